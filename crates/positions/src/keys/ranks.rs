@@ -1,0 +1,80 @@
+//! The positions whose rank lies in a range.
+
+use std::iter::FusedIterator;
+use std::ops::Range;
+
+use super::plane::POSITION_LIMIT;
+use super::rank::{ONE, Rank};
+use super::window::{Window, window_at};
+use crate::Seed;
+
+/// Ranks in ascending order of position, from [`Keys::ranks`](crate::Keys::ranks).
+#[derive(Clone, Debug)]
+pub struct Ranks {
+    window: Window,
+    cursor: usize,
+    /// The positions that no window has covered yet.
+    ahead: Range<u64>,
+    ranks: Range<Rank>,
+}
+
+impl Ranks {
+    pub(super) fn new(seed: Seed, positions: Range<u64>, ranks: Range<Rank>) -> Ranks {
+        let ahead = positions.start..positions.end.min(POSITION_LIMIT);
+        Ranks { window: Window::new(seed), cursor: 0, ahead, ranks }
+    }
+
+    /// The next rank if its position is below `end`. Otherwise it stays for a later call.
+    ///
+    /// This looks no further than a few thousand points past `end`.
+    #[inline]
+    pub fn next_before(&mut self, end: u64) -> Option<Rank> {
+        loop {
+            while let Some(&rank) = self.window.points().get(self.cursor) {
+                if rank.position >= end {
+                    return None;
+                }
+                self.cursor += 1;
+                if rank < self.ranks.end {
+                    return Some(rank);
+                }
+            }
+            if self.ahead.start >= end.min(self.ahead.end) || self.ranks.is_empty() {
+                return None;
+            }
+            self.advance();
+        }
+    }
+
+    /// Yields only ranks below `bound` from now on. A higher bound than the present one is ignored.
+    #[inline]
+    pub fn lower(&mut self, bound: Rank) {
+        self.ranks.end = self.ranks.end.min(bound);
+    }
+
+    /// The 64-bit random words used so far.
+    pub fn draws(&self) -> u64 {
+        self.window.plane.draws
+    }
+
+    fn advance(&mut self) {
+        let Range { start: least, end: bound } = self.ranks;
+        let positions = window_at(self.ahead.start, self.ahead.end, bound.key.min(ONE));
+        self.window.list_sorted(&positions, bound.key);
+        if least != Rank::MIN {
+            self.window.retain(|rank| !rank.lt(&least));
+        }
+        (self.ahead.start, self.cursor) = (positions.end, 0);
+    }
+}
+
+impl Iterator for Ranks {
+    type Item = Rank;
+
+    #[inline]
+    fn next(&mut self) -> Option<Rank> {
+        self.next_before(u64::MAX)
+    }
+}
+
+impl FusedIterator for Ranks {}

@@ -1,0 +1,27 @@
+//! The bit generators. Their output is a format (docs/seeds.md), so they are written out here and
+//! cannot change with a dependency.
+
+mod philox;
+mod threefry;
+mod xoshiro;
+
+pub(crate) use philox::KeyedHash;
+pub(crate) use xoshiro::Xoshiro;
+
+use crate::Seed;
+
+/// What a block of random bits is for. Each purpose has counters of its own.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    BandCell = 1,
+    FloorCell = 2,
+    LateKeys = 3,
+    Hash = 4,
+    WideHash = 5,
+}
+
+/// 256 bits that are independent for each seed, purpose and address.
+#[inline]
+pub(crate) fn block(seed: Seed, purpose: Purpose, [a, b, c]: [u64; 3]) -> [u64; 4] {
+    threefry::encrypt(seed.words(), [purpose as u64, a, b, c])
+}
