@@ -1,1 +1,59 @@
-//! blocks
+//! The layer through which every byte of drawlot's data, index, spill and output passes.
+//!
+//! An [`Io`] stands for one run. It opens inputs as a [`Device`] (read anywhere, many requests at
+//! once) or a [`Stream`] (read once), creates outputs that appear whole or not at all
+//! ([`AtomicFile`]), and holds what outgrows memory ([`Spool`], [`Sorter`]). It counts the blocks
+//! that all of them move ([`Counts`]), and a [`CostModel`] predicts those counts.
+//!
+//! Interrupted calls are retried and partial transfers continued, so callers see a whole transfer
+//! or an error. Errors keep their [`std::io::ErrorKind`] and name the file, the operation and the
+//! place. [`Faults`] makes any call fail on purpose. The crate needs a Unix system.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use drawlot_blocks::{Io, Offset, Traffic, Virtual};
+//!
+//! let io = Io::builder().block_size(4096).build();
+//! let device = io.device(Arc::new(Virtual::new(1 << 50)), "a pebibyte", Traffic::Data);
+//!
+//! let mut word = [0; 8];
+//! device.read_at(Offset(8 << 40), &mut word)?;
+//! assert_eq!(u64::from_le_bytes(word), 1 << 40);
+//! assert_eq!(io.counts().data_blocks_read, 1);
+//! # Ok::<(), std::io::Error>(())
+//! ```
+
+mod atomic;
+mod backends;
+mod buffer;
+mod context;
+mod cost;
+mod counts;
+mod device;
+mod error;
+mod faults;
+mod open;
+mod slab;
+mod sorter;
+mod spill;
+mod spool;
+mod storage;
+mod stream;
+mod units;
+mod writer;
+
+pub use atomic::AtomicFile;
+pub use backends::{Backend, Memory, Virtual};
+pub use buffer::Buffer;
+pub use context::{Io, IoBuilder};
+pub use cost::{CostModel, Prediction, Workload};
+pub use counts::{Counts, Trace, Traffic};
+pub use device::{Device, DeviceReader};
+pub use faults::{Fault, Faults, Persistence};
+pub use open::Opened;
+pub use sorter::{Sorted, Sorter};
+pub use spool::{Spool, SpoolReader};
+pub use storage::{Pattern, Request, Stamp, Storage};
+pub use stream::Stream;
+pub use units::{Block, Offset};
+pub use writer::Writer;

@@ -1,0 +1,155 @@
+//! Outputs that appear whole or not at all.
+
+mod destination;
+mod staging;
+
+use std::fs::{File, Permissions};
+use std::io::{self, Seek, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::Path;
+
+use destination::Destination;
+use staging::Staging;
+
+use crate::error::failed;
+use crate::faults::Call;
+use crate::{Io, Stamp, Traffic, Writer};
+
+/// A file that takes its name only when it is committed. Dropped before that, it leaves nothing.
+///
+/// Devices, FIFOs and open descriptors such as `/dev/stdout` cannot be replaced, and are written in
+/// place. Writes are unbuffered.
+#[derive(Debug)]
+pub struct AtomicFile {
+    writer: Writer<File>,
+    /// `None` when written in place.
+    staging: Option<Staging>,
+    /// The permissions that it will have.
+    mode: u32,
+    synced: bool,
+    /// A write or a sync failed, so the contents are unknown. A second sync would not say so.
+    spoiled: bool,
+}
+
+impl Io {
+    /// Starts a file that will replace whatever `path` leads to, and keep its permissions.
+    pub fn create(&self, path: &Path, traffic: Traffic) -> io::Result<AtomicFile> {
+        let name = path.to_string_lossy();
+        let create = || match Destination::of(path)? {
+            Destination::InPlace(file) => Ok((file, None, 0)),
+            Destination::Replace { path, old } => {
+                let (file, staging, fresh) = Staging::begin(path)?;
+                let mode = old.map_or(Ok(fresh), |old| {
+                    // Only root can keep the owner; anyone else becomes it, as with any editor.
+                    let _ = fchown(&file, Some(old.uid()), None);
+                    take_group(&file, old.mode() & 0o777, Some(old.gid()))
+                })?;
+                Ok((file, Some(staging), mode))
+            }
+        };
+        let created = self.call(traffic, Call::Change, create);
+        let (file, staging, mode) = created.map_err(|cause| failed(&name, "create", cause))?;
+        let writer = Writer { traffic, patient: true, ..self.writer(file, &name) };
+        Ok(AtomicFile { writer, staging, mode, synced: false, spoiled: false })
+    }
+}
+
+/// Moves `file` to `group`, for which `mode` was meant, and returns the mode that is then safe.
+/// Under any other group, members and outsiders get only what both had.
+fn take_group(file: &File, mode: u32, group: Option<u32>) -> io::Result<u32> {
+    if group == Some(file.metadata()?.gid()) || group.is_some() && fchown(file, None, group).is_ok()
+    {
+        return Ok(mode);
+    }
+    let both = mode & (mode >> 3) & 0o7;
+    Ok(mode & 0o700 | both << 3 | both)
+}
+
+impl AtomicFile {
+    /// What errors call it.
+    pub fn name(&self) -> &str {
+        self.writer.name()
+    }
+
+    /// The number of bytes written since it was created or restarted.
+    pub fn written(&self) -> u64 {
+        self.writer.written()
+    }
+
+    /// Whether what is written goes straight to the destination.
+    pub fn is_in_place(&self) -> bool {
+        self.staging.is_none()
+    }
+
+    /// Gives nobody but its owner more access than they have to the file of `source`.
+    pub fn restrict_to(&mut self, source: &Stamp) -> io::Result<()> {
+        if let (Some(mode), Some(_)) = (source.mode, &self.staging) {
+            let allowed =
+                self.call("set its group", |file| take_group(file, mode, source.group))?;
+            self.mode &= allowed | 0o700;
+            self.synced = false;
+        }
+        Ok(())
+    }
+
+    /// Puts the contents on disk, so that [`AtomicFile::commit`] has only the name left to give.
+    pub fn sync(&mut self) -> io::Result<()> {
+        if self.spoiled {
+            return Err(failed(self.name(), "finish", io::Error::other("an earlier write failed")));
+        }
+        if self.synced {
+            return Ok(());
+        }
+        let mode = self.staging.is_some().then_some(self.mode);
+        let result = self.call("sync", |file| {
+            let metadata = file.metadata()?;
+            match mode {
+                Some(mode) if mode != metadata.mode() & 0o777 => {
+                    file.set_permissions(Permissions::from_mode(mode))?;
+                }
+                None if !destination::is_durable(&metadata) => return Ok(()),
+                _ => {}
+            }
+            file.sync_all()
+        });
+        (self.synced, self.spoiled) = (result.is_ok(), result.is_err());
+        result
+    }
+
+    /// Syncs the file and gives it its name. After an error the destination is as it was.
+    pub fn commit(mut self) -> io::Result<()> {
+        self.sync()?;
+        match &self.staging {
+            Some(staging) => self.call("rename into place", |file| staging.publish(file)),
+            None => Ok(()),
+        }
+    }
+
+    /// Empties the file. False if that cannot be done, because bytes were written in place.
+    pub fn restart(&mut self) -> io::Result<bool> {
+        if self.is_in_place() {
+            self.spoiled &= self.written() > 0;
+            return Ok(self.written() == 0);
+        }
+        self.spoiled = true;
+        self.call("empty", |mut file| file.set_len(0).and_then(|()| file.rewind()))?;
+        (self.writer.written, self.synced, self.spoiled) = (0, false, false);
+        Ok(true)
+    }
+
+    fn call<T>(&self, action: &str, call: impl Fn(&File) -> io::Result<T>) -> io::Result<T> {
+        let Writer { io, inner, name, traffic, .. } = &self.writer;
+        io.call(*traffic, Call::Change, || call(inner)).map_err(|cause| failed(name, action, cause))
+    }
+}
+
+impl Write for AtomicFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.synced &= bytes.is_empty();
+        self.writer.write(bytes).inspect_err(|_| self.spoiled = true)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

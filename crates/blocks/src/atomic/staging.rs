@@ -1,0 +1,130 @@
+//! Where an output is until it has its name.
+
+use std::fs::{self, File, Permissions};
+use std::io;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use tempfile::{Builder, TempPath};
+
+#[derive(Debug)]
+pub(super) struct Staging {
+    destination: PathBuf,
+    /// The temporary name, where the system cannot do without one.
+    hidden: Option<TempPath>,
+}
+
+fn hidden_name() -> Builder<'static, 'static> {
+    let mut builder = Builder::new();
+    builder.prefix(".drawlot-").suffix(".tmp");
+    builder
+}
+
+fn directory_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new("/"))
+}
+
+impl Staging {
+    /// Creates a file that nobody else can open. Also returns the mode of a new file there.
+    pub(super) fn begin(destination: PathBuf) -> io::Result<(File, Staging, u32)> {
+        let Some(file) = unnamed::create(directory_of(&destination)) else {
+            return Staging::begin_hidden(destination);
+        };
+        let mode = file.metadata()?.mode() & 0o777;
+        Ok((file, Staging { destination, hidden: None }, mode))
+    }
+
+    fn begin_hidden(destination: PathBuf) -> io::Result<(File, Staging, u32)> {
+        let dir = directory_of(&destination);
+        // The umask cannot be read without changing it for every thread, so see what it does.
+        let probe = hidden_name().permissions(Permissions::from_mode(0o666)).tempfile_in(dir)?;
+        let mode = probe.as_file().metadata()?.mode() & 0o777;
+        let (file, hidden) = hidden_name().tempfile_in(dir)?.into_parts();
+        Ok((file, Staging { destination, hidden: Some(hidden) }, mode))
+    }
+
+    pub(super) fn publish(&self, file: &File) -> io::Result<()> {
+        let dir = directory_of(&self.destination);
+        match &self.hidden {
+            Some(hidden) => fs::rename(hidden, &self.destination)?,
+            None => match unnamed::link(file, &self.destination) {
+                // A link cannot replace a file, so the new one has a hidden name for a moment.
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                    let linked = hidden_name().make_in(dir, |name| unnamed::link(file, name))?;
+                    linked.persist(&self.destination)?;
+                }
+                result => result?,
+            },
+        }
+        // The file is whole and in place, so a failure here must not be reported as if it were
+        // not. At worst a power cut brings the old file back.
+        let _ = File::open(dir).and_then(|dir| dir.sync_all());
+        Ok(())
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod unnamed {
+    use std::fs::File;
+    use std::io;
+    use std::os::fd::AsRawFd;
+    use std::path::{Path, PathBuf};
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    pub(super) fn create(dir: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = File::from(open(dir, flags, Mode::from_raw_mode(0o666)).ok()?);
+        // Without /proc it could never be given a name.
+        handle(&file).exists().then_some(file)
+    }
+
+    pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
+        Ok(linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    fn handle(file: &File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod unnamed {
+    use std::fs::File;
+    use std::io;
+    use std::path::Path;
+
+    pub(super) fn create(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub(super) fn link(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn a_hidden_file_is_private_and_is_renamed_or_removed() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("out");
+        let entries = || fs::read_dir(dir.path()).unwrap().count();
+
+        drop(Staging::begin_hidden(path.clone()).unwrap());
+        assert_eq!(entries(), 0);
+
+        fs::write(&path, "old").unwrap();
+        let (mut file, staging, mode) = Staging::begin_hidden(path.clone()).unwrap();
+        assert_eq!(mode, fs::metadata(&path).unwrap().mode() & 0o777);
+        assert_eq!(file.metadata().unwrap().mode() & 0o077, 0);
+        file.write_all(b"new").unwrap();
+        staging.publish(&file).unwrap();
+        drop(staging);
+        assert_eq!((fs::read(&path).unwrap(), entries()), (b"new".to_vec(), 1));
+    }
+}

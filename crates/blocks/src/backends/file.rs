@@ -1,0 +1,87 @@
+//! What all the backends for local files share.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Seek, SeekFrom};
+use std::os::unix::fs::FileTypeExt;
+use std::sync::OnceLock;
+
+use crate::{CostModel, Pattern, Stamp};
+
+#[derive(Debug)]
+pub(super) struct LocalFile {
+    pub(super) file: File,
+    cost: OnceLock<CostModel>,
+}
+
+impl LocalFile {
+    pub(super) fn new(file: File) -> LocalFile {
+        LocalFile { file, cost: OnceLock::new() }
+    }
+
+    pub(super) fn stamp(&self) -> io::Result<Stamp> {
+        true_stamp(&self.file, &self.file.metadata()?)
+    }
+
+    #[cfg(target_os = "linux")]
+    pub(super) fn advise(&self, pattern: Pattern) {
+        use rustix::fs::{Advice, fadvise};
+        let advice = match pattern {
+            Pattern::Sparse => Advice::Random,
+            Pattern::Sequential => Advice::Sequential,
+        };
+        // Advice that is refused costs only time.
+        let _ = fadvise(&self.file, 0, None, advice);
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub(super) fn advise(&self, _: Pattern) {}
+
+    pub(super) fn cost(&self) -> CostModel {
+        *self.cost.get_or_init(|| match spins(&self.file) {
+            Some(true) => CostModel::SPINNING_DISK,
+            _ => CostModel::SSD,
+        })
+    }
+}
+
+/// A stamp with the true size of a block device, which `stat` gives as 0.
+pub(crate) fn true_stamp(mut file: &File, metadata: &Metadata) -> io::Result<Stamp> {
+    let mut stamp = Stamp::from(metadata);
+    if metadata.file_type().is_block_device() {
+        stamp.len = file.seek(SeekFrom::End(0))?;
+    }
+    Ok(stamp)
+}
+
+/// Whether the file is on a real rotating disk. Virtual disks claim to rotate, whatever they are.
+#[cfg(target_os = "linux")]
+fn spins(file: &File) -> Option<bool> {
+    use std::fs;
+    use std::os::unix::fs::MetadataExt;
+    const VIRTUAL_BUSES: [&str; 5] = ["virtual", "virtio", "vbd-", "xen", "vmbus"];
+    const VIRTUAL_VENDORS: [&str; 6] = ["qemu", "vmware", "vbox", "msft", "google", "virtual"];
+    let names_any = |text: &str, words: &[&str]| {
+        let text = text.to_ascii_lowercase();
+        words.iter().any(|word| text.contains(word))
+    };
+
+    let metadata = file.metadata().ok()?;
+    let id = if metadata.file_type().is_block_device() { metadata.rdev() } else { metadata.dev() };
+    let node = format!("/sys/dev/block/{}:{}", rustix::fs::major(id), rustix::fs::minor(id));
+    if names_any(fs::read_link(&node).ok()?.to_str()?, &VIRTUAL_BUSES) {
+        return Some(false);
+    }
+    // A partition has these attributes one level up.
+    let attribute = |name: &str| {
+        let read = |path: String| fs::read_to_string(path).ok();
+        read(format!("{node}/{name}")).or_else(|| read(format!("{node}/../{name}")))
+    };
+    let emulated = |name| attribute(name).is_some_and(|text| names_any(&text, &VIRTUAL_VENDORS));
+    let rotates = attribute("queue/rotational")?.trim() == "1";
+    Some(rotates && !emulated("device/vendor") && !emulated("device/model"))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn spins(_: &File) -> Option<bool> {
+    None
+}

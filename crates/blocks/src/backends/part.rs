@@ -1,0 +1,50 @@
+//! A read in progress.
+//!
+//! The fast paths make one attempt at each read and note how far it got. Whatever they leave,
+//! for whatever reason, [`Part::finish`] completes or turns into an error.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+
+use crate::error::{ended_early, failed_read, retry};
+use crate::{Offset, Request};
+
+pub(super) struct Part<'a> {
+    pub(super) offset: u64,
+    pub(super) buf: &'a mut [u8],
+    /// How much of `buf` has been read.
+    pub(super) filled: usize,
+    /// How much of it must be. A direct read asks for whole blocks, even past the end of the file.
+    pub(super) needed: usize,
+    /// A read can be taken up again only at a multiple of this.
+    pub(super) align: usize,
+}
+
+impl<'a> Part<'a> {
+    pub(super) fn of(request: &'a mut Request<'_>) -> Part<'a> {
+        let needed = request.buf.len();
+        Part { offset: request.offset.0, buf: request.buf, filled: 0, needed, align: 1 }
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.filled >= self.needed
+    }
+
+    pub(super) fn finish(&mut self, file: &File) -> io::Result<()> {
+        while !self.is_done() {
+            let from = self.filled - self.filled % self.align;
+            let cause =
+                match retry(|| file.read_at(&mut self.buf[from..], self.offset + from as u64)) {
+                    Ok(len) if from + len > self.filled => {
+                        self.filled = from + len;
+                        continue;
+                    }
+                    Ok(_) => ended_early(),
+                    Err(cause) => cause,
+                };
+            return Err(failed_read(Offset(self.offset), self.needed, cause));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,90 @@
+//! The wording of errors, and the retrying of interrupted calls.
+
+use std::error::Error;
+use std::fmt::{self, Display};
+use std::io::{self, ErrorKind};
+use std::time::{Duration, Instant};
+
+use crate::{Offset, Request};
+
+/// Gives `cause` its context and keeps its kind.
+pub(crate) fn failed(name: impl Display, action: impl Display, cause: io::Error) -> io::Error {
+    io::Error::new(cause.kind(), format!("{name}: cannot {action}: {cause}"))
+}
+
+pub(crate) fn ended_early() -> io::Error {
+    io::Error::new(
+        ErrorKind::UnexpectedEof,
+        "the file ends before that; if it was cut short while in use, run again",
+    )
+}
+
+/// Which request of a batch failed. Backends know the place, and only their caller the name.
+#[derive(Debug)]
+struct FailedRead {
+    offset: Offset,
+    len: usize,
+    cause: io::Error,
+}
+
+impl Display for FailedRead {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cannot read {} bytes at offset {}: {}", self.len, self.offset, self.cause)
+    }
+}
+
+impl Error for FailedRead {}
+
+pub(crate) fn failed_read(offset: Offset, len: usize, cause: io::Error) -> io::Error {
+    io::Error::new(cause.kind(), FailedRead { offset, len, cause })
+}
+
+/// Names the file in the error of a batch, and the place too if the backend did not.
+pub(crate) fn failed_batch(name: &str, batch: &[Request<'_>], cause: io::Error) -> io::Error {
+    if cause.get_ref().is_some_and(|inner| inner.is::<FailedRead>()) {
+        return io::Error::new(cause.kind(), format!("{name}: {cause}"));
+    }
+    let len: usize = batch.iter().map(|request| request.buf.len()).sum();
+    let offset = batch.first().map_or(Offset(0), |request| request.offset);
+    let action = match batch.len() {
+        1 => format!("read {len} bytes at offset {offset}"),
+        count => format!("read {len} bytes in {count} ranges, the first at offset {offset}"),
+    };
+    failed(name, action, cause)
+}
+
+/// Repeats `call` while it is interrupted.
+///
+/// A call that waits may be interrupted by a timer any number of times, so only a burst ends the
+/// attempt. That error is not of kind `Interrupted`, on which `read_exact` and `write_all` spin.
+pub(crate) fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    const BURST: u32 = 1000;
+    let mut burst: Option<(Instant, u32)> = None;
+    loop {
+        match call() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            result => return result,
+        }
+        let (began, count) = burst.get_or_insert_with(|| (Instant::now(), 0));
+        *count += 1;
+        if *count == BURST {
+            if began.elapsed() < Duration::from_millis(500) {
+                return Err(io::Error::other(format!("interrupted {BURST} times in a row")));
+            }
+            burst = None;
+        }
+    }
+}
+
+/// Waits out `WouldBlock` if `patient`: a parent may hand over a non-blocking standard stream.
+pub(crate) fn wait_if<T>(patient: bool, mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    let mut pause = Duration::from_micros(50);
+    loop {
+        match call() {
+            Err(error) if patient && error.kind() == ErrorKind::WouldBlock => {}
+            result => return result,
+        }
+        std::thread::sleep(pause);
+        pause = (pause * 2).min(Duration::from_millis(20));
+    }
+}

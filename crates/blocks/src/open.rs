@@ -1,0 +1,107 @@
+//! Opening an input, and telling what kind it is.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
+use std::os::unix::net::UnixStream;
+use std::path::Path;
+
+use crate::backends::true_stamp;
+use crate::device::Origin;
+use crate::error::failed;
+use crate::faults::Call;
+use crate::{Device, Io, Stamp, Stream, Traffic};
+
+/// An input that has been opened.
+#[derive(Debug)]
+pub enum Opened {
+    /// A regular file or a block device.
+    Device(Device),
+    /// A FIFO, a character device, a socket, or a file that reports a false size.
+    Stream(Stream),
+}
+
+impl Io {
+    /// Opens `path` for reading, with its reads counted as `traffic`.
+    pub fn open(&self, path: &Path, traffic: Traffic) -> io::Result<Opened> {
+        let name = path.to_string_lossy();
+        let file = self.call(traffic, Call::Inspect, || open_file(path));
+        let file = file.map_err(|cause| failed(&name, "open", cause))?;
+
+        let examined = self.call(traffic, Call::Inspect, || {
+            let metadata = file.metadata()?;
+            Ok((true_stamp(&file, &metadata)?, metadata))
+        });
+        let (stamp, metadata) = examined.map_err(|cause| failed(&name, "get its size", cause))?;
+        if metadata.is_dir() {
+            return Err(failed(&name, "read", ErrorKind::IsADirectory.into()));
+        }
+        if !is_seekable(&file, &metadata) {
+            return Ok(Opened::Stream(self.file_stream(file, stamp, &name, traffic)));
+        }
+        let storage = self.backend().attach(file, stamp.len);
+        let storage = storage.map_err(|cause| failed(&name, "open", cause))?;
+        Ok(Opened::Device(Device::new(self, storage, &name, stamp, traffic, Origin::Input)))
+    }
+
+    /// The state of whatever `path` leads to, without opening it.
+    pub fn stamp(&self, path: &Path, traffic: Traffic) -> io::Result<Stamp> {
+        match self.call(traffic, Call::Inspect, || fs::metadata(path)) {
+            Ok(metadata) => Ok(Stamp::from(&metadata)),
+            Err(cause) => Err(failed(path.display(), "examine", cause)),
+        }
+    }
+}
+
+fn open_file(path: &Path) -> io::Result<File> {
+    // A socket cannot be opened by name, not even as /dev/stdin.
+    File::open(path).or_else(|refusal| match fs::metadata(path) {
+        Ok(socket) if socket.file_type().is_socket() => {
+            let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
+            let same = |other: Metadata| (other.dev(), other.ino()) == (socket.dev(), socket.ino());
+            match stdin {
+                Ok(stdin) if stdin.metadata().is_ok_and(same) => Ok(stdin),
+                _ => Ok(OwnedFd::from(UnixStream::connect(path)?).into()),
+            }
+        }
+        _ => Err(refusal),
+    })
+}
+
+fn is_seekable(file: &File, metadata: &Metadata) -> bool {
+    if !metadata.is_file() {
+        return metadata.file_type().is_block_device();
+    }
+    if metadata.blocks() == 0 && is_made_up_by_kernel(file) {
+        return false;
+    }
+    // Any file system may call a file empty that is not. One that was empty and has just grown
+    // owns up to its size when asked again.
+    metadata.len() > 0
+        || match file.read_at(&mut [0], 0) {
+            Ok(0) => true,
+            Ok(_) => file.metadata().is_ok_and(|now| now.len() > 0),
+            Err(_) => false,
+        }
+}
+
+#[cfg(target_os = "linux")]
+fn is_made_up_by_kernel(file: &File) -> bool {
+    const MAGIC: [u32; 8] = [
+        0x9fa0,      // proc
+        0x6265_6572, // sysfs
+        0x6265_6570, // configfs
+        0x6462_6720, // debugfs
+        0x7472_6163, // tracefs
+        0x7363_6673, // securityfs
+        0x0027_e0eb, // cgroup
+        0x6367_7270, // cgroup2
+    ];
+    rustix::fs::fstatfs(file).is_ok_and(|system| MAGIC.contains(&(system.f_type as u32)))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_made_up_by_kernel(_: &File) -> bool {
+    false
+}

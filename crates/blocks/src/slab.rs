@@ -1,0 +1,23 @@
+//! Memory for a budget.
+//!
+//! A growing `Vec` holds its old and new allocations together, and the allocator may keep what is
+//! freed. An anonymous map is resident only where it has been written, never moves, and goes back
+//! to the system when dropped.
+
+use std::io;
+
+use memmap2::{MmapMut, MmapOptions};
+
+use crate::error::failed;
+
+/// Maps `wanted` bytes. If the system refuses, it settles for less, but not for less than `least`.
+pub(crate) fn reserve(wanted: usize, least: usize) -> io::Result<MmapMut> {
+    let mut len = wanted.min(isize::MAX as usize).max(least);
+    loop {
+        match MmapOptions::new().len(len).no_reserve_swap().map_anon() {
+            Ok(slab) => return Ok(slab),
+            Err(_) if len > least => len = (len / 2).max(least),
+            Err(cause) => return Err(failed("memory", format_args!("reserve {len} bytes"), cause)),
+        }
+    }
+}

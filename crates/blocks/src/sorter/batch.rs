@@ -1,0 +1,214 @@
+//! The entries that are in memory.
+#![allow(unsafe_code)]
+
+use std::{io, thread};
+
+use memmap2::MmapMut;
+
+use super::entry::Shape;
+use crate::slab;
+
+/// One slab that fills with keys from the front and with payloads from the back, so that any mix
+/// of the two can use all of it. Keys are bare until a payload arrives; then all become [`Slot`]s.
+pub(super) struct Batch<const N: usize> {
+    slab: MmapMut,
+    count: usize,
+    /// The bytes of payload at the back. While it is 0, keys are bare.
+    stored: usize,
+    /// The shape of every entry, if they all have the same.
+    uniform: Option<Shape>,
+    longest: usize,
+    sorted: bool,
+}
+
+/// A key and where its payload is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(C)]
+struct Slot<const N: usize> {
+    key: [u64; N],
+    /// The bytes stored before this payload, above its shape. It grows with each push, which
+    /// makes the sort stable.
+    place: u64,
+}
+
+/// Something to sort.
+///
+/// # Safety
+/// The type must consist of `u64`s alone, so that any bytes are a value of it.
+unsafe trait Item: Ord + Send {
+    fn first_word(&self) -> u64;
+}
+
+// SAFETY: an array of `u64`.
+unsafe impl<const N: usize> Item for [u64; N] {
+    #[inline]
+    fn first_word(&self) -> u64 {
+        self[0]
+    }
+}
+
+// SAFETY: `repr(C)` with only `u64` fields, hence no padding.
+unsafe impl<const N: usize> Item for Slot<N> {
+    #[inline]
+    fn first_word(&self) -> u64 {
+        self.key[0]
+    }
+}
+
+#[inline]
+fn items<T: Item>(slab: &MmapMut) -> &[T] {
+    // SAFETY: a map is page-aligned and initialised, and any bytes are an `Item`.
+    unsafe { std::slice::from_raw_parts(slab.as_ptr().cast(), slab.len() / size_of::<T>()) }
+}
+
+#[inline]
+fn items_mut<T: Item>(slab: &mut MmapMut) -> &mut [T] {
+    // SAFETY: as in `items`; the map is borrowed mutably for as long as the slice.
+    unsafe { std::slice::from_raw_parts_mut(slab.as_mut_ptr().cast(), slab.len() / size_of::<T>()) }
+}
+
+/// Asks for the cache lines at both ends of `bytes`.
+#[inline]
+pub(super) fn prefetch(bytes: &[u8]) {
+    #[cfg(target_arch = "x86_64")]
+    for at in [0, bytes.len().min(128) / 2, bytes.len().saturating_sub(1)] {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: SSE is part of x86-64, and a prefetch of any address has no visible effect.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = bytes;
+}
+
+impl<const N: usize> Batch<N> {
+    /// The size of a batch that can hold one payload of `len` bytes.
+    pub(super) fn size_for(len: usize) -> usize {
+        size_of::<Slot<N>>() + len
+    }
+
+    pub(super) fn new(size: usize, least: usize) -> io::Result<Batch<N>> {
+        let addressable = usize::try_from(u64::MAX >> Shape::BITS).unwrap_or(usize::MAX);
+        let slab = slab::reserve(size.min(addressable), least)?;
+        // Huge pages spare the gather most of its TLB misses. Both ends keep small pages, so that
+        // a short sort touches little.
+        #[cfg(target_os = "linux")]
+        if let Some(middle) = slab.len().checked_sub(4 << 20) {
+            let _ = slab.advise_range(memmap2::Advice::HugePage, 2 << 20, middle);
+        }
+        Ok(Batch { slab, count: 0, stored: 0, uniform: None, longest: 0, sorted: false })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.count
+    }
+
+    pub(super) fn uniform(&self) -> Option<Shape> {
+        self.uniform
+    }
+
+    /// The most bytes stored with one key.
+    pub(super) fn longest(&self) -> usize {
+        self.longest
+    }
+
+    pub(super) fn clear(&mut self) {
+        (self.count, self.stored, self.uniform, self.longest, self.sorted) = (0, 0, None, 0, false);
+    }
+
+    #[inline]
+    pub(super) fn has_room(&self, shape: Shape) -> bool {
+        let stored = self.stored + shape.len();
+        let each = if stored == 0 { size_of::<[u64; N]>() } else { size_of::<Slot<N>>() };
+        (self.count + 1) * each + stored <= self.slab.len()
+    }
+
+    /// Where the payload of the next push goes. There must be room for it.
+    #[inline]
+    pub(super) fn next_payload(&mut self, shape: Shape) -> &mut [u8] {
+        let end = self.slab.len() - self.stored;
+        &mut self.slab[end - shape.len()..end]
+    }
+
+    /// Adds an entry whose payload is already in place.
+    #[inline]
+    pub(super) fn push(&mut self, key: [u64; N], shape: Shape) {
+        if self.stored == 0 && shape == Shape::EMPTY {
+            items_mut(&mut self.slab)[self.count] = key;
+        } else {
+            if self.stored == 0 {
+                self.widen();
+            }
+            let place = (self.stored as u64) << Shape::BITS | u64::from(shape.0);
+            items_mut(&mut self.slab)[self.count] = Slot { key, place };
+            self.stored += shape.len();
+            self.longest = self.longest.max(shape.len());
+        }
+        if self.uniform != Some(shape) {
+            self.uniform = (self.count == 0).then_some(shape);
+        }
+        self.count += 1;
+    }
+
+    /// Turns bare keys into slots, from the last, so that none is overwritten before it is moved.
+    #[cold]
+    fn widen(&mut self) {
+        for i in (0..self.count).rev() {
+            let key = items::<[u64; N]>(&self.slab)[i];
+            items_mut(&mut self.slab)[i] = Slot { key, place: 0 };
+        }
+    }
+
+    /// Sorts the batch, unless that has been done. Nothing may be pushed afterwards.
+    pub(super) fn sort(&mut self, threads: usize) {
+        if std::mem::replace(&mut self.sorted, true) {
+            return;
+        }
+        if self.stored == 0 {
+            sort(&mut items_mut::<[u64; N]>(&mut self.slab)[..self.count], threads);
+        } else {
+            sort(&mut items_mut::<Slot<N>>(&mut self.slab)[..self.count], threads);
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, i: usize) -> ([u64; N], Shape, &[u8]) {
+        if self.stored == 0 {
+            return (items(&self.slab)[i], Shape::EMPTY, &[]);
+        }
+        let Slot { key, place } = items(&self.slab)[i];
+        let shape = Shape((place % (1 << Shape::BITS)) as u32);
+        let end = self.slab.len() - (place >> Shape::BITS) as usize;
+        (key, shape, &self.slab[end - shape.len()..end])
+    }
+
+    /// For a walk in order that is at `i`: after the sort, every payload is a cache miss.
+    #[inline]
+    pub(super) fn look_ahead(&self, i: usize) {
+        const DISTANCE: usize = 12;
+        if self.stored > 0 && i + DISTANCE < self.count {
+            prefetch(self.get(i + DISTANCE).2);
+        }
+    }
+}
+
+fn sort<T: Item>(items: &mut [T], threads: usize) {
+    if threads > 1 && items.len() >= 1 << 15 {
+        let helpers = threads / 2;
+        let (low, _, high) = items.select_nth_unstable(items.len() / threads * helpers);
+        let helped = thread::scope(|scope| {
+            let helper = thread::Builder::new().spawn_scoped(scope, || sort(low, helpers));
+            sort(high, threads - helpers);
+            helper.is_ok()
+        });
+        if !helped {
+            sort(low, 1);
+        }
+        return;
+    }
+    // Comparing one word needs no branch, and for random keys it leaves almost no ties.
+    items.sort_unstable_by_key(T::first_word);
+    if size_of::<T>() > size_of::<u64>() {
+        let ties = items.chunk_by_mut(|a, b| a.first_word() == b.first_word());
+        ties.filter(|tie| tie.len() > 1).for_each(<[T]>::sort_unstable);
+    }
+}

@@ -1,0 +1,86 @@
+//! Payloads too long to travel with their keys.
+
+use std::io::{self, ErrorKind, Read, Write};
+
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::entry::damaged;
+use crate::spill::SpillFile;
+use crate::{Io, Offset};
+
+/// A reference is a payload's offset, length and hash.
+pub(super) const REFERENCE_LEN: usize = 24;
+
+pub(super) struct LargePayloads {
+    io: Io,
+    file: Option<SpillFile>,
+    buffer: Vec<u8>,
+    buffer_len: usize,
+}
+
+fn parse(reference: &[u8]) -> [u64; 3] {
+    let words = reference.as_chunks::<8>().0;
+    std::array::from_fn(|i| u64::from_le_bytes(words[i]))
+}
+
+pub(super) fn len_of(reference: &[u8]) -> u64 {
+    parse(reference)[1]
+}
+
+/// `read_exact`, with an error that says what ended.
+pub(super) fn fill(source: &mut dyn Read, mut buf: &mut [u8]) -> io::Result<()> {
+    while !buf.is_empty() {
+        match crate::error::retry(|| source.read(buf))? {
+            0 => {
+                let message = "a record to be sorted ended before its stated length";
+                return Err(io::Error::new(ErrorKind::UnexpectedEof, message));
+            }
+            len => buf = &mut buf[len..],
+        }
+    }
+    Ok(())
+}
+
+impl LargePayloads {
+    pub(super) fn new(io: &Io, buffer_len: usize) -> LargePayloads {
+        LargePayloads { io: io.clone(), file: None, buffer: Vec::new(), buffer_len }
+    }
+
+    pub(super) fn store(
+        &mut self,
+        len: u64,
+        source: &mut dyn Read,
+    ) -> io::Result<[u8; REFERENCE_LEN]> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(SpillFile::create(&self.io)?),
+        };
+        self.buffer.resize(self.buffer_len, 0);
+        let (offset, mut hasher) = (file.len(), Xxh3Default::new());
+        for done in (0..len).step_by(self.buffer_len) {
+            let part = &mut self.buffer[..(len - done).min(self.buffer_len as u64) as usize];
+            fill(source, part)?;
+            hasher.update(part);
+            file.append(part)?;
+        }
+        let mut reference = [0; REFERENCE_LEN];
+        reference
+            .copy_from_slice([offset, len, hasher.digest()].map(u64::to_le_bytes).as_flattened());
+        Ok(reference)
+    }
+
+    pub(super) fn copy(&mut self, reference: &[u8], out: &mut dyn Write) -> io::Result<()> {
+        let [offset, len, hash] = parse(reference);
+        let within =
+            |file: &&SpillFile| offset.checked_add(len).is_some_and(|end| end <= file.len());
+        let file = self.file.as_ref().filter(within).ok_or_else(damaged)?;
+        let mut hasher = Xxh3Default::new();
+        for done in (0..len).step_by(self.buffer_len) {
+            let part = &mut self.buffer[..(len - done).min(self.buffer_len as u64) as usize];
+            file.read_at(Offset(offset + done), part)?;
+            hasher.update(part);
+            out.write_all(part)?;
+        }
+        if hasher.digest() == hash { Ok(()) } else { Err(damaged()) }
+    }
+}

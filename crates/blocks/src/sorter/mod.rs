@@ -1,0 +1,257 @@
+//! External merge sort.
+//!
+//! Entries gather in a batch, which is sorted and written as a run when it is full. A loser tree
+//! merges the runs. A payload too long for a merge buffer is written once to a file of its own
+//! kind, and only a reference to it is sorted.
+
+mod batch;
+mod entry;
+mod large;
+mod merge;
+mod run;
+mod sorted;
+
+use std::io::{self, Read};
+use std::thread::{self, JoinHandle};
+use std::{fmt, mem};
+
+use batch::Batch;
+use entry::{Shape, Tally};
+use large::LargePayloads;
+use run::Runs;
+pub use sorted::Sorted;
+use sorted::Source;
+
+use crate::Io;
+use crate::error::failed;
+
+/// Room for two runs being read and one being written, each with a payload of `ALWAYS_INLINE`.
+const LEAST_MEMORY: usize = 64 << 10;
+const ALWAYS_INLINE: usize = 16 << 10;
+
+/// Sorts any number of entries, each a key and a payload of bytes, within a memory budget.
+///
+/// The sort is stable, so its result depends on neither the budget nor the threads. It holds at
+/// most three files open. Beyond the budget it keeps only 32 bytes for each run on disk.
+pub struct Sorter<const N: usize> {
+    io: Io,
+    budget: Budget,
+    threads: usize,
+    /// The batch being filled, once there is one.
+    batch: Option<Batch<N>>,
+    disk: Disk<N>,
+    large: LargePayloads,
+    tally: Tally,
+}
+
+/// How the memory is shared out.
+#[derive(Clone, Copy)]
+struct Budget {
+    total: usize,
+    /// The size of the buffer through which a run is written, and of that for large payloads.
+    buffer: usize,
+    /// The longest payload that travels with its key.
+    inline: usize,
+}
+
+impl Budget {
+    fn new(memory: usize) -> Budget {
+        let total = memory.max(LEAST_MEMORY);
+        let buffer = (total / 32).clamp(4096, 512 << 10) / 4096 * 4096;
+        Budget { total, buffer, inline: (total / 64).clamp(ALWAYS_INLINE, 4 << 20) }
+    }
+
+    /// What is left for batches, or for the runs being merged.
+    fn working(&self) -> usize {
+        self.total - 2 * self.buffer
+    }
+}
+
+enum Disk<const N: usize> {
+    Unused,
+    Idle(Runs),
+    /// Another thread is writing a batch, and will give it back empty.
+    Busy(Background<N>),
+    /// Entries were lost to an error.
+    Broken,
+}
+
+type Returned<const N: usize> = io::Result<(Runs, Batch<N>)>;
+
+/// Joined when dropped, so that its memory and its file do not outlive the sorter.
+struct Background<const N: usize>(Option<JoinHandle<Returned<N>>>);
+
+impl<const N: usize> Background<N> {
+    fn join(&mut self) -> Returned<N> {
+        let thread = self.0.take().ok_or_else(broken)?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+impl<const N: usize> Drop for Background<N> {
+    fn drop(&mut self) {
+        if let Some(thread) = self.0.take() {
+            let _ = thread.join();
+        }
+    }
+}
+
+fn broken() -> io::Error {
+    io::Error::other("the sort cannot go on after an earlier error")
+}
+
+impl<const N: usize> Sorter<N> {
+    /// An empty sorter that will use up to `memory` bytes, or 64 KiB if that is more.
+    pub fn new(io: &Io, memory: usize) -> Sorter<N> {
+        const { assert!(N >= 1 && N <= 64, "a key has 1 to 64 words") };
+        let budget = Budget::new(memory);
+        Sorter {
+            io: io.clone(),
+            budget,
+            threads: 1,
+            batch: None,
+            disk: Disk::Unused,
+            large: LargePayloads::new(io, budget.buffer),
+            tally: Tally::default(),
+        }
+    }
+
+    /// Lets it keep up to `threads` threads busy, the caller's included. The default is 1.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Sorter<N> {
+        self.threads = threads.max(1);
+        self
+    }
+
+    /// The number of entries pushed.
+    pub fn len(&self) -> u64 {
+        self.tally.count
+    }
+
+    /// Whether nothing has been pushed.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Adds an entry.
+    #[inline]
+    pub fn push(&mut self, key: [u64; N], mut payload: &[u8]) -> io::Result<()> {
+        if payload.len() > self.budget.inline {
+            return self.push_from(key, payload.len() as u64, &mut payload);
+        }
+        self.push_stored(key, Shape::inline(payload.len()), payload)
+    }
+
+    /// Adds an entry whose payload is the next `len` bytes of `source`, however many that is.
+    pub fn push_from(&mut self, key: [u64; N], len: u64, source: &mut dyn Read) -> io::Result<()> {
+        if len > self.budget.inline as u64 {
+            let reference = self.large.store(len, source)?;
+            return self.push_stored(key, Shape::REFERENCE, &reference);
+        }
+        let shape = Shape::inline(len as usize);
+        let batch = self.batch_with_room(shape)?;
+        let place = batch.next_payload(shape);
+        large::fill(source, place)?;
+        let hash = entry::hash(&key, place);
+        batch.push(key, shape);
+        self.tally.add(hash);
+        Ok(())
+    }
+
+    /// Ends the input, and merges until one more pass will give the entries in order.
+    pub fn finish(mut self) -> io::Result<Sorted<N>> {
+        let mut batch = self.batch.take();
+        if let Some(batch) = &mut batch {
+            batch.sort(self.threads);
+        }
+        let mut runs = match mem::replace(&mut self.disk, Disk::Broken) {
+            Disk::Unused => {
+                let source = batch.map_or(Source::Empty, |batch| Source::Memory(batch, 0));
+                return Ok(Sorted::new(source, self.large, self.tally));
+            }
+            Disk::Idle(runs) => runs,
+            Disk::Busy(mut background) => background.join()?.0,
+            Disk::Broken => return Err(broken()),
+        };
+        if let Some(batch) = batch {
+            runs.write(&batch)?;
+        }
+        let merge = merge::prepare(&self.io, runs, self.budget)?;
+        Ok(Sorted::new(Source::Disk(Box::new(merge)), self.large, self.tally))
+    }
+
+    #[inline]
+    fn push_stored(&mut self, key: [u64; N], shape: Shape, stored: &[u8]) -> io::Result<()> {
+        let batch = self.batch_with_room(shape)?;
+        if !stored.is_empty() {
+            batch.next_payload(shape).copy_from_slice(stored);
+        }
+        batch.push(key, shape);
+        self.tally.add(entry::hash(&key, stored));
+        Ok(())
+    }
+
+    #[inline]
+    fn batch_with_room(&mut self, shape: Shape) -> io::Result<&mut Batch<N>> {
+        if !self.batch.as_ref().is_some_and(|batch| batch.has_room(shape)) {
+            self.batch = Some(self.next_batch()?);
+        }
+        self.batch.as_mut().ok_or_else(broken)
+    }
+
+    /// Sends the full batch, if there is one, on its way to disk and returns an empty one.
+    #[cold]
+    fn next_batch(&mut self) -> io::Result<Batch<N>> {
+        let (working, least) = (self.budget.working(), Batch::<N>::size_for(self.budget.inline));
+        let Some(mut full) = self.batch.take() else {
+            return match self.disk {
+                Disk::Unused => Batch::new(working, least),
+                _ => Err(broken()),
+            };
+        };
+        let (mut runs, spare) = match mem::replace(&mut self.disk, Disk::Broken) {
+            Disk::Unused => (Runs::create(&self.io, self.budget.buffer)?, None),
+            Disk::Idle(runs) => (runs, None),
+            Disk::Busy(mut background) => {
+                // Whichever thread would otherwise wait does the sorting.
+                if background.0.as_ref().is_some_and(|thread| !thread.is_finished()) {
+                    full.sort(self.threads - 1);
+                }
+                background.join().map(|(runs, spare)| (runs, Some(spare)))?
+            }
+            Disk::Broken => return Err(broken()),
+        };
+
+        // The first batch has all the memory, so that what fits is never spilled. After it, two
+        // halves take turns, unless they are too small to be worth a thread.
+        let overlap = self.threads > 1 && working >= 1 << 20;
+        if !overlap || runs.is_empty() {
+            full.sort(self.threads);
+            runs.write(&full)?;
+            full.clear();
+            if overlap {
+                drop(full);
+                full = Batch::new(working / 2, least)?;
+            }
+            self.disk = Disk::Idle(runs);
+            return Ok(full);
+        }
+        let spare = spare.map_or_else(|| Batch::new(working / 2, least), Ok)?;
+        let threads = self.threads - 1;
+        let thread = thread::Builder::new().name("drawlot-sort".into()).spawn(move || {
+            full.sort(threads);
+            runs.write(&full)?;
+            full.clear();
+            Ok((runs, full))
+        });
+        let thread = thread.map_err(|cause| failed("sort", "start a thread (try -j 1)", cause))?;
+        self.disk = Disk::Busy(Background(Some(thread)));
+        Ok(spare)
+    }
+}
+
+impl<const N: usize> fmt::Debug for Sorter<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sorter").field("len", &self.len()).finish_non_exhaustive()
+    }
+}

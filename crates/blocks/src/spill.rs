@@ -1,0 +1,112 @@
+//! The temporary file under spools and sorters.
+
+use std::fs::{File, Permissions};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::{FileExt, PermissionsExt};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::backends::Pread;
+use crate::counts::blocks_overlapped;
+use crate::device::Origin;
+use crate::error::failed;
+use crate::faults::Call;
+use crate::{Device, Io, Offset, Request, Stamp, Traffic};
+
+/// An append-only file that has no name, so that nothing outlives the process.
+#[derive(Debug)]
+pub(crate) struct SpillFile {
+    io: Io,
+    storage: Pread,
+    name: String,
+    len: u64,
+}
+
+impl SpillFile {
+    pub(crate) fn create(io: &Io) -> io::Result<SpillFile> {
+        let dir = io.temp_dir();
+        let name = format!("spill file in {}", dir.display());
+        let create = || -> io::Result<File> {
+            let file = tempfile::tempfile_in(dir)?;
+            // An unnamed file starts with the umask's mode. File systems without modes refuse.
+            let _ = file.set_permissions(Permissions::from_mode(0o600));
+            Ok(file)
+        };
+        match io.call(Traffic::Spill, Call::Change, create) {
+            Ok(file) => Ok(SpillFile { io: io.clone(), storage: Pread::new(file), name, len: 0 }),
+            Err(cause) => Err(with_way_out(failed(name, "create", cause))),
+        }
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Adds all of `bytes`. After an error the file is as long as it was before.
+    pub(crate) fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let (file, offset, len) = (self.storage.file(), self.len, bytes.len() as u64);
+        let write = |done, part: &[u8]| file.write_at(part, offset + done);
+        self.io.write_all(Traffic::Spill, bytes, write).map_err(|cause| {
+            let action = format_args!("write {len} bytes at offset {offset}");
+            with_way_out(failed(&self.name, action, cause))
+        })?;
+        self.io.counters().spilled(blocks_overlapped(Offset(offset), len, self.io.block_size()));
+        self.len += len;
+        Ok(())
+    }
+
+    pub(crate) fn read_at(&self, offset: Offset, buf: &mut [u8]) -> io::Result<()> {
+        self.io.fetch(&self.storage, &self.name, Traffic::Spill, &mut [Request { offset, buf }])
+    }
+
+    pub(crate) fn into_device(self, name: &str) -> Device {
+        let (storage, stamp) = (Arc::new(self.storage), Stamp::new(self.len, 0));
+        Device::new(&self.io, storage, name, stamp, Traffic::Spill, Origin::Spilled)
+    }
+}
+
+fn with_way_out(error: io::Error) -> io::Error {
+    let way_out = match error.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "free some space there, or choose",
+        _ => "choose",
+    };
+    io::Error::new(error.kind(), format!("{error}; {way_out} another directory with --temp-dir"))
+}
+
+/// `TMPDIR`, or else a directory on disk: a spill to a memory file system saves no memory.
+pub(crate) fn default_dir() -> PathBuf {
+    use rustix::fs::{Access, access};
+    if let Some(dir) = std::env::var_os("TMPDIR").filter(|dir| !dir.is_empty()) {
+        return dir.into();
+    }
+    let writable = |dir: &&str| access(*dir, Access::WRITE_OK | Access::EXEC_OK).is_ok();
+    let usable = || ["/var/tmp", "/tmp"].into_iter().filter(writable);
+    let dir = usable().find(|dir| !is_in_memory(dir)).or_else(|| usable().next());
+    dir.map_or_else(std::env::temp_dir, PathBuf::from)
+}
+
+#[cfg(target_os = "linux")]
+fn is_in_memory(dir: &str) -> bool {
+    const TMPFS: u32 = 0x0102_1994;
+    const RAMFS: u32 = 0x8584_58f6;
+    rustix::fs::statfs(dir).is_ok_and(|system| matches!(system.f_type as u32, TMPFS | RAMFS))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_in_memory(_: &str) -> bool {
+    false
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::fs::MetadataExt;
+
+    use super::*;
+
+    #[test]
+    fn a_spill_file_is_private_and_has_no_name() {
+        let spill = SpillFile::create(&Io::default()).unwrap();
+        let metadata = spill.storage.file().metadata().unwrap();
+        assert_eq!((metadata.mode() & 0o777, metadata.nlink()), (0o600, 0));
+    }
+}

@@ -1,0 +1,93 @@
+//! What a backend must do.
+
+use std::fs::Metadata;
+use std::io;
+use std::os::unix::fs::MetadataExt;
+
+use crate::error::{ended_early, failed_read};
+use crate::{CostModel, Offset};
+
+/// Bytes that can be read at any offset. [`Io::device`](crate::Io::device) adds the counting.
+pub trait Storage: Send + Sync {
+    /// The state of the storage now.
+    fn stamp(&self) -> io::Result<Stamp>;
+
+    /// Fills every buffer completely, in any order, or fails. Bytes that are not there are an
+    /// error of kind `UnexpectedEof`.
+    fn read_many(&self, requests: &mut [Request<'_>]) -> io::Result<()>;
+
+    /// A hint about the reads to come.
+    fn advise(&self, _pattern: Pattern) {}
+
+    /// What reads cost.
+    fn cost(&self) -> CostModel {
+        CostModel::SSD
+    }
+}
+
+/// One read: fill `buf` with the bytes at `offset`.
+#[derive(Debug)]
+pub struct Request<'a> {
+    /// Where the bytes start.
+    pub offset: Offset,
+    /// Where they go.
+    pub buf: &'a mut [u8],
+}
+
+impl Request<'_> {
+    /// Fails unless the request lies in the first `len` bytes.
+    pub(crate) fn check_within(&self, len: u64) -> io::Result<()> {
+        match self.offset.0.checked_add(self.buf.len() as u64) {
+            Some(end) if end <= len => Ok(()),
+            _ => Err(failed_read(self.offset, self.buf.len(), ended_early())),
+        }
+    }
+}
+
+/// How a file is about to be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pattern {
+    /// Here and there: read-ahead off.
+    Sparse,
+    /// Most of it, in order: read-ahead on.
+    Sequential,
+}
+
+/// The state of a file at one moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stamp {
+    /// Its size in bytes.
+    pub len: u64,
+    /// When it was last written, in nanoseconds since the Unix epoch.
+    pub modified: i128,
+    /// The same for every name of one file; 0 if unknown.
+    pub identity: u64,
+    /// Its permission bits, if it has any.
+    pub mode: Option<u32>,
+    /// The group that those bits speak of.
+    pub group: Option<u32>,
+}
+
+impl Stamp {
+    /// The stamp of something with no identity or permissions.
+    pub const fn new(len: u64, modified: i128) -> Stamp {
+        Stamp { len, modified, identity: 0, mode: None, group: None }
+    }
+}
+
+impl From<&Metadata> for Stamp {
+    fn from(metadata: &Metadata) -> Stamp {
+        // For one device this is one-to-one in the inode, apart from the value that means unknown.
+        let identity = metadata.dev().wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ metadata.ino();
+        Stamp {
+            len: metadata.len(),
+            modified: i128::from(metadata.mtime()) * 1_000_000_000
+                + i128::from(metadata.mtime_nsec()),
+            identity: identity.max(1),
+            mode: Some(metadata.mode() & 0o777),
+            group: Some(metadata.gid()),
+        }
+    }
+}

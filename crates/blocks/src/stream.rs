@@ -1,0 +1,109 @@
+//! Counted reads of input that can be read only once.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::fd::AsFd;
+
+use crate::error::{failed, wait_if};
+use crate::faults::Call;
+use crate::{Io, Stamp, Traffic};
+
+/// A pipe, or anything else that is read once and in order. It is unbuffered.
+pub struct Stream {
+    io: Io,
+    reader: Box<dyn Read + Send>,
+    name: String,
+    traffic: Traffic,
+    stamp: Option<Stamp>,
+    consumed: u64,
+}
+
+impl Io {
+    /// Counts what is read from `reader` as data.
+    pub fn stream(&self, reader: Box<dyn Read + Send>, name: &str) -> Stream {
+        let (io, name) = (self.clone(), name.to_owned());
+        Stream { io, reader, name, traffic: Traffic::Data, stamp: None, consumed: 0 }
+    }
+
+    /// Standard input, without the standard library's buffer.
+    pub fn stdin(&self) -> io::Result<Stream> {
+        const NAME: &str = "standard input";
+        let open = || {
+            let file = File::from(io::stdin().as_fd().try_clone_to_owned()?);
+            Ok((Stamp::from(&file.metadata()?), file))
+        };
+        let opened = self.call(Traffic::Data, Call::Inspect, open);
+        let (stamp, file) = opened.map_err(|cause| failed(NAME, "open", cause))?;
+        Ok(self.file_stream(file, stamp, NAME, Traffic::Data))
+    }
+
+    pub(crate) fn file_stream(
+        &self,
+        file: File,
+        stamp: Stamp,
+        name: &str,
+        traffic: Traffic,
+    ) -> Stream {
+        enlarge_pipe(&file);
+        Stream { traffic, stamp: Some(stamp), ..self.stream(Box::new(file), name) }
+    }
+}
+
+/// A larger pipe means fewer switches between its two ends. Anything else is left as it is.
+pub(crate) fn enlarge_pipe(file: &File) {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::pipe::{fcntl_getpipe_size, fcntl_setpipe_size};
+        const WANTED: usize = 1 << 20;
+        if fcntl_getpipe_size(file).is_ok_and(|size| size < WANTED) {
+            let _ = fcntl_setpipe_size(file, WANTED);
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = file;
+}
+
+impl Stream {
+    /// What errors call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The state of the file behind it when it was opened, if there is one. Its length may be false.
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.stamp
+    }
+
+    /// The number of bytes read so far.
+    pub fn consumed(&self) -> u64 {
+        self.consumed
+    }
+}
+
+impl Read for Stream {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        if buf.is_empty() {
+            return Ok(0);
+        }
+        let (wanted, before, is_file) = (buf.len(), self.consumed, self.stamp.is_some());
+        let read = |len| wait_if(is_file, || self.reader.read(&mut buf[..len]));
+        let len = self.io.transfer(self.traffic, Call::Receive, wanted, read).map_err(|cause| {
+            failed(&self.name, format_args!("read {wanted} bytes at offset {before}"), cause)
+        })?;
+        if len > 0 {
+            self.consumed += len as u64;
+            // A block counts once, however the writer happened to cut its writes.
+            let size = self.io.block_size();
+            let blocks = self.consumed.div_ceil(size) - before.div_ceil(size);
+            self.io.counters().read(self.traffic, 1, blocks, len as u64);
+        }
+        Ok(len)
+    }
+}
+
+impl fmt::Debug for Stream {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stream").field("name", &self.name).finish_non_exhaustive()
+    }
+}

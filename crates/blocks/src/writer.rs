@@ -1,0 +1,81 @@
+//! Writes with the run's faults and wording.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+
+use crate::error::{failed, wait_if};
+use crate::faults::Call;
+use crate::{Io, Traffic};
+
+/// An unbuffered writer whose every write is whole or an error that names the place.
+#[derive(Debug)]
+pub struct Writer<W> {
+    pub(crate) io: Io,
+    pub(crate) inner: W,
+    pub(crate) name: String,
+    pub(crate) traffic: Traffic,
+    pub(crate) written: u64,
+    /// Whether the descriptor may have been inherited in non-blocking mode.
+    pub(crate) patient: bool,
+}
+
+impl Io {
+    /// Wraps an output that the caller has opened.
+    pub fn writer<W: Write>(&self, inner: W, name: &str) -> Writer<W> {
+        let (io, name) = (self.clone(), name.to_owned());
+        Writer { io, inner, name, traffic: Traffic::Output, written: 0, patient: false }
+    }
+
+    /// Standard output, without the standard library's line buffer.
+    pub fn stdout(&self) -> io::Result<Writer<File>> {
+        const NAME: &str = "standard output";
+        let open = || io::stdout().as_fd().try_clone_to_owned();
+        let opened = self.call(Traffic::Output, Call::Inspect, open);
+        let file = File::from(opened.map_err(|cause| failed(NAME, "open", cause))?);
+        crate::stream::enlarge_pipe(&file);
+        Ok(Writer { patient: true, ..self.writer(file, NAME) })
+    }
+}
+
+impl<W> Writer<W> {
+    /// What errors call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The number of bytes written so far, those of a write that then failed included.
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
+    /// The writer inside.
+    pub fn get_ref(&self) -> &W {
+        &self.inner
+    }
+
+    /// Gives the writer back.
+    pub fn into_inner(self) -> W {
+        self.inner
+    }
+}
+
+impl<W: Write> Write for Writer<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let offset = self.written;
+        let result = self.io.write_all(self.traffic, bytes, |_, part| {
+            let len = wait_if(self.patient, || self.inner.write(part))?;
+            self.written += len as u64;
+            Ok(len)
+        });
+        let len = bytes.len();
+        result.map(|()| len).map_err(|cause| {
+            failed(&self.name, format_args!("write {len} bytes at offset {offset}"), cause)
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let result = self.io.call(self.traffic, Call::Change, || self.inner.flush());
+        result.map_err(|cause| failed(&self.name, "flush", cause))
+    }
+}
