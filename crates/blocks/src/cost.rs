@@ -66,7 +66,9 @@ impl CostModel {
     ///
     /// A stretch that B records overlap holds a chosen byte with probability
     /// 1 - C(n-B, m) / C(n, m), and every figure is a sum of such terms. They are exact for
-    /// records of one width that divides the block; otherwise they rest on the mean width.
+    /// records of one width that divides the block; otherwise they rest on the mean width. Where
+    /// widths vary widely around the size of a block, the blocks still come out right, but the
+    /// requests of a dense sample are only a rough guide.
     pub fn predict(&self, workload: Workload) -> Prediction {
         let Workload { records, chosen, bytes, block, gap } = workload;
         if records == 0 || chosen == 0 || bytes == 0 {

@@ -44,8 +44,8 @@ impl Tally {
 
 /// Each step is one-to-one, so a change to any one word of the key changes the hash.
 #[inline]
-pub(super) fn hash<const N: usize>(key: &[u64; N], stored: &[u8]) -> u64 {
-    let start = if stored.is_empty() { 1 } else { xxh3_64(stored) };
+pub(super) fn hash<const N: usize>(key: &[u64; N], shape: Shape, stored: &[u8]) -> u64 {
+    let start = if stored.is_empty() { 1 } else { xxh3_64(stored) } ^ u64::from(shape.0);
     key.iter().fold(start, |hash, word| {
         let hash = (hash ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         hash ^ hash >> 29

@@ -1,8 +1,8 @@
 //! External merge sort.
 //!
 //! Entries gather in a batch, which is sorted and written as a run when it is full. A loser tree
-//! merges the runs. A payload too long for a merge buffer is written once to a file of its own
-//! kind, and only a reference to it is sorted.
+//! merges the runs. A payload too long for a merge buffer is written once to a separate
+//! file, and only a reference to it is sorted.
 
 mod batch;
 mod entry;
@@ -152,7 +152,7 @@ impl<const N: usize> Sorter<N> {
         let batch = self.batch_with_room(shape)?;
         let place = batch.next_payload(shape);
         large::fill(source, place)?;
-        let hash = entry::hash(&key, place);
+        let hash = entry::hash(&key, shape, place);
         batch.push(key, shape);
         self.tally.add(hash);
         Ok(())
@@ -187,7 +187,7 @@ impl<const N: usize> Sorter<N> {
             batch.next_payload(shape).copy_from_slice(stored);
         }
         batch.push(key, shape);
-        self.tally.add(entry::hash(&key, stored));
+        self.tally.add(entry::hash(&key, shape, stored));
         Ok(())
     }
 

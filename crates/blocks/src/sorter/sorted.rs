@@ -71,8 +71,8 @@ impl<const N: usize> Sorted<N> {
         if !matches!(moved, Ok(true)) {
             return self.stop(moved.err());
         }
-        let (key, _, stored) = self.source.current();
-        self.given.add(entry::hash(&key, stored));
+        let (key, shape, stored) = self.source.current();
+        self.given.add(entry::hash(&key, shape, stored));
         Ok(Some(key))
     }
 
