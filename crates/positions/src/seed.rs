@@ -22,6 +22,10 @@ impl Seed {
         (self.0[1..] == [0; 3]).then_some(self.0[0])
     }
 
+    pub(crate) fn from_words(words: [u64; 4]) -> Seed {
+        Seed(words)
+    }
+
     /// The four words, least significant first.
     pub(crate) fn words(self) -> [u64; 4] {
         self.0

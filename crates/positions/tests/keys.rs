@@ -7,8 +7,6 @@ use std::collections::BinaryHeap;
 use common::*;
 use drawlot_positions::{Keys, Rank, Seed};
 
-const TRILLION: u64 = 1_000_000_000_000;
-
 fn keys(seed: u64) -> Keys {
     Keys::new(Seed::from(seed))
 }

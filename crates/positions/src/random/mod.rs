@@ -2,10 +2,13 @@
 //! cannot change with a dependency.
 
 mod philox;
+mod source;
 mod threefry;
 mod xoshiro;
 
 pub(crate) use philox::KeyedHash;
+pub(crate) use source::Dice;
+pub use source::{Generator, RandomSource};
 pub(crate) use xoshiro::Xoshiro;
 
 use crate::Seed;
@@ -18,6 +21,7 @@ pub(crate) enum Purpose {
     LateKeys = 3,
     Hash = 4,
     WideHash = 5,
+    Stream = 6,
 }
 
 /// 256 bits that are independent for each seed, purpose and address.

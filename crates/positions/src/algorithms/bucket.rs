@@ -1,0 +1,67 @@
+//! `bucket`: `sort` with m buckets, where position p goes to floor(p * m / n). A bucket holds one
+//! position on average, and a round touches only those it hits. O(m) expected time, O(m) space.
+
+use std::io;
+
+use super::{NIL, linked_bytes};
+use crate::memory::{filled, with_room};
+use crate::random::Dice;
+use crate::{Positions, RandomSource};
+
+/// Each bucket is an ascending linked list.
+struct Buckets {
+    heads: Vec<u32>,
+    positions: Vec<u64>,
+    links: Vec<u32>,
+}
+
+pub(crate) fn bytes(m: u64) -> u128 {
+    linked_bytes(m, 4 + 8 + 4)
+}
+
+pub(crate) fn sample(n: u64, m: u64, mut dice: Dice<impl RandomSource>) -> io::Result<Positions> {
+    let mut buckets =
+        Buckets { heads: filled(m, NIL)?, positions: with_room(m)?, links: with_room(m)? };
+    while (buckets.positions.len() as u64) < m {
+        dice.work.rounds += 1;
+        for _ in buckets.positions.len() as u64..m {
+            let position = dice.below(n);
+            let bucket = u128::from(position) * u128::from(m) / u128::from(n);
+            dice.work.steps += buckets.insert(bucket as usize, position);
+        }
+    }
+    // Reading out visits every bucket once.
+    dice.work.steps += m;
+    Ok(Positions::finished(buckets.in_order(), dice.work))
+}
+
+impl Buckets {
+    /// Adds the position unless it is there, and returns the number of links followed.
+    fn insert(&mut self, bucket: usize, position: u64) -> u64 {
+        let (mut link, mut steps) = (&mut self.heads[bucket], 1);
+        while *link != NIL && self.positions[*link as usize] <= position {
+            let entry = *link as usize;
+            if self.positions[entry] == position {
+                return steps;
+            }
+            link = &mut self.links[entry];
+            steps += 1;
+        }
+        let after = std::mem::replace(link, self.positions.len() as u32);
+        self.positions.push(position);
+        self.links.push(after);
+        steps
+    }
+
+    fn in_order(self) -> impl Iterator<Item = u64> {
+        let (mut heads, mut entry) = (self.heads.into_iter(), NIL);
+        std::iter::from_fn(move || {
+            while entry == NIL {
+                entry = heads.next()?;
+            }
+            let position = self.positions[entry as usize];
+            entry = self.links[entry as usize];
+            Some(position)
+        })
+    }
+}

@@ -1,0 +1,85 @@
+//! `swap`: partial Fisher-Yates. Draw a slot from the live part of an array of all n positions, and
+//! move the last live one into it. Exactly m draws, O(n) space, and about m I/Os once it is on disk.
+
+use std::io;
+
+use drawlot_blocks::{Io, Sorter};
+
+use crate::disk::{DiskArray, sorted_positions};
+use crate::memory::with_room;
+use crate::positions::{Finished, Sampler};
+use crate::random::Dice;
+use crate::{Positions, RandomSource, Work};
+
+pub(crate) fn bytes(n: u64) -> u128 {
+    8 * u128::from(n)
+}
+
+/// The sample in the order drawn.
+pub(crate) fn in_memory(
+    n: u64,
+    m: u64,
+    mut dice: Dice<impl RandomSource>,
+) -> io::Result<(Vec<u64>, Work)> {
+    let mut array = with_room(n)?;
+    array.extend(0..n);
+    for last in (n - m..n).rev() {
+        array.swap(dice.below(last + 1) as usize, last as usize);
+    }
+    array.drain(..(n - m) as usize);
+    array.reverse();
+    array.shrink_to_fit();
+    dice.work.steps = n + m;
+    Ok((array, dice.work))
+}
+
+/// The same choices as `in_memory`, made one at a time on a file.
+pub(crate) struct OnDisk<R> {
+    array: DiskArray,
+    /// The last block of live slots. It is never written back, since it dies before it leaves.
+    tail: Vec<u64>,
+    live: u64,
+    wanted: u64,
+    dice: Dice<R>,
+}
+
+impl<R: RandomSource + Send + 'static> OnDisk<R> {
+    pub(crate) fn new(n: u64, m: u64, dice: Dice<R>, io: &Io) -> io::Result<OnDisk<R>> {
+        Ok(OnDisk { array: DiskArray::new(io, n)?, tail: Vec::new(), live: n, wanted: m, dice })
+    }
+
+    pub(crate) fn sort(mut self, io: &Io, memory: usize) -> io::Result<Positions> {
+        let mut sorter = Sorter::new(io, memory);
+        while let Some(position) = self.next()? {
+            sorter.push([position], &[])?;
+        }
+        let work = self.work();
+        drop(self);
+        Ok(Positions::new(Finished(sorted_positions(sorter)?, work)))
+    }
+}
+
+impl<R: RandomSource + Send + 'static> Sampler for OnDisk<R> {
+    fn next(&mut self) -> io::Result<Option<u64>> {
+        if self.wanted == 0 {
+            return Ok(None);
+        }
+        if self.tail.is_empty() {
+            self.tail = self.array.block_up_to(self.live - 1)?;
+        }
+        let (slot, tail_start) = (self.dice.below(self.live), self.live - self.tail.len() as u64);
+        self.live -= 1;
+        self.wanted -= 1;
+        self.dice.work.steps += 1;
+        if slot >= tail_start {
+            return Ok(Some(self.tail.swap_remove((slot - tail_start) as usize)));
+        }
+        let position = self.array.get(slot)?;
+        self.array.set(slot, self.tail.swap_remove(self.tail.len() - 1))?;
+        Ok(Some(position))
+    }
+
+    fn work(&self) -> Work {
+        Work { blocks_rewritten: self.array.blocks_written, ..self.dice.work }
+    }
+}

@@ -1,0 +1,51 @@
+//! `vitter`: Algorithm D (Vitter, 1987). O(m) expected time and draws, O(1) space.
+//!
+//! With v wanted of V left, it proposes the least of v uniform reals in [0, V). That has density
+//! g(x) = (v/V) (1 - x/V)^(v-1), and the skip's law f obeys f(floor x) <= g(x) V / (V - v + 1).
+
+use libm::{exp, log1p};
+
+use crate::RandomSource;
+use crate::laws::{least_uniform, skip_by_search, whole};
+use crate::random::Dice;
+
+/// With fewer records than this for each one wanted, searching is quicker than rejection.
+const DENSE: u64 = 13;
+
+#[inline]
+pub(crate) fn skip(dice: &mut Dice<impl RandomSource>, wanted: u64, left: u64) -> u64 {
+    if wanted == 1 {
+        dice.work.steps += 1;
+        return dice.below(left);
+    }
+    if left / DENSE < wanted {
+        return skip_by_search(dice, wanted, left);
+    }
+    let choices = left - wanted + 1;
+    let (size, span, others) = (left as f64, choices as f64, (wanted - 1) as f64);
+    loop {
+        dice.work.steps += 1;
+        let fraction = least_uniform(dice, wanted);
+        let skip = whole(dice, fraction * size, size / wanted as f64);
+        if skip >= choices {
+            continue;
+        }
+        let height = dice.unit() * size / span;
+        // Vitter's squeeze is f/g >= r^(v-1), with r = (1 - skip/span) / (1 - fraction). Bounding
+        // that by 1 + (v-1)(r-1) spares the power.
+        let squeeze = 1.0 + others * (fraction - skip as f64 / span) / (1.0 - fraction);
+        if height <= squeeze
+            || height * exp(others * log1p(-fraction)) <= falloff(dice, wanted, left, skip)
+        {
+            return skip;
+        }
+    }
+}
+
+/// f(skip) / f(0), by the shorter of its two product forms.
+#[cold]
+fn falloff(dice: &mut Dice<impl RandomSource>, wanted: u64, left: u64, skip: u64) -> f64 {
+    let (terms, gap) = (skip.min(wanted - 1), skip.max(wanted - 1));
+    dice.work.steps += terms;
+    (1..=terms).map(|i| (left - gap - i) as f64 / (left - i) as f64).product()
+}

@@ -1,0 +1,185 @@
+//! The one entry to every algorithm, and the place that decides what fits memory.
+
+use drawlot_blocks::Io;
+
+use crate::algorithms::{
+    beta_binomial, bucket, complement, external, floyd, floyd_shuffled, hash, heap, hidden_shuffle,
+    keys, reservoir, reservoir_skip, selection, skipping, sort, sparse_swap, swap, tree, vitter,
+};
+use crate::disk::DiskArray;
+use crate::keys::POSITION_LIMIT;
+use crate::positions::Finished;
+use crate::random::Dice;
+use crate::{Algorithm, Error, Generator, Positions, RandomSource, Seed, Unsorted, Work};
+
+const DEFAULT_MEMORY: usize = 256 << 20;
+
+/// A request for m of the positions `0..n`, each subset equally likely. m > n gives all n.
+///
+/// The sample depends on the algorithm, n, m and the seed, and not on memory.
+///
+/// ```
+/// use drawlot_positions::{Algorithm, Draw};
+///
+/// let mut positions = Draw::new(Algorithm::Floyd, 1 << 40, 100, 7.into()).memory(1 << 20).start()?;
+/// assert_eq!(positions.by_ref().count(), 100);
+/// assert_eq!(positions.draws(), 100);
+/// # Ok::<(), drawlot_positions::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Draw<R = Generator> {
+    algorithm: Algorithm,
+    n: u64,
+    m: u64,
+    source: R,
+    /// `keys` takes the seed itself, where there is one.
+    seed: Option<Seed>,
+    memory: usize,
+    io: Option<Io>,
+}
+
+impl Draw {
+    /// A draw that a seed decides, on every platform and in every release.
+    pub fn new(algorithm: Algorithm, n: u64, m: u64, seed: Seed) -> Draw {
+        Draw { seed: Some(seed), ..Draw::with_source(algorithm, n, m, Generator::new(seed)) }
+    }
+}
+
+impl<R: RandomSource + Send + 'static> Draw<R> {
+    /// A draw from any source of randomness. `keys` takes four words from it as its seed.
+    pub fn with_source(algorithm: Algorithm, n: u64, m: u64, source: R) -> Draw<R> {
+        Draw { algorithm, n, m: m.min(n), source, seed: None, memory: DEFAULT_MEMORY, io: None }
+    }
+
+    /// The budget for whatever grows with m or n: 256 MiB unless set. Fixed buffers add up to 5 MiB.
+    pub fn memory(mut self, bytes: usize) -> Draw<R> {
+        self.memory = bytes;
+        self
+    }
+
+    /// Where spill files go, and whose counters they move.
+    pub fn io(mut self, io: &Io) -> Draw<R> {
+        self.io = Some(io.clone());
+        self
+    }
+
+    /// Starts the draw. Algorithms that hold their sample do all their work in this call.
+    ///
+    /// m = 0 and m >= n leave nothing to chance, and take no draws, work or memory.
+    pub fn start(mut self) -> Result<Positions, Error> {
+        self.check_population()?;
+        let (n, m) = (self.n, self.m);
+        if m == 0 || m == n {
+            return Ok(Positions::finished(0..m, Work::default()));
+        }
+        Ok(match self.algorithm {
+            Algorithm::Keys => {
+                let from_source = || Seed::from_words([(); 4].map(|()| self.source.word()));
+                keys::sample(n, m, self.seed.unwrap_or_else(from_source))
+            }
+            Algorithm::Swap if !self.fits(swap::bytes(n)) => {
+                let (io, memory) = (self.io.get_or_insert_default().clone(), self.memory);
+                self.swap_on_disk()?.sort(&io, memory)?
+            }
+            Algorithm::Swap => sorting(swap::in_memory(n, m, self.dice())?),
+            Algorithm::Hash => self.first_distinct(hash::bytes, hash::sample)?,
+            Algorithm::Tree => self.first_distinct(tree::bytes, tree::sample)?,
+            Algorithm::Sort => self.first_distinct(sort::bytes, sort::sample)?,
+            Algorithm::Bucket => self.first_distinct(bucket::bytes, bucket::sample)?,
+            Algorithm::External => self.external()?,
+            Algorithm::Floyd => self.held(floyd::bytes, floyd::sample)?,
+            Algorithm::FloydShuffled => {
+                sorting(self.held(floyd_shuffled::bytes, floyd_shuffled::list)?)
+            }
+            Algorithm::SparseSwap => self.held(sparse_swap::bytes, sparse_swap::sample)?,
+            Algorithm::Selection => skipping::sample(n, m, self.dice(), selection::skip),
+            Algorithm::Vitter => skipping::sample(n, m, self.dice(), vitter::skip),
+            Algorithm::BetaBinomial => skipping::sample(n, m, self.dice(), beta_binomial::skip),
+            Algorithm::HiddenShuffle => hidden_shuffle::sample(n, m, self.dice()),
+            Algorithm::Heap => self.held(heap::bytes, heap::sample)?,
+            Algorithm::Reservoir => self.held(reservoir::bytes, reservoir::sample)?,
+            Algorithm::ReservoirSkip => self.held(reservoir_skip::bytes, reservoir_skip::sample)?,
+        })
+    }
+
+    /// The same sample as [`start`](Draw::start), in the uniformly random order in which `swap`,
+    /// `sparse-swap` or `floyd-shuffled` draws it. Other algorithms are refused.
+    ///
+    /// `sparse-swap` draws a position only when it is asked for one, so m need not be known: pass
+    /// `u64::MAX` and stop at will. It yields an error if its map outgrows the budget.
+    pub fn start_unsorted(self) -> Result<Unsorted, Error> {
+        self.check_population()?;
+        let (n, m, memory) = (self.n, self.m, self.memory);
+        let listing = |(list, work): (Vec<u64>, _)| Finished(list.into_iter().map(Ok), work);
+        Ok(match self.algorithm {
+            Algorithm::Swap if !self.fits(swap::bytes(n)) => Unsorted::new(self.swap_on_disk()?),
+            Algorithm::Swap => Unsorted::new(listing(swap::in_memory(n, m, self.dice())?)),
+            Algorithm::SparseSwap => Unsorted::new(sparse_swap::lazily(n, m, memory, self.dice())?),
+            Algorithm::FloydShuffled => {
+                Unsorted::new(listing(self.held(floyd_shuffled::bytes, floyd_shuffled::list)?))
+            }
+            other => return Err(Error::Unordered(other)),
+        })
+    }
+
+    /// Runs an algorithm that has no external form.
+    fn held<T>(self, bytes: Bytes, run: Run<R, T>) -> Result<T, Error> {
+        let needed = bytes(self.m);
+        if !self.fits(needed) {
+            return Err(self.too_large(needed));
+        }
+        Ok(run(self.n, self.m, self.dice())?)
+    }
+
+    /// Runs an algorithm whose sample `external` can reproduce.
+    fn first_distinct(self, bytes: Bytes, run: Run<R, Positions>) -> Result<Positions, Error> {
+        let (n, m, size) = (self.n, self.m, complement::size(self.n, self.m));
+        if !self.fits(bytes(size)) {
+            return self.external();
+        }
+        Ok(complement::apply(n, m, run(n, size, self.dice())?))
+    }
+
+    fn external(self) -> Result<Positions, Error> {
+        let Draw { n, m, source, memory, io, .. } = self;
+        let (size, io) = (complement::size(n, m), io.unwrap_or_default());
+        Ok(complement::apply(n, m, external::sample(n, size, Dice::new(source), &io, memory)?))
+    }
+
+    fn swap_on_disk(mut self) -> Result<swap::OnDisk<R>, Error> {
+        if self.n > DiskArray::MOST_SLOTS {
+            return Err(self.too_large(swap::bytes(self.n)));
+        }
+        let io = self.io.take().unwrap_or_default();
+        Ok(swap::OnDisk::new(self.n, self.m, self.dice(), &io)?)
+    }
+
+    fn check_population(&self) -> Result<(), Error> {
+        if self.n > POSITION_LIMIT { Err(Error::Population(self.n.into())) } else { Ok(()) }
+    }
+
+    fn fits(&self, bytes: u128) -> bool {
+        bytes <= self.memory as u128
+    }
+
+    fn too_large(&self, needed: u128) -> Error {
+        let same_sample =
+            self.algorithm == Algorithm::Swap && self.fits(sparse_swap::bytes(self.m));
+        let instead = if same_sample { Algorithm::SparseSwap } else { Algorithm::Keys };
+        Error::Memory { algorithm: self.algorithm, needed, budget: self.memory, instead }
+    }
+
+    fn dice(self) -> Dice<R> {
+        Dice::new(self.source)
+    }
+}
+
+/// The memory that an algorithm holds for m positions.
+type Bytes = fn(u64) -> u128;
+/// An algorithm that takes n, m and its randomness.
+type Run<R, T> = fn(u64, u64, Dice<R>) -> std::io::Result<T>;
+
+fn sorting((sample, work): (Vec<u64>, Work)) -> Positions {
+    Positions::sorting(sample, work)
+}

@@ -1,0 +1,50 @@
+//! The distributions behind the skipping algorithms, made to hold for populations up to 2^63.
+//!
+//! Elementary functions come from `libm`, so that a seed gives the same skips on every platform.
+
+mod binomial;
+
+pub(crate) use binomial::binomial;
+
+use crate::RandomSource;
+use crate::random::Dice;
+
+/// A double has 53 bits. Half are trusted to place a long skip, and the rest absorb rounding.
+const TRUSTED_BITS: u32 = 26;
+
+/// The least of `count` uniform numbers between 0 and 1, which is Beta(1, count).
+#[inline]
+pub(crate) fn least_uniform(dice: &mut Dice<impl RandomSource>, count: u64) -> f64 {
+    // 1 - u^(1/count) would cancel to a few bits for a large count.
+    -libm::expm1(libm::log(dice.unit()) / count as f64)
+}
+
+/// Rounds down a random length whose mean is about `scale`.
+///
+/// A long one has more bits than the double it was computed in, and would favour round numbers. Its
+/// density is flat to one part in 2^26 across its low bits, so they are drawn afresh.
+#[inline]
+pub(crate) fn whole(dice: &mut Dice<impl RandomSource>, length: f64, scale: f64) -> u64 {
+    if scale < (2u64 << TRUSTED_BITS) as f64 {
+        return length as u64;
+    }
+    let mask = (1 << ((scale as u64).ilog2() - TRUSTED_BITS)) - 1;
+    length as u64 & !mask | dice.word() & mask
+}
+
+/// The records to pass over when `wanted` of `left` are still to be taken, by Vitter's Algorithm A:
+/// one draw, and a step for each record passed.
+#[inline]
+pub(crate) fn skip_by_search(dice: &mut Dice<impl RandomSource>, wanted: u64, left: u64) -> u64 {
+    let target = dice.unit();
+    let (mut skip, mut longer) = (0, 1.0);
+    loop {
+        dice.work.steps += 1;
+        // The chance of a longer skip is exactly 0 when only the wanted records remain.
+        longer *= (left - wanted - skip) as f64 / (left - skip) as f64;
+        if longer <= target {
+            return skip;
+        }
+        skip += 1;
+    }
+}

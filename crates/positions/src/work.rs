@@ -1,0 +1,19 @@
+//! The counts that an algorithm's bounds speak of.
+
+/// The work a draw has done so far. Its [`Io`](drawlot_blocks::Io) counts the blocks it spills.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Random values taken: a bounded integer, a real number or a word counts one.
+    pub draws: u64,
+    /// Rounds of drawing in `sort`, `bucket` and `external`.
+    pub rounds: u64,
+    /// Pairs of equal draws in the first round of `sort` and `external`.
+    pub colliding_pairs: u64,
+    /// The elementary steps that the time bound counts: comparisons, probes, slots or records.
+    /// Sorting a finished sample for output is left out. docs/algorithms.md has each one's unit.
+    pub steps: u64,
+    /// Blocks that `swap` rewrote in its array on disk. The `Io` counts only writes that append, so
+    /// add these to its `spill_blocks_written`.
+    pub blocks_rewritten: u64,
+}
