@@ -14,7 +14,7 @@ use super::Pread;
 use super::part::Part;
 use crate::{CostModel, Pattern, Request, Stamp, Storage};
 
-const DEPTH: usize = 128;
+const DEPTH: usize = 256;
 
 /// Set for good once the system refuses: a seccomp filter or an old kernel will not relent.
 static REFUSED: AtomicBool = AtomicBool::new(false);
@@ -107,8 +107,8 @@ fn drive(ring: &mut IoUring, file: &File, parts: &mut [Part<'_>]) -> io::Result<
         }
         drop(queue);
 
-        // Waking for a quarter of the queue keeps it full with few system calls.
-        let wanted = if next < parts.len() { pending.div_ceil(4) } else { pending };
+        // Waking for an eighth of the queue keeps it full with few system calls.
+        let wanted = if next < parts.len() { pending.div_ceil(8) } else { pending };
         match ring.submit_and_wait(wanted) {
             Err(error) if error.kind() != io::ErrorKind::Interrupted => {
                 let unsubmitted = ring.submission().len();

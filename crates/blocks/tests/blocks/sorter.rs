@@ -48,11 +48,11 @@ fn the_result_is_that_of_a_stable_sort_at_any_budget_and_thread_count() {
         let first = [0, u64::MAX, noise.word()][noise.below(3)];
         let second = [0, 1, u64::MAX][noise.below(3)];
         let len = match i % 20_000 {
-            ..3000 => 0,
+            ..=3000 => 0,
             3001 => 16 << 10,
             3002 => (16 << 10) + 1,
             3003 => 300_000,
-            ..12_000 => 24,
+            3004..12_000 => 24,
             _ => noise.below(200),
         };
         ([first, second], noise.bytes(len))
