@@ -1,1 +1,5 @@
-fn main(){}
+//! The `drawlot` command.
+
+fn main() -> std::process::ExitCode {
+    drawlot_cli::run(std::env::args_os()).into()
+}

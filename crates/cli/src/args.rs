@@ -1,0 +1,366 @@
+//! The flags, as they are typed. Their comments are the help text.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use drawlot::{Access, Algorithm, Backend, Format, Fraction, Lengths, Seed, Share};
+
+use crate::values::{self, Maybe};
+
+/// Examples come before the flags.
+const TEMPLATE: &str = "{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}";
+
+#[derive(Parser)]
+#[command(name = "drawlot", bin_name = "drawlot", version, max_term_width = 100, help_template = TEMPLATE)]
+#[command(about = "Draw exactly uniform random samples from files far larger than memory")]
+#[command(before_help = "Examples:
+  drawlot sample -n 1000 events.csv       1,000 rows and the header, in file order
+  drawlot index events.csv                later samples skip the scan
+  zcat big.gz | drawlot sample -n 10k -s 7
+  drawlot split corpus/ --into train.jsonl=98% --into test.jsonl=2% -s 1")]
+#[command(
+    after_help = "Record numbers start at 0 and leave the header out. `drawlot COMMAND --help` has more."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Draw records at random
+    #[command(help_template = TEMPLATE, before_help = "Examples:
+  drawlot sample -n 1000 -s 7 events.csv             the same 1,000 rows every time
+  drawlot sample --fraction 1% logs/ -o sample.log   from all the files below logs/
+  drawlot sample -n 50 --by country people.csv       50 from each country
+  drawlot sample -n 1M --paired R1.fq.gz R2.fq.gz -o s1.fq.gz -o s2.fq.gz")]
+    Sample(Box<Sample>),
+    /// Build INPUT.dlx, so that samples read only what they draw
+    #[command(help_template = TEMPLATE, before_help = "Examples:
+  drawlot index events.csv
+  drawlot index --append today.log                   after lines were added
+  drawlot index --index-dir ~/indexes /data/shards   for data that is read-only")]
+    Index(Box<Index>),
+    /// Print the number of records
+    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot count events.csv")]
+    Count(Box<Count>),
+    /// Print records by their numbers
+    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot get events.csv --records 5,10-19")]
+    Get(Box<Get>),
+    /// Print the record numbers that `sample` takes from N records
+    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot positions --of 1e12 -n 10 -s 7")]
+    Positions(Box<Positions>),
+    /// Write every record, in random order
+    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot shuffle corpus.jsonl -o shuffled.jsonl")]
+    Shuffle(Box<Shuffle>),
+    /// Deal the records into disjoint random parts of exact size
+    #[command(help_template = TEMPLATE, before_help = "Example:
+  drawlot split rows.csv --into test.csv=10k --into dev.csv=1% --into train.csv=rest")]
+    Split(Box<Split>),
+    /// Show the plan and each access path's cost, without sampling
+    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot explain events.csv -n 1000")]
+    Explain(Box<Explain>),
+    /// Write a synthetic data set
+    #[command(help_template = TEMPLATE, before_help = "Example:
+  drawlot generate --records 40M --format csv --quoted 10% -o big.csv")]
+    Generate(Box<Generate>),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+/// A parser that lists its choices in the help and in completions.
+fn one_of<T>(names: impl IntoIterator<Item = &'static str>) -> impl TypedValueParser<Value = T>
+where
+    T: std::str::FromStr<Err: std::error::Error + Send + Sync + 'static>
+        + Clone
+        + Send
+        + Sync
+        + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+#[derive(Args)]
+pub(crate) struct Inputs {
+    /// Files and directories, taken as one population; none, or -, is standard input
+    #[arg(value_name = "INPUT")]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Take more inputs from FILE, one a line; - is standard input
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    pub(crate) files_from: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) form: Form,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct Form {
+    /// What a record is [default: from the name or the content]
+    #[arg(short, long, value_parser = one_of::<Format>(Format::all().map(Format::name)))]
+    pub(crate) format: Option<Format>,
+    /// The first line is a header [default for csv and tsv]
+    #[arg(long, conflicts_with_all = ["no_header", "header_lines"])]
+    pub(crate) header: bool,
+    /// There is no header
+    #[arg(long, conflicts_with = "header_lines")]
+    pub(crate) no_header: bool,
+    /// The header is N lines
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    pub(crate) header_lines: Option<u64>,
+    /// A table's delimiter [default: detected]
+    #[arg(short, long, value_name = "CHAR", value_parser = values::character)]
+    pub(crate) delimiter: Option<u8>,
+    /// A table's quote, or `none` [default: detected]
+    #[arg(long, value_name = "CHAR", value_parser = values::maybe_character)]
+    pub(crate) quote: Option<Maybe>,
+    /// A table's escape, or `none` [default: detected]
+    #[arg(long, value_name = "CHAR", value_parser = values::maybe_character)]
+    pub(crate) escape: Option<Maybe>,
+    /// The code page of column names and keys, if not Unicode
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<String>,
+    /// Lines end with NUL
+    #[arg(short, long)]
+    pub(crate) zero_terminated: bool,
+    /// Records are this wide
+    #[arg(long, value_name = "BYTES", value_parser = values::size)]
+    pub(crate) record_size: Option<u64>,
+    /// Fixed-width records follow a header this long
+    #[arg(long, value_name = "BYTES", value_parser = values::size)]
+    pub(crate) header_bytes: Option<u64>,
+    /// Two consecutive records count as one
+    #[arg(long)]
+    pub(crate) interleaved: bool,
+    /// Refuse a longer record [default: 1GiB]
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    pub(crate) max_record_size: Option<u64>,
+    /// Keep indexes here, not beside the data
+    #[arg(long, value_name = "DIR")]
+    pub(crate) index_dir: Option<PathBuf>,
+    /// Accept an index whose file has another modification time
+    #[arg(long)]
+    pub(crate) trust_index: bool,
+    /// How to reach records; `auto` probes only without a seed
+    #[arg(long, value_name = "PATH", value_parser = one_of::<Access>(["auto", "index", "scan", "probe"]))]
+    pub(crate) access: Option<Access>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources")]
+pub(crate) struct Resources {
+    /// Hold at most this, plus 32MiB [default: 256MiB]
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    pub(crate) memory: Option<u64>,
+    /// Threads [default: one a core]
+    #[arg(short = 'j', long, value_name = "N")]
+    pub(crate) threads: Option<usize>,
+    /// Spill here [default: TMPDIR, or a directory on disk]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) temp_dir: Option<PathBuf>,
+    /// How to read files
+    #[arg(long, value_name = "HOW", value_parser = one_of::<Backend>(["auto", "pread", "uring", "direct", "mmap"]))]
+    pub(crate) io: Option<Backend>,
+    /// The unit of reading and counting [default: 4KiB]
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    pub(crate) block_size: Option<u64>,
+    /// Write the seed and the costs as JSON; - is standard error
+    #[arg(long, value_name = "PATH")]
+    pub(crate) stats: Option<PathBuf>,
+    /// No progress, notes or tips; warnings still show
+    #[arg(short, long)]
+    pub(crate) quiet: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Seeded {
+    /// The same seed gives the same result [default: from the system]
+    #[arg(short, long, value_name = "S")]
+    pub(crate) seed: Option<Seed>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "What to draw")]
+pub(crate) struct Size {
+    /// Exactly M records: 1000, 10k, 2.5M, 1e6
+    #[arg(short, long, value_name = "M", value_parser = values::count, allow_negative_numbers = true)]
+    #[arg(conflicts_with_all = ["fraction", "probability"])]
+    pub(crate) num: Option<u64>,
+    /// Exactly this share of the records: 0.01 or 1%
+    #[arg(long, value_name = "F", conflicts_with = "probability", allow_negative_numbers = true)]
+    pub(crate) fraction: Option<Fraction>,
+    /// Each record independently, with probability P
+    #[arg(short, long, value_name = "P", value_parser = values::probability, allow_negative_numbers = true)]
+    pub(crate) probability: Option<f64>,
+    #[command(flatten)]
+    pub(crate) seeded: Seeded,
+    /// With replacement: M may exceed the population
+    #[arg(short, long)]
+    pub(crate) replace: bool,
+    /// Fail, rather than warn, if there are too few records
+    #[arg(long)]
+    pub(crate) strict: bool,
+    /// How positions are chosen, for study [default: keys]
+    #[arg(long, value_name = "NAME", hide_possible_values = true)]
+    #[arg(value_parser = one_of::<Algorithm>(Algorithm::ALL.iter().map(|algorithm| algorithm.name())))]
+    pub(crate) algorithm: Option<Algorithm>,
+    /// Only part I (from 0) of K, for job arrays
+    #[arg(long, value_name = "I/K", value_parser = values::shard)]
+    pub(crate) shard: Option<(u64, u64)>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "What to draw")]
+pub(crate) struct Design {
+    #[command(flatten)]
+    pub(crate) size: Size,
+    /// Random order instead of input order
+    #[arg(long)]
+    pub(crate) shuffle: bool,
+    /// Successive draws in proportion to COL: a name, a number from 1, or a JSON field a.b
+    #[arg(long, value_name = "COL")]
+    pub(crate) weight: Option<String>,
+    /// -n or --fraction from each group
+    #[arg(long, value_name = "COL")]
+    pub(crate) by: Option<String>,
+    /// With -p: all of a key's records or none, alike in every file
+    #[arg(long, value_name = "COL")]
+    pub(crate) key: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct Outputs {
+    /// Write here, whole or not at all [default: standard output]
+    #[arg(short, long, value_name = "PATH")]
+    pub(crate) output: Vec<PathBuf>,
+    /// The inputs are parallel files: the same records from each, one -o each
+    #[arg(long, conflicts_with = "interleaved")]
+    pub(crate) paired: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct OneOutput {
+    /// Write here, whole or not at all [default: standard output]
+    #[arg(short, long, value_name = "PATH", help_heading = "Output")]
+    pub(crate) output: Option<PathBuf>,
+}
+
+/// Declares a command that reads inputs: its own flags come first in the help, then the shared ones.
+macro_rules! reading {
+    ($name:ident { $($field:tt)* }) => {
+        #[derive(Args)]
+        pub(crate) struct $name {
+            $($field)*
+            #[command(flatten, next_help_heading = None)]
+            pub(crate) inputs: Inputs,
+            #[command(flatten)]
+            pub(crate) resources: Resources,
+        }
+    };
+}
+
+reading!(Sample {
+    #[command(flatten)]
+    pub(crate) design: Design,
+    #[command(flatten)]
+    pub(crate) outputs: Outputs,
+    /// Also write the records not drawn
+    #[arg(long, value_name = "PATH", help_heading = "Output")]
+    pub(crate) rest: Vec<PathBuf>,
+});
+
+reading!(Index {
+    /// Check the index against every byte; if it holds, it takes on the file's modification time
+    #[arg(long, conflicts_with = "append")]
+    pub(crate) verify: bool,
+    /// Read only what was added since the index was built
+    #[arg(long)]
+    pub(crate) append: bool,
+});
+
+reading!(Count {});
+
+reading!(Get {
+    /// Numbers and inclusive ranges, in the order wanted: 5,10-19
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = values::range)]
+    #[arg(required_unless_present = "records_from", conflicts_with = "records_from")]
+    pub(crate) records: Vec<RangeInclusive<u64>>,
+    /// Take the numbers from FILE, one a line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    pub(crate) records_from: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) output: OneOutput,
+});
+
+reading!(Shuffle {
+    #[command(flatten)]
+    pub(crate) seeded: Seeded,
+    #[command(flatten)]
+    pub(crate) outputs: Outputs,
+});
+
+reading!(Split {
+    /// A part: SHARE is a count, a percentage or `rest`
+    #[arg(long, value_name = "PATH=SHARE", required = true, value_parser = values::part)]
+    pub(crate) into: Vec<(PathBuf, Share)>,
+    #[command(flatten)]
+    pub(crate) seeded: Seeded,
+    /// Random order within each part
+    #[arg(long)]
+    pub(crate) shuffle: bool,
+});
+
+reading!(Explain {
+    #[command(flatten)]
+    pub(crate) design: Design,
+});
+
+#[derive(Args)]
+pub(crate) struct Positions {
+    /// The size of the population
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    pub(crate) of: u64,
+    #[command(flatten)]
+    pub(crate) size: Size,
+    #[command(flatten)]
+    pub(crate) output: OneOutput,
+    #[command(flatten)]
+    pub(crate) resources: Resources,
+}
+
+#[derive(Args)]
+pub(crate) struct Generate {
+    /// How many records
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    pub(crate) records: u64,
+    /// What a record is [default: from the output's name, or lines]
+    #[arg(short, long, value_parser = one_of::<Format>(Format::all().map(Format::name)))]
+    pub(crate) format: Option<Format>,
+    /// The same seed gives the same data
+    #[arg(short, long, value_name = "S", default_value = "0")]
+    pub(crate) seed: Seed,
+    /// The mean length of a record
+    #[arg(long, alias = "record-size", value_name = "BYTES", default_value = "100", value_parser = values::size)]
+    pub(crate) length: u64,
+    /// How lengths vary
+    #[arg(long, value_name = "LAW", default_value = "uniform")]
+    #[arg(value_parser = one_of::<Lengths>(["fixed", "uniform", "exponential", "pareto"]))]
+    pub(crate) lengths: Lengths,
+    /// How many values the `group` column takes
+    #[arg(long, value_name = "N", default_value = "100", value_parser = values::count)]
+    pub(crate) groups: u64,
+    /// The share of a table's rows that have quotes
+    #[arg(long, value_name = "F", default_value = "0")]
+    pub(crate) quoted: Fraction,
+    /// Those rows have every field quoted, and a newline in their text
+    #[arg(long)]
+    pub(crate) multiline: bool,
+    #[command(flatten)]
+    pub(crate) output: OneOutput,
+    #[command(flatten)]
+    pub(crate) resources: Resources,
+}

@@ -1,0 +1,41 @@
+//! The `drawlot` command as a function, so that the binary and the Python package run the same code.
+//! It holds flags, messages and progress; the sampling is all in the [`drawlot`] crate.
+//!
+//! ```no_run
+//! let status = drawlot_cli::run(["drawlot", "positions", "--of", "100", "-n", "3"]);
+//! assert_eq!(status, 0);
+//! ```
+
+mod args;
+mod commands;
+mod console;
+mod destination;
+mod failure;
+mod lists;
+mod manual;
+mod resolve;
+mod session;
+mod signals;
+mod stats;
+mod values;
+
+use std::ffi::OsString;
+
+use clap::Parser;
+
+/// Runs the command with these arguments, the first of which is its name, and returns its exit
+/// status: 0, 1 for a failure, or 2 for wrong usage. It takes over SIGINT, SIGTERM and SIGHUP.
+pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    let command = match args::Cli::try_parse_from(args) {
+        Ok(cli) => cli.command,
+        Err(error) => {
+            // There is nobody to tell if the help itself cannot be written.
+            let _ = error.print();
+            return error.exit_code() as u8;
+        }
+    };
+    signals::install();
+    let outcome = commands::run(command);
+    signals::die_if_caught();
+    outcome.map_or_else(failure::Failure::report, |()| 0)
+}

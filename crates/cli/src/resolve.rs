@@ -1,0 +1,129 @@
+//! From flags to the library's inputs, options, requests and outputs.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use drawlot::{Input, Options, Output, Request};
+
+use crate::args::{Design, Form, Inputs, Resources, Size};
+use crate::failure::{Failure, Outcome};
+use crate::lists::{self, is_dash};
+use crate::values;
+
+/// Applies a builder's method if its flag was given.
+trait With: Sized {
+    fn with<T>(self, value: Option<T>, set: impl FnOnce(Self, T) -> Self) -> Self {
+        match value {
+            Some(value) => set(self, value),
+            None => self,
+        }
+    }
+}
+
+impl With for Options {}
+impl With for Request {}
+
+impl Resources {
+    pub(crate) fn options(&self) -> Options {
+        Options::new()
+            .with(self.memory, Options::memory)
+            .with(self.threads, Options::threads)
+            .with(self.temp_dir.clone(), Options::temp_dir)
+            .with(self.io, Options::io)
+            .with(self.block_size, Options::block_size)
+    }
+}
+
+impl Form {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        options
+            .with(self.format, Options::format)
+            .with((self.header || self.no_header).then_some(self.header), Options::header)
+            .with(self.header_lines, Options::header_lines)
+            .with(self.delimiter, Options::delimiter)
+            .with(self.quote.map(|quote| quote.0), Options::quote)
+            .with(self.escape.map(|escape| escape.0), Options::escape)
+            .with(self.encoding.clone(), Options::encoding)
+            .with(self.record_size, Options::record_size)
+            .with(self.header_bytes, Options::header_bytes)
+            .with(self.max_record_size, Options::max_record_size)
+            .with(self.index_dir.clone(), Options::index_dir)
+            .with(self.access, Options::access)
+            .zero_terminated(self.zero_terminated)
+            .interleaved(self.interleaved)
+            .trust_index(self.trust_index)
+    }
+}
+
+impl Inputs {
+    /// The paths given, and those listed; `-` if there are none.
+    pub(crate) fn resolve(&self) -> Outcome<Vec<PathBuf>> {
+        let mut paths = self.paths.clone();
+        if let Some(list) = &self.files_from {
+            paths.extend(lists::paths(list)?);
+            if paths.is_empty() {
+                return Err(Failure::Error(format!("{}: the list names no files", list.display())));
+            } else if is_dash(list) && paths.iter().any(|path| is_dash(path)) {
+                return Err(Failure::usage(
+                    "standard input cannot be both --files-from and an input",
+                ));
+            }
+        } else if paths.is_empty() && io::stdin().is_terminal() {
+            return Err(Failure::usage(
+                "no input: name a file, pipe records in, or give - to type them",
+            ));
+        } else if paths.is_empty() {
+            paths.push("-".into());
+        }
+        Ok(paths)
+    }
+}
+
+pub(crate) fn input(path: &PathBuf) -> Input {
+    if is_dash(path) { Input::stdin() } else { Input::path(path) }
+}
+
+pub(crate) fn output(path: Option<impl AsRef<Path>>) -> Output<'static> {
+    match path {
+        Some(path) if !is_dash(path.as_ref()) => Output::path(path.as_ref()),
+        _ => Output::stdout(),
+    }
+}
+
+impl Size {
+    /// `inputs` may show what was meant when no size is given.
+    pub(crate) fn request(&self, inputs: &[PathBuf]) -> Outcome<Request> {
+        let request = (self.num.map(Request::num))
+            .or(self.fraction.map(Request::fraction))
+            .or(self.probability.map(Request::probability))
+            .ok_or_else(|| no_size(inputs))?;
+        Ok(request
+            .with(self.seeded.seed, Request::seed)
+            .with(self.algorithm, Request::algorithm)
+            .with(self.shard, |request, (index, count)| request.shard(index, count))
+            .replace(self.replace)
+            .strict(self.strict))
+    }
+}
+
+fn no_size(inputs: &[PathBuf]) -> Failure {
+    let meant = inputs.iter().filter(|path| !path.exists()).find_map(|path| {
+        let text = path.to_str()?;
+        let flag =
+            values::count(text).map(|_| "-n").or(values::probability(text).map(|_| "--fraction"));
+        Some(format!("the size needs a flag: write `{} {text}`", flag.ok()?))
+    });
+    Failure::Usage(
+        meant.unwrap_or_else(|| "say how many to draw: -n 1000, --fraction 1% or -p 0.01".into()),
+    )
+}
+
+impl Design {
+    pub(crate) fn request(&self, inputs: &[PathBuf]) -> Outcome<Request> {
+        Ok((self.size.request(inputs)?)
+            .shuffle(self.shuffle)
+            .with(self.weight.clone(), Request::weight)
+            .with(self.by.clone(), Request::by)
+            .with(self.key.clone(), Request::key))
+    }
+}

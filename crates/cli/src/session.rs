@@ -1,0 +1,69 @@
+//! What surrounds every command: the console, the options, and the statistics at the end.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use drawlot::{Dataset, Options, Report};
+
+use crate::args::{Inputs, Resources};
+use crate::console::Console;
+use crate::destination::{Destination, refuse_overwrite};
+use crate::failure::Outcome;
+use crate::{resolve, stats};
+
+pub(crate) struct Session {
+    pub(crate) options: Options,
+    pub(crate) console: Arc<Console>,
+    pub(crate) inputs: Vec<PathBuf>,
+}
+
+impl Session {
+    pub(crate) fn dataset(&self) -> Outcome<Dataset> {
+        Ok(Dataset::open(self.inputs.iter().map(resolve::input), &self.options)?)
+    }
+
+    /// Prints to standard output, where the progress bar would be in the way.
+    pub(crate) fn print(&self, text: &str) -> Outcome {
+        self.console.clear();
+        Ok(Destination::stdout()?.write_all(text.as_bytes())?)
+    }
+}
+
+/// The files that a command is given besides its inputs.
+#[derive(Default)]
+pub(crate) struct Files<'a> {
+    pub(crate) outputs: Vec<&'a PathBuf>,
+    pub(crate) list: Option<&'a PathBuf>,
+}
+
+pub(crate) fn run(
+    inputs: Option<&Inputs>,
+    resources: &Resources,
+    files: Files<'_>,
+    work: impl FnOnce(&Session) -> Outcome<Report>,
+) -> Outcome {
+    let started = Instant::now();
+    let console = Arc::new(Console::new(resources.quiet));
+    let mut session = Session {
+        options: resources.options().observer(console.clone()),
+        console,
+        inputs: Vec::new(),
+    };
+    let mut lists: Vec<&Path> = files.list.into_iter().map(PathBuf::as_path).collect();
+    if let Some(inputs) = inputs {
+        session.options = inputs.form.apply(session.options);
+        session.inputs = inputs.resolve()?;
+        lists.extend(inputs.files_from.as_deref());
+    }
+    files.outputs.iter().try_for_each(|output| refuse_overwrite(output, &lists))?;
+    let used = session.inputs.iter().chain(files.outputs.iter().copied()).map(PathBuf::as_path);
+    let used: Vec<&Path> = used.chain(lists).collect();
+    let stats = resources.stats.as_deref().map(|path| stats::open(path, &used)).transpose()?;
+
+    let report = work(&session);
+    session.console.clear();
+    let report = report.map_err(|failure| failure.among_outputs(files.outputs.len()))?;
+    stats.map_or(Ok(()), |stats| stats::write(stats, &report, started.elapsed().as_secs_f64()))
+}

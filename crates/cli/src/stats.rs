@@ -1,0 +1,59 @@
+//! `--stats`.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use drawlot::Report;
+use serde_json::json;
+
+use crate::destination::Destination;
+use crate::failure::Outcome;
+use crate::lists::is_dash;
+
+/// Opened before the work, so that a bad path costs nothing.
+pub(crate) fn open(path: &Path, others: &[&Path]) -> Outcome<Destination> {
+    if is_dash(path) {
+        Ok(Destination::Stream(Box::new(io::stderr())))
+    } else {
+        Destination::file(path, others)
+    }
+}
+
+pub(crate) fn write(mut destination: Destination, report: &Report, seconds: f64) -> Outcome {
+    let counts = report.counts;
+    let object = json!({
+        "seed": report.seed.map(|seed| seed.to_string()),
+        "records": report.records,
+        "sampled": report.sampled,
+        "access": report.access.name(),
+        "algorithm": report.algorithm.name(),
+        "block_bytes": report.block_bytes,
+        "records_per_block": report.records_per_block,
+        "predicted_blocks": report.predicted_blocks.round() as u64,
+        "data_blocks_read": counts.data_blocks_read,
+        "index_blocks_read": counts.index_blocks_read,
+        "check_blocks_read": counts.check_blocks_read,
+        "spill_blocks_read": counts.spill_blocks_read,
+        "spill_blocks_written": counts.spill_blocks_written,
+        "read_requests": counts.read_requests,
+        "bytes_read": counts.bytes_read,
+        "random_draws": report.random_draws,
+        "peak_memory_bytes": peak_memory(),
+        "seconds": seconds,
+    });
+    destination.write_all(format!("{object}\n").as_bytes())?;
+    destination.commit()
+}
+
+/// The most that the process has had resident. On Linux `getrusage` would include the parent's peak.
+#[cfg(target_os = "linux")]
+fn peak_memory() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(kibibytes.trim().strip_suffix(" kB")?.parse::<u64>().ok()? * 1024)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn peak_memory() -> Option<u64> {
+    None
+}

@@ -1,0 +1,124 @@
+//! The values that flags take.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use drawlot::{Fraction, Share};
+
+type Parsed<T> = Result<T, String>;
+
+/// A decimal number and a unit that make a whole number together.
+fn scaled(number: &str, unit: u64) -> Option<u64> {
+    let number: Fraction = number.parse().ok().filter(|_| !number.contains('%'))?;
+    number.times(unit)
+}
+
+/// `1000`, `1_000`, `10k`, `2.5M` or `1e6`.
+pub(crate) fn count(text: &str) -> Parsed<u64> {
+    let units = [("k", 3), ("K", 3), ("M", 6), ("m", 6), ("G", 9), ("g", 9), ("B", 9), ("T", 12)];
+    let suffixed =
+        units.iter().find_map(|(suffix, power)| Some((text.strip_suffix(suffix)?, *power)));
+    let (number, power) = suffixed.unwrap_or((text, 0));
+    scaled(number, 10u64.pow(power)).ok_or_else(|| match text.parse::<Fraction>() {
+        Ok(_) => "this is not a whole number; --fraction takes a share".into(),
+        Err(_) => "give a whole number, such as 1000, 1_000, 10k, 2.5M or 1e6".into(),
+    })
+}
+
+/// `4096`, `64K`, `256MiB` (powers of 1024) or `2GB` (powers of 1000).
+pub(crate) fn size(text: &str) -> Parsed<u64> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = text[number.len()..].to_ascii_lowercase();
+    let unit = match unit.as_bytes() {
+        [] | [b'b'] => Some(1),
+        [prefix, rest @ ..] => b"kmgt".iter().position(|known| known == prefix).and_then(|power| {
+            let base: u64 = if rest == b"b" { 1000 } else { 1024 };
+            matches!(rest, b"" | b"b" | b"i" | b"ib").then(|| base.pow(power as u32 + 1))
+        }),
+    };
+    let bytes = unit.and_then(|unit| scaled(number, unit));
+    bytes.ok_or_else(|| "give a whole number of bytes, such as 4096, 64KiB, 256MiB or 2GB".into())
+}
+
+pub(crate) fn probability(text: &str) -> Parsed<f64> {
+    let number = text.parse().ok().or_else(|| text.parse().ok().map(Fraction::to_f64));
+    number
+        .filter(|p| (0.0..=1.0).contains(p))
+        .ok_or_else(|| "give a number from 0 to 1, or a percentage".into())
+}
+
+pub(crate) fn character(text: &str) -> Parsed<u8> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        [byte] => Ok(*byte),
+        _ => Err("give one ASCII character, or `tab`".into()),
+    }
+}
+
+/// A character that may also be `none`.
+#[derive(Clone, Copy)]
+pub(crate) struct Maybe(pub(crate) Option<u8>);
+
+pub(crate) fn maybe_character(text: &str) -> Parsed<Maybe> {
+    if text == "none" {
+        return Ok(Maybe(None));
+    }
+    character(text)
+        .map(|byte| Maybe(Some(byte)))
+        .map_err(|_| "give one ASCII character, or `none`".into())
+}
+
+/// `5` or `10-19`.
+pub(crate) fn range(text: &str) -> Parsed<RangeInclusive<u64>> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (count(first.trim()), count(last.trim())) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("give a record number such as 5, or a rising range such as 10-19".into()),
+    }
+}
+
+/// `I/K`.
+pub(crate) fn shard(text: &str) -> Parsed<(u64, u64)> {
+    let numbers =
+        text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    numbers.ok_or_else(|| "give I/K, such as 0/8 for the first of eight".into())
+}
+
+/// `PATH=SHARE`.
+pub(crate) fn part(text: &str) -> Parsed<(PathBuf, Share)> {
+    let (path, share) = (text.rsplit_once('=').filter(|(path, _)| !path.is_empty()))
+        .ok_or("give PATH=SHARE, such as test.csv=20%")?;
+    let share = share.parse().or_else(|error: drawlot::Error| {
+        count(share).map(Share::Num).map_err(|_| error.to_string())
+    });
+    Ok((path.into(), share?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_are_exact_whole_numbers() {
+        let good =
+            [("1_000", 1000), ("10k", 10_000), ("2.5M", 2_500_000), ("1e6", 1_000_000), ("0", 0)];
+        for (text, value) in good.into_iter().chain([("18446744073709551615", u64::MAX)]) {
+            assert_eq!(count(text), Ok(value));
+        }
+        for text in ["", "k", "1.5", "1.0001k", "-1", "1e20", "20000000T", "5%", "100%", "ten"] {
+            assert!(count(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn sizes_are_binary_unless_they_say_otherwise() {
+        for (text, value) in
+            [("512", 512), ("4k", 4096), ("4KiB", 4096), ("4kB", 4000), ("1.5 GiB", 3 << 29)]
+        {
+            assert_eq!(size(text), Ok(value));
+        }
+        for text in ["", "MiB", "4x", "0.1", "4kibble", "é"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+}

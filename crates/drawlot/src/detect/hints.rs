@@ -1,0 +1,113 @@
+//! What the user has said about the input's form.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::{Error, Format, Result};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Header {
+    /// As the format has it.
+    #[default]
+    Usual,
+    Present,
+    Lines(u64),
+}
+
+/// `None` leaves a detail to detection.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Hints {
+    pub(crate) format: Option<Format>,
+    pub(crate) header: Header,
+    pub(crate) zero_terminated: bool,
+    pub(crate) delimiter: Option<u8>,
+    pub(crate) quote: Option<Option<u8>>,
+    pub(crate) escape: Option<Option<u8>>,
+    pub(crate) record_size: Option<u64>,
+    pub(crate) header_bytes: Option<u64>,
+}
+
+impl Hints {
+    fn table_flag(&self) -> Option<&'static str> {
+        let flags = [
+            (self.delimiter.is_some(), "--delimiter"),
+            (self.quote.is_some(), "--quote"),
+            (self.escape.is_some(), "--escape"),
+        ];
+        flags.iter().find(|flag| flag.0).map(|flag| flag.1)
+    }
+
+    /// The hints for one input: its name may supply the format.
+    pub(crate) fn for_name(mut self, name: &str) -> Self {
+        self.format = (self.format)
+            .or(self.record_size.map(|_| Format::Fixed))
+            .or(self.zero_terminated.then_some(Format::Lines))
+            .or_else(|| Format::from_name(name))
+            .or(self.table_flag().map(|_| Format::Csv));
+        self
+    }
+
+    /// Refuses hints that contradict each other.
+    pub(crate) fn check(&self) -> Result<()> {
+        let refuse = |message: &str| Err(Error::usage(message));
+        let special = [self.delimiter, self.quote.flatten(), self.escape.flatten()];
+        let special: Vec<u8> = special.into_iter().flatten().collect();
+        let clashes = |at: usize| special[..at].contains(&special[at]);
+        if special.iter().any(|byte| !byte.is_ascii() || b"\r\n".contains(byte))
+            || (0..special.len()).any(clashes)
+        {
+            return refuse(
+                "--delimiter, --quote and --escape must be different ASCII characters, and no newline",
+            );
+        }
+        let format = self.for_name("").format;
+        match (format, self.record_size) {
+            (_, Some(0)) => return refuse("--record-size must be at least 1"),
+            (Some(Format::Fixed), None) => return refuse("--format fixed needs --record-size"),
+            (Some(Format::Fixed), _)
+                if matches!(self.header, Header::Present | Header::Lines(1..)) =>
+            {
+                return refuse(
+                    "--record-size takes --header-bytes, not --header or --header-lines",
+                );
+            }
+            (Some(Format::Fixed), _) => {}
+            (_, Some(_)) => return refuse("--record-size goes only with --format fixed"),
+            _ if self.header_bytes.is_some() => {
+                return refuse("--header-bytes needs --record-size");
+            }
+            _ => {}
+        }
+        let Some(format) = format else { return Ok(()) };
+        if self.zero_terminated && !matches!(format, Format::Lines | Format::Jsonl) {
+            return refuse(&format!("--zero-terminated does not go with the {format} format"));
+        }
+        match self.table_flag() {
+            Some(flag) if !format.is_table() => refuse(&format!(
+                "{flag} is for csv and tsv, not for {format}; name one with --format"
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// Equal fingerprints mean that detection would give the same dialect for the same bytes. Stored
+    /// in the index, so the layout is fixed.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let some = |value: Option<u64>| value.map_or(0, |value| value.wrapping_add(1));
+        let character = |hint: Option<Option<u8>>| some(hint.map(|c| some(c.map(u64::from))));
+        let fields = [
+            some(self.format.map(|format| format.code().into())),
+            match self.header {
+                Header::Usual => 0,
+                Header::Present => 1,
+                Header::Lines(lines) => lines.saturating_add(2),
+            },
+            self.zero_terminated.into(),
+            some(self.delimiter.map(u64::from)),
+            character(self.quote),
+            character(self.escape),
+            some(self.record_size),
+            some(self.header_bytes),
+        ];
+        xxh3_64(fields.map(u64::to_le_bytes).as_flattened())
+    }
+}

@@ -1,0 +1,56 @@
+//! From a record's number to the block that it starts in: through an index, or by arithmetic.
+
+use drawlot_blocks::Offset;
+
+use crate::Result;
+use crate::index::{Reader, Segment};
+use crate::input::Part;
+use crate::records::RecordNo;
+use crate::run::Run;
+
+pub(super) enum Locator {
+    Arithmetic { header: u64, size: u64, records: u64, block_size: u64 },
+    Index(Box<Reader>),
+}
+
+impl Locator {
+    /// Also returns the size of the blocks that its segments describe.
+    pub(super) fn new(run: &Run, part: &Part) -> Result<(Self, u64)> {
+        if let Some(index) = &part.index {
+            return Ok((Self::Index(Box::new(index.reader(run)?)), index.block_size()));
+        }
+        let (header, size) = (part.dialect.header_bytes, part.dialect.record_size);
+        let (records, block_size) = (part.records.unwrap_or(0), run.io.block_size());
+        Ok((Self::Arithmetic { header, size, records, block_size }, block_size))
+    }
+
+    /// Says which records will be asked for next.
+    pub(super) fn prepare(
+        &mut self,
+        records: impl Iterator<Item = RecordNo> + Clone,
+    ) -> Result<()> {
+        match self {
+            Self::Index(reader) => reader.prepare(records),
+            Self::Arithmetic { .. } => Ok(()),
+        }
+    }
+
+    pub(super) fn segment(&mut self, record: RecordNo) -> Result<Segment> {
+        match *self {
+            Self::Index(ref mut reader) => reader.segment(record),
+            Self::Arithmetic { header, size, records, block_size } => {
+                let start = |record: u64| Offset(header + record * size);
+                let first_from = |offset: Offset| offset.0.saturating_sub(header).div_ceil(size);
+                let block = start(record.0).align_down(block_size);
+                let (first, end) = (first_from(block), first_from(block + block_size).min(records));
+                let records = end - first;
+                Ok(Segment {
+                    first: RecordNo(first),
+                    records,
+                    start: start(first),
+                    end: start(end),
+                })
+            }
+        }
+    }
+}

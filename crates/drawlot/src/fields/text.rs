@@ -1,0 +1,119 @@
+//! One value's text, of any length, in bounded memory.
+
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+/// Longer text is hashed as it comes.
+const KEPT: usize = 4096;
+
+#[derive(Default)]
+pub(super) struct Text {
+    tail: Vec<u8>,
+    /// The hash of what came before the tail, and whether that was UTF-8.
+    front: Option<Box<(Xxh3, bool)>>,
+}
+
+impl Text {
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.tail.clear();
+        self.front = None;
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, bytes: &[u8]) {
+        self.tail.extend_from_slice(bytes);
+        if self.tail.len() > KEPT {
+            self.fold();
+        }
+    }
+
+    #[cold]
+    fn fold(&mut self) {
+        let (hash, is_utf8) =
+            &mut **self.front.get_or_insert_with(|| Box::new((Xxh3::new(), true)));
+        // A character that is cut short stays in the tail.
+        let len = match str::from_utf8(&self.tail) {
+            Err(error) if error.error_len().is_none() => error.valid_up_to(),
+            checked => {
+                *is_utf8 &= checked.is_ok();
+                self.tail.len()
+            }
+        };
+        hash.update(&self.tail[..len]);
+        self.tail.drain(..len);
+    }
+
+    #[inline]
+    pub(super) fn digest(&self) -> u128 {
+        let Some(front) = &self.front else { return xxh3_128(&self.tail) };
+        let mut hash = front.0.clone();
+        hash.update(&self.tail);
+        hash.digest128()
+    }
+
+    pub(super) fn is_utf8(&self) -> bool {
+        self.front.as_ref().is_none_or(|front| front.1) && str::from_utf8(&self.tail).is_ok()
+    }
+
+    pub(super) fn excerpt(&self) -> String {
+        let text: String = String::from_utf8_lossy(&self.tail).chars().take(60).collect();
+        if self.front.is_some() { format!("...{text}") } else { text }
+    }
+
+    /// The text as a finite number that is not negative, with any spaces around it.
+    #[inline]
+    pub(super) fn weight(&self, decimal_comma: bool) -> Option<f64> {
+        let text = self.front.is_none().then_some(&self.tail)?;
+        if let Some(number) = plain_decimal(text) {
+            return Some(number);
+        }
+        let text = str::from_utf8(text).ok()?.trim();
+        let number: f64 = match text.contains(',') && decimal_comma {
+            true => text.replacen(',', ".", 1).parse().ok()?,
+            false => text.parse().ok()?,
+        };
+        (number.is_finite() && number >= 0.0).then_some(number)
+    }
+}
+
+/// Up to 15 digits and a point. Both the digits and the power of ten are exact floats, so their
+/// quotient is the correctly rounded value, as a full parser would find it.
+#[inline]
+fn plain_decimal(text: &[u8]) -> Option<f64> {
+    let (mut digits, mut unit, mut step) = (0u64, 1u64, 1);
+    if text.len() > 15 || !text.first()?.is_ascii_digit() {
+        return None;
+    }
+    for &byte in text {
+        match byte {
+            b'0'..=b'9' => (digits, unit) = (digits * 10 + u64::from(byte - b'0'), unit * step),
+            b'.' if step == 1 => step = 10,
+            _ => return None,
+        }
+    }
+    Some(digits as f64 / unit as f64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_text_hashes_the_same_however_it_arrives() {
+        let long = "añ€😀".repeat(2000);
+        for piece in [1, 7, 4096, 5000, 30_000] {
+            let mut text = Text::default();
+            long.as_bytes().chunks(piece).for_each(|piece| text.push(piece));
+            assert_eq!((text.digest(), text.is_utf8()), (xxh3_128(long.as_bytes()), true));
+        }
+    }
+
+    #[test]
+    fn the_quick_parser_agrees_with_the_standard_one() {
+        for number in (0..200_000u64).map(|i| i * i * 1237 % 99_999_999_999_999) {
+            let mut text = number.to_string();
+            text.insert(1 + number as usize % text.len(), '.');
+            assert_eq!(plain_decimal(text.as_bytes()), text.parse().ok(), "{text}");
+        }
+    }
+}

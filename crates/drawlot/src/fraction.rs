@@ -1,0 +1,130 @@
+//! Decimal fractions, kept exact so that 0.1 of 5 is a half and rounds up.
+
+use std::{fmt, str::FromStr};
+
+use crate::{Error, Result};
+
+/// A share of a population, such as `0.01`, `1%` or `1e-6`, with up to 19 significant digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fraction {
+    /// The value is `digits / 10^scale`.
+    digits: u64,
+    scale: u32,
+}
+
+impl Fraction {
+    pub(crate) const ZERO: Self = Self { digits: 0, scale: 0 };
+    pub(crate) const ONE: Self = Self { digits: 1, scale: 0 };
+
+    /// This share of `n`, rounded to the nearest whole number, halves up.
+    pub fn of(self, n: u64) -> u64 {
+        let (product, unit) = (u128::from(self.digits) * u128::from(n), 10u128.pow(self.scale));
+        u64::try_from(product / unit + u128::from(product % unit >= unit.div_ceil(2)))
+            .unwrap_or(u64::MAX)
+    }
+
+    /// The nearest floating-point number.
+    pub fn to_f64(self) -> f64 {
+        self.to_string().parse().unwrap_or(f64::NAN)
+    }
+
+    /// This share of `n`, if that is a whole number.
+    pub fn times(self, n: u64) -> Option<u64> {
+        let (product, unit) = (u128::from(self.digits) * u128::from(n), 10u128.pow(self.scale));
+        u64::try_from(product / unit).ok().filter(|_| product.is_multiple_of(unit))
+    }
+
+    pub(crate) fn exceeds_one(self) -> bool {
+        u128::from(self.digits) > 10u128.pow(self.scale)
+    }
+
+    fn combine(self, other: Self, op: fn(u64, u64) -> Option<u64>) -> Option<Self> {
+        let scale = self.scale.max(other.scale);
+        let rescale = |part: Self| part.digits.checked_mul(10u64.checked_pow(scale - part.scale)?);
+        Some(Self { digits: op(rescale(self)?, rescale(other)?)?, scale })
+    }
+
+    pub(crate) fn checked_add(self, other: Self) -> Option<Self> {
+        self.combine(other, u64::checked_add)
+    }
+
+    pub(crate) fn checked_sub(self, other: Self) -> Option<Self> {
+        self.combine(other, u64::checked_sub)
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let text = text.trim().replace('_', "");
+        let (text, percent) =
+            text.strip_suffix('%').map_or((&*text, 0), |text| (text.trim_end(), 2));
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let all = format!("{whole}{decimals}");
+        if all.is_empty() || !all.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        let significant = all.trim_end_matches('0');
+        if significant.is_empty() {
+            return Some(Self::ZERO);
+        }
+        let zeros = (all.len() - significant.len()) as i64;
+        let scale =
+            decimals.len() as i64 + percent - zeros - i64::from(exponent.parse::<i16>().ok()?);
+        let digits = significant
+            .parse::<u64>()
+            .ok()?
+            .checked_mul(10u64.checked_pow(-scale.min(0) as u32)?)?;
+        (scale <= 38).then_some(Self { digits, scale: scale.max(0) as u32 })
+    }
+}
+
+impl FromStr for Fraction {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text).ok_or_else(|| {
+            Error::usage(format!("{text:?} is not a fraction like 0.01 or 1%, of up to 19 digits"))
+        })
+    }
+}
+
+impl fmt::Display for Fraction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let scale = self.scale as usize;
+        let text = format!("{:0>1$}", self.digits, scale + 1);
+        match text.split_at(text.len() - scale) {
+            (whole, "") => f.write_str(whole),
+            (whole, decimals) => write!(f, "{whole}.{decimals}"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn halves_round_up_in_exact_decimals() {
+        let cases = [
+            ("0.5", 1, 1),
+            ("0.1", 5, 1),
+            ("0.1", 4, 0),
+            ("0.285", 100, 29),
+            ("1.005%", 10_000, 101),
+            ("1e-6", 2_500_000, 3),
+            ("1", 7, 7),
+            ("100%", u64::MAX, u64::MAX),
+            ("0", 9, 0),
+            ("2.5e2", 2, 500),
+        ];
+        for (text, n, expected) in cases {
+            assert_eq!(text.parse::<Fraction>().unwrap().of(n), expected, "{text} of {n}");
+        }
+    }
+
+    #[test]
+    fn what_is_not_a_plain_decimal_is_refused() {
+        for text in ["", ".", "-0.1", "nan", "inf", "1,5", "1e", "1e99", "1e-99", "%", "0x1"] {
+            assert!(text.parse::<Fraction>().is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Turns a scan into an index, in one pass and constant memory.
+
+use std::io::{BufWriter, Write};
+
+use drawlot_blocks::{Device, Offset};
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+
+use super::leaf::LeafWriter;
+use super::pages::{Kind, PageWriter};
+use super::stored::{Home, spread_hash};
+use super::summary::{Content, Summary, Witness};
+use super::tree::{Root, TreeWriter};
+use super::{Index, Segment};
+use crate::Result;
+use crate::extract::{Extra, Piece, scan};
+use crate::input::Part;
+use crate::run::Run;
+
+/// A hash of a sequence of segments, by which two indexes are compared.
+#[derive(Default)]
+pub(super) struct Digest(Xxh3);
+
+impl Digest {
+    pub(super) fn add(&mut self, start: Offset, records: u64) {
+        self.0.update([start.0, records].map(u64::to_le_bytes).as_flattened());
+    }
+
+    pub(super) fn value(&self) -> u64 {
+        self.0.digest()
+    }
+}
+
+struct Builder<W: Write> {
+    out: PageWriter<BufWriter<W>>,
+    block_size: u64,
+    tree: TreeWriter,
+    /// The leaf being filled, and its first record.
+    leaf: Option<(LeafWriter, u64)>,
+    records: u64,
+    /// The latest block: the end of the scan may yet take a record from it.
+    held: Option<(Offset, u64)>,
+    digest: Digest,
+}
+
+impl<W: Write> Builder<W> {
+    fn add(&mut self, start: Offset, records: u64) -> Result<()> {
+        match self.held.replace((start, records)) {
+            Some((start, records)) => self.place(start, records),
+            None => Ok(()),
+        }
+    }
+
+    fn add_piece(&mut self, piece: &Piece<'_>) -> Result<()> {
+        let mut from = 0;
+        while let Some(at) = piece.marks.next_start(from) {
+            let start = piece.offset + at as u64;
+            from = piece
+                .bytes
+                .len()
+                .min(((start + 1).align_up(self.block_size) - piece.offset) as usize);
+            self.add(start, piece.marks.count(at..from))?;
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, start: Offset, records: u64) -> Result<()> {
+        self.digest.add(start, records);
+        while !self.leaf.as_mut().is_some_and(|(leaf, _)| leaf.push(start, records)) {
+            self.close_leaf(start)?;
+            self.leaf = Some((LeafWriter::new(self.block_size, start), self.records));
+        }
+        self.records += records;
+        Ok(())
+    }
+
+    fn close_leaf(&mut self, end: Offset) -> Result<()> {
+        let Some((leaf, first)) = self.leaf.take() else { return Ok(()) };
+        let page = self.out.write(Kind::Records, &leaf.encode(end))?;
+        self.tree.add_leaf(&mut self.out, first, page)
+    }
+
+    fn finish(&mut self, records: u64, end: Offset) -> Result<Root> {
+        if let Some((start, _)) = self.held.take().filter(|_| records > self.records) {
+            self.place(start, records - self.records)?;
+        }
+        self.close_leaf(end)?;
+        std::mem::take(&mut self.tree).finish(&mut self.out)
+    }
+}
+
+/// An index that has been written, but has no home yet.
+pub(crate) struct Built {
+    pub(super) summary: Summary,
+    pub(super) digest: u64,
+}
+
+impl Built {
+    /// The index, as it can be read from `device` for the rest of the run.
+    pub(crate) fn temporary(&self, device: Device) -> Index {
+        Index { home: Home::Open(device), summary: self.summary }
+    }
+}
+
+/// Scans `part` and writes an index of it to `out`, for this run alone.
+pub(crate) fn build(run: &Run, part: &mut Part, out: impl Write + Send) -> Result<Built> {
+    write(run, part, Scope::Temporary, out)
+}
+
+pub(super) enum Scope<'a> {
+    /// No checksum of the data, and nothing to tell staleness by.
+    Temporary,
+    Whole,
+    /// Takes over an earlier index of the file's front, and scans from its last block on.
+    After(&'a Index),
+}
+
+pub(super) fn write(
+    run: &Run,
+    part: &mut Part,
+    scope: Scope<'_>,
+    out: impl Write + Send,
+) -> Result<Built> {
+    let device = part.device(run)?;
+    let (stamp, hints) = (device.stamp(), part.hints);
+    let salt =
+        xxh3_64([stamp.len, stamp.modified as u64, hints].map(u64::to_le_bytes).as_flattened());
+    let block_size = run.io.block_size();
+    let mut builder = Builder {
+        out: PageWriter::new(BufWriter::with_capacity(64 << 10, out), salt ^ block_size),
+        block_size,
+        tree: TreeWriter::default(),
+        leaf: None,
+        records: 0,
+        held: None,
+        digest: Digest::default(),
+    };
+
+    let mut from = part.first_record();
+    let mut crc = crc32fast::Hasher::new();
+    let mut crc_end = from.0;
+    match scope {
+        Scope::Temporary => {}
+        Scope::Whole => crc.update(&part.header),
+        Scope::After(earlier) => {
+            for segment in earlier.reader(run).map_err(|error| earlier.blame(error))?.segments() {
+                let Segment { start, records, first, .. } =
+                    segment.map_err(|e| earlier.blame(e))?;
+                builder.add(start, records)?;
+                from = (start, first);
+            }
+            builder.held = None;
+            crc = crc32fast::Hasher::new_with_initial(earlier.summary.content.crc);
+            crc_end = Offset(earlier.summary.content.crc_len);
+        }
+    }
+
+    let is_kept = !matches!(scope, Scope::Temporary);
+    let extra = if is_kept { Extra::Checksum } else { Extra::None };
+    let scanned = scan(run, part, from, extra, |piece| {
+        let end = piece.offset + piece.bytes.len() as u64;
+        match piece.checksum {
+            Some(checksum) if piece.offset == crc_end => crc.combine(checksum),
+            Some(_) if end > crc_end => {
+                crc.update(&piece.bytes[(crc_end - piece.offset) as usize..])
+            }
+            _ => {}
+        }
+        crc_end = crc_end.max(end);
+        builder.add_piece(piece)
+    })?;
+
+    let root = builder.finish(scanned.records, scanned.end)?;
+    let size = scanned.end.0;
+    let spread = if is_kept { spread_hash(&device, size)? } else { 0 };
+    let summary = Summary {
+        witness: Witness { size, modified: stamp.modified, spread },
+        content: Content {
+            records: scanned.records,
+            end: scanned.end,
+            crc: crc.finalize(),
+            crc_len: crc_end.0,
+        },
+        hints,
+        dialect: part.dialect,
+        block_size,
+        salt: salt ^ block_size,
+        pages: builder.out.pages,
+        root,
+    };
+    builder.out.out.write_all(&summary.encode())?;
+    builder.out.out.flush()?;
+    Ok(Built { summary, digest: builder.digest.value() })
+}

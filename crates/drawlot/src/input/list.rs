@@ -1,0 +1,76 @@
+//! Turns directories into the files below them.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use super::{Input, Origin};
+use crate::{Error, Result, index};
+
+/// Indexes and checksums that tools leave beside data.
+const COMPANIONS: [&str; 9] =
+    [index::EXTENSION, "crc", "md5", "sha256", "fai", "gzi", "tbi", "csi", "idx"];
+
+/// Hidden files, markers such as `_SUCCESS`, and companions are not data.
+pub(super) fn is_data(name: &[u8]) -> bool {
+    let is_companion = |extension: &&str| {
+        name.strip_suffix(extension.as_bytes()).is_some_and(|stem| stem.ends_with(b"."))
+    };
+    // Spark and Hive hide names that start with `_`, unless they are partitions such as `_day=1`.
+    let is_marker = name.starts_with(b"_") && !name.contains(&b'=');
+    !name.starts_with(b".") && !is_marker && !COMPANIONS.iter().any(is_companion)
+}
+
+/// The inputs in population order, with no directories left.
+pub(crate) fn expand(inputs: impl IntoIterator<Item = Input>) -> Result<Vec<Input>> {
+    let inputs: Vec<_> = inputs.into_iter().collect();
+    if inputs.iter().filter(|input| matches!(input.0, Origin::Stdin)).count() > 1 {
+        return Err(Error::usage("standard input can be read only once"));
+    }
+    let (alone, mut files) = (inputs.len() == 1, Vec::new());
+    for input in inputs {
+        match &input.0 {
+            Origin::Path(dir) if dir.is_dir() => {
+                let mut below = Vec::new();
+                walk(dir, &mut Vec::new(), &mut below)?;
+                if below.is_empty() && alone {
+                    return Err(Error::data("the directory holds no data files").at(dir.display()));
+                }
+                below.sort_by(|a, b| {
+                    a.as_os_str().as_encoded_bytes().cmp(b.as_os_str().as_encoded_bytes())
+                });
+                files.extend(below.into_iter().map(Input::path));
+            }
+            // A shell's `*` also matches the indexes that an earlier run left.
+            Origin::Path(path)
+                if !alone && path.extension().is_some_and(|e| e == index::EXTENSION) => {}
+            _ => files.push(input),
+        }
+    }
+    if files.is_empty() { Err(Error::usage("no input files were given")) } else { Ok(files) }
+}
+
+fn walk(dir: &Path, above: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> Result<()> {
+    let named = |path: &Path| {
+        let path = path.display().to_string();
+        move |error: io::Error| Error::from(error).at(&path)
+    };
+    let real = dir.canonicalize().map_err(named(dir))?;
+    if above.contains(&real) {
+        return Err(Error::data("this link leads back to a directory above it").at(dir.display()));
+    }
+    let entries: io::Result<Vec<_>> = fs::read_dir(dir)
+        .and_then(|entries| entries.map(|entry| entry.map(|entry| entry.file_name())).collect());
+    above.push(real);
+    for name in entries.map_err(named(dir))?.iter().filter(|name| is_data(name.as_encoded_bytes()))
+    {
+        let path = dir.join(name);
+        let kind = fs::metadata(&path).map_err(named(&path))?.file_type();
+        if kind.is_dir() {
+            walk(&path, above, files)?;
+        } else if kind.is_file() {
+            files.push(path);
+        }
+    }
+    above.pop();
+    Ok(())
+}

@@ -1,0 +1,53 @@
+//! Inputs, opened: each file is a [`Part`], and together they are one [`Population`].
+
+mod header;
+mod list;
+mod part;
+mod population;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) use header::names;
+pub(crate) use list::expand;
+pub(crate) use part::{Bytes, Part};
+pub(crate) use population::Population;
+
+/// Where records come from. Paths convert into it.
+pub struct Input(Origin);
+
+enum Origin {
+    Path(PathBuf),
+    Stdin,
+    Reader(Box<dyn Read + Send>, String),
+    Bytes(Arc<[u8]>, String),
+}
+
+impl Input {
+    /// A file, a FIFO or a block device; or a directory, which stands for the files below it.
+    pub fn path(path: impl Into<PathBuf>) -> Self {
+        Self(Origin::Path(path.into()))
+    }
+
+    /// Standard input.
+    pub fn stdin() -> Self {
+        Self(Origin::Stdin)
+    }
+
+    /// A stream. `name` appears in messages, and its extension implies the format.
+    pub fn reader(reader: impl Read + Send + 'static, name: impl Into<String>) -> Self {
+        Self(Origin::Reader(Box::new(reader), name.into()))
+    }
+
+    /// A file's content, held in memory. `name` is as for [`reader`](Self::reader).
+    pub fn bytes(bytes: impl Into<Arc<[u8]>>, name: impl Into<String>) -> Self {
+        Self(Origin::Bytes(bytes.into(), name.into()))
+    }
+}
+
+impl<P: AsRef<Path>> From<P> for Input {
+    fn from(path: P) -> Self {
+        Self::path(path.as_ref())
+    }
+}

@@ -1,0 +1,250 @@
+//! How inputs are read, and with what resources. None of the resources changes a seed's sample.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::{fmt, str::FromStr};
+
+use drawlot_blocks::{Backend, Faults, Trace};
+
+use crate::detect::{Header, Hints};
+use crate::{Error, Format, Observer};
+
+/// A way to reach the chosen records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Access {
+    /// The cheapest exact way. It probes only when the request has no seed.
+    #[default]
+    Auto,
+    /// Compute where fixed-width records lie. Reported, never asked for.
+    Arithmetic,
+    /// Look records up in an index, and fail without a good one.
+    Index,
+    /// Read everything once.
+    Scan,
+    /// Try random bytes and keep those that start a record. A seed gives another sample this way.
+    Probe,
+}
+
+impl Access {
+    /// The name that `--access` and `--stats` use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Arithmetic => "arithmetic",
+            Self::Index => "index",
+            Self::Scan => "scan",
+            Self::Probe => "probe",
+        }
+    }
+}
+
+impl FromStr for Access {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let choices = [Self::Auto, Self::Index, Self::Scan, Self::Probe];
+        choices.into_iter().find(|access| access.name() == name).ok_or_else(|| {
+            Error::usage(format!(
+                "no access path is called {name:?}; use auto, index, scan or probe"
+            ))
+        })
+    }
+}
+
+impl fmt::Display for Access {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// How to read the inputs. Each method matches the command's flag of the same name.
+#[derive(Clone)]
+#[must_use]
+pub struct Options {
+    pub(crate) hints: Hints,
+    pub(crate) encoding: Option<String>,
+    pub(crate) interleaved: bool,
+    pub(crate) max_record_size: u64,
+    pub(crate) memory: u64,
+    pub(crate) threads: Option<usize>,
+    pub(crate) temp_dir: Option<PathBuf>,
+    pub(crate) index_dir: Option<PathBuf>,
+    pub(crate) access: Access,
+    pub(crate) trust_index: bool,
+    pub(crate) io: Backend,
+    pub(crate) block_size: u64,
+    pub(crate) observer: Option<Arc<dyn Observer>>,
+    pub(crate) faults: Option<Faults>,
+    pub(crate) trace: Option<Trace>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            hints: Hints::default(),
+            encoding: None,
+            interleaved: false,
+            max_record_size: 1 << 30,
+            memory: 256 << 20,
+            threads: None,
+            temp_dir: None,
+            index_dir: None,
+            access: Access::Auto,
+            trust_index: false,
+            io: Backend::Auto,
+            block_size: 4096,
+            observer: None,
+            faults: None,
+            trace: None,
+        }
+    }
+}
+
+impl Options {
+    /// Detect everything, and use 256 MiB and every core.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The format, instead of the one that the name or the content implies.
+    pub fn format(mut self, format: Format) -> Self {
+        self.hints.format = Some(format);
+        self
+    }
+
+    /// The width of fixed-width records. Implies [`Format::Fixed`].
+    pub fn record_size(mut self, bytes: u64) -> Self {
+        self.hints.record_size = Some(bytes);
+        self
+    }
+
+    /// The length of the header before fixed-width records.
+    pub fn header_bytes(mut self, bytes: u64) -> Self {
+        self.hints.header_bytes = Some(bytes);
+        self
+    }
+
+    /// Lines end with NUL.
+    pub fn zero_terminated(mut self, yes: bool) -> Self {
+        self.hints.zero_terminated = yes;
+        self
+    }
+
+    /// Whether there is a header. By default tables have one and lines have none.
+    pub fn header(mut self, yes: bool) -> Self {
+        self.hints.header = if yes { Header::Present } else { Header::Lines(0) };
+        self
+    }
+
+    /// The header is exactly this many lines, the last of which names the columns.
+    pub fn header_lines(mut self, lines: u64) -> Self {
+        self.hints.header = Header::Lines(lines);
+        self
+    }
+
+    /// A table's delimiter, instead of the detected one.
+    pub fn delimiter(mut self, delimiter: u8) -> Self {
+        self.hints.delimiter = Some(delimiter);
+        self
+    }
+
+    /// A table's quote character, or `None` if quotes are plain text.
+    pub fn quote(mut self, quote: Option<u8>) -> Self {
+        self.hints.quote = Some(quote);
+        self
+    }
+
+    /// The character that makes the next one plain text in a table, or `None` if there is none.
+    pub fn escape(mut self, escape: Option<u8>) -> Self {
+        self.hints.escape = Some(escape);
+        self
+    }
+
+    /// The code page of a file that is not Unicode, such as `windows-1251`. It serves to match
+    /// column names and keys; records are never converted.
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.encoding = Some(label.into());
+        self
+    }
+
+    /// Two consecutive records count as one.
+    pub fn interleaved(mut self, yes: bool) -> Self {
+        self.interleaved = yes;
+        self
+    }
+
+    /// The longest record allowed. The default is 1 GiB.
+    pub fn max_record_size(mut self, bytes: u64) -> Self {
+        self.max_record_size = bytes;
+        self
+    }
+
+    /// The memory budget: at least 4 MiB. A run holds at most this plus 32 MiB.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = bytes;
+        self
+    }
+
+    /// The most threads to compute on. The default is one for each core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Where to spill what does not fit in memory.
+    pub fn temp_dir(mut self, dir: impl Into<PathBuf>) -> Self {
+        self.temp_dir = Some(dir.into());
+        self
+    }
+
+    /// Where indexes are kept, instead of beside their data.
+    pub fn index_dir(mut self, dir: impl Into<PathBuf>) -> Self {
+        self.index_dir = Some(dir.into());
+        self
+    }
+
+    /// How to reach the chosen records.
+    pub fn access(mut self, access: Access) -> Self {
+        self.access = access;
+        self
+    }
+
+    /// Accept an index whose file has another modification time, if size and spread hashes match.
+    pub fn trust_index(mut self, yes: bool) -> Self {
+        self.trust_index = yes;
+        self
+    }
+
+    /// How files are read.
+    pub fn io(mut self, backend: Backend) -> Self {
+        self.io = backend;
+        self
+    }
+
+    /// The unit of reading, counting and indexing: a power of two. The default is 4 KiB.
+    pub fn block_size(mut self, bytes: u64) -> Self {
+        self.block_size = bytes;
+        self
+    }
+
+    /// Who hears of progress, notes and warnings, and may cancel.
+    pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
+        self.observer = Some(observer);
+        self
+    }
+
+    /// For tests: makes I/O calls fail.
+    #[doc(hidden)]
+    pub fn faults(mut self, faults: Faults) -> Self {
+        self.faults = Some(faults);
+        self
+    }
+
+    /// For tests: records every read.
+    #[doc(hidden)]
+    pub fn trace(mut self, trace: Trace) -> Self {
+        self.trace = Some(trace);
+        self
+    }
+}

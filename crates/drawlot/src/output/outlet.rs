@@ -1,0 +1,162 @@
+//! An open output.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use drawlot_blocks::{AtomicFile, Traffic};
+
+use super::{Callback, Output, Target};
+use crate::input::Population;
+use crate::records::Record;
+use crate::run::Run;
+use crate::{Error, Result};
+
+/// All the outputs of a run share this much buffer.
+const BUFFERS: usize = 2 << 20;
+
+enum Sink<'a> {
+    File(AtomicFile),
+    Stream(Box<dyn Write + Send + 'a>),
+    Each(Callback<'a>),
+}
+
+pub(crate) struct Outlet<'a> {
+    sink: Sink<'a>,
+    buffer: Vec<u8>,
+    capacity: usize,
+    /// Something has left the buffer.
+    has_begun: bool,
+}
+
+/// Opens the outputs, unless one of them is an input or another of them.
+pub(crate) fn open<'a>(
+    run: &Run,
+    inputs: &[&Population],
+    outputs: Vec<Output<'a>>,
+) -> Result<Vec<Outlet<'a>>> {
+    let capacity = (BUFFERS / outputs.len().max(1)).clamp(4096, 256 << 10);
+    let mut taken = Vec::new();
+    let mut claim = |path: &Path, name: &str| {
+        if let Ok(stamp) = run.io.stamp(path, Traffic::Output) {
+            let mut parts = inputs.iter().flat_map(|population| &population.parts);
+            parts.try_for_each(|part| part.refuse_as_output(&stamp, name))?;
+        }
+        let real = real_path(path);
+        if real != Path::new("/dev/null") && taken.contains(&real) {
+            return Err(Error::usage("two outputs go to this one place").at(name));
+        }
+        taken.push(real);
+        Ok(())
+    };
+    let open_one = |output: Output<'a>| {
+        let sink = match output.0 {
+            Target::Path(path) => {
+                claim(&path, &path.display().to_string())?;
+                Sink::File(run.io.create(&path, Traffic::Output)?)
+            }
+            Target::Stdout => {
+                claim(Path::new("/dev/stdout"), "standard output")?;
+                Sink::Stream(Box::new(run.io.stdout()?))
+            }
+            Target::Writer(writer) => Sink::Stream(Box::new(run.io.writer(writer, "the output"))),
+            Target::Each(callback) => Sink::Each(callback),
+        };
+        Ok(Outlet { sink, buffer: Vec::new(), capacity, has_begun: false })
+    };
+    outputs.into_iter().map(open_one).collect()
+}
+
+fn real_path(path: &Path) -> PathBuf {
+    let in_real_dir = || {
+        let whole = std::path::absolute(path).ok()?;
+        Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?))
+    };
+    path.canonicalize().ok().or_else(in_real_dir).unwrap_or_else(|| path.to_owned())
+}
+
+/// Puts every output on disk before any gets its name.
+pub(crate) fn commit(run: &Run, outlets: Vec<Outlet<'_>>) -> Result<()> {
+    let mut files = Vec::new();
+    for mut outlet in outlets {
+        outlet.flush()?;
+        if let Sink::File(mut file) = outlet.sink {
+            file.sync()?;
+            files.push(file);
+        }
+    }
+    // An interrupt also ends the writer of an input pipe, which looks just like the end of the input.
+    run.check_cancelled()?;
+    Ok(files.into_iter().try_for_each(AtomicFile::commit)?)
+}
+
+impl Outlet<'_> {
+    pub(crate) fn put_header(&mut self, header: &[u8]) -> Result<()> {
+        match self.sink {
+            Sink::Each(_) => Ok(()),
+            _ => Ok(self.write_all(header)?),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn put(&mut self, record: Record<'_>) -> Result<()> {
+        record.write_to(self)?;
+        self.end_record()
+    }
+
+    #[inline]
+    pub(super) fn end_record(&mut self) -> Result<()> {
+        if let Sink::Each(callback) = &mut self.sink {
+            self.has_begun = true;
+            callback(&self.buffer)?;
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+
+    /// Takes back all that was put. False if some of it is beyond recall.
+    pub(crate) fn restart(&mut self) -> Result<bool> {
+        self.buffer.clear();
+        if let Sink::File(file) = &mut self.sink {
+            self.has_begun = !file.restart()?;
+        }
+        Ok(!self.has_begun)
+    }
+
+    /// Empties the buffer, then takes `bytes`.
+    #[cold]
+    fn drain(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let out: &mut dyn Write = match &mut self.sink {
+            Sink::File(file) => file,
+            Sink::Stream(stream) => stream,
+            Sink::Each(_) => return self.buffer.write_all(bytes),
+        };
+        self.has_begun = true;
+        out.write_all(&self.buffer)?;
+        self.buffer.clear();
+        if bytes.len() < self.capacity {
+            self.buffer.write_all(bytes)
+        } else {
+            out.write_all(bytes)
+        }
+    }
+}
+
+impl Write for Outlet<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_all(bytes).map(|()| bytes.len())
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.buffer.len() + bytes.len() > self.capacity {
+            return self.drain(bytes);
+        }
+        self.buffer.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.drain(&[])?;
+        if let Sink::Stream(stream) = &mut self.sink { stream.flush() } else { Ok(()) }
+    }
+}

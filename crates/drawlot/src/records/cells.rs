@@ -1,0 +1,82 @@
+//! Splits a table's rows into cells, a byte at a time. It follows the same rules as the row scanner.
+
+use super::Dialect;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// The byte is part of the cell's value.
+    Text,
+    /// So is this one, but it follows the cell's closing quote, which no writer does on purpose.
+    Odd,
+    /// A quote or an escape.
+    Markup,
+    CellEnd,
+    RowEnd,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Start,
+    Bare,
+    Quoted,
+    Closed,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Cells {
+    delimiter: u8,
+    quote: Option<u8>,
+    escape: Option<u8>,
+    place: Place,
+    escaped: bool,
+}
+
+impl Cells {
+    pub(crate) fn new(dialect: &Dialect) -> Self {
+        let Dialect { delimiter, quote, escape, .. } = *dialect;
+        Self { delimiter, quote, escape, place: Place::Start, escaped: false }
+    }
+
+    #[inline]
+    pub(crate) fn step(&mut self, byte: u8) -> Step {
+        if std::mem::take(&mut self.escaped) {
+            return Step::Text;
+        }
+        let quote = Some(byte) == self.quote;
+        let (place, step) = match self.place {
+            place if Some(byte) == self.escape => {
+                self.escaped = true;
+                (if place == Place::Quoted { place } else { Place::Bare }, Step::Markup)
+            }
+            Place::Quoted if quote => (Place::Closed, Step::Markup),
+            Place::Quoted => (Place::Quoted, Step::Text),
+            Place::Start if quote => (Place::Quoted, Step::Markup),
+            Place::Closed if quote => (Place::Quoted, Step::Text),
+            _ if byte == self.delimiter => (Place::Start, Step::CellEnd),
+            _ if byte == b'\n' || byte == b'\r' => (Place::Start, Step::RowEnd),
+            Place::Closed => (Place::Bare, Step::Odd),
+            _ => (Place::Bare, Step::Text),
+        };
+        self.place = place;
+        step
+    }
+
+    pub(crate) fn in_quotes(&self) -> bool {
+        self.place == Place::Quoted
+    }
+
+    /// The values in the first row of `text`.
+    pub(crate) fn split(dialect: &Dialect, text: &[u8]) -> Vec<Vec<u8>> {
+        let (mut cells, mut values, mut value) = (Self::new(dialect), Vec::new(), Vec::new());
+        for &byte in text {
+            match cells.step(byte) {
+                Step::Text | Step::Odd => value.push(byte),
+                Step::Markup => {}
+                Step::CellEnd => values.push(std::mem::take(&mut value)),
+                Step::RowEnd => break,
+            }
+        }
+        values.push(value);
+        values
+    }
+}

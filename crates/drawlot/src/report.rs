@@ -1,0 +1,68 @@
+//! What a run did, and what it cost.
+
+use std::time::Instant;
+
+use drawlot_blocks::Counts;
+use drawlot_positions::Algorithm;
+
+use crate::run::Run;
+use crate::{Access, Seed};
+
+/// What a run did, and what it cost. The fields are the keys of `--stats`.
+///
+/// The first report from a [`Dataset`](crate::Dataset) includes the cost of opening it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// Replays the run. `None` where nothing was left to chance.
+    pub seed: Option<Seed>,
+    /// n, unless the run did not find out.
+    pub records: Option<u64>,
+    /// The number of records written, those for `--rest` aside.
+    pub sampled: u64,
+    /// How the data was read; the dearest way, if inputs differ. Never [`Access::Auto`].
+    pub access: Access,
+    /// How the positions were chosen.
+    pub algorithm: Algorithm,
+    /// The size of the blocks that are counted.
+    pub block_bytes: u64,
+    /// B: how many records fill a block, if n is known.
+    pub records_per_block: Option<f64>,
+    /// The data and index blocks that the cost model expected.
+    pub predicted_blocks: f64,
+    /// The blocks, requests and bytes that were really read and spilled.
+    pub counts: Counts,
+    /// The random words used to choose positions.
+    pub random_draws: u64,
+    /// Time on the clock.
+    pub seconds: f64,
+    /// What the [`Observer`](crate::Observer) was warned of.
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    /// Everything that the run itself has kept track of since its last report.
+    pub(crate) fn measure(run: &mut Run, started: Instant) -> Self {
+        let (log, counts) = run.close_log();
+        Self {
+            access: if log.access == Access::Auto { Access::Scan } else { log.access },
+            block_bytes: run.io.block_size(),
+            predicted_blocks: log.predicted_blocks,
+            counts,
+            random_draws: log.draws,
+            seconds: started.elapsed().as_secs_f64(),
+            warnings: log.warnings,
+            ..Self::default()
+        }
+    }
+
+    /// Adds the costs of another run that was part of the same job.
+    pub fn absorb(&mut self, other: Self) {
+        self.access = self.access.max(other.access);
+        self.predicted_blocks += other.predicted_blocks;
+        self.counts = self.counts + other.counts;
+        self.random_draws += other.random_draws;
+        self.seconds += other.seconds;
+        self.warnings.extend(other.warnings);
+    }
+}

@@ -1,0 +1,103 @@
+//! The m lowest-ranked of a stream of records, in bounded memory and O(m) space on disk.
+//!
+//! Candidates are appended as they come. Whenever there are twice as many as are wanted, the worse
+//! half is dropped and the bar for new ones falls. What is left is still in position order.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use drawlot_positions::Rank;
+
+use super::{Candidates, Put, RankLog};
+use crate::Result;
+use crate::records::Record;
+use crate::run::Run;
+
+/// Ranks that are few enough to select among in memory.
+const FEW: u64 = 1 << 16;
+
+pub(crate) struct Best<'a> {
+    run: &'a Run,
+    wanted: u64,
+    memory: usize,
+    ranks: RankLog,
+    records: Candidates,
+    /// No record with a higher key can be among the best.
+    bound: &'a AtomicU64,
+}
+
+impl<'a> Best<'a> {
+    /// `bound` should start at `u64::MAX`.
+    pub(crate) fn new(run: &'a Run, wanted: u64, memory: usize, bound: &'a AtomicU64) -> Self {
+        if wanted == 0 {
+            bound.store(0, Ordering::Relaxed);
+        }
+        // While the worse half is dropped, the old stores and the new exist side by side.
+        let (ranks, records) =
+            (RankLog::new(run, memory / 16), Candidates::new(run, memory / 16 * 7));
+        Self { run, wanted, memory, ranks, records, bound }
+    }
+
+    #[inline]
+    pub(crate) fn offer(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
+        if rank.key > self.bound.load(Ordering::Relaxed) || self.wanted == 0 {
+            return Ok(());
+        }
+        self.keep(rank, record)?;
+        if self.ranks.len() / 2 >= self.wanted {
+            let worst = self.worst_of_the_best()?;
+            let all =
+                std::mem::replace(self, Self::new(self.run, self.wanted, self.memory, self.bound));
+            all.records.for_each(
+                |rank, record| if rank <= worst { self.keep(rank, record) } else { Ok(()) },
+            )?;
+            self.bound.store(worst.key, Ordering::Relaxed);
+        }
+        Ok(())
+    }
+
+    fn keep(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
+        self.ranks.push(rank)?;
+        self.records.push(rank, record)
+    }
+
+    /// How many records are drawn: as many as are wanted, unless fewer were offered.
+    pub(crate) fn len(&self) -> u64 {
+        self.ranks.len().min(self.wanted)
+    }
+
+    pub(crate) fn finish(self, put: &mut Put<'_>) -> Result<()> {
+        let worst =
+            if self.ranks.len() > self.wanted { self.worst_of_the_best()? } else { Rank::MAX };
+        self.records.for_each(|rank, record| if rank <= worst { put(rank, record) } else { Ok(()) })
+    }
+
+    /// Radix selection: each pass fixes 16 more bits of the rank, until few ranks share them.
+    fn worst_of_the_best(&self) -> Result<Rank> {
+        let wide = |rank: Rank| u128::from(rank.key) << 64 | u128::from(rank.position);
+        let all = self.ranks.len();
+        let (mut skip, mut sharing, mut prefix, mut free_bits) = (self.wanted - 1, all, 0, 128);
+        let shares = |rank: Rank, prefix: u128, free: u32| {
+            wide(rank).checked_shr(free).unwrap_or(0) == prefix
+        };
+        while sharing > FEW {
+            let mut tally = vec![0u64; 1 << 16];
+            self.ranks.for_each(all, |rank| {
+                let digit = (wide(rank) >> (free_bits - 16)) as u16;
+                tally[usize::from(digit)] += u64::from(shares(rank, prefix, free_bits));
+                Ok(())
+            })?;
+            let mut digit = 0;
+            while skip >= tally[digit] {
+                (skip, digit) = (skip - tally[digit], digit + 1);
+            }
+            (sharing, prefix, free_bits) =
+                (tally[digit], prefix << 16 | digit as u128, free_bits - 16);
+        }
+        let mut few = Vec::with_capacity(sharing as usize);
+        self.ranks.for_each(all, |rank| {
+            few.extend(shares(rank, prefix, free_bits).then_some(rank));
+            Ok(())
+        })?;
+        Ok(*few.select_nth_unstable(skip as usize).1)
+    }
+}

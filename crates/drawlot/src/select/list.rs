@@ -1,0 +1,117 @@
+//! Ranks written down, to be gone through again.
+
+use std::io::{BufRead, BufReader, Read, Write};
+
+use byteorder::{ByteOrder, LE};
+use drawlot_blocks::{Device, DeviceReader, Offset, Sorter, Spool};
+use drawlot_positions::Rank;
+
+use super::Picks;
+use crate::Result;
+use crate::run::Run;
+
+const ENTRY: usize = 16;
+
+#[inline]
+pub(super) fn encode(rank: Rank) -> [u8; ENTRY] {
+    (u128::from(rank.key) << 64 | u128::from(rank.position)).to_le_bytes()
+}
+
+#[inline]
+pub(super) fn decode(bytes: &[u8]) -> Rank {
+    Rank { position: LE::read_u64(bytes), key: LE::read_u64(&bytes[8..]) }
+}
+
+pub(crate) struct RankLog(Spool);
+
+impl RankLog {
+    pub(crate) fn new(run: &Run, memory: usize) -> Self {
+        Self(Spool::new(&run.io, memory))
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.0.len() / ENTRY as u64
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, rank: Rank) -> Result<()> {
+        Ok(self.0.write_all(&encode(rank))?)
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// Visits the first `count` ranks.
+    pub(super) fn for_each(
+        &self,
+        count: u64,
+        mut visit: impl FnMut(Rank) -> Result<()>,
+    ) -> Result<()> {
+        let mut reader = self.0.reader(Offset(0)..Offset(count * ENTRY as u64));
+        loop {
+            let buffered = reader.fill_buf()?;
+            let (entries, rest) = buffered.as_chunks::<ENTRY>();
+            entries.iter().try_for_each(|entry| visit(decode(entry)))?;
+            let (used, is_split) = (entries.len() * ENTRY, !rest.is_empty());
+            reader.consume(used);
+            if is_split {
+                let mut entry = [0; ENTRY];
+                reader.read_exact(&mut entry)?;
+                visit(decode(&entry))?;
+            } else if used == 0 {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The ranks, which must have been pushed in position order.
+    pub(crate) fn into_list(self) -> Result<List> {
+        Ok(List(self.0.into_device("the list of picks")?))
+    }
+}
+
+/// Ranks in position order.
+pub(crate) struct List(Device);
+
+impl List {
+    /// Lists a sorter's `[position, key]` entries.
+    pub(crate) fn sorted(run: &Run, sorter: Sorter<2>) -> Result<Self> {
+        let (mut sorted, mut log) = (sorter.finish()?, RankLog(run.small_spool()));
+        while let Some([position, key]) = sorted.next_key()? {
+            log.push(Rank { key, position })?;
+        }
+        log.into_list()
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.0.len() / ENTRY as u64
+    }
+
+    pub(crate) fn picks(&self) -> Box<dyn Picks> {
+        let reader = self.0.reader(Offset(0)..Offset(self.0.len()));
+        let capacity = self.0.len().min(64 << 10) as usize;
+        Box::new(Listed {
+            reader: BufReader::with_capacity(capacity, reader),
+            left: self.len(),
+            held: None,
+        })
+    }
+}
+
+struct Listed {
+    reader: BufReader<DeviceReader>,
+    left: u64,
+    held: Option<Rank>,
+}
+
+impl Picks for Listed {
+    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
+        if self.held.is_none() && self.left > 0 {
+            let mut entry = [0; ENTRY];
+            self.reader.read_exact(&mut entry)?;
+            (self.held, self.left) = (Some(decode(&entry)), self.left - 1);
+        }
+        Ok(self.held.take_if(|rank| rank.position < end))
+    }
+}
