@@ -77,6 +77,7 @@ pub struct Options {
     pub(crate) observer: Option<Arc<dyn Observer>>,
     pub(crate) faults: Option<Faults>,
     pub(crate) trace: Option<Trace>,
+    pub(crate) probe_at_any_cost: bool,
 }
 
 impl Default for Options {
@@ -97,6 +98,7 @@ impl Default for Options {
             observer: None,
             faults: None,
             trace: None,
+            probe_at_any_cost: false,
         }
     }
 }
@@ -238,6 +240,13 @@ impl Options {
     #[doc(hidden)]
     pub fn faults(mut self, faults: Faults) -> Self {
         self.faults = Some(faults);
+        self
+    }
+
+    /// For tests: probing goes on when a scan would be quicker, as it is for any small file.
+    #[doc(hidden)]
+    pub fn probe_at_any_cost(mut self) -> Self {
+        self.probe_at_any_cost = true;
         self
     }
 

@@ -50,8 +50,9 @@ impl Draw<'_> {
         while let missing @ 1.. = m.saturating_sub(hits.len() as u64) {
             let length = (tried as f64 + guess) / (hits.len() + 1) as f64;
             let expected = tried as f64 + missing as f64 * length;
-            if probe_seconds(self.run, self.population, expected) > scan
-                || expected >= bytes as f64
+            let is_dear = probe_seconds(self.run, self.population, expected) > scan;
+            if is_dear && !self.run.options.probe_at_any_cost
+                || tried >= bytes
                 || m > (self.memory / (8 * size_of::<Rank>())) as u64
             {
                 return Ok(None);

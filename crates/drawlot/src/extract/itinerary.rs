@@ -51,7 +51,7 @@ pub(super) struct Stride {
     pub(super) unit: u64,
     /// The widest gap that is read through.
     pub(super) gap: u64,
-    /// The most that a batch reads: a multiple of `unit`.
+    /// The most that a batch reads: a multiple of `unit`, and more than `gap`.
     pub(super) batch: u64,
 }
 
@@ -65,6 +65,8 @@ pub(super) struct Itinerary<'a> {
     data_end: Offset,
     /// What did not fit in the last batch.
     left_over: Option<Stop>,
+    /// Where the latest read ends, in this batch or an earlier one.
+    read_to: Option<Offset>,
 }
 
 impl<'a> Itinerary<'a> {
@@ -83,6 +85,7 @@ impl<'a> Itinerary<'a> {
             stride,
             data_end,
             left_over: None,
+            read_to: None,
         }
     }
 
@@ -152,23 +155,22 @@ impl<'a> Itinerary<'a> {
     }
 
     /// Extends the batch's reads over as much of `bytes` as fits, and returns how far that is.
-    fn cover(&self, batch: &mut Batch, bytes: Range<Offset>) -> Offset {
+    fn cover(&mut self, batch: &mut Batch, bytes: Range<Offset>) -> Offset {
         let Stride { unit, gap, batch: capacity, .. } = self.stride;
         let is_full = batch.picks.len() >= MOST_PICKS && !batch.stops.is_empty();
         let room = if is_full { 0 } else { capacity - batch.len as u64 };
         let first = bytes.start.align_down(unit);
-        let joins = |last: &&Range<Offset>| first <= last.end + gap;
-        let from = batch.extents.last().filter(joins).map(|last| last.end);
-        let start = from.unwrap_or(first);
+        let start = self.read_to.filter(|&end| first <= end + gap).unwrap_or(first);
         let end = bytes.end.align_up(unit).min(start + room).min(self.data_end).max(start);
         if end <= bytes.start {
             return bytes.start;
         }
-        match batch.extents.last_mut().filter(|_| from.is_some()) {
+        match batch.extents.last_mut().filter(|last| last.end == start) {
             Some(last) => last.end = end,
             None => batch.extents.push(start..end),
         }
         batch.len += (end - start) as usize;
+        self.read_to = Some(end);
         end.min(bytes.end)
     }
 }

@@ -26,7 +26,7 @@ impl FetchCost {
         let unit =
             part.index.as_ref().map_or(block_size, |index| index.block_size().max(block_size));
         let batch = (2 * run.budget.chunk() as u64).max(unit);
-        let gap = part.cost.gap(unit).min(batch / unit);
+        let gap = part.cost.gap(unit).min(batch / unit / 2);
         let bytes = part.data_bytes().unwrap_or(0);
         let records = part.records.unwrap_or((bytes as f64 / part.record_length()) as u64);
         let chosen = chosen.min(records);

@@ -49,7 +49,10 @@ impl Fastq {
                         self.line = Line::Title;
                     }
                     (Line::Gap, b'\r' | b'\n') => word.cuts |= bit,
-                    (Line::Gap, _) => return findings.flawed(at, NO_TITLE),
+                    (Line::Gap, _) => {
+                        word.cuts |= bit;
+                        return findings.flawed(at, NO_TITLE);
+                    }
                     (Line::Sequence, b'+') => self.line = Line::Plus,
                     (Line::Sequence, b'@') => return findings.flawed(at, NO_PLUS),
                     _ => {}

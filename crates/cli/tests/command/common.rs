@@ -1,0 +1,62 @@
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+pub(crate) const DRAWLOT: &str = env!("CARGO_BIN_EXE_drawlot");
+
+/// A working directory that goes away with the test.
+pub(crate) struct Shell(tempfile::TempDir);
+
+#[derive(Debug)]
+pub(crate) struct Ran {
+    pub(crate) status: Option<i32>,
+    pub(crate) out: String,
+    pub(crate) err: String,
+}
+
+impl Shell {
+    pub(crate) fn new() -> Self {
+        Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap())
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// Runs a bash script in which `drawlot` is the binary under test, and any failure ends it.
+    pub(crate) fn run(&self, script: &str) -> Ran {
+        let bin = Path::new(DRAWLOT).parent().unwrap().display();
+        let output = Command::new("bash")
+            .args(["-euo", "pipefail", "-c", script])
+            .env("PATH", format!("{bin}:{}", std::env::var("PATH").unwrap()))
+            .current_dir(&self.0)
+            .stdin(Stdio::null())
+            .output()
+            .unwrap();
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Ran { status: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+    }
+
+    /// The standard output of a script that must succeed.
+    #[track_caller]
+    pub(crate) fn out(&self, script: &str) -> String {
+        let ran = self.run(script);
+        assert_eq!(ran.status, Some(0), "{script}\n{}", ran.err);
+        ran.out
+    }
+
+    #[track_caller]
+    pub(crate) fn fails(&self, script: &str, status: i32, words: &[&str]) {
+        let ran = self.run(script);
+        let says_all = words.iter().all(|word| ran.err.contains(word));
+        assert!(ran.status == Some(status) && ran.out.is_empty() && says_all, "{script}\n{ran:?}");
+    }
+
+    /// The `--stats` of a command that must succeed.
+    #[track_caller]
+    pub(crate) fn stats(&self, command: &str) -> serde_json::Value {
+        serde_json::from_str(
+            &self.out(&format!("{command} --stats stats.json > out; cat stats.json")),
+        )
+        .unwrap()
+    }
+}

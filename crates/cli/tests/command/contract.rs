@@ -1,0 +1,165 @@
+//! Flags, output, messages and exit statuses.
+
+use crate::common::*;
+
+fn shell() -> Shell {
+    let shell = Shell::new();
+    shell.out("drawlot generate --records 2k --quoted 10% -o t.csv; seq 0 999 > n.txt");
+    shell
+}
+
+#[test]
+fn positions_get_and_sample_agree_from_files_and_pipes() {
+    let shell = shell();
+    let sample = shell.out("drawlot sample -n 20 -s 0 t.csv");
+    assert_eq!(sample.lines().count(), 21);
+    for script in [
+        "cat t.csv | drawlot sample -n 2e1 -s 0 -f csv",
+        "drawlot sample --fraction 1% -s 0 -f csv - < t.csv",
+        "drawlot sample -n 20 -s 0 -f csv <(cat t.csv) -o copy; cat copy",
+        "drawlot positions --of 2k -n 20 -s 0 | drawlot get t.csv --records-from -",
+        "echo t.csv | drawlot sample -n 20 -s 0 --files-from -",
+        "drawlot index t.csv; drawlot sample -n 20 -s 0 --access index t.csv*",
+    ] {
+        assert_eq!(shell.out(script), sample, "{script}");
+    }
+    assert_eq!(shell.out("drawlot get n.txt --records 5,10-12,0"), "5\n10\n11\n12\n0\n");
+    assert_eq!(shell.out("drawlot count t.csv t.csv"), "4000\n");
+}
+
+#[test]
+fn shuffle_split_and_rest_lose_nothing() {
+    let shell = shell();
+    let all = shell.out("cat n.txt");
+    assert_ne!(shell.out("drawlot shuffle n.txt"), all);
+    assert_eq!(shell.out("drawlot shuffle n.txt | sort -n"), all);
+    assert_eq!(shell.out("drawlot sample -p 30% n.txt -o a --rest b; sort -n a b"), all);
+    assert_eq!(
+        shell.out("drawlot split n.txt --into a=12.5% --into b=rest --into c=0.1k; sort -n a b c"),
+        all
+    );
+    assert_eq!(shell.out("for part in a b c; do drawlot count $part; done"), "125\n775\n100\n");
+    shell.out("drawlot sample -n 9 --paired n.txt <(cat n.txt) -o a -o b; cmp a b");
+}
+
+#[test]
+fn stats_have_every_key_and_a_seed_that_replays_the_run() {
+    let shell = shell();
+    let stats = shell.stats("drawlot index t.csv; drawlot sample -n 5 t.csv");
+    let keys = "seed records sampled access algorithm block_bytes records_per_block predicted_blocks \
+        data_blocks_read index_blocks_read check_blocks_read spill_blocks_read spill_blocks_written \
+        read_requests bytes_read random_draws peak_memory_bytes seconds";
+    assert_eq!(
+        stats.as_object().unwrap().keys().collect::<Vec<_>>(),
+        keys.split(' ').collect::<Vec<_>>()
+    );
+    assert!(
+        stats["records"] == 2000 && stats["sampled"] == 5 && stats["access"] == "index",
+        "{stats}"
+    );
+    shell.out(&format!("drawlot sample -n 5 -s {} t.csv | cmp - out", stats["seed"]));
+    assert!(shell.run("drawlot count n.txt --stats -").err.contains("\"records\":1000"));
+}
+
+#[test]
+fn wrong_usage_exits_with_2_and_says_what_to_type() {
+    let shell = shell();
+    for (script, words) in [
+        ("drawlot sample 100 t.csv", &["-n 100"][..]),
+        ("drawlot sample t.csv", &["-n 1000", "--fraction"]),
+        ("drawlot sample -n 1 --shufle t.csv", &["--shuffle"]),
+        ("drawlot sample -n 0.5 t.csv", &["--fraction"]),
+        ("drawlot sample -n -1 t.csv", &["whole number"]),
+        ("drawlot sample -n 1 -p 0.5 t.csv", &["--num", "--probability"]),
+        ("drawlot sample -n 1 --memory 1MiB t.csv", &["4MiB"]),
+        ("drawlot sample -n 1 --algorithm best t.csv", &["floyd"]),
+        ("drawlot sample -n 1 --paired t.csv n.txt -o a", &["2 of -o"]),
+        ("drawlot sample -n 1 t.csv -o a -o b", &["--paired"]),
+        ("drawlot split t.csv --into a=60% --into b=50%", &["100%"]),
+        ("cat t.csv | drawlot index", &["only a file"]),
+    ] {
+        shell.fails(script, 2, words);
+    }
+}
+
+#[test]
+fn no_output_may_take_the_place_of_an_input() {
+    let shell = shell();
+    shell.out("cp n.txt kept; echo n.txt > list; mkdir dir; cp n.txt dir");
+    for script in [
+        "drawlot sample -n 1 n.txt -o ./n.txt",
+        "drawlot sample -n 1 -o n.txt < n.txt",
+        "drawlot sample -n 1 n.txt >> n.txt",
+        "drawlot sample -n 1 n.txt --stats n.txt",
+        "drawlot sample -n 1 dir --stats dir/n.txt",
+        "drawlot sample -n 1 n.txt -o a --stats a",
+        "drawlot sample -n 1 --files-from list -o list",
+        "drawlot split n.txt --into n.txt=rest",
+    ] {
+        assert_eq!(shell.run(script).status, Some(2), "{script}");
+    }
+    assert_eq!(shell.out("cmp n.txt kept; cmp dir/n.txt kept; cat list"), "n.txt\n");
+}
+
+#[test]
+fn a_failure_exits_with_1_and_leaves_the_old_output() {
+    let shell = shell();
+    shell.out("echo old > out");
+    shell.fails("drawlot sample -n 1 missing.csv -o out", 1, &["missing.csv", "No such file"]);
+    shell.fails("drawlot sample -n 1001 --strict n.txt -o out", 1, &["1001", "1000"]);
+    shell.fails("ulimit -f 8; drawlot shuffle t.csv -o out", 1, &["out", "too large"]);
+    shell.fails("echo x | drawlot get n.txt --records-from - -o out", 1, &["line 1", "\"x\""]);
+    assert_eq!(shell.out("cat out; ls -A"), "old\nn.txt\nout\nt.csv\n");
+}
+
+#[test]
+fn an_unreadable_file_is_named() {
+    // Root reads anything, unless it gives that up.
+    let as_user =
+        "$([ $(id -u) = 0 ] && echo setpriv --bounding-set=-dac_override,-dac_read_search)";
+    shell().fails(
+        &format!("chmod 0 n.txt; {as_user} drawlot count n.txt"),
+        1,
+        &["n.txt", "Permission denied"],
+    );
+}
+
+#[test]
+fn quiet_hides_notes_but_not_warnings() {
+    let shell = shell();
+    shell.out("printf 'My title\\na,b\\n1,2\\n' > titled.csv");
+    let said = |flag: &str| shell.run(&format!("drawlot sample -n 5 {flag} titled.csv")).err;
+    assert!(
+        said("").contains("note:")
+            && !said("-q").contains("note:")
+            && said("-q").contains("warning:")
+    );
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly_unless_that_loses_another_output() {
+    let shell = shell();
+    for command in
+        ["sample -n 1e9 -r n.txt", "positions --of 1e12 -p 0.1", "generate --records 1e12"]
+    {
+        let ran = shell.run(&format!("drawlot {command} | head -1"));
+        assert!(
+            ran.status == Some(0) && ran.err.is_empty() && ran.out.lines().count() == 1,
+            "{ran:?}"
+        );
+    }
+    shell.fails("drawlot sample -n 1e7 -r n.txt --rest rest | head -c 0", 1, &["closed early"]);
+}
+
+#[test]
+fn the_manual_and_completions_come_from_the_flags() {
+    let shell = shell();
+    assert!(shell.out("drawlot man").contains("\\-\\-trust\\-index"));
+    assert!(
+        shell
+            .out("drawlot completions bash > script; bash -n script; cat script")
+            .contains("--trust-index")
+    );
+    let help = shell.out("drawlot sample --help");
+    assert!(help.find("Examples:") < help.find("Usage:") && help.lines().count() < 75, "{help}");
+}

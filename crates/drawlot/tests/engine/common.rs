@@ -1,0 +1,149 @@
+use std::ops::Deref;
+use std::path::{Path, PathBuf};
+
+pub(crate) use drawlot::*;
+pub(crate) use rand::rngs::ChaCha8Rng;
+pub(crate) use rand::{RngExt, SeedableRng};
+
+pub(crate) type Bytes = Vec<u8>;
+
+/// A directory that goes away with the test.
+pub(crate) struct Dir(tempfile::TempDir);
+
+impl Dir {
+    pub(crate) fn new() -> Self {
+        Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap())
+    }
+
+    pub(crate) fn file(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, content).unwrap();
+        path
+    }
+
+    pub(crate) fn indexed(
+        &self,
+        name: &str,
+        content: impl AsRef<[u8]>,
+        options: &Options,
+    ) -> PathBuf {
+        let path = self.file(name, content);
+        maintain(&path, IndexAction::Build, options).unwrap();
+        path
+    }
+
+    pub(crate) fn names(&self) -> Vec<String> {
+        let entries = std::fs::read_dir(&**self).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+}
+
+impl Deref for Dir {
+    type Target = Path;
+
+    fn deref(&self) -> &Path {
+        self.0.path()
+    }
+}
+
+pub(crate) fn maintain(path: &Path, action: IndexAction, options: &Options) -> Result<IndexReport> {
+    index([path], action, options)?.next().unwrap()
+}
+
+pub(crate) fn memory(content: impl AsRef<[u8]>, name: &str) -> Input {
+    Input::bytes(content.as_ref(), name)
+}
+
+pub(crate) fn pipe(content: impl AsRef<[u8]>, name: &str) -> Input {
+    Input::reader(std::io::Cursor::new(content.as_ref().to_vec()), name)
+}
+
+pub(crate) fn open(input: impl Into<Input>, options: &Options) -> Dataset {
+    Dataset::open([input], options).unwrap()
+}
+
+pub(crate) fn try_sample(
+    input: impl Into<Input>,
+    request: &Request,
+    options: &Options,
+) -> Result<(Bytes, Report)> {
+    let mut bytes = Vec::new();
+    let report = Dataset::open([input], options)?.sample(request, Output::writer(&mut bytes))?;
+    Ok((bytes, report))
+}
+
+pub(crate) fn sample(input: impl Into<Input>, request: &Request, options: &Options) -> Bytes {
+    try_sample(input, request, options).unwrap().0
+}
+
+/// The drawn records, without the header.
+pub(crate) fn records(dataset: &mut Dataset, request: &Request) -> (Vec<Bytes>, Report) {
+    let mut records = Vec::new();
+    let keep = Output::each(|record| {
+        records.push(record.to_vec());
+        Ok(())
+    });
+    let report = dataset.sample(request, keep).unwrap();
+    (records, report)
+}
+
+/// The number that a record starts with, after any quote or marker.
+pub(crate) fn id(record: &[u8]) -> u64 {
+    let digits = record
+        .iter()
+        .skip_while(|byte| !byte.is_ascii_digit())
+        .take_while(|byte| byte.is_ascii_digit());
+    digits.fold(0, |id, digit| id * 10 + u64::from(digit - b'0'))
+}
+
+pub(crate) fn ids(dataset: &mut Dataset, request: &Request) -> Vec<u64> {
+    records(dataset, request).0.iter().map(|record| id(record)).collect()
+}
+
+pub(crate) fn numbers(n: u64, request: &Request) -> Vec<u64> {
+    positions(n, request, &Options::new()).unwrap().map(Result::unwrap).collect()
+}
+
+pub(crate) fn generate(data: &Synthetic) -> Bytes {
+    let mut bytes = Vec::new();
+    data.write(Output::writer(&mut bytes), &Options::new()).unwrap();
+    bytes
+}
+
+/// A table of very uneven rows, a third of them with quoted newlines.
+pub(crate) fn uneven_csv(rows: u64) -> Bytes {
+    generate(
+        &Synthetic::new(rows, Format::Csv)
+            .lengths(Lengths::Pareto)
+            .quoted(share("33%"))
+            .multiline(true),
+    )
+}
+
+pub(crate) fn share(text: &str) -> Fraction {
+    text.parse().unwrap()
+}
+
+pub(crate) fn least_memory() -> Options {
+    Options::new().memory(4 << 20)
+}
+
+#[track_caller]
+pub(crate) fn assert_fails<T>(outcome: Result<T>, kind: ErrorKind, words: &[&str]) {
+    let Err(error) = outcome else { panic!("no error; expected {words:?}") };
+    assert_eq!(error.kind(), kind, "{error}");
+    assert!(
+        words.iter().all(|word| error.to_string().contains(word)),
+        "{error}; expected {words:?}"
+    );
+}
+
+#[track_caller]
+pub(crate) fn assert_warns(report: &Report, words: &[&str]) {
+    let says_all = |warning: &String| words.iter().all(|word| warning.contains(word));
+    assert!(report.warnings.iter().any(says_all), "{:?}; expected {words:?}", report.warnings);
+}

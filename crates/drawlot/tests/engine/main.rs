@@ -1,0 +1,16 @@
+//! The library as its users call it. One binary, so that the tests link once.
+
+mod bad_input;
+mod blocks;
+mod common;
+mod corpus;
+mod designs;
+mod dialects;
+mod indexes;
+mod laws;
+mod one_seed;
+mod parallel;
+mod probing;
+mod sequences;
+mod shards;
+mod uniformity;
