@@ -1,6 +1,7 @@
 //! Works out a file's [`Dialect`] from the user's hints and its first MiB, so that a file and a pipe
 //! with the same bytes agree.
 
+mod advice;
 mod content;
 mod hints;
 mod refuse;
@@ -78,6 +79,9 @@ pub(crate) fn detect(
                 let message = "FASTA must start with a > line; name the right --format";
                 return Err(Error::data(message).at(name));
             }
+            if let Some(advice) = advice::on_records(&text[end..], &dialect) {
+                run.warn(format!("{name}: {advice}"));
+            }
             return Ok(Detected { dialect, head, is_whole: whole });
         }
         if head.len() >= run.budget.header() {
@@ -147,34 +151,11 @@ fn examine(
             }
         }
     } else if known.is_none() {
-        warn_if_not_lines(run, name, hints, &text, whole, dialect);
-    }
-    Ok((dialect, Shape { mark, rule }))
-}
-
-fn warn_if_not_lines(
-    run: &Run,
-    name: &str,
-    hints: &Hints,
-    text: &[u8],
-    whole: bool,
-    lines: Dialect,
-) {
-    let front = &text[..text.len().min(32 << 10)];
-    if memchr::memchr(0, front).is_some() {
-        run.warn(format!(
-            "{name}: read as lines, but it holds NUL bytes; see -z and --record-size, or confirm \
-             with -f lines"
-        ));
-    } else if hints.header == Header::Usual && !front.starts_with(b"{") {
-        let usual = Dialect { newline: lines.newline, ..Dialect::plain(Format::Csv) };
-        if table::detect(front, whole && front.len() == text.len(), usual, hints).is_evident {
-            run.warn(format!(
-                "{name}: read as lines, but it looks like a table; -f csv keeps its header and \
-                 quoted newlines, and -f lines confirms the present reading"
-            ));
+        if let Some(advice) = advice::on_lines(hints, &text, whole, newline) {
+            run.warn(format!("{name}: {advice}"));
         }
     }
+    Ok((dialect, Shape { mark, rule }))
 }
 
 /// Where each line of `text` after the first starts, as the dialect's scanner sees it.

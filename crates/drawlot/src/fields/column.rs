@@ -53,7 +53,7 @@ impl Column {
         };
         let mut found = places(&|column| column == name);
         if found.is_empty() {
-            found = places(&|column| column.trim() == name.trim());
+            found = places(&|column| column.trim().to_lowercase() == name.trim().to_lowercase());
         }
         let width = columns.len().max(dialect.columns as usize);
         let is_empty = population.parts.iter().all(|part| part.is_blank);

@@ -53,6 +53,35 @@ impl<const ESCAPES: bool> Csv<ESCAPES> {
         }
     }
 
+    /// The bytes that lie inside quotes, each opening quote included.
+    #[inline(always)]
+    fn quoted<L: Lanes>(
+        &mut self,
+        mut quotes: u64,
+        field_ends: u64,
+        len: u32,
+        index: usize,
+        notes: &mut Notes,
+    ) -> u64 {
+        let field_starts = field_ends << 1 | self.field_ended;
+        // Take every quote to open or close, then strike out the first that would open in the
+        // middle of a field, until none does. Clean data goes round once.
+        let inside = loop {
+            let inside = L::prefix_xor(quotes) ^ self.inside.wrapping_neg();
+            let stray = quotes & inside & !(field_starts | quotes << 1 | self.quote_closed);
+            if stray == 0 {
+                break inside;
+            }
+            quotes ^= stray & stray.wrapping_neg();
+        };
+        let opening = quotes & inside & field_starts;
+        notes.opened =
+            std::hint::select_unpredictable(opening == 0, notes.opened, (index, opening));
+        self.inside = last(inside, len);
+        self.quote_closed = last(quotes & !inside, len);
+        inside
+    }
+
     /// The bytes that an escape character makes plain text.
     #[inline(always)]
     fn escaped(&mut self, escapes: u64, len: u32) -> u64 {
@@ -74,15 +103,23 @@ pub(super) struct Notes {
     /// The last word in which a quote opened a field, and its opening quotes.
     opened: (usize, u64),
     quoted_lines: u32,
-    suspects: Vec<usize>,
+    suspects: [usize; 8],
+    suspected: usize,
 }
 
 impl Notes {
-    #[cold]
-    fn suspect(&mut self, word: usize) {
-        // A table that has more of these in one chunk uses quoted newlines on purpose.
-        if self.suspects.len() < 8 {
-            self.suspects.push(word * 64);
+    #[inline(always)]
+    fn count_lines(&mut self, lines: u32, row_started: bool, word: usize) {
+        let run = self.quoted_lines + lines;
+        self.quoted_lines = std::hint::select_unpredictable(row_started, lines, run);
+        if run >= SUSPECT_LINES {
+            std::hint::cold_path();
+            // A table that has more of these in one chunk uses quoted newlines on purpose.
+            if let Some(free) = self.suspects.get_mut(self.suspected) {
+                *free = word * 64;
+                self.suspected += 1;
+            }
+            self.quoted_lines = 0;
         }
     }
 }
@@ -91,7 +128,7 @@ impl From<Notes> for Findings {
     fn from(notes: Notes) -> Self {
         let (word, quotes) = notes.opened;
         let last_quote = quotes.checked_ilog2().map(|bit| word * 64 + bit as usize);
-        Self { last_quote, suspects: notes.suspects, ..Self::default() }
+        Self { last_quote, suspects: notes.suspects[..notes.suspected].to_vec(), ..Self::default() }
     }
 }
 
@@ -106,38 +143,29 @@ impl<const ESCAPES: bool> Rule for Csv<ESCAPES> {
         }
         let (lf, cr) = (lanes.eq(b'\n') & live, lanes.eq(b'\r') & live);
         let field_ends = lf | cr | lanes.eq(self.delimiter) & live;
-        let field_starts = field_ends << 1 | self.field_ended;
+        let quotes = lanes.eq(self.quote) & self.quoting & live;
+        let (mut eol, mut bare_cr) = (lf | cr, cr);
+        // Most words of most tables have nothing to do with quotes.
+        let is_quoted = quotes | self.inside != 0;
+        let mut lines = 0;
+        if is_quoted {
+            let inside = self.quoted::<L>(quotes, field_ends, len, index, notes);
+            (eol, bare_cr) = (eol & !inside, cr & !inside);
+            lines = (inside & if self.cr_only { cr } else { lf }).count_ones();
+        } else {
+            self.quote_closed = 0;
+        }
 
-        // Take every quote to open or close, then strike out the first that would open in the
-        // middle of a field, until none does. Clean data goes round once.
-        let mut quotes = lanes.eq(self.quote) & self.quoting & live;
-        let inside = loop {
-            let inside = L::prefix_xor(quotes) ^ self.inside.wrapping_neg();
-            let stray = quotes & inside & !(field_starts | quotes << 1 | self.quote_closed);
-            if stray == 0 {
-                break inside;
-            }
-            quotes ^= stray & stray.wrapping_neg();
-        };
-
-        let (eol, bare_cr) = ((lf | cr) & !inside, cr & !inside);
         let after_eol = (eol << 1 | self.after_eol) & valid(len);
         let cuts = after_eol & !((bare_cr << 1 | self.after_cr) & lf);
         let starts = after_eol & !eol;
-
-        let opening = quotes & inside & field_starts;
-        notes.opened = if opening == 0 { notes.opened } else { (index, opening) };
-        let lines = (inside & if self.cr_only { cr } else { lf }).count_ones();
-        let run = notes.quoted_lines + lines;
-        notes.quoted_lines = if starts == 0 { run } else { lines };
-        if run >= SUSPECT_LINES {
-            notes.suspect(index);
+        if is_quoted {
+            notes.count_lines(lines, starts != 0, index);
+        } else {
             notes.quoted_lines = 0;
         }
 
-        self.inside = last(inside, len);
         self.field_ended = last(field_ends, len);
-        self.quote_closed = last(quotes & !inside, len);
         self.after_eol = last(eol, len);
         self.after_cr = last(bare_cr, len);
         Word { starts, cuts }

@@ -5,7 +5,7 @@ use super::{Ending, Findings, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Line {
-    /// Between reads: a title or an empty line.
+    /// Between reads: a title or a blank line.
     Gap,
     Title,
     Sequence,
@@ -48,11 +48,7 @@ impl Fastq {
                         findings.records += 1;
                         self.line = Line::Title;
                     }
-                    (Line::Gap, b'\r' | b'\n') => word.cuts |= bit,
-                    (Line::Gap, _) => {
-                        word.cuts |= bit;
-                        return findings.flawed(at, NO_TITLE);
-                    }
+                    (Line::Gap, _) => word.cuts |= bit,
                     (Line::Sequence, b'+') => self.line = Line::Plus,
                     (Line::Sequence, b'@') => return findings.flawed(at, NO_PLUS),
                     _ => {}
@@ -60,6 +56,9 @@ impl Fastq {
             }
             let end = memchr::memchr(self.terminator, &bytes[at..]).map(|len| at + len);
             let text = &bytes[at..end.unwrap_or(bytes.len())];
+            if self.line == Line::Gap && !text.trim_ascii().is_empty() {
+                return findings.flawed(at, NO_TITLE);
+            }
             self.column += text.len() as u64;
             self.after_cr = text.last().map_or(self.after_cr, |&byte| byte == b'\r');
             let Some(end) = end else { break };
@@ -75,7 +74,6 @@ impl Fastq {
         let len = self.column - u64::from(self.after_cr);
         (self.column, self.after_cr) = (0, false);
         match self.line {
-            Line::Gap if len > 0 => return Err(NO_TITLE),
             Line::Gap => {}
             Line::Title => self.line = Line::Sequence,
             Line::Sequence => self.owed += len,
@@ -93,8 +91,7 @@ impl Fastq {
     pub(super) fn ending(&self) -> Ending {
         let len = self.column - u64::from(self.after_cr);
         match self.line {
-            Line::Gap if len == 0 => Ending::Complete,
-            Line::Gap => Ending::Broken(NO_TITLE),
+            Line::Gap => Ending::Complete,
             Line::Quality if len == self.owed => Ending::Unterminated,
             Line::Quality => Ending::Broken(WRONG_LENGTH),
             _ => Ending::Broken("the input ends in the middle of the read"),

@@ -162,7 +162,7 @@ fn fastq_reads_may_be_wrapped_empty_or_have_qualities_like_titles() {
                 );
             }
             reads.push(start..text.len());
-            text.extend(eol.repeat(rng.random_range(0..2)));
+            text.extend([&b""[..], eol, b" \t\n"][rng.random_range(0..3)]);
         }
         check(Dialect::plain(Format::Fastq), &text, &reads);
     }

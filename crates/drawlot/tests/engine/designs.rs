@@ -176,6 +176,7 @@ fn weights_are_read_as_people_write_them_or_refused_with_the_record() {
     );
     assert_fails(run("a,w\n1,2\n", "t.csv", "3"), ErrorKind::Usage, &["\"a\", \"w\""]);
     assert_fails(run("w,w\n1,2\n", "t.csv", "w"), ErrorKind::Usage, &["columns 1 and 2"]);
+    assert_eq!(run(" W \n1\n", "t.csv", "w").unwrap().1.sampled, 1);
     assert_fails(run("1\n", "t.txt", "1"), ErrorKind::Usage, &["-f csv"]);
 }
 

@@ -174,6 +174,24 @@ fn a_table_with_no_name_is_lines_with_a_warning() {
 }
 
 #[test]
+fn records_that_are_surely_not_meant_as_such_earn_a_warning() {
+    let count = |text: &str, name| open(memory(text, name), &Options::new()).count().unwrap();
+    for (text, name, words) in [
+        ("a,b\n1,2\n  \n3,4\n", "t.csv", ["record 1", "only spaces"]),
+        ("1\n\n\t \r\n3\n", "t.jsonl", ["record 1", "only spaces"]),
+        ("// exported\n{}\n{}\n", "t.jsonl", ["record 0", "--header-lines"]),
+    ] {
+        assert_eq!(count(text, name).records, Some(3));
+        assert_warns(&count(text, name), &words);
+    }
+    for (text, name) in
+        [("a,b\n1,\"x\n  \ny\"\n", "t.csv"), ("a\tb\n\t\n", "t.tsv"), ("a\n \n", "t.txt")]
+    {
+        assert_eq!(count(text, name).warnings, [""; 0]);
+    }
+}
+
+#[test]
 fn binary_files_and_json_documents_are_refused_by_name() {
     let tar = [&b"a.csv"[..], &[0; 252], b"ustar\x0000", &[0; 300]].concat();
     let files: [(&str, &[u8], &str); 8] = [
