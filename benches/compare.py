@@ -1,0 +1,243 @@
+"""Times drawlot beside its peers, in the working directory. `scripts/benchmark` sets that up."""
+
+import argparse
+import json
+import shutil
+import statistics
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from data import indexed, plain
+from measure import Figures, Job, compare, set_cache
+from plot import chart
+from table import MIB, at_least, at_most, ratio, section
+
+ROWS = 40_000_000
+INDEXERS = ("xsv", "qsv") if shutil.which("qsv") else ("xsv",)
+
+
+def drawlot(m: int, rest: str, name: str = "drawlot") -> Job:
+    """A seed keeps drawlot from probing, which no peer could match."""
+    header = 0 if "-f lines" in rest else 1
+    return Job(name, f"drawlot sample -s 1 -n {m} {rest}", m + header)
+
+
+def peer(name: str, m: int, data: str) -> Job:
+    query = f"COPY (FROM '{data}' USING SAMPLE reservoir({m} ROWS)) TO '/dev/stdout' (FORMAT csv)"
+    duckdb = "import duckdb,sys; duckdb.sql('SET enable_progress_bar=0'); duckdb.sql(sys.argv[1])"
+    if name == "shuf":
+        return Job(name, f"shuf -n {m} {data}", m)
+    commands = {
+        "Miller": f"mlr --csv sample -k {m} {data}",
+        "DuckDB": f'python3 -c "{duckdb}" "{query}"',
+    }
+    return Job(name, commands.get(name, f"{name} sample {m} {data}"), m + 1)
+
+
+def lead(figures: dict[str, Figures]) -> float:
+    """How many times faster drawlot is than the best peer."""
+    return min(ratio(figures, name, "drawlot") for name in figures if "drawlot" not in name)
+
+
+def scan_against_wc(name: str, runs: int) -> None:
+    data = plain(name)
+    jobs = [
+        Job("wc -l", f"wc -l {data}", 1),
+        drawlot(1000, f"-f lines {data}", "lines"),
+        drawlot(1000, data, "CSV"),
+        Job("index", f"drawlot index -q --index-dir indexes {data}", 0),
+    ]
+    figures = compare(jobs, data, 3 * runs)
+    section(f"No index, cached, m = 1,000: {data}", figures)
+    for job, limit in [("lines", 0.75), ("CSV", 1), ("index", 1)]:
+        at_most(f"{job} / wc -l", ratio(figures, job, "wc -l"), limit)
+    size = Path(f"{indexed(name)}.dlx").stat().st_size
+    at_most("index, % of the data", 100 * size / Path(data).stat().st_size, 0.1)
+
+
+def scan(runs: int) -> None:
+    scan_against_wc("big.csv", runs)
+    data = plain("quoted.csv")
+    jobs = [Job("wc -l", f"wc -l {data}", 1), Job("CSV", f"drawlot sample -s 1 -n 1k {data}", 2001)]
+    figures = compare(jobs, data, 3 * runs)
+    section("Every field quoted, a newline in each row", figures)
+    at_most("CSV / wc -l", ratio(figures, "CSV", "wc -l"), 2)
+
+    data = plain("big.csv")
+    jobs = [Job("dd", f"dd if={data} of=/dev/null bs=1M status=none", 0), drawlot(1000, data)]
+    figures = compare(jobs, data, 3 * runs, cold=True)
+    section("No index, cold, m = 1,000", figures)
+    at_most("drawlot / dd", ratio(figures, "drawlot", "dd"), 1.1)
+
+    pipe = f"cat {data} | drawlot sample -s 1 -n 1k -f lines"
+    jobs = [Job("wc -l", f"cat {data} | wc -l", 1), Job("drawlot", pipe, 1000)]
+    figures = compare(jobs, data, 2 * runs)
+    section("From a pipe, m = 1,000", figures)
+    at_most("drawlot / wc -l", ratio(figures, "drawlot", "wc -l"), 1.2)
+
+
+def peers(runs: int) -> None:
+    data = plain("big.csv")
+    others = [peer(name, 1000, data) for name in ("shuf", "xan", "xsv", "DuckDB", "Miller")]
+    section("No index, cached, m = 1,000", compare([drawlot(1000, data), *others], data, runs))
+
+
+def random_reads_a_second(data: str, runs: int) -> float:
+    """What fio gets from the disk: 4 KiB direct reads, from two threads with 64 in flight each."""
+    flags = "--rw=randread --bs=4k --direct=1 --ioengine=libaio --iodepth=64 --numjobs=2"
+    command = f"fio --name=seek --filename={data} --readonly {flags} --number_ios=50000"
+    words = [*command.split(), "--randrepeat=0", "--group_reporting", "--output-format=json"]
+    reports = [json.loads(subprocess.check_output(words)) for _ in range(runs)]
+    return float(statistics.median(report["jobs"][0]["read"]["iops"] for report in reports))
+
+
+def seek_against_indexers(name: str, runs: int) -> dict[str, Figures]:
+    data = indexed(name, INDEXERS)
+    jobs = [drawlot(1000, data), *(peer(tool, 1000, data) for tool in INDEXERS)]
+    figures = compare(jobs, data, 2 * runs, cold=True)
+    section(f"Indexed, cold, m = 1,000: {name}", figures)
+    at_least("xsv / drawlot", ratio(figures, "xsv", "drawlot"), 150)
+    return figures
+
+
+def seek(runs: int) -> None:
+    figures = seek_against_indexers("big.csv", runs)
+    at_most("MiB from the disk", figures["drawlot"].kernel_bytes / MIB, 12)
+
+    data, m = indexed("big.csv", INDEXERS), 100_000
+    jobs = [drawlot(m, data), drawlot(m, f"--access scan {data}", "drawlot, scanning")]
+    figures = compare([*jobs, *(peer(tool, m, data) for tool in INDEXERS)], data, runs, cold=True)
+    rate = random_reads_a_second(data, runs)
+    section(f"Indexed, cold, m = 100,000; fio makes {rate:.0f} reads a second", figures)
+    limit = min(m / (0.85 * rate), figures["drawlot, scanning"].seconds)
+    at_most("time / that of 85% of fio, or of a scan", figures["drawlot"].seconds / limit, 1)
+
+    for m, flags in [(1000, "--access index"), (100, "--access probe -f lines")]:
+        figures = {}
+        for name in ("tenth.csv", "big.csv"):
+            data = indexed(name)
+            figures |= compare([drawlot(m, f"{flags} {data}", name)], data, runs, cold=True)
+        section(f"A file ten times the size, cold, m = {m}, {flags}", figures)
+    at_most("probing, MiB from the disk", figures["big.csv"].kernel_bytes / MIB, 64)
+
+
+def dense(runs: int) -> None:
+    data, bare = indexed("big.csv", INDEXERS), plain("big.csv")
+    for m, memory, target in [(1_000_000, "256MiB", 10), (10_000_000, "64MiB", 15)]:
+        flags = f"--memory {memory}"
+        pipe = f"cat {data} | drawlot sample -s 1 -n {m} -f csv -q {flags}"
+        jobs = [drawlot(m, f"{flags} {data}"), Job("drawlot, from a pipe", pipe, m + 1)]
+        jobs += [peer(name, m, bare) for name in ("shuf", "xan", "DuckDB")]
+        figures = compare(jobs + [peer(tool, m, data) for tool in INDEXERS], data, runs)
+        section(f"Indexed, cached, m = {m:,}, {flags}", figures)
+        at_least("best peer / drawlot", lead(figures), target)
+    for name in ("drawlot", "drawlot, from a pipe"):
+        at_most(f"{name}, MiB resident", figures[name].peak_bytes / MIB, 96)
+
+
+def sweep(runs: int) -> None:
+    data = indexed("big.csv")
+    sizes = [1, 10, 100, 1000, 10_000, 30_000, 100_000, 300_000, 10**6, 4 * 10**6, ROWS]
+    ways = {"auto": "the planner's choice", "scan": "--access scan", "index": "--access index"}
+    lines: dict[str, list[tuple[float, float]]] = {name: [] for name in ways.values()}
+    worst = 0.0
+    print("\n### Cold, from m = 1 to n\n\n| m | auto | scan | index |\n|--:|--:|--:|--:|")
+    for m in sizes:
+        # The output is counted as it goes by: writing gigabytes would hide the reading.
+        command = f"drawlot sample -s 1 -n {m} {data} --access %s | wc -l | grep -x {m + 1}"
+        figures = compare([Job(way, command % way, 1) for way in ways], data, runs, cold=True)
+        print(f"| {m} |", *(f"{figures[way].seconds:.3f} |" for way in ways), flush=True)
+        worst = max(worst, ratio(figures, "auto", "scan"), ratio(figures, "auto", "index"))
+        for way, name in ways.items():
+            lines[name].append((m, figures[way].seconds))
+    print()
+    at_most("the planner's choice / the better path, at worst", worst, 1.2)
+    title = "Sampling 40M rows (4 GB) from a cold cache"
+    Path("sweep.svg").write_text(chart(title, ("records drawn, m", "seconds"), lines))
+
+
+def widths(runs: int) -> None:
+    for name in ("short.csv", "long.csv"):
+        scan_against_wc(name, runs)
+        seek_against_indexers(name, runs)
+
+
+def designs(runs: int) -> None:
+    data = plain("big.csv")
+    jobs = [
+        Job("drawlot", f"drawlot shuffle -s 1 -f lines {data}", ROWS + 1),
+        Job("shuf", f"shuf {data}", ROWS + 1),
+    ]
+    figures = compare(jobs, data, runs)
+    section("Shuffle", figures)
+    at_least("shuf / drawlot", lead(figures), 2)
+    for ours, theirs, lines in [
+        ("--weight weight", "-w weight", 1001),
+        ("--by group", "-g group", 100_001),
+    ]:
+        jobs = [
+            Job("drawlot", f"drawlot sample -s 1 -n 1000 {ours} {data}", lines),
+            Job("xan", f"xan sample 1000 {theirs} {data}", lines),
+        ]
+        figures = compare(jobs, data, runs)
+        section(f"{ours}, m = 1,000", figures)
+        at_least("xan / drawlot", lead(figures), 2)
+
+
+def reads(runs: int) -> None:
+    rows = [
+        (plain("reads.fq"), 1000, 2),
+        (plain("gzip.fq.gz"), 1000, 2),
+        (indexed("bgzf.fq.gz"), 1000, 20),
+        (indexed("gzip.fq.gz"), 100, 20),
+    ]
+    for data, m, target in rows:
+        jobs = [
+            Job("drawlot", f"drawlot sample -s 1 -n {m} {data}", 4 * m),
+            Job("seqtk", f"seqtk sample {data} {m}", 4 * m),
+        ]
+        figures = compare(jobs, data, runs)
+        section(f"{data}, cached, m = {m}", figures)
+        at_least("seqtk / drawlot", lead(figures), target)
+    share = Path(f"{data}.dlx").stat().st_size / Path(data).stat().st_size
+    at_most("index, % of the gzip file", 100 * share, 3)
+
+
+def startup(runs: int) -> None:
+    data = plain("small.csv")
+    set_cache([Path(data)], cold=False)
+    times: dict[str, list[float]] = {"drawlot sample": [], "shuf": []}
+    for _ in range(100 * runs):
+        for command, seen in times.items():
+            started = time.perf_counter()
+            output = subprocess.check_output([*command.split(), "-n", "10", data])
+            seen.append(1000 * (time.perf_counter() - started))
+            if output.count(b"\n") not in (10, 11):
+                raise SystemExit(f"`{command}` wrote the wrong number of lines")
+    ours, theirs = map(statistics.median, times.values())
+    print(f"\n### A small file, whole process\n\ndrawlot {ours:.2f} ms, shuf {theirs:.2f} ms\n")
+    at_most("ms more than shuf", ours - theirs, 3)
+
+
+GROUPS: dict[str, Callable[[int], None]] = {
+    group.__name__: group
+    for group in (scan, peers, seek, dense, sweep, widths, designs, reads, startup)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; all by default")
+    parser.add_argument("--runs", type=int, default=3, help="quick rows run 2 or 3 times as often")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups) - set(GROUPS):
+        parser.error(f"no such group: {', '.join(unknown)}")
+    print("qsv is measured." if "qsv" in INDEXERS else "qsv is not on PATH, and is not measured.")
+    for name in arguments.groups or GROUPS:
+        GROUPS[name](arguments.runs)
+
+
+if __name__ == "__main__":
+    main()
