@@ -14,6 +14,9 @@ use crate::positions::Sampler;
 use crate::random::Dice;
 use crate::{Positions, RandomSource, Work};
 
+/// Drawn together, logarithms overlap in the processor instead of waiting for each position.
+const AHEAD: usize = 32;
+
 pub(crate) fn sample(
     n: u64,
     m: u64,
@@ -21,7 +24,17 @@ pub(crate) fn sample(
 ) -> Positions {
     let hot_wanted = count_hot_swaps(n, m, &mut dice);
     let cold_swaps = m - hot_wanted;
-    Positions::new(Shuffle { n, cold: n - m, cold_swaps, hot_wanted, next: 0, at: (0, 0.0), dice })
+    Positions::new(Shuffle {
+        n,
+        cold: n - m,
+        cold_swaps,
+        hot_wanted,
+        next: 0,
+        at: (0, 0.0),
+        shares: [0.0; AHEAD],
+        ready: 0,
+        dice,
+    })
 }
 
 /// Swap i stays among the hot slots with probability (m - i) / (n - i). That only falls, so a
@@ -50,6 +63,9 @@ struct Shuffle<R> {
     next: u64,
     /// The last cold hit as a slot and a fraction of one. One double could not tell slots apart.
     at: (u64, f64),
+    /// How far into what is left each coming hit falls. The next is `shares[ready - 1]`.
+    shares: [f64; AHEAD],
+    ready: usize,
     dice: Dice<R>,
 }
 
@@ -57,9 +73,16 @@ impl<R: RandomSource> Shuffle<R> {
     /// The least of the remaining hits, which are uniform on what lies past the last one.
     #[inline]
     fn next_cold_hit(&mut self) -> u64 {
+        if self.ready == 0 {
+            self.ready = self.cold_swaps.min(AHEAD as u64) as usize;
+            for (ahead, share) in self.shares[..self.ready].iter_mut().rev().enumerate() {
+                *share = least_uniform(&mut self.dice, self.cold_swaps - ahead as u64);
+            }
+        }
+        self.ready -= 1;
         let (slot, fraction) = self.at;
         let room = (self.cold - slot) as f64 - fraction;
-        let length = fraction + room * least_uniform(&mut self.dice, self.cold_swaps);
+        let length = fraction + room * self.shares[self.ready];
         let skip = whole(&mut self.dice, length, room / self.cold_swaps as f64);
         self.at = ((slot + skip).min(self.cold - 1), length - length as u64 as f64);
         self.cold_swaps -= 1;

@@ -114,7 +114,8 @@ impl Window {
             self.plane.late_keys(start, &mut earliest[..width as usize]);
         }
         self.plane.for_each_cell(positions, &(0..key.min(ONE - 1) + 1), |cell| {
-            cell.for_each_point(|point| {
+            let earliest = &mut earliest[..=width as usize];
+            cell.for_each_point(move |point| {
                 let slot = &mut earliest[point.position.wrapping_sub(start).min(width) as usize];
                 *slot = point.key.min(*slot);
             });
@@ -129,17 +130,24 @@ impl Window {
     }
 
     fn gather(&mut self, positions: &Range<u64>, keys: &Range<u64>) {
-        let (start, width) = (positions.start, positions.end - positions.start);
-        let (low, height) = (keys.start, keys.end - keys.start);
         let (points, mut len) = (&mut self.points, 0);
         self.plane.for_each_cell(positions, keys, |cell| {
             grow(points, len + MOST_POINTS);
             let (room, mut kept) = (&mut points[len..], 0);
-            cell.for_each_point(|point| {
-                room[kept] = point;
-                let across = point.position.wrapping_sub(start) < width;
-                kept += usize::from(across & (point.key.wrapping_sub(low) < height));
-            });
+            if covers(positions, &cell.positions) && covers(keys, &cell.keys) {
+                cell.for_each_point(|point| {
+                    room[kept] = point;
+                    kept += 1;
+                });
+            } else {
+                let (start, width) = (positions.start, positions.end - positions.start);
+                let (low, height) = (keys.start, keys.end - keys.start);
+                cell.for_each_point(|point| {
+                    room[kept] = point;
+                    let across = point.position.wrapping_sub(start) < width;
+                    kept += usize::from(across & (point.key.wrapping_sub(low) < height));
+                });
+            }
             len += kept;
         });
         self.len = len;
@@ -212,6 +220,10 @@ fn scatter<const RADIX: usize>(
         to[*next as usize] = *point;
         *next += 1;
     }
+}
+
+fn covers(outer: &Range<u64>, inner: &Range<u64>) -> bool {
+    outer.start <= inner.start && inner.end <= outer.end
 }
 
 #[inline]

@@ -16,7 +16,12 @@ const TRUSTED_BITS: u32 = 26;
 #[inline]
 pub(crate) fn least_uniform(dice: &mut Dice<impl RandomSource>, count: u64) -> f64 {
     // 1 - u^(1/count) would cancel to a few bits for a large count.
-    -libm::expm1(libm::log(dice.unit()) / count as f64)
+    let x = libm::log(dice.unit()) / count as f64;
+    if x < -1.0 / 8192.0 {
+        return -libm::expm1(x);
+    }
+    // The first term left out of the series is below 2^-58 of the sum.
+    -(x + x * x * (0.5 + x * (1.0 / 6.0) + x * x * (1.0 / 24.0)))
 }
 
 /// Rounds down a random length whose mean is about `scale`.
