@@ -37,7 +37,16 @@ fn every_subset_of_a_sparse_sample_is_equally_likely() {
 
 #[test]
 fn first_and_last_skips_follow_the_exact_law() {
-    let sizes = [(5, 2), (40, 3), (100, 30), (300, 20), (10_000, 5), (TRILLION, 4), (1 << 62, 3)];
+    let sizes = [
+        (5, 2),
+        (40, 3),
+        (100, 30),
+        (300, 20),
+        (2_000, 70),
+        (10_000, 5),
+        (TRILLION, 4),
+        (1 << 62, 3),
+    ];
     for algorithm in FLOATING.into_iter().chain([Keys]) {
         for (n, m) in sizes {
             let slow = matches!(algorithm, ReservoirSkip | Keys);

@@ -22,7 +22,7 @@ const VECTORS: [(Algorithm, [u64; 4], u64); 17] = [
     (Selection, [216, 276, 616, 730], 0x20f480c174e347e0),
     (Vitter, [9, 188, 276, 690], 0xd3f54c7284a1d444),
     (BetaBinomial, [11, 175, 257, 920], 0xc07dbeb8c370e5e1),
-    (HiddenShuffle, [81, 246, 711, 769], 0xef01af14d266c2ec),
+    (HiddenShuffle, [81, 246, 711, 769], 0x0bd640163f9316f2),
     (Heap, [64, 154, 558, 652], 0x299697e953286168),
     (Reservoir, [620, 734, 856, 862], 0xb0f465a9b87411a9),
     (ReservoirSkip, [185, 412, 438, 470], 0x699d4db165494a97),

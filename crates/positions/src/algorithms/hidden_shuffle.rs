@@ -16,6 +16,8 @@ use crate::{Positions, RandomSource, Work};
 
 /// Drawn together, logarithms overlap in the processor instead of waiting for each position.
 const AHEAD: usize = 32;
+/// Gaps shorter than this can be summed `AHEAD` at a time in a double, with 26 bits to spare.
+const SHORT: f64 = (1 << 22) as f64;
 
 pub(crate) fn sample(
     n: u64,
@@ -31,7 +33,7 @@ pub(crate) fn sample(
         hot_wanted,
         next: 0,
         at: (0, 0.0),
-        shares: [0.0; AHEAD],
+        hits: [0; AHEAD],
         ready: 0,
         dice,
     })
@@ -61,33 +63,41 @@ struct Shuffle<R> {
     hot_wanted: u64,
     /// The least position that can still be selected.
     next: u64,
-    /// The last cold hit as a slot and a fraction of one. One double could not tell slots apart.
+    /// The last hit drawn, as a slot and a fraction of one. One double could not tell slots apart.
     at: (u64, f64),
-    /// How far into what is left each coming hit falls. The next is `shares[ready - 1]`.
-    shares: [f64; AHEAD],
+    /// Cold hits drawn ahead. The next is `hits[ready - 1]`.
+    hits: [u64; AHEAD],
     ready: usize,
     dice: Dice<R>,
 }
 
 impl<R: RandomSource> Shuffle<R> {
-    /// The least of the remaining hits, which are uniform on what lies past the last one.
     #[inline]
     fn next_cold_hit(&mut self) -> u64 {
         if self.ready == 0 {
-            self.ready = self.cold_swaps.min(AHEAD as u64) as usize;
-            for (ahead, share) in self.shares[..self.ready].iter_mut().rev().enumerate() {
-                *share = least_uniform(&mut self.dice, self.cold_swaps - ahead as u64);
-            }
+            self.draw_hits();
         }
         self.ready -= 1;
-        let (slot, fraction) = self.at;
-        let room = (self.cold - slot) as f64 - fraction;
-        let length = fraction + room * self.shares[self.ready];
-        let skip = whole(&mut self.dice, length, room / self.cold_swaps as f64);
-        self.at = ((slot + skip).min(self.cold - 1), length - length as u64 as f64);
         self.cold_swaps -= 1;
-        self.dice.work.steps += 1;
-        self.at.0
+        self.hits[self.ready]
+    }
+
+    /// Each hit is the least of those that remain, which are uniform on what lies past the last.
+    fn draw_hits(&mut self) {
+        let (origin, mut offset) = self.at;
+        let (room, last) = ((self.cold - origin) as f64, self.cold - 1);
+        let scale = room / self.cold_swaps as f64;
+        self.ready = if scale < SHORT { self.cold_swaps.min(AHEAD as u64) as usize } else { 1 };
+        self.dice.work.steps += self.ready as u64;
+        let mut shares = [0.0; AHEAD];
+        for (share, drawn) in shares[..self.ready].iter_mut().zip(0..) {
+            *share = least_uniform(&mut self.dice, self.cold_swaps - drawn);
+        }
+        for (hit, share) in self.hits[..self.ready].iter_mut().rev().zip(shares) {
+            offset += (room - offset) * share;
+            *hit = last.min(origin + whole(&mut self.dice, offset, scale));
+        }
+        self.at = (self.hits[0], offset - offset as u64 as f64);
     }
 }
 
