@@ -52,6 +52,7 @@ pub use device::{Device, DeviceReader};
 pub use faults::{Fault, Faults, Persistence};
 pub use open::Opened;
 pub use sorter::{Sorted, Sorter};
+pub use spill::SpillFile;
 pub use spool::{Spool, SpoolReader};
 pub use storage::{Pattern, Request, Stamp, Storage};
 pub use stream::Stream;

@@ -1,4 +1,4 @@
-//! The temporary file under spools and sorters.
+//! The temporary file under spools, sorters and anything else that outgrows memory.
 
 use std::fs::{File, Permissions};
 use std::io::{self, ErrorKind};
@@ -13,9 +13,9 @@ use crate::error::failed;
 use crate::faults::Call;
 use crate::{Device, Io, Offset, Request, Stamp, Traffic};
 
-/// An append-only file that has no name, so that nothing outlives the process.
+/// A private, counted file that has no name, so that nothing outlives the process.
 #[derive(Debug)]
-pub(crate) struct SpillFile {
+pub struct SpillFile {
     io: Io,
     storage: Pread,
     name: String,
@@ -23,7 +23,8 @@ pub(crate) struct SpillFile {
 }
 
 impl SpillFile {
-    pub(crate) fn create(io: &Io) -> io::Result<SpillFile> {
+    /// An empty file in the run's temporary directory.
+    pub fn create(io: &Io) -> io::Result<SpillFile> {
         let dir = io.temp_dir();
         let name = format!("spill file in {}", dir.display());
         let create = || -> io::Result<File> {
@@ -42,20 +43,36 @@ impl SpillFile {
         self.len
     }
 
+    /// Makes it `len` bytes long. What is added reads as zeros, and takes no space until written.
+    pub fn set_len(&mut self, len: u64) -> io::Result<()> {
+        let resize = || self.storage.file().set_len(len);
+        self.io.call(Traffic::Spill, Call::Change, resize).map_err(|cause| {
+            with_way_out(failed(&self.name, format_args!("grow to {len} bytes"), cause))
+        })?;
+        self.len = len;
+        Ok(())
+    }
+
     /// Adds all of `bytes`. After an error the file is as long as it was before.
     pub(crate) fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let (file, offset, len) = (self.storage.file(), self.len, bytes.len() as u64);
+        self.write_at(Offset(self.len), bytes)
+    }
+
+    /// Writes all of `bytes` at `offset`.
+    pub fn write_at(&mut self, Offset(offset): Offset, bytes: &[u8]) -> io::Result<()> {
+        let (file, len) = (self.storage.file(), bytes.len() as u64);
         let write = |done, part: &[u8]| file.write_at(part, offset + done);
         self.io.write_all(Traffic::Spill, bytes, write).map_err(|cause| {
             let action = format_args!("write {len} bytes at offset {offset}");
             with_way_out(failed(&self.name, action, cause))
         })?;
         self.io.counters().spilled(blocks_overlapped(Offset(offset), len, self.io.block_size()));
-        self.len += len;
+        self.len = self.len.max(offset + len);
         Ok(())
     }
 
-    pub(crate) fn read_at(&self, offset: Offset, buf: &mut [u8]) -> io::Result<()> {
+    /// Fills `buf` with the bytes at `offset`.
+    pub fn read_at(&self, offset: Offset, buf: &mut [u8]) -> io::Result<()> {
         self.io.fetch(&self.storage, &self.name, Traffic::Spill, &mut [Request { offset, buf }])
     }
 

@@ -13,7 +13,4 @@ pub struct Work {
     /// The elementary steps that the time bound counts: comparisons, probes, slots or records.
     /// Sorting a finished sample for output is left out. docs/algorithms.md has each one's unit.
     pub steps: u64,
-    /// Blocks that `swap` rewrote in its array on disk. The `Io` counts only writes that append, so
-    /// add these to its `spill_blocks_written`.
-    pub blocks_rewritten: u64,
 }

@@ -89,5 +89,5 @@ fn swap_on_disk_pays_a_read_and_a_write_for_each_draw() {
     let mut order = Draw::new(Swap, n, m, 1.into()).memory(0).io(&io).start_unsorted().unwrap();
     assert_eq!(order.by_ref().count() as u64, m);
     assert!(is_near(io.counts().spill_blocks_read, m as f64, 0.02));
-    assert!(is_near(order.work().blocks_rewritten, m as f64, 0.02));
+    assert!(is_near(io.counts().spill_blocks_written, m as f64, 0.02));
 }

@@ -80,6 +80,6 @@ impl<R: RandomSource + Send + 'static> Sampler for OnDisk<R> {
     }
 
     fn work(&self) -> Work {
-        Work { blocks_rewritten: self.array.blocks_written, ..self.dice.work }
+        self.dice.work
     }
 }
