@@ -9,6 +9,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use drawlot_blocks::Storage;
+
 pub(crate) use header::names;
 pub(crate) use list::expand;
 pub(crate) use part::{Bytes, Part};
@@ -22,6 +24,7 @@ enum Origin {
     Stdin,
     Reader(Box<dyn Read + Send>, String),
     Bytes(Arc<[u8]>, String),
+    Storage(Arc<dyn Storage>, String),
 }
 
 impl Input {
@@ -43,6 +46,12 @@ impl Input {
     /// A file's content, held in memory. `name` is as for [`reader`](Self::reader).
     pub fn bytes(bytes: impl Into<Arc<[u8]>>, name: impl Into<String>) -> Self {
         Self(Origin::Bytes(bytes.into(), name.into()))
+    }
+
+    /// For experiments: any backend of the block layer, such as one larger than a disk.
+    #[doc(hidden)]
+    pub fn storage(storage: Arc<dyn Storage>, name: impl Into<String>) -> Self {
+        Self(Origin::Storage(storage, name.into()))
     }
 }
 

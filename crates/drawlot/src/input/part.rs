@@ -67,6 +67,9 @@ impl Part {
                 let device = run.io.device(Arc::new(Memory::new(bytes)), &name, Traffic::Data);
                 (Opened::Device(device), None)
             }
+            Origin::Storage(storage, name) => {
+                (Opened::Device(run.io.device(storage, &name, Traffic::Data)), None)
+            }
         };
         match opened {
             Opened::Stream(stream) => Self::of_stream(run, stream),
