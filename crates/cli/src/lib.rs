@@ -17,11 +17,14 @@ mod resolve;
 mod session;
 mod signals;
 mod stats;
-mod values;
+#[doc(hidden)]
+pub mod values;
 
 use std::ffi::OsString;
 
 use clap::Parser;
+#[doc(hidden)]
+pub use stats::object as stats_object;
 
 /// Runs the command with these arguments, the first of which is its name, and returns its exit
 /// status: 0, 1 for a failure, or 2 for wrong usage. It takes over SIGINT, SIGTERM and SIGHUP.

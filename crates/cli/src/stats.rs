@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use drawlot::Report;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::destination::Destination;
 use crate::failure::Outcome;
@@ -20,8 +20,14 @@ pub(crate) fn open(path: &Path, others: &[&Path]) -> Outcome<Destination> {
 }
 
 pub(crate) fn write(mut destination: Destination, report: &Report, seconds: f64) -> Outcome {
+    destination.write_all(format!("{}\n", object(report, seconds)).as_bytes())?;
+    destination.commit()
+}
+
+/// The statistics under their keys, which are the Python package's too.
+pub fn object(report: &Report, seconds: f64) -> Value {
     let counts = report.counts;
-    let object = json!({
+    json!({
         "seed": report.seed.map(|seed| seed.to_string()),
         "records": report.records,
         "sampled": report.sampled,
@@ -40,9 +46,7 @@ pub(crate) fn write(mut destination: Destination, report: &Report, seconds: f64)
         "random_draws": report.random_draws,
         "peak_memory_bytes": peak_memory(),
         "seconds": seconds,
-    });
-    destination.write_all(format!("{object}\n").as_bytes())?;
-    destination.commit()
+    })
 }
 
 /// The most that the process has had resident. On Linux `getrusage` would include the parent's peak.

@@ -1,4 +1,4 @@
-//! The values that flags take.
+//! The values that flags take. The Python package reads its keyword arguments with these too.
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -14,7 +14,7 @@ fn scaled(number: &str, unit: u64) -> Option<u64> {
 }
 
 /// `1000`, `1_000`, `10k`, `2.5M` or `1e6`.
-pub(crate) fn count(text: &str) -> Parsed<u64> {
+pub fn count(text: &str) -> Parsed<u64> {
     let units = [("k", 3), ("K", 3), ("M", 6), ("m", 6), ("G", 9), ("g", 9), ("B", 9), ("T", 12)];
     let suffixed =
         units.iter().find_map(|(suffix, power)| Some((text.strip_suffix(suffix)?, *power)));
@@ -26,7 +26,7 @@ pub(crate) fn count(text: &str) -> Parsed<u64> {
 }
 
 /// `4096`, `64K`, `256MiB` (powers of 1024) or `2GB` (powers of 1000).
-pub(crate) fn size(text: &str) -> Parsed<u64> {
+pub fn size(text: &str) -> Parsed<u64> {
     let number = text.trim_end_matches(char::is_alphabetic);
     let unit = text[number.len()..].to_ascii_lowercase();
     let unit = match unit.as_bytes() {
@@ -40,14 +40,14 @@ pub(crate) fn size(text: &str) -> Parsed<u64> {
     bytes.ok_or_else(|| "give a whole number of bytes, such as 4096, 64KiB, 256MiB or 2GB".into())
 }
 
-pub(crate) fn probability(text: &str) -> Parsed<f64> {
+pub fn probability(text: &str) -> Parsed<f64> {
     let number = text.parse().ok().or_else(|| text.parse().ok().map(Fraction::to_f64));
     number
         .filter(|p| (0.0..=1.0).contains(p))
         .ok_or_else(|| "give a number from 0 to 1, or a percentage".into())
 }
 
-pub(crate) fn character(text: &str) -> Parsed<u8> {
+pub fn character(text: &str) -> Parsed<u8> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),
         [byte] => Ok(*byte),
@@ -78,7 +78,7 @@ pub(crate) fn range(text: &str) -> Parsed<RangeInclusive<u64>> {
 }
 
 /// `I/K`.
-pub(crate) fn shard(text: &str) -> Parsed<(u64, u64)> {
+pub fn shard(text: &str) -> Parsed<(u64, u64)> {
     let numbers =
         text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
     numbers.ok_or_else(|| "give I/K, such as 0/8 for the first of eight".into())
@@ -88,10 +88,13 @@ pub(crate) fn shard(text: &str) -> Parsed<(u64, u64)> {
 pub(crate) fn part(text: &str) -> Parsed<(PathBuf, Share)> {
     let (path, share) = (text.rsplit_once('=').filter(|(path, _)| !path.is_empty()))
         .ok_or("give PATH=SHARE, such as test.csv=20%")?;
-    let share = share.parse().or_else(|error: drawlot::Error| {
-        count(share).map(Share::Num).map_err(|_| error.to_string())
-    });
-    Ok((path.into(), share?))
+    Ok((path.into(), self::share(share)?))
+}
+
+/// `10k`, `2%`, `0.02` or `rest`.
+pub fn share(text: &str) -> Parsed<Share> {
+    text.parse()
+        .or_else(|error: drawlot::Error| count(text).map(Share::Num).map_err(|_| error.to_string()))
 }
 
 #[cfg(test)]

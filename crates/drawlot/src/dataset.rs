@@ -7,15 +7,15 @@ use crate::input::Population;
 use crate::output::{self, Outlet};
 use crate::run::Run;
 use crate::{Access, Error, ErrorKind, Explanation, Format, Input, Options, Output, Report};
-use crate::{Request, Result, Seed, Share, plan};
+use crate::{Layout, Request, Result, Seed, Share, plan};
 
 /// One or more inputs, open as one population of records.
 ///
 /// Record numbers start at 0, run on from one input to the next, and leave the header out. Files can be
 /// sampled any number of times; a stream is used up by one call.
 pub struct Dataset {
-    run: Run,
-    population: Population,
+    pub(crate) run: Run,
+    pub(crate) population: Population,
     /// Time that the next report has to cover.
     opening: std::time::Duration,
 }
@@ -40,6 +40,11 @@ impl Dataset {
     /// The format, as given or detected.
     pub fn format(&self) -> Format {
         self.population.dialect.format
+    }
+
+    /// What another parser needs to know to read the output.
+    pub fn layout(&self) -> Layout {
+        Layout::of(&self.population.dialect)
     }
 
     /// n, if an index, arithmetic or an earlier call has supplied it.

@@ -23,6 +23,8 @@
 //! [`Options`] or [`Request`].
 
 mod budget;
+#[doc(hidden)]
+pub mod cluster;
 mod dataset;
 mod detect;
 mod draw;
@@ -33,6 +35,7 @@ mod fraction;
 mod generate;
 mod index;
 mod input;
+mod layout;
 mod observer;
 mod options;
 mod output;
@@ -54,6 +57,7 @@ pub use fraction::Fraction;
 pub use generate::{Lengths, Synthetic};
 pub use index::{IndexAction, IndexReport, index};
 pub use input::Input;
+pub use layout::Layout;
 pub use observer::{Observer, Phase, Progress, Severity};
 pub use options::{Access, Options};
 pub use output::Output;

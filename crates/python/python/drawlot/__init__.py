@@ -1,0 +1,29 @@
+"""Exactly uniform random samples of files far larger than memory.
+
+Keyword arguments are the `drawlot` command's long flags with underscores, and a seed gives the
+same sample here as there. Messages name the flags. Records are `bytes`, terminator included; they
+are numbered from 0, the header left out.
+"""
+
+from drawlot import _native
+from drawlot._calls import count, index, positions, sample, shuffle, split
+from drawlot._messages import DrawlotWarning
+from drawlot._records import Records
+from drawlot._sample import Sample
+from drawlot._types import IndexReport, Stats
+
+__version__ = _native.VERSION
+
+__all__ = [
+    "DrawlotWarning",
+    "IndexReport",
+    "Records",
+    "Sample",
+    "Stats",
+    "count",
+    "index",
+    "positions",
+    "sample",
+    "shuffle",
+    "split",
+]

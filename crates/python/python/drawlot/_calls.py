@@ -1,0 +1,157 @@
+"""The functions, one for each command."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, TypeVar, overload
+
+from drawlot import _native
+from drawlot._sample import Sample
+from drawlot._source import Source, fixed, listed, sort_keywords
+from drawlot._types import (
+    Count,
+    Design,
+    Draw,
+    IndexReport,
+    Method,
+    Options,
+    Path,
+    Paths,
+    PositionsKeywords,
+    Resources,
+    SampleKeywords,
+    Seed,
+    Stats,
+)
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+P = TypeVar("P", bound=Path)
+
+
+@overload
+def sample(
+    inputs: Paths, num: Count | None = None, **keywords: Unpack[SampleKeywords]
+) -> Sample: ...
+@overload
+def sample(
+    inputs: Paths,
+    num: Count | None = None,
+    *,
+    output: Paths,
+    rest: Paths | None = None,
+    paired: bool = False,
+    **keywords: Unpack[SampleKeywords],
+) -> Stats: ...
+def sample(
+    inputs: Paths,
+    num: Count | None = None,
+    *,
+    output: Paths | None = None,
+    rest: Paths | None = None,
+    paired: bool = False,
+    **keywords: Unpack[SampleKeywords],
+) -> Sample | Stats:
+    """Draws exactly `num` records, or a `fraction` of them, or each with a `probability`.
+
+    `inputs` are files, directories or URLs, taken as one population. The result is a `Sample`,
+    which is drawn as it is read. With `output`, the sample is written at once and the result is
+    its statistics; `rest` then takes the other records. With `paired`, the inputs are parallel
+    files, and `output` and `rest` list a path for each.
+    """
+    request, options = sort_keywords(keywords, Design.__annotations__, Options.__annotations__)
+    request["num"] = num
+    return _draw(inputs, request, options, output, rest, paired)
+
+
+@overload
+def shuffle(inputs: Paths, *, seed: Seed = None, **options: Unpack[Options]) -> Sample: ...
+@overload
+def shuffle(
+    inputs: Paths,
+    *,
+    output: Paths,
+    paired: bool = False,
+    seed: Seed = None,
+    **options: Unpack[Options],
+) -> Stats: ...
+def shuffle(
+    inputs: Paths,
+    *,
+    output: Paths | None = None,
+    paired: bool = False,
+    seed: Seed = None,
+    **options: Unpack[Options],
+) -> Sample | Stats:
+    """Every record, in random order. `output` and `paired` are as for `sample`."""
+    request = {"all": True, "shuffle": True, "seed": seed}
+    return _draw(inputs, request, _checked(options), output, None, paired)
+
+
+def split(
+    inputs: Paths,
+    into: Mapping[P, Count],
+    *,
+    seed: Seed = None,
+    shuffle: bool = False,
+    **options: Unpack[Options],
+) -> Stats:
+    """Deals the records into files of exact size. A share is `1000`, `0.02`, `"2%"` or `"rest"`."""
+    parts = [(fixed(path), share) for path, share in into.items()]
+    stats: Stats = _open(inputs, options).split(parts, seed, shuffle).finish()
+    return stats
+
+
+def count(inputs: Paths, **options: Unpack[Options]) -> int:
+    """The number of records. Inputs without an index are scanned."""
+    return int(_open(inputs, options).count().finish()["records"])
+
+
+def index(
+    inputs: Paths, *, verify: bool = False, append: bool = False, **options: Unpack[Options]
+) -> list[IndexReport]:
+    """Builds, verifies or extends each file's index, so that samples read only what they draw."""
+    return list(_native.index(listed(inputs), verify, append, _checked(options)).finish())
+
+
+def positions(
+    of: Count, num: Count | None = None, **keywords: Unpack[PositionsKeywords]
+) -> Iterator[int]:
+    """The ascending numbers of the records that `sample` takes from `of` records."""
+    design = {*Draw.__annotations__, *Method.__annotations__}
+    request, options = sort_keywords(keywords, design, Resources.__annotations__)
+    job = _native.positions(of, {**request, "num": num}, options)
+    # Taking the first batch here raises any error at the call.
+    return itertools.chain(next(job, []), itertools.chain.from_iterable(job))
+
+
+def _checked(options: Options) -> dict[str, object]:
+    return sort_keywords(options, (), Options.__annotations__)[1]
+
+
+def _open(inputs: Paths, options: Options) -> _native.Dataset:
+    return _native.Dataset(listed(inputs), _checked(options))
+
+
+def _draw(
+    inputs: Paths,
+    request: Mapping[str, object],
+    options: dict[str, object],
+    output: Paths | None,
+    rest: Paths | None,
+    paired: bool,
+) -> Sample | Stats:
+    if output is None:
+        if paired or rest is not None:
+            raise ValueError(f"{'paired' if paired else 'rest'} needs output")
+        return Sample(Source(inputs, options), dict(request))
+    paths = listed(inputs)
+    if paired and (len(paths) < 2 or options.get("interleaved")):
+        raise ValueError("paired is for two or more inputs, and interleaved for mates in one")
+    populations = [[path] for path in paths] if paired else [paths]
+    outputs, rests = listed(output), [] if rest is None else listed(rest)
+    job = _native.sample_to_files(populations, dict(request), options, outputs, rests)
+    stats: Stats = job.finish()
+    return stats

@@ -1,0 +1,83 @@
+"""Hands a table or JSON Lines to the readers of pandas, Polars and Arrow.
+
+Each stream starts at the column names, because the three count title lines in different ways.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+from typing import TYPE_CHECKING, Any, cast
+
+from drawlot._layout import Layout
+
+if TYPE_CHECKING:
+    import pandas
+    import polars
+    import pyarrow
+
+
+def to_pandas(stream: io.BufferedReader, layout: Layout, given: dict[str, Any]) -> pandas.DataFrame:
+    import pandas
+
+    if not stream.peek(1):
+        return pandas.DataFrame()
+    if layout.format == "jsonl":
+        detected: dict[str, Any] = {"lines": True, "encoding": layout.encoding}
+        return cast("pandas.DataFrame", pandas.read_json(stream, **detected | given))
+    detected = {
+        "sep": layout.delimiter,
+        "quotechar": layout.quote or '"',
+        "quoting": csv.QUOTE_MINIMAL if layout.quote else csv.QUOTE_NONE,
+        "escapechar": layout.escape,
+        "encoding": layout.encoding,
+        "header": 0 if layout.has_names else None,
+    }
+    return cast("pandas.DataFrame", pandas.read_csv(stream, **detected | given))
+
+
+def to_polars(stream: io.BufferedReader, layout: Layout, given: dict[str, Any]) -> polars.DataFrame:
+    import polars
+
+    if not stream.peek(1):
+        return polars.DataFrame()
+    if layout.format == "jsonl":
+        return polars.read_ndjson(_utf8(stream, layout), **given)
+    detected: dict[str, Any] = {"separator": layout.delimiter, "has_header": layout.has_names}
+    if layout.escape is None:
+        detected |= {"quote_char": layout.quote, "eol_char": layout.newline[-1]}
+        return polars.read_csv(_utf8(stream, layout), **detected | given)
+    # Polars knows no escape character, so the rows are written anew without one.
+    text = io.StringIO()
+    rows = layout.rows(io.TextIOWrapper(stream, layout.encoding, newline=""))
+    csv.writer(text, delimiter=detected["separator"]).writerows(rows)
+    return polars.read_csv(text.getvalue().encode(), **detected | given)
+
+
+def to_arrow(stream: io.BufferedReader, layout: Layout, given: dict[str, Any]) -> pyarrow.Table:
+    import pyarrow
+    import pyarrow.csv
+    import pyarrow.json
+
+    if not stream.peek(1):
+        return pyarrow.table({})
+    if layout.format == "jsonl":
+        source = stream if layout.encoding == "utf-8" else io.BytesIO(_utf8(stream, layout))
+        return pyarrow.json.read_json(source, **given)
+    detected = {
+        "read_options": pyarrow.csv.ReadOptions(
+            encoding=layout.encoding, autogenerate_column_names=not layout.has_names
+        ),
+        "parse_options": pyarrow.csv.ParseOptions(
+            delimiter=layout.delimiter,
+            quote_char=layout.quote or False,
+            escape_char=layout.escape or False,
+            newlines_in_values=True,
+        ),
+    }
+    return pyarrow.csv.read_csv(stream, **detected | given)
+
+
+def _utf8(stream: io.BufferedReader, layout: Layout) -> bytes:
+    data = stream.read()
+    return data if layout.encoding == "utf-8" else data.decode(layout.encoding).encode()

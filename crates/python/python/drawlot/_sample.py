@@ -1,0 +1,137 @@
+"""A sample that is drawn as it is read."""
+
+from __future__ import annotations
+
+import io
+import itertools
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from drawlot import _frames, _native
+from drawlot._source import Source, fixed
+from drawlot._types import Path, Stats
+
+if TYPE_CHECKING:
+    import pandas
+    import polars
+    import pyarrow
+    from _typeshed import WriteableBuffer
+
+T = TypeVar("T")
+
+
+class Sample:
+    """What `sample` and `shuffle` return. It holds no records: each use draws the same ones again.
+
+    Iteration gives each record as `bytes`, terminator included, and leaves the header out.
+    """
+
+    seed: str
+    """Gives this sample again, here or from the command."""
+    stats: Stats | None
+    """What the latest use that ran to its end did, and what it cost."""
+
+    def __init__(self, source: Source, request: dict[str, Any]) -> None:
+        with source.lend() as dataset:
+            probes = dataset.probes(request).finish()
+        given = request.get("seed")
+        self.seed = _native.new_seed() if given is None else str(given)
+        if probes and not self.seed.startswith("probe:"):
+            self.seed = f"probe:{self.seed}"
+        self.stats = None
+        self._source = source
+        self._request = {**request, "seed": self.seed}
+
+    def __repr__(self) -> str:
+        return f"<drawlot.Sample of {self._source.inputs}, seed {self.seed}>"
+
+    @property
+    def header(self) -> bytes:
+        """What a file has before its records: byte-order mark, title lines and column names."""
+        return self._source.layout.header
+
+    def __iter__(self) -> Iterator[bytes]:
+        return itertools.chain.from_iterable(self._run(_native.Dataset.sample_records))
+
+    def open(self) -> io.BufferedReader:
+        """The bytes that the command would write, as a binary file. Closing it stops the work."""
+        return io.BufferedReader(_Chunks(self._run(_native.Dataset.sample_bytes)), 64 << 10)
+
+    def to_file(self, output: Path) -> Stats:
+        """Writes a file, which appears whole or not at all."""
+        with self._source.lend() as dataset:
+            stats: Stats = dataset.sample_to_file(self._request, fixed(output)).finish()
+        self.stats = stats
+        return stats
+
+    def to_pandas(self, **keywords: Any) -> pandas.DataFrame:
+        """Reads it with `pandas.read_csv` or `read_json`, which get the keywords."""
+        with self._open_table() as stream:
+            return _frames.to_pandas(stream, self._source.layout, keywords)
+
+    def to_polars(self, **keywords: Any) -> polars.DataFrame:
+        """Reads it with `polars.read_csv` or `read_ndjson`, which get the keywords."""
+        with self._open_table() as stream:
+            return _frames.to_polars(stream, self._source.layout, keywords)
+
+    def to_arrow(self, **keywords: Any) -> pyarrow.Table:
+        """Reads it with `pyarrow.csv.read_csv` or `json.read_json`, which get the keywords."""
+        with self._open_table() as stream:
+            return _frames.to_arrow(stream, self._source.layout, keywords)
+
+    def _run(
+        self, start: Callable[[_native.Dataset, dict[str, Any]], _native.Job[T]]
+    ) -> Generator[T, None, None]:
+        with self._source.lend() as dataset, closing(start(dataset, self._request)) as job:
+            yield from job
+            self.stats = job.finish()
+
+    def _open_table(self) -> io.BufferedReader:
+        layout = self._source.layout
+        if layout.format not in ("csv", "tsv", "jsonl"):
+            raise ValueError(
+                f"only csv, tsv and jsonl make a table, and this is {layout.format}; "
+                "give format= if that is wrong, or iterate over the records"
+            )
+
+        def chunks() -> Generator[bytes, None, None]:
+            front = layout.names_row
+            with closing(self._run(_native.Dataset.sample_records)) as batches:
+                for records in batches:
+                    yield b"".join([front, *records])
+                    front = b""
+
+        return io.BufferedReader(_Chunks(chunks()), 64 << 10)
+
+
+class _Chunks(io.RawIOBase):
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._left = memoryview(b"")
+        self._failure: BaseException | None = None
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: WriteableBuffer) -> int:
+        while not self._left:
+            # A generator that has raised looks as if it had ended, which would be a short sample.
+            if self._failure:
+                raise self._failure
+            try:
+                self._left = memoryview(next(self._chunks))
+            except StopIteration:
+                return 0
+            except BaseException as failure:
+                self._failure = failure
+        target = memoryview(buffer).cast("B")
+        size = min(len(target), len(self._left))
+        target[:size], self._left = self._left[:size], self._left[size:]
+        return size
+
+    def close(self) -> None:
+        super().close()
+        self._failure = ValueError("read of closed file")
+        # The generator is dropped, not closed: Arrow may be in it, on a thread that reads ahead.
+        self._chunks = iter(())

@@ -1,0 +1,78 @@
+"""Inputs and options, and the native datasets that are open on them."""
+
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from drawlot import _native
+from drawlot._layout import Layout
+from drawlot._types import Path, Paths
+
+
+def fixed(path: Path) -> str:
+    """The path in a form that means the same after a change of directory, or in another process."""
+    name = os.fsdecode(path)
+    return name if "://" in name or os.path.isabs(name) else os.path.join(os.getcwd(), name)
+
+
+def listed(paths: Paths) -> list[str]:
+    if isinstance(paths, str | bytes | os.PathLike):
+        return [fixed(paths)]
+    if hasattr(paths, "read"):
+        raise TypeError("give a path, not an open file")
+    return [fixed(path) for path in paths]
+
+
+def sort_keywords(
+    keywords: Mapping[str, object], design: Collection[str], others: Collection[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Parts the request from the options, and refuses any other name."""
+    for name in keywords:
+        if name not in design and name not in others:
+            hint = "; the size of a sample is num" if name in ("n", "m", "k", "size") else ""
+            raise TypeError(f"unexpected keyword argument {name!r}{hint}")
+    options = {name: value for name, value in keywords.items() if name not in design}
+    for name in ("index_dir", "temp_dir"):
+        if isinstance(path := options.get(name), str | os.PathLike):
+            options[name] = fixed(path)
+    return {name: value for name, value in keywords.items() if name in design}, options
+
+
+class Source:
+    """Lends an open dataset to each caller, so that threads do not wait for each other."""
+
+    def __init__(self, inputs: Paths, options: dict[str, Any]) -> None:
+        self.inputs = listed(inputs)
+        self.options = options
+        dataset = _native.Dataset(self.inputs, options)
+        facts = dataset.describe()
+        self.records: int | None = facts.pop("records")
+        facts["encoding"] = facts["encoding"] or options.get("encoding") or "utf-8"
+        self.layout = Layout(**facts)
+        # By process: a forked child neither uses nor closes what its parent has opened.
+        self._idle = {os.getpid(): [dataset]}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_idle": {}}
+
+    @contextmanager
+    def lend(self) -> Iterator[_native.Dataset]:
+        """A dataset is not taken back after an exception: it may still be at work."""
+        idle = self._idle.setdefault(os.getpid(), [])
+        try:
+            dataset = idle.pop()
+        except IndexError:
+            dataset = self._reopen()
+        yield dataset
+        idle.append(dataset)
+
+    def _reopen(self) -> _native.Dataset:
+        dataset = _native.Dataset(self.inputs, self.options)
+        facts = dataset.describe()
+        counts = {self.records, facts["records"]} - {None}
+        if len(counts) > 1 or facts["header"] != self.layout.header:
+            raise OSError(
+                f"{self.inputs[0]}: the data has changed since it was opened; open it anew"
+            )
+        return dataset

@@ -1,0 +1,110 @@
+"""The keyword arguments and the results. `drawlot COMMAND --help` says what each flag does."""
+
+import os
+from collections.abc import Iterable
+from typing import TypeAlias, TypedDict
+
+Path: TypeAlias = str | os.PathLike[str]
+Paths: TypeAlias = Path | Iterable[Path]
+Count: TypeAlias = int | float | str
+"""`1000`, `1e6` or `"2.5M"`."""
+Size: TypeAlias = int | str
+"""Bytes: `4096` or `"64MiB"`."""
+Seed: TypeAlias = int | str | None
+"""Below 2**64, or as the statistics give it. `None` takes one from the system."""
+Column: TypeAlias = str | int
+"""A name, a number from 1, or a JSON field such as `"a.b"`."""
+
+
+class Resources(TypedDict, total=False):
+    memory: Size | None
+    threads: int | None
+    temp_dir: Path | None
+    io: str | None
+    block_size: Size | None
+
+
+class Options(Resources, total=False):
+    """`None` stands for the default, except that `quote` and `escape` then have no character."""
+
+    format: str | None
+    header: bool | None
+    header_lines: int | None
+    delimiter: str | None
+    quote: str | None
+    escape: str | None
+    encoding: str | None
+    zero_terminated: bool
+    record_size: Size | None
+    header_bytes: Size | None
+    interleaved: bool
+    max_record_size: Size | None
+    index_dir: Path | None
+    trust_index: bool
+    access: str | None
+
+
+class Draw(TypedDict, total=False):
+    """What follows from the seed and the number of records alone."""
+
+    fraction: float | str | None
+    probability: float | str | None
+    seed: Seed
+    replace: bool
+    strict: bool
+
+
+class Method(TypedDict, total=False):
+    algorithm: str | None
+    shard: tuple[int, int] | str | None
+
+
+class Design(Draw, Method, total=False):
+    shuffle: bool
+    weight: Column | None
+    by: Column | None
+    key: Column | None
+
+
+class SampleKeywords(Design, Options):
+    pass
+
+
+class SparkKeywords(Draw, Options):
+    pass
+
+
+class PositionsKeywords(Draw, Method, Resources):
+    pass
+
+
+class Stats(TypedDict):
+    """What a run did, and what it cost: the keys of `--stats`."""
+
+    seed: str | None
+    records: int | None
+    sampled: int
+    access: str
+    algorithm: str
+    block_bytes: int
+    records_per_block: float | None
+    predicted_blocks: int
+    data_blocks_read: int
+    index_blocks_read: int
+    check_blocks_read: int
+    spill_blocks_read: int
+    spill_blocks_written: int
+    read_requests: int
+    bytes_read: int
+    random_draws: int
+    peak_memory_bytes: int | None
+    seconds: float
+
+
+class IndexReport(TypedDict):
+    """One file's index. `path` is `None` for fixed-width records, which need none."""
+
+    input: str
+    path: str | None
+    bytes: int
+    stats: Stats

@@ -1,0 +1,120 @@
+"""What the driver runs."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from drawlot import _messages, _native
+from drawlot._source import Source, sort_keywords
+from drawlot._types import Count, Draw, IndexReport, Options, Paths, SparkKeywords
+from drawlot.spark import _plan, _tasks
+from drawlot.spark._sample import Sample
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+    from typing_extensions import Unpack
+
+_PARTITION_BYTES = 256 << 20
+_MOST_PARTITIONS_A_CORE = 16
+# Surveys leave marks, so that extraction rereads only the stretches that hold drawn records.
+_LEAST_SPACING = 64 << 10
+_MOST_MARKS = 1 << 18
+
+
+def sample(
+    spark: SparkSession,
+    inputs: Paths,
+    num: Count | None = None,
+    *,
+    partitions: int | None = None,
+    **keywords: Unpack[SparkKeywords],
+) -> Sample:
+    """Counts what has no index and settles the sample, which is then extracted on each use.
+
+    The arguments are those of `drawlot.sample`. `partitions` does not change the sample.
+    """
+    request, source = _open(inputs, keywords, Draw.__annotations__)
+    seed = request.get("seed")
+    request |= {"num": num, "seed": _native.new_seed() if seed is None else str(seed)}
+    # A request that makes no sense is refused before the cluster is put to work.
+    with source.lend() as dataset:
+        if dataset.probes(request).finish():
+            raise ValueError("a cluster does not probe; leave out access and any `probe:` seed")
+    n, portions = _count(spark, source, partitions)
+    key, position = _native.threshold(n, request, source.options).finish()
+    tasks = [_plan.Task(n, (key, position), own, source.layout.header) for own in portions]
+    return Sample(spark, tasks, request, source.options, source.layout)
+
+
+def count(
+    spark: SparkSession, inputs: Paths, *, partitions: int | None = None, **options: Unpack[Options]
+) -> int:
+    """The number of records. Executors scan what has no index."""
+    return _count(spark, _open(inputs, options)[1], partitions)[0]
+
+
+def index(
+    spark: SparkSession,
+    inputs: Paths,
+    *,
+    verify: bool = False,
+    append: bool = False,
+    **options: Unpack[Options],
+) -> list[IndexReport]:
+    """As `drawlot.index`, with a task for each file."""
+    # Any index is about to be replaced or checked, so one that is stale earns no warning.
+    source = _open(inputs, {**options, "access": "scan"})[1]
+    paths = [file.path for file in _files(source)]
+    work = functools.partial(_tasks.index, verify=verify, append=append, options=source.options)
+    results = spark.sparkContext.parallelize(paths, len(paths)).map(work).collect()
+    _warn(said for _, said in results)
+    return [report for reports, _ in results for report in reports]
+
+
+def _open(
+    inputs: Paths, keywords: Mapping[str, object], design: Collection[str] = ()
+) -> tuple[dict[str, Any], Source]:
+    request, options = sort_keywords(keywords, design, Options.__annotations__)
+    # Spark already runs a task on each core.
+    return request, Source(inputs, {"threads": 1, **options})
+
+
+def _files(source: Source) -> list[_plan.File]:
+    with source.lend() as dataset:
+        entries = dataset.files().finish()
+    return [
+        _plan.File(os.fsdecode(bytes(path)), version, size, records, data and tuple(data))
+        for path, version, size, records, data in entries
+    ]
+
+
+def _warn(lists: Iterable[Iterable[str]]) -> None:
+    for text in dict.fromkeys(text for texts in lists for text in texts):
+        _messages.warn(text)
+
+
+def _count(
+    spark: SparkSession, source: Source, partitions: int | None
+) -> tuple[int, list[list[_plan.Portion]]]:
+    context, files = spark.sparkContext, _files(source)
+    size, cores = sum(file.size for file in files), context.defaultParallelism
+    if partitions is None:
+        partitions = min(max(size // _PARTITION_BYTES, cores), _MOST_PARTITIONS_A_CORE * cores)
+    elif partitions < 1:
+        raise ValueError(f"partitions must be at least 1, not {partitions}")
+    spacing = max(size // _MOST_MARKS, _LEAST_SPACING)
+    work = functools.partial(_tasks.survey, spacing=spacing, options=source.options)
+
+    def run(orders: list[_plan.Order]) -> list[_plan.Survey]:
+        groups: dict[int, list[_plan.Order]] = {}
+        for order in orders:
+            groups.setdefault(order[0].partition, []).append(order)
+        return context.parallelize(groups.values(), len(groups)).flatMap(iter).map(work).collect()
+
+    pieces = _plan.cut(files, partitions)
+    surveys = _plan.settle(pieces, run)
+    _warn(survey.warnings for survey in surveys)
+    return sum(survey.records for survey in surveys), _plan.number(pieces, surveys, partitions)

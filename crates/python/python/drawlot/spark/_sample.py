@@ -1,0 +1,108 @@
+"""A sample that executors extract."""
+
+from __future__ import annotations
+
+import functools
+import os
+from typing import TYPE_CHECKING, Any
+
+from drawlot._layout import Layout
+from drawlot._source import fixed
+from drawlot._types import Path
+from drawlot.spark import _tasks
+from drawlot.spark._plan import Task
+
+if TYPE_CHECKING:
+    from pyspark import RDD
+    from pyspark.sql import DataFrame, SparkSession
+
+_SUFFIXES = {"lines": ".txt", "fixed": ".bin"}
+
+
+class Sample:
+    """What `drawlot.spark.sample` returns. Its partitions, in order, are the command's sample."""
+
+    seed: str
+    """Gives this sample again, here or from the command."""
+    records: int
+    """The size of the population."""
+    header: bytes
+    """What a file has before its records: byte-order mark, title lines and column names."""
+
+    def __init__(
+        self,
+        spark: SparkSession,
+        tasks: list[Task],
+        request: dict[str, Any],
+        options: dict[str, Any],
+        layout: Layout,
+    ) -> None:
+        self.seed, self.records, self.header = request["seed"], tasks[0].n, layout.header
+        self._spark = spark
+        self._tasks = tasks
+        self._request = request
+        self._options = options
+        self._layout = layout
+
+    def to_rdd(self) -> RDD[bytes]:
+        """The records as they are in the input, terminators included."""
+        tasks = self._spark.sparkContext.parallelize(self._tasks, len(self._tasks))
+        read = functools.partial(_tasks.read, request=self._request, options=self._options)
+        return tasks.flatMap(read)
+
+    def to_dataframe(self) -> DataFrame:
+        """String columns for a table, Spark's reading of JSON Lines, or else one column `value`."""
+        from pyspark.sql.types import StringType, StructField, StructType
+
+        layout, records = self._layout, self.to_rdd()
+        if layout.delimiter is not None:
+            names = self._names()
+            schema = StructType([StructField(name, StringType()) for name in names])
+            cells = functools.partial(_tasks.cells, layout=layout, width=len(names))
+            return self._spark.createDataFrame(records.mapPartitions(cells), schema)
+        if layout.format == "fixed":
+            return self._spark.createDataFrame(records.mapPartitions(zip), "value binary")
+        texts = records.mapPartitions(functools.partial(_tasks.texts, layout=layout))
+        if layout.format == "jsonl":
+            return self._spark.read.json(texts, mode="FAILFAST")
+        return self._spark.createDataFrame(texts.mapPartitions(zip), "value string")
+
+    def to_files(self, output: Path, suffix: str | None = None) -> int:
+        """Writes `part-00000.csv` and so on, each with the header, and then `_SUCCESS`.
+
+        `output` is a new or empty directory that every executor can write to. A `suffix` such as
+        `".csv.gz"` compresses the parts. Returns the number of records written.
+        """
+        directory = fixed(output)
+        if "://" in directory:
+            raise ValueError(f"{directory}: parts go to a directory; for a URL use to_dataframe")
+        os.makedirs(directory, exist_ok=True)
+        if os.listdir(directory):
+            raise FileExistsError(f"{directory}: it is not empty; remove it, or name another")
+        if suffix is None:
+            suffix = _SUFFIXES.get(self._layout.format, f".{self._layout.format}")
+        digits = max(5, len(str(len(self._tasks))))
+        parts = [
+            (task, os.path.join(directory, f"part-{number:0{digits}}{suffix}"))
+            for number, task in enumerate(self._tasks)
+        ]
+        write = functools.partial(_tasks.write, request=self._request, options=self._options)
+        counts = self._spark.sparkContext.parallelize(parts, len(parts)).map(lambda p: write(*p))
+        sampled = sum(counts.collect())
+        open(os.path.join(directory, "_SUCCESS"), "wb").close()
+        return sampled
+
+    def _names(self) -> list[str]:
+        """Where there is no name, or one comes twice, it is made as Spark's reader makes it."""
+        layout = self._layout
+        row = next(layout.rows([layout.names_row.decode(layout.encoding)]))
+        row = row or [""] * (layout.columns or 1)
+        lower = [name.lower() for name in row]
+        return [
+            f"_c{place}"
+            if not name
+            else f"{name}{place}"
+            if lower.count(name.lower()) > 1
+            else name
+            for place, name in enumerate(row)
+        ]

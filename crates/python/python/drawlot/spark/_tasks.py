@@ -1,0 +1,81 @@
+"""What executors run. Spark may run any of it twice, and gets the same result."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from drawlot import _native
+from drawlot._layout import Layout
+from drawlot._messages import DrawlotWarning
+from drawlot._types import IndexReport
+from drawlot.spark._plan import Order, Survey, Task
+
+Keywords = dict[str, Any]
+
+
+@contextmanager
+def _overheard() -> Iterator[list[warnings.WarningMessage]]:
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always", DrawlotWarning)
+        yield heard
+
+
+def survey(order: Order, spacing: int, options: Keywords) -> Survey:
+    """Faults in the data are returned: only the driver can tell whether a wrong guess made them."""
+    (_, file, is_first, span, _), start = order
+
+    def worded(message: object) -> str:
+        # A later split numbers records from its own start, so only the byte is left in.
+        return str(message) if is_first else re.sub(r"(?<=: )record \d+[,:] ", "", str(message))
+
+    marks = []
+    with _overheard() as heard:
+        try:
+            if span is None:
+                records = _native.Dataset([file.path], options).count().finish()["records"]
+            else:
+                job = _native.survey(file.path, file.version, span, start, spacing, options)
+                marks = [(at, before) for at, before in job.finish()]
+                start, records = (marks[0][0], marks[-1][1]) if marks else (None, 0)
+        except ValueError as error:
+            return Survey(start, error=worded(error))
+    return Survey(start, marks, records, [worded(warning.message) for warning in heard])
+
+
+def index(
+    path: str, verify: bool, append: bool, options: Keywords
+) -> tuple[list[IndexReport], list[str]]:
+    with _overheard() as heard:
+        reports = _native.index([path], verify, append, options).finish()
+    return reports, [str(warning.message) for warning in heard]
+
+
+def read(task: Task, request: Keywords, options: Keywords) -> Iterator[bytes]:
+    with closing(_native.extract(task, request, options, None)) as job:
+        for records in job:
+            yield from records
+
+
+def write(task: Task, path: str, request: Keywords, options: Keywords) -> int:
+    """The file appears whole or not at all, so a retry can only put the same bytes in its place."""
+    return int(_native.extract(task, request, options, path).finish())
+
+
+def texts(records: Iterable[bytes], layout: Layout) -> Iterator[str]:
+    """The records as text, less their terminators."""
+    for record in records:
+        text = record.decode(layout.encoding).removesuffix(layout.newline[-1])
+        yield text.removesuffix("\r") if layout.newline[-1] == "\n" else text
+
+
+def cells(records: Iterable[bytes], layout: Layout, width: int) -> Iterator[list[str | None]]:
+    """Empty and missing cells are null, as they are from Spark's own reader."""
+    for row in layout.rows(record.decode(layout.encoding) for record in records):
+        if any(row[width:]):
+            raise ValueError(
+                f"the row that starts with {row[0][:50]!r} has {len(row)} cells for {width} "
+                "columns; use to_rdd or to_files, which keep rows as they are"
+            )
+        yield [cell or None for cell in row[:width]] + [None] * (width - len(row))

@@ -1,0 +1,151 @@
+//! An open dataset. It serves one call at a time; the Python side keeps one for each caller.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use drawlot::{Access, Output};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyList};
+use serde_json::{Value, json};
+
+use crate::job::{Feed, Job, Records, stats};
+use crate::keywords::{self, invalid};
+use crate::watch::{Watch, exception, lock};
+
+#[pyclass(frozen, module = "drawlot._native")]
+pub(crate) struct Dataset {
+    /// Empty until the job that opens it is done.
+    engine: Arc<Mutex<Option<drawlot::Dataset>>>,
+    watch: Arc<Watch>,
+}
+
+impl Dataset {
+    fn start(
+        &self,
+        work: impl FnOnce(&mut drawlot::Dataset, &Feed) -> drawlot::Result<Value> + Send + 'static,
+    ) -> PyResult<Job> {
+        let engine = self.engine.clone();
+        Job::start(self.watch.clone(), move |feed| work(opened(&mut lock(&engine)), feed))
+    }
+}
+
+fn opened(engine: &mut Option<drawlot::Dataset>) -> &mut drawlot::Dataset {
+    engine.as_mut().expect("the constructor waits for it to open")
+}
+
+#[pymethods]
+impl Dataset {
+    #[new]
+    fn new(py: Python<'_>, inputs: Vec<PathBuf>, options: &Bound<'_, PyDict>) -> PyResult<Self> {
+        let (watch, options) = Watch::over(options)?;
+        let this = Self { engine: Arc::default(), watch };
+        let engine = this.engine.clone();
+        let opening = Job::start(this.watch.clone(), move |_| {
+            *lock(&engine) = Some(drawlot::Dataset::open(inputs, &options)?);
+            Ok(Value::Null)
+        });
+        opening?.finish(py).map(|_| this)
+    }
+
+    /// The header, the format, n if it is known, and the fields of [`drawlot::Layout`].
+    fn describe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let mut engine = lock(&self.engine);
+        let (engine, facts) = (opened(&mut engine), PyDict::new(py));
+        let layout = engine.layout();
+        facts.set_item("header", PyBytes::new(py, engine.header()))?;
+        facts.set_item("format", engine.format().name())?;
+        facts.set_item("records", engine.records())?;
+        facts.set_item("delimiter", layout.delimiter.map(char::from))?;
+        facts.set_item("quote", layout.quote.map(char::from))?;
+        facts.set_item("escape", layout.escape.map(char::from))?;
+        facts.set_item("columns", layout.columns)?;
+        facts.set_item("encoding", layout.encoding)?;
+        facts.set_item("newline", String::from_utf8_lossy(layout.newline))?;
+        facts.set_item("names_at", layout.names_at)?;
+        Ok(facts)
+    }
+
+    /// Checks a request. The outcome says whether it would be drawn by probing.
+    fn probes(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        self.start(move |engine, _| Ok(json!(engine.explain(&request)?.access == Access::Probe)))
+    }
+
+    /// The outcome lists the files, for a cluster to share.
+    fn files(&self) -> PyResult<Job> {
+        self.start(|engine, _| crate::cluster::files(engine))
+    }
+
+    fn count(&self) -> PyResult<Job> {
+        self.start(|engine, _| Ok(stats(&engine.count()?)))
+    }
+
+    /// Yields lists of records.
+    fn sample_records(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        self.start(move |engine, feed| Ok(stats(&feed.records(|to| engine.sample(&request, to))?)))
+    }
+
+    /// Yields the bytes that the command would write.
+    fn sample_bytes(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        self.start(move |engine, feed| Ok(stats(&engine.sample(&request, Output::writer(feed))?)))
+    }
+
+    fn sample_to_file(&self, request: &Bound<'_, PyDict>, output: PathBuf) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        self.start(move |engine, _| Ok(stats(&engine.sample(&request, Output::path(output))?)))
+    }
+
+    fn split(
+        &self,
+        into: Vec<(PathBuf, Bound<'_, PyAny>)>,
+        seed: &Bound<'_, PyAny>,
+        shuffle: bool,
+    ) -> PyResult<Job> {
+        let parts =
+            into.iter().map(|(path, share)| Ok((keywords::share(share)?, Output::path(path))));
+        let (parts, seed) = (parts.collect::<PyResult<_>>()?, keywords::seed(seed)?);
+        self.start(move |engine, _| Ok(stats(&engine.split(parts, seed, shuffle)?)))
+    }
+
+    /// Yields lists of the records with these numbers.
+    fn get(&self, numbers: Vec<u64>) -> PyResult<Job> {
+        self.start(|engine, feed| Ok(stats(&feed.records(|to| engine.get(numbers, to))?)))
+    }
+
+    /// As `get`, on the calling thread: a few lookups take less time than starting another.
+    fn get_few<'py>(&self, py: Python<'py>, numbers: Vec<u64>) -> PyResult<Bound<'py, PyList>> {
+        let mut records = Records::default();
+        let outcome = py.detach(|| {
+            let keep = Output::each(|record| {
+                records.push(record);
+                Ok(())
+            });
+            opened(&mut lock(&self.engine)).get(numbers, keep)
+        });
+        self.watch.relay(py)?;
+        outcome.map_err(exception).and_then(|_| records.to_list(py))
+    }
+}
+
+/// Draws the same positions from each population, into its output and its rest.
+#[pyfunction]
+pub(crate) fn sample_to_files(
+    populations: Vec<Vec<PathBuf>>,
+    request: &Bound<'_, PyDict>,
+    options: &Bound<'_, PyDict>,
+    outputs: Vec<PathBuf>,
+    rests: Vec<PathBuf>,
+) -> PyResult<Job> {
+    if populations.len() == 1 && outputs.len().max(rests.len()) > 1 {
+        return Err(invalid("more than one output or rest needs paired=True"));
+    }
+    let (request, (watch, options)) = (keywords::request(request)?, Watch::over(options)?);
+    Job::start(watch, move |_| {
+        let open = |inputs| drawlot::Dataset::open(inputs, &options);
+        let mut datasets = populations.into_iter().map(open).collect::<Result<Vec<_>, _>>()?;
+        let files = |paths: Vec<PathBuf>| paths.into_iter().map(Output::path).collect();
+        Ok(stats(&drawlot::sample_paired(&mut datasets, &request, files(outputs), files(rests))?))
+    })
+}

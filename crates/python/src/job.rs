@@ -1,0 +1,197 @@
+//! Work on a thread of its own, which Python waits for without the GIL.
+//!
+//! The engine pushes records and Python pulls them, so a short queue lies between the two. The
+//! waiting thread is free to answer signals, even while a read blocks.
+
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+use std::{io, mem, process, thread};
+
+use drawlot::{Output, Report};
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyList};
+use serde_json::Value;
+
+use crate::keywords::invalid;
+use crate::watch::{Watch, exception, lock};
+
+const BATCH_BYTES: usize = 64 << 10;
+const BATCH_RECORDS: usize = 4096;
+/// How long a signal may wait for its handler.
+const HEARTBEAT: Duration = Duration::from_millis(20);
+/// How long cancelled work is given to remove its temporary files.
+const GRACE: Duration = Duration::from_secs(1);
+
+pub(crate) fn stats(report: &Report) -> Value {
+    drawlot_cli::stats_object(report, report.seconds)
+}
+
+/// Records end to end, and where each ends.
+#[derive(Default)]
+pub(crate) struct Records {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Records {
+    pub(crate) fn push(&mut self, record: &[u8]) {
+        self.bytes.extend_from_slice(record);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub(crate) fn to_list<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        let mut start = 0;
+        let record = |&end| PyBytes::new(py, &self.bytes[mem::replace(&mut start, end)..end]);
+        PyList::new(py, self.ends.iter().map(record))
+    }
+}
+
+pub(crate) enum Batch {
+    Bytes(Vec<u8>),
+    Records(Records),
+    Numbers(Vec<u64>),
+}
+
+enum Event {
+    Batch(Batch),
+    Done(drawlot::Result<Value>),
+}
+
+/// The working thread's end of the queue.
+pub(crate) struct Feed(SyncSender<Event>);
+
+impl Feed {
+    pub(crate) fn send(&self, batch: Batch) -> io::Result<()> {
+        self.0.send(Event::Batch(batch)).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    /// Gives `work` an output whose records reach Python in lists.
+    pub(crate) fn records<T>(
+        &self,
+        work: impl FnOnce(Output<'_>) -> drawlot::Result<T>,
+    ) -> drawlot::Result<T> {
+        let mut held = Records::default();
+        let outcome = work(Output::each(|record| {
+            held.push(record);
+            if held.bytes.len() >= BATCH_BYTES || held.ends.len() >= BATCH_RECORDS {
+                self.send(Batch::Records(mem::take(&mut held)))?;
+            }
+            Ok(())
+        }))?;
+        self.send(Batch::Records(held))?;
+        Ok(outcome)
+    }
+}
+
+impl io::Write for &Feed {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = bytes.len().min(4 * BATCH_BYTES);
+        self.send(Batch::Bytes(bytes[..len].to_vec())).map(|()| len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// An iterator over batches, and then an outcome. The work stops when it is closed or dropped.
+#[pyclass(frozen, module = "drawlot._native")]
+pub(crate) struct Job {
+    events: Mutex<Receiver<Event>>,
+    watch: Arc<Watch>,
+    outcome: OnceLock<String>,
+    process: u32,
+}
+
+impl Job {
+    pub(crate) fn start(
+        watch: Arc<Watch>,
+        work: impl FnOnce(&Feed) -> drawlot::Result<Value> + Send + 'static,
+    ) -> PyResult<Self> {
+        let (sender, events) = sync_channel(2);
+        thread::Builder::new().name("drawlot-job".into()).stack_size(8 << 20).spawn(move || {
+            let feed = Feed(sender);
+            // Nobody may be listening any more.
+            let _ = feed.0.send(Event::Done(work(&feed)));
+        })?;
+        let (events, process) = (Mutex::new(events), process::id());
+        Ok(Self { events, watch, outcome: OnceLock::new(), process })
+    }
+
+    fn wait(&self, py: Python<'_>) -> PyResult<Event> {
+        loop {
+            py.check_signals()?;
+            let event = py.detach(|| lock(&self.events).recv_timeout(HEARTBEAT));
+            self.watch.relay(py)?;
+            match event {
+                Ok(event) => return Ok(event),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(invalid("this run was stopped before its end; start another"));
+                }
+            }
+        }
+    }
+}
+
+#[pymethods]
+impl Job {
+    fn __iter__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        if self.outcome.get().is_some() {
+            return Ok(None);
+        } else if self.process != process::id() {
+            let message = "this run belongs to the parent process; start another after the fork";
+            return Err(PyRuntimeError::new_err(message));
+        }
+        Ok(match self.wait(py).inspect_err(|_| self.close(py))? {
+            Event::Batch(Batch::Bytes(bytes)) => Some(PyBytes::new(py, &bytes).into_any()),
+            Event::Batch(Batch::Records(records)) => Some(records.to_list(py)?.into_any()),
+            Event::Batch(Batch::Numbers(numbers)) => Some(PyList::new(py, numbers)?.into_any()),
+            Event::Done(outcome) => {
+                let outcome = outcome.map_err(exception)?;
+                self.outcome.get_or_init(|| outcome.to_string());
+                None
+            }
+        })
+    }
+
+    /// Waits for the end, and returns the outcome.
+    pub(crate) fn finish<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        while self.__next__(py)?.is_some() {}
+        py.import("json")?.call_method1("loads", (self.outcome.get(),))
+    }
+
+    /// Stops the work, unless it is done.
+    fn close(&self, py: Python<'_>) {
+        if self.outcome.get().is_some() || self.process != process::id() {
+            return;
+        }
+        self.watch.cancel();
+        py.detach(|| {
+            // Batches are thrown away here, so no later call may find the run's end and report success.
+            let events = mem::replace(&mut *lock(&self.events), sync_channel(0).1);
+            let deadline = Instant::now() + GRACE;
+            while let Some(left) = deadline.checked_duration_since(Instant::now())
+                && let Ok(Event::Batch(Batch::Bytes(_) | Batch::Records(_))) =
+                    events.recv_timeout(left)
+            {}
+        });
+    }
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        if self.process != process::id() {
+            // The queue may have been locked, at the fork, by a thread that is not here.
+            mem::forget(mem::replace(&mut self.events, Mutex::new(sync_channel(0).1)));
+        } else if self.outcome.get().is_none() {
+            self.watch.cancel();
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! `drawlot._native`: the engine's calls, for the Python code beside this crate to build on.
+//! `_native.pyi` gives their types.
+
+mod cluster;
+mod dataset;
+mod job;
+mod keywords;
+mod watch;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+
+use drawlot::IndexAction;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use serde_json::json;
+
+use job::{Batch, Job, stats};
+use watch::{Watch, exception};
+
+/// Builds, verifies or extends indexes. The outcome has an entry for each file.
+#[pyfunction]
+fn index(
+    inputs: Vec<PathBuf>,
+    verify: bool,
+    append: bool,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<Job> {
+    let action = match (verify, append) {
+        (true, true) => return Err(keywords::invalid("verify does not go with append")),
+        (true, _) => IndexAction::Verify,
+        (_, true) => IndexAction::Append,
+        _ => IndexAction::Build,
+    };
+    let (watch, options) = Watch::over(options)?;
+    Job::start(watch, move |_| {
+        let entry = |file: drawlot::IndexReport| {
+            let path = file.path.as_deref().map(|path| path.to_string_lossy());
+            json!({"input": file.input, "path": path, "bytes": file.bytes, "stats": stats(&file.report)})
+        };
+        drawlot::index(inputs, action, &options)?.map(|file| file.map(entry)).collect()
+    })
+}
+
+/// Yields lists of record numbers.
+#[pyfunction]
+fn positions(
+    of: &Bound<'_, PyAny>,
+    request: &Bound<'_, PyDict>,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<Job> {
+    let (of, request) = (keywords::count("of", of)?, keywords::request(request)?);
+    let (watch, options) = Watch::over(options)?;
+    Job::start(watch, move |feed| {
+        let mut positions = drawlot::positions(of, &request, &options)?;
+        loop {
+            let numbers = positions.by_ref().take(8192).collect::<Result<Vec<_>, _>>()?;
+            if numbers.is_empty() {
+                return Ok(stats(&positions.finish()));
+            }
+            feed.send(Batch::Numbers(numbers))?;
+        }
+    })
+}
+
+/// A seed from the system.
+#[pyfunction]
+fn new_seed() -> PyResult<String> {
+    Ok(drawlot::Seed::from_system().map_err(exception)?.to_string())
+}
+
+/// Runs the command, and returns its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| {
+        let status = drawlot_cli::run(arguments);
+        // Only a Rust `main` flushes on its way out.
+        let _ = std::io::stdout().flush();
+        status
+    })
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::cluster::{extract, survey, threshold};
+    #[pymodule_export]
+    use super::dataset::{Dataset, sample_to_files};
+    #[pymodule_export]
+    use super::{Job, command, index, new_seed, positions};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

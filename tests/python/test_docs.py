@@ -1,0 +1,21 @@
+"""The examples in docs/python.md run."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("with_spark", [False, True], ids=["python", "spark"])
+def test_the_examples_run(request, tmp_path, monkeypatch, with_spark):
+    text = (ROOT / "docs/python.md").read_text()
+    examples = re.findall(r"```python\n(.*?)```", text, re.S)
+    examples = [code for code in examples if with_spark or "spark" not in code]
+    assert len(examples) >= 3 + with_spark
+    names = {"spark": request.getfixturevalue("spark")} if with_spark else {}
+    shutil.copy(ROOT / "datasets/rides.csv", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(examples), names)

@@ -1,0 +1,103 @@
+"""drawlot.spark on a real cluster of two executors."""
+
+import csv
+import io
+import shutil
+
+import pytest
+
+import drawlot
+import drawlot.spark
+from drawlot.spark import _tasks
+
+
+def joined(drawn, directory):
+    """The part files as one, with one header."""
+    parts = [path.read_bytes() for path in sorted(directory.glob("part-*"))]
+    assert all(part.startswith(drawn.header) for part in parts)
+    return drawn.header + b"".join(part.removeprefix(drawn.header) for part in parts)
+
+
+@pytest.mark.parametrize("partitions", [1, 2, 7])
+@pytest.mark.parametrize("name", ["table", "misleading", "indexed"])
+def test_it_is_the_commands_sample(spark, cli, request, tmp_path, name, partitions):
+    path = request.getfixturevalue(name)
+    expected = cli("sample", path, "-n", 400, "-s", 11)
+    drawn = drawlot.spark.sample(spark, path, 400, seed=11, partitions=partitions)
+    assert drawn.to_files(tmp_path) == 400
+    assert joined(drawn, tmp_path) == expected
+    names = [f"part-{part:05}.csv" for part in range(partitions)]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["_SUCCESS", *names]
+
+    frame = drawn.to_dataframe()
+    rows = [[cell or "" for cell in row] for row in frame.collect()]
+    assert [frame.columns, *rows] == list(csv.reader(io.StringIO(expected.decode(), newline="")))
+
+
+def test_a_task_of_each_step_fails_once(spark, cli, misleading, tmp_path, monkeypatch):
+    failures = tmp_path / "failures"
+    failures.mkdir()
+
+    def failing(step):
+        def run(*arguments, **keywords):
+            from pyspark import TaskContext
+
+            from drawlot.spark import _tasks
+
+            def fail_once():
+                context = TaskContext.get()
+                if (context.partitionId(), context.attemptNumber()) == (0, 0):
+                    (failures / step).touch()
+                    raise OSError("a simulated fault")
+
+            def part_way(records):
+                yield next(records)
+                fail_once()
+                yield from records
+
+            result = getattr(_tasks, step)(*arguments, **keywords)
+            return part_way(result) if step == "read" else fail_once() or result
+
+        return run
+
+    for step in ["survey", "read", "write"]:
+        monkeypatch.setattr(_tasks, step, failing(step))
+    expected = cli("sample", misleading, "-n", 400, "-s", 11)
+    drawn = drawlot.spark.sample(spark, misleading, 400, seed=11, partitions=3)
+    assert drawn.header + b"".join(drawn.to_rdd().collect()) == expected
+    assert drawn.to_files(tmp_path / "parts") == 400
+    assert joined(drawn, tmp_path / "parts") == expected
+    assert len(list((tmp_path / "parts").iterdir())) == 4
+    assert {path.name for path in failures.iterdir()} == {"survey", "read", "write"}
+
+
+def test_executors_index_a_directory(spark, cli, table, tmp_path):
+    data, parts = tmp_path / "data", tmp_path / "parts"
+    data.mkdir()
+    for name in ["a.csv", "b.csv"]:
+        shutil.copy(table, data / name)
+    reports = drawlot.spark.index(spark, data)
+    assert [report["path"] for report in reports] == [f"{data}/a.csv.dlx", f"{data}/b.csv.dlx"]
+    drawn = drawlot.spark.sample(spark, data, fraction="1%", access="index", partitions=1)
+    assert drawn.to_files(parts) == 400
+    expected = cli("sample", data, "--fraction", "1%", "-s", drawn.seed)
+    assert (parts / "part-00000.csv").read_bytes() == expected
+    with pytest.raises(FileExistsError):
+        drawn.to_files(parts)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "options", "rows"),
+    [
+        ("a.jsonl", b'{"a":1}\n\n{"a":2}', {}, [{"a": 1}, {"a": 2}]),
+        ("a.txt", b"x\r\n\r\n", {}, [{"value": "x"}, {"value": ""}]),
+        ("a.bin", b"\0\n\xff\r", {"record_size": 2}, [{"value": b"\0\n"}, {"value": b"\xff\r"}]),
+        ("a.csv", "a;A;\né;;3\n".encode("utf-16"), {}, [{"a0": "é", "A1": None, "_c2": "3"}]),
+        ("a.tsv", b"1\t2\n", {"header": False}, [{"_c0": "1", "_c1": "2"}]),
+    ],
+    ids=["jsonl", "lines", "fixed", "odd names", "no names"],
+)
+def test_each_format_makes_a_dataframe(spark, tmp_path, name, content, options, rows):
+    (tmp_path / name).write_bytes(content)
+    drawn = drawlot.spark.sample(spark, tmp_path / name, fraction=1, partitions=1, **options)
+    assert [row.asDict() for row in drawn.to_dataframe().collect()] == rows
