@@ -66,6 +66,9 @@ pub(crate) enum Command {
     #[command(help_template = TEMPLATE, before_help = "Example:
   drawlot generate --records 40M --format csv --quoted 10% -o big.csv")]
     Generate(Box<Generate>),
+    /// Measure the algorithms against their bounds; write tables, plots and a report
+    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot bounds --quick -s 1 -o bounds")]
+    Bounds(Box<crate::bounds::Flags>),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page

@@ -37,6 +37,7 @@ pub(crate) fn run(command: Command) -> Outcome {
         Command::Split(args) => split(&args),
         Command::Explain(args) => explain(&args),
         Command::Generate(args) => generate(&args),
+        Command::Bounds(flags) => crate::bounds::run(&flags),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),
     }

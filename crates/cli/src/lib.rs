@@ -7,6 +7,7 @@
 //! ```
 
 mod args;
+mod bounds;
 mod commands;
 mod console;
 mod destination;

@@ -1,0 +1,176 @@
+//! Predictions, measurements, and the verdict that follows from them.
+
+use std::fmt;
+
+use crate::claim::Claim;
+use crate::numbers::readable;
+use crate::table::Table;
+
+/// What the measurements say of a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every measurement is within its prediction.
+    Holds,
+    /// So is every one that was made, but this system cannot make them all.
+    HoldsWhereMeasured,
+    /// At least one is not.
+    Fails,
+    /// This system cannot make any.
+    NotMeasured,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Holds => "holds",
+            Self::HoldsWhereMeasured => "holds where measured",
+            Self::Fails => "FAILS",
+            Self::NotMeasured => "not measured",
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Prediction {
+    Exactly(f64),
+    AtMost(f64),
+    Between(f64, f64),
+    /// A mean and a margin.
+    Near(f64, f64),
+}
+
+/// How far a random count may stray: six standard deviations, and six more for counts too small to
+/// be nearly normal.
+pub(crate) fn margin(variance: f64) -> f64 {
+    6.0 * variance.max(0.0).sqrt() + 6.0
+}
+
+impl Prediction {
+    pub(crate) fn against(self, measured: f64, setting: String) -> Case {
+        Case { setting, prediction: self, measured }
+    }
+
+    /// Nothing that is measured can be negative.
+    fn limits(self) -> (f64, f64) {
+        match self {
+            Self::Exactly(value) => (value, value),
+            Self::AtMost(most) => (0.0, most),
+            Self::Between(least, most) => (least, most),
+            Self::Near(mean, margin) => (mean - margin, mean + margin),
+        }
+    }
+}
+
+impl fmt::Display for Prediction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Exactly(value) => write!(f, "= {}", readable(value)),
+            Self::AtMost(most) => write!(f, "≤ {}", readable(most)),
+            Self::Between(least, most) => write!(f, "{} to {}", readable(least), readable(most)),
+            Self::Near(mean, margin) => write!(f, "{} ± {}", readable(mean), readable(margin)),
+        }
+    }
+}
+
+/// One measurement beside its prediction.
+pub(crate) struct Case {
+    pub(crate) setting: String,
+    pub(crate) prediction: Prediction,
+    pub(crate) measured: f64,
+}
+
+impl Case {
+    pub(crate) fn verdict(&self) -> Verdict {
+        let (least, most) = self.prediction.limits();
+        if (least..=most).contains(&self.measured) { Verdict::Holds } else { Verdict::Fails }
+    }
+
+    /// How much of its allowance the measurement uses.
+    fn strain(&self) -> f64 {
+        match self.prediction {
+            _ if self.verdict() == Verdict::Fails => f64::INFINITY,
+            Prediction::Exactly(_) => 0.0,
+            Prediction::AtMost(most) | Prediction::Between(_, most) => self.measured / most,
+            Prediction::Near(mean, margin) => (self.measured - mean).abs() / margin,
+        }
+    }
+}
+
+/// One quantity that a claim speaks of, in every setting that was tried.
+pub(crate) struct Check {
+    pub(crate) claim: &'static Claim,
+    pub(crate) quantity: &'static str,
+    pub(crate) rule: &'static str,
+    pub(crate) cases: Vec<Case>,
+    /// Why there are no cases.
+    pub(crate) omission: Option<String>,
+}
+
+impl Check {
+    pub(crate) fn new(
+        claim: &'static Claim,
+        quantity: &'static str,
+        rule: &'static str,
+        cases: impl IntoIterator<Item = Case>,
+    ) -> Self {
+        Self { claim, quantity, rule, cases: cases.into_iter().collect(), omission: None }
+    }
+
+    pub(crate) fn verdict(&self) -> Verdict {
+        self.tightest().map_or(Verdict::NotMeasured, Case::verdict)
+    }
+
+    /// A case that fails, or else the one that comes nearest.
+    pub(crate) fn tightest(&self) -> Option<&Case> {
+        self.cases.iter().max_by(|a, b| a.strain().total_cmp(&b.strain()))
+    }
+}
+
+pub(crate) fn table(checks: &[Check]) -> Table {
+    let mut table =
+        Table::new("verdicts", "claim,quantity,rule,setting,least,most,measured,verdict");
+    for check in Claim::ALL.into_iter().flat_map(|claim| claim.checks(checks)) {
+        let Check { claim: Claim { name, .. }, quantity, rule, .. } = check;
+        if let Some(reason) = &check.omission {
+            table.push(&[name, quantity, rule, reason, &"", &"", &"", &check.verdict()]);
+        }
+        for case @ Case { setting, prediction, measured } in &check.cases {
+            let (least, most) = prediction.limits();
+            table.push(&[name, quantity, rule, setting, &least, &most, measured, &case.verdict()]);
+        }
+    }
+    table
+}
+
+#[cfg(test)]
+pub(crate) fn failing(checks: &[Check]) -> Vec<&'static str> {
+    let failed = checks.iter().filter(|check| check.verdict() != Verdict::Holds);
+    failed.map(|check| check.quantity).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Prediction::*;
+    use super::*;
+
+    #[test]
+    fn a_measurement_outside_its_prediction_fails_wherever_it_stands() {
+        let trials = [
+            (Exactly(5.0), 5.0, [4.0, 6.0]),
+            (AtMost(5.0), 5.0, [5.01, f64::NAN]),
+            (Between(3.0, 5.0), 3.0, [2.9, 5.1]),
+            (Near(5.0, 1.0), 6.0, [3.9, 6.1]),
+        ];
+        for (prediction, right, wrongs) in trials {
+            let verdict = |values: [f64; 3]| {
+                let cases = values.map(|value| prediction.against(value, String::new()));
+                Check::new(crate::claim::HASH, "", "", cases).verdict()
+            };
+            assert_eq!(verdict([right; 3]), Verdict::Holds);
+            for wrong in wrongs {
+                assert_eq!(verdict([right, wrong, right]), Verdict::Fails, "{prediction}: {wrong}");
+            }
+        }
+    }
+}

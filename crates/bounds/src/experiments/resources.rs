@@ -1,0 +1,148 @@
+//! Time on the clock and peak resident memory, against m and against n.
+
+use std::time::Instant;
+
+use drawlot::Algorithm::{self, *};
+use drawlot::Result;
+
+use super::{Section, ladder};
+use crate::check::Check;
+use crate::check::Prediction::AtMost;
+use crate::claim::HASH;
+use crate::kernel;
+use crate::lab::{Lab, TRILLION};
+use crate::numbers::setting;
+use crate::plot::{Plot, Style};
+use crate::scale::Axis::Log;
+use crate::table::Table;
+
+const MIB: f64 = (1 << 20) as f64;
+const FIXED_M: u64 = 1000;
+
+#[derive(Clone, Copy)]
+struct Row {
+    algorithm: Algorithm,
+    n: u64,
+    m: u64,
+    seconds: f64,
+    /// Resident bytes before the trial and at its peak.
+    memory: Option<(u64, u64)>,
+}
+
+pub(super) fn run(lab: &mut Lab) -> Result<Section> {
+    let probe = kernel::reset_peak_memory();
+    let omission = probe.err().map(|cause| format!("Peak memory cannot be measured here: {cause}"));
+    let (most_m, most_n) = lab.size((1_000_000, 1_000_000), (10_000_000, 100_000_000));
+    let (mut by_m, mut by_n) = (Vec::new(), Vec::new());
+    for algorithm in [Hash, Keys, Vitter, Sort, Bucket, SparseSwap] {
+        for m in ladder(100, 10, most_m) {
+            by_m.push(measure(lab, algorithm, TRILLION, m)?);
+        }
+    }
+    // The array of `swap` takes 8n bytes, and the one-pass methods take O(n) time.
+    let quick = [Hash, Keys, Vitter, ReservoirSkip].map(|algorithm| (algorithm, TRILLION));
+    let slow = [(Reservoir, most_n), (Heap, most_n), (Swap, most_n.min(10_000_000))];
+    for (algorithm, most) in quick.into_iter().chain(slow) {
+        for n in ladder(10_000, 10, most) {
+            by_n.push(measure(lab, algorithm, n, FIXED_M)?);
+        }
+    }
+
+    let rows = [&by_m[..], &by_n].concat();
+    let mut table = Table::new("resources", "algorithm,n,m,seconds,resident_before,resident_peak");
+    for Row { algorithm, n, m, seconds, memory } in &rows {
+        let [before, peak] = memory.map(|(a, b)| [a, b].map(|v| v.to_string())).unwrap_or_default();
+        table.push(&[algorithm, n, m, seconds, &before, &peak]);
+    }
+
+    let m_sweep =
+        Sweep { rows: &by_m, x: |row| row.m, axis: "m, records drawn", fixed: "n = 10¹²" };
+    let n_sweep = Sweep { rows: &by_n, x: |row| row.n, axis: "n, records", fixed: "m = 1,000" };
+    let time = |row: &Row| Some(row.seconds * 1000.0);
+    let peak = |row: &Row| row.memory.map(|(_, peak)| peak as f64 / MIB);
+    let y = "peak resident memory of the process, MiB";
+    let plots = vec![
+        m_sweep.plot("time-by-m", "Time against sample size", "milliseconds", time),
+        n_sweep.plot("time-by-n", "Time against population size", "milliseconds", time),
+        m_sweep.plot("memory-by-m", "Peak memory against sample size", y, peak),
+        n_sweep.plot("memory-by-n", "Peak memory against population size", y, peak),
+    ];
+    Ok(Section {
+        title: "Time and memory",
+        about: "Each point draws the positions and reads them out in order. Its time is the least \
+                of three runs, or of one if that takes over 0.1 s. Its memory is the kernel's \
+                high-water mark for the process, reset before the first run, so the floor is the \
+                program itself. Both depend on the machine.",
+        remark: omission.clone(),
+        table,
+        plots,
+        checks: vec![Check { omission, ..judge(&rows) }],
+    })
+}
+
+fn measure(lab: &mut Lab, algorithm: Algorithm, n: u64, m: u64) -> Result<Row> {
+    // One seed for all runs: how many there are depends on the clock, and later seeds must not.
+    let draw = lab.draw(algorithm, n, m)?;
+    let time = || {
+        let started = Instant::now();
+        crate::lab::finish(draw.clone(), n, m).map(|_| started.elapsed().as_secs_f64())
+    };
+    let before = kernel::reset_peak_memory().ok();
+    let mut seconds = time()?;
+    let memory = before.zip(kernel::peak_memory().ok());
+    if seconds <= 0.1 {
+        seconds = seconds.min(time()?).min(time()?);
+    }
+    Ok(Row { algorithm, n, m, seconds, memory })
+}
+
+fn judge(rows: &[Row]) -> Check {
+    let cases = rows.iter().filter(|row| row.algorithm == Hash).filter_map(|row| {
+        let (before, peak) = row.memory?;
+        // Two slots a position, and room for huge pages at either end of the table.
+        let most = 16.0 * row.m as f64 / MIB + 6.0;
+        Some(AtMost(most).against(peak.saturating_sub(before) as f64 / MIB, setting(row.n, row.m)))
+    });
+    Check::new(HASH, "Rise in peak memory, MiB", "at most 16m bytes + 6 MiB, whatever n", cases)
+}
+
+struct Sweep<'a> {
+    rows: &'a [Row],
+    x: fn(&Row) -> u64,
+    axis: &'static str,
+    fixed: &'static str,
+}
+
+impl Sweep<'_> {
+    fn plot(
+        &self,
+        name: &'static str,
+        title: &'static str,
+        axis: &'static str,
+        y: fn(&Row) -> Option<f64>,
+    ) -> Plot {
+        let subtitle = format!("{}; simulated population, positions only", self.fixed);
+        let mut plot = Plot::new(name, title, subtitle, [Log(self.axis), Log(axis)]);
+        for (colour, rows) in self.rows.chunk_by(|a, b| a.algorithm == b.algorithm).enumerate() {
+            let points = rows.iter().filter_map(|row| Some(((self.x)(row) as f64, y(row)?)));
+            plot.add(rows[0].algorithm, Style::Joined, colour, points);
+        }
+        plot
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Verdict;
+
+    #[test]
+    fn memory_that_grows_with_n_fails_and_none_is_not_a_pass() {
+        let (n, m) = (10_000_000, 1000);
+        let verdict =
+            |memory| judge(&[Row { algorithm: Hash, n, m, seconds: 0.0, memory }]).verdict();
+        assert_eq!(verdict(Some((5 << 20, (5 << 20) + 16 * m))), Verdict::Holds);
+        assert_eq!(verdict(Some((5 << 20, (5 << 20) + n))), Verdict::Fails);
+        assert_eq!(verdict(None), Verdict::NotMeasured);
+    }
+}

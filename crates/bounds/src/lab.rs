@@ -1,0 +1,174 @@
+//! What the experiments share: seeds, sizes, and the calls into the algorithms and the engine.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use drawlot::{Access, Dataset, Input, Observer, Options, Output, Report, Request, Result};
+use drawlot::{Seed, Severity};
+use drawlot_blocks::{CostModel, Io, SpillFile, Stamp, Storage, Virtual};
+use drawlot_positions::{Algorithm, Draw, Generator, RandomSource, Work};
+
+/// The width of a simulated record, which holds its own position.
+pub(crate) const RECORD: u64 = 8;
+pub(crate) const TRILLION: u64 = 1_000_000_000_000;
+/// Enough that no algorithm turns to its external form unasked.
+const AMPLE_MEMORY: usize = 1 << 30;
+
+pub(crate) struct Lab {
+    seeds: Generator,
+    quick: bool,
+    temp_dir: PathBuf,
+    observer: Option<Arc<dyn Observer>>,
+}
+
+/// The virtual backend as the disk of the I/O model: a request costs only its blocks, so the engine
+/// never gains by reading through a gap.
+struct ModelDisk(Virtual);
+
+impl Storage for ModelDisk {
+    fn stamp(&self) -> io::Result<Stamp> {
+        self.0.stamp()
+    }
+
+    fn read_many(&self, requests: &mut [drawlot_blocks::Request<'_>]) -> io::Result<()> {
+        self.0.read_many(requests)
+    }
+
+    fn cost(&self) -> CostModel {
+        CostModel::new(0.0, CostModel::SSD.bandwidth)
+    }
+}
+
+pub(crate) fn simulated_file(n: u64) -> Arc<dyn Storage> {
+    Arc::new(ModelDisk(Virtual::new(n * RECORD)))
+}
+
+impl Lab {
+    pub(crate) fn new(
+        seed: Seed,
+        quick: bool,
+        temp_dir: Option<PathBuf>,
+        observer: Option<Arc<dyn Observer>>,
+    ) -> Result<Self> {
+        let seeds = Generator::new(seed.to_string().parse().map_err(io::Error::other)?);
+        let temp_dir = temp_dir.unwrap_or_else(|| Io::default().temp_dir().into());
+        let lab = Self { seeds, quick, temp_dir, observer };
+        // A directory that takes no spill file should be found before the work.
+        SpillFile::create(&lab.io(4096))?;
+        Ok(lab)
+    }
+
+    #[cfg(test)]
+    pub(crate) fn for_tests() -> Self {
+        Self::new(1.into(), true, None, None).unwrap()
+    }
+
+    pub(crate) fn size<T>(&self, quick: T, full: T) -> T {
+        if self.quick { quick } else { full }
+    }
+
+    pub(crate) fn temp_dir(&self) -> &Path {
+        &self.temp_dir
+    }
+
+    pub(crate) fn announce(&self, experiment: &str) {
+        if let Some(observer) = &self.observer {
+            observer.message(Severity::Note, &format!("measuring {experiment}"));
+        }
+    }
+
+    /// Fails once the observer has cancelled.
+    pub(crate) fn go_on(&self) -> Result<()> {
+        if self.observer.as_ref().is_some_and(|observer| observer.cancelled()) {
+            return Err(io::Error::new(io::ErrorKind::Interrupted, "interrupted").into());
+        }
+        Ok(())
+    }
+
+    /// Every trial starts by taking a seed, so this is also where a run stops.
+    pub(crate) fn next_seed(&mut self) -> Result<u64> {
+        self.go_on().map(|()| self.seeds.word())
+    }
+
+    /// Fresh counters.
+    pub(crate) fn io(&self, block_size: u64) -> Io {
+        Io::builder().block_size(block_size).temp_dir(self.temp_dir.clone()).build()
+    }
+
+    pub(crate) fn draw(&mut self, algorithm: Algorithm, n: u64, m: u64) -> Result<Draw> {
+        Ok(Draw::new(algorithm, n, m, self.next_seed()?.into()).memory(AMPLE_MEMORY))
+    }
+
+    /// The work of one whole sample.
+    pub(crate) fn work(&mut self, algorithm: Algorithm, n: u64, m: u64) -> Result<Work> {
+        finish(self.draw(algorithm, n, m)?, n, m)
+    }
+
+    /// Has the engine sample a simulated file of n records, `b` to a block.
+    pub(crate) fn sample(
+        &mut self,
+        algorithm: Algorithm,
+        access: Access,
+        [n, m, b]: [u64; 3],
+    ) -> Result<Report> {
+        let options = Options::new().record_size(RECORD).block_size(b * RECORD).access(access);
+        let options = options.memory(AMPLE_MEMORY as u64).temp_dir(&self.temp_dir).threads(1);
+        let input = Input::storage(simulated_file(n), "simulated file");
+        let request = Request::num(m).algorithm(algorithm).seed(self.next_seed()?);
+        let mut audit = Audit::default();
+        let output = Output::each(|record| {
+            audit.see(u64::from_le_bytes(record.try_into().map_err(io::Error::other)?))
+        });
+        let report = Dataset::open([input], &options)?.sample(&request, output)?;
+        audit.close(n, m).map(|()| report)
+    }
+}
+
+/// Runs a draw of m from n to its end.
+pub(crate) fn finish(draw: Draw, n: u64, m: u64) -> Result<Work> {
+    let (mut positions, mut audit) = (draw.start()?, Audit::default());
+    positions.try_for_each(|position| audit.see(position?))?;
+    audit.close(n, m).map(|()| positions.work())
+}
+
+/// A low count proves nothing unless it bought m different positions below n.
+#[derive(Default)]
+struct Audit {
+    seen: u64,
+    least_next: u64,
+}
+
+impl Audit {
+    #[inline]
+    fn see(&mut self, position: u64) -> io::Result<()> {
+        if position < self.least_next {
+            return Err(io::Error::other("a sample came out of order; this is a bug in drawlot"));
+        }
+        (self.seen, self.least_next) = (self.seen + 1, position.saturating_add(1));
+        Ok(())
+    }
+
+    fn close(self, n: u64, m: u64) -> Result<()> {
+        if self.seen != m || self.least_next > n {
+            let message = format!("a sample was not {m} of {n} records; this is a bug in drawlot");
+            return Err(io::Error::other(message).into());
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_sample_is_an_error_and_not_a_measurement() {
+        let is_two_of_five = |sample: &[u64]| {
+            let mut audit = Audit::default();
+            sample.iter().all(|&position| audit.see(position).is_ok()) && audit.close(5, 2).is_ok()
+        };
+        assert!(is_two_of_five(&[0, 4]));
+        assert!(![&[1][..], &[1, 1], &[3, 2], &[0, 5]].into_iter().any(is_two_of_five));
+    }
+}
