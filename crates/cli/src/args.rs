@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use drawlot::{Access, Algorithm, Backend, Format, Fraction, Lengths, Seed, Share};
+use drawlot::{Access, Algorithm, Backend, Compression, Format, Fraction, Lengths, Seed, Share};
 
 use crate::values::{self, Maybe};
 
@@ -243,6 +243,16 @@ pub(crate) struct Outputs {
     /// The inputs are parallel files: the same records from each, one -o each
     #[arg(long, conflicts_with = "interleaved")]
     pub(crate) paired: bool,
+    #[command(flatten)]
+    pub(crate) packing: Packing,
+}
+
+#[derive(Args)]
+pub(crate) struct Packing {
+    /// Compress every output this way, standard output too [default: by its name, .gz or .zst]
+    #[arg(long, value_name = "HOW", help_heading = "Output")]
+    #[arg(value_parser = one_of::<Compression>(["gzip", "zstd", "none"]))]
+    pub(crate) compress: Option<Compression>,
 }
 
 #[derive(Args)]
@@ -250,6 +260,8 @@ pub(crate) struct OneOutput {
     /// Write here, whole or not at all [default: standard output]
     #[arg(short, long, value_name = "PATH", help_heading = "Output")]
     pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) packing: Packing,
 }
 
 /// Declares a command that reads inputs: its own flags come first in the help, then the shared ones.
@@ -315,6 +327,8 @@ reading!(Split {
     /// Random order within each part
     #[arg(long)]
     pub(crate) shuffle: bool,
+    #[command(flatten)]
+    pub(crate) packing: Packing,
 });
 
 reading!(Explain {

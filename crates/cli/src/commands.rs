@@ -1,15 +1,14 @@
 //! Each command, as calls to the library.
 
-use std::io::{BufWriter, Write};
+use std::io;
 use std::path::PathBuf;
 
 use drawlot::{Dataset, Format, IndexAction, Observer, Report, Request, Severity, Synthetic};
 
 use crate::args::{self, Command, Inputs, Outputs, Resources};
-use crate::destination::Destination;
 use crate::failure::{Failure, Outcome};
 use crate::lists::{self, is_dash};
-use crate::resolve::{input, output};
+use crate::resolve::input;
 use crate::session::{self, Files, Session};
 use crate::{console, manual, signals};
 
@@ -81,7 +80,8 @@ fn sample(
         if let Some(tip) = datasets[0].explain(request)?.tip() {
             session.console.set_tip(tip);
         }
-        let open = |paths: &[PathBuf]| paths.iter().map(|path| output(Some(path))).collect();
+        let open =
+            |paths: &[PathBuf]| paths.iter().map(|path| outputs.packing.output(path)).collect();
         Ok(drawlot::sample_paired(&mut datasets, request, open(samples), open(rest))?)
     })
 }
@@ -122,7 +122,7 @@ fn get(args: &args::Get) -> Outcome {
         Files { outputs: args.output.output.iter().collect(), list: args.records_from.as_ref() };
     session::run(Some(&args.inputs), &args.resources, files, |session| {
         session.console.set_tip("after `drawlot index`, only the records asked for are read");
-        let output = output(args.output.output.as_ref());
+        let output = args.output.resolve();
         Ok(match &args.records_from {
             Some(list) if is_dash(list) && session.inputs.iter().any(|path| is_dash(path)) => {
                 return Err(Failure::usage(
@@ -139,29 +139,27 @@ fn positions(args: &args::Positions) -> Outcome {
     let request = args.size.request(&[])?;
     let files = Files { outputs: args.output.output.iter().collect(), list: None };
     session::run(None, &args.resources, files, |session| {
-        let mut destination = match &args.output.output {
-            Some(path) if !is_dash(path) => Destination::file(path, &[])?,
-            _ => Destination::stdout()?,
-        };
         let mut positions = drawlot::positions(args.of, &request, &session.options)?;
-        let (mut out, mut digits) =
-            (BufWriter::with_capacity(64 << 10, &mut destination), itoa::Buffer::new());
-        for position in &mut positions {
-            out.write_all(digits.format(position?).as_bytes())?;
-            out.write_all(b"\n")?;
-            if signals::caught() {
-                return Err(Failure::Error("interrupted".into()));
+        args.output.resolve().write_with(&session.options, |out| {
+            let mut digits = itoa::Buffer::new();
+            for position in &mut positions {
+                out.write_all(digits.format(position?).as_bytes())?;
+                out.write_all(b"\n")?;
+                if signals::caught() {
+                    return Err(io::Error::other("interrupted"));
+                }
             }
-        }
-        out.into_inner().map_err(std::io::IntoInnerError::into_error)?;
-        destination.commit().map(|()| positions.finish())
+            Ok(())
+        })?;
+        Ok(positions.finish())
     })
 }
 
 fn split(args: &args::Split) -> Outcome {
     let files = Files { outputs: args.into.iter().map(|(path, _)| path).collect(), list: None };
     session::run(Some(&args.inputs), &args.resources, files, |session| {
-        let parts = args.into.iter().map(|(path, share)| (*share, output(Some(path)))).collect();
+        let parts =
+            args.into.iter().map(|(path, share)| (*share, args.packing.output(path))).collect();
         Ok(session.dataset()?.split(parts, args.seeded.seed, args.shuffle)?)
     })
 }
@@ -191,6 +189,6 @@ fn generate(args: &args::Generate) -> Outcome {
         .multiline(args.multiline);
     let files = Files { outputs: path.into_iter().collect(), list: None };
     session::run(None, &args.resources, files, |session| {
-        Ok(data.write(output(path), &session.options)?)
+        Ok(data.write(args.output.resolve(), &session.options)?)
     })
 }

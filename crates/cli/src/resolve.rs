@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use drawlot::{Input, Options, Output, Request};
 
-use crate::args::{Design, Form, Inputs, Resources, Size};
+use crate::args::{Design, Form, Inputs, OneOutput, Packing, Resources, Size};
 use crate::failure::{Failure, Outcome};
 use crate::lists::{self, is_dash};
 use crate::values;
@@ -22,6 +22,7 @@ trait With: Sized {
 
 impl With for Options {}
 impl With for Request {}
+impl With for Output<'_> {}
 
 impl Resources {
     pub(crate) fn options(&self) -> Options {
@@ -83,10 +84,16 @@ pub(crate) fn input(path: &PathBuf) -> Input {
     if is_dash(path) { Input::stdin() } else { Input::path(path) }
 }
 
-pub(crate) fn output(path: Option<impl AsRef<Path>>) -> Output<'static> {
-    match path {
-        Some(path) if !is_dash(path.as_ref()) => Output::path(path.as_ref()),
-        _ => Output::stdout(),
+impl Packing {
+    pub(crate) fn output(&self, path: &Path) -> Output<'static> {
+        let output = if is_dash(path) { Output::stdout() } else { Output::path(path) };
+        output.with(self.compress, Output::compression)
+    }
+}
+
+impl OneOutput {
+    pub(crate) fn resolve(&self) -> Output<'static> {
+        self.packing.output(self.output.as_deref().unwrap_or(Path::new("-")))
     }
 }
 

@@ -25,6 +25,7 @@
 mod budget;
 #[doc(hidden)]
 pub mod cluster;
+mod compress;
 mod dataset;
 mod detect;
 mod draw;
@@ -48,6 +49,7 @@ mod run;
 mod seed;
 mod select;
 
+pub use compress::Compression;
 pub use dataset::{Dataset, sample_paired};
 pub use draw::Share;
 pub use drawlot_blocks::{Backend, Counts};

@@ -7,6 +7,7 @@ use drawlot_positions::Rank;
 
 use super::watch::too_long;
 use crate::Result;
+use crate::compress::Found;
 use crate::fields::{Fields, Scratch, Value};
 use crate::input::Part;
 use crate::records::{Cursor, Dialect, Ending, Marks, Record, RecordNo};
@@ -24,6 +25,8 @@ pub(crate) struct Piece<'a> {
     /// The fields that a worker has already read: of which record, and those that follow it.
     pub(crate) values: (RecordNo, &'a [Value]),
     pub(crate) checksum: Option<&'a crc32fast::Hasher>,
+    /// The spans of a compressed file that have been found since the last piece.
+    pub(crate) spans: &'a [Found],
 }
 
 /// A picked record.

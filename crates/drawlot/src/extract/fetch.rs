@@ -9,6 +9,7 @@ use drawlot_positions::Rank;
 use super::cutter::Cutter;
 use super::itinerary::{Batch, Itinerary, MOST_PICKS, Stop, Stride};
 use super::locate::Locator;
+use super::spans::{self, SpanLoader, SpanPlan};
 use super::{Piece, pipeline};
 use crate::input::Part;
 use crate::plan::FetchCost;
@@ -21,9 +22,10 @@ use crate::{Error, Phase, Result};
 struct Job {
     batch: Batch,
     buffer: Buffer,
+    spans: SpanLoader,
     /// The stops' marks, end to end.
     words: Vec<Word>,
-    /// For each stop that starts its segment: the scanner after it, and the records in it.
+    /// For each stop that could be marked on its own: the scanner after it, and the records in it.
     marked: Vec<Option<(Scanner, u64)>>,
 }
 
@@ -43,11 +45,37 @@ impl Stop {
             _ => Err(self.mismatch()),
         }
     }
+
+    /// Marks a stop that starts its segment, and checks that a record can start there.
+    fn mark_afresh(
+        &self,
+        dialect: &Dialect,
+        buffer: &[u8],
+        words: &mut [Word],
+    ) -> Result<(Scanner, u64)> {
+        let mut scanner = Scanner::new(dialect);
+        let records = self.mark(&mut scanner, buffer, words)?;
+        let before = (self.has_context && self.bytes.start.0 > dialect.header_bytes)
+            .then(|| &buffer[..self.at]);
+        if words[0].starts & 1 == 0
+            || before.is_some_and(|bytes| !dialect.may_precede_record(bytes))
+        {
+            return Err(self.mismatch());
+        }
+        Ok((scanner, records))
+    }
+
+    fn starts_segment(&self) -> bool {
+        self.bytes.start == self.segment.start
+    }
 }
 
 impl Job {
-    fn load(&mut self, device: &Device, dialect: &Dialect) -> Result<()> {
-        self.buffer.resize(self.batch.len);
+    fn inherited(&self) -> usize {
+        (self.batch.inherited.end - self.batch.inherited.start) as usize
+    }
+
+    fn read(&mut self, device: &Device) -> Result<()> {
         let mut rest = &mut self.buffer[..];
         let mut requests = Vec::with_capacity(self.batch.extents.len());
         for extent in &self.batch.extents {
@@ -55,29 +83,22 @@ impl Job {
             (buf, rest) = rest.split_at_mut((extent.end - extent.start) as usize);
             requests.push(Request { offset: extent.start, buf });
         }
-        device.read_many(&mut requests)?;
+        Ok(device.read_many(&mut requests)?)
+    }
 
+    fn mark(&mut self, dialect: &Dialect) -> Result<()> {
         let words = self.batch.stops.iter().map(|stop| words_for(stop.len())).sum();
         self.words.resize(words, Word::default());
         self.marked.clear();
-        let (mut words, fresh) = (&mut self.words[..], Scanner::new(dialect));
+        // A stop also looks at the character before it.
+        let missing = if self.batch.inherited.is_empty() { 0 } else { self.inherited() + 2 };
+        let mut words = &mut self.words[..];
         for stop in &self.batch.stops {
             let own;
             (own, words) = words.split_at_mut(words_for(stop.len()));
-            if stop.bytes.start != stop.segment.start {
-                self.marked.push(None);
-                continue;
-            }
-            let mut scanner = fresh;
-            let records = stop.mark(&mut scanner, &self.buffer, own)?;
-            let before = (stop.has_context && stop.bytes.start.0 > dialect.header_bytes)
-                .then(|| &self.buffer[..stop.at]);
-            if own[0].starts & 1 == 0
-                || before.is_some_and(|bytes| !dialect.may_precede_record(bytes))
-            {
-                return Err(stop.mismatch());
-            }
-            self.marked.push(Some((scanner, records)));
+            let is_ready = stop.starts_segment() && stop.at >= missing;
+            self.marked
+                .push(is_ready.then(|| stop.mark_afresh(dialect, &self.buffer, own)).transpose()?);
         }
         Ok(())
     }
@@ -92,16 +113,39 @@ struct Trail {
     data_end: Offset,
     /// A picked record ended the data, and had no terminator.
     took_unterminated: bool,
+    dialect: Dialect,
+    /// Decoded bytes that a job has left to later ones, and where they start.
+    left: (Offset, Vec<u8>),
 }
 
 impl Trail {
+    fn hand_down(&mut self, job: &mut Job) {
+        let (Batch { inherited, bequeathed, len, .. }, (start, left)) =
+            (&job.batch, &mut self.left);
+        if !inherited.is_empty() {
+            let bytes = &left[(inherited.start - *start) as usize..][..job.inherited()];
+            job.buffer[..bytes.len()].copy_from_slice(bytes);
+        }
+        if !bequeathed.is_empty() {
+            *start = bequeathed.start;
+            job.buffer[len - (bequeathed.end - bequeathed.start) as usize..].clone_into(left);
+        }
+    }
+
     fn deliver(&mut self, job: &mut Job, cutter: &mut Cutter<'_, '_>) -> Result<()> {
+        self.hand_down(job);
         self.picks.extend(&job.batch.picks);
         let mut words = &mut job.words[..];
         for (stop, marked) in job.batch.stops.iter().zip(&job.marked) {
             let own;
             (own, words) = words.split_at_mut(words_for(stop.len()));
-            let records = match *marked {
+            let marked = match *marked {
+                None if stop.starts_segment() => {
+                    Some(stop.mark_afresh(&self.dialect, &job.buffer, own)?)
+                }
+                marked => marked,
+            };
+            let records = match marked {
                 Some((scanner, records)) => {
                     (self.scanner, self.next) = (scanner, stop.segment.first);
                     records
@@ -126,6 +170,7 @@ impl Trail {
                 records,
                 values: (first, &[]),
                 checksum: None,
+                spans: &[],
             };
             cutter.feed(&piece, &mut self.picks)?;
             if is_closed {
@@ -152,20 +197,45 @@ pub(super) fn fetch(
     let (locator, segment) = Locator::new(run, part)?;
     let stride = Stride { segment, unit: cost.unit, gap: cost.gap, batch: cost.batch };
     let positions = cutter.base.records..cutter.base.records + part.records.unwrap_or(0);
-    let mut itinerary = Itinerary::new(picks, positions, locator, stride, data_end);
+    let plan = locator
+        .spans()
+        .map(|reader| SpanPlan::new(reader, 2 * run.budget.chunk(), dialect.encoding.width()));
+    let packed = plan.as_ref().map(|plan| (plan.reader.table, plan.reader.windows.clone()));
+    let mut itinerary = Itinerary::new(picks, positions, (locator, plan), stride, data_end);
     let mut trail = Trail {
         picks: VecDeque::new(),
         scanner: Scanner::new(&dialect),
         next: RecordNo(0),
         data_end,
         took_unterminated: false,
+        dialect,
+        left: Default::default(),
     };
     let most_picks = MOST_PICKS + stride.unit.min(part.records.unwrap_or(0)) as usize;
+    let picks_bytes = most_picks * size_of::<Rank>();
+    let jobs = match &packed {
+        Some((table, _)) => spans::jobs(run, table, picks_bytes).max(1),
+        None => run.budget.jobs(stride.batch as usize * 3 / 2 + picks_bytes),
+    };
     pipeline::run(
         run,
-        stride.batch as usize * 3 / 2 + most_picks * size_of::<Rank>(),
+        jobs,
         |job: &mut Job| itinerary.plan(&mut job.batch),
-        |job| job.load(&device, &dialect),
+        |job| {
+            job.buffer.resize(job.batch.len);
+            match &packed {
+                Some((table, windows)) => {
+                    let own = job.inherited();
+                    job.spans.load(
+                        (&device, table.codec, windows),
+                        &job.batch.spans,
+                        &mut job.buffer[own..],
+                    )?;
+                }
+                None => job.read(&device)?,
+            }
+            job.mark(&dialect)
+        },
         |job| {
             trail.deliver(job, cutter)?;
             let passed = job.batch.extents.last().map_or(data_end, |extent| extent.end);

@@ -8,10 +8,11 @@ use drawlot_positions::Rank;
 
 use super::locate::Locator;
 use super::pipeline::More;
-use crate::Result;
+use super::spans::{SpanPlan, Wanted};
 use crate::index::Segment;
 use crate::records::RecordNo;
 use crate::select::Picks;
+use crate::{Error, Result};
 
 /// Picks whose index pages are read together.
 const LOOKAHEAD: usize = 512;
@@ -32,7 +33,7 @@ pub(super) struct Stop {
     pub(super) has_context: bool,
 }
 
-/// One job's reads. The extents lie end to end in its buffer.
+/// One job's reads. The extents lie end to end in its buffer; for compressed data, once decoded.
 #[derive(Default)]
 pub(super) struct Batch {
     pub(super) extents: Vec<Range<Offset>>,
@@ -40,6 +41,19 @@ pub(super) struct Batch {
     pub(super) stops: Vec<Stop>,
     /// The picks of the segments that start in this batch.
     pub(super) picks: Vec<Rank>,
+    /// Compressed data only, as is all that follows: the spans that the extents come from.
+    pub(super) spans: Vec<Wanted>,
+    pub(super) packed_len: usize,
+    /// The buffer's first bytes, which an earlier batch has decoded. They arrive on delivery.
+    pub(super) inherited: Range<Offset>,
+    /// The buffer's last bytes, which later batches want.
+    pub(super) bequeathed: Range<Offset>,
+}
+
+impl Batch {
+    pub(super) fn is_full(&self) -> bool {
+        self.picks.len() >= MOST_PICKS && !self.stops.is_empty()
+    }
 }
 
 /// The sizes that shape the reads, in bytes.
@@ -61,19 +75,22 @@ pub(super) struct Itinerary<'a> {
     positions: Range<u64>,
     ahead: VecDeque<Rank>,
     locator: Locator,
+    spans: Option<SpanPlan>,
     stride: Stride,
     data_end: Offset,
     /// What did not fit in the last batch.
     left_over: Option<Stop>,
     /// Where the latest read ends, in this batch or an earlier one.
     read_to: Option<Offset>,
+    /// Where the latest segment ends.
+    passed: Offset,
 }
 
 impl<'a> Itinerary<'a> {
     pub(super) fn new(
         picks: &'a mut dyn Picks,
         positions: Range<u64>,
-        locator: Locator,
+        (locator, spans): (Locator, Option<SpanPlan>),
         stride: Stride,
         data_end: Offset,
     ) -> Self {
@@ -82,10 +99,12 @@ impl<'a> Itinerary<'a> {
             positions,
             ahead: VecDeque::new(),
             locator,
+            spans,
             stride,
             data_end,
             left_over: None,
             read_to: None,
+            passed: Offset(0),
         }
     }
 
@@ -102,15 +121,32 @@ impl<'a> Itinerary<'a> {
             if !self.ahead.is_empty() {
                 self.locator
                     .prepare(self.ahead.iter().map(|rank| RecordNo(rank.position - base)))?;
+                self.prepare_spans()?;
             }
         }
         Ok(self.ahead.front().map(|rank| RecordNo(rank.position - base)))
+    }
+
+    fn prepare_spans(&mut self) -> Result<()> {
+        let Some(spans) = &mut self.spans else { return Ok(()) };
+        let (mut starts, mut after) = (Vec::new(), RecordNo(0));
+        for record in self.ahead.iter().map(|rank| RecordNo(rank.position - self.positions.start)) {
+            if record >= after {
+                let segment = self.locator.segment(record)?;
+                starts.push(segment.start);
+                after = segment.first + segment.records;
+            }
+        }
+        spans.reader.prepare(&starts)
     }
 
     /// The next segment that holds picks, which are moved to `picks`.
     fn next_stop(&mut self, picks: &mut Vec<Rank>) -> Result<Option<Stop>> {
         let Some(mut last) = self.peek()? else { return Ok(None) };
         let segment = self.locator.segment(last)?;
+        if segment.start < std::mem::replace(&mut self.passed, segment.end) {
+            return Err(Error::index("is damaged (its entries are out of order)"));
+        }
         let after = segment.first + segment.records;
         while let Some(record) = self.peek()?.filter(|record| *record < after) {
             picks.extend(self.ahead.pop_front());
@@ -131,14 +167,19 @@ impl<'a> Itinerary<'a> {
         batch.extents.clear();
         batch.stops.clear();
         batch.picks.clear();
-        batch.len = 0;
+        batch.spans.clear();
+        (batch.len, batch.packed_len) = (0, 0);
+        (batch.inherited, batch.bequeathed) = Default::default();
         loop {
             let stop = match self.left_over.take() {
                 Some(stop) => Some(stop),
                 None => self.next_stop(&mut batch.picks)?,
             };
             let Some(mut stop) = stop else { return Ok(false) };
-            let reached = self.cover(batch, stop.bytes.clone());
+            let reached = match &mut self.spans {
+                Some(spans) => spans.cover(batch, stop.bytes.clone())?,
+                None => self.cover(batch, stop.bytes.clone()),
+            };
             if reached < stop.bytes.end {
                 self.left_over = Some(Stop { bytes: reached..stop.bytes.end, ..stop });
             }
@@ -157,8 +198,7 @@ impl<'a> Itinerary<'a> {
     /// Extends the batch's reads over as much of `bytes` as fits, and returns how far that is.
     fn cover(&mut self, batch: &mut Batch, bytes: Range<Offset>) -> Offset {
         let Stride { unit, gap, batch: capacity, .. } = self.stride;
-        let is_full = batch.picks.len() >= MOST_PICKS && !batch.stops.is_empty();
-        let room = if is_full { 0 } else { capacity - batch.len as u64 };
+        let room = if batch.is_full() { 0 } else { capacity - batch.len as u64 };
         let first = bytes.start.align_down(unit);
         let start = self.read_to.filter(|&end| first <= end + gap).unwrap_or(first);
         let end = bytes.end.align_up(unit).min(start + room).min(self.data_end).max(start);

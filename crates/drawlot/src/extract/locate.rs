@@ -3,7 +3,7 @@
 use drawlot_blocks::Offset;
 
 use crate::Result;
-use crate::index::{Reader, Segment};
+use crate::index::{Reader, Segment, SpanReader};
 use crate::input::Part;
 use crate::records::RecordNo;
 use crate::run::Run;
@@ -22,6 +22,11 @@ impl Locator {
         let (header, size) = (part.dialect.header_bytes, part.dialect.record_size);
         let (records, block_size) = (part.records.unwrap_or(0), run.io.block_size());
         Ok((Self::Arithmetic { header, size, records, block_size }, block_size))
+    }
+
+    /// The spans, if the data is compressed.
+    pub(super) fn spans(&self) -> Option<SpanReader> {
+        if let Self::Index(reader) = self { reader.spans() } else { None }
     }
 
     /// Says which records will be asked for next.

@@ -36,10 +36,10 @@ struct Pipeline<J, C, L, D> {
     deliver: Mutex<D>,
 }
 
-/// Runs jobs that hold up to `job_bytes` each until `claim` says that no more follow.
+/// Runs jobs, at most `jobs` at once, until `claim` says that no more follow.
 pub(super) fn run<J: Default + Send>(
     run: &Run,
-    job_bytes: usize,
+    jobs: usize,
     mut claim: impl FnMut(&mut J) -> Result<More> + Send,
     load: impl Fn(&mut J) -> Result<()> + Sync,
     mut deliver: impl FnMut(&mut J) -> Result<()> + Send,
@@ -58,7 +58,7 @@ pub(super) fn run<J: Default + Send>(
         }
         alone = alone.max(1);
     };
-    let jobs = run.budget.jobs(job_bytes).min(2 * run.threads());
+    let jobs = jobs.min(2 * run.threads());
     let pipeline = Pipeline {
         queue: Mutex::new(Queue {
             idle: vec![(0, job)],

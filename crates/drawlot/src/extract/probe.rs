@@ -36,7 +36,10 @@ pub(crate) fn why_not_probe(population: &Population) -> Option<String> {
         _ => None,
     };
     let mut parts = population.parts.iter().filter(|part| part.data_bytes() != Some(0));
-    parts.find_map(|part| reason(part).map(|reason| format!("{}: {reason}", part.name)))
+    parts.find_map(|part| match part.codec() {
+        Some(codec) => Some(format!("{}: it is compressed ({codec})", part.name)),
+        None => reason(part).map(|reason| format!("{}: {reason}", part.name)),
+    })
 }
 
 /// One part, open for probing. Its bytes have the population's places from `base` on.
@@ -160,6 +163,7 @@ impl<'a> Prober<'a> {
                 records,
                 values: (first, &[]),
                 checksum: None,
+                spans: &[],
             };
             cutter.feed(&piece, &mut only)?;
             if !cutter.is_open() {

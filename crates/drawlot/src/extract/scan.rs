@@ -5,29 +5,40 @@
 //! rest from there. On delivery the true state is carried over that prefix; if it does not arrive at
 //! the guess, the rest is marked again. A guess can cost time, never correctness.
 
-use std::io::Read;
+use drawlot_blocks::Offset;
 
-use drawlot_blocks::{Buffer, Device, Offset, Pattern};
-
+use super::chunks::{self, Chunk};
 use super::watch::Watch;
 use super::{Piece, pipeline};
+use crate::compress::Start;
 use crate::fields::{Fields, Scratch, Value};
-use crate::input::{Bytes, Part};
+use crate::input::Part;
 use crate::records::{
     Dialect, Ending, Findings, Marks, Record, RecordNo, Scanner, Word, words_for,
 };
 use crate::run::Run;
-use crate::{Access, Phase, Result};
+use crate::{Access, ErrorKind, Phase, Result};
 
 /// The longest unfinished record that a growing file may be excused.
 const STILL_BEING_WRITTEN: u64 = 16 << 20;
+
+/// Bounds a job's fields when its chunk is a large frame. Any more are read on delivery.
+const MOST_VALUES: usize = 128 << 10;
 
 /// What else the workers compute while a chunk is in their cache.
 #[derive(Clone, Copy)]
 pub(crate) enum Extra<'a> {
     None,
-    Checksum,
+    Index(Indexing<'a>),
     Fields(&'a Fields),
+}
+
+/// The scan is for an index, so it also finds a compressed file's spans.
+#[derive(Clone, Copy)]
+pub(crate) struct Indexing<'a> {
+    pub(crate) with_checksum: bool,
+    /// Where decoding starts, if not at the front.
+    pub(crate) start: Option<&'a Start>,
 }
 
 pub(crate) struct Scanned {
@@ -46,10 +57,7 @@ struct Guess {
 
 #[derive(Default)]
 struct Job {
-    /// Where the buffer starts in the file, and how much of its front lies before the scan's start.
-    offset: Offset,
-    skip: usize,
-    buffer: Buffer,
+    chunk: Chunk,
     words: Vec<Word>,
     guess: Option<Guess>,
     /// The fields of the records from the end of the prefix on, up to the first that has a fault.
@@ -58,60 +66,9 @@ struct Job {
     checksum: Option<crc32fast::Hasher>,
 }
 
-/// Hands out a part's chunks, which end at multiples of the chunk size.
-struct Chunks {
-    bytes: Bytes,
-    next: Offset,
-    size: u64,
-    block_size: u64,
-}
-
-impl Chunks {
-    fn claim(&mut self, job: &mut Job) -> Result<pipeline::More> {
-        let (start, limit) = (self.next, (self.next + 1).align_up(self.size));
-        match &mut self.bytes {
-            Bytes::Device(_, end) => {
-                self.next = limit.min(*end).max(start);
-                job.offset =
-                    if start < self.next { start.align_down(self.block_size) } else { start };
-                job.buffer.resize((self.next - job.offset) as usize);
-            }
-            Bytes::Stream(stream) => {
-                job.offset = start;
-                job.buffer.resize((limit - start) as usize);
-                let len = fill(stream, &mut job.buffer)?;
-                job.buffer.resize(len);
-                self.next += len as u64;
-            }
-        }
-        job.skip = (start - job.offset) as usize;
-        Ok(self.next == limit)
-    }
-}
-
-fn fill(stream: &mut dyn Read, buffer: &mut [u8]) -> Result<usize> {
-    let mut len = 0;
-    while len < buffer.len() {
-        match stream.read(&mut buffer[len..])? {
-            0 => break,
-            read => len += read,
-        }
-    }
-    Ok(len)
-}
-
 impl Job {
-    fn load(
-        &mut self,
-        device: Option<&Device>,
-        dialect: &Dialect,
-        prefix: usize,
-        extra: Extra<'_>,
-    ) -> Result<()> {
-        if let Some(device) = device.filter(|_| !self.buffer.is_empty()) {
-            device.read_at(self.offset, &mut self.buffer)?;
-        }
-        let bytes = &self.buffer[self.skip..];
+    fn mark(&mut self, dialect: &Dialect, prefix: usize, extra: Extra<'_>) {
+        let bytes = self.chunk.bytes();
         self.words.resize(words_for(bytes.len()), Word::default());
         self.values.clear();
         self.guess = bytes.split_at_checked(prefix).and_then(|(front, rest)| {
@@ -122,10 +79,13 @@ impl Job {
             Some(Guess { before, after, findings })
         });
         match extra {
-            Extra::Checksum => self.checksum.insert(crc32fast::Hasher::new()).update(bytes),
+            Extra::Index(Indexing { with_checksum: true, .. }) => {
+                self.checksum.insert(crc32fast::Hasher::new()).update(bytes);
+            }
             Extra::Fields(fields) if self.guess.is_some() => {
                 let (marks, mut from) = (Marks(&self.words), prefix);
-                while let Some(start) = marks.next_start(from)
+                while self.values.len() < MOST_VALUES
+                    && let Some(start) = marks.next_start(from)
                     && let Some(end) = marks.next_cut(start + 1)
                     && let Ok(value) =
                         fields.read(dialect, Record::Bytes(&bytes[start..end]), &mut self.scratch)
@@ -136,12 +96,11 @@ impl Job {
             }
             _ => {}
         }
-        Ok(())
     }
 
     /// Completes the marks from the true state. Also returns the number of records in the prefix.
     fn settle(&mut self, scanner: &mut Scanner, prefix: usize) -> (Findings, u64) {
-        let bytes = &self.buffer[self.skip..];
+        let bytes = self.chunk.bytes();
         let Some(guess) = self.guess.take() else {
             return (scanner.mark(bytes, &mut self.words), 0);
         };
@@ -170,45 +129,56 @@ pub(crate) fn scan(
     mut visit: impl FnMut(&Piece<'_>) -> Result<()> + Send,
 ) -> Result<Scanned> {
     let (size, block_size) = (run.budget.chunk(), run.io.block_size());
-    let mut chunks =
-        Chunks { bytes: part.bytes(run)?, next: from.0, size: size as u64, block_size };
-    let device =
-        if let Bytes::Device(device, _) = &chunks.bytes { Some(device.clone()) } else { None };
-    device.iter().for_each(|device| device.advise(Pattern::Sequential));
-
-    let (name, dialect, total) = (part.name.clone(), part.dialect, part.end.map(|end| end.0));
+    let (name, dialect) = (part.name.clone(), part.dialect);
+    let indexing = if let Extra::Index(indexing) = extra { Some(indexing) } else { None };
+    let (mut chunks, loader) = chunks::open(run, part, (&name, from.0), indexing)?;
     let prefix = (size / 4).min(4096);
     let job_bytes = match extra {
-        Extra::Fields(_) => size * (2 + size_of::<Value>() / 2),
+        Extra::Fields(_) => {
+            2 * size + MOST_VALUES.min((size + loader.extra_bytes) / 2) * size_of::<Value>()
+        }
         _ => size * 2,
     };
     let mut watch = Watch::new(run, &name, dialect, from);
     let (mut scanner, (mut end, mut next)) = (Scanner::new(&dialect), from);
-    pipeline::run(
+    let mut passed = loader.first;
+    let outcome = pipeline::run(
         run,
-        job_bytes,
-        |job| chunks.claim(job),
-        |job: &mut Job| job.load(device.as_ref(), &dialect, prefix, extra),
+        run.budget.jobs(job_bytes + loader.extra_bytes),
+        |job: &mut Job| chunks.claim(&mut job.chunk),
+        |job| loader.load(&mut job.chunk).map(|()| job.mark(&dialect, prefix, extra)),
         |job| {
             let (findings, in_prefix) = job.settle(&mut scanner, prefix);
             let piece = Piece {
                 offset: end,
-                bytes: &job.buffer[job.skip..],
+                bytes: job.chunk.bytes(),
                 marks: Marks(&job.words),
                 first: next,
                 records: findings.records,
                 values: (next + in_prefix, &job.values),
                 checksum: job.checksum.as_ref(),
+                spans: &job.chunk.spans,
             };
             watch.check(&piece, &findings, scanner.ending())?;
             visit(&piece)?;
             (end, next) = (end + piece.bytes.len() as u64, next + piece.records);
-            run.tick(Phase::Scanning, &name, end.0, total)
+            passed = Offset(job.chunk.passed);
+            run.tick(Phase::Scanning, &name, passed.0, loader.total)
         },
-    )?;
-    run.tally(Access::Scan, part.scan_blocks(from.0..end, block_size));
+    );
+    let has_grown = || loader.device.as_ref().map_or(Ok(false), |device| part.has_grown(device));
+    // A frame that is still being written looks just like one that was cut short.
+    if let Err(error) = &outcome
+        && error.kind() == ErrorKind::Data
+        && part.codec().is_some()
+        && has_grown()?
+    {
+        return Err(part.changed("it grew"));
+    }
+    outcome?;
+    run.tally(Access::Scan, part.scan_blocks(loader.first..passed, block_size));
 
-    let has_grown = device.map_or(Ok(false), |device| part.has_grown(&device))?;
+    let has_grown = has_grown()?;
     let (ending, (last, last_start)) = (scanner.ending(), watch.latest);
     let is_unfinished = has_grown && ending != Ending::Complete && next > from.1;
     let scanned =

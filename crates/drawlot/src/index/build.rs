@@ -7,12 +7,14 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::leaf::LeafWriter;
 use super::pages::{Kind, PageWriter};
+use super::spans::SpanWriter;
 use super::stored::{Home, spread_hash};
 use super::summary::{Content, Summary, Witness};
 use super::tree::{Root, TreeWriter};
-use super::{Index, Segment};
+use super::{Index, Reader, Segment};
 use crate::Result;
-use crate::extract::{Extra, Piece, scan};
+use crate::compress::{Found, Start};
+use crate::extract::{Extra, Indexing, Piece, scan};
 use crate::input::Part;
 use crate::run::Run;
 
@@ -40,17 +42,58 @@ struct Builder<W: Write> {
     /// The latest block: the end of the scan may yet take a record from it.
     held: Option<(Offset, u64)>,
     digest: Digest,
+    spans: Option<SpanWriter>,
 }
 
 impl<W: Write> Builder<W> {
     fn add(&mut self, start: Offset, records: u64) -> Result<()> {
+        // A decoder's pieces end anywhere, so a block may come in several.
+        let block = start.block(self.block_size);
+        if let Some(held) = self.held.as_mut().filter(|held| held.0.block(self.block_size) == block)
+        {
+            held.1 += records;
+            return Ok(());
+        }
         match self.held.replace((start, records)) {
             Some((start, records)) => self.place(start, records),
             None => Ok(()),
         }
     }
 
+    fn add_span(&mut self, span: &Found) -> Result<()> {
+        self.spans.as_mut().map_or(Ok(()), |spans| spans.add(&mut self.out, span))
+    }
+
+    /// Takes over the earlier index's spans that end by `offset`, and returns where the next starts.
+    fn adopt_spans(&mut self, device: &Device, earlier: &Reader, offset: Offset) -> Result<Start> {
+        let (Some(mut reader), mut start) = (earlier.spans(), None) else {
+            return Ok(Start::default());
+        };
+        let windows = reader.windows.clone();
+        let mut spans = reader.all().peekable();
+        while let Some(span) = spans.next().transpose()? {
+            let checkpoint = windows.checkpoint(&span)?;
+            if span.plain.end <= offset && spans.peek().is_some() {
+                let (packed, plain) =
+                    (span.packed.start.0..span.packed.end.0, span.plain_len() as u64);
+                let crc =
+                    crc32fast::Hasher::new_with_initial_len(span.crc, packed.end - packed.start);
+                self.add_span(&Found { packed, plain, crc, checkpoint })?;
+            } else {
+                // A member that is entered at a checkpoint cannot be held to its own checksum.
+                span.check_packed(device)?;
+                start.get_or_insert(Start {
+                    plain: span.plain.start,
+                    packed: span.packed.start.0,
+                    checkpoint,
+                });
+            }
+        }
+        Ok(start.unwrap_or_default())
+    }
+
     fn add_piece(&mut self, piece: &Piece<'_>) -> Result<()> {
+        piece.spans.iter().try_for_each(|span| self.add_span(span))?;
         let mut from = 0;
         while let Some(at) = piece.marks.next_start(from) {
             let start = piece.offset + at as u64;
@@ -133,29 +176,33 @@ pub(super) fn write(
         records: 0,
         held: None,
         digest: Digest::default(),
+        spans: part.codec().map(SpanWriter::new),
     };
 
     let mut from = part.first_record();
     let mut crc = crc32fast::Hasher::new();
-    let mut crc_end = from.0;
+    let (mut crc_end, mut start) = (from.0, None);
     match scope {
         Scope::Temporary => {}
         Scope::Whole => crc.update(&part.header),
         Scope::After(earlier) => {
-            for segment in earlier.reader(run).map_err(|error| earlier.blame(error))?.segments() {
+            let mut reader = earlier.reader(run).map_err(|error| earlier.blame(error))?;
+            for segment in reader.segments() {
                 let Segment { start, records, first, .. } =
                     segment.map_err(|e| earlier.blame(e))?;
                 builder.add(start, records)?;
                 from = (start, first);
             }
             builder.held = None;
+            start =
+                Some(builder.adopt_spans(&device, &reader, from.0).map_err(|e| earlier.blame(e))?);
             crc = crc32fast::Hasher::new_with_initial(earlier.summary.content.crc);
             crc_end = Offset(earlier.summary.content.crc_len);
         }
     }
 
     let is_kept = !matches!(scope, Scope::Temporary);
-    let extra = if is_kept { Extra::Checksum } else { Extra::None };
+    let extra = Extra::Index(Indexing { with_checksum: is_kept, start: start.as_ref() });
     let scanned = scan(run, part, from, extra, |piece| {
         let end = piece.offset + piece.bytes.len() as u64;
         match piece.checksum {
@@ -170,7 +217,8 @@ pub(super) fn write(
     })?;
 
     let root = builder.finish(scanned.records, scanned.end)?;
-    let size = scanned.end.0;
+    let table = builder.spans.take().map(|spans| spans.finish(&mut builder.out)).transpose()?;
+    let size = if table.is_some() { device.len() } else { scanned.end.0 };
     let spread = if is_kept { spread_hash(&device, size)? } else { 0 };
     let summary = Summary {
         witness: Witness { size, modified: stamp.modified, spread },
@@ -186,6 +234,7 @@ pub(super) fn write(
         salt: salt ^ block_size,
         pages: builder.out.pages,
         root,
+        table,
     };
     builder.out.out.write_all(&summary.encode())?;
     builder.out.out.flush()?;

@@ -11,6 +11,7 @@ use super::pages::PAGE;
 use super::stored::{Home, places, spread_hash};
 use super::summary::TRAILER;
 use super::{Index, find};
+use crate::extract::{span_checksum, span_jobs};
 use crate::input::{Input, Part, expand};
 use crate::run::Run;
 use crate::{Access, Error, Options, Report, Result};
@@ -86,6 +87,13 @@ fn maintain(input: Input, action: IndexAction, options: &Options) -> Result<Inde
             (_, None) => publish(&run, &mut part, Scope::Whole, &path),
         };
         let built = built.map_err(|error| rebuild_advice(error, &part))?;
+        part.set_index(&run, Index { home: Home::File(path.clone()), summary: built.summary });
+        if let Some(why) = part.why_not_seek(&run) {
+            let name = &part.name;
+            run.warn(format!(
+                "{name}: the index serves counts, but samples still read everything: {why}"
+            ));
+        }
         outcome = (Some(path), built.summary.pages * PAGE as u64 + TRAILER as u64);
     }
     let mut report = Report::measure(&mut run, started);
@@ -136,7 +144,10 @@ fn append(run: &Run, part: &mut Part, earlier: &Index, path: &Path) -> Result<Bu
     let now = data.stamp();
     let is_edited =
         now.len == then.size && now.modified != then.modified && !run.options.trust_index;
-    if now.len < earlier.summary.content.crc_len
+    let covered =
+        if earlier.span_table().is_some() { then.size } else { earlier.summary.content.crc_len };
+    if now.len < covered
+        || earlier.span_table().map(|table| table.codec) != part.codec()
         || is_edited
         || spread_hash(&data, then.size)? != then.spread
     {
@@ -175,6 +186,28 @@ fn verify(run: &Run, part: &mut Part, earlier: &Index, path: &Path) -> Result<Bu
     if built.summary.content != then.content || built.digest != digest.value() {
         return Err(earlier.fault("does not match the file's content"));
     }
+    verify_spans(run, part, earlier).map_err(|error| earlier.blame(error))?;
     file.map(AtomicFile::commit).transpose()?;
     Ok(built)
+}
+
+/// Where checkpoints fall is the writer's choice, so spans are put to use rather than compared.
+fn verify_spans(run: &Run, part: &Part, index: &Index) -> Result<()> {
+    if index.span_table().map(|table| table.codec) != part.codec() {
+        return Err(Error::index("was made for another compression"));
+    }
+    let (Some(mut spans), data) = (index.reader(run)?.spans(), part.device(run)?) else {
+        return Ok(());
+    };
+    if span_jobs(run, &spans.table, 0) == 0 {
+        let windows = spans.windows.clone();
+        return spans.all().try_for_each(|span| {
+            let span = span?;
+            windows.checkpoint(&span).and_then(|_| span.check_packed(&data))
+        });
+    }
+    match span_checksum(run, &data, spans)? == index.summary.content.crc {
+        true => Ok(()),
+        false => Err(Error::index("has spans that do not match the file's content")),
+    }
 }

@@ -5,6 +5,7 @@ mod leaf;
 mod maintain;
 mod pages;
 mod reader;
+mod spans;
 mod stored;
 mod summary;
 mod tree;
@@ -13,6 +14,7 @@ pub(crate) use build::build;
 pub(crate) use leaf::Segment;
 pub use maintain::{IndexAction, IndexReport, index};
 pub(crate) use reader::Reader;
+pub(crate) use spans::{Span, SpanReader, SpanTable, Windows};
 pub(crate) use stored::{Index, find};
 
 /// What an index file's name ends with.

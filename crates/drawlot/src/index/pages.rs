@@ -17,6 +17,8 @@ pub(super) const BODY: usize = SEALED - TAG;
 pub(super) enum Kind {
     Directory = b'd' as isize,
     Records = b'r' as isize,
+    Spans = b's' as isize,
+    Window = b'w' as isize,
 }
 
 impl Kind {

@@ -5,6 +5,7 @@ use drawlot_blocks::{Device, Pattern};
 use super::Segment;
 use super::leaf::LeafCursor;
 use super::pages::{Kind, PageReader, damaged};
+use super::spans::SpanReader;
 use super::summary::Summary;
 use super::tree::TreeReader;
 use crate::Result;
@@ -12,6 +13,7 @@ use crate::records::RecordNo;
 
 pub(crate) struct Reader {
     summary: Summary,
+    file: PageReader,
     tree: TreeReader,
     /// The first record of the leaf that the cursor is in, and the cursor.
     cursor: Option<(u64, LeafCursor)>,
@@ -21,8 +23,14 @@ impl Reader {
     pub(super) fn new(device: Device, summary: Summary) -> Self {
         device.advise(Pattern::Sparse);
         let file = PageReader { device, salt: summary.salt, pages: summary.pages };
-        let tree = TreeReader::new(file, Kind::Records, summary.root, summary.content.records);
-        Self { summary, tree, cursor: None }
+        let tree =
+            TreeReader::new(file.clone(), Kind::Records, summary.root, summary.content.records);
+        Self { summary, file, tree, cursor: None }
+    }
+
+    /// The spans, if the data is compressed and has any.
+    pub(crate) fn spans(&self) -> Option<SpanReader> {
+        SpanReader::new(self.file.clone(), &self.summary)
     }
 
     /// Reads the pages for the next lookups all at once.

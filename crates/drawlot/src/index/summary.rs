@@ -7,8 +7,10 @@ use drawlot_blocks::{Device, Offset};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::pages::{PAGE, damaged};
+use super::spans::SpanTable;
 use super::tree::{MAX_HEIGHT, Root};
 use crate::budget::Budget;
+use crate::compress::Codec;
 use crate::records::{Dialect, Encoding, Newline};
 use crate::{Error, Format, Result};
 
@@ -33,7 +35,7 @@ pub(super) struct Content {
     pub(super) records: u64,
     /// Where the last record ends.
     pub(super) end: Offset,
-    /// The CRC-32 of the first `crc_len` bytes.
+    /// The CRC-32 of the first `crc_len` bytes, once decompressed.
     pub(super) crc: u32,
     pub(super) crc_len: u64,
 }
@@ -49,6 +51,8 @@ pub(super) struct Summary {
     pub(super) salt: u64,
     pub(super) pages: u64,
     pub(super) root: Root,
+    /// `None` unless the data is compressed.
+    pub(super) table: Option<SpanTable>,
 }
 
 impl Summary {
@@ -82,6 +86,13 @@ impl Summary {
             dialect.quote.unwrap_or(u8::MAX),
             dialect.escape.unwrap_or(u8::MAX),
         ]);
+        if let Some(table) = self.table {
+            bytes.extend([table.codec as u8, table.root.height]);
+            let wide = [table.root.page, table.spans, table.tree_pages, table.window_pages];
+            bytes.extend(wide.map(u64::to_le_bytes).as_flattened());
+            bytes
+                .extend([table.most_plain, table.most_packed].map(u32::to_le_bytes).as_flattened());
+        }
         bytes.resize(SEALED, 0);
         bytes.extend(xxh3_64(&bytes).to_le_bytes());
         bytes.extend(VERSION.to_le_bytes());
@@ -127,6 +138,13 @@ impl Summary {
         ) else {
             return Ok(None);
         };
+        let table = match bytes.read_u8()? {
+            0 => None,
+            code => match Codec::from_code(code) {
+                Some(codec) => Some(Self::decode_table(codec, bytes)?),
+                None => return Ok(None),
+            },
+        };
         let dialect = Dialect {
             format,
             encoding,
@@ -148,17 +166,37 @@ impl Summary {
             salt,
             pages,
             root: Root { page, height },
+            table,
         }))
+    }
+
+    fn decode_table(codec: Codec, mut bytes: Cursor<&[u8]>) -> io::Result<SpanTable> {
+        Ok(SpanTable {
+            codec,
+            root: Root { height: bytes.read_u8()?, page: bytes.read_u64::<LE>()? },
+            spans: bytes.read_u64::<LE>()?,
+            tree_pages: bytes.read_u64::<LE>()?,
+            window_pages: bytes.read_u64::<LE>()?,
+            most_plain: bytes.read_u32::<LE>()?,
+            most_packed: bytes.read_u32::<LE>()?,
+        })
     }
 
     /// Nothing read from the trailer sizes an allocation or a loop before it has passed this.
     fn is_sound(&self, bytes_of_pages: u64) -> bool {
         let Self { content, dialect, root, .. } = self;
+        let is_sound = |table: SpanTable| {
+            table.root.height <= MAX_HEIGHT
+                && (table.root.height == 0) == (table.spans == 0)
+                && (table.spans == 0 || table.codec.has_spans())
+                && table.spans <= content.crc_len
+                && table.tree_pages.saturating_add(table.window_pages) <= self.pages
+        };
         self.pages.checked_mul(PAGE as u64) == Some(bytes_of_pages)
             && Budget::is_block_size(self.block_size)
             && root.height <= MAX_HEIGHT
             && (root.height == 0) == (content.records == 0)
-            && content.end.0 == self.witness.size
+            && self.table.map_or(content.end.0 == self.witness.size, is_sound)
             && content.end.0 <= content.crc_len
             && content.crc_len < 1 << 63
             && content

@@ -2,6 +2,7 @@
 
 mod header;
 mod list;
+mod packed;
 mod part;
 mod population;
 

@@ -7,7 +7,9 @@ use std::sync::{Arc, Mutex};
 
 use drawlot_blocks::{CostModel, Device, Memory, Offset, Opened, Pattern, Stamp, Stream, Traffic};
 
+use super::packed::{Packing, Replay, check_name, detect_within, sniff};
 use super::{Input, Origin};
+use crate::compress::{Decoder, Start};
 use crate::detect::{Detected, Hints, detect};
 use crate::index::{self, Index};
 use crate::records::{Dialect, RecordNo, Scanner, Word, words_for};
@@ -24,11 +26,12 @@ enum Source {
         device: Option<Device>,
     },
     Device(Device),
-    /// The bytes after the header, until they have been read. The lock only makes the part `Sync`.
+    /// The bytes after the header, or all of them if compressed, until they have been read. The lock
+    /// only makes the part `Sync`.
     Stream(Mutex<Option<Box<dyn Read + Send>>>),
 }
 
-/// A part's bytes, ready for one pass.
+/// A part's bytes as they are stored, ready for one pass.
 pub(crate) enum Bytes {
     /// Up to this offset.
     Device(Device, Offset),
@@ -48,7 +51,9 @@ pub(crate) struct Part {
     pub(crate) header: Vec<u8>,
     pub(crate) index: Option<Index>,
     pub(crate) records: Option<u64>,
-    /// Where the data ends, unless this is a stream that has not been read.
+    pub(crate) packing: Option<Packing>,
+    /// Where the data ends, unless it is a stream or compressed, and has not been read. Like every
+    /// offset of a record, it counts decompressed bytes.
     pub(crate) end: Option<Offset>,
     /// A first guess at the bytes in a record.
     guessed_length: f64,
@@ -98,6 +103,7 @@ impl Part {
             header: header.to_vec(),
             index: None,
             records: None,
+            packing: None,
             end: None,
             guessed_length: records.len() as f64 / count.max(1) as f64,
             is_blank: found.is_whole
@@ -107,9 +113,18 @@ impl Part {
         }
     }
 
-    fn of_stream(run: &Run, mut stream: Stream) -> Result<Self> {
+    fn of_stream(run: &Run, stream: Stream) -> Result<Self> {
         let (name, stamp) = (stream.name().to_owned(), stream.stamp());
         let hints = run.options.hints.for_name(&name);
+        let (codec, mut stream) = sniff(stream)?;
+        if let Some(codec) = codec {
+            let mut replay = Replay::new(run, stream);
+            let (found, packing) = detect_within(run, (codec, &name), &hints, &mut replay)?;
+            let source = Source::Stream(Mutex::new(Some(Box::new(replay.rewind(&name)?))));
+            let part = Self::new(&name, &hints, &found, source);
+            return Ok(Self { stamp, packing: Some(packing), ..part });
+        }
+        check_name(run, &name, stream.get_ref().0.get_ref())?;
         let found = detect(run, &name, &hints, &mut stream)?;
         let mut part = Self::new(&name, &hints, &found, Source::Stream(Mutex::default()));
         let mut head = Cursor::new(found.head);
@@ -139,24 +154,44 @@ impl Part {
         // Until the plan is made, read-ahead would turn these few reads into megabytes.
         device.advise(Pattern::Sparse);
         let wants_index = matches!(run.options.access, Access::Auto | Access::Index);
-        let mut index = match path.filter(|_| wants_index && hints.record_size.is_none()) {
+        let front = || device.counted_as(Traffic::Check).reader(Offset(0)..Offset(device.len()));
+        // Fixed-width records need an index only if they are compressed.
+        let sniffed = hints.record_size.map(|_| sniff(front())).transpose()?;
+        let needs_index = sniffed.as_ref().is_none_or(|(codec, _)| codec.is_some());
+        let mut index = match path.filter(|_| wants_index && needs_index) {
             Some(path) => fresh_index(path).or_else(pass_over)?,
             None => None,
         };
 
-        let mut front = device.counted_as(Traffic::Check).reader(Offset(0)..Offset(device.len()));
         let stored = index.as_ref().filter(|index| index.has_hints(hints.fingerprint()));
+        let mut packing = stored.and_then(Index::span_table).map(|table| Packing::new(table.codec));
         let found = match stored.map(Index::dialect) {
             Some(dialect) if dialect.header_bytes <= run.budget.header() as u64 => {
                 let mut head = vec![0; dialect.header_bytes as usize];
-                front.read_exact(&mut head)?;
+                match packing {
+                    Some(Packing { codec, .. }) => {
+                        Decoder::new(run, (codec, name), front(), &Start::default())?
+                            .read_exact(&mut head)?;
+                    }
+                    None => front().read_exact(&mut head)?,
+                }
                 Detected {
                     dialect,
                     head,
                     is_whole: index.as_ref().is_some_and(|i| i.records() == 0),
                 }
             }
-            _ => detect(run, name, &hints, &mut front)?,
+            _ => match sniffed.map_or_else(|| sniff(front()), Ok)? {
+                (Some(codec), front) => {
+                    let (found, guess) = detect_within(run, (codec, name), &hints, front)?;
+                    packing = Some(guess);
+                    found
+                }
+                (None, mut front) => {
+                    check_name(run, name, front.get_ref().0.get_ref())?;
+                    detect(run, name, &hints, &mut front)?
+                }
+            },
         };
         if let Some(other) = index.take_if(|index| !index.dialect().cuts_like(&found.dialect)) {
             pass_over(other.fault("was made for another format or dialect"))?;
@@ -164,9 +199,11 @@ impl Part {
 
         let mut part = Self::new(name, &hints, &found, Source::Device(device.clone()));
         (part.stamp, part.cost) = (Some(device.stamp()), device.cost());
-        part.end = Some(index.as_ref().map_or(Offset(device.len()), Index::end));
+        part.packing = packing.map(|packing| Packing { len: Some(device.len()), ..packing });
+        part.end =
+            index.as_ref().map(Index::end).or(packing.is_none().then(|| Offset(device.len())));
         part.records = index.as_ref().map(Index::records);
-        part.index = index;
+        index.into_iter().for_each(|index| part.set_index(run, index));
         if part.is_arithmetic() {
             part.records = Some(part.arithmetic_records()?);
         } else if part.data_bytes() == Some(0) {
@@ -184,14 +221,14 @@ impl Part {
     }
 
     pub(crate) fn is_arithmetic(&self) -> bool {
-        self.dialect.format == Format::Fixed && !self.is_stream()
+        self.dialect.format == Format::Fixed && !self.is_stream() && self.packing.is_none()
     }
 
     /// How a record can be found by its number, if it can.
     pub(crate) fn address(&self) -> Option<Access> {
-        self.is_arithmetic()
-            .then_some(Access::Arithmetic)
-            .or(self.index.as_ref().map(|_| Access::Index))
+        let leads_in =
+            self.index.is_some() && self.packing.is_none_or(|packing| packing.is_seekable);
+        self.is_arithmetic().then_some(Access::Arithmetic).or(leads_in.then_some(Access::Index))
     }
 
     pub(crate) fn is_addressable(&self) -> bool {
@@ -269,7 +306,7 @@ impl Part {
         }
     }
 
-    /// The bytes for a pass from end to end. A stream starts after its header.
+    /// The bytes for a pass from end to end. A plain stream starts after its header.
     pub(crate) fn bytes(&mut self, run: &Run) -> Result<Bytes> {
         if let Source::Stream(stream) = &mut self.source
             && let Some(stream) = lock(stream).take()
@@ -277,15 +314,16 @@ impl Part {
             return Ok(Bytes::Stream(stream));
         }
         let device = self.device(run)?;
-        let end = self.end.unwrap_or(Offset(device.len()));
+        let end = self.end.filter(|_| self.packing.is_none()).unwrap_or(Offset(device.len()));
         Ok(Bytes::Device(device, end))
     }
 
-    /// Copies a stream to a spill file, so that it can be read more than once.
+    /// Copies a stream to a spill file, so that it can be read more than once. It stays compressed.
     pub(super) fn spool(&mut self, run: &Run) -> Result<()> {
         let Bytes::Stream(mut stream) = self.bytes(run)? else { return Ok(()) };
         let mut spool = run.small_spool();
-        io::copy(&mut io::repeat(0).take(self.dialect.header_bytes), &mut spool)?;
+        let taken = if self.packing.is_none() { self.dialect.header_bytes } else { 0 };
+        io::copy(&mut io::repeat(0).take(taken), &mut spool)?;
         let mut buffer = vec![0; 256 << 10];
         while let len @ 1.. = stream.read(&mut buffer)? {
             let was_in_memory = spool.as_slice().is_some();
@@ -299,7 +337,10 @@ impl Part {
             }
             run.tick(Phase::Spooling, &self.name, spool.len(), None)?;
         }
-        self.end = Some(Offset(spool.len()));
+        match &mut self.packing {
+            Some(packing) => packing.len = Some(spool.len()),
+            None => self.end = Some(Offset(spool.len())),
+        }
         self.source = Source::Device(spool.into_device(&self.name)?);
         if self.is_arithmetic() {
             self.records = Some(self.arithmetic_records()?);

@@ -3,6 +3,7 @@
 use drawlot_blocks::{Offset, Spool};
 
 use super::{Input, Part, expand, header};
+use crate::compress::Codec;
 use crate::detect::Header;
 use crate::extract::{Extra, scan};
 use crate::records::Dialect;
@@ -31,7 +32,10 @@ impl Population {
         for input in expand(inputs)? {
             let mut part = Part::open(run, input, parts.len() < HELD_OPEN)?;
             if run.options.access == Access::Index && !part.is_addressable() && !part.is_blank {
-                let message = "--access index needs an index; build one with `drawlot index`";
+                let way_out =
+                    part.why_not_seek(run).map(|why| format!(" that leads to records: {why}"));
+                let way_out = way_out.as_deref().unwrap_or("; build one with `drawlot index`");
+                let message = format!("--access index needs an index{way_out}");
                 return Err(Error::index(message).at(&part.name));
             }
             match lead {
@@ -86,7 +90,7 @@ impl Population {
     /// n, or a guess at it from the sizes. `None` for a stream.
     pub(crate) fn estimated_records(&self) -> Option<u64> {
         let guess = |part: &Part| {
-            part.data_bytes().map(|b| (b as f64 / part.record_length()).round() as u64)
+            part.estimated_bytes().map(|b| (b as f64 / part.record_length()).round() as u64)
         };
         let records = self.parts.iter().map(|part| part.records.or_else(|| guess(part)));
         records.sum::<Option<u64>>().map(|records| records / self.stride)
@@ -94,7 +98,7 @@ impl Population {
 
     /// The mean bytes in a record, or a guess at it.
     pub(crate) fn record_length(&self) -> f64 {
-        let bytes: Option<u64> = self.parts.iter().map(Part::data_bytes).sum();
+        let bytes: Option<u64> = self.parts.iter().map(Part::estimated_bytes).sum();
         match (bytes, self.estimated_records()) {
             (Some(bytes), Some(records @ 1..)) => bytes as f64 / records as f64,
             _ => {
@@ -105,7 +109,7 @@ impl Population {
 
     /// The bytes that the stores of one request may hold between them.
     pub(crate) fn memory(&self, run: &Run) -> usize {
-        run.budget.stores(false)
+        run.budget.stores(self.parts.iter().filter_map(Part::codec).any(Codec::has_large_window))
     }
 
     /// Counts the records, which uses up a stream.
@@ -113,7 +117,9 @@ impl Population {
         for part in &mut self.parts {
             if part.records.is_none() {
                 scan(run, part, part.first_record(), Extra::None, |_| Ok(()))?;
-            } else if let Some(access) = part.address() {
+            } else if let Some(access) =
+                part.index.as_ref().map(|_| Access::Index).or(part.address())
+            {
                 run.tally(access, 0.0);
             }
         }
@@ -132,7 +138,10 @@ impl Population {
         let mut indexes = Spool::new(&run.io, self.memory(run) / 8);
         let mut built = Vec::new();
         for part in &mut self.parts {
-            if part.records.is_none() && part.data_bytes() >= Some(WORTH_INDEXING) {
+            if part.records.is_none()
+                && part.estimated_bytes() >= Some(WORTH_INDEXING)
+                && part.codec().is_none_or(Codec::has_spans)
+            {
                 let start = Offset(indexes.len());
                 built.push((
                     index::build(run, part, &mut indexes)?,
@@ -143,7 +152,7 @@ impl Population {
         }
         let indexes = indexes.into_device("the temporary index")?;
         for (index, place, part) in built {
-            part.index = Some(index.temporary(indexes.slice(place)));
+            part.set_index(run, index.temporary(indexes.slice(place)));
         }
         self.count(run)
     }

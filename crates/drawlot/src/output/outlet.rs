@@ -1,15 +1,18 @@
 //! An open output.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{AtomicFile, Traffic};
+use drawlot_blocks::{AtomicFile, Spool, Traffic};
 
+use super::packer::{Crew, Packer};
 use super::{Callback, Output, Target};
+use crate::compress::Codec;
 use crate::input::Population;
 use crate::records::Record;
 use crate::run::Run;
-use crate::{Error, Result};
+use crate::{Compression, Error, Result};
 
 /// All the outputs of a run share this much buffer.
 const BUFFERS: usize = 2 << 20;
@@ -20,8 +23,19 @@ enum Sink<'a> {
     Each(Callback<'a>),
 }
 
+impl Sink<'_> {
+    fn writer(&mut self) -> Option<&mut dyn Write> {
+        match self {
+            Self::File(file) => Some(file),
+            Self::Stream(stream) => Some(stream),
+            Self::Each(_) => None,
+        }
+    }
+}
+
 pub(crate) struct Outlet<'a> {
     sink: Sink<'a>,
+    packer: Option<Packer>,
     buffer: Vec<u8>,
     capacity: usize,
     /// Something has left the buffer.
@@ -48,7 +62,9 @@ pub(crate) fn open<'a>(
         taken.push(real);
         Ok(())
     };
+    let (count, mut crew) = (outputs.len(), None);
     let open_one = |output: Output<'a>| {
+        let compression = compression(&output)?;
         let sink = match output.0 {
             Target::Path(path) => {
                 claim(&path, &path.display().to_string())?;
@@ -61,10 +77,53 @@ pub(crate) fn open<'a>(
             Target::Writer(writer) => Sink::Stream(Box::new(run.io.writer(writer, "the output"))),
             Target::Each(callback) => Sink::Each(callback),
         };
-        Ok(Outlet { sink, buffer: Vec::new(), capacity, has_begun: false })
+        let packer = (compression != Compression::None).then(|| {
+            let crew = crew.get_or_insert_with(|| Crew::new(run, count)).clone();
+            Packer::new(crew, compression, Spool::new(&run.io, capacity))
+        });
+        let capacity = compression.piece(capacity);
+        Ok(Outlet { sink, packer, buffer: Vec::new(), capacity, has_begun: false })
     };
     outputs.into_iter().map(open_one).collect()
 }
+
+/// How an output is to be compressed, unless it cannot be.
+fn compression(output: &Output<'_>) -> Result<Compression> {
+    let name = match &output.0 {
+        Target::Path(path) => path.display().to_string(),
+        Target::Stdout => "standard output".into(),
+        _ => "the output".into(),
+    };
+    let suffix =
+        name.rsplit_once('.').map_or(String::new(), |(_, suffix)| suffix.to_ascii_lowercase());
+    let compression = match (output.1, Codec::from_name(&name)) {
+        (Some(compression), _) => compression,
+        (_, Some(Codec::Gzip)) => Compression::Gzip,
+        (_, Some(Codec::Zstd)) => Compression::Zstd,
+        _ if ["bz2", "xz", "lz4", "lzma", "br", "zip", "7z"].contains(&&*suffix) => {
+            return Err(Error::usage(format!(
+                "{name}: drawlot does not write .{suffix}; name it .gz or .zst, or pipe standard \
+                 output through the compressor"
+            )));
+        }
+        _ => Compression::None,
+    };
+    let is_terminal = |path: &Path| {
+        let open = || std::fs::File::options().write(true).open(path);
+        path.metadata().is_ok_and(|metadata| metadata.file_type().is_char_device())
+            && open().is_ok_and(|device| device.is_terminal())
+    };
+    let refusal = match &output.0 {
+        _ if compression == Compression::None => return Ok(compression),
+        Target::Stdout if io::stdout().is_terminal() => TERMINAL,
+        Target::Path(path) if is_terminal(path) => TERMINAL,
+        Target::Each(_) => "records that go to a function cannot be compressed",
+        _ => return Ok(compression),
+    };
+    Err(Error::usage(refusal).at(name))
+}
+
+const TERMINAL: &str = "compressed data is not written to a terminal; redirect it, name a file with -o, or drop --compress";
 
 fn real_path(path: &Path) -> PathBuf {
     let in_real_dir = || {
@@ -78,7 +137,7 @@ fn real_path(path: &Path) -> PathBuf {
 pub(crate) fn commit(run: &Run, outlets: Vec<Outlet<'_>>) -> Result<()> {
     let mut files = Vec::new();
     for mut outlet in outlets {
-        outlet.flush()?;
+        outlet.finish()?;
         if let Sink::File(mut file) = outlet.sink {
             file.sync()?;
             files.push(file);
@@ -116,20 +175,37 @@ impl Outlet<'_> {
     /// Takes back all that was put. False if some of it is beyond recall.
     pub(crate) fn restart(&mut self) -> Result<bool> {
         self.buffer.clear();
+        self.packer.iter_mut().for_each(Packer::restart);
         if let Sink::File(file) = &mut self.sink {
             self.has_begun = !file.restart()?;
         }
         Ok(!self.has_begun)
     }
 
+    fn finish(&mut self) -> io::Result<()> {
+        if let (Some(mut packer), Some(out)) = (self.packer.take(), self.sink.writer()) {
+            packer.finish(std::mem::take(&mut self.buffer), out)?;
+        }
+        self.flush()
+    }
+
     /// Empties the buffer, then takes `bytes`.
     #[cold]
-    fn drain(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let out: &mut dyn Write = match &mut self.sink {
-            Sink::File(file) => file,
-            Sink::Stream(stream) => stream,
-            Sink::Each(_) => return self.buffer.write_all(bytes),
-        };
+    fn drain(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        let Some(out) = self.sink.writer() else { return self.buffer.write_all(bytes) };
+        if let Some(packer) = &mut self.packer {
+            // Pieces are all of one size, so that they do not depend on how the bytes arrive.
+            while let Some((front, rest)) =
+                bytes.split_at_checked(self.capacity - self.buffer.len())
+            {
+                let mut piece =
+                    std::mem::replace(&mut self.buffer, Vec::with_capacity(self.capacity));
+                piece.extend(front);
+                (self.has_begun, bytes) = (true, rest);
+                packer.put(piece, out)?;
+            }
+            return self.buffer.write_all(bytes);
+        }
         self.has_begun = true;
         out.write_all(&self.buffer)?;
         self.buffer.clear();

@@ -51,11 +51,14 @@ pub(crate) fn explain(
     let n = population.estimated_records();
     let m = n.map(|n| request.size.of(n).min(n));
     let length = population.record_length();
-    let bytes: Option<u64> = parts.iter().map(Part::data_bytes).sum();
+    let bytes: Option<u64> = parts.iter().map(Part::estimated_bytes).sum();
+    let stored: Option<u64> = parts.iter().map(Part::stored_bytes).sum();
+    let never_seeks =
+        parts.iter().find_map(|part| Some(format!("{}: {}", part.name, part.why_not_seek(run)?)));
 
     let fetch = n.zip(m).map(|(n, m)| {
         let share = |part: &Part| {
-            part.data_bytes().unwrap_or(0) as f64 / part.record_length() / n.max(1) as f64
+            part.estimated_bytes().unwrap_or(0) as f64 / part.record_length() / n.max(1) as f64
         };
         let chosen = |part: &Part| (share(part) * m as f64).round() as u64;
         let costs = parts.iter().map(|part| FetchCost::new(run, part, chosen(part)));
@@ -69,12 +72,16 @@ pub(crate) fn explain(
     });
     let direct =
         if parts.iter().all(Part::is_arithmetic) { Access::Arithmetic } else { Access::Index };
-    let fetch = fetch.filter(|_| by_content.is_none());
-    let by_address = Estimate { access: direct, cost: fetch, obstacle: by_content.or(no_index) };
+    let fetch = fetch.filter(|_| by_content.is_none() && never_seeks.is_none());
+    let is_read_twice = method == Method::CountFirst && never_seeks.is_some();
+    let by_address =
+        Estimate { access: direct, cost: fetch, obstacle: by_content.or(never_seeks).or(no_index) };
 
     let again = fetch.filter(|_| method == Method::CountFirst).unwrap_or_default();
-    let scan = bytes.map(|bytes| {
-        ((bytes as f64 / block_size).ceil() + again.0, scan_seconds(population) + again.1)
+    let scan = stored.map(|bytes| {
+        let once = ((bytes as f64 / block_size).ceil(), scan_seconds(population));
+        let again = if is_read_twice { once } else { again };
+        (once.0 + again.0, once.1 + again.1)
     });
 
     let never = request.special_flag().map(|flag| format!("it does not go with {flag}"));
@@ -117,12 +124,15 @@ pub(crate) fn explain(
     let about = if population.records()?.is_some() { "" } else { "about " };
     let size = match (n, m, bytes) {
         (Some(n), Some(m), Some(bytes)) => {
+            let roughly = if parts.iter().all(|part| part.end.is_some()) { "" } else { "about " };
             format!(
-                "{bytes} bytes in {about}{n} records of {length:.0} bytes, of which {m} are wanted"
+                "{roughly}{bytes} bytes in {about}{n} records of {length:.0} bytes, of which {m} are wanted"
             )
         }
         _ => "of unknown size".into(),
     };
+    let codec =
+        parts.iter().find_map(Part::codec).map_or(String::new(), |codec| format!(" in {codec}"));
     Ok(Explanation {
         access,
         estimates: vec![
@@ -130,7 +140,7 @@ pub(crate) fn explain(
             Estimate { access: Access::Scan, cost: scan, obstacle: None },
             probe,
         ],
-        input: format!("{}: {}, {size}", population.name(), population.dialect.format),
+        input: format!("{}: {}{codec}, {size}", population.name(), population.dialect.format),
         plan,
         tip,
     })

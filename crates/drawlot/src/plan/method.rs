@@ -66,9 +66,12 @@ pub(crate) fn choose(
     if may_probe && probe_seconds(run, population, bytes + 1.0) < scan.sum() {
         return Ok(Method::Probe);
     }
-    // Candidates are up to twice the sample. Past memory, a file is cheaper to read again than to spill.
+    // Candidates are up to twice the sample. Past memory, a file is cheaper to read again than to spill,
+    // unless it would have to be decoded again.
     let fits = 2.0 * (bytes + 24.0 * m as f64) < population.memory(run) as f64 / 5.0;
-    Ok(if fits || population.parts.iter().any(Part::is_stream) {
+    let is_dear =
+        |part: &Part| part.is_stream() || part.codec().is_some() && part.records.is_none();
+    Ok(if fits || population.parts.iter().any(is_dear) {
         Method::Stream
     } else {
         Method::CountFirst

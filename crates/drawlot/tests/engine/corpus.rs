@@ -16,9 +16,6 @@ fn every_file_gives_its_count_with_and_without_an_index_or_is_refused() {
     let dir = Dir::new();
     for row in manifest.lines().skip(1).map(|row| row.split('\t').collect::<Vec<_>>()) {
         let (path, name) = (corpus.join(row[0]), row[0]);
-        if name.ends_with("gz") || name.ends_with("zst") {
-            continue;
-        }
         let format = row[1].strip_prefix("-f ").map(|name| name.parse().unwrap());
         let options = format.into_iter().fold(Options::new().index_dir(&*dir), Options::format);
         let request = Request::fraction(share("50%")).seed(1);

@@ -1,0 +1,135 @@
+//! The compressed formats, and how each is told.
+
+use std::fmt;
+
+use super::header::bgzf_len;
+use crate::Error;
+
+/// An index stores a codec as its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Codec {
+    Gzip = 1,
+    /// Gzip whose first member states its length. Any member may follow either kind.
+    Bgzf,
+    Zstd,
+    Bzip2,
+    Xz,
+}
+
+const SIGNATURES: [(Codec, &[u8]); 5] = [
+    (Codec::Gzip, b"\x1f\x8b\x08"),
+    (Codec::Zstd, b"\x28\xb5\x2f\xfd"),
+    // Text may start with "BZh", so the mark of a block or of the stream's end must follow.
+    (Codec::Bzip2, b"BZh?1AY&SY"),
+    (Codec::Bzip2, b"BZh?\x17\x72\x45\x38\x50\x90"),
+    (Codec::Xz, b"\xfd7zXZ\0"),
+];
+
+pub(super) const LONGEST_SIGNATURE: usize = 10;
+
+fn differences(signature: &[u8], front: &[u8]) -> usize {
+    let differs = |&(&wanted, byte): &(&u8, &u8)| match wanted {
+        b'?' => !(b'1'..=b'9').contains(byte),
+        _ => wanted != *byte,
+    };
+    signature.iter().zip(front).filter(differs).count()
+}
+
+pub(super) fn is_skippable(front: &[u8]) -> bool {
+    matches!(front, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
+}
+
+impl Codec {
+    pub(crate) fn from_code(code: u8) -> Option<Self> {
+        let all = [Self::Gzip, Self::Bgzf, Self::Zstd, Self::Bzip2, Self::Xz];
+        all.into_iter().find(|codec| *codec as u8 == code)
+    }
+
+    /// The codec of an input that starts with these bytes.
+    pub(crate) fn sniff(front: &[u8]) -> Option<Self> {
+        let matches =
+            |row: &&(_, &[u8])| front.len() >= row.1.len() && differences(row.1, front) == 0;
+        match SIGNATURES.iter().find(matches) {
+            _ if is_skippable(front) => Some(Self::Zstd),
+            Some((Self::Gzip, _)) if bgzf_len(front).is_some() => Some(Self::Bgzf),
+            row => row.map(|row| row.0),
+        }
+    }
+
+    /// The codec that a file's name promises.
+    pub(crate) fn from_name(name: &str) -> Option<Self> {
+        match &*name.rsplit_once('.')?.1.to_ascii_lowercase() {
+            "gz" | "gzip" | "bgz" | "bgzf" => Some(Self::Gzip),
+            "zst" | "zstd" => Some(Self::Zstd),
+            "bz2" => Some(Self::Bzip2),
+            "xz" => Some(Self::Xz),
+            _ => None,
+        }
+    }
+
+    pub(super) fn family(self) -> Self {
+        if self == Self::Bgzf { Self::Gzip } else { self }
+    }
+
+    fn signatures(self) -> impl Iterator<Item = &'static [u8]> {
+        SIGNATURES.iter().filter(move |row| row.0 == self.family()).map(|row| row.1)
+    }
+
+    /// Whether these bytes are the start of a frame, as far as they go.
+    pub(super) fn may_start(self, front: &[u8]) -> bool {
+        self.signatures().any(|signature| differences(signature, front) == 0)
+            || self == Self::Zstd && is_skippable(front)
+    }
+
+    /// Whether `front` is this codec's signature, cut short or with one byte wrong.
+    pub(crate) fn nearly_starts(self, front: &[u8]) -> bool {
+        let is_near = |signature: &[u8]| {
+            differences(signature, front) <= usize::from(front.len() >= signature.len())
+        };
+        !front.is_empty() && self.signatures().any(is_near)
+    }
+
+    /// Whether the file decides how much memory its decoder takes.
+    pub(crate) fn has_large_window(self) -> bool {
+        matches!(self, Self::Zstd | Self::Xz)
+    }
+
+    pub(crate) fn has_spans(self) -> bool {
+        !matches!(self, Self::Bzip2 | Self::Xz)
+    }
+
+    /// Plain bytes that one core decodes in a second, roughly.
+    pub(crate) fn speed(self) -> f64 {
+        match self {
+            Self::Gzip => 450e6,
+            Self::Bgzf => 750e6,
+            Self::Zstd => 900e6,
+            Self::Bzip2 => 30e6,
+            Self::Xz => 80e6,
+        }
+    }
+
+    pub(super) fn damaged(self, name: &str, at: u64, why: &str) -> Error {
+        Error::data(format!(
+            "{name}: the {self} data is damaged near compressed byte {at} ({why}); get a good copy"
+        ))
+    }
+
+    pub(super) fn cut_short(self, name: &str, at: u64) -> Error {
+        Error::data(format!(
+            "{name}: the {self} data is cut short at compressed byte {at}; get a whole copy"
+        ))
+    }
+}
+
+impl fmt::Display for Codec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Gzip => "gzip",
+            Self::Bgzf => "BGZF",
+            Self::Zstd => "zstd",
+            Self::Bzip2 => "bzip2",
+            Self::Xz => "xz",
+        })
+    }
+}

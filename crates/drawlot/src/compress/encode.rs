@@ -1,0 +1,138 @@
+//! Writes BGZF and seekable zstd. Both are rows of frames that are encoded apart, so the bytes depend
+//! only on where the input is cut.
+
+use std::io::{self, Write};
+use std::str::FromStr;
+
+use drawlot_blocks::{Offset, Spool};
+use libdeflater::{CompressionLvl, Compressor};
+use zstd_safe::{CCtx, CParameter};
+
+use crate::{Error, Result};
+
+/// How an output is compressed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compression {
+    /// Not at all.
+    None,
+    /// As BGZF, which any gzip reader takes.
+    Gzip,
+    /// As seekable zstd, which any zstd reader takes.
+    Zstd,
+}
+
+impl FromStr for Compression {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "none" => Ok(Self::None),
+            "gzip" => Ok(Self::Gzip),
+            "zstd" => Ok(Self::Zstd),
+            _ => Err(Error::usage(format!(
+                "no compression is called {name:?}; use gzip, zstd or none"
+            ))),
+        }
+    }
+}
+
+/// Leaves room in a 64 KiB block for input that does not shrink.
+const BGZF_INPUT: usize = 0xff00;
+const BGZF_HEADER: &[u8; 16] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0";
+const DEFLATE_LEVEL: i32 = 4;
+const ZSTD_LEVEL: i32 = 3;
+/// Readers of the seekable format take no longer table.
+const MOST_SEEKABLE_FRAMES: u64 = 1 << 27;
+
+impl Compression {
+    /// The most bytes, up to `limit`, that make whole frames.
+    pub(crate) fn piece(self, limit: usize) -> usize {
+        if self == Self::Gzip && limit > BGZF_INPUT { limit - limit % BGZF_INPUT } else { limit }
+    }
+}
+
+/// One piece of an output.
+pub(crate) struct Encoded {
+    pub(crate) packed: Vec<u8>,
+    plain: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Encoder {
+    deflate: Option<Compressor>,
+    zstd: Option<CCtx<'static>>,
+}
+
+impl Encoder {
+    pub(crate) fn encode(&mut self, compression: Compression, plain: &[u8]) -> io::Result<Encoded> {
+        let packed = match compression {
+            Compression::None => plain.to_vec(),
+            Compression::Gzip => self.bgzf(plain)?,
+            Compression::Zstd => self.zstd(plain).map_err(|code| {
+                io::Error::other(format!("cannot compress: {}", zstd_safe::get_error_name(code)))
+            })?,
+        };
+        Ok(Encoded { packed, plain: plain.len() })
+    }
+
+    fn bgzf(&mut self, plain: &[u8]) -> io::Result<Vec<u8>> {
+        let level = CompressionLvl::new(DEFLATE_LEVEL).unwrap_or_default();
+        let deflate = self.deflate.get_or_insert_with(|| Compressor::new(level));
+        let (mut packed, mut body) = (Vec::new(), vec![0; (64 << 10) - 26]);
+        for block in plain.chunks(BGZF_INPUT) {
+            let len = deflate.deflate_compress(block, &mut body).map_err(io::Error::other)?;
+            bgzf_block(&body[..len], block, &mut packed);
+        }
+        Ok(packed)
+    }
+
+    fn zstd(&mut self, plain: &[u8]) -> Result<Vec<u8>, usize> {
+        let context = self.zstd.get_or_insert_with(CCtx::create);
+        context.set_parameter(CParameter::CompressionLevel(ZSTD_LEVEL))?;
+        context.set_parameter(CParameter::ChecksumFlag(true))?;
+        let mut packed = Vec::with_capacity(zstd_safe::compress_bound(plain.len()));
+        context.compress2(&mut packed, plain).map(|_| packed)
+    }
+}
+
+fn bgzf_block(body: &[u8], plain: &[u8], out: &mut Vec<u8>) {
+    out.extend(BGZF_HEADER);
+    out.extend((body.len() as u16 + 25).to_le_bytes());
+    out.extend(body);
+    out.extend([crc32fast::hash(plain), plain.len() as u32].map(u32::to_le_bytes).as_flattened());
+}
+
+/// What follows the last piece: BGZF's empty block, or zstd's table of frames.
+pub(crate) struct Ending {
+    pub(crate) compression: Compression,
+    /// Each zstd frame's packed and plain size.
+    pub(crate) table: Spool,
+}
+
+impl Ending {
+    pub(crate) fn note(&mut self, piece: &Encoded) -> io::Result<()> {
+        let sizes = [piece.packed.len() as u32, piece.plain as u32].map(u32::to_le_bytes);
+        match self.compression {
+            Compression::Zstd => self.table.write_all(sizes.as_flattened()),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (len, frames) = (self.table.len(), self.table.len() / 8);
+        match self.compression {
+            Compression::Gzip => {
+                let mut block = Vec::new();
+                bgzf_block(&[3, 0], &[], &mut block);
+                out.write_all(&block)
+            }
+            Compression::Zstd if frames <= MOST_SEEKABLE_FRAMES => {
+                out.write_all([0x184d_2a5e, len as u32 + 9].map(u32::to_le_bytes).as_flattened())?;
+                io::copy(&mut self.table.reader(Offset(0)..Offset(len)), out)?;
+                out.write_all(&[&(frames as u32).to_le_bytes()[..], b"\0\xb1\xea\x92\x8f"].concat())
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! One interface over the streaming decoders, each of which takes a frame at a time.
+
+use liblzma::stream as xz;
+use zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer, ResetDirective};
+
+use super::header::ZstdHeader;
+use super::inflate::Inflate;
+use super::{Checkpoint, Codec};
+
+const MIB: u64 = 1 << 20;
+const GZIP_TRAILER: usize = 8;
+
+pub(super) struct Step {
+    pub(super) read: usize,
+    pub(super) written: usize,
+    /// The frame has ended, and its checksum holds.
+    pub(super) is_end: bool,
+}
+
+pub(super) enum Fault {
+    /// How far into the input it was noticed, and what it is.
+    Damage(usize, &'static str),
+    /// The frame's window has this many bytes, which is more than it may.
+    Window(u64),
+}
+
+pub(super) enum Engine {
+    Gzip(Inflate),
+    /// In a member that was entered at a checkpoint; past its blocks, the bytes left of its trailer.
+    /// That trailer covers bytes that were not decoded, so it is passed over.
+    Resumed(Inflate, Option<usize>),
+    Zstd(DCtx<'static>),
+    Bzip2(bzip2::Decompress),
+    Xz(xz::Stream),
+}
+
+pub(super) fn zstd_context() -> DCtx<'static> {
+    let mut context = DCtx::create();
+    // Windows are held to the budget before the library sees them. A 32-bit build keeps its default.
+    let _ = context.set_parameter(DParameter::WindowLogMax(31));
+    context
+}
+
+impl Engine {
+    /// Stands before the frame that starts with `front`, reusing the memory of an `earlier` engine.
+    pub(super) fn start(
+        codec: Codec,
+        earlier: Option<Self>,
+        front: &[u8],
+        largest_window: u64,
+    ) -> Result<Self, Fault> {
+        Ok(match (codec, earlier) {
+            (_, Some(Self::Gzip(mut inflate) | Self::Resumed(mut inflate, _))) => {
+                inflate.start_member();
+                Self::Gzip(inflate)
+            }
+            (Codec::Gzip | Codec::Bgzf, _) => Self::Gzip(Inflate::new()),
+            (Codec::Zstd, earlier) => {
+                let window = ZstdHeader::parse(front).map_or(0, |header| header.window);
+                if window > largest_window {
+                    return Err(Fault::Window(window));
+                }
+                let mut context = match earlier {
+                    Some(Self::Zstd(context)) => context,
+                    _ => zstd_context(),
+                };
+                context.reset(ResetDirective::SessionOnly).map_err(zstd_fault)?;
+                Self::Zstd(context)
+            }
+            (Codec::Bzip2, _) => Self::Bzip2(bzip2::Decompress::new(false)),
+            (Codec::Xz, _) => {
+                let stream = xz::Stream::new_stream_decoder(largest_window + MIB, 0);
+                Self::Xz(stream.map_err(|_| Fault::Damage(0, "no decoder could be made"))?)
+            }
+        })
+    }
+
+    pub(super) fn resume(earlier: Option<Self>, checkpoint: &Checkpoint) -> Result<Self, Fault> {
+        let window = checkpoint.window().ok_or(Fault::Damage(0, "its checkpoint is unreadable"))?;
+        let mut inflate = match earlier {
+            Some(Self::Gzip(inflate) | Self::Resumed(inflate, _)) => inflate,
+            _ => Inflate::new(),
+        };
+        inflate.resume(checkpoint.bit_count, checkpoint.bits, &window);
+        Ok(Self::Resumed(inflate, None))
+    }
+
+    /// The deflate decoder, while it is among a member's blocks.
+    pub(super) fn inflate(&mut self) -> Option<&mut Inflate> {
+        match self {
+            Self::Gzip(inflate) | Self::Resumed(inflate, None) => Some(inflate),
+            _ => None,
+        }
+    }
+
+    /// With `by_block`, gzip also stops at the end of each block.
+    pub(super) fn step(
+        &mut self,
+        input: &[u8],
+        out: &mut [u8],
+        by_block: bool,
+    ) -> Result<Step, Fault> {
+        match self {
+            Self::Gzip(inflate) => inflate.step(input, out, by_block),
+            Self::Resumed(_, Some(left)) => {
+                let read = input.len().min(*left);
+                *left -= read;
+                Ok(Step { read, written: 0, is_end: *left == 0 })
+            }
+            Self::Resumed(inflate, trailer) => {
+                let step = inflate.step(input, out, by_block)?;
+                *trailer = step.is_end.then_some(GZIP_TRAILER);
+                Ok(Step { is_end: false, ..step })
+            }
+            Self::Zstd(context) => {
+                let (mut input, mut out) = (InBuffer::around(input), OutBuffer::around(out));
+                let due = context.decompress_stream(&mut out, &mut input).map_err(zstd_fault)?;
+                Ok(Step { read: input.pos(), written: out.pos(), is_end: due == 0 })
+            }
+            Self::Bzip2(stream) => {
+                let before = (stream.total_in(), stream.total_out());
+                let status = stream.decompress(input, out);
+                let read = (stream.total_in() - before.0) as usize;
+                let status = status.map_err(|_| Fault::Damage(read, UNSOUND))?;
+                let written = (stream.total_out() - before.1) as usize;
+                Ok(Step { read, written, is_end: status == bzip2::Status::StreamEnd })
+            }
+            Self::Xz(stream) => {
+                let before = (stream.total_in(), stream.total_out());
+                let status = stream.process(input, out, xz::Action::Run);
+                let read = (stream.total_in() - before.0) as usize;
+                let status = status.map_err(|error| match error {
+                    xz::Error::MemLimit => Fault::Window(xz_window(stream)),
+                    xz::Error::Options => Fault::Damage(read, "it names an unknown filter or flag"),
+                    _ => Fault::Damage(read, UNSOUND),
+                })?;
+                let written = (stream.total_out() - before.1) as usize;
+                Ok(Step { read, written, is_end: status == xz::Status::StreamEnd })
+            }
+        }
+    }
+}
+
+pub(super) const UNSOUND: &str = "it cannot be decoded, or fails its checksum";
+
+fn zstd_fault(code: usize) -> Fault {
+    Fault::Damage(0, zstd_safe::get_error_name(code))
+}
+
+/// The library does not say what it needs, but refuses any limit below that.
+fn xz_window(stream: &mut xz::Stream) -> u64 {
+    let (mut low, mut high) = (0, 1 << 13);
+    while low + 1 < high {
+        let middle = (low + high) / 2;
+        *(if stream.set_memlimit((middle + 1) * MIB).is_ok() { &mut high } else { &mut low }) =
+            middle;
+    }
+    high * MIB
+}

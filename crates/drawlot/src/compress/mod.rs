@@ -1,0 +1,22 @@
+//! Compressed bytes: telling them, decoding them in order or a span at a time, and encoding them.
+//!
+//! *Packed* offsets count the file's own bytes, and *plain* offsets the bytes that they decode to. A
+//! *frame* is whatever a format lets one concatenate: a gzip member, a zstd frame, a bzip2 or xz
+//! stream. A *span* is a stretch that can be decoded without what comes before it.
+
+mod codec;
+mod decoder;
+mod encode;
+mod engine;
+mod frames;
+mod header;
+mod inflate;
+mod source;
+mod span;
+
+pub(crate) use codec::Codec;
+pub(crate) use decoder::Decoder;
+pub use encode::Compression;
+pub(crate) use encode::{Encoded, Encoder, Ending};
+pub(crate) use frames::Frames;
+pub(crate) use span::{Checkpoint, Found, Spacing, Start, Unpacker, WINDOW};

@@ -1,0 +1,164 @@
+//! Stretches that can be decoded on their own: how a scan reports them, and how one is decoded.
+
+use std::ops::Range;
+
+use crc32fast::Hasher;
+use drawlot_blocks::Offset;
+use libdeflater::{CompressionLvl, Compressor, Decompressor};
+
+use super::Codec;
+use super::engine::Engine;
+use super::inflate::WholeMembers;
+
+/// How far back deflate may refer.
+pub(crate) const WINDOW: usize = 32 << 10;
+
+/// What it takes to start decoding between two blocks of a gzip member.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Checkpoint {
+    /// The block starts with the low `bit_count` bits of `bits`, and goes on at the span's first byte.
+    pub(crate) bit_count: u8,
+    pub(crate) bits: u8,
+    /// The window, as raw deflate.
+    pub(crate) stored: Vec<u8>,
+}
+
+impl Checkpoint {
+    pub(super) fn new(bit_count: u8, last_byte: u8, window: &[u8]) -> Self {
+        let mut compressor = Compressor::new(CompressionLvl::default());
+        let mut stored = vec![0; compressor.deflate_compress_bound(window.len())];
+        let len = compressor.deflate_compress(window, &mut stored).expect("the bound is enough");
+        stored.truncate(len);
+        Self { bit_count, bits: (u16::from(last_byte) >> (8 - bit_count)) as u8, stored }
+    }
+
+    pub(super) fn window(&self) -> Option<Vec<u8>> {
+        let mut window = vec![0; WINDOW];
+        let len = Decompressor::new().deflate_decompress(&self.stored, &mut window).ok()?;
+        window.truncate(len);
+        Some(window)
+    }
+}
+
+/// Where a decoder starts.
+#[derive(Default)]
+pub(crate) struct Start {
+    pub(crate) plain: Offset,
+    pub(crate) packed: u64,
+    /// `None` at the start of a frame.
+    pub(crate) checkpoint: Option<Checkpoint>,
+}
+
+/// How far apart gzip checkpoints are.
+#[derive(Clone, Copy)]
+pub(crate) struct Spacing {
+    /// The index's. A finer index than the default gets checkpoints closer in proportion.
+    pub(crate) block_size: u64,
+}
+
+impl Spacing {
+    /// Keeps the index at 1/36 of the packed size, but a span within reach of the least memory.
+    pub(super) fn is_due(self, span: &Found) -> bool {
+        const PAGE: u64 = 4096;
+        let scale = PAGE / self.block_size.min(PAGE);
+        let (packed, plain) = (span.packed_len() * scale, span.plain * scale);
+        // Windows take whole pages, and the next is likely to be as large as the last.
+        let stored = span.checkpoint.as_ref().map_or(WINDOW / 2, |c| c.stored.len() + 128) as u64;
+        let record_entries = plain / 1400;
+        plain >= 3 << 20
+            || plain > 0 && packed >= 36 * (stored.next_multiple_of(PAGE) + record_entries)
+    }
+}
+
+/// A span, as a scan finds it. Each starts, in plain bytes, where the one before it ends.
+#[derive(Clone, Default)]
+pub(crate) struct Found {
+    pub(crate) packed: Range<u64>,
+    pub(crate) plain: u64,
+    /// Of the packed bytes.
+    pub(crate) crc: Hasher,
+    pub(crate) checkpoint: Option<Checkpoint>,
+}
+
+impl Found {
+    pub(super) fn at(packed: u64, checkpoint: Option<Checkpoint>) -> Self {
+        Self { packed: packed..packed, checkpoint, ..Self::default() }
+    }
+
+    pub(crate) fn packed_len(&self) -> u64 {
+        self.packed.end - self.packed.start
+    }
+
+    /// Takes in the `next` span if both are small, so that tiny frames do not get an entry each.
+    pub(crate) fn absorb(&mut self, next: &Self) -> bool {
+        let fits = self.plain < 16 << 10
+            && next.checkpoint.is_none()
+            && next.packed.start == self.packed.end
+            && (self.plain + next.plain).max(next.packed.end - self.packed.start) <= 64 << 10;
+        if fits {
+            self.packed.end = next.packed.end;
+            self.plain += next.plain;
+            self.crc.combine(&next.crc);
+        }
+        fits
+    }
+
+    pub(super) fn add_to(self, list: &mut Vec<Self>) {
+        if !list.last_mut().is_some_and(|last| last.absorb(&self)) {
+            list.push(self);
+        }
+    }
+}
+
+/// Decodes spans that are in memory. It keeps its decoders from one to the next.
+#[derive(Default)]
+pub(crate) struct Unpacker {
+    engine: Option<Engine>,
+    members: Option<WholeMembers>,
+}
+
+impl Unpacker {
+    /// Fills `out` with the first of the span's `plain` bytes. `None` if it does not yield them.
+    pub(crate) fn unpack(
+        &mut self,
+        codec: Codec,
+        (packed, checkpoint): (&[u8], Option<&Checkpoint>),
+        plain: usize,
+        out: &mut [u8],
+    ) -> Option<()> {
+        let may_be_whole = codec == Codec::Bgzf && checkpoint.is_none() && out.len() == plain;
+        if may_be_whole && self.whole_members(packed, out).is_some() {
+            return Some(());
+        }
+        let (mut packed, mut out) = (packed, out);
+        // A window is touched only as far as it is filled, so the span's size bounds it.
+        let start = |earlier, front: &[u8]| Engine::start(codec, earlier, front, 1 << 31).ok();
+        let mut engine = match checkpoint {
+            Some(checkpoint) => Engine::resume(self.engine.take(), checkpoint).ok()?,
+            None => start(self.engine.take(), packed)?,
+        };
+        while !out.is_empty() {
+            let was_among_blocks = engine.inflate().is_some();
+            let step = engine.step(packed, out, false).ok()?;
+            (packed, out) = (&packed[step.read..], &mut out[step.written..]);
+            if step.is_end && !packed.is_empty() {
+                engine = start(Some(engine), packed)?;
+            } else if step.read + step.written == 0
+                && was_among_blocks == engine.inflate().is_some()
+            {
+                return None;
+            }
+        }
+        self.engine = Some(engine);
+        Some(())
+    }
+
+    fn whole_members(&mut self, mut packed: &[u8], mut out: &mut [u8]) -> Option<()> {
+        let members = self.members.get_or_insert_with(WholeMembers::new);
+        while !out.is_empty() {
+            let (read, written) = members.decode(packed, out)?;
+            (packed, out) = (&packed[read..], &mut out[written..]);
+        }
+        Some(())
+    }
+}
