@@ -2,5 +2,6 @@
 
 mod bounds;
 mod common;
+mod compression;
 mod contract;
 mod resources;
