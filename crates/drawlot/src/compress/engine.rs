@@ -7,7 +7,8 @@ use super::header::ZstdHeader;
 use super::inflate::Inflate;
 use super::{Checkpoint, Codec};
 
-const MIB: u64 = 1 << 20;
+/// What an xz decoder holds besides its window, and a little more.
+const XZ_STATE: u64 = 128 << 10;
 const GZIP_TRAILER: usize = 8;
 
 pub(super) struct Step {
@@ -69,7 +70,7 @@ impl Engine {
             }
             (Codec::Bzip2, _) => Self::Bzip2(bzip2::Decompress::new(false)),
             (Codec::Xz, _) => {
-                let stream = xz::Stream::new_stream_decoder(largest_window + MIB, 0);
+                let stream = xz::Stream::new_stream_decoder(largest_window + XZ_STATE, 0);
                 Self::Xz(stream.map_err(|_| Fault::Damage(0, "no decoder could be made"))?)
             }
         })
@@ -149,11 +150,15 @@ fn zstd_fault(code: usize) -> Fault {
 
 /// The library does not say what it needs, but refuses any limit below that.
 fn xz_window(stream: &mut xz::Stream) -> u64 {
-    let (mut low, mut high) = (0, 1 << 13);
+    const UNIT: u64 = 512 << 10;
+    let (mut low, mut high) = (0, 1 << 14);
     while low + 1 < high {
         let middle = (low + high) / 2;
-        *(if stream.set_memlimit((middle + 1) * MIB).is_ok() { &mut high } else { &mut low }) =
-            middle;
+        *(if stream.set_memlimit(middle * UNIT + XZ_STATE).is_ok() {
+            &mut high
+        } else {
+            &mut low
+        }) = middle;
     }
-    high * MIB
+    high * UNIT
 }

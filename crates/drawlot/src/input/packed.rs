@@ -41,10 +41,11 @@ impl Packing {
     }
 }
 
+/// An input's front, and the rest of it.
+type Sniffed<R> = io::Chain<Cursor<Vec<u8>>, R>;
+
 /// Tells the input's codec, and gives the input back whole.
-pub(super) fn sniff<R: Read>(
-    mut input: R,
-) -> Result<(Option<Codec>, io::Chain<Cursor<Vec<u8>>, R>)> {
+pub(super) fn sniff<R: Read>(mut input: R) -> Result<(Option<Codec>, Sniffed<R>)> {
     let (mut front, mut len) = (vec![0; FRONT as usize], 0);
     while len < front.len()
         && let read @ 1.. = input.read(&mut front[len..])?

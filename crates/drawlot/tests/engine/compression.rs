@@ -68,7 +68,7 @@ fn records_and_a_header_that_cross_many_spans_equal_their_plain_twin() {
 #[test]
 fn a_span_with_more_picks_than_a_job_takes_equals_its_plain_twin() {
     let plain: Bytes =
-        (0..70_000u32).flat_map(|i| [b'a' + (i * i / 7 % 26) as u8, b'\n']).collect();
+        (0..70_000u64).flat_map(|i| [b'a' + (i * i / 7 % 26) as u8, b'\n']).collect();
     assert_twins_agree(&plain, &Options::new());
 }
 

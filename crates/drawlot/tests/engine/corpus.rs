@@ -26,6 +26,10 @@ fn every_file_gives_its_count_with_and_without_an_index_or_is_refused() {
             assert_fails(built, ErrorKind::Data, &[name, "record "]);
             continue;
         };
+        // The manifest leaves blank lines out of every count, but among plain lines they are records.
+        let blank = row[5].split("; ").find_map(|note| note.strip_suffix(" blank lines"));
+        let blank = blank.filter(|_| open(&path, &options).format() == Format::Lines);
+        let count = count + blank.map_or(0, |lines| lines.parse().unwrap());
         let (bytes, report) = scanned.unwrap();
         assert_eq!((report.records, &report.warnings[..]), (Some(count), &[][..]), "{name}");
         assert_eq!(built.unwrap().report.records, Some(count), "{name}");
