@@ -64,7 +64,9 @@ def main() -> None:
             "RDD.takeSample": lambda seed: len(table.rdd.takeSample(False, m, seed)),
         }
         # Nobody is charged for starting the executors and their Python workers.
-        spark.sparkContext.parallelize(range(8), 8).map(str).collect()
+        numbers = spark.sparkContext.parallelize(range(8), 8).map(lambda number: (number,))
+        spark.createDataFrame(numbers, "number int").collect()
+        table.limit(1).collect()
         print(f"{m} of {n} rows, on {arguments.master}\n")
         print("| Method | Median s | Range | Rows, by seed |\n|---|--:|--:|---|")
         for name, draw in ways.items():

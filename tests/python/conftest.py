@@ -8,6 +8,11 @@ import sys
 import pytest
 
 
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "error::drawlot.DrawlotWarning")
+    config.addinivalue_line("filterwarnings", "ignore:PySpark does not yet fully support pandas")
+
+
 @pytest.fixture(scope="session")
 def cli():
     def run(*arguments):

@@ -37,6 +37,11 @@ impl Dataset {
         &self.population.header
     }
 
+    /// What messages call it. Unlike a URL, this holds no credentials.
+    pub fn name(&self) -> String {
+        self.population.name()
+    }
+
     /// The format, as given or detected.
     pub fn format(&self) -> Format {
         self.population.dialect.format

@@ -47,11 +47,12 @@ impl Dataset {
         opening?.finish(py).map(|_| this)
     }
 
-    /// The header, the format, n if it is known, and the fields of [`drawlot::Layout`].
+    /// The name, the header, the format, n if it is known, and the fields of [`drawlot::Layout`].
     fn describe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let mut engine = lock(&self.engine);
         let (engine, facts) = (opened(&mut engine), PyDict::new(py));
         let layout = engine.layout();
+        facts.set_item("name", engine.name())?;
         facts.set_item("header", PyBytes::new(py, engine.header()))?;
         facts.set_item("format", engine.format().name())?;
         facts.set_item("records", engine.records())?;

@@ -49,9 +49,9 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
         })?;
         let (version, size) = version_and_size(run, part)?;
         let division = match (part.records, part.end) {
-            (Some(records), _) => Division::Records(records),
+            (Some(records), _) if part.is_addressable() => Division::Records(records),
             (None, Some(end)) => Division::Bytes(part.dialect.header_bytes..end.0),
-            (None, None) => Division::Whole,
+            _ => Division::Whole,
         };
         Ok((File { path: path.to_owned(), version }, size, division))
     };

@@ -34,7 +34,7 @@ class Records(Sequence[bytes]):
         self._len = self._source.records or 0
 
     def __repr__(self) -> str:
-        return f"<drawlot.Records: {self._len} in {self._source.inputs}>"
+        return f"<drawlot.Records: {self._len} in {self._source.name}>"
 
     @property
     def header(self) -> bytes:

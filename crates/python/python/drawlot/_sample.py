@@ -44,7 +44,7 @@ class Sample:
         self._request = {**request, "seed": self.seed}
 
     def __repr__(self) -> str:
-        return f"<drawlot.Sample of {self._source.inputs}, seed {self.seed}>"
+        return f"<drawlot.Sample of {self._source.name}, seed {self.seed}>"
 
     @property
     def header(self) -> bytes:

@@ -47,6 +47,7 @@ class Source:
         self.options = options
         dataset = _native.Dataset(self.inputs, options)
         facts = dataset.describe()
+        self.name: str = facts.pop("name")
         self.records: int | None = facts.pop("records")
         facts["encoding"] = facts["encoding"] or options.get("encoding") or "utf-8"
         self.layout = Layout(**facts)
@@ -72,7 +73,5 @@ class Source:
         facts = dataset.describe()
         counts = {self.records, facts["records"]} - {None}
         if len(counts) > 1 or facts["header"] != self.layout.header:
-            raise OSError(
-                f"{self.inputs[0]}: the data has changed since it was opened; open it anew"
-            )
+            raise OSError(f"{self.name}: the data has changed since it was opened; open it anew")
         return dataset

@@ -75,7 +75,7 @@ class Sample:
         """
         directory = fixed(output)
         if "://" in directory:
-            raise ValueError(f"{directory}: parts go to a directory; for a URL use to_dataframe")
+            raise ValueError("parts go to a directory; for a URL, write what to_dataframe gives")
         os.makedirs(directory, exist_ok=True)
         if os.listdir(directory):
             raise FileExistsError(f"{directory}: it is not empty; remove it, or name another")
