@@ -154,7 +154,7 @@ pub(super) fn detect(text: &[u8], whole: bool, mut usual: Dialect, hints: &Hints
     // The last comment is itself the header in `#chrom<TAB>start`, and in `# x,y` over figures.
     if commented && row == 0 {
         let comment = &text[last_comment..body_at];
-        let fields = Cells::split(&dialect, comment).len();
+        let fields = Cells::split(&dialect, comment).count();
         let is_remark = comment.starts_with(b"# ") && top.is_all_words(0);
         if fields == width && !is_remark && !(top.is_all_words(0) && top.names_figures(0)) {
             (table.names_at, table.names) = (last_comment, fields);

@@ -24,37 +24,39 @@ impl Top<'_> {
         &self.text[self.rows[row].bytes.clone()]
     }
 
-    fn cells(&self, row: usize) -> Vec<Vec<u8>> {
+    fn cells(&self, row: usize) -> impl Iterator<Item = Vec<u8>> {
         Cells::split(self.dialect, self.line(row))
     }
 
     /// The row has words where the rows under it have figures.
     pub(super) fn names_figures(&self, row: usize) -> bool {
-        let below: Vec<_> =
+        let mut below: Vec<_> =
             (row + 1..self.rows.len().min(row + 9)).map(|r| self.cells(r)).collect();
-        let heads_figures = |(column, name): (usize, &Vec<u8>)| {
-            let cells = below.iter().filter_map(|row| row.get(column)).filter(|c| !c.is_empty());
-            let figures: Vec<_> = cells.map(|cell| is_figure(cell)).collect();
-            !name.is_empty() && !is_figure(name) && !figures.is_empty() && !figures.contains(&false)
-        };
-        self.cells(row).iter().enumerate().any(heads_figures)
+        self.cells(row).any(|name| {
+            let cells = below.iter_mut().filter_map(Iterator::next).filter(|c| !c.is_empty());
+            let figures: Vec<_> = cells.map(|cell| is_figure(&cell)).collect();
+            !name.is_empty()
+                && !is_figure(&name)
+                && !figures.is_empty()
+                && !figures.contains(&false)
+        })
     }
 
     pub(super) fn is_all_words(&self, row: usize) -> bool {
-        !self.cells(row).iter().any(|cell| is_figure(cell))
+        !self.cells(row).any(|cell| is_figure(&cell))
     }
 
     /// Too little stands in the row for it to name the columns.
     fn is_thin(&self, row: usize) -> bool {
-        let (cells, width) = (self.cells(row), self.width);
-        let filled = cells.iter().filter(|cell| !cell.trim_ascii().is_empty()).count();
-        let is_prose = cells[1..].iter().any(|cell| cell.starts_with(b" "));
+        let (cells, width) = (self.rows[row].fields, self.width);
+        let filled = self.cells(row).filter(|cell| !cell.trim_ascii().is_empty()).take(3).count();
+        let is_prose = || self.cells(row).skip(1).any(|cell| cell.starts_with(b" "));
         // R leaves out the name of the first column, and pandas leaves it empty.
         filled == 0
-            || filled == 1 && !cells[0].is_empty()
+            || filled == 1 && self.cells(row).next().is_some_and(|first| !first.is_empty())
             || filled == 2 && width >= 4 && row > 0
-            || cells.len() + 1 < width
-            || cells.len() != width && is_prose
+            || cells + 1 < width
+            || cells != width && is_prose()
     }
 
     /// Which row names the columns, given whether `#` lines were passed over to get to these rows.

@@ -9,6 +9,9 @@ use crate::input::{Population, names};
 use crate::records::{Dialect, Record};
 use crate::{Error, Format, Result};
 
+/// The most column names that an error lists.
+const LISTED: usize = 100;
+
 pub(super) struct Column {
     name: String,
     /// From 0. `None` for a JSON field, which goes by its name.
@@ -46,16 +49,18 @@ impl Column {
                     .into_owned()
             }),
         };
-        let columns: Vec<String> =
-            names(dialect, &population.header).into_iter().map(decode).collect();
+        let columns = || names(dialect, &population.header).map(decode);
         let places = |same: &dyn Fn(&str) -> bool| -> Vec<usize> {
-            (0..columns.len()).filter(|&at| same(&columns[at])).collect()
+            let found = columns().enumerate().filter(|(_, column)| same(column));
+            found.map(|(at, _)| at).take(2).collect()
         };
         let mut found = places(&|column| column == name);
         if found.is_empty() {
-            found = places(&|column| column.trim().to_lowercase() == name.trim().to_lowercase());
+            let loose = name.trim().to_lowercase();
+            found = places(&|column| column.trim().to_lowercase() == loose);
         }
-        let width = columns.len().max(dialect.columns as usize);
+        let named = columns().count();
+        let width = named.max(dialect.columns as usize);
         let is_empty = population.parts.iter().all(|part| part.is_blank);
         let index = match (&found[..], name.parse::<usize>()) {
             ([index], _) => *index,
@@ -65,16 +70,19 @@ impl Column {
                     "columns {first} and {second} are both {name:?}; give the number"
                 )));
             }
-            (_, Ok(number @ 1..)) if number <= width || columns.is_empty() => number - 1,
+            (_, Ok(number @ 1..)) if number <= width || named == 0 => number - 1,
             _ if is_empty => 0,
-            _ if columns.is_empty() => {
+            _ if named == 0 => {
                 return Err(Error::usage(format!(
                     "with no header, {name:?} must be a column number from 1"
                 )));
             }
             _ => {
-                let listed: Vec<_> = columns.iter().map(|column| format!("{column:?}")).collect();
-                let hint = if columns.concat().is_ascii() { "" } else { " (see --encoding)" };
+                let show = |column: String| format!("{:?}", format!("{column:.80}"));
+                let mut listed: Vec<_> = columns().take(LISTED).map(show).collect();
+                listed.extend((named > LISTED).then(|| format!("and {} more", named - LISTED)));
+                let is_ascii = columns().all(|column| column.is_ascii());
+                let hint = if is_ascii { "" } else { " (see --encoding)" };
                 let listed = listed.join(", ");
                 return Err(Error::usage(format!(
                     "there is no column {name:?}; the columns are {listed}{hint}"

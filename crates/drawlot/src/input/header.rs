@@ -1,26 +1,32 @@
 //! What a header says, and whether two files may be joined under one.
 
+use std::iter;
+
 use super::Part;
 use crate::records::{Cells, Dialect, narrow, to_utf8};
 use crate::{Error, Format, Result};
 
-/// The names in a table's header, as UTF-8 if the file is Unicode. Empty without a header.
-pub(crate) fn names(dialect: &Dialect, header: &[u8]) -> Vec<Vec<u8>> {
+/// The names in a table's header, as UTF-8 if the file is Unicode. None without a header.
+pub(crate) fn names<'a>(dialect: &'a Dialect, header: &'a [u8]) -> impl Iterator<Item = Vec<u8>> {
     let row = dialect.names_at.map(|at| to_utf8(&header[at as usize..], dialect.encoding));
-    row.map_or(Vec::new(), |row| Cells::split(dialect, &row))
+    row.into_iter().flat_map(|row| Cells::split(dialect, row))
 }
 
 /// What must be the same in every shard: a table's column names, or else the header's lines.
-fn essence(part: &Part) -> Vec<Vec<u8>> {
+fn essence(part: &Part) -> Box<dyn Iterator<Item = Vec<u8>> + '_> {
     match part.dialect.format {
-        Format::Fixed => vec![part.header.clone()],
-        Format::Fasta => Vec::new(),
-        format if format.is_table() => names(&part.dialect, &part.header),
+        Format::Fixed => Box::new(iter::once(part.header.clone())),
+        Format::Fasta => Box::new(iter::empty()),
+        format if format.is_table() => Box::new(names(&part.dialect, &part.header)),
         _ => {
             let text = to_utf8(&part.header, part.dialect.encoding);
-            let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text);
-            let lines = text.split(|byte| b"\r\n".contains(byte));
-            lines.filter(|line| !line.is_empty()).map(<[u8]>::to_vec).collect()
+            let mut at = if text.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
+            let lines = iter::from_fn(move || {
+                let line = text.get(at..)?.split(|byte| b"\r\n".contains(byte)).next()?;
+                at += line.len() + 1;
+                Some(line.to_vec())
+            });
+            Box::new(lines.filter(|line| !line.is_empty()))
         }
     }
 }
@@ -47,17 +53,18 @@ pub(super) fn check_alike(first: &Part, part: &Part) -> Result<()> {
         let show = |dialect: &Dialect| format!("{:?}", char::from(dialect.delimiter));
         return differ("delimiter", show(ours), show(theirs));
     }
-    let (ours, theirs) = (essence(part), essence(first));
-    let Some(at) = (0..ours.len().max(theirs.len())).find(|&at| ours.get(at) != theirs.get(at))
-    else {
+    let (mut ours, mut theirs) = (essence(part), essence(first));
+    let pairs = iter::repeat_with(|| (ours.next(), theirs.next()));
+    let mut pairs = pairs.take_while(|pair| *pair != (None, None)).enumerate();
+    let Some((at, (ours, theirs))) = pairs.find(|(_, (ours, theirs))| ours != theirs) else {
         return Ok(());
     };
-    let show = |items: &[Vec<u8>]| match items.get(at) {
+    let show = |item: Option<Vec<u8>>| match item {
         Some(item) => format!("{:?}", String::from_utf8_lossy(&item[..item.len().min(200)])),
         None => "missing".into(),
     };
     let item = if part.dialect.format.is_table() { "column" } else { "line" };
-    differ(&format!("header's {item} {}", at + 1), show(&ours), show(&theirs))
+    differ(&format!("header's {item} {}", at + 1), show(ours), show(theirs))
 }
 
 /// How many lines that are not empty stand above a table's column names.

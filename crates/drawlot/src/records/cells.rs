@@ -65,18 +65,26 @@ impl Cells {
         self.place == Place::Quoted
     }
 
-    /// The values in the first row of `text`.
-    pub(crate) fn split(dialect: &Dialect, text: &[u8]) -> Vec<Vec<u8>> {
-        let (mut cells, mut values, mut value) = (Self::new(dialect), Vec::new(), Vec::new());
-        for &byte in text {
-            match cells.step(byte) {
-                Step::Text | Step::Odd => value.push(byte),
-                Step::Markup => {}
-                Step::CellEnd => values.push(std::mem::take(&mut value)),
-                Step::RowEnd => break,
+    /// The values in the first row of `text`, one at a time: a row may have millions.
+    pub(crate) fn split<T: AsRef<[u8]>>(
+        dialect: &Dialect,
+        text: T,
+    ) -> impl Iterator<Item = Vec<u8>> + use<T> {
+        let (mut cells, mut next) = (Self::new(dialect), Some(0));
+        std::iter::from_fn(move || {
+            let (from, mut value) = (next.take()?, Vec::new());
+            for (at, &byte) in (from..).zip(&text.as_ref()[from..]) {
+                match cells.step(byte) {
+                    Step::Text | Step::Odd => value.push(byte),
+                    Step::Markup => {}
+                    Step::CellEnd => {
+                        next = Some(at + 1);
+                        break;
+                    }
+                    Step::RowEnd => break,
+                }
             }
-        }
-        values.push(value);
-        values
+            Some(value)
+        })
     }
 }
