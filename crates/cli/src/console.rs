@@ -16,8 +16,12 @@ const SLOW: Duration = Duration::from_secs(2);
 
 /// File names and values stay text: nothing in them reaches the terminal as a control character.
 pub(crate) fn printable(text: &str) -> String {
-    let is_control =
-        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    // Unicode's line separators and direction marks rearrange a message too.
+    let is_control = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}')
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
     text.chars()
         .map(|c| if is_control(c) { c.escape_default().to_string() } else { c.into() })
         .collect()

@@ -30,9 +30,11 @@ pub use stats::object as stats_object;
 /// Runs the command with these arguments, the first of which is its name, and returns its exit
 /// status: 0, 1 for a failure, or 2 for wrong usage. It takes over SIGINT, SIGTERM and SIGHUP.
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let command = match args::Cli::try_parse_from(args) {
+    let args: Vec<OsString> = args.into_iter().map(Into::into).collect();
+    let command = match args::Cli::try_parse_from(&args) {
         Ok(cli) => cli.command,
         Err(error) => {
+            let error = as_text(error, &args);
             // There is nobody to tell if the help itself cannot be written.
             let _ = error.print();
             return error.exit_code() as u8;
@@ -42,4 +44,12 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     let outcome = commands::run(command);
     signals::die_if_caught();
     outcome.map_or_else(failure::Failure::report, |()| 0)
+}
+
+/// The parser quotes arguments as they are, and a glob can make any file's name an argument. So the
+/// error that is shown is the one for the same arguments with their control characters spelt out.
+fn as_text(error: clap::Error, args: &[OsString]) -> clap::Error {
+    let args = args.iter().map(|arg| console::printable(&arg.to_string_lossy()));
+    let same = args::Cli::try_parse_from(args).err().filter(|same| same.kind() == error.kind());
+    same.unwrap_or_else(|| clap::Error::new(error.kind()))
 }
