@@ -42,7 +42,7 @@ mod stream;
 mod units;
 mod writer;
 
-pub use atomic::AtomicFile;
+pub use atomic::{AtomicFile, Undo};
 pub use backends::{Backend, Memory, Virtual};
 pub use buffer::Buffer;
 pub use context::{Io, IoBuilder};

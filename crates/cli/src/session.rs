@@ -6,17 +6,20 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use drawlot::{Dataset, Options, Report};
+use drawlot_blocks::Undo;
 
 use crate::args::{Inputs, Resources};
 use crate::console::Console;
 use crate::destination::{Destination, refuse_overwrite};
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::{resolve, stats};
 
 pub(crate) struct Session {
     pub(crate) options: Options,
     pub(crate) console: Arc<Console>,
     pub(crate) inputs: Vec<PathBuf>,
+    /// Takes the outputs back if the statistics, which may hold the only copy of the seed, are lost.
+    undo: Option<Undo>,
 }
 
 impl Session {
@@ -50,7 +53,9 @@ pub(crate) fn run(
         options: resources.options().observer(console.clone()),
         console,
         inputs: Vec::new(),
+        undo: resources.stats.as_ref().map(|_| Undo::default()),
     };
+    session.options = session.undo.clone().into_iter().fold(session.options, Options::undo);
     let mut lists: Vec<&Path> = files.list.into_iter().map(PathBuf::as_path).collect();
     if let Some(inputs) = inputs {
         session.options = inputs.form.apply(session.options);
@@ -65,5 +70,10 @@ pub(crate) fn run(
     let report = work(&session);
     session.console.clear();
     let report = report.map_err(|failure| failure.among_outputs(files.outputs.len()))?;
-    stats.map_or(Ok(()), |stats| stats::write(stats, &report, started.elapsed().as_secs_f64()))
+    let seconds = started.elapsed().as_secs_f64();
+    let written = stats.map_or(Ok(()), |stats| stats::write(stats, &report, seconds));
+    if let (Ok(()) | Err(Failure::ClosedPipe), Some(undo)) = (&written, &session.undo) {
+        undo.keep();
+    }
+    written
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
 
-use drawlot_blocks::{Backend, Faults, Trace};
+use drawlot_blocks::{Backend, Faults, Trace, Undo};
 
 use crate::detect::{Header, Hints};
 use crate::{Error, Format, Observer};
@@ -75,6 +75,7 @@ pub struct Options {
     pub(crate) io: Backend,
     pub(crate) block_size: u64,
     pub(crate) observer: Option<Arc<dyn Observer>>,
+    pub(crate) undo: Option<Undo>,
     pub(crate) faults: Option<Faults>,
     pub(crate) trace: Option<Trace>,
     pub(crate) probe_at_any_cost: bool,
@@ -96,6 +97,7 @@ impl Default for Options {
             io: Backend::Auto,
             block_size: 4096,
             observer: None,
+            undo: None,
             faults: None,
             trace: None,
             probe_at_any_cost: false,
@@ -233,6 +235,13 @@ impl Options {
     /// Who hears of progress, notes and warnings, and may cancel.
     pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
         self.observer = Some(observer);
+        self
+    }
+
+    /// For the command: outputs are committed through `undo`, and it is the caller who keeps them.
+    #[doc(hidden)]
+    pub fn undo(mut self, undo: Undo) -> Self {
+        self.undo = Some(undo);
         self
     }
 

@@ -1,9 +1,11 @@
 //! What every step of one run shares: options, counters, budget, threads and the observer.
 
+use std::io::ErrorKind::{NotADirectory, NotFound, PermissionDenied};
 use std::num::NonZero;
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use drawlot_blocks::{Counts, Io, Spool};
+use drawlot_blocks::{AtomicFile, Counts, Io, Spool, Stamp, Traffic, Undo};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::budget::{Budget, SMALL_SPOOL};
@@ -98,6 +100,28 @@ impl Run {
 
     pub(crate) fn small_spool(&self) -> Spool {
         Spool::new(&self.io, SMALL_SPOOL)
+    }
+
+    /// The file that an output at `path` would replace. A failure to find out is not taken for "none".
+    pub(crate) fn replaced_by(&self, path: &Path, traffic: Traffic) -> Result<Option<Stamp>> {
+        match self.io.stamp(path, traffic) {
+            Err(e) if matches!(e.kind(), NotFound | NotADirectory | PermissionDenied) => Ok(None),
+            stamp => Ok(Some(stamp?)),
+        }
+    }
+
+    /// Gives all the outputs their names, or none.
+    pub(crate) fn publish(&self, files: Vec<AtomicFile>) -> Result<()> {
+        match &self.options.undo {
+            Some(undo) => undo.commit(files)?,
+            None if files.len() < 2 => files.into_iter().try_for_each(AtomicFile::commit)?,
+            None => {
+                let undo = Undo::default();
+                undo.commit(files)?;
+                undo.keep();
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn note(&self, text: &str) {

@@ -2,6 +2,7 @@
 
 mod destination;
 mod staging;
+mod undo;
 
 use std::fs::{File, Permissions};
 use std::io::{self, Seek, Write};
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use destination::Destination;
 use staging::Staging;
+pub use undo::Undo;
 
 use crate::error::failed;
 use crate::faults::Call;

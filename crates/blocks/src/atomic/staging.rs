@@ -9,18 +9,18 @@ use tempfile::{Builder, TempPath};
 
 #[derive(Debug)]
 pub(super) struct Staging {
-    destination: PathBuf,
+    pub(super) destination: PathBuf,
     /// The temporary name, where the system cannot do without one.
     hidden: Option<TempPath>,
 }
 
-fn hidden_name() -> Builder<'static, 'static> {
+pub(super) fn hidden_name() -> Builder<'static, 'static> {
     let mut builder = Builder::new();
     builder.prefix(".drawlot-").suffix(".tmp");
     builder
 }
 
-fn directory_of(path: &Path) -> &Path {
+pub(super) fn directory_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new("/"))
 }
 

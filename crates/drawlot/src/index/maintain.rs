@@ -119,7 +119,7 @@ fn create(run: &Run, part: &Part, path: &Path) -> Result<AtomicFile> {
         }
         run.io.create(path, Traffic::Index)
     };
-    if let Ok(stamp) = run.io.stamp(path, Traffic::Index) {
+    if let Some(stamp) = run.replaced_by(path, Traffic::Index)? {
         part.refuse_as_output(&stamp, &path.display().to_string())?;
     }
     let mut file = create().map_err(|error| match error.kind() {

@@ -51,7 +51,7 @@ pub(crate) fn open<'a>(
     let capacity = (BUFFERS / outputs.len().max(1)).clamp(4096, 256 << 10);
     let mut taken = Vec::new();
     let mut claim = |path: &Path, name: &str| {
-        if let Ok(stamp) = run.io.stamp(path, Traffic::Output) {
+        if let Some(stamp) = run.replaced_by(path, Traffic::Output)? {
             let mut parts = inputs.iter().flat_map(|population| &population.parts);
             parts.try_for_each(|part| part.refuse_as_output(&stamp, name))?;
         }
@@ -145,7 +145,7 @@ pub(crate) fn commit(run: &Run, outlets: Vec<Outlet<'_>>) -> Result<()> {
     }
     // An interrupt also ends the writer of an input pipe, which looks just like the end of the input.
     run.check_cancelled()?;
-    Ok(files.into_iter().try_for_each(AtomicFile::commit)?)
+    run.publish(files)
 }
 
 impl Outlet<'_> {
