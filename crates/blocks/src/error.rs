@@ -7,9 +7,23 @@ use std::time::{Duration, Instant};
 
 use crate::{Offset, Request};
 
-/// Gives `cause` its context and keeps its kind.
+/// Gives `cause` its context.
 pub(crate) fn failed(name: impl Display, action: impl Display, cause: io::Error) -> io::Error {
-    io::Error::new(cause.kind(), format!("{name}: cannot {action}: {cause}"))
+    io::Error::new(kind_of(&cause), format!("{name}: cannot {action}: {cause}"))
+}
+
+/// As [`failed`], for a write to an output: the only call that may report `BrokenPipe`.
+pub(crate) fn failed_write(name: &str, action: impl Display, cause: io::Error) -> io::Error {
+    io::Error::new(cause.kind(), failed(name, action, cause).to_string())
+}
+
+/// Callers take `BrokenPipe` to mean that the reader of the output has all it wants, and end as if all
+/// were well. A broken connection to anything else must not look like that.
+fn kind_of(cause: &io::Error) -> ErrorKind {
+    match cause.kind() {
+        ErrorKind::BrokenPipe => ErrorKind::ConnectionAborted,
+        kind => kind,
+    }
 }
 
 pub(crate) fn ended_early() -> io::Error {
@@ -42,7 +56,7 @@ pub(crate) fn failed_read(offset: Offset, len: usize, cause: io::Error) -> io::E
 /// Names the file in the error of a batch, and the place too if the backend did not.
 pub(crate) fn failed_batch(name: &str, batch: &[Request<'_>], cause: io::Error) -> io::Error {
     if cause.get_ref().is_some_and(|inner| inner.is::<FailedRead>()) {
-        return io::Error::new(cause.kind(), format!("{name}: {cause}"));
+        return io::Error::new(kind_of(&cause), format!("{name}: {cause}"));
     }
     let len: usize = batch.iter().map(|request| request.buf.len()).sum();
     let offset = batch.first().map_or(Offset(0), |request| request.offset);

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
 
-use crate::error::{failed, wait_if};
+use crate::error::{ended_early, failed, wait_if};
 use crate::faults::Call;
 use crate::{Io, Stamp, Traffic};
 
@@ -46,7 +46,22 @@ impl Io {
         traffic: Traffic,
     ) -> Stream {
         enlarge_pipe(&file);
-        Stream { traffic, stamp: Some(stamp), ..self.stream(Box::new(file), name) }
+        Stream {
+            traffic,
+            stamp: Some(stamp),
+            ..self.stream(Box::new(Uncut(file, stamp.len)), name)
+        }
+    }
+}
+
+/// A file that is read as a stream, and its length when opened. Truncation does not pass for its end.
+struct Uncut(File, u64);
+
+impl Read for Uncut {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        let len = self.0.read(buf)?;
+        let is_cut = |now: std::fs::Metadata| now.is_file() && now.len() < self.1;
+        if len == 0 && is_cut(self.0.metadata()?) { Err(ended_early()) } else { Ok(len) }
     }
 }
 

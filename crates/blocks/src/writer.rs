@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 
-use crate::error::{failed, wait_if};
+use crate::error::{failed, failed_write, wait_if};
 use crate::faults::Call;
 use crate::{Io, Traffic};
 
@@ -70,12 +70,12 @@ impl<W: Write> Write for Writer<W> {
         });
         let len = bytes.len();
         result.map(|()| len).map_err(|cause| {
-            failed(&self.name, format_args!("write {len} bytes at offset {offset}"), cause)
+            failed_write(&self.name, format_args!("write {len} bytes at offset {offset}"), cause)
         })
     }
 
     fn flush(&mut self) -> io::Result<()> {
         let result = self.io.call(self.traffic, Call::Change, || self.inner.flush());
-        result.map_err(|cause| failed(&self.name, "flush", cause))
+        result.map_err(|cause| failed_write(&self.name, "flush", cause))
     }
 }
