@@ -182,7 +182,12 @@ pub fn sample_paired<'a>(
         )));
     }
     request.check(each == 2)?;
-    let seed = request.seed.map_or_else(Seed::from_system, Ok)?;
+    // Whether a draw meets a damaged index depends on its picks, so a second attempt must make the
+    // same ones: probing where the first did not would skew the sample.
+    let mut seed = request.seed.map_or_else(Seed::from_system, Ok)?;
+    let Dataset { run, population, .. } = &datasets[0];
+    seed.probes = plan::choose(run, population, request, count * each == 1)? == plan::Method::Probe;
+    let request = &request.clone().seed(seed);
     let mut rests = rests.into_iter();
     let outputs =
         outputs.into_iter().flat_map(|output| [Some(output), rests.next()]).flatten().collect();
