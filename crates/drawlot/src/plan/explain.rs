@@ -146,6 +146,11 @@ pub(crate) fn explain(
     })
 }
 
+/// A file's name may hold a newline.
+fn one_line(text: &str) -> String {
+    text.replace('\n', "\\n")
+}
+
 fn duration(seconds: f64) -> String {
     match seconds {
         ..1.0 => format!("{:.1} ms", seconds * 1e3),
@@ -157,7 +162,7 @@ fn duration(seconds: f64) -> String {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "Input: {}.\nPlan: {}: {}.\n", self.input, self.access, self.plan)?;
+        writeln!(f, "Input: {}.\nPlan: {}: {}.\n", one_line(&self.input), self.access, self.plan)?;
         writeln!(f, "  {:<10} {:>14} {:>10}", "path", "blocks", "time")?;
         for Estimate { access, cost, obstacle } in &self.estimates {
             let (blocks, time) = cost.map_or(("-".into(), "-".into()), |cost| {
@@ -168,7 +173,7 @@ impl fmt::Display for Explanation {
                 "{mark} {access:<10} {blocks:>14} {time:>10}  {}",
                 obstacle.as_deref().unwrap_or("")
             );
-            writeln!(f, "{}", line.trim_end())?;
+            writeln!(f, "{}", one_line(line.trim_end()))?;
         }
         self.tip.map_or(Ok(()), |tip| writeln!(f, "\nTip: {tip}."))?;
         writeln!(f, "\nBlocks and times are the cost model's predictions, with nothing cached.")
