@@ -21,6 +21,9 @@ const LEAST_DECODER: u64 = 10 * MIB;
 /// What a spool holds in memory when its content is a by-product: a record in transit, a log.
 pub(crate) const SMALL_SPOOL: usize = 512 << 10;
 
+/// What all the streams of a job may keep in memory while they wait for their turn.
+pub(crate) const WAITING_STREAMS: usize = 4 << 20;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
     memory: u64,

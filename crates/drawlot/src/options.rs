@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 use std::{fmt, str::FromStr};
 
 use drawlot_blocks::{Backend, Faults, Trace, Undo};
@@ -76,6 +77,8 @@ pub struct Options {
     pub(crate) block_size: u64,
     pub(crate) observer: Option<Arc<dyn Observer>>,
     pub(crate) undo: Option<Undo>,
+    /// What the open datasets that share these options hold in lasting spools.
+    pub(crate) held: Arc<AtomicUsize>,
     pub(crate) faults: Option<Faults>,
     pub(crate) trace: Option<Trace>,
     pub(crate) probe_at_any_cost: bool,
@@ -98,6 +101,7 @@ impl Default for Options {
             block_size: 4096,
             observer: None,
             undo: None,
+            held: Arc::default(),
             faults: None,
             trace: None,
             probe_at_any_cost: false,

@@ -3,12 +3,13 @@
 use std::io::ErrorKind::{NotADirectory, NotFound, PermissionDenied};
 use std::num::NonZero;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use drawlot_blocks::{AtomicFile, Counts, Io, Spool, Stamp, Traffic, Undo};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::budget::{Budget, SMALL_SPOOL};
+use crate::budget::{Budget, SMALL_SPOOL, WAITING_STREAMS};
 use crate::{Access, Error, ErrorKind, Options, Phase, Progress, Result, Severity};
 
 pub(crate) struct Run {
@@ -20,6 +21,8 @@ pub(crate) struct Run {
     log: Mutex<Log>,
     /// The counts that earlier reports have covered.
     reported: Counts,
+    /// This run's share of `options.held`.
+    held: AtomicUsize,
 }
 
 /// What has happened since the last report.
@@ -35,6 +38,12 @@ pub(crate) struct Log {
 /// Locks a mutex. A panic under the lock is passed on by whoever joins that thread.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Drop for Run {
+    fn drop(&mut self) {
+        self.options.held.fetch_sub(*self.held.get_mut(), Relaxed);
+    }
 }
 
 impl Run {
@@ -62,6 +71,7 @@ impl Run {
             pool: OnceLock::new(),
             log: Mutex::default(),
             reported: Counts::default(),
+            held: AtomicUsize::new(0),
         })
     }
 
@@ -96,6 +106,14 @@ impl Run {
 
     pub(crate) fn tally_draws(&self, draws: u64) {
         lock(&self.log).draws += draws;
+    }
+
+    /// A spool that one of any number of inputs keeps. Only the first few get the `memory` they ask for.
+    pub(crate) fn lasting_spool(&self, memory: usize) -> Spool {
+        let take = |held: usize| Some(held + memory).filter(|&held| held <= WAITING_STREAMS);
+        let memory = self.options.held.fetch_update(Relaxed, Relaxed, take).map_or(0, |_| memory);
+        self.held.fetch_add(memory, Relaxed);
+        Spool::new(&self.io, memory)
     }
 
     pub(crate) fn small_spool(&self) -> Spool {

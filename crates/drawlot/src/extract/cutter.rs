@@ -135,6 +135,11 @@ impl<'a, 't> Cutter<'a, 't> {
         Ok(self.carried.write_all(bytes)?)
     }
 
+    /// The open record, if there is one, is no record after all. Returns its pick.
+    pub(super) fn abandon(&mut self) -> Option<Rank> {
+        self.open.take().map(|(rank, _)| rank)
+    }
+
     /// The open record, if there is one, ends where the last piece did.
     pub(super) fn close(&mut self, ending: Ending) -> Result<()> {
         let Some((rank, offset)) = self.open.take() else { return Ok(()) };

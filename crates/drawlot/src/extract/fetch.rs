@@ -7,7 +7,7 @@ use drawlot_blocks::{Buffer, Device, Offset, Request};
 use drawlot_positions::Rank;
 
 use super::cutter::Cutter;
-use super::itinerary::{Batch, Itinerary, MOST_PICKS, Stop, Stride};
+use super::itinerary::{Batch, Itinerary, MOST_PICKS, MOST_PICKS_OF_A_STOP, Stop, Stride};
 use super::locate::Locator;
 use super::spans::{self, SpanLoader, SpanPlan};
 use super::{Piece, pipeline};
@@ -111,8 +111,8 @@ struct Trail {
     scanner: Scanner,
     next: RecordNo,
     data_end: Offset,
-    /// A picked record ended the data, and had no terminator.
-    took_unterminated: bool,
+    /// A picked record ended the data, and more of it could follow.
+    took_open_end: bool,
     dialect: Dialect,
     /// Decoded bytes that a job has left to later ones, and where they start.
     left: (Offset, Vec<u8>),
@@ -174,7 +174,8 @@ impl Trail {
             };
             cutter.feed(&piece, &mut self.picks)?;
             if is_closed {
-                self.took_unterminated |= cutter.is_open() && ending == Ending::Unterminated;
+                self.took_open_end |=
+                    cutter.is_open() && stop.bytes.end == self.data_end && self.scanner.may_go_on();
                 cutter.close(ending)?;
             }
         }
@@ -207,11 +208,11 @@ pub(super) fn fetch(
         scanner: Scanner::new(&dialect),
         next: RecordNo(0),
         data_end,
-        took_unterminated: false,
+        took_open_end: false,
         dialect,
         left: Default::default(),
     };
-    let most_picks = MOST_PICKS + stride.unit.min(part.records.unwrap_or(0)) as usize;
+    let most_picks = MOST_PICKS + MOST_PICKS_OF_A_STOP.min(stride.unit as usize);
     let picks_bytes = most_picks * size_of::<Rank>();
     let jobs = match &packed {
         Some((table, _)) => spans::jobs(run, table, picks_bytes).max(1),
@@ -242,7 +243,7 @@ pub(super) fn fetch(
             run.tick(Phase::Fetching, &part.name, passed.0, Some(data_end.0))
         },
     )?;
-    if part.has_grown(&device)? && trail.took_unterminated {
+    if part.has_grown(&device)? && trail.took_open_end && !part.is_trimmed {
         return Err(part.changed("its last record grew"));
     }
     Ok(())

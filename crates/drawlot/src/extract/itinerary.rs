@@ -20,6 +20,9 @@ const LOOKAHEAD: usize = 512;
 /// A batch takes no more segments once it has this many picks.
 pub(super) const MOST_PICKS: usize = 16 << 10;
 
+/// A segment with more picks than this, which takes a block above 64 KiB, is read once for each so many.
+pub(super) const MOST_PICKS_OF_A_STOP: usize = 64 << 10;
+
 /// The wanted bytes of one segment, or as many of them as lie in one batch.
 #[derive(Clone)]
 pub(super) struct Stop {
@@ -82,6 +85,8 @@ pub(super) struct Itinerary<'a> {
     left_over: Option<Stop>,
     /// Where the latest read ends, in this batch or an earlier one.
     read_to: Option<Offset>,
+    /// The latest stop left some of its segment's picks for another.
+    must_return: bool,
     /// Where the latest segment ends.
     passed: Offset,
 }
@@ -104,6 +109,7 @@ impl<'a> Itinerary<'a> {
             data_end,
             left_over: None,
             read_to: None,
+            must_return: false,
             passed: Offset(0),
         }
     }
@@ -148,7 +154,12 @@ impl<'a> Itinerary<'a> {
             return Err(Error::index("is damaged (its entries are out of order)"));
         }
         let after = segment.first + segment.records;
+        let most = picks.len() + MOST_PICKS_OF_A_STOP;
         while let Some(record) = self.peek()?.filter(|record| *record < after) {
+            if picks.len() == most {
+                self.must_return = true;
+                break;
+            }
             picks.extend(self.ahead.pop_front());
             last = record;
         }
@@ -190,6 +201,10 @@ impl<'a> Itinerary<'a> {
                 batch.stops.push(stop);
             }
             if self.left_over.is_some() {
+                return Ok(true);
+            } else if std::mem::take(&mut self.must_return) {
+                (self.read_to, self.passed) = (None, Offset(0));
+                self.spans.iter_mut().for_each(SpanPlan::turn_back);
                 return Ok(true);
             }
         }

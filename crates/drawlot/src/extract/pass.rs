@@ -41,6 +41,15 @@ pub(crate) fn extract(
 /// Picks, the first of which has been looked at.
 struct Resumed<'a>(Option<Rank>, &'a mut dyn Picks);
 
+impl Resumed<'_> {
+    fn has_one_before(&mut self, end: u64) -> Result<bool> {
+        if self.0.is_none() {
+            self.0 = self.1.next_before(end)?;
+        }
+        Ok(self.0.is_some_and(|first| first.position < end))
+    }
+}
+
 impl Picks for Resumed<'_> {
     #[inline]
     fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
@@ -58,13 +67,12 @@ fn extract_parts(
     take: &mut Take<'_>,
 ) -> Result<()> {
     let mut base = Base::default();
+    let picks = &mut Resumed(None, pass.picks);
     for part in &mut population.parts {
         let bytes = part.data_bytes().unwrap_or(0);
-        let first = match part.records {
-            Some(records) if !part.is_stream() => {
-                Some(pass.picks.next_before(base.records + records)?)
-            }
-            _ => None,
+        let may_hold_picks = match part.records {
+            Some(records) if !part.is_stream() => picks.has_one_before(base.records + records)?,
+            _ => true,
         };
         let address =
             part.address().filter(|_| pass.fields.is_none() && run.options.access != Access::Scan);
@@ -73,8 +81,7 @@ fn extract_parts(
             run.tally(access, FetchCost::new(run, part, chosen).blocks);
         }
         // A counted part that holds no pick is not even opened.
-        if first != Some(None) {
-            let picks = &mut Resumed(first.flatten(), pass.picks);
+        if may_hold_picks {
             let cutter = &mut Cutter::new(run, part, base, pass.fields, take);
             if address.is_some() {
                 fetch(run, part, picks, chosen, cutter)
@@ -83,7 +90,11 @@ fn extract_parts(
                 let extra = pass.fields.map_or(Extra::None, Extra::Fields);
                 let scanned =
                     scan(run, part, part.first_record(), extra, |piece| cutter.feed(piece, picks))?;
-                scanned.ending.map_or(Ok(()), |ending| cutter.close(ending))?;
+                match scanned.ending {
+                    Some(ending) => cutter.close(ending)?,
+                    // The unfinished record's position is now that of the next part's first.
+                    None => picks.0 = cutter.abandon(),
+                }
             }
         }
         base =

@@ -9,7 +9,7 @@ use drawlot_positions::Rank;
 use super::cutter::{Base, Cutter};
 use super::{Piece, Take, Taken};
 use crate::input::{Part, Population};
-use crate::records::{Dialect, Encoding, Ending, Marks, RecordNo, Scanner, Word, words_for};
+use crate::records::{Dialect, Encoding, Marks, RecordNo, Scanner, Word, words_for};
 use crate::run::Run;
 use crate::select::Picks;
 use crate::{Format, Result};
@@ -96,7 +96,7 @@ impl<'a> Prober<'a> {
         // A last line that is still being written is no record.
         if let Some(&last) = hits[known..].last()
             && self.part.has_grown(&self.device)?
-            && self.cut(last, &mut |_| Ok(()))? != Ending::Complete
+            && self.cut(last, &mut |_| Ok(()))?
         {
             hits.pop();
         }
@@ -128,17 +128,18 @@ impl<'a> Prober<'a> {
 
     /// Reads the records that start at `hits`, which all lie in this part.
     pub(crate) fn read(&self, hits: &[Rank], take: &mut Take<'_>) -> Result<()> {
-        let mut ending = Ending::Complete;
+        let mut may_go_on = false;
         for &hit in hits {
-            ending = self.cut(hit, take)?;
+            may_go_on = self.cut(hit, take)?;
         }
-        if self.part.has_grown(&self.device)? && ending != Ending::Complete {
+        if self.part.has_grown(&self.device)? && may_go_on {
             return Err(self.part.changed("its last record grew"));
         }
         Ok(())
     }
 
-    fn cut(&self, hit: Rank, take: &mut Take<'_>) -> Result<Ending> {
+    /// Returns whether the record ends the data, and more of it could follow.
+    fn cut(&self, hit: Rank, take: &mut Take<'_>) -> Result<bool> {
         let base = Base { records: 0, bytes: self.base };
         let mut ranked = |taken: Taken<'_>| take(Taken { rank: hit, ..taken });
         let mut cutter = Cutter::new(self.run, self.part, base, None, &mut ranked);
@@ -167,12 +168,12 @@ impl<'a> Prober<'a> {
             };
             cutter.feed(&piece, &mut only)?;
             if !cutter.is_open() {
-                return Ok(Ending::Complete);
+                return Ok(false);
             }
             (offset, step) =
                 (offset + bytes.len() as u64, (2 * step).min(self.run.budget.chunk() as u64));
         }
         cutter.close(scanner.ending())?;
-        Ok(scanner.ending())
+        Ok(scanner.may_go_on() && !self.part.is_trimmed)
     }
 }

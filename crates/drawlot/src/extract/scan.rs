@@ -29,6 +29,8 @@ const MOST_VALUES: usize = 128 << 10;
 #[derive(Clone, Copy)]
 pub(crate) enum Extra<'a> {
     None,
+    /// Nothing, but progress is shown as that of a copy.
+    Spooling,
     Index(Indexing<'a>),
     Fields(&'a Fields),
 }
@@ -139,6 +141,7 @@ pub(crate) fn scan(
         }
         _ => size * 2,
     };
+    let phase = if matches!(extra, Extra::Spooling) { Phase::Spooling } else { Phase::Scanning };
     let mut watch = Watch::new(run, &name, dialect, from);
     let (mut scanner, (mut end, mut next)) = (Scanner::new(&dialect), from);
     let mut passed = loader.first;
@@ -163,7 +166,7 @@ pub(crate) fn scan(
             visit(&piece)?;
             (end, next) = (end + piece.bytes.len() as u64, next + piece.records);
             passed = Offset(job.chunk.passed);
-            run.tick(Phase::Scanning, &name, passed.0, loader.total)
+            run.tick(phase, &name, passed.0, loader.total)
         },
     );
     let has_grown = || loader.device.as_ref().map_or(Ok(false), |device| part.has_grown(device));
@@ -180,17 +183,21 @@ pub(crate) fn scan(
 
     let has_grown = has_grown()?;
     let (ending, (last, last_start)) = (scanner.ending(), watch.latest);
-    let is_unfinished = has_grown && ending != Ending::Complete && next > from.1;
-    let scanned =
-        if is_unfinished && part.records.is_none() && end - last_start <= STILL_BEING_WRITTEN {
-            Scanned { records: last.0, end: last_start, ending: None }
-        } else {
-            watch.finish(ending, end)?;
-            if is_unfinished {
-                return Err(part.changed("its last record grew"));
-            }
-            Scanned { records: next.0, end, ending: Some(ending) }
-        };
+    let is_unfinished = has_grown && scanner.may_go_on() && !watch.ended && !part.is_trimmed;
+    // After half a character, there is no telling whether the record before it had ended.
+    let may_be_left_out = part.records.is_none()
+        && end - last_start <= STILL_BEING_WRITTEN
+        && (end - last_start).is_multiple_of(dialect.encoding.width() as u64);
+    let scanned = if is_unfinished && may_be_left_out {
+        part.is_trimmed = true;
+        Scanned { records: last.0, end: last_start, ending: None }
+    } else {
+        watch.finish(ending, end)?;
+        if is_unfinished {
+            return Err(part.changed("its last record grew"));
+        }
+        Scanned { records: next.0, end, ending: Some(ending) }
+    };
     if part.records.is_some_and(|counted| counted != scanned.records) {
         return Err(part.changed("its number of records changed"));
     }

@@ -88,6 +88,11 @@ impl SpanPlan {
         Ok(at)
     }
 
+    /// The next batch may want bytes again that an earlier one had.
+    pub(super) fn turn_back(&mut self) {
+        (self.left, self.reached) = Default::default();
+    }
+
     fn has_room(&self, batch: &Batch) -> bool {
         batch.len.max(batch.packed_len) < self.capacity && batch.spans.len() < MOST_SPANS
     }

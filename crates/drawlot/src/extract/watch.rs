@@ -20,7 +20,7 @@ pub(super) struct Watch<'a> {
     dialect: Dialect,
     /// The latest record to have started, and whether it has ended.
     pub(super) latest: (RecordNo, Offset),
-    ended: bool,
+    pub(super) ended: bool,
     last_quote: Offset,
     has_warned: bool,
 }

@@ -66,7 +66,7 @@ pub(crate) fn find(run: &Run, data: &Path) -> Result<Option<Index>> {
 }
 
 /// A hash of the first, the last and two more stretches of the first `size` bytes of `data`.
-pub(super) fn spread_hash(data: &Device, size: u64) -> Result<u64> {
+pub(crate) fn spread_hash(data: &Device, size: u64) -> Result<u64> {
     const STRETCH: u64 = 4096;
     let mut bytes = vec![0; size.min(4 * STRETCH) as usize];
     let start = |index: usize| match index {
@@ -89,6 +89,11 @@ impl Index {
     /// Where the last record ends.
     pub(crate) fn end(&self) -> Offset {
         self.summary.content.end
+    }
+
+    /// The [`spread_hash`] of its data.
+    pub(crate) fn spread(&self) -> u64 {
+        self.summary.witness.spread
     }
 
     pub(crate) fn dialect(&self) -> Dialect {

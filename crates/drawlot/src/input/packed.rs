@@ -20,7 +20,7 @@ const FRONT: u64 = 4096;
 /// What is decoded at least, to guess the ratio.
 const RATIO_BYTES: u64 = 64 << 10;
 /// How much of a stream's front is kept in memory. The first MiB seldom takes more.
-const REPLAY: usize = 3 << 20;
+const REPLAY: usize = 3 << 19;
 /// A file that is one span is not worth seeking in beyond this size.
 const LONE_SPAN: u32 = 4 << 20;
 
@@ -98,7 +98,7 @@ pub(super) struct Replay<R>(R, Spool);
 
 impl<R: Read> Replay<R> {
     pub(super) fn new(run: &Run, input: R) -> Self {
-        Self(input, Spool::new(&run.io, REPLAY))
+        Self(input, run.lasting_spool(REPLAY))
     }
 
     /// The whole input again.

@@ -1,20 +1,24 @@
 //! One input file or stream, and what is known of it so far.
 
-use std::io::{self, Cursor, Read, Write};
+use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use drawlot_blocks::{CostModel, Device, Memory, Offset, Opened, Pattern, Stamp, Stream, Traffic};
+use drawlot_blocks::{
+    CostModel, Device, Memory, Offset, Opened, Pattern, Spool, Stamp, Stream, Traffic,
+};
 
 use super::packed::{Packing, Replay, check_name, detect_within, sniff};
 use super::{Input, Origin};
+use crate::budget::SMALL_SPOOL;
 use crate::compress::{Decoder, Start};
 use crate::detect::{Detected, Hints, detect};
+use crate::extract::{Extra, scan};
 use crate::index::{self, Index};
 use crate::records::{Dialect, RecordNo, Scanner, Word, words_for};
 use crate::run::{Run, lock};
-use crate::{Access, Error, ErrorKind, Format, Phase, Result};
+use crate::{Access, Error, ErrorKind, Format, Result};
 
 /// How much of a file's front its records' length is guessed from.
 const GUESS_BYTES: usize = 128 << 10;
@@ -38,11 +42,23 @@ pub(crate) enum Bytes {
     Stream(Box<dyn Read + Send>),
 }
 
+/// A stream that leaves a copy of what is read from it.
+struct Copied(Box<dyn Read + Send>, Arc<Mutex<Spool>>);
+
+impl Read for Copied {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        let len = self.0.read(buf)?;
+        lock(&self.1).write_all(&buf[..len]).map(|()| len)
+    }
+}
+
 pub(crate) struct Part {
     pub(crate) name: String,
     source: Source,
     /// As it was when opened.
     stamp: Option<Stamp>,
+    /// A hash of a few blocks as they were then, which tells growth from new content.
+    spread: Option<u64>,
     pub(crate) cost: CostModel,
     /// The fingerprint of the hints that led to the dialect.
     pub(crate) hints: u64,
@@ -55,6 +71,8 @@ pub(crate) struct Part {
     /// Where the data ends, unless it is a stream or compressed, and has not been read. Like every
     /// offset of a record, it counts decompressed bytes.
     pub(crate) end: Option<Offset>,
+    /// `end` leaves out a record that was still being written, so the one before it is whole.
+    pub(crate) is_trimmed: bool,
     /// A first guess at the bytes in a record.
     guessed_length: f64,
     /// It holds neither a header nor records, and so goes with any other file.
@@ -97,6 +115,7 @@ impl Part {
             name: name.to_owned(),
             source,
             stamp: None,
+            spread: None,
             cost: CostModel::SSD,
             hints: hints.fingerprint(),
             dialect: found.dialect,
@@ -105,6 +124,7 @@ impl Part {
             records: None,
             packing: None,
             end: None,
+            is_trimmed: false,
             guessed_length: records.len() as f64 / count.max(1) as f64,
             is_blank: found.is_whole
                 && count == 0
@@ -127,8 +147,10 @@ impl Part {
         check_name(run, &name, stream.get_ref().0.get_ref())?;
         let found = detect(run, &name, &hints, &mut stream)?;
         let mut part = Self::new(&name, &hints, &found, Source::Stream(Mutex::default()));
-        let mut head = Cursor::new(found.head);
-        head.set_position(found.dialect.header_bytes);
+        let records = &found.head[found.dialect.header_bytes as usize..];
+        let mut head = run.lasting_spool(records.len());
+        head.write_all(records)?;
+        let head = head.into_device(&name)?.reader(Offset(0)..Offset(records.len() as u64));
         part.source = Source::Stream(Mutex::new(Some(Box::new(head.chain(stream)))));
         part.stamp = stamp;
         Ok(part)
@@ -163,6 +185,10 @@ impl Part {
             None => None,
         };
 
+        let spread = match &index {
+            Some(index) => Some(index.spread()),
+            None => path.map(|_| index::spread_hash(device, device.len())).transpose()?,
+        };
         let stored = index.as_ref().filter(|index| index.has_hints(hints.fingerprint()));
         let mut packing = stored.and_then(Index::span_table).map(|table| Packing::new(table.codec));
         let found = match stored.map(Index::dialect) {
@@ -202,6 +228,7 @@ impl Part {
         part.packing = packing.map(|packing| Packing { len: Some(device.len()), ..packing });
         part.end =
             index.as_ref().map(Index::end).or(packing.is_none().then(|| Offset(device.len())));
+        part.spread = spread;
         part.records = index.as_ref().map(Index::records);
         index.into_iter().for_each(|index| part.set_index(run, index));
         if part.is_arithmetic() {
@@ -288,6 +315,11 @@ impl Part {
             Err(self.changed("it shrank"))
         } else if now.len == then.len && now.modified != then.modified {
             Err(self.changed("it was modified"))
+        } else if now.len > then.len
+            && let Some(spread) = self.spread
+            && spread != index::spread_hash(device, then.len)?
+        {
+            Err(self.changed("it was overwritten"))
         } else {
             Ok(now.len > then.len)
         }
@@ -318,33 +350,28 @@ impl Part {
         Ok(Bytes::Device(device, end))
     }
 
-    /// Copies a stream to a spill file, so that it can be read more than once. It stays compressed.
+    /// Copies a stream to a spill file, so that it can be read more than once. It stays compressed,
+    /// but its records are checked on the way, or one without end would fill the disk.
     pub(super) fn spool(&mut self, run: &Run) -> Result<()> {
-        let Bytes::Stream(mut stream) = self.bytes(run)? else { return Ok(()) };
-        let mut spool = run.small_spool();
+        let Bytes::Stream(stream) = self.bytes(run)? else { return Ok(()) };
+        let mut spool = run.lasting_spool(SMALL_SPOOL);
         let taken = if self.packing.is_none() { self.dialect.header_bytes } else { 0 };
         io::copy(&mut io::repeat(0).take(taken), &mut spool)?;
-        let mut buffer = vec![0; 256 << 10];
-        while let len @ 1.. = stream.read(&mut buffer)? {
-            let was_in_memory = spool.as_slice().is_some();
-            spool.write_all(&buffer[..len])?;
-            if was_in_memory && spool.as_slice().is_none() {
-                let dir = run.io.temp_dir().display();
-                run.note(&format!(
-                    "{}: this request needs two passes, so it is spooled to {dir}",
-                    self.name
-                ));
-            }
-            run.tick(Phase::Spooling, &self.name, spool.len(), None)?;
-        }
-        match &mut self.packing {
-            Some(packing) => packing.len = Some(spool.len()),
-            None => self.end = Some(Offset(spool.len())),
-        }
+        let spool = Arc::new(Mutex::new(spool));
+        self.source = Source::Stream(Mutex::new(Some(Box::new(Copied(stream, spool.clone())))));
+        let dir = run.io.temp_dir().display();
+        let mut note = Some(format!(
+            "{}: this request needs two passes, so it is spooled to {dir}",
+            self.name
+        ));
+        scan(run, self, self.first_record(), Extra::Spooling, |_| {
+            let is_large = |_: &mut String| lock(&spool).len() > SMALL_SPOOL as u64;
+            note.take_if(is_large).iter().for_each(|note| run.note(note));
+            Ok(())
+        })?;
+        let spool = std::mem::replace(&mut *lock(&spool), Spool::new(&run.io, 0));
+        self.packing.iter_mut().for_each(|packing| packing.len = Some(spool.len()));
         self.source = Source::Device(spool.into_device(&self.name)?);
-        if self.is_arithmetic() {
-            self.records = Some(self.arithmetic_records()?);
-        }
         Ok(())
     }
 

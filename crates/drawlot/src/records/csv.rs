@@ -53,6 +53,10 @@ impl<const ESCAPES: bool> Csv<ESCAPES> {
         }
     }
 
+    pub(super) fn awaits_lf(&self) -> bool {
+        self.after_cr == 1 && !self.cr_only
+    }
+
     /// The bytes that lie inside quotes, each opening quote included.
     #[inline(always)]
     fn quoted<L: Lanes>(

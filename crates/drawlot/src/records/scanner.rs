@@ -138,6 +138,17 @@ impl Scanner {
         Some(self)
     }
 
+    /// Whether bytes that are added to the input could still belong to its last record.
+    pub(crate) fn may_go_on(&self) -> bool {
+        self.ending() != Ending::Complete
+            || match &self.state {
+                State::Fasta(_) => true,
+                State::Csv(csv) => csv.awaits_lf(),
+                State::EscapedCsv(csv) => csv.awaits_lf(),
+                _ => false,
+            }
+    }
+
     pub(crate) fn ending(&self) -> Ending {
         match &self.state {
             _ if self.odd => Ending::Broken("the input ends in the middle of a UTF-16 character"),
