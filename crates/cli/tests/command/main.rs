@@ -5,3 +5,6 @@ mod common;
 mod compression;
 mod contract;
 mod resources;
+mod signals;
+mod special_files;
+mod text;

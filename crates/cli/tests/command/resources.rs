@@ -47,3 +47,62 @@ fn ten_thousand_files_need_few_descriptors() {
         assert_eq!(drawn, shell.out("echo id; drawlot positions --of 20k -n 3000 -s 1"));
     }
 }
+
+#[cfg(target_os = "linux")]
+#[track_caller]
+fn assert_within(shell: &Shell, mebibytes: u64, command: &str, sampled: u64) {
+    let stats = shell.stats(&format!("{command} -q --memory {mebibytes}MiB"));
+    let peak = stats["peak_memory_bytes"].as_u64().unwrap();
+    assert!(stats["sampled"] == sampled && peak <= (mebibytes + 32) << 20, "{command}: {stats}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_largest_blocks_of_the_smallest_records_stay_within_memory() {
+    let shell = Shell::new();
+    shell.out(
+        "(echo a; yes 1 || true) | head -c 17000002 > t.csv || true; head -c 4000000 /dev/zero > t",
+    );
+    assert_within(&shell, 64, "drawlot sample -n 1 --by a t.csv --block-size 16MiB", 1);
+    shell.out("drawlot sample -p 1 -z t -o t.gz");
+    for flags in ["--record-size 1 t", "-z t", "-z t.gz"] {
+        let flags = format!("{flags} --block-size 1MiB -j 64");
+        let command = format!("drawlot index -q {flags}; drawlot sample -p 1 {flags}");
+        assert_within(&shell, 4, &command, 4_000_000);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn many_pipes_stay_within_memory() {
+    let shell = Shell::new();
+    shell.out("drawlot generate --records 1100 --length 1000 -o t; head -n 450 t > short");
+    let pipes = |file: &str, count| format!("<(cat {file}) ").repeat(count);
+    assert_within(&shell, 4, &format!("drawlot sample -n 5 {}", pipes("t", 50)), 5);
+    assert_within(&shell, 4, &format!("drawlot sample -rn 5 {}", pipes("short", 90)), 5);
+    shell.out("head -c 1500000 /dev/urandom | base64 | gzip -1 > packed");
+    assert_within(&shell, 4, &format!("drawlot sample -n 5 {}", pipes("packed", 40)), 5);
+    let outputs = "-o /dev/null ".repeat(40);
+    assert_within(
+        &shell,
+        4,
+        &format!("drawlot sample -n 5 --paired {} {outputs}", pipes("t", 40)),
+        5,
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_million_columns_stay_within_memory() {
+    let shell = Shell::new();
+    std::fs::write(shell.path("t.csv"), format!("{}a\n", ",".repeat(1_000_000)).repeat(3)).unwrap();
+    assert_within(&shell, 4, "drawlot sample -n 1 --by a t.csv t.csv", 1);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ten_thousand_files_stay_within_memory() {
+    let shell = Shell::new();
+    shell.out("seq 20000 > n; mkdir parts; split -a 4 -l 2 n parts/");
+    assert_within(&shell, 4, "drawlot sample --fraction 50% --shuffle parts", 10_000);
+}

@@ -33,6 +33,10 @@ impl Dir {
         path
     }
 
+    pub(crate) fn output(&self, name: &str) -> Output<'static> {
+        Output::path(self.join(name))
+    }
+
     pub(crate) fn names(&self) -> Vec<String> {
         let entries = std::fs::read_dir(&**self).unwrap();
         let mut names: Vec<_> =
@@ -48,6 +52,15 @@ impl Deref for Dir {
     fn deref(&self) -> &Path {
         self.0.path()
     }
+}
+
+pub(crate) fn set_time(path: &Path, time: std::time::SystemTime) {
+    std::fs::File::options().write(true).open(path).unwrap().set_modified(time).unwrap();
+}
+
+pub(crate) fn append(path: &Path, bytes: &[u8]) {
+    let mut file = std::fs::File::options().append(true).open(path).unwrap();
+    std::io::Write::write_all(&mut file, bytes).unwrap();
 }
 
 pub(crate) fn maintain(path: &Path, action: IndexAction, options: &Options) -> Result<IndexReport> {

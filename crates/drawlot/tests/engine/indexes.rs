@@ -7,10 +7,6 @@ use std::time::{Duration, SystemTime};
 
 use crate::common::*;
 
-fn set_time(path: &Path, time: SystemTime) {
-    File::options().write(true).open(path).unwrap().set_modified(time).unwrap();
-}
-
 /// Changes a file but keeps its modification time.
 fn edit_quietly(path: &Path, edit: impl FnOnce(&mut Bytes)) {
     let (time, mut bytes) = (path.metadata().unwrap().modified().unwrap(), fs::read(path).unwrap());

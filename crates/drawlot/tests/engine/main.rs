@@ -2,16 +2,21 @@
 
 mod bad_input;
 mod blocks;
+mod changing;
 mod common;
+mod compatibility;
 mod compressed_faults;
 mod compressed_index;
 mod compressed_output;
 mod compression;
 mod corpus;
+mod damage;
 mod designs;
 mod dialects;
+mod faults;
 mod indexes;
 mod laws;
+mod limits;
 mod one_seed;
 mod packers;
 mod parallel;
