@@ -33,6 +33,9 @@ mod error;
 mod extract;
 mod fields;
 mod fraction;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod generate;
 mod index;
 mod input;

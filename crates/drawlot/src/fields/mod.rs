@@ -1,6 +1,8 @@
 //! The values that `--weight`, `--by` and `--key` read from a record.
 
 mod column;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 mod json;
 mod table;
 mod text;

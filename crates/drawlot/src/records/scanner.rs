@@ -93,8 +93,8 @@ impl Scanner {
     }
 
     /// The same scanner on each instruction set that this CPU has.
-    #[cfg(test)]
-    pub(super) fn on_every_level(self) -> impl Iterator<Item = Self> {
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn on_every_level(self) -> impl Iterator<Item = Self> {
         Level::available().map(move |level| Self { level, ..self })
     }
 
