@@ -4,7 +4,7 @@
 #![no_main]
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use drawlot::{Dataset, Format, IndexAction, Options, Output, Request, Synthetic};
@@ -26,7 +26,11 @@ fn options() -> Options {
     Options::new().threads(1).block_size(16)
 }
 
-fn draw(data: &PathBuf) -> drawlot::Result<Vec<u8>> {
+fn maintain(data: &Path, action: IndexAction) -> drawlot::Result<()> {
+    drawlot::index([data], action, &options())?.try_for_each(|outcome| outcome.map(drop))
+}
+
+fn draw(data: &Path) -> drawlot::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let report = Dataset::open([data], &options())?
         .sample(&Request::num(12).seed(1), Output::writer(&mut bytes))?;
@@ -48,8 +52,8 @@ static CASES: LazyLock<(tempfile::TempDir, Vec<Case>)> = LazyLock::new(|| {
         let (data, format) = (dir.path().join(name), Format::from_name(name));
         let made = Synthetic::new(records, format.unwrap_or(Format::Lines)).length(length);
         made.write(Output::path(&data), &options()).unwrap();
-        let mut built = drawlot::index([&data], IndexAction::Build, &options()).unwrap();
-        let index = fs::read(built.next().unwrap().unwrap().path.unwrap()).unwrap();
+        maintain(&data, IndexAction::Build).unwrap();
+        let index = fs::read(data.with_added_extension("dlx")).unwrap();
         Case { sample: draw(&data).unwrap(), data, index }
     });
     for case in &cases {
@@ -84,8 +88,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     fs::write(case.data.with_added_extension("dlx"), index).unwrap();
 
     let drawn = draw(&case.data);
-    let mut verified = drawlot::index([&case.data], IndexAction::Verify, &options()).unwrap();
-    if verified.next().unwrap().is_ok() {
+    if maintain(&case.data, IndexAction::Verify).is_ok() {
         assert!(drawn.unwrap() == case.sample);
     }
 });
