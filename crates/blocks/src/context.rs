@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use crate::backends::Remote;
 use crate::counts::{Counters, blocks_overlapped};
 use crate::error::{ended_early, failed_batch, failed_read, retry};
 use crate::faults::Call;
@@ -11,7 +12,8 @@ use crate::{Backend, Counts, Faults, Request, Storage, Trace, Traffic};
 
 /// The I/O of one run. Clones share its counters.
 ///
-/// It owns no thread and no descriptor, so it is cheap to make and works in a forked child.
+/// It owns no thread and no descriptor, so it is cheap to make and works in a forked child. The
+/// threads and connections behind URLs belong to the process, and a child makes its own.
 #[derive(Clone, Debug)]
 pub struct Io(Arc<Shared>);
 
@@ -19,7 +21,8 @@ pub struct Io(Arc<Shared>);
 struct Shared {
     settings: IoBuilder,
     default_temp_dir: OnceLock<PathBuf>,
-    counters: Counters,
+    counters: Arc<Counters>,
+    remote: Remote,
 }
 
 /// The settings of an [`Io`].
@@ -29,6 +32,7 @@ pub struct IoBuilder {
     block_size: u64,
     backend: Backend,
     temp_dir: Option<PathBuf>,
+    network_memory: u64,
     faults: Option<Faults>,
     trace: Option<Trace>,
 }
@@ -52,6 +56,12 @@ impl IoBuilder {
         self
     }
 
+    /// The bytes that read-ahead and uploads may hold for URLs: 4 MiB unless set.
+    pub fn network_memory(mut self, bytes: u64) -> Self {
+        self.network_memory = bytes.min(1 << 30);
+        self
+    }
+
     /// Puts `faults` before every call.
     pub fn faults(mut self, faults: Faults) -> Self {
         self.faults = Some(faults);
@@ -66,8 +76,8 @@ impl IoBuilder {
 
     /// Starts a run, with its counters at zero.
     pub fn build(self) -> Io {
-        let counters = Counters::default();
-        Io(Arc::new(Shared { settings: self, default_temp_dir: OnceLock::new(), counters }))
+        let (counters, remote) = Default::default();
+        Io(Arc::new(Shared { settings: self, default_temp_dir: OnceLock::new(), counters, remote }))
     }
 }
 
@@ -81,7 +91,14 @@ impl Io {
     /// The default settings, to be changed.
     pub fn builder() -> IoBuilder {
         let backend = Backend::Auto;
-        IoBuilder { block_size: 4096, backend, temp_dir: None, faults: None, trace: None }
+        IoBuilder {
+            block_size: 4096,
+            backend,
+            temp_dir: None,
+            network_memory: 4 << 20,
+            faults: None,
+            trace: None,
+        }
     }
 
     /// The unit in which transfers are counted.
@@ -100,13 +117,22 @@ impl Io {
         chosen.unwrap_or_else(|| self.0.default_temp_dir.get_or_init(crate::spill::default_dir))
     }
 
+    /// The bytes that read-ahead and uploads may hold for URLs.
+    pub fn network_memory(&self) -> u64 {
+        self.0.settings.network_memory
+    }
+
     /// What the run has read and spilled so far.
     pub fn counts(&self) -> Counts {
         self.0.counters.snapshot()
     }
 
-    pub(crate) fn counters(&self) -> &Counters {
+    pub(crate) fn counters(&self) -> &Arc<Counters> {
         &self.0.counters
+    }
+
+    pub(crate) fn remote(&self) -> &Remote {
+        &self.0.remote
     }
 
     /// Makes a call that moves no bytes.
@@ -177,6 +203,9 @@ impl Io {
             if let Some(trace) = &self.0.settings.trace {
                 trace.record(traffic, request.offset..request.offset + len);
             }
+        }
+        if storage.counts_its_transfers() {
+            (count, bytes) = (0, 0);
         }
         self.0.counters.read(traffic, count, blocks, bytes);
         Ok(())

@@ -70,7 +70,7 @@ counters! {
     spill_blocks_read,
     /// Blocks written to spill files.
     spill_blocks_written,
-    /// Read requests of every kind.
+    /// Read requests of every kind. For URLs, those sent to the server: listings and retries too.
     read_requests,
     /// Bytes that those requests delivered.
     bytes_read,

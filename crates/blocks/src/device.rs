@@ -170,7 +170,7 @@ impl Device {
 
     /// Reads `range` in order, one request a call. Reading past the device's end is an error.
     pub fn reader(&self, range: Range<Offset>) -> DeviceReader {
-        DeviceReader { device: self.clone(), rest: range }
+        DeviceReader { device: self.clone(), rest: range, done: 0 }
     }
 
     fn base(&self) -> u64 {
@@ -190,14 +190,22 @@ impl fmt::Debug for Device {
 pub struct DeviceReader {
     device: Device,
     rest: Range<Offset>,
+    done: u64,
 }
 
 impl Read for DeviceReader {
     fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
         let len = self.rest.end.0.saturating_sub(self.rest.start.0).min(buf.len() as u64);
         if len > 0 {
+            // A look at a header is over before this.
+            if self.done >= 16 << 10 {
+                let (base, Range { start, end }) = (self.device.base(), self.rest.clone());
+                let within = |offset: Offset| Offset(base + offset.0.min(self.device.len()));
+                self.device.source.storage.reading_on(within(start)..within(end));
+            }
             self.device.read_at(self.rest.start, &mut buf[..len as usize])?;
             self.rest.start += len;
+            self.done += len;
         }
         Ok(len as usize)
     }

@@ -5,6 +5,9 @@
 //! ([`AtomicFile`]), and holds what outgrows memory ([`Spool`], [`Sorter`]). It counts the blocks
 //! that all of them move ([`Counts`]), and a [`CostModel`] predicts those counts.
 //!
+//! With the `remote` feature, a path may be a URL (see [`is_url`]). A run reads one version of each
+//! object: the one that it first saw.
+//!
 //! Interrupted calls are retried and partial transfers continued, so callers see a whole transfer
 //! or an error. Errors keep their [`std::io::ErrorKind`] and name the file, the operation and the
 //! place. [`Faults`] makes any call fail on purpose. The crate needs a Unix system.
@@ -40,6 +43,7 @@ mod spool;
 mod storage;
 mod stream;
 mod units;
+mod url;
 mod writer;
 
 pub use atomic::{AtomicFile, Undo};
@@ -50,11 +54,12 @@ pub use cost::{CostModel, Prediction, Workload};
 pub use counts::{Counts, Trace, Traffic};
 pub use device::{Device, DeviceReader};
 pub use faults::{Fault, Faults, Persistence};
-pub use open::Opened;
+pub use open::{Listed, Opened};
 pub use sorter::{Sorted, Sorter};
 pub use spill::SpillFile;
 pub use spool::{Spool, SpoolReader};
 pub use storage::{Pattern, Request, Stamp, Storage};
 pub use stream::Stream;
 pub use units::{Block, Offset};
+pub use url::{companion, is_url, shown, within};
 pub use writer::Writer;

@@ -2,30 +2,47 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::os::unix::net::UnixStream;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::backends::true_stamp;
 use crate::device::Origin;
 use crate::error::failed;
 use crate::faults::Call;
-use crate::{Device, Io, Stamp, Stream, Traffic};
+use crate::{Device, Io, Stamp, Stream, Traffic, is_url, shown};
 
 /// An input that has been opened.
 #[derive(Debug)]
 pub enum Opened {
-    /// A regular file or a block device.
+    /// A regular file, a block device, or a URL that can be read in ranges.
     Device(Device),
-    /// A FIFO, a character device, a socket, or a file that reports a false size.
+    /// A FIFO, a character device, a socket, a file that reports a false size, or a URL whose
+    /// server ignores ranges.
     Stream(Stream),
+}
+
+/// An object below a prefix.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Listed {
+    /// What opens it.
+    pub url: PathBuf,
+    /// Its state when it was listed. That is the version which the run will read.
+    pub stamp: Stamp,
 }
 
 impl Io {
     /// Opens `path` for reading, with its reads counted as `traffic`.
     pub fn open(&self, path: &Path, traffic: Traffic) -> io::Result<Opened> {
-        let name = path.to_string_lossy();
+        let name = shown(path);
+        if is_url(path) {
+            let opened =
+                self.call(traffic, Call::Inspect, || self.remote().open(self, path, traffic));
+            return opened.map_err(|cause| failed(&name, "open", cause));
+        }
         let file = self.call(traffic, Call::Inspect, || open_file(path));
         let file = file.map_err(|cause| failed(&name, "open", cause))?;
 
@@ -47,10 +64,28 @@ impl Io {
 
     /// The state of whatever `path` leads to, without opening it.
     pub fn stamp(&self, path: &Path, traffic: Traffic) -> io::Result<Stamp> {
-        match self.call(traffic, Call::Inspect, || fs::metadata(path)) {
-            Ok(metadata) => Ok(Stamp::from(&metadata)),
-            Err(cause) => Err(failed(path.display(), "examine", cause)),
+        let stamp = self.call(traffic, Call::Inspect, || match is_url(path) {
+            true => self.remote().stamp(self, path),
+            false => fs::metadata(path).map(|metadata| Stamp::from(&metadata)),
+        });
+        stamp.map_err(|cause| failed(shown(path), "examine", cause))
+    }
+
+    /// Every object below the prefix that `url` names, in byte order; `None` if it names one object
+    /// or is no URL. From then on, the run finds the objects there, and misses the absent ones,
+    /// without a request.
+    pub fn list(&self, url: &Path) -> io::Result<Option<Vec<Listed>>> {
+        if !is_url(url) {
+            return Ok(None);
         }
+        let listed = self.call(Traffic::Check, Call::Inspect, || self.remote().list(self, url));
+        listed.map_err(|cause| failed(shown(url), "open", cause))
+    }
+
+    /// A hint that a listed object will be opened after those of earlier calls, along with its
+    /// companions, and that these bytes of each will be read at once. The object comes first.
+    pub fn expect(&self, reads: &[(&Path, &[Range<u64>])]) {
+        self.remote().expect(self, reads);
     }
 }
 

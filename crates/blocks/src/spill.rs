@@ -39,6 +39,10 @@ impl SpillFile {
         }
     }
 
+    pub(crate) fn into_file(self) -> io::Result<File> {
+        self.storage.file().try_clone()
+    }
+
     pub(crate) fn len(&self) -> u64 {
         self.len
     }

@@ -2,6 +2,7 @@
 
 use std::fs::Metadata;
 use std::io;
+use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
 
 use crate::error::{ended_early, failed_read};
@@ -18,6 +19,16 @@ pub trait Storage: Send + Sync {
 
     /// A hint about the reads to come.
     fn advise(&self, _pattern: Pattern) {}
+
+    /// A hint that a [`DeviceReader`](crate::DeviceReader) is past its first few reads, and has
+    /// `rest` still before it.
+    fn reading_on(&self, _rest: Range<Offset>) {}
+
+    /// Whether it adds its requests and bytes to the run's counts itself, because they are not the
+    /// ones that it is asked for.
+    fn counts_its_transfers(&self) -> bool {
+        false
+    }
 
     /// What reads cost.
     fn cost(&self) -> CostModel {
@@ -60,7 +71,8 @@ pub enum Pattern {
 pub struct Stamp {
     /// Its size in bytes.
     pub len: u64,
-    /// When it was last written, in nanoseconds since the Unix epoch.
+    /// When it was last written, in nanoseconds since the Unix epoch. For a URL it is no time, but
+    /// a number that differs from one version to the next.
     pub modified: i128,
     /// The same for every name of one file; 0 if unknown.
     pub identity: u64,

@@ -17,13 +17,23 @@ pub struct Stream {
     traffic: Traffic,
     stamp: Option<Stamp>,
     consumed: u64,
+    /// Its requests and bytes are counted where they cross the network.
+    is_remote: bool,
 }
 
 impl Io {
     /// Counts what is read from `reader` as data.
     pub fn stream(&self, reader: Box<dyn Read + Send>, name: &str) -> Stream {
         let (io, name) = (self.clone(), name.to_owned());
-        Stream { io, reader, name, traffic: Traffic::Data, stamp: None, consumed: 0 }
+        Stream {
+            io,
+            reader,
+            name,
+            traffic: Traffic::Data,
+            stamp: None,
+            consumed: 0,
+            is_remote: false,
+        }
     }
 
     /// Standard input, without the standard library's buffer.
@@ -62,6 +72,17 @@ impl Read for Uncut {
         let len = self.0.read(buf)?;
         let is_cut = |now: std::fs::Metadata| now.is_file() && now.len() < self.1;
         if len == 0 && is_cut(self.0.metadata()?) { Err(ended_early()) } else { Ok(len) }
+    }
+
+    #[cfg(feature = "remote")]
+    pub(crate) fn remote_stream(
+        &self,
+        reader: Box<dyn Read + Send>,
+        stamp: Stamp,
+        name: &str,
+        traffic: Traffic,
+    ) -> Stream {
+        Stream { traffic, stamp: Some(stamp), is_remote: true, ..self.stream(reader, name) }
     }
 }
 
@@ -111,7 +132,8 @@ impl Read for Stream {
             // A block counts once, however the writer happened to cut its writes.
             let size = self.io.block_size();
             let blocks = self.consumed.div_ceil(size) - before.div_ceil(size);
-            self.io.counters().read(self.traffic, 1, blocks, len as u64);
+            let (requests, bytes) = if self.is_remote { (0, 0) } else { (1, len as u64) };
+            self.io.counters().read(self.traffic, requests, blocks, bytes);
         }
         Ok(len)
     }

@@ -89,7 +89,7 @@ where
 
 #[derive(Args)]
 pub(crate) struct Inputs {
-    /// Files and directories, taken as one population; none, or -, is standard input
+    /// Files, directories and URLs, taken as one population; none, or -, is standard input
     #[arg(value_name = "INPUT")]
     pub(crate) paths: Vec<PathBuf>,
     /// Take more inputs from FILE, one a line; - is standard input

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use drawlot_blocks::{AtomicFile, Io, Traffic};
+use drawlot_blocks::{AtomicFile, Io, Traffic, is_url, shown};
 
 use crate::failure::{Failure, Outcome};
 use crate::lists::is_dash;
@@ -40,6 +40,7 @@ pub(crate) fn refuse_overwrite(path: &Path, others: &[&Path]) -> Outcome {
     let (own, real) = (identity(path), path.canonicalize().ok());
     let clashes = |other: &&&Path| match own {
         _ if is_dash(path) => false,
+        _ if is_url(path) || is_url(other) => path.starts_with(other) && is_url(other),
         None => real.is_none() && std::path::absolute(path).ok() == std::path::absolute(other).ok(),
         Some(_) if is_dash(other) => own == identity(Path::new("/dev/stdin")),
         Some(_) => {
@@ -53,8 +54,8 @@ pub(crate) fn refuse_overwrite(path: &Path, others: &[&Path]) -> Outcome {
     match others.iter().find(clashes) {
         Some(other) => Err(Failure::usage(format!(
             "{}: this run already uses {}; write somewhere else",
-            path.display(),
-            other.display()
+            shown(path),
+            shown(other)
         ))),
         None => Ok(()),
     }

@@ -6,6 +6,8 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use drawlot_blocks::{is_url, shown};
+
 use crate::values;
 
 /// No path or number is longer, so a longer line means that this is the wrong file.
@@ -20,7 +22,10 @@ fn items<T>(
     path: &Path,
     parse: fn(&[u8]) -> Result<T, String>,
 ) -> io::Result<impl Iterator<Item = io::Result<T>> + use<T>> {
-    let name = if is_dash(path) { "standard input".into() } else { path.display().to_string() };
+    let name = if is_dash(path) { "standard input".into() } else { shown(path).into_owned() };
+    if is_url(path) {
+        return Err(io::Error::other(format!("{name}: a list must be a local file; download it")));
+    }
     let file: Box<dyn Read> = match is_dash(path) {
         true => Box::new(io::stdin()),
         false => Box::new(

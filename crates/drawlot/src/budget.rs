@@ -8,6 +8,7 @@
 //! | a gzip or bzip2 decoder | | 10 MiB |
 //! | encoders | 1/16 | 5 MiB |
 //! | header | 1/16 | 1 MiB |
+//! | read-ahead and uploads, for URLs | 1/32 | 4 MiB |
 //! | the program, the first MiB, index pages, output buffers, a record in transit | | the rest |
 
 use crate::compress::Codec;
@@ -108,5 +109,10 @@ impl Budget {
 
     pub(crate) fn header(self) -> usize {
         (self.memory / 16 + MIB) as usize
+    }
+
+    /// What is read ahead from URLs, or else on its way up to one.
+    pub(crate) fn network(self) -> u64 {
+        self.memory / 32 + 4 * MIB
     }
 }

@@ -74,7 +74,12 @@ impl std::error::Error for Error {}
 impl From<io::Error> for Error {
     /// An `Error` that travelled through `Read` or `Write` comes back as it was.
     fn from(error: io::Error) -> Self {
-        error.downcast().unwrap_or_else(|e| Self::new(ErrorKind::Io(e.kind()), e.to_string()))
+        error.downcast().unwrap_or_else(|error| match error.kind() {
+            io::ErrorKind::StaleNetworkFileHandle => {
+                Self::new(ErrorKind::Changed, error.to_string())
+            }
+            kind => Self::new(ErrorKind::Io(kind), error.to_string()),
+        })
     }
 }
 

@@ -54,6 +54,7 @@ impl Run {
             return Err(Error::usage("--threads must be at least 1"));
         }
         let mut io = Io::builder().block_size(options.block_size).backend(options.io);
+        io = io.network_memory(budget.network());
         if let Some(dir) = &options.temp_dir {
             io = io.temp_dir(dir.clone());
         }

@@ -13,19 +13,23 @@ use destination::Destination;
 use staging::Staging;
 pub use undo::Undo;
 
+use crate::backends::Upload;
 use crate::error::failed;
 use crate::faults::Call;
-use crate::{Io, Stamp, Traffic, Writer};
+use crate::spill::SpillFile;
+use crate::{Io, Stamp, Traffic, Writer, is_url, shown};
 
 /// A file that takes its name only when it is committed. Dropped before that, it leaves nothing.
 ///
 /// Devices, FIFOs and open descriptors such as `/dev/stdout` cannot be replaced, and are written in
-/// place. Writes are unbuffered.
+/// place. An object in a store is written to the temporary directory, and uploaded by the commit.
+/// Writes are unbuffered.
 #[derive(Debug)]
 pub struct AtomicFile {
     writer: Writer<File>,
-    /// `None` when written in place.
+    /// Both are `None` when it is written in place.
     staging: Option<Staging>,
+    upload: Option<Upload>,
     /// The permissions that it will have.
     mode: u32,
     synced: bool,
@@ -36,7 +40,21 @@ pub struct AtomicFile {
 impl Io {
     /// Starts a file that will replace whatever `path` leads to, and keep its permissions.
     pub fn create(&self, path: &Path, traffic: Traffic) -> io::Result<AtomicFile> {
-        let name = path.to_string_lossy();
+        let name = shown(path);
+        if is_url(path) {
+            let upload = self.call(traffic, Call::Change, || self.remote().create(self, path));
+            let upload = Some(upload.map_err(|cause| failed(&name, "create", cause))?);
+            let file = SpillFile::create(self)?.into_file()?;
+            let writer = Writer { traffic, ..self.writer(file, &name) };
+            return Ok(AtomicFile {
+                writer,
+                staging: None,
+                upload,
+                mode: 0,
+                synced: false,
+                spoiled: false,
+            });
+        }
         let create = || match Destination::of(path)? {
             Destination::InPlace(file) => Ok((file, None, 0)),
             Destination::Replace { path, old } => {
@@ -52,7 +70,7 @@ impl Io {
         let created = self.call(traffic, Call::Change, create);
         let (file, staging, mode) = created.map_err(|cause| failed(&name, "create", cause))?;
         let writer = Writer { traffic, patient: true, ..self.writer(file, &name) };
-        Ok(AtomicFile { writer, staging, mode, synced: false, spoiled: false })
+        Ok(AtomicFile { writer, staging, upload: None, mode, synced: false, spoiled: false })
     }
 }
 
@@ -80,7 +98,7 @@ impl AtomicFile {
 
     /// Whether what is written goes straight to the destination.
     pub fn is_in_place(&self) -> bool {
-        self.staging.is_none()
+        self.staging.is_none() && self.upload.is_none()
     }
 
     /// Gives nobody but its owner more access than they have to the file of `source`.
@@ -99,7 +117,7 @@ impl AtomicFile {
         if self.spoiled {
             return Err(failed(self.name(), "finish", io::Error::other("an earlier write failed")));
         }
-        if self.synced {
+        if self.synced || self.upload.is_some() {
             return Ok(());
         }
         let mode = self.staging.is_some().then_some(self.mode);
@@ -121,9 +139,10 @@ impl AtomicFile {
     /// Syncs the file and gives it its name. After an error the destination is as it was.
     pub fn commit(mut self) -> io::Result<()> {
         self.sync()?;
-        match &self.staging {
-            Some(staging) => self.call("rename into place", |file| staging.publish(file)),
-            None => Ok(()),
+        match (&self.staging, &self.upload) {
+            (Some(staging), _) => self.call("rename into place", |file| staging.publish(file)),
+            (_, Some(upload)) => self.call("upload", |file| upload.send(file)),
+            _ => Ok(()),
         }
     }
 

@@ -8,6 +8,8 @@ mod mmap;
 mod part;
 mod pool;
 mod pread;
+#[cfg_attr(not(feature = "remote"), path = "no_remote.rs")]
+mod remote;
 #[cfg(target_os = "linux")]
 mod uring;
 mod virtual_file;
@@ -21,6 +23,7 @@ pub(crate) use file::true_stamp;
 pub use memory::Memory;
 pub(crate) use memory::copy_from;
 pub(crate) use pread::Pread;
+pub(crate) use remote::{Remote, Upload};
 pub use virtual_file::Virtual;
 
 use crate::Storage;

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use drawlot_blocks::{AtomicFile, Traffic};
+use drawlot_blocks::{AtomicFile, Traffic, is_url, shown};
 
 use super::build::{Built, Digest, Scope, write};
 use super::pages::PAGE;
@@ -36,7 +36,7 @@ pub enum IndexAction {
 pub struct IndexReport {
     /// The data file's name.
     pub input: String,
-    /// Where the index is; `None` for fixed-width records, which need none.
+    /// Where the index is; `None` for fixed-width records, which need none. A URL has no secrets here.
     pub path: Option<PathBuf>,
     /// The size of the index.
     pub bytes: u64,
@@ -51,7 +51,8 @@ pub fn index(
     action: IndexAction,
     options: &Options,
 ) -> Result<impl Iterator<Item = Result<IndexReport>>> {
-    let files = expand(inputs.into_iter().map(Into::into))?;
+    let lister = Run::new(&options.clone().access(Access::Scan))?;
+    let files = expand(&lister, inputs.into_iter().map(Into::into))?;
     Ok(files.into_iter().map(move |file| maintain(file, action, options)))
 }
 
@@ -94,6 +95,7 @@ fn maintain(input: Input, action: IndexAction, options: &Options) -> Result<Inde
                 "{name}: the index serves counts, but samples still read everything: {why}"
             ));
         }
+        let path = if is_url(&path) { shown(&path).into_owned().into() } else { path };
         outcome = (Some(path), built.summary.pages * PAGE as u64 + TRAILER as u64);
     }
     let mut report = Report::measure(&mut run, started);
@@ -113,14 +115,14 @@ fn rebuild_advice(error: Error, part: &Part) -> Error {
 
 fn create(run: &Run, part: &Part, path: &Path) -> Result<AtomicFile> {
     let create = || {
-        if let Some(dir) = &run.options.index_dir {
+        if let Some(dir) = run.options.index_dir.as_ref().filter(|dir| !is_url(dir)) {
             std::fs::create_dir_all(dir)
                 .map_err(|e| io::Error::new(e.kind(), format!("{}: {e}", dir.display())))?;
         }
         run.io.create(path, Traffic::Index)
     };
     if let Some(stamp) = run.replaced_by(path, Traffic::Index)? {
-        part.refuse_as_output(&stamp, &path.display().to_string())?;
+        part.refuse_as_output(&stamp, &shown(path))?;
     }
     let mut file = create().map_err(|error| match error.kind() {
         io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {

@@ -15,7 +15,7 @@ pub(crate) use leaf::Segment;
 pub use maintain::{IndexAction, IndexReport, index};
 pub(crate) use reader::Reader;
 pub(crate) use spans::{Span, SpanReader, SpanTable, Windows};
-pub(crate) use stored::{Index, find, spread_hash};
+pub(crate) use stored::{Index, expect, find, spread_hash};
 
 /// What an index file's name ends with.
 pub(crate) const EXTENSION: &str = "dlx";

@@ -1,17 +1,20 @@
 //! Where an index is kept, and whether it still describes its data.
 
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{Device, Offset, Opened, Request, Traffic};
+use drawlot_blocks::{
+    Device, Listed, Offset, Opened, Request, Traffic, companion, is_url, shown, within,
+};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::pages::{PAGE, damaged};
-use super::summary::Summary;
+use super::summary::{Summary, TRAILER};
 use super::{EXTENSION, Reader};
 use crate::records::Dialect;
 use crate::run::Run;
-use crate::{Error, ErrorKind, Result};
+use crate::{Access, Error, ErrorKind, Result};
 
 #[derive(Clone)]
 pub(super) enum Home {
@@ -29,15 +32,50 @@ pub(crate) struct Index {
 
 /// Where the index of `data` may be. The first place is where it is written.
 pub(super) fn places(run: &Run, data: &Path) -> Vec<PathBuf> {
-    let beside = data.with_added_extension(EXTENSION);
+    let beside = companion(data, EXTENSION);
+    // A signature is secret, and changes while the file does not.
+    let public = is_url(data).then(|| PathBuf::from(&*shown(data)));
+    let data = public.as_deref().unwrap_or(data);
     let (Some(dir), Some(name)) = (&run.options.index_dir, data.file_name()) else {
         return vec![beside];
     };
     // Shards in different directories often share a name.
     let full = data.canonicalize().unwrap_or_else(|_| data.to_owned());
     let tag = format!("{:016x}.{EXTENSION}", xxh3_64(full.as_os_str().as_encoded_bytes()));
-    let named = dir.join(name);
-    vec![named.with_added_extension(tag), named.with_added_extension(EXTENSION), beside]
+    let named = within(dir, name);
+    vec![companion(&named, &tag), companion(&named, EXTENSION), beside]
+}
+
+/// Tells the block layer what opening each of these objects will read, so that it can ask for many
+/// at once. A wrong guess costs time only.
+pub(crate) fn expect(run: &Run, objects: &[Listed]) {
+    /// What detection reads, and the size up to which one request for all is the cheapest.
+    const DETECTED: u64 = 1 << 20;
+    const SMALL: u64 = 64 << 10;
+    if run.options.hints.record_size.is_some() {
+        let header = 0..run.options.hints.header_bytes.unwrap_or(0).max(STRETCH);
+        let header = std::slice::from_ref(&header);
+        return objects.iter().for_each(|object| run.io.expect(&[(&object.url, header)]));
+    }
+    let wants_index = matches!(run.options.access, Access::Auto | Access::Index);
+    if let Some(dir) = run.options.index_dir.as_ref().filter(|_| wants_index) {
+        // One listing answers for every object. If it fails, each index is asked for by name.
+        let _ = run.io.list(dir);
+    }
+    for Listed { url, stamp, .. } in objects {
+        let stamped = |path: PathBuf| Some((run.io.stamp(&path, Traffic::Index).ok()?.len, path));
+        let index = wants_index.then(|| places(run, url).into_iter().find_map(stamped)).flatten();
+        let front = 0..DETECTED;
+        match index {
+            None => run.io.expect(&[(url, &[front])]),
+            Some((len, path)) => {
+                let checked: Vec<_> =
+                    if stamp.len <= SMALL { vec![front] } else { spread(stamp.len).collect() };
+                let tail = len.saturating_sub(if len <= SMALL { len } else { TRAILER as u64 })..len;
+                run.io.expect(&[(url, &checked), (&path, &[tail])]);
+            }
+        }
+    }
 }
 
 fn open(run: &Run, path: &Path) -> Result<Device> {
@@ -56,27 +94,35 @@ pub(crate) fn find(run: &Run, data: &Path) -> Result<Option<Index>> {
             Ok(summary) => return Ok(Some(Index { home: Home::File(path), summary })),
             Err(error) => match error.kind() {
                 ErrorKind::Io(kind) if absent.contains(&kind) => continue,
+                // S3 refuses what is absent to those who may not list, and a signature fits one name.
+                ErrorKind::Io(io::ErrorKind::PermissionDenied) if is_url(&path) => continue,
                 ErrorKind::Io(_) => format!("cannot be read ({error})"),
                 _ => error.to_string(),
             },
         };
-        return Err(Error::index(format!("the index {} {problem}", path.display())));
+        return Err(Error::index(format!("the index {} {problem}", shown(&path))));
     }
     Ok(None)
 }
 
-/// A hash of the first, the last and two more stretches of the first `size` bytes of `data`.
-pub(crate) fn spread_hash(data: &Device, size: u64) -> Result<u64> {
-    const STRETCH: u64 = 4096;
-    let mut bytes = vec![0; size.min(4 * STRETCH) as usize];
-    let start = |index: usize| match index {
-        _ if size <= 4 * STRETCH => Offset(index as u64 * STRETCH),
-        3 => Offset(size - STRETCH),
-        _ => Offset(size / 3 * index as u64).align_down(STRETCH),
+const STRETCH: u64 = 4096;
+
+/// The first, the last and two more stretches of `size` bytes.
+fn spread(size: u64) -> impl Iterator<Item = Range<u64>> {
+    let start = move |index: u64| match index {
+        _ if size <= 4 * STRETCH => index * STRETCH,
+        3 => size - STRETCH,
+        _ => size / 3 * index / STRETCH * STRETCH,
     };
-    let stretches = bytes.chunks_mut(STRETCH as usize).enumerate();
+    (0..size.div_ceil(STRETCH).min(4)).map(start).map(move |at| at..size.min(at + STRETCH))
+}
+
+/// A hash of the [`spread`] of the first `size` bytes of `data`.
+pub(crate) fn spread_hash(data: &Device, size: u64) -> Result<u64> {
+    let mut bytes = vec![0; size.min(4 * STRETCH) as usize];
+    let stretches = spread(size).zip(bytes.chunks_mut(STRETCH as usize));
     let mut requests: Vec<_> =
-        stretches.map(|(i, buf)| Request { offset: start(i), buf }).collect();
+        stretches.map(|(range, buf)| Request { offset: Offset(range.start), buf }).collect();
     data.counted_as(Traffic::Check).read_many(&mut requests)?;
     Ok(xxh3_64(&bytes))
 }
@@ -109,7 +155,7 @@ impl Index {
     }
 
     pub(super) fn bytes(&self) -> u64 {
-        self.summary.pages * PAGE as u64 + super::summary::TRAILER as u64
+        self.summary.pages * PAGE as u64 + TRAILER as u64
     }
 
     /// Whether it was built under the hints with this fingerprint.
@@ -120,7 +166,7 @@ impl Index {
     /// An error that says what is wrong with this index: `problem` follows its name.
     pub(crate) fn fault(&self, problem: impl std::fmt::Display) -> Error {
         match &self.home {
-            Home::File(path) => Error::index(format!("the index {} {problem}", path.display())),
+            Home::File(path) => Error::index(format!("the index {} {problem}", shown(path))),
             Home::Open(_) => {
                 Error::new(ErrorKind::Changed, format!("this run's own index {problem}"))
             }
@@ -142,8 +188,13 @@ impl Index {
         } else if spread_hash(data, then.size)? != then.spread {
             "the file's content has changed"
         } else if now.modified != then.modified && !run.options.trust_index {
-            "the file has another modification time; after a copy, use --trust-index or \
-             `drawlot index --verify`"
+            if is_url(Path::new(data.name())) {
+                "it was not built on this version of the object; after an upload, use \
+                 --trust-index or `drawlot index --verify`"
+            } else {
+                "the file has another modification time; after a copy, use --trust-index or \
+                 `drawlot index --verify`"
+            }
         } else if !run.budget.fits_block(self.block_size()) {
             return Err(self.fault("has blocks too large for this --memory"));
         } else {

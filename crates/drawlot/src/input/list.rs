@@ -1,9 +1,12 @@
-//! Turns directories into the files below them.
+//! Turns directories and prefixes into the files below them.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use drawlot_blocks::{Listed, is_url, shown};
+
 use super::{Input, Origin};
+use crate::run::Run;
 use crate::{Error, Result, index};
 
 /// Indexes and checksums that tools leave beside data.
@@ -21,7 +24,7 @@ pub(super) fn is_data(name: &[u8]) -> bool {
 }
 
 /// The inputs in population order, with no directories left.
-pub(crate) fn expand(inputs: impl IntoIterator<Item = Input>) -> Result<Vec<Input>> {
+pub(crate) fn expand(run: &Run, inputs: impl IntoIterator<Item = Input>) -> Result<Vec<Input>> {
     let inputs: Vec<_> = inputs.into_iter().collect();
     if inputs.iter().filter(|input| matches!(input.0, Origin::Stdin)).count() > 1 {
         return Err(Error::usage("standard input can be read only once"));
@@ -29,6 +32,12 @@ pub(crate) fn expand(inputs: impl IntoIterator<Item = Input>) -> Result<Vec<Inpu
     let (alone, mut files) = (inputs.len() == 1, Vec::new());
     for input in inputs {
         match &input.0 {
+            // A shell's `*` also matches the indexes that an earlier run left.
+            Origin::Path(path) if !alone && is_index(path) => {}
+            Origin::Path(url) if is_url(url) => match run.io.list(url)? {
+                Some(listed) => files.extend(objects(run, url, listed, alone)?),
+                None => files.push(input),
+            },
             Origin::Path(dir) if dir.is_dir() => {
                 let mut below = Vec::new();
                 walk(dir, &mut Vec::new(), &mut below)?;
@@ -40,13 +49,30 @@ pub(crate) fn expand(inputs: impl IntoIterator<Item = Input>) -> Result<Vec<Inpu
                 });
                 files.extend(below.into_iter().map(Input::path));
             }
-            // A shell's `*` also matches the indexes that an earlier run left.
-            Origin::Path(path)
-                if !alone && path.extension().is_some_and(|e| e == index::EXTENSION) => {}
             _ => files.push(input),
         }
     }
     if files.is_empty() { Err(Error::usage("no input files were given")) } else { Ok(files) }
+}
+
+fn is_index(path: &Path) -> bool {
+    let extension = Path::new(&*shown(path)).extension().map(|e| e == index::EXTENSION);
+    extension == Some(true) && !path.is_dir()
+}
+
+/// The data among what is `listed` below `prefix`, by the rules for a directory.
+fn objects(run: &Run, prefix: &Path, mut listed: Vec<Listed>, alone: bool) -> Result<Vec<Input>> {
+    let front = prefix.to_string_lossy().trim_end_matches('/').len() + 1;
+    // Consoles and file system drivers mark a folder with an empty object.
+    listed.retain(|object| {
+        let below = &object.url.as_os_str().as_encoded_bytes()[front..];
+        object.stamp.len > 0 && below.split(|&byte| byte == b'/').all(is_data)
+    });
+    if listed.is_empty() && alone {
+        return Err(Error::data("the prefix holds no data files").at(shown(prefix)));
+    }
+    index::expect(run, &listed);
+    Ok(listed.into_iter().map(|object| Input::path(object.url)).collect())
 }
 
 fn walk(dir: &Path, above: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> Result<()> {

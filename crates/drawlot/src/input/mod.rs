@@ -30,6 +30,9 @@ enum Origin {
 
 impl Input {
     /// A file, a FIFO or a block device; or a directory, which stands for the files below it.
+    ///
+    /// With the `remote` feature it may be a URL: an object or a prefix under `s3://`, `gs://` or
+    /// `az://`, or a file under `https://` or `http://`.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self(Origin::Path(path.into()))
     }

@@ -29,7 +29,7 @@ pub(crate) struct Population {
 impl Population {
     pub(crate) fn open(run: &Run, inputs: impl IntoIterator<Item = Input>) -> Result<Self> {
         let (mut parts, mut lead) = (Vec::<Part>::new(), None);
-        for input in expand(inputs)? {
+        for input in expand(run, inputs)? {
             let mut part = Part::open(run, input, parts.len() < HELD_OPEN)?;
             if run.options.access == Access::Index && !part.is_addressable() && !part.is_blank {
                 let way_out =

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{AtomicFile, Spool, Traffic};
+use drawlot_blocks::{AtomicFile, Spool, Traffic, shown};
 
 use super::packer::{Crew, Packer};
 use super::{Callback, Output, Target};
@@ -67,7 +67,7 @@ pub(crate) fn open<'a>(
         let compression = compression(&output)?;
         let sink = match output.0 {
             Target::Path(path) => {
-                claim(&path, &path.display().to_string())?;
+                claim(&path, &shown(&path))?;
                 Sink::File(run.io.create(&path, Traffic::Output)?)
             }
             Target::Stdout => {
@@ -90,7 +90,7 @@ pub(crate) fn open<'a>(
 /// How an output is to be compressed, unless it cannot be.
 fn compression(output: &Output<'_>) -> Result<Compression> {
     let name = match &output.0 {
-        Target::Path(path) => path.display().to_string(),
+        Target::Path(path) => shown(path).into_owned(),
         Target::Stdout => "standard output".into(),
         _ => "the output".into(),
     };

@@ -1,0 +1,90 @@
+//! What the runs of one process share: the threads that wait on sockets, and the clients.
+//!
+//! Nothing here exists until a URL is opened. A forked child has its parent's memory and sockets but
+//! not its threads, so it leaves all that untouched and starts its own.
+
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::Semaphore;
+
+use super::address::Bucket;
+use super::stores::{self, Environment, Store};
+use super::transport::Transport;
+
+/// Reads in flight at once, as [`CostModel::OBJECT_STORE`](crate::CostModel) assumes.
+pub(super) const IN_FLIGHT: usize = 32;
+
+pub(super) struct Net {
+    pub(super) runtime: Runtime,
+    pub(super) slots: Semaphore,
+    transports: Mutex<Vec<(Environment, Transport)>>,
+    stores: Mutex<Vec<(Bucket, Environment, Arc<dyn Store>)>>,
+}
+
+/// One process in a line of forks. Finding the last takes no lock that a parent might have held.
+struct Generation {
+    process: u32,
+    net: OnceLock<io::Result<Net>>,
+    child: OnceLock<Box<Generation>>,
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Net {
+    pub(super) fn get() -> io::Result<&'static Net> {
+        static FIRST: OnceLock<Box<Generation>> = OnceLock::new();
+        let process = std::process::id();
+        let new = || Box::new(Generation { process, net: OnceLock::new(), child: OnceLock::new() });
+        let mut own = FIRST.get_or_init(new);
+        while own.process != process || own.child.get().is_some() {
+            own = own.child.get_or_init(new);
+        }
+        let net = own.net.get_or_init(Net::start).as_ref();
+        net.map_err(|cause| io::Error::other(format!("no network threads could start: {cause}")))
+    }
+
+    fn start() -> io::Result<Net> {
+        let mut runtime = Builder::new_multi_thread();
+        runtime.worker_threads(2).max_blocking_threads(4).thread_name("drawlot-net").enable_all();
+        Ok(Net {
+            runtime: runtime.build()?,
+            slots: Semaphore::new(IN_FLIGHT),
+            transports: Mutex::default(),
+            stores: Mutex::default(),
+        })
+    }
+
+    /// Drives `work` on this thread. Unlike the runtime's own way, it may be called from async code.
+    pub(super) fn wait<T>(&self, work: impl Future<Output = T>) -> T {
+        let _inside = self.runtime.enter();
+        futures_executor::block_on(tokio::task::unconstrained(work))
+    }
+
+    pub(super) fn transport(&self, environment: &Environment) -> io::Result<Transport> {
+        let mut transports = lock(&self.transports);
+        if let Some((_, transport)) = transports.iter().find(|(its, _)| its == environment) {
+            return Ok(transport.clone());
+        }
+        let transport = Transport::new(environment)?;
+        transports.push((environment.clone(), transport.clone()));
+        Ok(transport)
+    }
+
+    pub(super) fn store(
+        &self,
+        bucket: &Bucket,
+        environment: &Environment,
+    ) -> io::Result<Arc<dyn Store>> {
+        let mut stores = lock(&self.stores);
+        if let Some((.., store)) = stores.iter().find(|(b, e, _)| b == bucket && e == environment) {
+            return Ok(store.clone());
+        }
+        let store = stores::build(bucket, environment, self.transport(environment)?)?;
+        stores.push((bucket.clone(), environment.clone(), store.clone()));
+        Ok(store)
+    }
+}

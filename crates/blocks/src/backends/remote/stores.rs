@@ -1,0 +1,160 @@
+//! The object stores' clients, set up from the environment.
+
+use std::io::{self, ErrorKind};
+use std::sync::Arc;
+
+use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Aws};
+use object_store::azure::MicrosoftAzureBuilder;
+use object_store::gcp::GoogleCloudStorageBuilder;
+use object_store::list::PaginatedListStore;
+use object_store::multipart::MultipartStore;
+use object_store::{ClientOptions, ObjectStore, RetryConfig};
+use reqwest::Url;
+
+use super::address::Bucket;
+use super::transport::Transport;
+use crate::url::Scheme;
+
+pub(super) trait Store: ObjectStore + MultipartStore + PaginatedListStore {}
+
+impl<T: ObjectStore + MultipartStore + PaginatedListStore> Store for T {}
+
+/// The variables that concern the stores, as a run first saw them. Empty ones count as unset.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Environment(Arc<[(String, String)]>);
+
+impl Environment {
+    pub(super) fn now() -> Environment {
+        const OURS: [&str; 5] = ["AWS_", "GOOGLE_", "AZURE_", "IDENTITY_ENDPOINT", "SSL_CERT_"];
+        let mut variables: Vec<_> = std::env::vars_os()
+            .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
+            .filter(|(name, value)| !value.is_empty() && OURS.iter().any(|s| name.starts_with(s)))
+            .collect();
+        variables.sort();
+        Environment(variables.into())
+    }
+
+    pub(super) fn get(&self, name: &str) -> Option<&str> {
+        self.0.iter().find(|(its, _)| its == name).map(|(_, value)| value.as_str())
+    }
+
+    /// `text` without the value of any variable that may be a secret.
+    pub(super) fn scrub(&self, text: String) -> String {
+        let words = ["KEY", "SECRET", "TOKEN", "SAS", "ENDPOINT", "URL", "URI"];
+        let may_be_secret = |name: &str| words.iter().any(|word| name.contains(word));
+        let secrets = self.0.iter().filter(|(name, value)| may_be_secret(name) && value.len() > 3);
+        secrets.fold(text, |text, (name, value)| text.replace(value, &format!("${name}")))
+    }
+
+    /// The settings that a builder knows, among the variables that start with `prefix`. The clients
+    /// panic on a value that cannot go into a request, so those are refused here.
+    fn settings<K: std::str::FromStr>(&self, prefix: &str) -> io::Result<Vec<(K, &str)>> {
+        let mut settings = Vec::new();
+        for (name, value) in self.0.iter().filter(|(name, _)| name.starts_with(prefix)) {
+            let Ok(key) = name.to_ascii_lowercase().parse() else { continue };
+            let is_url = name.ends_with("_ENDPOINT")
+                || name.contains("_ENDPOINT_URL")
+                || name.ends_with("_BASE_URL");
+            let is_switch = name.contains("_USE_");
+            if is_url && !is_switch {
+                check_endpoint(name, value)?;
+            } else if name.ends_with("_REGION") && !value.bytes().all(is_in_host_name) {
+                return Err(misset(name, "is not the name of a region"));
+            } else if name != "GOOGLE_SERVICE_ACCOUNT_KEY" && value.contains(char::is_control) {
+                return Err(misset(name, "holds a line break or another control character"));
+            }
+            settings.push((key, value.as_str()));
+        }
+        Ok(settings)
+    }
+}
+
+fn is_in_host_name(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"-_.".contains(&byte)
+}
+
+fn misset(name: &str, problem: &str) -> io::Error {
+    io::Error::new(ErrorKind::InvalidInput, format!("{name} {problem}"))
+}
+
+fn check_endpoint(name: &str, value: &str) -> io::Result<()> {
+    let is_web = Url::parse(value).is_ok_and(|url| matches!(url.scheme(), "http" | "https"));
+    match is_web && value.parse::<http::Uri>().is_ok() {
+        true => Ok(()),
+        false => Err(misset(name, "must be a URL that starts with https:// or http://")),
+    }
+}
+
+pub(super) fn build(
+    bucket: &Bucket,
+    environment: &Environment,
+    transport: Transport,
+) -> io::Result<Arc<dyn Store>> {
+    // Every request is retried by its caller, in one way for all kinds of store.
+    let once = RetryConfig { max_retries: 0, ..RetryConfig::default() };
+    // An endpoint is plain HTTP only if the user has spelled it so.
+    let options = ClientOptions::new().with_allow_http(true);
+    macro_rules! configured {
+        ($builder:ty, $prefix:literal) => {
+            (environment.settings($prefix)?.into_iter())
+                .fold(<$builder>::new(), |builder, (key, value)| builder.with_config(key, value))
+                .with_client_options(options)
+                .with_retry(once)
+                .with_http_connector(transport)
+        };
+    }
+    fn shared(store: impl Store) -> Arc<dyn Store> {
+        Arc::new(store)
+    }
+    let store = match bucket.scheme {
+        Scheme::Google => configured!(GoogleCloudStorageBuilder, "GOOGLE_")
+            .with_bucket_name(&bucket.name)
+            .build()
+            .map(shared),
+        Scheme::Azure => {
+            let mut builder = configured!(MicrosoftAzureBuilder, "AZURE_");
+            if let Some(endpoint) = environment.get("IDENTITY_ENDPOINT") {
+                builder = builder.with_msi_endpoint(endpoint);
+            }
+            // The name that Azure's own command uses.
+            if let Some(account) = environment.get("AZURE_STORAGE_ACCOUNT") {
+                let named = environment.get("AZURE_STORAGE_ACCOUNT_NAME");
+                builder = builder.with_account(named.unwrap_or(account));
+            }
+            builder.with_container_name(&bucket.name).build().map(shared)
+        }
+        _ => with_metadata_rules(configured!(AmazonS3Builder, "AWS_"), environment)?
+            .with_bucket_name(&bucket.name)
+            .build()
+            .map(shared),
+    };
+    store.map_err(|cause| {
+        let cause = environment.scrub(cause.to_string());
+        io::Error::new(ErrorKind::InvalidInput, format!("the store's settings are wrong: {cause}"))
+    })
+}
+
+/// `object_store` knows neither of the AWS tools' variables for the instance metadata service.
+fn with_metadata_rules(
+    mut builder: AmazonS3Builder,
+    environment: &Environment,
+) -> io::Result<AmazonS3Builder> {
+    const ENDPOINT: &str = "AWS_EC2_METADATA_SERVICE_ENDPOINT";
+    if let Some(endpoint) = environment.get(ENDPOINT) {
+        check_endpoint(ENDPOINT, endpoint)?;
+        builder = builder.with_metadata_endpoint(endpoint.trim_end_matches('/'));
+    }
+    let has = |key| builder.get_config_value(&key).is_some();
+    let has_credentials = has(Aws::AccessKeyId)
+        || has(Aws::SecretAccessKey)
+        || has(Aws::WebIdentityTokenFile) && has(Aws::RoleArn)
+        || has(Aws::ContainerCredentialsRelativeUri)
+        || has(Aws::ContainerCredentialsFullUri) && has(Aws::ContainerAuthorizationTokenFile);
+    let disabled = environment.get("AWS_EC2_METADATA_DISABLED");
+    if !has_credentials && disabled.is_some_and(|v| v.eq_ignore_ascii_case("true") || v == "1") {
+        // With keys of its own, the client has no way to the metadata service at all.
+        builder = builder.with_access_key_id("").with_secret_access_key("");
+        builder = builder.with_skip_signature(true);
+    }
+    Ok(builder)
+}

@@ -1,0 +1,127 @@
+//! URLs given in place of paths, and the part of one that may be shown.
+
+use std::borrow::Cow;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+/// A kind of remote storage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Scheme {
+    S3,
+    Google,
+    Azure,
+    Web,
+}
+
+const SCHEMES: [(&str, Scheme); 5] = [
+    ("s3://", Scheme::S3),
+    ("gs://", Scheme::Google),
+    ("az://", Scheme::Azure),
+    ("https://", Scheme::Web),
+    ("http://", Scheme::Web),
+];
+
+/// The scheme of `path`, and the length of its spelling.
+pub(crate) fn scheme(path: &Path) -> Option<(Scheme, usize)> {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    SCHEMES.iter().find_map(|&(spelling, scheme)| {
+        let front = bytes.get(..spelling.len())?;
+        front.eq_ignore_ascii_case(spelling.as_bytes()).then_some((scheme, spelling.len()))
+    })
+}
+
+/// Whether `path` starts with `s3://`, `gs://`, `az://`, `https://` or `http://`.
+pub fn is_url(path: &Path) -> bool {
+    scheme(path).is_some()
+}
+
+/// What messages call `path`. A URL loses its user name, password, query and fragment.
+pub fn shown(path: &Path) -> Cow<'_, str> {
+    let text = path.to_string_lossy();
+    let Some((scheme, start)) = scheme(path) else { return text };
+    let (front, rest) = text.split_at(start);
+    let rest = &rest[userinfo_len(rest)..];
+    let end = match scheme {
+        Scheme::Web => rest.find(['?', '#']),
+        // A key may hold a question mark, but one with parameters may be a pasted signature.
+        _ => rest.find('?').filter(|&at| rest[at..].contains('=')),
+    };
+    format!("{front}{}", &rest[..end.unwrap_or(rest.len())]).into()
+}
+
+/// How much of what follows the scheme is `user:password@`.
+fn userinfo_len(rest: &str) -> usize {
+    let authority = rest.split(['/', '?', '#']).next().unwrap_or(rest);
+    let host = authority.rfind('@').map_or(0, |at| at + 1);
+    let is_port = |port: &str| !port.is_empty() && port.parse::<u16>().is_ok();
+    match authority[host..].split_once(':') {
+        // No host looks like this, so a password with a slash in it has not ended yet.
+        Some((name, port)) if !name.starts_with('[') && !is_port(port) => {
+            rest.rfind('@').map_or(0, |at| at + 1)
+        }
+        _ => host,
+    }
+}
+
+/// The name of the file beside `path` that has `extension` added. A web address keeps its query.
+pub fn companion(path: &Path, extension: &str) -> PathBuf {
+    match (scheme(path), path.to_str()) {
+        (Some((Scheme::Web, start)), Some(text)) => {
+            let (front, query) = split_query(text);
+            // Added to a bare host, the extension would name another host.
+            let slash = if front[start..].contains('/') { "" } else { "/" };
+            format!("{front}{slash}.{extension}{query}").into()
+        }
+        (Some(_), Some(text)) => format!("{text}.{extension}").into(),
+        _ => path.with_added_extension(extension),
+    }
+}
+
+/// The file called `name` in the directory `dir`. A web address keeps its query.
+pub fn within(dir: &Path, name: &OsStr) -> PathBuf {
+    match (scheme(dir), dir.to_str(), name.to_str()) {
+        (Some((Scheme::Web, _)), Some(text), Some(name)) => {
+            let (front, query) = split_query(text);
+            format!("{}/{name}{query}", front.trim_end_matches('/')).into()
+        }
+        _ => dir.join(name),
+    }
+}
+
+fn split_query(url: &str) -> (&str, &str) {
+    url.split_at(url.find(['?', '#']).unwrap_or(url.len()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_is_shown_holds_no_secret() {
+        for (given, safe) in [
+            ("https://me:pw@host:8443/a.csv?sig=x#y", "https://host:8443/a.csv"),
+            ("HTTP://token@host/a@b.csv", "HTTP://host/a@b.csv"),
+            ("https://me:p/w?@host/a.csv", "https://host/a.csv"),
+            ("https://me:p@w@[::1]:80/a@b", "https://[::1]:80/a@b"),
+            ("https://host?sig=a@b", "https://host"),
+            ("s3://KEY:se/cret@bucket/a.csv", "s3://bucket/a.csv"),
+            ("az://container/a.csv?sv=1&sig=x", "az://container/a.csv"),
+            ("s3://bucket/day=1/why?#1.csv", "s3://bucket/day=1/why?#1.csv"),
+            ("local/me:pw@a.csv?x=1", "local/me:pw@a.csv?x=1"),
+        ] {
+            assert_eq!(shown(Path::new(given)), safe);
+        }
+    }
+
+    #[test]
+    fn a_companion_stays_on_its_host_and_before_the_query() {
+        for (given, beside) in [
+            ("https://host/a.csv?sig=x/y", "https://host/a.csv.dlx?sig=x/y"),
+            ("https://host?id=1", "https://host/.dlx?id=1"),
+            ("s3://bucket/why?.csv", "s3://bucket/why?.csv.dlx"),
+            ("dir/a.csv", "dir/a.csv.dlx"),
+        ] {
+            assert_eq!(companion(Path::new(given), "dlx").as_os_str(), beside);
+        }
+    }
+}

@@ -1,0 +1,115 @@
+"""Stores that fail, and objects that change."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from loopback import Once, Reply, closed_port, table
+
+SAMPLE = ("sample", "-n", 20, "-s", 7, "--memory", "4MiB")
+SLOW_DOWN = Reply(503, b"<Error><Code>SlowDown</Code></Error>")
+
+
+def is_in_mid_run(request):
+    return request.start > 2 << 20
+
+
+@pytest.mark.parametrize("is_indexed", [False, True])
+@pytest.mark.parametrize("honours_if_match", [True, False])
+def test_an_overwrite_in_mid_run_is_an_error(
+    drawlot, bucket, proxy, content, tmp_path, is_indexed, honours_if_match
+):
+    url = bucket.put("a.csv", content)
+    if is_indexed:
+        drawlot("index", url)
+
+    def overwrite(request):
+        bucket.put("a.csv", content.replace(b"x", b"y"))
+
+    def fault(request):
+        if not honours_if_match:
+            del request.headers["If-Match"]
+        return once(request)
+
+    once, proxy.fault = Once(is_in_mid_run, overwrite), fault
+    message = drawlot(*SAMPLE, url, "-o", "out.csv", status=1).stderr
+    assert url in message and "overwritten" in message
+    assert not (tmp_path / "out.csv").exists()
+
+
+def test_an_overwrite_after_the_listing_is_an_error(drawlot, bucket, proxy):
+    def overwrite(request):
+        bucket.put("dir/a.csv", table(9, first=1))
+
+    bucket.put("dir/a.csv", table(9))
+    proxy.fault = Once(lambda request: request.range, overwrite)
+    assert "overwritten" in drawlot("count", bucket.url("dir/"), status=1).stderr
+
+
+def test_a_deletion_in_mid_run_is_an_error(drawlot, bucket, proxy, content):
+    def delete(request):
+        bucket.s3.delete_object(Bucket=bucket.name, Key="a.csv")
+
+    proxy.fault = Once(is_in_mid_run, delete)
+    assert "deleted" in drawlot(*SAMPLE, bucket.put("a.csv", content), status=1).stderr
+
+
+@pytest.mark.parametrize("fault", ["503", "no reply", "half a reply"])
+def test_every_request_survives_failing_once(drawlot, bucket, proxy, local, content, fault):
+    bucket.put("dir/a.csv", content)
+    failed = set()
+
+    def first_time(request):
+        # The end of a range stays the same when a broken transfer goes on.
+        name = (request.target, request.range and request.range[1])
+        if name in failed:
+            return None
+        failed.add(name)
+        if fault == "half a reply":
+            reply = proxy.answer(request)
+            return replace(reply, cut=len(reply.body) // 2)
+        return SLOW_DOWN if fault == "503" else Reply(200, cut=-1)
+
+    proxy.fault = first_time
+    done = drawlot(*SAMPLE, bucket.url("dir/"), "--stats", "-")
+    assert done.stdout == drawlot(*SAMPLE, local).stdout
+    assert len(failed) > 5
+    assert done.stats["read_requests"] == len(proxy.requests) == 2 * len(failed)
+    assert done.stats["bytes_read"] == proxy.sent < 1.01 * len(content)
+
+
+def test_endless_503s_end_in_an_error(drawlot, bucket, proxy, content):
+    url = bucket.put("a.csv", content)
+    proxy.fault = lambda request: SLOW_DOWN if is_in_mid_run(request) else None
+    done = drawlot(*SAMPLE, url, status=1)
+    assert done.stdout == b""
+    assert all(words in done.stderr for words in [url, "offset", "503", "SlowDown", "8 attempts"])
+    assert max(Counter(request.range for request in proxy.requests).values()) == 8
+
+
+def test_a_refusal_is_not_tried_again(drawlot, proxy):
+    proxy.fault = lambda request: Reply(301, headers={"x-amz-bucket-region": "eu-west-1"})
+    assert "AWS_REGION=eu-west-1" in drawlot("count", "s3://bucket/a.csv", status=1).stderr
+    assert len(proxy.requests) == 1
+
+
+def test_a_server_that_is_down_is_named(drawlot):
+    with closed_port() as held:
+        url = f"http://127.0.0.1:{held.getsockname()[1]}/a.csv"
+        message = drawlot("count", url.replace("//", "//me:hunter2@") + "?s=hunter2", status=1)
+    assert url in message.stderr and "cannot be reached" in message.stderr
+    assert "hunter2" not in message.stderr
+
+
+def test_a_failed_upload_leaves_the_old_object_and_no_parts(drawlot, bucket, proxy, local):
+    url = bucket.put("out.csv", b"old")
+    proxy.fault = lambda request: Reply(403) if "partNumber=2" in request.target else None
+    assert url in drawlot("shuffle", local, "-o", url, status=1).stderr
+    assert bucket.get("out.csv") == b"old"
+    assert "Uploads" not in bucket.s3.list_multipart_uploads(Bucket=bucket.name)
+
+    proxy.fault = Once(lambda request: "partNumber=2" in request.target, lambda request: SLOW_DOWN)
+    drawlot("shuffle", local, "-s", 1, "-o", url)
+    assert proxy.fault.happened
+    assert bucket.get("out.csv") == drawlot("shuffle", local, "-s", 1).stdout
