@@ -150,10 +150,10 @@ fn examine(
                 }
             }
         }
-    } else if known.is_none() {
-        if let Some(advice) = advice::on_lines(hints, &text, whole, newline) {
-            run.warn(format!("{name}: {advice}"));
-        }
+    } else if known.is_none()
+        && let Some(advice) = advice::on_lines(hints, &text, whole, newline)
+    {
+        run.warn(format!("{name}: {advice}"));
     }
     Ok((dialect, Shape { mark, rule }))
 }
