@@ -62,17 +62,6 @@ impl Io {
             ..self.stream(Box::new(Uncut(file, stamp.len)), name)
         }
     }
-}
-
-/// A file that is read as a stream, and its length when opened. Truncation does not pass for its end.
-struct Uncut(File, u64);
-
-impl Read for Uncut {
-    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
-        let len = self.0.read(buf)?;
-        let is_cut = |now: std::fs::Metadata| now.is_file() && now.len() < self.1;
-        if len == 0 && is_cut(self.0.metadata()?) { Err(ended_early()) } else { Ok(len) }
-    }
 
     #[cfg(feature = "remote")]
     pub(crate) fn remote_stream(
@@ -83,6 +72,17 @@ impl Read for Uncut {
         traffic: Traffic,
     ) -> Stream {
         Stream { traffic, stamp: Some(stamp), is_remote: true, ..self.stream(reader, name) }
+    }
+}
+
+/// A file that is read as a stream, and its length when opened. Truncation does not pass for its end.
+struct Uncut(File, u64);
+
+impl Read for Uncut {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        let len = self.0.read(buf)?;
+        let is_cut = |now: std::fs::Metadata| now.is_file() && now.len() < self.1;
+        if len == 0 && is_cut(self.0.metadata()?) { Err(ended_early()) } else { Ok(len) }
     }
 }
 
