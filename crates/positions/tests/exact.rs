@@ -84,5 +84,5 @@ fn a_merge_refuses_parts_that_cannot_give_a_uniform_sample() {
     assert!(matches!(merged(vec![(1, vec![1]), (9, vec![2])]), Err(Error::Part { index: 1, .. })));
     assert!(matches!(merged(vec![(1, vec![1, 2])]), Err(Error::Part { index: 0, .. })));
     assert!(matches!(merged(vec![(u64::MAX, vec![1, 2]); 2]), Err(Error::Population(_))));
-    assert_eq!(merged(vec![]).unwrap(), []);
+    assert!(Vec::<u8>::is_empty(&merged(vec![]).unwrap()));
 }

@@ -9,7 +9,8 @@ fn shell_with(tools: &str) -> Option<Shell> {
     let shell = Shell::new();
     let missing = shell.out(&format!("for tool in {tools}; do type $tool >&2 || echo $tool; done"));
     if !missing.is_empty() {
-        writeln!(std::io::stderr(), "skipped: not installed: {}", missing.trim()).unwrap();
+        let note = format!("skipped: not installed: {}\n", missing.trim());
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
     }
     missing.is_empty().then_some(shell)
 }

@@ -4,6 +4,7 @@ mod bounds;
 mod common;
 mod compression;
 mod contract;
+mod manual;
 mod resources;
 mod signals;
 mod special_files;

@@ -60,8 +60,11 @@ impl Way {
         let run = |when| {
             let path = fresh();
             let target = path.clone();
-            let hook =
-                Faults::hook(move |call, _| (call == when).then(|| change(&target)).unwrap_or(()));
+            let hook = Faults::hook(move |call, _| {
+                if call == when {
+                    change(&target)
+                }
+            });
             try_sample(&path, &self.request, &self.options.clone().faults(hook)).map(|run| run.0)
         };
         (opened..counter.calls()).map(run).collect()

@@ -9,8 +9,11 @@ fn everything(input: Input, options: &Options) -> Result<(Bytes, Report)> {
     try_sample(input, &Request::all(), options)
 }
 
+/// A name, the packed bytes, and where frames end.
+type Packed = (&'static str, Bytes, Vec<usize>);
+
 /// Small files of two frames, each with the lengths at which what is left is a sound file.
-fn small_files() -> (Bytes, Vec<(&'static str, Bytes, Vec<usize>)>) {
+fn small_files() -> (Bytes, Vec<Packed>) {
     let plain = generate(&Synthetic::new(8, Format::Lines).length(20));
     let (front, back) = plain.split_at(70);
     let two = |name, pack: &dyn Fn(&[u8]) -> Bytes| {

@@ -109,7 +109,7 @@ fn append_reads_from_the_last_spans_on() {
     let (dir, plain, options) = (Dir::new(), uneven_csv(9_000), Options::new().block_size(64));
     let (old, new) = plain.split_at(plain.len() - 10_000);
     let cut = old.len() + new.windows(2).position(|pair| pair == b"\"\n").unwrap() + 2;
-    let packers: [&dyn Fn(&[u8]) -> Bytes; 3] = [&gzip, &|p| bgzf(p, 30_000), &|p| ragged(p, zstd)];
+    let packers: [fn(&[u8]) -> Bytes; 3] = [gzip, |p| bgzf(p, 30_000), |p| ragged(p, zstd)];
     for pack in packers {
         let (old, new) = (pack(&plain[..cut]), pack(&plain[cut..]));
         let path = dir.indexed("t.csv", &old, &options);

@@ -20,8 +20,10 @@ pub(super) struct Net {
     pub(super) runtime: Runtime,
     pub(super) slots: Semaphore,
     transports: Mutex<Vec<(Environment, Transport)>>,
-    stores: Mutex<Vec<(Bucket, Environment, Arc<dyn Store>)>>,
+    stores: Mutex<Vec<OpenStore>>,
 }
+
+type OpenStore = (Bucket, Environment, Arc<dyn Store>);
 
 /// One process in a line of forks. Finding the last takes no lock that a parent might have held.
 struct Generation {
