@@ -1,8 +1,8 @@
 //! The steps of a sample that many machines draw together. It serves the Spark front, and is no part
 //! of the stable interface.
 //!
-//! The coordinator lists the [`files`], workers [`survey`] those that have no index, the coordinator
-//! finds the [`threshold`], and workers [`extract`] their portions.
+//! The coordinator lists the `files`, workers `survey` those that have no index, the coordinator
+//! finds the `threshold`, and workers `extract` their portions.
 
 mod extract;
 mod survey;
