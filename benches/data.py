@@ -9,10 +9,10 @@ RECIPES = {
     "big.csv": f"{TABLE} 40M",
     "tenth.csv": f"{TABLE} 4M",
     "small.csv": f"{TABLE} 1k",
-    "short.csv": f"{TABLE} 200M --length 20 --groups 10",
-    "long.csv": f"{TABLE} 800k --length 5000",
+    "short.csv": f"{TABLE} 200M --record-size 20 --groups 10",
+    "long.csv": f"{TABLE} 800k --record-size 5000",
     "quoted.csv": "drawlot generate -f csv --quoted 1 --multiline --records 40M",
-    "reads.fq": "drawlot generate -f fastq --records 3M --length 333 --lengths fixed",
+    "reads.fq": "drawlot generate -f fastq --records 3M --record-size 333 --distribution fixed",
     "gzip.fq.gz": "gzip -c reads.fq",
     "bgzf.fq.gz": "bgzip -@2 -c reads.fq",
 }

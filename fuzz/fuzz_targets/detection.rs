@@ -10,11 +10,11 @@ const NAMES: [&str; 8] = ["t", "t.csv", "t.tsv", "t.jsonl", "t.fq", "t.fa", "t.v
 
 fn all(input: Input, options: &Options) -> Result<(Vec<u8>, u64), ErrorKind> {
     let mut bytes = Vec::new();
-    let report = Dataset::open([input], options)
+    let stats = Dataset::open([input], options)
         .and_then(|mut dataset| dataset.sample(&Request::all().seed(0), Output::writer(&mut bytes)))
         .map_err(|error| error.kind())?;
-    assert_eq!(Some(report.sampled), report.records);
-    Ok((bytes, report.sampled))
+    assert_eq!(Some(stats.sampled), stats.records);
+    Ok((bytes, stats.sampled))
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

@@ -27,14 +27,14 @@ fn options() -> Options {
 }
 
 fn maintain(data: &Path, action: IndexAction) -> drawlot::Result<()> {
-    drawlot::index([data], action, &options())?.try_for_each(|outcome| outcome.map(drop))
+    drawlot::index(data, action, &options()).map(drop)
 }
 
 fn draw(data: &Path) -> drawlot::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let report = Dataset::open([data], &options())?
+    let stats = Dataset::open([data], &options())?
         .sample(&Request::num(12).seed(1), Output::writer(&mut bytes))?;
-    assert_eq!(report.sampled, report.records.unwrap().min(12));
+    assert_eq!(stats.sampled, stats.records.unwrap().min(12));
     Ok(bytes)
 }
 
@@ -49,8 +49,8 @@ static CASES: LazyLock<(tempfile::TempDir, Vec<Case>)> = LazyLock::new(|| {
         ("t.jsonl.zst", 20, 50),
     ];
     let cases = kinds.map(|(name, records, length)| {
-        let (data, format) = (dir.path().join(name), Format::from_name(name));
-        let made = Synthetic::new(records, format.unwrap_or(Format::Lines)).length(length);
+        let (data, format) = (dir.path().join(name), Format::from_path(name));
+        let made = Synthetic::new(records, format.unwrap_or(Format::Lines)).record_size(length);
         made.write(Output::path(&data), &options()).unwrap();
         maintain(&data, IndexAction::Build).unwrap();
         let index = fs::read(data.with_added_extension("dlx")).unwrap();

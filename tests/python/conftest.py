@@ -26,7 +26,7 @@ def cli():
 def table(cli, tmp_path_factory):
     """20,000 uneven rows, a third of them with quoted newlines. It has no index."""
     path = tmp_path_factory.mktemp("data") / "table.csv"
-    shape = ["--lengths", "pareto", "--quoted", "33%", "--multiline", "--groups", 5]
+    shape = ["--distribution", "pareto", "--quoted", "33%", "--multiline", "--groups", 5]
     cli("generate", "--records", "20k", *shape, "-o", path)
     return path
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+import subprocess
 import typing
 
 import pytest
@@ -178,3 +179,25 @@ def test_a_stream_that_has_failed_never_looks_finished(tmp_path):
     for _ in range(2):
         with pytest.raises(ValueError, match="is not closed"):
             stream.read()
+
+
+def test_none_leaves_the_quote_to_detection(table):
+    assert drawlot.count(table, quote=None, escape=None) == 20_000
+    assert drawlot.count(table, quote="none") > 20_000
+
+
+def test_a_sample_that_was_broken_off_is_not_drawn_again_from_other_data(cli, tmp_path):
+    path = tmp_path / "lines.txt"
+    cli("generate", "--records", "50k", "-o", path)
+    with subprocess.Popen(["cat", path], stdout=subprocess.PIPE) as cat:
+        piped = drawlot.sample(f"/dev/fd/{cat.stdout.fileno()}", probability=0.9)
+        edited = drawlot.sample(path, probability=0.9)
+        for sample in [piped, edited]:
+            with sample.open() as file:
+                file.readline()
+        path.write_bytes(path.read_bytes()[::-1])
+        with pytest.raises(ValueError, match="only once"):
+            list(piped)
+        with pytest.raises(OSError, match="has changed"):
+            list(edited)
+        cat.kill()

@@ -1,10 +1,13 @@
 """The examples in docs/python.md run."""
 
+import doctest
 import re
 import shutil
 from pathlib import Path
 
 import pytest
+
+import drawlot
 
 ROOT = Path(__file__).parents[2]
 
@@ -19,3 +22,7 @@ def test_the_examples_run(request, tmp_path, monkeypatch, with_spark):
     shutil.copy(ROOT / "datasets/rides.csv", tmp_path)
     monkeypatch.chdir(tmp_path)
     exec("\n".join(examples), names)
+
+
+def test_the_example_in_the_package():
+    assert doctest.testmod(drawlot) == (0, 2)

@@ -42,9 +42,9 @@ def test_every_dialect_gives_the_same_cells(read, tmp_path, name):
 def test_a_table_without_names_or_quotes(read, tmp_path):
     path = tmp_path / "bare.tsv"
     path.write_text('1\t"a\n2\tb\n')
-    sample = drawlot.sample(path, 2, header=False, quote=None)
+    sample = drawlot.sample(path, 2, header=False, quote="none")
     assert list(read(sample).values()) == [[1, 2], ['"a', "b"]]
-    assert read(drawlot.sample(path, 0, header=False, quote=None)) == {}
+    assert read(drawlot.sample(path, 0, header=False, quote="none")) == {}
 
 
 def test_a_large_sample_has_the_rows_at_its_positions(read, table):

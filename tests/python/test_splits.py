@@ -126,3 +126,26 @@ def test_a_file_that_changes_between_the_steps_is_an_error(tmp_path):
 def test_what_it_does_not_offer_is_refused_by_name(table, keywords):
     with pytest.raises((TypeError, ValueError), match=next(iter(keywords))):
         drawlot.spark.sample(HERE, table, 1, **keywords)
+
+
+def test_compressed_files_are_shared_by_their_index_or_go_whole(cli, table, tmp_path):
+    packed = tmp_path / "table.csv.gz"
+    cli("sample", "-p", 1, table, "-o", packed)
+    assert check([packed, table], 7, num=500).records == 40_000
+    cli("index", "-q", packed)
+    assert check([packed, table], 7, num=500).records == 40_000
+
+
+def test_files_of_different_kinds_are_indexed_together(tmp_path):
+    (tmp_path / "a.csv").write_text("a,b\n1,2\n")
+    (tmp_path / "b.jsonl").write_text("{}\n{}\n")
+    assert [file["stats"]["records"] for file in drawlot.spark.index(HERE, tmp_path)] == [1, 2]
+
+
+def test_a_trusted_file_is_still_held_to_its_content(table, tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_bytes(table.read_bytes())
+    drawn = drawlot.spark.sample(HERE, path, 10, trust_index=True)
+    path.write_bytes(table.read_bytes().replace(b"e", b"x"))
+    with pytest.raises(OSError, match="modified"):
+        drawn.to_rdd().collect()

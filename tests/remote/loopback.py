@@ -45,6 +45,7 @@ class Reply:
     # The connection is closed after this much of the body; -1 closes it before the status line.
     cut: int | None = None
     chunked: bool = False
+    has_length: bool = True
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -67,7 +68,7 @@ class Handler(BaseHTTPRequestHandler):
         if reply.chunked:
             self.send_header("Transfer-Encoding", "chunked")
             body = b"%x\r\n%b\r\n%b" % (len(body), body, b"" if reply.cut else b"0\r\n\r\n")
-        else:
+        elif reply.has_length:
             self.send_header("Content-Length", str(len(reply.body)))
         self.end_headers()
         self.wfile.write(body)

@@ -113,3 +113,47 @@ def test_a_failed_upload_leaves_the_old_object_and_no_parts(drawlot, bucket, pro
     drawlot("shuffle", local, "-s", 1, "-o", url)
     assert proxy.fault.happened
     assert bucket.get("out.csv") == drawlot("shuffle", local, "-s", 1).stdout
+
+
+def test_no_output_changes_until_every_upload_has_arrived(drawlot, bucket, proxy, local, tmp_path):
+    url = bucket.put("few.csv", b"old")
+    (tmp_path / "few.csv").write_bytes(b"old")
+    proxy.fault = lambda request: Reply(403) if "partNumber=2" in request.target else None
+    for output in [url, "few.csv"]:
+        drawlot(*SAMPLE, local, "-o", output, "--rest", bucket.url("rest.csv"), status=1)
+    assert bucket.get("few.csv") == (tmp_path / "few.csv").read_bytes() == b"old"
+    assert {path.name for path in tmp_path.iterdir()} == {"few.csv", "local.csv"}
+
+
+def test_an_error_behind_a_status_of_200_is_tried_again(drawlot, bucket, proxy, local, content):
+    def completes(request):
+        return request.method == "POST" and "uploadId=" in request.target
+
+    proxy.fault = Once(completes, lambda request: replace(SLOW_DOWN, status=200))
+    drawlot("sample", "-p", 1, local, "-o", bucket.url("all.csv"))
+    assert proxy.fault.happened
+    assert bucket.get("all.csv") == content
+
+
+def test_an_index_that_is_replaced_in_mid_run_is_passed_over(
+    drawlot, bucket, proxy, local, content
+):
+    url = bucket.put("a.csv", content)
+    # Small blocks make the index larger than its first request.
+    drawlot("index", url, "--block-size", 16)
+
+    def is_page(request):
+        return request.path.endswith(".dlx") and 0 < request.start < request.range[1] - 4000
+
+    def rebuild(request):
+        bucket.put("a.csv.dlx", b"another")
+
+    proxy.fault = Once(is_page, rebuild)
+    done = drawlot(*SAMPLE, url)
+    assert "replaced during the run" in done.stderr
+    assert done.stdout == drawlot(*SAMPLE, local).stdout
+
+
+def test_a_reply_that_only_a_closed_connection_ends_is_refused(drawlot, web):
+    web.fault = lambda request: Reply(200, table(100), cut=500, has_length=False)
+    assert "gives no length" in drawlot("count", f"{web.url}/a.csv", status=1).stderr

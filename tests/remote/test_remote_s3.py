@@ -46,7 +46,7 @@ def test_a_scan_fetches_each_byte_once_in_large_requests(drawlot, bucket, proxy,
 
 def test_twenty_records_of_200_mb_cost_little(drawlot, bucket, proxy, tmp_path):
     local = tmp_path / "big.csv"
-    drawlot("generate", "--records", 2_100_000, "--length", 100, "-o", local)
+    drawlot("generate", "--records", 2_100_000, "--record-size", 100, "-o", local)
     drawlot("index", local)
     size = local.stat().st_size
     assert size >= 200_000_000
@@ -169,7 +169,7 @@ def test_an_empty_object_has_no_records(drawlot, bucket):
 def test_what_is_not_there_is_named(drawlot, bucket):
     for url, cause in [
         (bucket.url("a.csv"), "NoSuchKey"),
-        (bucket.url("dir/"), "holds no data files"),
+        (bucket.url("dir/"), "no object has this prefix"),
         ("s3://no-such-bucket/dir/", "NoSuchBucket"),
         (bucket.url("a//b.csv"), "no part that is empty"),
         ("s3://", "not the name of a bucket"),
@@ -185,3 +185,20 @@ def test_compressed_objects_are_read_and_written(drawlot, bucket, local, content
     assert gzip.decompress(bucket.get("few.csv.gz")) == expected
     drawlot("index", url)
     assert drawlot(*SAMPLE, url, "--access", "index").stdout == expected
+
+
+def test_a_mistyped_prefix_is_an_error_among_other_inputs_too(drawlot, bucket):
+    bucket.put("2023/a.csv", table(5))
+    done = drawlot("count", bucket.url("2023/"), bucket.url("2O24/"), status=1)
+    assert "2O24" in done.stderr
+
+
+def test_an_object_counts_once_beside_a_folder_of_its_name(drawlot, bucket):
+    bucket.put("dir/a.csv", table(5))
+    bucket.put("dir/a.csv/", b"")
+    assert drawlot("count", bucket.url("dir/")).stdout == b"5\n"
+
+
+def test_a_local_index_of_an_object_is_private(drawlot, bucket, tmp_path):
+    drawlot("index", bucket.put("a.csv", table(50)), "--index-dir", "indexes")
+    assert [path.stat().st_mode & 0o077 for path in (tmp_path / "indexes").iterdir()] == [0]

@@ -107,7 +107,7 @@ impl Io {
     }
 
     /// The backend that was asked for.
-    pub fn backend(&self) -> Backend {
+    pub(crate) fn backend(&self) -> Backend {
         self.0.settings.backend
     }
 
@@ -118,7 +118,8 @@ impl Io {
     }
 
     /// The bytes that read-ahead and uploads may hold for URLs.
-    pub fn network_memory(&self) -> u64 {
+    #[cfg(feature = "remote")]
+    pub(crate) fn network_memory(&self) -> u64 {
         self.0.settings.network_memory
     }
 

@@ -26,6 +26,9 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
+#[cfg(not(unix))]
+compile_error!("drawlot needs a Unix system; on Windows, use WSL");
+
 mod atomic;
 mod backends;
 mod buffer;
@@ -47,7 +50,7 @@ mod url;
 mod writer;
 
 pub use atomic::{AtomicFile, Undo};
-pub use backends::{Backend, Memory, Virtual};
+pub use backends::{Backend, Memory, ParseBackendError, Virtual};
 pub use buffer::Buffer;
 pub use context::{Io, IoBuilder};
 pub use cost::{CostModel, Prediction, Workload};

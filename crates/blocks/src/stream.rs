@@ -110,11 +110,6 @@ impl Stream {
     pub fn stamp(&self) -> Option<Stamp> {
         self.stamp
     }
-
-    /// The number of bytes read so far.
-    pub fn consumed(&self) -> u64 {
-        self.consumed
-    }
 }
 
 impl Read for Stream {

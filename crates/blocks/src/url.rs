@@ -38,7 +38,12 @@ pub fn is_url(path: &Path) -> bool {
 /// What messages call `path`. A URL loses its user name, password, query and fragment.
 pub fn shown(path: &Path) -> Cow<'_, str> {
     let text = path.to_string_lossy();
-    let Some((scheme, start)) = scheme(path) else { return text };
+    // One of a kind that is not supported, such as `s3a://`, has secrets too.
+    let is_scheme =
+        |name: &str| name.bytes().all(|b| b.is_ascii_alphanumeric() || b"+-".contains(&b));
+    let other = || text.split_once("://").filter(|(name, _)| is_scheme(name));
+    let other = || other().map(|(name, _)| (Scheme::Web, name.len() + 3));
+    let Some((scheme, start)) = scheme(path).or_else(other) else { return text };
     let (front, rest) = text.split_at(start);
     let rest = &rest[userinfo_len(rest)..];
     let end = match scheme {
@@ -107,6 +112,7 @@ mod tests {
             ("s3://KEY:se/cret@bucket/a.csv", "s3://bucket/a.csv"),
             ("az://container/a.csv?sv=1&sig=x", "az://container/a.csv"),
             ("s3://bucket/day=1/why?#1.csv", "s3://bucket/day=1/why?#1.csv"),
+            ("s3a://KEY:secret@bucket/a.csv?sig=x", "s3a://bucket/a.csv"),
             ("local/me:pw@a.csv?x=1", "local/me:pw@a.csv?x=1"),
         ] {
             assert_eq!(shown(Path::new(given)), safe);

@@ -127,7 +127,7 @@ fn forks_refusals_and_budgets_are_handled() {
         assert_eq!((status("Threads"), descriptors()), (1, before));
     });
 
-    for backend in Backend::ALL {
+    for &backend in Backend::ALL {
         for call in [libc::SYS_io_uring_setup, libc::SYS_io_uring_enter, libc::SYS_preadv2] {
             in_child("a refused system call is done without", || {
                 refuse(call);
@@ -137,7 +137,7 @@ fn forks_refusals_and_budgets_are_handled() {
         }
     }
 
-    for backend in Backend::ALL {
+    for &backend in Backend::ALL {
         let device = open(backend, &path);
         let read_cold = || {
             evict(&path);

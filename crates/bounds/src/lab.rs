@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use drawlot::{Access, Dataset, Input, Observer, Options, Output, Report, Request, Result};
+use drawlot::{Access, Dataset, Input, Observer, Options, Output, Request, Result, Stats};
 use drawlot::{Seed, Severity};
 use drawlot_blocks::{CostModel, Io, SpillFile, Stamp, Storage, Virtual};
 use drawlot_positions::{Algorithm, Draw, Generator, RandomSource, Work};
@@ -111,7 +111,7 @@ impl Lab {
         algorithm: Algorithm,
         access: Access,
         [n, m, b]: [u64; 3],
-    ) -> Result<Report> {
+    ) -> Result<Stats> {
         let options = Options::new().record_size(RECORD).block_size(b * RECORD).access(access);
         let options = options.memory(AMPLE_MEMORY as u64).temp_dir(&self.temp_dir).threads(1);
         let input = Input::storage(simulated_file(n), "simulated file");

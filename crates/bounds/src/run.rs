@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::{fs, io};
+use std::{fmt, fs, io};
 
 use drawlot::{Observer, Result, Seed};
 use drawlot_blocks::{Io, Traffic};
@@ -23,6 +23,13 @@ pub struct Bounds {
     seed: Option<Seed>,
     temp_dir: Option<PathBuf>,
     observer: Option<Arc<dyn Observer>>,
+}
+
+impl fmt::Debug for Bounds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut bounds = f.debug_struct("Bounds");
+        bounds.field("quick", &self.quick).field("seed", &self.seed).finish_non_exhaustive()
+    }
 }
 
 /// How one claim fared.

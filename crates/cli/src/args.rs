@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use drawlot::{Access, Algorithm, Backend, Compression, Format, Fraction, Lengths, Seed, Share};
+use drawlot::{
+    Access, Algorithm, Backend, Compression, Distribution, Format, Fraction, Seed, Share,
+};
 
 use crate::values::{self, Maybe};
 
@@ -76,15 +78,15 @@ pub(crate) enum Command {
 }
 
 /// A parser that lists its choices in the help and in completions.
-fn one_of<T>(names: impl IntoIterator<Item = &'static str>) -> impl TypedValueParser<Value = T>
+fn one_of<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
 where
     T: std::str::FromStr<Err: std::error::Error + Send + Sync + 'static>
-        + Clone
+        + Copy
         + Send
         + Sync
         + 'static,
 {
-    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|name| name.parse::<T>())
 }
 
 #[derive(Args)]
@@ -103,7 +105,7 @@ pub(crate) struct Inputs {
 #[command(next_help_heading = "Input")]
 pub(crate) struct Form {
     /// What a record is [default: from the name or the content]
-    #[arg(short, long, value_parser = one_of::<Format>(Format::all().map(Format::name)))]
+    #[arg(short, long, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
     /// The first line is a header [default for csv and tsv]
     #[arg(long, conflicts_with_all = ["no_header", "header_lines"])]
@@ -148,7 +150,7 @@ pub(crate) struct Form {
     #[arg(long)]
     pub(crate) trust_index: bool,
     /// How to reach records; `auto` probes only without a seed
-    #[arg(long, value_name = "PATH", value_parser = one_of::<Access>(["auto", "index", "scan", "probe"]))]
+    #[arg(long, value_name = "HOW", value_parser = one_of(Access::ALL, Access::name))]
     pub(crate) access: Option<Access>,
 }
 
@@ -165,7 +167,7 @@ pub(crate) struct Resources {
     #[arg(long, value_name = "DIR")]
     pub(crate) temp_dir: Option<PathBuf>,
     /// How to read files
-    #[arg(long, value_name = "HOW", value_parser = one_of::<Backend>(["auto", "pread", "uring", "direct", "mmap"]))]
+    #[arg(long, value_name = "HOW", value_parser = one_of(Backend::ALL, Backend::name))]
     pub(crate) io: Option<Backend>,
     /// The unit of reading and counting [default: 4KiB]
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
@@ -208,7 +210,7 @@ pub(crate) struct Size {
     pub(crate) strict: bool,
     /// How positions are chosen, for study [default: keys]
     #[arg(long, value_name = "NAME", hide_possible_values = true)]
-    #[arg(value_parser = one_of::<Algorithm>(Algorithm::ALL.iter().map(|algorithm| algorithm.name())))]
+    #[arg(value_parser = one_of(Algorithm::ALL, Algorithm::name))]
     pub(crate) algorithm: Option<Algorithm>,
     /// Only part I (from 0) of K, for job arrays
     #[arg(long, value_name = "I/K", value_parser = values::shard)]
@@ -251,7 +253,7 @@ pub(crate) struct Outputs {
 pub(crate) struct Packing {
     /// Compress every output this way, standard output too [default: by its name, .gz or .zst]
     #[arg(long, value_name = "HOW", help_heading = "Output")]
-    #[arg(value_parser = one_of::<Compression>(["gzip", "zstd", "none"]))]
+    #[arg(value_parser = one_of(Compression::ALL, Compression::name))]
     pub(crate) compress: Option<Compression>,
 }
 
@@ -355,18 +357,18 @@ pub(crate) struct Generate {
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) records: u64,
     /// What a record is [default: from the output's name, or lines]
-    #[arg(short, long, value_parser = one_of::<Format>(Format::all().map(Format::name)))]
+    #[arg(short, long, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
     /// The same seed gives the same data
     #[arg(short, long, value_name = "S", default_value = "0")]
     pub(crate) seed: Seed,
     /// The mean length of a record
-    #[arg(long, alias = "record-size", value_name = "BYTES", default_value = "100", value_parser = values::size)]
-    pub(crate) length: u64,
+    #[arg(long,  value_name = "BYTES", default_value = "100", value_parser = values::size)]
+    pub(crate) record_size: u64,
     /// How lengths vary
     #[arg(long, value_name = "LAW", default_value = "uniform")]
-    #[arg(value_parser = one_of::<Lengths>(["fixed", "uniform", "exponential", "pareto"]))]
-    pub(crate) lengths: Lengths,
+    #[arg(value_parser = one_of(Distribution::ALL, Distribution::name))]
+    pub(crate) distribution: Distribution,
     /// How many values the `group` column takes
     #[arg(long, value_name = "N", default_value = "100", value_parser = values::count)]
     pub(crate) groups: u64,

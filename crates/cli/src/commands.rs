@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use drawlot::{Dataset, Format, IndexAction, Observer, Report, Request, Severity, Synthetic};
+use drawlot::{Dataset, Format, IndexAction, Request, Split, Synthetic};
 
 use crate::args::{self, Command, Inputs, Outputs, Resources};
 use crate::failure::{Failure, Outcome};
@@ -27,8 +27,8 @@ pub(crate) fn run(command: Command) -> Outcome {
         Command::Count(args) => {
             session::run(Some(&args.inputs), &args.resources, Files::default(), |session| {
                 session.console.set_tip("after `drawlot index`, a count takes no time");
-                let report = session.dataset()?.count()?;
-                session.print(&format!("{}\n", report.records.unwrap_or(0))).map(|()| report)
+                let stats = session.dataset()?.count()?;
+                session.print(&format!("{}\n", stats.records.unwrap_or(0))).map(|()| stats)
             })
         }
         Command::Get(args) => get(&args),
@@ -64,56 +64,54 @@ fn sample(
                     "--paired needs two inputs; for one file, see --interleaved",
                 ));
             }
-            (true, inputs) if inputs != outputs.output.len() => {
+            (true, inputs)
+                if inputs != outputs.output.len() || ![0, inputs].contains(&rest.len()) =>
+            {
                 return Err(Failure::usage(format!(
-                    "--paired with {inputs} inputs needs {inputs} of -o"
+                    "--paired with {inputs} inputs needs {inputs} of -o, and {inputs} of --rest if any"
                 )));
             }
             (true, _) if session.inputs.iter().filter(|path| is_dash(path)).count() > 1 => {
                 return Err(Failure::usage("standard input can be read only once"));
             }
             (true, _) => {
-                let open = |path| Dataset::open([input(path)], &session.options);
+                let open = |path| Dataset::open(input(path), &session.options);
                 session.inputs.iter().map(open).collect::<Result<_, _>>()?
             }
         };
-        if let Some(tip) = datasets[0].explain(request)?.tip() {
-            session.console.set_tip(tip);
+        match datasets[0].explain(request)?.tip() {
+            Some(_) if outputs.paired => {
+                session.console.set_tip("`drawlot index` would spare later samples this scan")
+            }
+            // The rest is every other record, so nothing would spare this scan.
+            Some(tip) if rest.is_empty() => session.console.set_tip(tip),
+            _ => {}
         }
-        let open =
-            |paths: &[PathBuf]| paths.iter().map(|path| outputs.packing.output(path)).collect();
-        Ok(drawlot::sample_paired(&mut datasets, request, open(samples), open(rest))?)
+        let open = |path: &PathBuf| outputs.packing.output(path);
+        let to = samples.iter().enumerate().map(|(place, sample)| match rest.get(place) {
+            Some(rest) => open(sample).with_rest(open(rest)),
+            None => open(sample).into(),
+        });
+        Ok(drawlot::sample_paired(request, datasets.iter_mut().zip(to))?)
     })
 }
 
 fn index(args: &args::Index) -> Outcome {
-    let (action, done) = match (args.verify, args.append) {
-        (true, _) => (IndexAction::Verify, "matches all"),
-        (_, true) => (IndexAction::Append, "now covers"),
-        _ => (IndexAction::Build, "covers"),
+    let action = match (args.verify, args.append) {
+        (true, _) => IndexAction::Verify,
+        (_, true) => IndexAction::Append,
+        _ => IndexAction::Build,
     };
+    if args.inputs.form.access.is_some() {
+        return Err(Failure::usage("--access does not go with index, which always scans"));
+    }
     session::run(Some(&args.inputs), &args.resources, Files::default(), |session| {
-        let mut total: Option<Report> = None;
-        for outcome in drawlot::index(session.inputs.iter().map(input), action, &session.options)? {
-            let outcome = outcome?;
-            let records = outcome.report.records.unwrap_or(0);
-            if let Some(path) = &outcome.path {
-                let note = format!(
-                    "{} ({} bytes) {done} {records} records",
-                    path.display(),
-                    outcome.bytes
-                );
-                session.console.message(Severity::Note, &note);
-            }
-            match &mut total {
-                Some(total) => {
-                    total.records = total.records.map(|earlier| earlier + records);
-                    total.absorb(outcome.report);
-                }
-                None => total = Some(outcome.report),
-            }
-        }
-        Ok(total.unwrap_or_default())
+        let files = drawlot::index(session.inputs(), action, &session.options)?;
+        Ok(files.into_iter().map(|file| file.stats).reduce(|mut total, stats| {
+            total.records = total.records.zip(stats.records).map(|(earlier, own)| earlier + own);
+            total.absorb(stats);
+            total
+        }))
     })
 }
 
@@ -158,9 +156,11 @@ fn positions(args: &args::Positions) -> Outcome {
 fn split(args: &args::Split) -> Outcome {
     let files = Files { outputs: args.into.iter().map(|(path, _)| path).collect(), list: None };
     session::run(Some(&args.inputs), &args.resources, files, |session| {
-        let parts =
-            args.into.iter().map(|(path, share)| (*share, args.packing.output(path))).collect();
-        Ok(session.dataset()?.split(parts, args.seeded.seed, args.shuffle)?)
+        let mut split = args.seeded.seed.into_iter().fold(Split::new(), Split::seed);
+        for (path, share) in &args.into {
+            split = split.part(args.packing.output(path), *share);
+        }
+        Ok(session.dataset()?.split(split.shuffle(args.shuffle))?)
     })
 }
 
@@ -173,17 +173,17 @@ fn explain(args: &args::Explain) -> Outcome {
         let explanation = session.dataset()?.explain(&request)?.to_string();
         let lines: String =
             explanation.lines().map(|line| console::printable(line) + "\n").collect();
-        session.print(&lines).map(|()| Report::default())
+        session.print(&lines).map(|()| None)
     })
 }
 
 fn generate(args: &args::Generate) -> Outcome {
     let path = args.output.output.as_ref();
-    let format = args.format.or_else(|| Format::from_name(&path?.to_string_lossy()));
+    let format = args.format.or_else(|| Format::from_path(path?));
     let data = Synthetic::new(args.records, format.unwrap_or(Format::Lines))
         .seed(args.seed)
-        .length(args.length)
-        .lengths(args.lengths)
+        .record_size(args.record_size)
+        .distribution(args.distribution)
         .groups(args.groups)
         .quoted(args.quoted)
         .multiline(args.multiline);

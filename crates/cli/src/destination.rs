@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{AtomicFile, Io, Traffic, is_url, shown};
+use drawlot_blocks::{AtomicFile, Io, IoBuilder, Traffic, is_url, shown};
 
 use crate::failure::{Failure, Outcome};
 use crate::lists::is_dash;
@@ -20,9 +20,10 @@ impl Destination {
     }
 
     /// A file that appears whole or not at all, unless it would take the place of one of `others`.
-    pub(crate) fn file(path: &Path, others: &[&Path]) -> Outcome<Self> {
+    pub(crate) fn file(path: &Path, others: &[&Path], temp_dir: Option<PathBuf>) -> Outcome<Self> {
         refuse_overwrite(path, others)?;
-        Ok(Self::File(Io::default().create(path, Traffic::Output)?))
+        let io = temp_dir.into_iter().fold(Io::builder(), IoBuilder::temp_dir).build();
+        Ok(Self::File(io.create(path, Traffic::Output)?))
     }
 
     pub(crate) fn commit(self) -> Outcome {

@@ -1,7 +1,7 @@
 //! The `drawlot` command as a function, so that the binary and the Python package run the same code.
 //! It holds flags, messages and progress; the sampling is all in the [`drawlot`] crate.
 //!
-//! ```no_run
+//! ```
 //! let status = drawlot_cli::run(["drawlot", "positions", "--of", "100", "-n", "3"]);
 //! assert_eq!(status, 0);
 //! ```
@@ -47,9 +47,15 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
 }
 
 /// The parser quotes arguments as they are, and a glob can make any file's name an argument. So the
-/// error that is shown is the one for the same arguments with their control characters spelt out.
+/// error that is shown is the one for the same arguments with their control characters spelt out, and
+/// with no secrets in their URLs.
 fn as_text(error: clap::Error, args: &[OsString]) -> clap::Error {
-    let args = args.iter().map(|arg| console::printable(&arg.to_string_lossy()));
+    let args = args.iter().map(|arg| {
+        let arg = arg.to_string_lossy();
+        let flag = arg.find('=').filter(|_| arg.starts_with("--")).map_or(0, |at| at + 1);
+        let (flag, value) = arg.split_at(flag);
+        console::printable(&format!("{flag}{}", drawlot_blocks::shown(value.as_ref())))
+    });
     let same = args::Cli::try_parse_from(args).err().filter(|same| same.kind() == error.kind());
     same.unwrap_or_else(|| clap::Error::new(error.kind()))
 }

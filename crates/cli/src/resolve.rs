@@ -87,7 +87,7 @@ pub(crate) fn input(path: &PathBuf) -> Input {
 impl Packing {
     pub(crate) fn output(&self, path: &Path) -> Output<'static> {
         let output = if is_dash(path) { Output::stdout() } else { Output::path(path) };
-        output.with(self.compress, Output::compression)
+        output.with(self.compress, Output::compress)
     }
 }
 

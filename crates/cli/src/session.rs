@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use drawlot::{Dataset, Options, Report};
+use drawlot::{Dataset, Input, Options, Stats};
 use drawlot_blocks::Undo;
 
 use crate::args::{Inputs, Resources};
@@ -24,7 +24,11 @@ pub(crate) struct Session {
 
 impl Session {
     pub(crate) fn dataset(&self) -> Outcome<Dataset> {
-        Ok(Dataset::open(self.inputs.iter().map(resolve::input), &self.options)?)
+        Ok(Dataset::open(self.inputs(), &self.options)?)
+    }
+
+    pub(crate) fn inputs(&self) -> Vec<Input> {
+        self.inputs.iter().map(resolve::input).collect()
     }
 
     /// Prints to standard output, where the progress bar would be in the way.
@@ -41,11 +45,11 @@ pub(crate) struct Files<'a> {
     pub(crate) list: Option<&'a PathBuf>,
 }
 
-pub(crate) fn run(
+pub(crate) fn run<S: Into<Option<Stats>>>(
     inputs: Option<&Inputs>,
     resources: &Resources,
     files: Files<'_>,
-    work: impl FnOnce(&Session) -> Outcome<Report>,
+    work: impl FnOnce(&Session) -> Outcome<S>,
 ) -> Outcome {
     let started = Instant::now();
     let console = Arc::new(Console::new(resources.quiet));
@@ -65,13 +69,17 @@ pub(crate) fn run(
     files.outputs.iter().try_for_each(|output| refuse_overwrite(output, &lists))?;
     let used = session.inputs.iter().chain(files.outputs.iter().copied()).map(PathBuf::as_path);
     let used: Vec<&Path> = used.chain(lists).collect();
-    let stats = resources.stats.as_deref().map(|path| stats::open(path, &used)).transpose()?;
+    let open = |path| stats::open(path, &used, resources.temp_dir.clone());
+    let destination = resources.stats.as_deref().map(open).transpose()?;
 
-    let report = work(&session);
+    let outcome = work(&session);
     session.console.clear();
-    let report = report.map_err(|failure| failure.among_outputs(files.outputs.len()))?;
+    let outputs = files.outputs.len().max(1) + usize::from(destination.is_some());
+    let measured = outcome.map_err(|failure| failure.among_outputs(outputs))?.into();
     let seconds = started.elapsed().as_secs_f64();
-    let written = stats.map_or(Ok(()), |stats| stats::write(stats, &report, seconds));
+    let written = destination
+        .zip(measured)
+        .map_or(Ok(()), |(to, measured)| stats::write(to, &measured, seconds));
     if let (Ok(()) | Err(Failure::ClosedPipe), Some(undo)) = (&written, &session.undo) {
         undo.keep();
     }

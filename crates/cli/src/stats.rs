@@ -1,9 +1,9 @@
 //! `--stats`.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use drawlot::Report;
+use drawlot::Stats;
 use serde_json::{Value, json};
 
 use crate::destination::Destination;
@@ -11,31 +11,35 @@ use crate::failure::Outcome;
 use crate::lists::is_dash;
 
 /// Opened before the work, so that a bad path costs nothing.
-pub(crate) fn open(path: &Path, others: &[&Path]) -> Outcome<Destination> {
+pub(crate) fn open(
+    path: &Path,
+    others: &[&Path],
+    temp_dir: Option<PathBuf>,
+) -> Outcome<Destination> {
     if is_dash(path) {
         Ok(Destination::Stream(Box::new(io::stderr())))
     } else {
-        Destination::file(path, others)
+        Destination::file(path, others, temp_dir)
     }
 }
 
-pub(crate) fn write(mut destination: Destination, report: &Report, seconds: f64) -> Outcome {
-    destination.write_all(format!("{}\n", object(report, seconds)).as_bytes())?;
+pub(crate) fn write(mut destination: Destination, stats: &Stats, seconds: f64) -> Outcome {
+    destination.write_all(format!("{}\n", object(stats, seconds)).as_bytes())?;
     destination.commit()
 }
 
 /// The statistics under their keys, which are the Python package's too.
-pub fn object(report: &Report, seconds: f64) -> Value {
-    let counts = report.counts;
+pub fn object(stats: &Stats, seconds: f64) -> Value {
+    let counts = stats.counts;
     json!({
-        "seed": report.seed.map(|seed| seed.to_string()),
-        "records": report.records,
-        "sampled": report.sampled,
-        "access": report.access.name(),
-        "algorithm": report.algorithm.name(),
-        "block_bytes": report.block_bytes,
-        "records_per_block": report.records_per_block,
-        "predicted_blocks": report.predicted_blocks.round() as u64,
+        "seed": stats.seed.map(|seed| seed.to_string()),
+        "records": stats.records,
+        "sampled": stats.sampled,
+        "access": stats.access.name(),
+        "algorithm": stats.algorithm.map(|algorithm| algorithm.name()),
+        "block_bytes": stats.block_bytes,
+        "records_per_block": stats.records_per_block,
+        "predicted_blocks": stats.predicted_blocks.round() as u64,
         "data_blocks_read": counts.data_blocks_read,
         "index_blocks_read": counts.index_blocks_read,
         "check_blocks_read": counts.check_blocks_read,
@@ -43,7 +47,7 @@ pub fn object(report: &Report, seconds: f64) -> Value {
         "spill_blocks_written": counts.spill_blocks_written,
         "read_requests": counts.read_requests,
         "bytes_read": counts.bytes_read,
-        "random_draws": report.random_draws,
+        "random_draws": stats.random_draws,
         "peak_memory_bytes": peak_memory(),
         "seconds": seconds,
     })

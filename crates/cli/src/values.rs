@@ -15,7 +15,7 @@ fn scaled(number: &str, unit: u64) -> Option<u64> {
 
 /// `1000`, `1_000`, `10k`, `2.5M` or `1e6`.
 pub fn count(text: &str) -> Parsed<u64> {
-    let units = [("k", 3), ("K", 3), ("M", 6), ("m", 6), ("G", 9), ("g", 9), ("B", 9), ("T", 12)];
+    let units = [("k", 3), ("K", 3), ("M", 6), ("m", 6), ("G", 9), ("g", 9), ("T", 12)];
     let suffixed =
         units.iter().find_map(|(suffix, power)| Some((text.strip_suffix(suffix)?, *power)));
     let (number, power) = suffixed.unwrap_or((text, 0));

@@ -1,13 +1,14 @@
 //! The type that users call.
 
+use std::fmt;
 use std::time::Instant;
 
 use crate::draw::{self, Mates};
 use crate::input::Population;
 use crate::output::{self, Outlet};
 use crate::run::Run;
-use crate::{Access, Error, ErrorKind, Explanation, Format, Input, Options, Output, Report};
-use crate::{Layout, Request, Result, Seed, Share, plan};
+use crate::{Access, Error, ErrorKind, Explanation, Format, Options, Output, Stats};
+use crate::{Inputs, Layout, Outputs, Request, Result, Seed, Split, plan};
 
 /// One or more inputs, open as one population of records.
 ///
@@ -16,19 +17,16 @@ use crate::{Layout, Request, Result, Seed, Share, plan};
 pub struct Dataset {
     pub(crate) run: Run,
     pub(crate) population: Population,
-    /// Time that the next report has to cover.
+    /// Time that the next statistics have to cover.
     opening: std::time::Duration,
 }
 
 impl Dataset {
     /// Opens the inputs, finds their dialects and indexes, and checks that their headers agree.
-    pub fn open(
-        inputs: impl IntoIterator<Item = impl Into<Input>>,
-        options: &Options,
-    ) -> Result<Self> {
+    pub fn open(inputs: impl Inputs, options: &Options) -> Result<Self> {
         let started = Instant::now();
         let run = Run::new(options)?;
-        let population = Population::open(&run, inputs.into_iter().map(Into::into))?;
+        let population = Population::open(&run, inputs.into_inputs())?;
         Ok(Self { run, population, opening: started.elapsed() })
     }
 
@@ -57,26 +55,19 @@ impl Dataset {
         self.population.records().ok().flatten()
     }
 
-    /// Finds n, which the report gives as `records`. Inputs without an index are scanned.
-    pub fn count(&mut self) -> Result<Report> {
+    /// Finds n, which the statistics give as `records`. Inputs without an index are scanned.
+    pub fn count(&mut self) -> Result<Stats> {
         let started = Instant::now();
+        if self.run.options.access == Access::Probe {
+            return Err(Error::usage("probing cannot count the records"));
+        }
         self.population.count(&self.run)?;
-        Ok(self.report(started, 0))
+        Ok(self.stats(started, 0))
     }
 
-    /// Draws a sample.
-    pub fn sample(&mut self, request: &Request, output: Output<'_>) -> Result<Report> {
-        sample_paired(std::slice::from_mut(self), request, vec![output], Vec::new())
-    }
-
-    /// Draws a sample, and writes the records that are not in it, in input order, to `rest`.
-    pub fn sample_with_rest<'a>(
-        &mut self,
-        request: &Request,
-        output: Output<'a>,
-        rest: Output<'a>,
-    ) -> Result<Report> {
-        sample_paired(std::slice::from_mut(self), request, vec![output], vec![rest])
+    /// Draws a sample. To keep the other records too, see [`Output::with_rest`].
+    pub fn sample<'a>(&mut self, request: &Request, to: impl Into<Outputs<'a>>) -> Result<Stats> {
+        sample_each(request, vec![self], vec![to.into()])
     }
 
     /// Writes the header and the records with these numbers, in the order given, repeats included.
@@ -84,7 +75,7 @@ impl Dataset {
         &mut self,
         records: impl IntoIterator<Item = u64>,
         output: Output<'_>,
-    ) -> Result<Report> {
+    ) -> Result<Stats> {
         self.try_get(records.into_iter().map(Ok), output)
     }
 
@@ -93,7 +84,7 @@ impl Dataset {
         &mut self,
         records: impl IntoIterator<Item = std::io::Result<u64>>,
         output: Output<'_>,
-    ) -> Result<Report> {
+    ) -> Result<Stats> {
         let started = Instant::now();
         if self.run.options.access == Access::Probe {
             return Err(Error::usage("probing cannot find a record by its number"));
@@ -105,17 +96,12 @@ impl Dataset {
             draw::get(run, population, &wanted, outlets)
         })?;
         output::commit(&self.run, outlets)?;
-        Ok(self.report(started, got))
+        Ok(self.stats(started, got))
     }
 
-    /// Deals the records into disjoint parts of exact size, each in input order unless `shuffle`.
-    pub fn split(
-        &mut self,
-        parts: Vec<(Share, Output<'_>)>,
-        seed: Option<Seed>,
-        shuffle: bool,
-    ) -> Result<Report> {
-        let started = Instant::now();
+    /// Deals the records into disjoint parts of exact size.
+    pub fn split(&mut self, split: Split<'_>) -> Result<Stats> {
+        let (started, Split { parts, seed, shuffle }) = (Instant::now(), split);
         let seed = seed.map_or_else(Seed::from_system, Ok)?;
         let (shares, outputs): (Vec<_>, _) = parts.into_iter().unzip();
         let mut outlets = output::open(&self.run, &[&self.population], outputs)?;
@@ -123,7 +109,11 @@ impl Dataset {
             draw::split(run, population, &shares, (seed, shuffle), outlets)
         })?;
         output::commit(&self.run, outlets)?;
-        Ok(Report { seed: Some(seed), ..self.report(started, dealt) })
+        Ok(Stats {
+            seed: Some(seed),
+            algorithm: Some(Default::default()),
+            ..self.stats(started, dealt)
+        })
     }
 
     /// How a request would be drawn, and what each access path would cost. It reads no records.
@@ -154,43 +144,55 @@ impl Dataset {
         }
     }
 
-    fn report(&mut self, started: Instant, sampled: u64) -> Report {
-        let mut report = Report::measure(&mut self.run, started);
-        report.seconds += std::mem::take(&mut self.opening).as_secs_f64();
-        (report.records, report.sampled) = (self.records(), sampled);
-        let per_block = report.block_bytes as f64 / self.population.record_length();
-        report.records_per_block = report.records.filter(|&n| n > 0).map(|_| per_block);
-        report
+    fn stats(&mut self, started: Instant, sampled: u64) -> Stats {
+        let mut stats = Stats::measure(&mut self.run, started);
+        stats.seconds += std::mem::take(&mut self.opening).as_secs_f64();
+        (stats.records, stats.sampled) = (self.records(), sampled);
+        let per_block = stats.block_bytes as f64 / self.population.record_length();
+        stats.records_per_block = stats.records.filter(|&n| n > 0).map(|_| per_block);
+        stats
     }
 }
 
-/// Draws the same positions from parallel datasets, such as mates or translations, into one output each.
-///
-/// `rests` is empty, or has an output for each dataset's other records. Columns are read from the first
-/// dataset. Unequal counts, or drawn FASTQ reads whose names disagree, are an error that leaves no file.
-pub fn sample_paired<'a>(
-    datasets: &mut [Dataset],
-    request: &Request,
-    outputs: Vec<Output<'a>>,
-    rests: Vec<Output<'a>>,
-) -> Result<Report> {
-    let started = Instant::now();
-    let (count, each) = (datasets.len(), if rests.is_empty() { 1 } else { 2 });
-    if count == 0 || outputs.len() != count || each == 2 && rests.len() != count {
-        return Err(Error::usage(format!(
-            "{count} paired inputs need {count} of -o, and {count} of --rest if any"
-        )));
+impl fmt::Debug for Dataset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut dataset = f.debug_struct("Dataset");
+        dataset.field("name", &self.name()).field("format", &self.format()).finish_non_exhaustive()
     }
+}
+
+/// Draws the same positions from parallel datasets, such as mates or translations, each into its own
+/// outputs.
+///
+/// Columns are read from the first dataset. Unequal counts, or drawn FASTQ reads whose names disagree,
+/// are an error that leaves no file.
+pub fn sample_paired<'d, 'o>(
+    request: &Request,
+    pairs: impl IntoIterator<Item = (&'d mut Dataset, impl Into<Outputs<'o>>)>,
+) -> Result<Stats> {
+    let (datasets, outputs) = pairs.into_iter().map(|(dataset, to)| (dataset, to.into())).unzip();
+    sample_each(request, datasets, outputs)
+}
+
+fn sample_each(
+    request: &Request,
+    mut datasets: Vec<&mut Dataset>,
+    outputs: Vec<Outputs<'_>>,
+) -> Result<Stats> {
+    let started = Instant::now();
+    let (count, rests) = (datasets.len(), outputs.iter().filter(|to| to.rest.is_some()).count());
+    if count == 0 || rests != 0 && rests != count {
+        return Err(Error::usage("--paired needs inputs, and --rest for each of them or for none"));
+    }
+    let each = if rests == 0 { 1 } else { 2 };
     request.check(each == 2)?;
     // Whether a draw meets a damaged index depends on its picks, so a second attempt must make the
     // same ones: probing where the first did not would skew the sample.
     let mut seed = request.seed.map_or_else(Seed::from_system, Ok)?;
-    let Dataset { run, population, .. } = &datasets[0];
+    let Dataset { run, population, .. } = &*datasets[0];
     seed.probes = plan::choose(run, population, request, count * each == 1)? == plan::Method::Probe;
     let request = &request.clone().seed(seed);
-    let mut rests = rests.into_iter();
-    let outputs =
-        outputs.into_iter().flat_map(|output| [Some(output), rests.next()]).flatten().collect();
+    let outputs = outputs.into_iter().flat_map(|to| [Some(to.sample), to.rest]).flatten().collect();
     let populations: Vec<_> = datasets.iter().map(|dataset| &dataset.population).collect();
     let mut outlets = output::open(&datasets[0].run, &populations, outputs)?;
 
@@ -211,7 +213,7 @@ pub fn sample_paired<'a>(
     }
     output::commit(&first[0].run, outlets)?;
 
-    let mut report = first[0].report(started, sampled);
-    others.iter_mut().for_each(|other| report.absorb(other.report(Instant::now(), sampled)));
-    Ok(Report { seed: Some(seed), algorithm: request.algorithm, ..report })
+    let mut stats = first[0].stats(started, sampled);
+    others.iter_mut().for_each(|other| stats.absorb(other.stats(Instant::now(), sampled)));
+    Ok(Stats { seed: Some(seed), algorithm: Some(request.algorithm), ..stats })
 }

@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use crate::{ParseAlgorithmError, ParseBackendError};
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -85,7 +87,23 @@ impl From<io::Error> for Error {
 
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
-        Self::other(error)
+        match error.kind() {
+            // Whoever gets `Interrupted` tries again.
+            ErrorKind::Io(kind) if kind != io::ErrorKind::Interrupted => Self::new(kind, error),
+            _ => Self::other(error),
+        }
+    }
+}
+
+impl From<ParseAlgorithmError> for Error {
+    fn from(error: ParseAlgorithmError) -> Self {
+        Self::usage(error.to_string())
+    }
+}
+
+impl From<ParseBackendError> for Error {
+    fn from(error: ParseBackendError) -> Self {
+        Self::usage(error.to_string())
     }
 }
 

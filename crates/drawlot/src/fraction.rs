@@ -29,6 +29,7 @@ impl Fraction {
     }
 
     /// This share of `n`, if that is a whole number.
+    #[doc(hidden)]
     pub fn times(self, n: u64) -> Option<u64> {
         let (product, unit) = (u128::from(self.digits) * u128::from(n), 10u128.pow(self.scale));
         u64::try_from(product / unit).ok().filter(|_| product.is_multiple_of(unit))

@@ -1,13 +1,16 @@
 //! Synthetic data sets, for trying things out and for benchmarks.
 
+use std::fmt;
 use std::io::Write;
+use std::str::FromStr;
 use std::time::Instant;
 
 use drawlot_positions::Keys;
 
+use crate::names::choose;
 use crate::records::Record;
 use crate::run::Run;
-use crate::{Error, Format, Fraction, Options, Output, Phase, Report, Result, Seed, output};
+use crate::{Error, Format, Fraction, Options, Output, Phase, Result, Seed, Stats, output};
 
 /// No record is longer than this, whatever the distribution.
 const LONGEST: u64 = 1 << 20;
@@ -15,7 +18,7 @@ const LONGEST: u64 = 1 << 20;
 /// How the lengths of generated records vary about their mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Lengths {
+pub enum Distribution {
     /// Not at all.
     Fixed,
     /// Evenly, from half the mean to one and a half times it.
@@ -27,19 +30,32 @@ pub enum Lengths {
     Pareto,
 }
 
-impl std::str::FromStr for Lengths {
+impl Distribution {
+    /// Every choice.
+    pub const ALL: &'static [Self] = &[Self::Fixed, Self::Uniform, Self::Exponential, Self::Pareto];
+
+    /// The name that its flag takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fixed => "fixed",
+            Self::Uniform => "uniform",
+            Self::Exponential => "exponential",
+            Self::Pareto => "pareto",
+        }
+    }
+}
+
+impl fmt::Display for Distribution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Distribution {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "fixed" => Ok(Self::Fixed),
-            "uniform" => Ok(Self::Uniform),
-            "exponential" => Ok(Self::Exponential),
-            "pareto" => Ok(Self::Pareto),
-            _ => {
-                Err(Error::usage(format!("{name:?} is not fixed, uniform, exponential or pareto")))
-            }
-        }
+        choose("distribution", Self::ALL, name)
     }
 }
 
@@ -52,7 +68,7 @@ pub struct Synthetic {
     format: Format,
     seed: Seed,
     length: u64,
-    lengths: Lengths,
+    lengths: Distribution,
     groups: u64,
     quoted: Fraction,
     multiline: bool,
@@ -61,7 +77,7 @@ pub struct Synthetic {
 impl Synthetic {
     /// Records of about 100 bytes in 100 groups, from seed 0, with no quotes.
     pub fn new(records: u64, format: Format) -> Self {
-        let (seed, lengths, quoted) = (Seed::from(0), Lengths::Uniform, Fraction::ZERO);
+        let (seed, lengths, quoted) = (Seed::from(0), Distribution::Uniform, Fraction::ZERO);
         Self { records, format, seed, length: 100, lengths, groups: 100, quoted, multiline: false }
     }
 
@@ -72,13 +88,13 @@ impl Synthetic {
     }
 
     /// The mean bytes in a record, up to 1 MiB. A record is never too short for its number and columns.
-    pub fn length(mut self, mean: u64) -> Self {
+    pub fn record_size(mut self, mean: u64) -> Self {
         self.length = mean;
         self
     }
 
     /// How the lengths vary. Fixed-width records ignore this.
-    pub fn lengths(mut self, lengths: Lengths) -> Self {
+    pub fn distribution(mut self, lengths: Distribution) -> Self {
         self.lengths = lengths;
         self
     }
@@ -102,10 +118,10 @@ impl Synthetic {
     }
 
     /// Writes the data set.
-    pub fn write(&self, output: Output<'_>, options: &Options) -> Result<Report> {
+    pub fn write(&self, output: Output<'_>, options: &Options) -> Result<Stats> {
         if !(1..=LONGEST).contains(&self.length) || self.groups == 0 || self.quoted.exceeds_one() {
             return Err(Error::usage(
-                "--length must be 1 to 1MiB, --groups at least 1, and --quoted at most 1",
+                "--record-size must be 1 to 1MiB, --groups at least 1, and --quoted at most 1",
             ));
         }
         let (started, mut run) = (Instant::now(), Run::new(options)?);
@@ -121,8 +137,9 @@ impl Synthetic {
             }
         }
         output::commit(&run, outlets)?;
+        run.tally(crate::Access::Arithmetic, 0.0);
         let (seed, sampled) = (Some(self.seed), self.records);
-        Ok(Report { seed, records: Some(sampled), sampled, ..Report::measure(&mut run, started) })
+        Ok(Stats { seed, records: Some(sampled), sampled, ..Stats::measure(&mut run, started) })
     }
 
     fn header(&self) -> &'static str {
@@ -158,10 +175,10 @@ impl Maker<'_> {
         let uniform = ((self.word() >> 11) as f64 + 0.5) / (1u64 << 53) as f64;
         let factor = match self.set.lengths {
             _ if self.set.format == Format::Fixed => 1.0,
-            Lengths::Fixed => 1.0,
-            Lengths::Uniform => 0.5 + uniform,
-            Lengths::Exponential => -libm::log(uniform),
-            Lengths::Pareto => libm::pow(uniform, -1.0 / 1.5) / 3.0,
+            Distribution::Fixed => 1.0,
+            Distribution::Uniform => 0.5 + uniform,
+            Distribution::Exponential => -libm::log(uniform),
+            Distribution::Pareto => libm::pow(uniform, -1.0 / 1.5) / 3.0,
         };
         ((self.set.length as f64 * factor).round() as u64).min(LONGEST) as usize
     }

@@ -9,13 +9,13 @@
 //! use drawlot::{Dataset, Input, Options, Output, Request};
 //!
 //! let table = "name,note\nada,\"two\nlines\"\nbob,\ncy,x\ndee,y\n";
-//! let mut people = Dataset::open([Input::bytes(table.as_bytes(), "people.csv")], &Options::new())?;
+//! let mut people = Dataset::open(Input::bytes(table.as_bytes(), "people.csv"), &Options::new())?;
 //!
 //! let mut sample = Vec::new();
-//! let report = people.sample(&Request::num(2).seed(7), Output::writer(&mut sample))?;
+//! let stats = people.sample(&Request::num(2).seed(7), Output::writer(&mut sample))?;
 //!
 //! assert!(sample.starts_with(b"name,note\n"));
-//! assert_eq!((report.sampled, report.records), (2, Some(4)));
+//! assert_eq!((stats.sampled, stats.records), (2, Some(4)));
 //! # Ok::<(), drawlot::Error>(())
 //! ```
 //!
@@ -40,35 +40,37 @@ mod generate;
 mod index;
 mod input;
 mod layout;
+mod names;
 mod observer;
 mod options;
 mod output;
 mod plan;
 mod positions;
 mod records;
-mod report;
+
 mod request;
 mod run;
 mod seed;
 mod select;
+mod stats;
 
 pub use compress::Compression;
 pub use dataset::{Dataset, sample_paired};
-pub use draw::Share;
-pub use drawlot_blocks::{Backend, Counts};
-pub use drawlot_positions::Algorithm;
+pub use draw::{Share, Split};
+pub use drawlot_blocks::{Backend, Counts, ParseBackendError};
+pub use drawlot_positions::{Algorithm, ParseAlgorithmError};
 pub use error::{Error, ErrorKind, Result};
 pub use fraction::Fraction;
-pub use generate::{Lengths, Synthetic};
+pub use generate::{Distribution, Synthetic};
 pub use index::{IndexAction, IndexReport, index};
-pub use input::Input;
+pub use input::{Input, Inputs};
 pub use layout::Layout;
 pub use observer::{Observer, Phase, Progress, Severity};
 pub use options::{Access, Options};
-pub use output::Output;
-pub use plan::{Estimate, Explanation};
+pub use output::{Output, Outputs};
+pub use plan::{Cost, Estimate, Explanation};
 pub use positions::{Positions, positions};
 pub use records::Format;
-pub use report::Report;
 pub use request::Request;
 pub use seed::Seed;
+pub use stats::Stats;

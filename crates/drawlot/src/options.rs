@@ -8,10 +8,11 @@ use std::{fmt, str::FromStr};
 use drawlot_blocks::{Backend, Faults, Trace, Undo};
 
 use crate::detect::{Header, Hints};
+use crate::names::choose;
 use crate::{Error, Format, Observer};
 
 /// A way to reach the chosen records.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Access {
     /// The cheapest exact way. It probes only when the request has no seed.
@@ -28,6 +29,13 @@ pub enum Access {
 }
 
 impl Access {
+    /// Every way that can be asked for.
+    pub const ALL: &'static [Self] = &[Self::Auto, Self::Index, Self::Scan, Self::Probe];
+
+    pub(crate) fn dearer(self, other: Self) -> Self {
+        std::cmp::max_by_key(self, other, |access| *access as u8)
+    }
+
     /// The name that `--access` and `--stats` use.
     pub fn name(self) -> &'static str {
         match self {
@@ -44,12 +52,7 @@ impl FromStr for Access {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let choices = [Self::Auto, Self::Index, Self::Scan, Self::Probe];
-        choices.into_iter().find(|access| access.name() == name).ok_or_else(|| {
-            Error::usage(format!(
-                "no access path is called {name:?}; use auto, index, scan or probe"
-            ))
-        })
+        choose("access path", Self::ALL, name)
     }
 }
 
@@ -109,7 +112,30 @@ impl Default for Options {
     }
 }
 
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("format", &self.hints.format)
+            .field("access", &self.access)
+            .field("memory", &self.memory)
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Options {
+    /// What `--encoding` names, unless that is a form of Unicode.
+    pub(crate) fn code_page(&self) -> Result<Option<&'static encoding_rs::Encoding>, Error> {
+        let Some(label) = &self.encoding else { return Ok(None) };
+        let page =
+            encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                Error::usage(format!(
+                    "--encoding {label:?} is unknown; use a name such as windows-1251"
+                ))
+            })?;
+        Ok((page.output_encoding() != encoding_rs::UTF_8).then_some(page))
+    }
+
     /// Detect everything, and use 256 MiB and every core.
     pub fn new() -> Self {
         Self::default()

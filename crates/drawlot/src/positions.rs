@@ -1,10 +1,11 @@
 //! A sample's record numbers, without any records.
 
+use std::fmt;
 use std::time::Instant;
 
 use crate::run::Run;
 use crate::select::Picks;
-use crate::{Error, Options, Report, Request, Result, Seed, draw};
+use crate::{Access, Algorithm, Error, Options, Request, Result, Seed, Stats, draw};
 
 /// The ascending numbers of the records that [`Dataset::sample`](crate::Dataset::sample) takes from
 /// `n` records for the same request. Of the options, only the resources matter.
@@ -20,21 +21,9 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     } else if n > 1 << 63 {
         return Err(Error::usage("the population can be at most 2^63"));
     }
-    let m = request.size.of(n);
-    if m > n
-        && (n == 0 || !request.replace)
-        && !matches!(request.size, crate::request::Size::Probability(_))
-    {
-        draw::too_few(&run, request, format!("{m} records were asked for, but there are {n}"))?;
-    }
+    draw::check_population(&run, request, n)?;
     let picks = draw::picks(&run, request, seed, n, run.budget.stores(false))?;
-    let report = Report {
-        seed: Some(seed),
-        records: Some(n),
-        algorithm: request.algorithm,
-        ..Report::default()
-    };
-    Ok(Positions { run, picks, started, report })
+    Ok(Positions { run, picks, started, seed, algorithm: request.algorithm, n, sampled: 0 })
 }
 
 /// Record numbers in ascending order. See [`positions`].
@@ -42,16 +31,33 @@ pub struct Positions {
     run: Run,
     picks: Box<dyn Picks>,
     started: Instant,
-    report: Report,
+    seed: Seed,
+    algorithm: Algorithm,
+    n: u64,
+    sampled: u64,
 }
 
 impl Positions {
     /// The seed, and what the numbers so far have cost.
-    pub fn finish(mut self) -> Report {
-        self.run.tally(crate::Access::Arithmetic, 0.0);
+    pub fn finish(mut self) -> Stats {
+        self.run.tally(Access::Arithmetic, 0.0);
         self.run.tally_draws(self.picks.draws());
-        let Report { seed, records, algorithm, sampled, .. } = self.report;
-        Report { seed, records, algorithm, sampled, ..Report::measure(&mut self.run, self.started) }
+        Stats {
+            seed: Some(self.seed),
+            records: Some(self.n),
+            sampled: self.sampled,
+            algorithm: Some(self.algorithm),
+            ..Stats::measure(&mut self.run, self.started)
+        }
+    }
+}
+
+impl fmt::Debug for Positions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Positions")
+            .field("seed", &self.seed)
+            .field("n", &self.n)
+            .finish_non_exhaustive()
     }
 }
 
@@ -61,7 +67,7 @@ impl Iterator for Positions {
     #[inline]
     fn next(&mut self) -> Option<Result<u64>> {
         let pick = self.picks.next_before(u64::MAX).transpose()?;
-        self.report.sampled += u64::from(pick.is_ok());
+        self.sampled += u64::from(pick.is_ok());
         Some(pick.map(|rank| rank.position))
     }
 }

@@ -87,7 +87,7 @@ impl Request {
         Self::new(Size::All)
     }
 
-    /// Without a seed, one comes from the system, and the [`Report`](crate::Report) gives it.
+    /// Without a seed, one comes from the system, and the [`Stats`](crate::Stats) give it.
     pub fn seed(mut self, seed: impl Into<Seed>) -> Self {
         self.seed = Some(seed.into());
         self
@@ -172,7 +172,7 @@ impl Request {
             given(matches!(self.size, Size::Probability(_)), "-p").or(replace).or(algorithm);
         let clashes = [
             (given(self.key.is_some(), "--key"), ranked),
-            (inexact, replace.or(algorithm).or(ranked)),
+            (inexact, replace.or(algorithm).or(ranked).or(given(self.strict, "--strict"))),
             (self.column_flag(), replace.or(algorithm).or(shard)),
             (replace, algorithm),
             (shard, given(with_rest, "--rest")),

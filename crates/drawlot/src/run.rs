@@ -19,13 +19,13 @@ pub(crate) struct Run {
     threads: OnceLock<usize>,
     pool: OnceLock<Option<ThreadPool>>,
     log: Mutex<Log>,
-    /// The counts that earlier reports have covered.
+    /// The counts that earlier statistics have covered.
     reported: Counts,
     /// This run's share of `options.held`.
     held: AtomicUsize,
 }
 
-/// What has happened since the last report.
+/// What has happened since the run was last measured.
 #[derive(Default)]
 pub(crate) struct Log {
     pub(crate) warnings: Vec<String>,
@@ -52,7 +52,12 @@ impl Run {
         options.hints.check()?;
         if options.threads == Some(0) {
             return Err(Error::usage("--threads must be at least 1"));
+        } else if options.access == Access::Arithmetic {
+            return Err(Error::usage(
+                "--access cannot ask for arithmetic: --record-size brings it",
+            ));
         }
+        options.code_page()?;
         let mut io = Io::builder().block_size(options.block_size).backend(options.io);
         io = io.network_memory(budget.network());
         if let Some(dir) = &options.temp_dir {
@@ -101,7 +106,7 @@ impl Run {
     /// Records a pass, and the blocks that the cost model expects of it.
     pub(crate) fn tally(&self, access: Access, predicted_blocks: f64) {
         let mut log = lock(&self.log);
-        log.access = log.access.max(access);
+        log.access = log.access.dearer(access);
         log.predicted_blocks += predicted_blocks;
     }
 

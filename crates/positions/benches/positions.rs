@@ -66,7 +66,7 @@ fn algorithms() {
         let rand = baseline(n);
         println!("\n| n = {label:<22} | ns a position | ratio |\n|---|--:|--:|");
         println!("| {:<26} | {rand:>13.1} | {:>5.2} |", "rand index::sample + sort", 1.0);
-        for algorithm in Algorithm::ALL {
+        for &algorithm in Algorithm::ALL {
             use Algorithm::{Heap, Reservoir, Selection, Swap};
             if n == TRILLION && matches!(algorithm, Swap | Selection | Heap | Reservoir) {
                 continue;

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use drawlot_positions::{Keys, Rank, Seed};
 
-#[path = "../tests/common/statistics.rs"]
+#[path = "../tests/positions/common/statistics.rs"]
 mod statistics;
 
 use statistics::{LIMIT, deviate};

@@ -45,7 +45,7 @@ pub enum Algorithm {
 
 impl Algorithm {
     /// Every algorithm, the default first.
-    pub const ALL: [Algorithm; 17] = [
+    pub const ALL: &'static [Algorithm] = &[
         Algorithm::Keys,
         Algorithm::Swap,
         Algorithm::Hash,
@@ -99,7 +99,7 @@ impl FromStr for Algorithm {
     type Err = ParseAlgorithmError;
 
     fn from_str(text: &str) -> Result<Algorithm, ParseAlgorithmError> {
-        let found = Algorithm::ALL.into_iter().find(|algorithm| algorithm.name() == text);
+        let found = Algorithm::ALL.iter().copied().find(|algorithm| algorithm.name() == text);
         found.ok_or_else(|| ParseAlgorithmError { text: text.to_owned() })
     }
 }
@@ -112,7 +112,8 @@ pub struct ParseAlgorithmError {
 
 impl fmt::Display for ParseAlgorithmError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = Algorithm::ALL.map(Algorithm::name).join(", ");
+        let names: Vec<_> = Algorithm::ALL.iter().map(|algorithm| algorithm.name()).collect();
+        let names = names.join(", ");
         write!(f, "{:?} is not an algorithm: choose from {names}", self.text)
     }
 }

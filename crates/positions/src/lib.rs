@@ -34,7 +34,7 @@ mod positions;
 mod random;
 mod seed;
 #[cfg(test)]
-#[path = "../tests/common/statistics.rs"]
+#[path = "../tests/positions/common/statistics.rs"]
 mod statistics;
 mod table;
 mod work;

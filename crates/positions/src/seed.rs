@@ -18,7 +18,7 @@ impl Seed {
     }
 
     /// The seed as a `u64`, if it is that small.
-    pub fn as_u64(self) -> Option<u64> {
+    fn as_u64(self) -> Option<u64> {
         (self.0[1..] == [0; 3]).then_some(self.0[0])
     }
 

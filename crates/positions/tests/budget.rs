@@ -14,7 +14,7 @@ static ALLOCATOR: Cap<System> = Cap::new(System, usize::MAX);
 fn the_heap_stays_within_the_budget() {
     let (budget, fixed) = (4 << 20, 700 << 10);
     ALLOCATOR.set_limit(ALLOCATOR.allocated() + budget + fixed).unwrap();
-    for algorithm in Algorithm::ALL {
+    for &algorithm in Algorithm::ALL {
         // The sizes at which 40, 16 and 8 bytes a position just fit, and one that does not.
         for m in [budget / 40, budget / 16, budget / 8, budget / 4].map(|m| m as u64) {
             let n = if algorithm == Algorithm::Swap { budget as u64 / 8 } else { 2 * m };

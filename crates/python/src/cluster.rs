@@ -60,6 +60,24 @@ pub(crate) fn files(dataset: &drawlot::Dataset) -> drawlot::Result<Value> {
     Ok(cluster::files(dataset)?.into_iter().map(entry).collect())
 }
 
+/// The outcome has the bytes of each file's path.
+#[pyfunction]
+pub(crate) fn list_files(inputs: Vec<PathBuf>, options: &Bound<'_, PyDict>) -> PyResult<Job> {
+    let (watch, options) = Watch::over(options)?;
+    let bytes = |path: &PathBuf| json!(path.as_os_str().as_encoded_bytes());
+    Job::start(watch, move |_| Ok(cluster::list(inputs, &options)?.iter().map(bytes).collect()))
+}
+
+#[pyfunction]
+pub(crate) fn count_file(
+    path: PathBuf,
+    version: u64,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<Job> {
+    let (file, (watch, options)) = (cluster::File { path, version }, Watch::over(options)?);
+    Job::start(watch, move |_| Ok(json!(cluster::count(&file, &options)?)))
+}
+
 #[pyfunction]
 pub(crate) fn survey(
     path: PathBuf,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use drawlot::{Access, Output};
+use drawlot::{Access, Output, Split};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
 use serde_json::{Value, json};
@@ -47,12 +47,13 @@ impl Dataset {
         opening?.finish(py).map(|_| this)
     }
 
-    /// The name, the header, the format, n if it is known, and the fields of [`drawlot::Layout`].
+    /// The name, the version, the header, the format, n if it is known, and the fields of [`drawlot::Layout`].
     fn describe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let mut engine = lock(&self.engine);
         let (engine, facts) = (opened(&mut engine), PyDict::new(py));
         let layout = engine.layout();
         facts.set_item("name", engine.name())?;
+        facts.set_item("version", drawlot::cluster::version(engine))?;
         facts.set_item("header", PyBytes::new(py, engine.header()))?;
         facts.set_item("format", engine.format().name())?;
         facts.set_item("records", engine.records())?;
@@ -104,10 +105,12 @@ impl Dataset {
         seed: &Bound<'_, PyAny>,
         shuffle: bool,
     ) -> PyResult<Job> {
-        let parts =
-            into.iter().map(|(path, share)| Ok((keywords::share(share)?, Output::path(path))));
-        let (parts, seed) = (parts.collect::<PyResult<_>>()?, keywords::seed(seed)?);
-        self.start(move |engine, _| Ok(stats(&engine.split(parts, seed, shuffle)?)))
+        let mut split =
+            keywords::seed(seed)?.into_iter().fold(Split::new(), Split::seed).shuffle(shuffle);
+        for (path, share) in into {
+            split = split.part(Output::path(path), keywords::share(&share)?);
+        }
+        self.start(move |engine, _| Ok(stats(&engine.split(split)?)))
     }
 
     /// Yields lists of the records with these numbers.
@@ -141,12 +144,21 @@ pub(crate) fn sample_to_files(
 ) -> PyResult<Job> {
     if populations.len() == 1 && outputs.len().max(rests.len()) > 1 {
         return Err(invalid("more than one output or rest needs paired=True"));
+    } else if outputs.len() != populations.len() || ![0, outputs.len()].contains(&rests.len()) {
+        let count = populations.len();
+        return Err(invalid(format!(
+            "{count} paired inputs need {count} of output, and {count} of rest if any"
+        )));
     }
     let (request, (watch, options)) = (keywords::request(request)?, Watch::over(options)?);
     Job::start(watch, move |_| {
-        let open = |inputs| drawlot::Dataset::open(inputs, &options);
+        let open = |inputs: Vec<PathBuf>| drawlot::Dataset::open(inputs, &options);
         let mut datasets = populations.into_iter().map(open).collect::<Result<Vec<_>, _>>()?;
-        let files = |paths: Vec<PathBuf>| paths.into_iter().map(Output::path).collect();
-        Ok(stats(&drawlot::sample_paired(&mut datasets, &request, files(outputs), files(rests))?))
+        let mut rests = rests.into_iter().map(Output::path);
+        let to = outputs.into_iter().map(Output::path).map(|output| match rests.next() {
+            Some(rest) => output.with_rest(rest),
+            None => output.into(),
+        });
+        Ok(stats(&drawlot::sample_paired(&request, datasets.iter_mut().zip(to))?))
     })
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 use std::{io, mem, process, thread};
 
-use drawlot::{Output, Report};
+use drawlot::{Output, Stats};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList};
@@ -24,8 +24,8 @@ const HEARTBEAT: Duration = Duration::from_millis(20);
 /// How long cancelled work is given to remove its temporary files.
 const GRACE: Duration = Duration::from_secs(1);
 
-pub(crate) fn stats(report: &Report) -> Value {
-    drawlot_cli::stats_object(report, report.seconds)
+pub(crate) fn stats(stats: &Stats) -> Value {
+    drawlot_cli::stats_object(stats, stats.seconds)
 }
 
 /// Records end to end, and where each ends.

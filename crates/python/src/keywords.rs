@@ -42,7 +42,7 @@ impl Given<'_, '_> {
     }
 
     fn maybe_character(&self) -> PyResult<Option<u8>> {
-        if self.1.is_none() || self.text()? == "none" {
+        if self.text()? == "none" {
             return Ok(None);
         }
         self.read(values::character).map(Some)
@@ -74,9 +74,9 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
         let name: String = name.extract()?;
         let given = Given(&name, &value);
         Ok(match name.as_str() {
+            _ if value.is_none() => options,
             "quote" => options.quote(given.maybe_character()?),
             "escape" => options.escape(given.maybe_character()?),
-            _ if value.is_none() => options,
             "format" => options.format(given.parse()?),
             "header" => options.header(given.flag()?),
             "header_lines" => options.header_lines(given.read(values::count)?),

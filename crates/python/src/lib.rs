@@ -37,9 +37,9 @@ fn index(
     Job::start(watch, move |_| {
         let entry = |file: drawlot::IndexReport| {
             let path = file.path.as_deref().map(|path| path.to_string_lossy());
-            json!({"input": file.input, "path": path, "bytes": file.bytes, "stats": stats(&file.report)})
+            json!({"input": file.input, "path": path, "bytes": file.bytes, "stats": stats(&file.stats)})
         };
-        drawlot::index(inputs, action, &options)?.map(|file| file.map(entry)).collect()
+        Ok(drawlot::index(inputs, action, &options)?.into_iter().map(entry).collect())
     })
 }
 
@@ -84,7 +84,7 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::cluster::{extract, survey, threshold};
+    use super::cluster::{count_file, extract, list_files, survey, threshold};
     #[pymodule_export]
     use super::dataset::{Dataset, sample_to_files};
     #[pymodule_export]

@@ -19,10 +19,13 @@ use crate::faults::Call;
 use crate::spill::SpillFile;
 use crate::{Io, Stamp, Traffic, Writer, is_url, shown};
 
+/// Fails when long work should stop.
+pub(crate) type GoOn<'a> = &'a dyn Fn() -> io::Result<()>;
+
 /// A file that takes its name only when it is committed. Dropped before that, it leaves nothing.
 ///
 /// Devices, FIFOs and open descriptors such as `/dev/stdout` cannot be replaced, and are written in
-/// place. An object in a store is written to the temporary directory, and uploaded by the commit.
+/// place. An object in a store is written to the temporary directory, and uploaded from there.
 /// Writes are unbuffered.
 #[derive(Debug)]
 pub struct AtomicFile {
@@ -101,11 +104,13 @@ impl AtomicFile {
         self.staging.is_none() && self.upload.is_none()
     }
 
-    /// Gives nobody but its owner more access than they have to the file of `source`.
+    /// Gives nobody but its owner more access than they have to the file of `source`. Of an
+    /// object that is not known, so they get none.
     pub fn restrict_to(&mut self, source: &Stamp) -> io::Result<()> {
-        if let (Some(mode), Some(_)) = (source.mode, &self.staging) {
+        if self.staging.is_some() {
+            let mode = source.mode.unwrap_or(0o600);
             let allowed =
-                self.call("set its group", |file| take_group(file, mode, source.group))?;
+                self.writer.call("set its group", |file| take_group(file, mode, source.group))?;
             self.mode &= allowed | 0o700;
             self.synced = false;
         }
@@ -114,14 +119,23 @@ impl AtomicFile {
 
     /// Puts the contents on disk, so that [`AtomicFile::commit`] has only the name left to give.
     pub fn sync(&mut self) -> io::Result<()> {
+        self.sync_while(&|| Ok(()))
+    }
+
+    /// As [`AtomicFile::sync`], but a long upload stops once `go_on` fails.
+    pub fn sync_while(&mut self, go_on: &dyn Fn() -> io::Result<()>) -> io::Result<()> {
         if self.spoiled {
             return Err(failed(self.name(), "finish", io::Error::other("an earlier write failed")));
         }
-        if self.synced || self.upload.is_some() {
+        if self.synced {
+            return Ok(());
+        } else if let Some(upload) = &mut self.upload {
+            self.writer.call("upload", |file| upload.prepare(file, go_on))?;
+            self.synced = true;
             return Ok(());
         }
         let mode = self.staging.is_some().then_some(self.mode);
-        let result = self.call("sync", |file| {
+        let result = self.writer.call("sync", |file| {
             let metadata = file.metadata()?;
             match mode {
                 Some(mode) if mode != metadata.mode() & 0o777 => {
@@ -139,9 +153,11 @@ impl AtomicFile {
     /// Syncs the file and gives it its name. After an error the destination is as it was.
     pub fn commit(mut self) -> io::Result<()> {
         self.sync()?;
-        match (&self.staging, &self.upload) {
-            (Some(staging), _) => self.call("rename into place", |file| staging.publish(file)),
-            (_, Some(upload)) => self.call("upload", |file| upload.send(file)),
+        match (&self.staging, &mut self.upload) {
+            (Some(staging), _) => {
+                self.writer.call("rename into place", |file| staging.publish(file))
+            }
+            (_, Some(upload)) => self.writer.call("upload", |file| upload.publish(file)),
             _ => Ok(()),
         }
     }
@@ -153,13 +169,15 @@ impl AtomicFile {
             return Ok(self.written() == 0);
         }
         self.spoiled = true;
-        self.call("empty", |mut file| file.set_len(0).and_then(|()| file.rewind()))?;
+        self.writer.call("empty", |mut file| file.set_len(0).and_then(|()| file.rewind()))?;
         (self.writer.written, self.synced, self.spoiled) = (0, false, false);
         Ok(true)
     }
+}
 
-    fn call<T>(&self, action: &str, call: impl Fn(&File) -> io::Result<T>) -> io::Result<T> {
-        let Writer { io, inner, name, traffic, .. } = &self.writer;
+impl Writer<File> {
+    fn call<T>(&self, action: &str, mut call: impl FnMut(&File) -> io::Result<T>) -> io::Result<T> {
+        let Writer { io, inner, name, traffic, .. } = self;
         io.call(*traffic, Call::Change, || call(inner)).map_err(|cause| failed(name, action, cause))
     }
 }

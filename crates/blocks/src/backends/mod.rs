@@ -47,8 +47,8 @@ pub enum Backend {
 
 impl Backend {
     /// Every backend.
-    pub const ALL: [Backend; 5] =
-        [Backend::Auto, Backend::Pread, Backend::Uring, Backend::Direct, Backend::Mmap];
+    pub const ALL: &'static [Backend] =
+        &[Backend::Auto, Backend::Pread, Backend::Uring, Backend::Direct, Backend::Mmap];
 
     /// Its name on the command line.
     pub const fn name(self) -> &'static str {
@@ -85,13 +85,23 @@ impl fmt::Display for Backend {
 }
 
 impl FromStr for Backend {
-    type Err = io::Error;
+    type Err = ParseBackendError;
 
-    fn from_str(name: &str) -> io::Result<Backend> {
-        Backend::ALL.into_iter().find(|backend| backend.name() == name).ok_or_else(|| {
-            let known = Backend::ALL.map(Backend::name).join(", ");
-            let message = format!("no I/O backend is called {name:?}; choose one of {known}");
-            io::Error::new(io::ErrorKind::InvalidInput, message)
-        })
+    fn from_str(name: &str) -> Result<Backend, ParseBackendError> {
+        let found = Backend::ALL.iter().find(|backend| backend.name() == name);
+        found.copied().ok_or_else(|| ParseBackendError(name.to_owned()))
     }
 }
+
+/// Text that names no [`Backend`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ParseBackendError(String);
+
+impl fmt::Display for ParseBackendError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let known: Vec<_> = Backend::ALL.iter().map(|backend| backend.name()).collect();
+        write!(f, "no I/O backend is called {:?}; choose from {}", self.0, known.join(", "))
+    }
+}
+
+impl std::error::Error for ParseBackendError {}

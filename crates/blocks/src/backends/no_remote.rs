@@ -5,6 +5,7 @@ use std::io;
 use std::ops::Range;
 use std::path::Path;
 
+use crate::atomic::GoOn;
 use crate::{Io, Listed, Opened, Stamp, Traffic};
 
 #[derive(Debug, Default)]
@@ -39,7 +40,11 @@ impl Remote {
 }
 
 impl Upload {
-    pub(crate) fn send(&self, _: &File) -> io::Result<()> {
+    pub(crate) fn prepare(&mut self, _: &File, _: GoOn<'_>) -> io::Result<()> {
+        match *self {}
+    }
+
+    pub(crate) fn publish(&mut self, _: &File) -> io::Result<()> {
         match *self {}
     }
 }

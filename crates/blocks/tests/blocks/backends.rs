@@ -18,7 +18,7 @@ fn content() -> Vec<u8> {
 }
 
 fn file_backends() -> impl Iterator<Item = Backend> {
-    Backend::ALL.into_iter().filter(|one| cfg!(target_os = "linux") || *one != Backend::Direct)
+    Backend::ALL.iter().copied().filter(|one| cfg!(target_os = "linux") || *one != Backend::Direct)
 }
 
 fn on_every_file_backend(test: impl Fn(&Io, &Device, &Path)) {
@@ -244,10 +244,14 @@ fn storage_with_no_stamp_does_not_pass_for_empty() {
 #[test]
 fn backends_are_parsed_from_their_names() {
     assert_eq!(
-        Backend::ALL.map(|backend| backend.to_string().parse().ok()),
-        Backend::ALL.map(Some)
+        Backend::ALL
+            .iter()
+            .map(|backend| backend.to_string().parse().unwrap())
+            .collect::<Vec<Backend>>(),
+        Backend::ALL
     );
-    assert_mentions(&"aio".parse::<Backend>().unwrap_err(), &["aio", "pread"]);
+    let error = "aio".parse::<Backend>().unwrap_err();
+    assert_mentions(&std::io::Error::other(error), &["aio", "pread"]);
 }
 
 #[test]

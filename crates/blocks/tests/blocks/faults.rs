@@ -58,7 +58,7 @@ fn a_device_gives_the_right_bytes_or_an_error() {
     let (dir, bytes) = (scratch(), Noise(0).bytes(20_000));
     let path = dir.path().join("data");
     fs::write(&path, &bytes).unwrap();
-    for backend in Backend::ALL {
+    for &backend in Backend::ALL {
         if backend == Backend::Direct && cfg!(not(target_os = "linux")) {
             continue;
         }

@@ -163,3 +163,21 @@ fn the_manual_and_completions_come_from_the_flags() {
     let help = shell.out("drawlot sample --help");
     assert!(help.find("Examples:") < help.find("Usage:") && help.lines().count() < 75, "{help}");
 }
+
+#[test]
+fn flags_that_would_do_nothing_are_refused() {
+    let shell = Shell::new();
+    shell.out("seq 9 > n");
+    shell.fails("drawlot sample -p 0.5 --strict n", 2, &["-p", "--strict"]);
+    shell.fails("drawlot index --access probe n", 2, &["--access"]);
+    shell.fails("drawlot count --access probe n", 2, &["probing"]);
+    shell.fails("drawlot count --encoding bogus n", 2, &["--encoding", "bogus"]);
+    assert!(shell.stats("drawlot count n")["algorithm"].is_null());
+}
+
+#[test]
+fn statistics_are_not_lost_in_silence_when_a_pipe_closes() {
+    let shell = Shell::new();
+    shell.fails("drawlot positions --of 1G -n 9M --stats s.json | true", 1, &["closed early"]);
+    assert!(!shell.path("s.json").exists());
+}

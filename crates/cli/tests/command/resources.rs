@@ -7,8 +7,9 @@ use crate::common::*;
 #[test]
 fn every_design_stays_within_the_least_memory_plus_32_mib() {
     let shell = Shell::new();
-    shell
-        .out("drawlot generate --records 2M --length 60 --groups 1G -o t.csv; drawlot index t.csv");
+    shell.out(
+        "drawlot generate --records 2M --record-size 60 --groups 1G -o t.csv; drawlot index t.csv",
+    );
     shell.out("head -c 9000000 /dev/zero | tr '\\0' '\\n' > empty.txt; drawlot index empty.txt");
     shell.out(
         "(echo '>a'; head -c 100000000 /dev/zero | tr '\\0' A; printf '\\n>b\\nA\\n') > long.fa",
@@ -76,7 +77,7 @@ fn the_largest_blocks_of_the_smallest_records_stay_within_memory() {
 #[test]
 fn many_pipes_stay_within_memory() {
     let shell = Shell::new();
-    shell.out("drawlot generate --records 1100 --length 1000 -o t; head -n 450 t > short");
+    shell.out("drawlot generate --records 1100 --record-size 1000 -o t; head -n 450 t > short");
     let pipes = |file: &str, count| format!("<(cat {file}) ").repeat(count);
     assert_within(&shell, 4, &format!("drawlot sample -n 5 {}", pipes("t", 50)), 5);
     assert_within(&shell, 4, &format!("drawlot sample -rn 5 {}", pipes("short", 90)), 5);
@@ -105,4 +106,32 @@ fn ten_thousand_files_stay_within_memory() {
     let shell = Shell::new();
     shell.out("seq 20000 > n; mkdir parts; split -a 4 -l 2 n parts/");
     assert_within(&shell, 4, "drawlot sample --fraction 50% --shuffle parts", 10_000);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ten_times_the_input_takes_no_more_memory() {
+    let shell = Shell::new();
+    shell.out("drawlot generate --records 100k --groups 1G -o small.csv");
+    shell.out("drawlot generate --records 1M --groups 1G -o large.csv");
+    for request in ["-n 100", "--fraction 90% --shuffle", "-n 1 --by group"] {
+        let [small, large] = ["small.csv", "large.csv"].map(|name| {
+            let command =
+                format!("cat {name} | drawlot sample {request} -f csv -q -j 2 --memory 4MiB");
+            shell.stats(&command)["peak_memory_bytes"].as_u64().unwrap()
+        });
+        assert!(large <= small + (4 << 20), "{request}: {small}, then {large}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn input_without_end_is_refused_under_the_systems_caps_on_memory_and_time() {
+    let (shell, caps) = (Shell::new(), "ulimit -v 500000 -t 20");
+    let sample = "drawlot sample -n 1 -j 2 --memory 4MiB --max-record-size 64MiB";
+    for source in ["yes | tr -d '\\n'", "yes | tr -d '\\n' | gzip -1"] {
+        shell.fails(&format!("{caps}; {sample} <({source})"), 1, &["--max-record-size"]);
+    }
+    let nested = r#"(printf '{"a":'; yes [ | tr -d '\n' | head -c 9000000; echo)"#;
+    shell.fails(&format!("{caps}; {sample} -f jsonl --by b <{nested}"), 1, &["128"]);
 }

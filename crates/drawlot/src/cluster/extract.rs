@@ -15,6 +15,7 @@ use crate::select::{Distinct, Picks, Within};
 use crate::{Algorithm, Error, Options, Output, Request, Result, draw};
 
 /// Some consecutive records of one file.
+#[derive(Debug)]
 pub struct Portion {
     /// The file.
     pub file: File,
@@ -27,6 +28,7 @@ pub struct Portion {
 }
 
 /// One worker's share of a sample.
+#[derive(Debug)]
 pub struct Task {
     /// The size of the population.
     pub n: u64,
@@ -55,10 +57,8 @@ pub fn threshold(n: u64, request: &Request, options: &Options) -> Result<Rank> {
     let (keys, m) = (keys(request)?, request.size.of(n));
     if let Size::Probability(p) = request.size {
         return Ok(Keys::probability_threshold(p));
-    } else if m > n && (n == 0 || !request.replace) {
-        let message = format!("{m} records were asked for, but there are {n}");
-        draw::too_few(&Run::new(options)?, request, message)?;
     }
+    draw::check_population(&Run::new(options)?, request, n)?;
     Ok(if request.replace { Rank::MAX } else { keys.threshold(n, m) })
 }
 

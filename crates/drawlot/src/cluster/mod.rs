@@ -13,13 +13,14 @@ use std::path::PathBuf;
 pub use drawlot_positions::Rank;
 pub use extract::{Portion, Task, extract, threshold};
 pub use survey::{Mark, Split, survey};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::input::{Part, Population};
+use crate::input::{Part, Population, expand};
 use crate::run::Run;
-use crate::{Access, Dataset, Error, Input, Result};
+use crate::{Access, Dataset, Error, Input, Inputs, Options, Result};
 
 /// An input as the coordinator saw it.
+#[derive(Debug)]
 pub struct File {
     /// Where every worker finds it.
     pub path: PathBuf,
@@ -28,6 +29,7 @@ pub struct File {
 }
 
 /// How the work on one file can be shared.
+#[derive(Debug)]
 pub enum Division {
     /// By the numbers of its records, of which there are this many.
     Records(u64),
@@ -44,10 +46,10 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
         return Err(Error::usage("a cluster offers neither --interleaved nor --access probe"));
     }
     let describe = |part: &Part| {
-        let path = part.path().ok_or_else(|| {
+        let (path, version) = part.path().zip(part.version(run)).ok_or_else(|| {
             Error::usage("workers cannot share a stream; save it to a file first").at(&part.name)
         })?;
-        let (version, size) = version_and_size(run, part)?;
+        let size = part.device(run)?.len();
         let division = match (part.records, part.end) {
             (Some(records), _) if part.is_addressable() => Division::Records(records),
             (None, Some(end)) => Division::Bytes(part.dialect.header_bytes..end.0),
@@ -58,10 +60,23 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
     population.parts.iter().map(describe).collect()
 }
 
-fn version_and_size(run: &Run, part: &Part) -> Result<(u64, u64)> {
-    let stamp = part.device(run)?.stamp();
-    let modified = if run.options.trust_index { 0 } else { stamp.modified as u64 };
-    Ok((xxh3_64([stamp.len, modified].map(u64::to_le_bytes).as_flattened()), stamp.len))
+/// The files that `inputs` stand for, whatever they hold.
+pub fn list(inputs: impl Inputs, options: &Options) -> Result<Vec<PathBuf>> {
+    let files = expand(&Run::new(&options.clone().access(Access::Scan))?, inputs.into_inputs())?;
+    Ok(files.into_iter().filter_map(Input::into_path).collect())
+}
+
+/// A number that is the same wherever the same files are opened. `None` if an input is a stream.
+pub fn version(dataset: &Dataset) -> Option<u64> {
+    dataset.population.parts.iter().try_fold(0, |earlier, part| {
+        Some(xxh3_64_with_seed(&part.version(&dataset.run)?.to_le_bytes(), earlier))
+    })
+}
+
+/// Counts one file on a worker.
+pub fn count(file: &File, options: &Options) -> Result<u64> {
+    let run = &Run::new(options)?;
+    file.open(run)?.count(run)
 }
 
 impl File {
@@ -69,7 +84,7 @@ impl File {
     fn open(&self, run: &Run) -> Result<Population> {
         let population = Population::open(run, [Input::path(&self.path)])?;
         match &population.parts[..] {
-            [part] if version_and_size(run, part)?.0 == self.version => Ok(population),
+            [part] if part.version(run) == Some(self.version) => Ok(population),
             parts => Err(parts[0].changed("it was modified")),
         }
     }

@@ -24,6 +24,7 @@ const STEP: u64 = 64 << 10;
 pub type Mark = (u64, u64);
 
 /// The records that start in a range of bytes.
+#[derive(Debug)]
 pub struct Split {
     /// The range.
     pub bytes: Range<u64>,

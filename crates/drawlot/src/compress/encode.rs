@@ -1,6 +1,7 @@
 //! Writes BGZF and seekable zstd. Both are rows of frames that are encoded apart, so the bytes depend
 //! only on where the input is cut.
 
+use std::fmt;
 use std::io::{self, Write};
 use std::str::FromStr;
 
@@ -8,6 +9,7 @@ use drawlot_blocks::{Offset, Spool};
 use libdeflater::{CompressionLvl, Compressor};
 use zstd_safe::{CCtx, CParameter};
 
+use crate::names::choose;
 use crate::{Error, Result};
 
 /// How an output is compressed.
@@ -22,18 +24,31 @@ pub enum Compression {
     Zstd,
 }
 
+impl Compression {
+    /// Every choice.
+    pub const ALL: &'static [Self] = &[Self::Gzip, Self::Zstd, Self::None];
+
+    /// The name that its flag takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::None => "none",
+        }
+    }
+}
+
+impl fmt::Display for Compression {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
 impl FromStr for Compression {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "none" => Ok(Self::None),
-            "gzip" => Ok(Self::Gzip),
-            "zstd" => Ok(Self::Zstd),
-            _ => Err(Error::usage(format!(
-                "no compression is called {name:?}; use gzip, zstd or none"
-            ))),
-        }
+        choose("compression", Self::ALL, name)
     }
 }
 

@@ -41,7 +41,7 @@ impl Hints {
         self.format = (self.format)
             .or(self.record_size.map(|_| Format::Fixed))
             .or(self.zero_terminated.then_some(Format::Lines))
-            .or_else(|| Format::from_name(name))
+            .or_else(|| Format::from_path(name))
             .or(self.table_flag().map(|_| Format::Csv));
         self
     }

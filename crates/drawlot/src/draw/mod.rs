@@ -13,8 +13,8 @@ use drawlot_positions::Keys;
 pub(crate) use direct::picks;
 pub(crate) use get::{get, list};
 pub(crate) use mates::Mates;
-pub use split::Share;
 pub(crate) use split::split;
+pub use split::{Share, Split};
 
 use crate::input::Population;
 use crate::output::{Emitter, Outlet};
@@ -111,8 +111,21 @@ impl<'a> Draw<'a> {
     }
 }
 
+/// Says so if `n` records, known by their number alone, are fewer than were asked for.
+pub(crate) fn check_population(run: &Run, request: &Request, n: u64) -> Result<()> {
+    match request.size.of(n) {
+        m if m > n
+            && (n == 0 || !request.replace)
+            && !matches!(request.size, Size::Probability(_)) =>
+        {
+            too_few(run, request, format!("{m} records were asked for, but there are {n}"))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// A warning, or under `--strict` an error.
-pub(crate) fn too_few(run: &Run, request: &Request, message: String) -> Result<()> {
+fn too_few(run: &Run, request: &Request, message: String) -> Result<()> {
     if request.strict {
         return Err(Error::new(ErrorKind::TooFew, format!("{message}, and --strict is set")));
     }

@@ -8,7 +8,41 @@ use crate::extract::{Pass, extract};
 use crate::input::Population;
 use crate::output::{Emitter, Outlet};
 use crate::run::Run;
-use crate::{Error, ErrorKind, Fraction, Result, Seed};
+use crate::{Error, ErrorKind, Fraction, Output, Result, Seed};
+
+/// How to deal records into parts. The key order is cut at the cumulative shares, in the order given.
+#[derive(Debug, Default)]
+#[must_use]
+pub struct Split<'a> {
+    pub(crate) parts: Vec<(Share, Output<'a>)>,
+    pub(crate) seed: Option<Seed>,
+    pub(crate) shuffle: bool,
+}
+
+impl<'a> Split<'a> {
+    /// No parts yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a part, as `--into` does.
+    pub fn part(mut self, output: Output<'a>, share: Share) -> Self {
+        self.parts.push((share, output));
+        self
+    }
+
+    /// Without a seed, one comes from the system, and the [`Stats`](crate::Stats) give it.
+    pub fn seed(mut self, seed: impl Into<Seed>) -> Self {
+        self.seed = Some(seed.into());
+        self
+    }
+
+    /// Random order within each part, instead of input order.
+    pub fn shuffle(mut self, yes: bool) -> Self {
+        self.shuffle = yes;
+        self
+    }
+}
 
 /// The size of one part of a split. It parses from `1000`, `2%`, `0.02` or `rest`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,12 +90,12 @@ fn totals(shares: &[Share]) -> Result<(u64, Fraction)> {
 /// How many of `n` records lie in each part and those before it.
 fn cumulative(shares: &[Share], n: u64) -> Result<Vec<u64>> {
     let (count, fraction) = totals(shares)?;
+    let too_many = |asked: u64| {
+        Error::new(ErrorKind::TooFew, format!("the shares ask for {asked} records, but it has {n}"))
+    };
     let asked = count.saturating_add(fraction.of(n));
     if asked > n {
-        return Err(Error::new(
-            ErrorKind::TooFew,
-            format!("the shares ask for {asked} records, but it has {n}"),
-        ));
+        return Err(too_many(asked));
     }
     let cut = |parts: usize| match shares.split_at(parts) {
         (before, after) if before.contains(&Share::Rest) => {
@@ -73,7 +107,9 @@ fn cumulative(shares: &[Share], n: u64) -> Result<Vec<u64>> {
         }
         (before, _) => totals(before).map(|(count, fraction)| count + fraction.of(n)),
     };
-    (1..=shares.len()).map(cut).collect()
+    let cuts = (1..=shares.len()).map(cut).collect::<Result<Vec<_>>>()?;
+    // The shares on either side of `rest` are rounded apart, and may then overlap by one.
+    if cuts.is_sorted() { Ok(cuts) } else { Err(too_many(n + 1)) }
 }
 
 pub(crate) fn split(
@@ -124,6 +160,7 @@ mod tests {
         assert_eq!(cuts("rest 2 0.05", 10).unwrap(), [8, 10, 10]);
         assert_eq!(cuts("3 10% rest", 15).unwrap(), [3, 5, 15]);
         assert_eq!(cuts("1 1.0", 0).unwrap_err().kind(), ErrorKind::TooFew);
+        assert_eq!(cuts("6% 9 rest 6%", 10).unwrap_err().kind(), ErrorKind::TooFew);
         assert_eq!(cuts("60% 41%", 100).unwrap_err().kind(), ErrorKind::Usage);
     }
 }

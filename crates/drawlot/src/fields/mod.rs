@@ -53,15 +53,7 @@ pub(crate) struct Fields {
 
 impl Fields {
     pub(crate) fn new(run: &Run, population: &Population, request: &Request) -> Result<Self> {
-        let code_page = run.options.encoding.as_ref().map(|label| {
-            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-                Error::usage(format!(
-                    "--encoding {label:?} is unknown; use a name such as windows-1251"
-                ))
-            })
-        });
-        let code_page =
-            code_page.transpose()?.filter(|page| page.output_encoding() != encoding_rs::UTF_8);
+        let code_page = run.options.code_page()?;
         let find = |name: Option<&String>| {
             let column = name.map(|name| Column::find(population, name, code_page));
             column.transpose().map_err(|error| error.at(population.name()))

@@ -14,7 +14,7 @@ use super::{Index, find};
 use crate::extract::{span_checksum, span_jobs};
 use crate::input::{Input, Part, expand};
 use crate::run::Run;
-use crate::{Access, Error, Options, Report, Result};
+use crate::{Access, Error, Inputs, Options, Result, Stats};
 
 /// What to do about a file's index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,19 +41,19 @@ pub struct IndexReport {
     /// The size of the index.
     pub bytes: u64,
     /// The number of records, and what it cost to find them.
-    pub report: Report,
+    pub stats: Stats,
 }
 
-/// Builds, verifies or extends the index of each file among `inputs`, one file for each step of the
-/// iterator. An index is kept beside its file as `NAME.dlx`, or in [`Options::index_dir`].
+/// Builds, verifies or extends the index of each file among `inputs`, and stops at the first that
+/// fails. An index is kept beside its file as `NAME.dlx`, or in [`Options::index_dir`].
 pub fn index(
-    inputs: impl IntoIterator<Item = impl Into<Input>>,
+    inputs: impl Inputs,
     action: IndexAction,
     options: &Options,
-) -> Result<impl Iterator<Item = Result<IndexReport>>> {
+) -> Result<Vec<IndexReport>> {
     let lister = Run::new(&options.clone().access(Access::Scan))?;
-    let files = expand(&lister, inputs.into_iter().map(Into::into))?;
-    Ok(files.into_iter().map(move |file| maintain(file, action, options)))
+    let files = expand(&lister, inputs.into_inputs())?;
+    files.into_iter().map(|file| maintain(file, action, options)).collect()
 }
 
 fn maintain(input: Input, action: IndexAction, options: &Options) -> Result<IndexReport> {
@@ -95,13 +95,21 @@ fn maintain(input: Input, action: IndexAction, options: &Options) -> Result<Inde
                 "{name}: the index serves counts, but samples still read everything: {why}"
             ));
         }
-        let path = if is_url(&path) { shown(&path).into_owned().into() } else { path };
-        outcome = (Some(path), built.summary.pages * PAGE as u64 + TRAILER as u64);
+        let path: PathBuf = if is_url(&path) { shown(&path).into_owned().into() } else { path };
+        let (bytes, records) =
+            (built.summary.pages * PAGE as u64 + TRAILER as u64, built.summary.content.records);
+        let done = match action {
+            IndexAction::Build => "covers",
+            IndexAction::Verify => "matches all",
+            IndexAction::Append => "now covers",
+        };
+        run.note(&format!("{} ({bytes} bytes) {done} {records} records", path.display()));
+        outcome = (Some(path), bytes);
     }
-    let mut report = Report::measure(&mut run, started);
-    report.records = part.records;
-    report.records_per_block = Some(report.block_bytes as f64 / part.record_length());
-    Ok(IndexReport { input: part.name, path: outcome.0, bytes: outcome.1, report })
+    let mut stats = Stats::measure(&mut run, started);
+    stats.records = part.records;
+    stats.records_per_block = Some(stats.block_bytes as f64 / part.record_length());
+    Ok(IndexReport { input: part.name, path: outcome.0, bytes: outcome.1, stats })
 }
 
 fn rebuild_advice(error: Error, part: &Part) -> Error {

@@ -6,7 +6,7 @@ use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Device, Offset, Request};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 pub(super) const PAGE: usize = 4096;
 const TAG: usize = 4;
@@ -100,7 +100,12 @@ impl PageReader {
             (buf, rest) = rest.split_at_mut(run.len() * PAGE);
             requests.push(Request { offset: Offset(run[0] * PAGE as u64), buf });
         }
-        self.device.read_many(&mut requests)?;
+        self.device.read_many(&mut requests).map_err(|error| match Error::from(error) {
+            error if error.kind() == ErrorKind::Changed => {
+                Error::index("was replaced during the run")
+            }
+            error => error,
+        })?;
         for (page, &number) in pages.0[held..].chunks(PAGE).zip(numbers) {
             let sum = LE::read_u64(&page[SEALED..]);
             if sum != checksum(page, self.salt, number) || page[..TAG] != kind.tag() {

@@ -1,16 +1,20 @@
 //! Inputs, opened: each file is a [`Part`], and together they are one [`Population`].
 
+mod change;
 mod header;
 mod list;
+mod open;
 mod packed;
 mod part;
 mod population;
+mod spool;
 
+use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use drawlot_blocks::Storage;
+use drawlot_blocks::{Storage, shown};
 
 pub(crate) use header::names;
 pub(crate) use list::expand;
@@ -52,6 +56,10 @@ impl Input {
         Self(Origin::Bytes(bytes.into(), name.into()))
     }
 
+    pub(crate) fn into_path(self) -> Option<PathBuf> {
+        if let Origin::Path(path) = self.0 { Some(path) } else { None }
+    }
+
     /// For experiments: any backend of the block layer, such as one larger than a disk.
     #[doc(hidden)]
     pub fn storage(storage: Arc<dyn Storage>, name: impl Into<String>) -> Self {
@@ -62,5 +70,62 @@ impl Input {
 impl<P: AsRef<Path>> From<P> for Input {
     fn from(path: P) -> Self {
         Self::path(path.as_ref())
+    }
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = match &self.0 {
+            Origin::Path(path) => shown(path),
+            Origin::Stdin => "standard input".into(),
+            Origin::Reader(_, name) | Origin::Bytes(_, name) | Origin::Storage(_, name) => {
+                name.into()
+            }
+        };
+        f.debug_tuple("Input").field(&name).finish()
+    }
+}
+
+/// One path or [`Input`], or an array, slice or vector of them.
+///
+/// Iterators must be collected first: a `&Path` is one too, over its components.
+pub trait Inputs {
+    /// The inputs, in order.
+    fn into_inputs(self) -> Vec<Input>;
+}
+
+macro_rules! single {
+    ($($one:ty),*) => {$(
+        impl Inputs for $one {
+            fn into_inputs(self) -> Vec<Input> {
+                vec![self.into()]
+            }
+        }
+    )*};
+}
+
+single!(Input, &str, String, &String, &Path, PathBuf, &PathBuf);
+
+impl<T: Into<Input>> Inputs for Vec<T> {
+    fn into_inputs(self) -> Vec<Input> {
+        self.into_iter().map(Into::into).collect()
+    }
+}
+
+impl<T: Into<Input>, const N: usize> Inputs for [T; N] {
+    fn into_inputs(self) -> Vec<Input> {
+        Vec::from(self).into_inputs()
+    }
+}
+
+impl<P: AsRef<Path>> Inputs for &[P] {
+    fn into_inputs(self) -> Vec<Input> {
+        self.iter().map(Input::from).collect()
+    }
+}
+
+impl<P: AsRef<Path>> Inputs for &Vec<P> {
+    fn into_inputs(self) -> Vec<Input> {
+        self.as_slice().into_inputs()
     }
 }

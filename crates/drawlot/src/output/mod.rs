@@ -4,6 +4,7 @@ mod emitter;
 mod outlet;
 mod packer;
 
+use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -15,6 +16,25 @@ use crate::{Compression, Options, Result};
 
 /// Where records go.
 pub struct Output<'a>(Target<'a>, Option<Compression>);
+
+/// Where a sample goes, and perhaps the rest. An [`Output`] converts into it.
+#[derive(Debug)]
+pub struct Outputs<'a> {
+    pub(crate) sample: Output<'a>,
+    pub(crate) rest: Option<Output<'a>>,
+}
+
+impl<'a> From<Output<'a>> for Outputs<'a> {
+    fn from(sample: Output<'a>) -> Self {
+        Self { sample, rest: None }
+    }
+}
+
+impl fmt::Debug for Output<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Output").field(&self.name()).finish()
+    }
+}
 
 type Callback<'a> = Box<dyn FnMut(&[u8]) -> io::Result<()> + Send + 'a>;
 
@@ -49,13 +69,28 @@ impl<'a> Output<'a> {
         Self(Target::Each(Box::new(callback)), None)
     }
 
+    /// What messages call it.
+    fn name(&self) -> String {
+        match &self.0 {
+            Target::Path(path) => drawlot_blocks::shown(path).into_owned(),
+            Target::Stdout => "standard output".into(),
+            _ => "the output".into(),
+        }
+    }
+
     /// Compresses it this way, whatever its name.
     #[must_use]
-    pub fn compression(self, compression: Compression) -> Self {
+    pub fn compress(self, compression: Compression) -> Self {
         Self(self.0, Some(compression))
     }
 
-    /// Writes what `write` writes, in the way that a sample would be: compressed, whole or not at all.
+    /// The sample goes here, and the records that are not in it go to `rest`, in input order.
+    pub fn with_rest(self, rest: Self) -> Outputs<'a> {
+        Outputs { sample: self, rest: Some(rest) }
+    }
+
+    /// For the command: writes what `write` writes as a sample would be, compressed and whole.
+    #[doc(hidden)]
     pub fn write_with(
         self,
         options: &Options,

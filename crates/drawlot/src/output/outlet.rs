@@ -89,11 +89,7 @@ pub(crate) fn open<'a>(
 
 /// How an output is to be compressed, unless it cannot be.
 fn compression(output: &Output<'_>) -> Result<Compression> {
-    let name = match &output.0 {
-        Target::Path(path) => shown(path).into_owned(),
-        Target::Stdout => "standard output".into(),
-        _ => "the output".into(),
-    };
+    let name = output.name();
     let suffix =
         name.rsplit_once('.').map_or(String::new(), |(_, suffix)| suffix.to_ascii_lowercase());
     let compression = match (output.1, Codec::from_name(&name)) {
@@ -139,7 +135,7 @@ pub(crate) fn commit(run: &Run, outlets: Vec<Outlet<'_>>) -> Result<()> {
     for mut outlet in outlets {
         outlet.finish()?;
         if let Sink::File(mut file) = outlet.sink {
-            file.sync()?;
+            file.sync_while(&|| Ok(run.check_cancelled()?))?;
             files.push(file);
         }
     }

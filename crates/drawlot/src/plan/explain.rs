@@ -8,14 +8,30 @@ use crate::input::{Part, Population};
 use crate::run::Run;
 use crate::{Access, Request, Result};
 
+/// What reading is predicted to cost.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// Of data and index together.
+    pub blocks: f64,
+    /// The time that they take.
+    pub seconds: f64,
+}
+
+impl Cost {
+    fn plus(self, other: Self) -> Self {
+        Self { blocks: self.blocks + other.blocks, seconds: self.seconds + other.seconds }
+    }
+}
+
 /// The cost model's figures for one access path, with nothing cached.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The path.
     pub access: Access,
-    /// Blocks read, and seconds. `None` for a stream, or where the path could never serve.
-    pub cost: Option<(f64, f64)>,
+    /// `None` for a stream, or where the path could never serve.
+    pub cost: Option<Cost>,
     /// What stands in its way, if anything does.
     pub obstacle: Option<String>,
 }
@@ -62,7 +78,9 @@ pub(crate) fn explain(
         };
         let chosen = |part: &Part| (share(part) * m as f64).round() as u64;
         let costs = parts.iter().map(|part| FetchCost::new(run, part, chosen(part)));
-        costs.fold((0.0, 0.0), |sum, cost| (sum.0 + cost.blocks, sum.1 + cost.seconds))
+        costs
+            .map(|FetchCost { blocks, seconds, .. }| Cost { blocks, seconds })
+            .fold(Cost::default(), Cost::plus)
     });
     let by_content = request.column_flag().map(|flag| format!("{flag} reads every record"));
     let unindexed = parts.iter().find(|part| !part.is_addressable() && part.records != Some(0));
@@ -79,9 +97,9 @@ pub(crate) fn explain(
 
     let again = fetch.filter(|_| method == Method::CountFirst).unwrap_or_default();
     let scan = stored.map(|bytes| {
-        let once = ((bytes as f64 / block_size).ceil(), scan_seconds(population));
-        let again = if is_read_twice { once } else { again };
-        (once.0 + again.0, once.1 + again.1)
+        let once =
+            Cost { blocks: (bytes as f64 / block_size).ceil(), seconds: scan_seconds(population) };
+        once.plus(if is_read_twice { once } else { again })
     });
 
     let never = request.special_flag().map(|flag| format!("it does not go with {flag}"));
@@ -90,7 +108,7 @@ pub(crate) fn explain(
     let seeded = request.seed.filter(|_| method != Method::Probe);
     let probe = Estimate {
         access: Access::Probe,
-        cost: places.map(|places| (places, probe_seconds(run, population, places))),
+        cost: places.map(|blocks| Cost { blocks, seconds: probe_seconds(run, population, blocks) }),
         obstacle: never
             .or(seeded
                 .map(|_| "it would change the seed's sample; --access probe allows that".into())),
@@ -111,8 +129,9 @@ pub(crate) fn explain(
         Method::ByContent => (Access::Scan, "read every record, and rank it by what it holds"),
         Method::Probe => (Access::Probe, "try random bytes, and keep those that start a record"),
     };
-    let is_quicker =
-        |path: &Estimate| path.cost.zip(scan).is_some_and(|(own, scan)| own.1 < scan.1 / 2.0);
+    let is_quicker = |path: &Estimate| {
+        path.cost.zip(scan).is_some_and(|(own, scan)| own.seconds < scan.seconds / 2.0)
+    };
     let tip = match (is_quicker(&by_address), is_quicker(&probe)) {
         _ if access != Access::Scan => None,
         (_, true) => Some(
@@ -166,7 +185,7 @@ impl fmt::Display for Explanation {
         writeln!(f, "  {:<10} {:>14} {:>10}", "path", "blocks", "time")?;
         for Estimate { access, cost, obstacle } in &self.estimates {
             let (blocks, time) = cost.map_or(("-".into(), "-".into()), |cost| {
-                (format!("{:.0}", cost.0), duration(cost.1))
+                (format!("{:.0}", cost.blocks), duration(cost.seconds))
             });
             let (mark, access) = (if *access == self.access { '*' } else { ' ' }, access.name());
             let line = format!(

@@ -6,5 +6,5 @@ mod method;
 
 pub(crate) use cost::{FetchCost, probe_seconds, scan_seconds};
 pub(crate) use explain::explain;
-pub use explain::{Estimate, Explanation};
+pub use explain::{Cost, Estimate, Explanation};
 pub(crate) use method::{Method, choose};

@@ -48,12 +48,18 @@ impl Format {
     }
 
     /// Every format.
-    pub fn all() -> impl Iterator<Item = Self> {
-        FORMATS.iter().map(|row| row.0)
-    }
+    pub const ALL: &'static [Self] = &{
+        let (mut all, mut code) = ([Self::Lines; FORMATS.len()], 0);
+        while code < all.len() {
+            all[code] = FORMATS[code].0;
+            code += 1;
+        }
+        all
+    };
 
     /// The format that a file's name implies, in any letter case and under any compression suffix.
-    pub fn from_name(name: &str) -> Option<Self> {
+    pub fn from_path(path: impl AsRef<std::path::Path>) -> Option<Self> {
+        let name = path.as_ref().to_string_lossy();
         const COMPRESSED: [&str; 8] = ["gz", "gzip", "bgz", "bgzf", "zst", "zstd", "bz2", "xz"];
         let name = name.rsplit(['/', '\\']).next()?.to_ascii_lowercase();
         let extension = name.split_once('.')?.1.rsplit('.').find(|e| !COMPRESSED.contains(e))?;
@@ -77,10 +83,7 @@ impl FromStr for Format {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::all().find(|format| format.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let known: Vec<_> = Self::all().map(Self::name).collect();
-            Error::usage(format!("no format is called {name:?}; choose from {}", known.join(", ")))
-        })
+        crate::names::choose("format", Self::ALL, name)
     }
 }
 

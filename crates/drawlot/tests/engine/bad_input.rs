@@ -23,9 +23,9 @@ fn the_smallest_cases_work_on_every_path() {
         for input in
             [memory(text, name), pipe(text, name), dir.indexed(name, text, &options).into()]
         {
-            let (bytes, report) = try_sample(input, &Request::num(m).seed(0), &options).unwrap();
+            let (bytes, stats) = try_sample(input, &Request::num(m).seed(0), &options).unwrap();
             assert_eq!(String::from_utf8(bytes).unwrap(), expected, "{text:?}");
-            assert_eq!(report.warnings.len(), usize::from(report.sampled < m), "{text:?}");
+            assert_eq!(stats.warnings.len(), usize::from(stats.sampled < m), "{text:?}");
         }
     }
 }
@@ -88,7 +88,7 @@ fn an_output_that_is_an_input_is_refused_through_any_link() {
     }
     let (one, same) = (Output::path(dir.join("out")), Output::path(dir.join("./out")));
     assert_fails(
-        open(&path, &Options::new()).sample_with_rest(&Request::num(1), one, same),
+        open(&path, &Options::new()).sample(&Request::num(1), one.with_rest(same)),
         ErrorKind::Usage,
         &["two outputs"],
     );

@@ -22,7 +22,7 @@ fn check_reads(path: &std::path::Path, options: &Options, n: u64) {
 fn run_once(path: &std::path::Path, options: &Options, m: u64, seed: u64) -> (f64, f64) {
     let trace = Trace::new();
     let mut dataset = open(path, &options.clone().trace(trace.clone()));
-    let report =
+    let stats =
         dataset.sample(&Request::num(m).seed(seed), Output::writer(std::io::sink())).unwrap();
     for traffic in [Traffic::Data, Traffic::Index] {
         let mut reads: Vec<_> =
@@ -33,9 +33,9 @@ fn run_once(path: &std::path::Path, options: &Options, m: u64, seed: u64) -> (f6
             "{traffic:?} twice at m = {m}"
         );
     }
-    let read = (report.counts.data_blocks_read + report.counts.index_blocks_read) as f64;
-    assert!(report.sampled == m && report.counts.check_blocks_read <= 6, "{report:?}");
-    (read, report.predicted_blocks)
+    let read = (stats.counts.data_blocks_read + stats.counts.index_blocks_read) as f64;
+    assert!(stats.sampled == m && stats.counts.check_blocks_read <= 6, "{stats:?}");
+    (read, stats.predicted_blocks)
 }
 
 #[test]
@@ -43,7 +43,7 @@ fn an_indexed_sample_reads_no_block_twice_and_as_many_as_predicted() {
     let (dir, options, n) = (Dir::new(), Options::new(), 3_000_000);
     let path = dir.indexed(
         "t.csv",
-        generate(&Synthetic::new(n, Format::Csv).length(50).quoted(share("10%"))),
+        generate(&Synthetic::new(n, Format::Csv).record_size(50).quoted(share("10%"))),
         &options,
     );
     check_reads(&path, &options, n);
@@ -53,7 +53,11 @@ fn an_indexed_sample_reads_no_block_twice_and_as_many_as_predicted() {
 fn so_does_one_of_records_longer_than_a_block() {
     let (dir, options, n) = (Dir::new(), Options::new(), 30_000);
     check_reads(
-        &dir.indexed("t.txt", generate(&Synthetic::new(n, Format::Lines).length(5000)), &options),
+        &dir.indexed(
+            "t.txt",
+            generate(&Synthetic::new(n, Format::Lines).record_size(5000)),
+            &options,
+        ),
         &options,
         n,
     );
@@ -71,15 +75,16 @@ fn so_does_one_of_fixed_width_records() {
 fn a_record_that_ends_with_its_block_costs_that_block_alone() {
     let (dir, options) = (Dir::new(), Options::new());
     let path = dir.indexed("t.txt", format!("{}\n", "x".repeat(63)).repeat(6400), &options);
-    let report = open(&path, &options).get([63, 64 * 50], Output::writer(std::io::sink())).unwrap();
-    assert_eq!(report.counts.data_blocks_read, 2);
+    let stats = open(&path, &options).get([63, 64 * 50], Output::writer(std::io::sink())).unwrap();
+    assert_eq!(stats.counts.data_blocks_read, 2);
 }
 
 #[test]
 fn an_index_is_under_a_thousandth_of_its_data() {
     let dir = Dir::new();
     for length in [20, 100, 5000] {
-        let data = generate(&Synthetic::new(20_000_000 / length, Format::Lines).length(length));
+        let data =
+            generate(&Synthetic::new(20_000_000 / length, Format::Lines).record_size(length));
         let built =
             maintain(&dir.file("t.txt", &data), IndexAction::Build, &Options::new()).unwrap();
         assert_eq!(built.bytes, built.path.unwrap().metadata().unwrap().len());
@@ -102,10 +107,10 @@ fn a_sparse_file_of_eight_tebibytes_is_sampled_in_a_block_a_record() {
     for number in &expected {
         file.write_all_at(format!("{number:>15}\n").as_bytes(), 16 * number).unwrap();
     }
-    let (drawn, report) = records(&mut open(&path, &Options::new().record_size(16)), &request);
+    let (drawn, stats) = records(&mut open(&path, &Options::new().record_size(16)), &request);
     assert_eq!(drawn.iter().map(|record| id(record)).collect::<Vec<_>>(), expected);
     assert_eq!(
-        (report.records, report.access, report.counts.data_blocks_read),
+        (stats.records, stats.access, stats.counts.data_blocks_read),
         (Some(n), Access::Arithmetic, 300)
     );
 }

@@ -19,7 +19,12 @@ struct Way {
 }
 
 fn lines(seed: u64) -> Bytes {
-    generate(&Synthetic::new(400, Format::Lines).length(20).lengths(Lengths::Fixed).seed(seed))
+    generate(
+        &Synthetic::new(400, Format::Lines)
+            .record_size(20)
+            .distribution(Distribution::Fixed)
+            .seed(seed),
+    )
 }
 
 fn ways() -> Vec<Way> {

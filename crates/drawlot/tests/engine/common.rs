@@ -64,7 +64,7 @@ pub(crate) fn append(path: &Path, bytes: &[u8]) {
 }
 
 pub(crate) fn maintain(path: &Path, action: IndexAction, options: &Options) -> Result<IndexReport> {
-    index([path], action, options)?.next().unwrap()
+    Ok(index(path, action, options)?.remove(0))
 }
 
 pub(crate) fn memory(content: impl AsRef<[u8]>, name: &str) -> Input {
@@ -83,10 +83,10 @@ pub(crate) fn try_sample(
     input: impl Into<Input>,
     request: &Request,
     options: &Options,
-) -> Result<(Bytes, Report)> {
+) -> Result<(Bytes, Stats)> {
     let mut bytes = Vec::new();
-    let report = Dataset::open([input], options)?.sample(request, Output::writer(&mut bytes))?;
-    Ok((bytes, report))
+    let stats = Dataset::open([input], options)?.sample(request, Output::writer(&mut bytes))?;
+    Ok((bytes, stats))
 }
 
 pub(crate) fn sample(input: impl Into<Input>, request: &Request, options: &Options) -> Bytes {
@@ -94,14 +94,14 @@ pub(crate) fn sample(input: impl Into<Input>, request: &Request, options: &Optio
 }
 
 /// The drawn records, without the header.
-pub(crate) fn records(dataset: &mut Dataset, request: &Request) -> (Vec<Bytes>, Report) {
+pub(crate) fn records(dataset: &mut Dataset, request: &Request) -> (Vec<Bytes>, Stats) {
     let mut records = Vec::new();
     let keep = Output::each(|record| {
         records.push(record.to_vec());
         Ok(())
     });
-    let report = dataset.sample(request, keep).unwrap();
-    (records, report)
+    let stats = dataset.sample(request, keep).unwrap();
+    (records, stats)
 }
 
 /// The number that a record starts with, after any quote or marker.
@@ -131,10 +131,14 @@ pub(crate) fn generate(data: &Synthetic) -> Bytes {
 pub(crate) fn uneven_csv(rows: u64) -> Bytes {
     generate(
         &Synthetic::new(rows, Format::Csv)
-            .lengths(Lengths::Pareto)
+            .distribution(Distribution::Pareto)
             .quoted(share("33%"))
             .multiline(true),
     )
+}
+
+pub(crate) fn split_into<'a>(parts: impl IntoIterator<Item = (Share, Output<'a>)>) -> Split<'a> {
+    parts.into_iter().fold(Split::new(), |split, (share, output)| split.part(output, share))
 }
 
 pub(crate) fn share(text: &str) -> Fraction {
@@ -156,7 +160,7 @@ pub(crate) fn assert_fails<T>(outcome: Result<T>, kind: ErrorKind, words: &[&str
 }
 
 #[track_caller]
-pub(crate) fn assert_warns(report: &Report, words: &[&str]) {
+pub(crate) fn assert_warns(stats: &Stats, words: &[&str]) {
     let says_all = |warning: &String| words.iter().all(|word| warning.contains(word));
-    assert!(report.warnings.iter().any(says_all), "{:?}; expected {words:?}", report.warnings);
+    assert!(stats.warnings.iter().any(says_all), "{:?}; expected {words:?}", stats.warnings);
 }

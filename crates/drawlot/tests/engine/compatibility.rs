@@ -63,11 +63,11 @@ fn an_index_of_version_1_leads_to_the_right_records_for_each_kind_of_input() {
         let mut scanned = open(fixture(name), &options(name).access(Access::Scan));
         let can_seek = !name.ends_with("bz2") && !name.ends_with("xz");
         for request in [Request::num(3).seed(1), Request::all()] {
-            let (drawn, report) = records(&mut dataset, &request);
+            let (drawn, stats) = records(&mut dataset, &request);
             assert!(drawn == records(&mut scanned, &request).0, "{name}");
             assert_eq!(dataset.header(), scanned.header(), "{name}");
             assert_eq!(
-                (report.access == Access::Index, report.warnings),
+                (stats.access == Access::Index, stats.warnings),
                 (can_seek, vec![]),
                 "{name}"
             );
@@ -89,8 +89,8 @@ fn an_index_of_version_1_passes_verification() {
 fn the_gzip_fixture_is_entered_at_a_checkpoint() {
     let path = fixture("checkpoints.txt.gz");
     let mut dataset = open(&path, &Options::new().trust_index(true).block_size(16));
-    let report = dataset.get([RECORDS - 1], Output::writer(std::io::sink())).unwrap();
-    assert!(report.counts.data_blocks_read * 16 < path.metadata().unwrap().len() / 4 * 3);
+    let stats = dataset.get([RECORDS - 1], Output::writer(std::io::sink())).unwrap();
+    assert!(stats.counts.data_blocks_read * 16 < path.metadata().unwrap().len() / 4 * 3);
 }
 
 /// A line for each design: its name, and the numbers of the records that it draws.
@@ -149,7 +149,7 @@ fn samples() -> String {
         };
         (share, Output::each(keep))
     });
-    table().split(outputs.collect(), Some(7.into()), true).unwrap();
+    table().split(split_into(outputs).seed(7).shuffle(true)).unwrap();
     parts.into_iter().for_each(|part| pin("split", part));
     lines
 }
@@ -165,8 +165,8 @@ fn make_missing_fixtures() {
     for (name, command) in INPUTS.into_iter().filter(|(name, _)| !fixture(name).exists()) {
         let content = match command {
             None => {
-                let format = Format::from_name(name).unwrap_or(Format::Lines);
-                let data = Synthetic::new(RECORDS, format).length(60).groups(4);
+                let format = Format::from_path(name).unwrap_or(Format::Lines);
+                let data = Synthetic::new(RECORDS, format).record_size(60).groups(4);
                 let is_csv = format == Format::Csv;
                 generate(&if is_csv { data.quoted(share("30%")).multiline(true) } else { data })
             }

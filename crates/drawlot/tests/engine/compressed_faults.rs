@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use crate::common::*;
 use crate::packers::*;
 
-fn everything(input: Input, options: &Options) -> Result<(Bytes, Report)> {
+fn everything(input: Input, options: &Options) -> Result<(Bytes, Stats)> {
     try_sample(input, &Request::all(), options)
 }
 
@@ -14,7 +14,7 @@ type Packed = (&'static str, Bytes, Vec<usize>);
 
 /// Small files of two frames, each with the lengths at which what is left is a sound file.
 fn small_files() -> (Bytes, Vec<Packed>) {
-    let plain = generate(&Synthetic::new(8, Format::Lines).length(20));
+    let plain = generate(&Synthetic::new(8, Format::Lines).record_size(20));
     let (front, back) = plain.split_at(70);
     let two = |name, pack: &dyn Fn(&[u8]) -> Bytes| {
         (name, [pack(front), pack(back)].concat(), vec![pack(front).len()])
@@ -114,9 +114,9 @@ fn garbage_at_the_end_is_an_error_and_zeros_earn_a_warning() {
         let place = format!("follows compressed byte {}", packed.len());
         assert_fails(with(b"more\n"), ErrorKind::Data, &[name, &place]);
         assert_fails(with(&[&[0; 7], &packed[..]].concat()), ErrorKind::Data, &[name, &place]);
-        let (bytes, report) = with(&[0; 9_999]).unwrap();
+        let (bytes, stats) = with(&[0; 9_999]).unwrap();
         assert!(bytes == plain);
-        assert_warns(&report, &[name, "9999 zero bytes"]);
+        assert_warns(&stats, &[name, "9999 zero bytes"]);
     }
 }
 
@@ -132,9 +132,9 @@ fn bgzf_without_its_last_block_is_an_error_with_a_way_out() {
 
 #[test]
 fn a_plain_file_with_a_compressed_name_is_read_with_a_warning() {
-    let (bytes, report) = everything(memory("id\n1\n", "t.csv.gz"), &Options::new()).unwrap();
+    let (bytes, stats) = everything(memory("id\n1\n", "t.csv.gz"), &Options::new()).unwrap();
     assert_eq!(bytes, b"id\n1\n");
-    assert_warns(&report, &["t.csv.gz", "no gzip data"]);
+    assert_warns(&stats, &["t.csv.gz", "no gzip data"]);
 }
 
 #[test]

@@ -10,10 +10,10 @@ use crate::common::*;
 use crate::packers::*;
 
 /// The sample, and the ranges of the data that were read for it, in order.
-fn traced(path: &Path, request: &Request, options: &Options) -> (Bytes, Report, Vec<Range<u64>>) {
+fn traced(path: &Path, request: &Request, options: &Options) -> (Bytes, Stats, Vec<Range<u64>>) {
     let trace = Trace::new();
-    let (bytes, report) = try_sample(path, request, &options.clone().trace(trace.clone())).unwrap();
-    (bytes, report, data_reads(&trace))
+    let (bytes, stats) = try_sample(path, request, &options.clone().trace(trace.clone())).unwrap();
+    (bytes, stats, data_reads(&trace))
 }
 
 fn data_reads(trace: &Trace) -> Vec<Range<u64>> {
@@ -54,14 +54,14 @@ fn no_span_is_read_twice_and_the_blocks_are_as_predicted() {
     {
         let path = dir.indexed("r.fq", &packed, &options);
         for m in [3, 40, 400, 20_000] {
-            let (_, report, reads) = traced(&path, &Request::num(m).seed(1), &options);
+            let (_, stats, reads) = traced(&path, &Request::num(m).seed(1), &options);
             assert!(reads.windows(2).all(|pair| pair[0].end <= pair[1].start), "m = {m}");
             assert!(m > 3 || total(&reads) < packed.len() as u64 / 8);
-            let read = (report.counts.data_blocks_read + report.counts.index_blocks_read) as f64;
+            let read = (stats.counts.data_blocks_read + stats.counts.index_blocks_read) as f64;
             assert!(
-                m == 3 || (read / report.predicted_blocks - 1.0).abs() < 0.2,
+                m == 3 || (read / stats.predicted_blocks - 1.0).abs() < 0.2,
                 "m = {m}: {read} of {}",
-                report.predicted_blocks
+                stats.predicted_blocks
             );
         }
     }
@@ -88,7 +88,7 @@ fn a_file_without_random_access_is_told_so_and_keeps_its_count() {
         ("two.zst", halves.flat_map(zstd).collect(), 1 << 20, "needs --memory 32MiB"),
     ] {
         let (path, options) = (dir.file(name, &packed), least_memory());
-        assert_warns(&maintain(&path, IndexAction::Build, &options).unwrap().report, &[name, why]);
+        assert_warns(&maintain(&path, IndexAction::Build, &options).unwrap().stats, &[name, why]);
         maintain(&path, IndexAction::Verify, &options).unwrap();
         let counted = open(&path, &options).count().unwrap();
         assert_eq!((counted.records, counted.counts.data_blocks_read), (Some(records), 0));
@@ -115,9 +115,9 @@ fn append_reads_from_the_last_spans_on() {
         let path = dir.indexed("t.csv", &old, &options);
         dir.file("t.csv", [&old[..], &new].concat());
         let trace = Trace::new();
-        let report =
+        let stats =
             maintain(&path, IndexAction::Append, &options.clone().trace(trace.clone())).unwrap();
-        assert_eq!(report.report.records, Some(9_000));
+        assert_eq!(stats.stats.records, Some(9_000));
         assert!(data_reads(&trace)[0].start > old.len() as u64 / 10 * 8);
         maintain(&path, IndexAction::Verify, &options).unwrap();
         assert!(sample(&path, &Request::all(), &options.clone().access(Access::Index)) == plain);

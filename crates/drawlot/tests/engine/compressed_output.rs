@@ -5,7 +5,7 @@ use crate::packers::*;
 
 fn written(plain: &[u8], compression: Compression, options: &Options) -> Bytes {
     let mut packed = Vec::new();
-    let output = Output::writer(&mut packed).compression(compression);
+    let output = Output::writer(&mut packed).compress(compression);
     open(memory(plain, "t"), options).sample(&Request::all(), output).unwrap();
     packed
 }
@@ -80,10 +80,10 @@ fn the_name_decides_in_any_letter_case_unless_overridden() {
         assert_fails(write(Output::path(dir.join(name))), ErrorKind::Usage, &[name, ".gz or .zst"]);
         assert!(!dir.join(name).exists());
     }
-    write(Output::path(dir.join("a.gz")).compression(Compression::None)).unwrap();
+    write(Output::path(dir.join("a.gz")).compress(Compression::None)).unwrap();
     assert_eq!(std::fs::read(dir.join("a.gz")).unwrap(), b"a\n");
     assert_fails(
-        write(Output::each(|_| Ok(())).compression(Compression::Gzip)),
+        write(Output::each(|_| Ok(())).compress(Compression::Gzip)),
         ErrorKind::Usage,
         &["function"],
     );
@@ -98,9 +98,9 @@ fn an_output_that_starts_over_holds_nothing_of_the_first_try() {
     let last_leaf = index.chunks(4096).rposition(|page| page.starts_with(b"DLXr")).unwrap();
     index[last_leaf * 4096 + 50] ^= 1;
     dir.file("r.fq.dlx", index);
-    let report =
+    let stats =
         open(&path, &options).sample(&Request::all(), Output::path(dir.join("o.zst"))).unwrap();
-    assert_warns(&report, &["passed over"]);
+    assert_warns(&stats, &["passed over"]);
     assert!(
         std::fs::read(dir.join("o.zst")).unwrap() == written(&plain, Compression::Zstd, &options)
     );

@@ -22,13 +22,9 @@ fn assert_twins_agree(plain: &[u8], options: &Options) {
             assert!(scanned == *expected, "{name}, request {turn}, from the file");
             let piped = sample(pipe(&packed, "pipe"), request, &threads(1));
             assert!(piped == *expected, "{name}, request {turn}, from a pipe");
-            let (fetched, report) = try_sample(&path, request, &threads(2)).unwrap();
+            let (fetched, stats) = try_sample(&path, request, &threads(2)).unwrap();
             assert!(fetched == *expected, "{name}, request {turn}, with the index");
-            assert_eq!(
-                (report.access == Access::Index, report.warnings),
-                (seeks, vec![]),
-                "{name}"
-            );
+            assert_eq!((stats.access == Access::Index, stats.warnings), (seeks, vec![]), "{name}");
         }
     }
 }
@@ -109,18 +105,18 @@ fn text_that_starts_like_bzip2_is_text() {
 #[test]
 fn a_sample_too_large_for_memory_still_decodes_once() {
     let packed = bgzf(&reads(12_000), 60_000);
-    let (_, report) =
+    let (_, stats) =
         try_sample(memory(&packed, "r.gz"), &Request::num(9_000), &least_memory()).unwrap();
-    assert_eq!(report.counts.data_blocks_read, packed.len().div_ceil(4096) as u64);
-    assert_eq!(report.predicted_blocks, report.counts.data_blocks_read as f64);
+    assert_eq!(stats.counts.data_blocks_read, packed.len().div_ceil(4096) as u64);
+    assert_eq!(stats.predicted_blocks, stats.counts.data_blocks_read as f64);
 }
 
 #[test]
 fn a_spooled_pipe_stays_compressed() {
     let packed = bgzf(&reads(12_000), 60_000);
     let request = Request::fraction(share("0.1%"));
-    let (_, report) = try_sample(pipe(&packed, "r"), &request, &Options::new()).unwrap();
-    assert_eq!(report.counts.spill_blocks_written, packed.len().div_ceil(4096) as u64);
+    let (_, stats) = try_sample(pipe(&packed, "r"), &request, &Options::new()).unwrap();
+    assert_eq!(stats.counts.spill_blocks_written, packed.len().div_ceil(4096) as u64);
 }
 
 #[test]
@@ -151,7 +147,7 @@ fn explain_counts_compressed_blocks_and_says_what_cannot_be_done() {
     {
         let plan = open(memory(&packed, "t"), &Options::new()).explain(&Request::num(1)).unwrap();
         let [index, scan, probe] = &plan.estimates[..] else { panic!("{plan}") };
-        assert_eq!(scan.cost.unwrap().0, packed.len().div_ceil(4096) as f64);
+        assert_eq!(scan.cost.unwrap().blocks, packed.len().div_ceil(4096) as f64);
         assert!(index.obstacle.as_ref().unwrap().contains(obstacle), "{plan}");
         assert!(probe.obstacle.as_ref().unwrap().contains("compressed"), "{plan}");
     }

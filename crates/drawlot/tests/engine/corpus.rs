@@ -30,9 +30,9 @@ fn every_file_gives_its_count_with_and_without_an_index_or_is_refused() {
         let blank = row[5].split("; ").find_map(|note| note.strip_suffix(" blank lines"));
         let blank = blank.filter(|_| open(&path, &options).format() == Format::Lines);
         let count = count + blank.map_or(0, |lines| lines.parse().unwrap());
-        let (bytes, report) = scanned.unwrap();
-        assert_eq!((report.records, &report.warnings[..]), (Some(count), &[][..]), "{name}");
-        assert_eq!(built.unwrap().report.records, Some(count), "{name}");
+        let (bytes, stats) = scanned.unwrap();
+        assert_eq!((stats.records, &stats.warnings[..]), (Some(count), &[][..]), "{name}");
+        assert_eq!(built.unwrap().stats.records, Some(count), "{name}");
         let indexed = try_sample(&path, &request, &options.clone().access(Access::Index)).unwrap();
         assert!(indexed.0 == bytes && indexed.1.records == Some(count), "{name}");
         assert!(

@@ -51,9 +51,9 @@ impl Case {
 
     #[track_caller]
     fn assert_passed_over(&self, words: &[&str]) {
-        let (bytes, report) = try_sample(&self.data, &request(), &Options::new()).unwrap();
+        let (bytes, stats) = try_sample(&self.data, &request(), &Options::new()).unwrap();
         assert!(bytes == self.expected);
-        assert_warns(&report, words);
+        assert_warns(&stats, words);
     }
 
     fn every_flip_and_truncation(&self) {
@@ -82,9 +82,9 @@ fn a_flip_anywhere_among_the_spans_and_checkpoints_of_gzip() {
     let (file, mut noticed) = (case.index_file(), 0);
     for (at, byte) in (0..).zip(&case.index).step_by(7) {
         file.write_all_at(&[byte ^ 1 << (at % 8)], at).unwrap();
-        let (bytes, report) = try_sample(&case.data, &request(), &Options::new()).unwrap();
+        let (bytes, stats) = try_sample(&case.data, &request(), &Options::new()).unwrap();
         assert!(bytes == case.expected, "byte {at}");
-        noticed += report.warnings.len();
+        noticed += stats.warnings.len();
         file.write_all_at(&[*byte], at).unwrap();
     }
     assert!(noticed > 2 * 4096 / 7);
@@ -157,20 +157,21 @@ fn an_index_that_is_replaced_after_it_was_opened() {
         case.put(&case.index);
         let mut dataset = open(&case.data, &Options::new());
         case.put(&Case::new("t.jsonl", &generate(&Synthetic::new(records, Format::Jsonl))).index);
-        let report = dataset.sample(&request(), case.dir.output("out")).unwrap();
-        assert_warns(&report, &["passed over"]);
+        let stats = dataset.sample(&request(), case.dir.output("out")).unwrap();
+        assert_warns(&stats, &["passed over"]);
         assert!(fs::read(case.dir.join("out")).unwrap() == case.expected);
     }
 }
 
 #[test]
 fn damage_found_late_restarts_a_file_but_fails_a_stream() {
-    let case = Case::new("t.txt", &generate(&Synthetic::new(60_000, Format::Lines).length(30)));
+    let case =
+        Case::new("t.txt", &generate(&Synthetic::new(60_000, Format::Lines).record_size(30)));
     let (all, options) = (Request::probability(1.0).seed(1), Options::new().threads(1));
     case.index_file().write_all_at(b"damage", case.index.len() as u64 - 256 - 2 * 4096).unwrap();
     assert_fails(try_sample(&case.data, &all, &options), ErrorKind::Index, &["damaged"]);
-    let report = open(&case.data, &options).sample(&all, case.dir.output("out")).unwrap();
-    assert_warns(&report, &["damaged"]);
+    let stats = open(&case.data, &options).sample(&all, case.dir.output("out")).unwrap();
+    assert_warns(&stats, &["damaged"]);
     assert!(fs::read(case.dir.join("out")).unwrap() == fs::read(&case.data).unwrap());
 }
 
@@ -179,11 +180,11 @@ fn damage_found_late_restarts_a_file_but_fails_a_stream() {
 #[test]
 fn an_unseeded_draw_that_meets_damage_keeps_its_positions() {
     let n = 400_000;
-    let case = Case::new("t.txt", &generate(&Synthetic::new(n, Format::Lines).length(12)));
+    let case = Case::new("t.txt", &generate(&Synthetic::new(n, Format::Lines).record_size(12)));
     case.index_file().write_all_at(b"damage", case.index.len() as u64 - 256 - 4096).unwrap();
-    let (drawn, report) = records(&mut open(&case.data, &Options::new()), &Request::num(1));
-    assert_warns(&report, &["damaged"]);
-    assert_eq!([id(&drawn[0])], numbers(n, &Request::num(1).seed(report.seed.unwrap()))[..]);
+    let (drawn, stats) = records(&mut open(&case.data, &Options::new()), &Request::num(1));
+    assert_warns(&stats, &["damaged"]);
+    assert_eq!([id(&drawn[0])], numbers(n, &Request::num(1).seed(stats.seed.unwrap()))[..]);
 }
 
 #[test]

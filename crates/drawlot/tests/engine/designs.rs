@@ -151,10 +151,10 @@ fn weights_are_read_as_people_write_them_or_refused_with_the_record() {
     let run = |text: &str, name, column: &str| {
         try_sample(memory(text, name), &Request::num(9).weight(column), &Options::new())
     };
-    let (bytes, report) =
+    let (bytes, stats) =
         run("\u{feff}wägt;b\n 1,5 ;x\n\"0,0\";y\n\u{a0}2e-3;z\n", "t.csv", "wägt").unwrap();
     assert_eq!(String::from_utf8(bytes).unwrap(), "\u{feff}wägt;b\n 1,5 ;x\n\u{a0}2e-3;z\n");
-    assert_warns(&report, &["9 records", "2 with a weight above 0"]);
+    assert_warns(&stats, &["9 records", "2 with a weight above 0"]);
     for bad in ["-1", "", "abc", "nan", "inf", "1e999", "\"1,5\""] {
         let text = format!("a,w\n{}1,{bad}\n{}", "1,2\n".repeat(70_000), "1,x\n".repeat(70_000));
         assert_fails(
@@ -207,17 +207,17 @@ fn a_column_is_found_under_a_code_page_and_past_a_field_larger_than_memory() {
 
 #[test]
 fn a_short_group_gives_all_its_records_and_a_warning() {
-    let (drawn, report) =
+    let (drawn, stats) =
         records(&mut table(&["a", "a", "a", "b", "b", "c"]), &Request::num(3).by("v"));
     assert_eq!(drawn.len(), 6);
-    assert_warns(&report, &["2 of 3 groups", "3 records", "smallest has 1"]);
+    assert_warns(&stats, &["2 of 3 groups", "3 records", "smallest has 1"]);
 }
 
 #[test]
 fn every_design_gives_the_same_bytes_spilled_or_not_from_an_index_or_a_pipe() {
     let dir = Dir::new();
     let data = generate(
-        &Synthetic::new(160_000, Format::Csv).length(50).groups(40_000).quoted(share("10%")),
+        &Synthetic::new(160_000, Format::Csv).record_size(50).groups(40_000).quoted(share("10%")),
     );
     let path = dir.indexed("t.csv", &data, &Options::new());
     let requests = [
@@ -238,7 +238,7 @@ fn every_design_gives_the_same_bytes_spilled_or_not_from_an_index_or_a_pipe() {
             piped == expected && sample(&path, &request, &least_memory().threads(1)) == expected,
             "{request:?}"
         );
-        let spilled = |report: &Report| report.counts.spill_blocks_written;
+        let spilled = |stats: &Stats| stats.counts.spill_blocks_written;
         assert!(
             spilled(&tight) > 1000
                 && spilled(&roomy) < spilled(&tight) / 4
@@ -254,10 +254,10 @@ fn with_an_index_p_and_replacement_read_only_what_they_need() {
     let path =
         dir.indexed("t.txt", generate(&Synthetic::new(100_000, Format::Lines)), &Options::new());
     for request in [Request::probability(0.0002), Request::num(20).replace(true)] {
-        let report = try_sample(&path, &request.seed(1), &Options::new()).unwrap().1;
+        let stats = try_sample(&path, &request.seed(1), &Options::new()).unwrap().1;
         assert!(
-            report.sampled > 5 && report.counts.data_blocks_read <= 2 * report.sampled,
-            "{report:?}"
+            stats.sampled > 5 && stats.counts.data_blocks_read <= 2 * stats.sampled,
+            "{stats:?}"
         );
     }
 }
@@ -280,7 +280,7 @@ fn the_rest_is_the_complement_in_input_order_under_every_design() {
         let (mut drawn, mut rest) = (Vec::new(), Vec::new());
         let mut dataset = open(pipe(&data, "t.csv"), &Options::new());
         dataset
-            .sample_with_rest(&request, Output::writer(&mut drawn), Output::writer(&mut rest))
+            .sample(&request, Output::writer(&mut drawn).with_rest(Output::writer(&mut rest)))
             .unwrap();
         assert!(drawn == sample(memory(&data, "t.csv"), &request, &Options::new()), "{request:?}");
         let drawn = lines(&drawn);
@@ -297,7 +297,7 @@ fn split(dataset: &mut Dataset, shares: &[&str], seed: u64, shuffle: bool) -> Ve
         };
         (share.parse().unwrap(), Output::each(keep))
     });
-    dataset.split(outputs.collect(), Some(seed.into()), shuffle).unwrap();
+    dataset.split(split_into(outputs).seed(seed).shuffle(shuffle)).unwrap();
     parts
 }
 
@@ -338,8 +338,8 @@ fn explain_predicts_the_path_and_the_blocks_of_the_run() {
     ] {
         let mut dataset = open(path, &Options::new());
         let explanation = dataset.explain(&request).unwrap();
-        let report = records(&mut dataset, &request).1;
-        assert_eq!((explanation.access, report.access), (access, access));
+        let stats = records(&mut dataset, &request).1;
+        assert_eq!((explanation.access, stats.access), (access, access));
         let blocks = explanation
             .estimates
             .iter()
@@ -347,10 +347,10 @@ fn explain_predicts_the_path_and_the_blocks_of_the_run() {
             .unwrap()
             .cost
             .unwrap()
-            .0;
+            .blocks;
         assert!(
-            (blocks / report.counts.data_blocks_read as f64 - 1.0).abs() < 0.1,
-            "{explanation}{report:?}"
+            (blocks / stats.counts.data_blocks_read as f64 - 1.0).abs() < 0.1,
+            "{explanation}{stats:?}"
         );
     }
 }

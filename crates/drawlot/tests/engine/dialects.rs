@@ -32,12 +32,12 @@ fn assert_like_twin(name: &str, bytes: impl AsRef<[u8]>, header: impl AsRef<[u8]
                 dataset.header().escape_ascii().to_string(),
                 header.as_ref().escape_ascii().to_string()
             );
-            let (drawn, report) = records(&mut dataset, &request);
+            let (drawn, stats) = records(&mut dataset, &request);
             let narrow = |record: &Bytes| {
                 id(&record.iter().copied().filter(|&byte| byte != 0).collect::<Bytes>())
             };
             assert_eq!(drawn.iter().map(narrow).collect::<Vec<_>>(), ids(&mut twin, &request));
-            assert_eq!((report.records, report.warnings), (Some(40), vec![]));
+            assert_eq!((stats.records, stats.warnings), (Some(40), vec![]));
         }
     }
 }
@@ -75,7 +75,7 @@ fn lines_above_the_header_travel_with_it() {
     let tops = [
         "Sales report\n",
         "Sales, by region\n\nExported: 2024-01-31\n\n",
-        "Sales report;;\n;;\n",
+        "Sales stats;;\n;;\n",
         "# made by a script; twice; daily\n# version 2\n",
         "sep=;\n",
         "\u{feff}\"sep=;\"\nTitle\n",
@@ -149,9 +149,9 @@ fn a_quote_that_swallows_rows_earns_a_warning_with_its_place() {
         let rows = |count| "10,bolt,4\n".repeat(count);
         let text =
             format!("id,part,n\n{}11,\"nail,4\n{}12,5\",4\n{}", rows(before), rows(20), rows(50));
-        let report = open(memory(text, "t.csv"), &Options::new()).count().unwrap();
+        let stats = open(memory(text, "t.csv"), &Options::new()).count().unwrap();
         assert_warns(
-            &report,
+            &stats,
             &[&format!("record {before}, at byte {}", 10 + 10 * before), "--quote none"],
         );
     }

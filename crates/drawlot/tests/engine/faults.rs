@@ -28,9 +28,9 @@ fn restore(dir: &Dir, before: &Files, now: &Files) {
 }
 
 /// Returns the report of the run that nothing befell.
-fn sweep(dir: &Dir, options: Options, job: impl Fn(&Options) -> Result<Report>) -> Report {
+fn sweep(dir: &Dir, options: Options, job: impl Fn(&Options) -> Result<Stats>) -> Stats {
     let (options, before) = (options.temp_dir(&**dir), files(dir));
-    let (report, after) = (job(&options).unwrap(), files(dir));
+    let (stats, after) = (job(&options).unwrap(), files(dir));
     restore(dir, &before, &after);
     let mut failures = 0;
     for (fault, lasting) in Fault::ALL.into_iter().flat_map(|f| Persistence::ALL.map(|p| (f, p))) {
@@ -40,8 +40,8 @@ fn sweep(dir: &Dir, options: Options, job: impl Fn(&Options) -> Result<Report>) 
             match outcome {
                 Ok(same) => {
                     assert!(now == after, "{faults:?} gave other files");
-                    assert_eq!(same.sampled, report.sampled, "{faults:?}");
-                    assert!(same.records.zip(report.records).is_none_or(|(a, b)| a == b));
+                    assert_eq!(same.sampled, stats.sampled, "{faults:?}");
+                    assert!(same.records.zip(stats.records).is_none_or(|(a, b)| a == b));
                 }
                 Err(error) => {
                     assert!(now == before, "{faults:?} left {:?} after {error}", now.keys());
@@ -59,7 +59,7 @@ fn sweep(dir: &Dir, options: Options, job: impl Fn(&Options) -> Result<Report>) 
         }
     }
     assert!(failures >= 4, "the faults reached nothing");
-    report
+    stats
 }
 
 /// Small blocks make many calls of little data, on two threads.
@@ -79,7 +79,7 @@ fn sweep_sample(
     inputs: impl Fn() -> Vec<Input>,
     request: Request,
     options: Options,
-) -> Report {
+) -> Stats {
     sweep(dir, options, |options| {
         Dataset::open(inputs(), options)?.sample(&request.clone().seed(1), dir.output("out"))
     })
@@ -112,21 +112,21 @@ fn designs_that_read_columns() {
 fn an_index_and_arithmetic() {
     let dir = used_dir();
     let path = dir.indexed("in.csv", uneven_csv(3000), &small());
-    let report = sweep_sample(&dir, || vec![Input::path(&path)], Request::num(8), small());
-    assert_eq!(report.access, Access::Index);
+    let stats = sweep_sample(&dir, || vec![Input::path(&path)], Request::num(8), small());
+    assert_eq!(stats.access, Access::Index);
     let path = dir.file("in.bin", generate(&Synthetic::new(3000, Format::Fixed)));
     let options = small().record_size(100);
-    let report = sweep_sample(&dir, || vec![Input::path(&path)], Request::num(8), options);
-    assert_eq!(report.access, Access::Arithmetic);
+    let stats = sweep_sample(&dir, || vec![Input::path(&path)], Request::num(8), options);
+    assert_eq!(stats.access, Access::Arithmetic);
 }
 
 #[test]
 fn probing_never_answers_a_failed_read_with_another_record() {
     let dir = used_dir();
-    let path = dir.file("in.txt", generate(&Synthetic::new(500, Format::Lines).length(8)));
+    let path = dir.file("in.txt", generate(&Synthetic::new(500, Format::Lines).record_size(8)));
     let options = small().access(Access::Probe).probe_at_any_cost();
-    let report = sweep_sample(&dir, || vec![Input::path(&path)], Request::num(3), options);
-    assert_eq!(report.access, Access::Probe);
+    let stats = sweep_sample(&dir, || vec![Input::path(&path)], Request::num(3), options);
+    assert_eq!(stats.access, Access::Probe);
 }
 
 #[test]
@@ -134,31 +134,31 @@ fn spills_of_records_and_of_a_shuffle() {
     let dir = used_dir();
     let path = dir.file("in.txt", "long".repeat(140_000));
     let request = Request::num(5).replace(true).shuffle(true).seed(1);
-    let report = sweep_coarsely(&dir, |options| {
+    let stats = sweep_coarsely(&dir, |options| {
         // Only a hash is kept, to spare the disk.
         let mut hash = xxhash_rust::xxh3::Xxh3::new();
         let add = Output::each(|record| {
             hash.update(record);
             Ok(())
         });
-        let report = Dataset::open([&path], options)?.sample(&request, add)?;
+        let stats = Dataset::open([&path], options)?.sample(&request, add)?;
         dir.file("out", hash.digest().to_string());
-        Ok(report)
+        Ok(stats)
     });
-    assert!(report.counts.spill_blocks_read > 0);
+    assert!(stats.counts.spill_blocks_read > 0);
 }
 
 #[test]
 fn a_pipe_that_is_spooled_for_a_second_pass() {
     let (dir, lines) = (used_dir(), generate(&Synthetic::new(6000, Format::Lines)));
-    let report = sweep_coarsely(&dir, |options| {
+    let stats = sweep_coarsely(&dir, |options| {
         let request = Request::fraction(share("0.05%")).seed(1);
         Dataset::open([pipe(&lines, "t")], options)?.sample(&request, dir.output("out"))
     });
-    assert!(report.counts.spill_blocks_read > 0);
+    assert!(stats.counts.spill_blocks_read > 0);
 }
 
-fn sweep_coarsely(dir: &Dir, job: impl Fn(&Options) -> Result<Report>) -> Report {
+fn sweep_coarsely(dir: &Dir, job: impl Fn(&Options) -> Result<Stats>) -> Stats {
     sweep(dir, least_memory().threads(2), job)
 }
 
@@ -169,7 +169,7 @@ fn compressed_inputs_with_and_without_an_index_and_compressed_outputs() {
         let (path, options) = (dir.file(&format!("in-{name}"), &packed), small().block_size(16));
         let inputs = || vec![Input::path(&path), pipe(&packed, name)];
         sweep_sample(&dir, inputs, Request::fraction(share("10%")), options.clone());
-        sweep(&dir, options.clone(), |o| Ok(maintain(&path, IndexAction::Build, o)?.report));
+        sweep(&dir, options.clone(), |o| Ok(maintain(&path, IndexAction::Build, o)?.stats));
         maintain(&path, IndexAction::Build, &options).unwrap();
         let output = if name.ends_with("gz") { "out.zst" } else { "out.gz" };
         sweep(&dir, options, |options| {
@@ -185,13 +185,14 @@ fn several_outputs_appear_together_or_not_at_all() {
     let (one, two) = (dir.indexed("in1.fq", &reads, &small()), dir.file("in2.fq", &reads));
     sweep(&dir, small(), |options| {
         let parts = [(Share::Num(3), "new"), (Share::Num(4), "out"), (Share::Rest, "last")];
-        let parts = parts.map(|(share, name)| (share, dir.output(name))).into();
-        Dataset::open([&one], options)?.split(parts, Some(1.into()), true)
+        let parts = parts.map(|(share, name)| (share, dir.output(name)));
+        Dataset::open([&one], options)?.split(split_into(parts).seed(1).shuffle(true))
     });
     sweep(&dir, small(), |options| {
         let mut mates = [Dataset::open([&one], options)?, Dataset::open([&two], options)?];
-        let [outputs, rests] = [["out", "b"], ["c", "d"]].map(|n| n.map(|n| dir.output(n)).into());
-        sample_paired(&mut mates, &Request::num(5).seed(1), outputs, rests)
+        let to = [("out", "c"), ("b", "d")]
+            .map(|(out, rest)| dir.output(out).with_rest(dir.output(rest)));
+        sample_paired(&Request::num(5).seed(1), mates.iter_mut().zip(to))
     });
 }
 
@@ -212,7 +213,7 @@ fn count_get_and_generate() {
 fn building_extending_and_verifying_an_index() {
     let (dir, lines) = (Dir::new(), generate(&Synthetic::new(100, Format::Lines)));
     let path = dir.join("in.txt");
-    let job = |action| sweep(&dir, small(), |options| Ok(maintain(&path, action, options)?.report));
+    let job = |action| sweep(&dir, small(), |options| Ok(maintain(&path, action, options)?.stats));
     dir.file("in.txt", &lines[..5000]);
     job(IndexAction::Build);
     maintain(&path, IndexAction::Build, &small()).unwrap();

@@ -18,8 +18,8 @@ fn edit_quietly(path: &Path, edit: impl FnOnce(&mut Bytes)) {
 #[track_caller]
 fn assert_passed_over(path: &Path, options: &Options, words: &[&str]) {
     let request = Request::fraction(share("90%")).seed(1);
-    let (bytes, report) = try_sample(path, &request, options).unwrap();
-    assert_warns(&report, words);
+    let (bytes, stats) = try_sample(path, &request, options).unwrap();
+    assert_warns(&stats, words);
     assert!(
         bytes == sample(pipe(fs::read(path).unwrap(), path.to_str().unwrap()), &request, options)
     );
@@ -118,9 +118,9 @@ fn append_reads_only_what_was_added_even_after_half_a_line() {
             .unwrap()
             .write_all(&whole[ends[0]..ends[1]])
             .unwrap();
-        let report = maintain(&path, IndexAction::Append, &options).unwrap().report;
+        let stats = maintain(&path, IndexAction::Append, &options).unwrap().stats;
         assert!(
-            report.counts.data_blocks_read as usize <= (ends[1] - ends[0]) / 4096 + 3,
+            stats.counts.data_blocks_read as usize <= (ends[1] - ends[0]) / 4096 + 3,
             "{ends:?}"
         );
         maintain(&path, IndexAction::Verify, &options).unwrap();
@@ -152,7 +152,7 @@ fn an_index_directory_keeps_files_of_one_name_apart() {
 #[test]
 fn a_directory_of_three_levels_finds_every_record() {
     let (dir, options, n) = (Dir::new(), Options::new().block_size(16), 1_500_000);
-    let data = generate(&Synthetic::new(n, Format::Lines).length(16));
+    let data = generate(&Synthetic::new(n, Format::Lines).record_size(16));
     let built = maintain(&dir.file("t.txt", &data), IndexAction::Build, &options).unwrap();
     assert!(built.bytes > 258 * 4096);
     for request in [Request::num(5).seed(1), Request::num(3000).seed(1)] {

@@ -52,7 +52,7 @@ fn compressed_data_that_expands_without_end_into_one_record_is_refused() {
     let options = least_memory().max_record_size(4 << 20);
     for compression in [Compression::Gzip, Compression::Zstd] {
         let mut frame = Vec::new();
-        let output = Output::writer(&mut frame).compression(compression);
+        let output = Output::writer(&mut frame).compress(compression);
         output.write_with(&options, |out| out.write_all(&vec![b'A'; 1 << 20])).unwrap();
         for request in [Request::num(1), Request::fraction(share("1%"))] {
             let input = Input::reader(Frames(frame.clone(), 0), "t");
@@ -125,11 +125,11 @@ fn ten_times_the_input_is_about_ten_times_the_work() {
         let hook = drawlot_blocks::Faults::hook(move |_, _| {
             counter.fetch_add(1, Ordering::Relaxed);
         });
-        let table = generate(&Synthetic::new(rows, Format::Csv).length(400).groups(rows / 4));
+        let table = generate(&Synthetic::new(rows, Format::Csv).record_size(400).groups(rows / 4));
         let options = least_memory().faults(hook);
-        let report =
+        let stats =
             open(pipe(table, "t.csv"), &options).sample(request, Output::writer(io::sink()));
-        let Report { counts, random_draws, .. } = report.unwrap();
+        let Stats { counts, random_draws, .. } = stats.unwrap();
         [counts.bytes_read, random_draws, calls.load(Ordering::Relaxed)]
     };
     for request in [

@@ -30,9 +30,9 @@ fn every_way_of_reading_gives_the_same_bytes() {
                 "pipe {way} {request:?}"
             );
             for path in &indexed {
-                let (bytes, report) = try_sample(path, &request, options).unwrap();
+                let (bytes, stats) = try_sample(path, &request, options).unwrap();
                 assert!(
-                    bytes == expected && report.access == Access::Index,
+                    bytes == expected && stats.access == Access::Index,
                     "{path:?} {way} {request:?}"
                 );
             }
@@ -65,8 +65,8 @@ fn records_added_at_the_end_never_bring_an_old_one_in() {
 fn an_unseeded_run_reports_a_seed_that_replays_it() {
     let table = uneven_csv(2000);
     let run = |request| try_sample(memory(&table, "t.csv"), &request, &Options::new()).unwrap();
-    let ((first, report), (second, _)) = (run(Request::num(50)), run(Request::num(50)));
-    let seed = report.seed.unwrap().to_string();
+    let ((first, stats), (second, _)) = (run(Request::num(50)), run(Request::num(50)));
+    let seed = stats.seed.unwrap().to_string();
     assert!(first != second && seed.len() == 66);
     assert_eq!(run(Request::num(50).seed(seed.parse::<Seed>().unwrap())).0, first);
 }
@@ -74,7 +74,7 @@ fn an_unseeded_run_reports_a_seed_that_replays_it() {
 #[test]
 fn each_named_algorithm_samples_the_positions_that_it_lists() {
     let table = uneven_csv(2000);
-    for &algorithm in Algorithm::ALL.iter() {
+    for &algorithm in Algorithm::ALL {
         let request = Request::num(40).seed(9).algorithm(algorithm);
         let expected = numbers(2000, &request);
         assert_eq!(expected.len(), 40);
@@ -97,13 +97,13 @@ fn shards_of_a_job_array_join_up_to_the_whole_sample() {
         Request::num(500).algorithm(Algorithm::Floyd),
     ];
     for request in requests.map(|request| request.seed(2)) {
-        let (whole, report) = try_sample(&path, &request, &options).unwrap();
+        let (whole, stats) = try_sample(&path, &request, &options).unwrap();
         let shards = (0..7)
             .map(|index| try_sample(&path, &request.clone().shard(index, 7), &options).unwrap());
         let (bytes, reports): (Vec<_>, Vec<_>) = shards.unzip();
         assert!(bytes.concat() == whole, "{request:?}");
-        let most = reports.iter().map(|report| report.counts.data_blocks_read).max().unwrap();
-        assert!(report.sampled < 10 || most < report.counts.data_blocks_read / 3, "{request:?}");
+        let most = reports.iter().map(|stats| stats.counts.data_blocks_read).max().unwrap();
+        assert!(stats.sampled < 10 || most < stats.counts.data_blocks_read / 3, "{request:?}");
     }
     let unindexed = try_sample(memory("a\n", "t"), &Request::num(1).seed(1).shard(0, 2), &options);
     assert_fails(unindexed, ErrorKind::Usage, &["--shard", "drawlot index"]);

@@ -94,5 +94,5 @@ pub(crate) fn twins(plain: &[u8]) -> Vec<(String, Bytes, bool)> {
 }
 
 pub(crate) fn reads(records: u64) -> Bytes {
-    generate(&Synthetic::new(records, Format::Fastq).length(200))
+    generate(&Synthetic::new(records, Format::Fastq).record_size(200))
 }

@@ -46,9 +46,9 @@ fn check_every_split(
                 let wanted = numbers(expected.len() as u64, &request)
                     .into_iter()
                     .map(|at| expected[at as usize].clone());
-                let (drawn, report) = records(&mut indexed, &request);
+                let (drawn, stats) = records(&mut indexed, &request);
                 assert!(
-                    drawn == wanted.collect::<Vec<_>>() && report.access == Access::Index,
+                    drawn == wanted.collect::<Vec<_>>() && stats.access == Access::Index,
                     "{name} {shift}"
                 );
             }

@@ -27,8 +27,8 @@ fn the_scan_that_stands_in_for_probing_is_uniform_over_subsets() {
 fn probing_itself_is_uniform_over_subsets_first_and_last_line_included() {
     let mut dataset = open(memory(lines(7).concat().trim_end(), "t.txt"), &probe_at_any_cost());
     assert!(fits(&subsets(7, 3), 3000, |seed| {
-        let (drawn, report) = records(&mut dataset, &Request::num(3).seed(seed));
-        assert_eq!(report.access, Access::Probe);
+        let (drawn, stats) = records(&mut dataset, &Request::num(3).seed(seed));
+        assert_eq!(stats.access, Access::Probe);
         drawn.iter().map(|record| id(record)).collect()
     }));
 }
@@ -74,9 +74,10 @@ fn probing_keeps_the_rules_for_headers_blank_lines_and_shards() {
 #[test]
 fn an_unseeded_run_probes_a_large_file_and_its_seed_replays_it_but_a_number_never_probes() {
     let dir = Dir::new();
-    let path = dir.file("t.txt", generate(&Synthetic::new(2_000_000, Format::Lines).length(16)));
-    let (bytes, report) = try_sample(&path, &Request::num(10), &Options::new()).unwrap();
-    assert_eq!((report.access, report.records, report.sampled), (Access::Probe, None, 10));
+    let path =
+        dir.file("t.txt", generate(&Synthetic::new(2_000_000, Format::Lines).record_size(16)));
+    let (bytes, stats) = try_sample(&path, &Request::num(10), &Options::new()).unwrap();
+    assert_eq!((stats.access, stats.records, stats.sampled), (Access::Probe, None, 10));
     assert_eq!(
         try_sample(&path, &Request::num(10).seed(1), &Options::new()).unwrap().1.access,
         Access::Scan
@@ -87,7 +88,7 @@ fn an_unseeded_run_probes_a_large_file_and_its_seed_replays_it_but_a_number_neve
     );
 
     maintain(&path, IndexAction::Build, &Options::new()).unwrap();
-    let seed: Seed = report.seed.unwrap().to_string().parse().unwrap();
+    let seed: Seed = stats.seed.unwrap().to_string().parse().unwrap();
     assert_eq!(sample(&path, &Request::num(10).seed(seed), &Options::new()), bytes);
     assert_eq!(
         try_sample(&path, &Request::num(10), &Options::new()).unwrap().1.access,
@@ -98,14 +99,14 @@ fn an_unseeded_run_probes_a_large_file_and_its_seed_replays_it_but_a_number_neve
 #[test]
 fn the_cost_does_not_grow_with_the_file() {
     for lines in [20_000, 2_000_000] {
-        let data = generate(&Synthetic::new(lines, Format::Lines).length(20));
-        let report =
+        let data = generate(&Synthetic::new(lines, Format::Lines).record_size(20));
+        let stats =
             try_sample(memory(data, "t.txt"), &Request::num(400).seed(1), &probe_at_any_cost())
                 .unwrap()
                 .1;
-        let ratio = report.counts.data_blocks_read as f64 / report.predicted_blocks;
+        let ratio = stats.counts.data_blocks_read as f64 / stats.predicted_blocks;
         // The number of tries has a standard deviation of 5%.
-        assert!((0.75..1.25).contains(&ratio) && report.predicted_blocks < 9000.0, "{report:?}");
+        assert!((0.75..1.25).contains(&ratio) && stats.predicted_blocks < 9000.0, "{stats:?}");
     }
 }
 

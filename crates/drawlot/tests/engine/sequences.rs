@@ -69,10 +69,10 @@ fn a_fasta_record_far_larger_than_memory_comes_out_whole() {
         Request::num(5).replace(true).shuffle(true),
     ] {
         for input in [pipe(&text, "t.fa"), dir.indexed("t.fa", &text, &least_memory()).into()] {
-            let (drawn, report) =
+            let (drawn, stats) =
                 records(&mut open(input, &least_memory()), &request.clone().seed(1));
             assert!(drawn.iter().all(|record| record == entries[id(record) as usize].as_bytes()));
-            assert!(drawn.len() >= 3 && report.counts.spill_blocks_written > 3000);
+            assert!(drawn.len() >= 3 && stats.counts.spill_blocks_written > 3000);
         }
     }
 }
@@ -80,7 +80,7 @@ fn a_fasta_record_far_larger_than_memory_comes_out_whole() {
 fn paired(inputs: [Input; 2], request: &Request, dir: &Dir) -> Result<[Bytes; 2]> {
     let mut datasets = inputs.map(|input| open(input, &Options::new()));
     let paths = ["1.fq", "2.fq"].map(|name| dir.join(name));
-    sample_paired(&mut datasets, request, paths.iter().map(Output::path).collect(), Vec::new())?;
+    sample_paired(request, datasets.iter_mut().zip(paths.iter().map(Output::path)))?;
     Ok(paths.map(|path| std::fs::read(path).unwrap()))
 }
 

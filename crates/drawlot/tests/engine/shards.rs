@@ -69,3 +69,26 @@ fn an_empty_directory_or_a_loop_of_links_is_an_error() {
         &["again", "leads back"],
     );
 }
+
+#[test]
+fn a_lone_path_is_one_input_and_not_a_list_of_its_components() {
+    let dir = Dir::new();
+    let path = dir.file("a.txt", "1\n2\n");
+    dir.file("b.txt", "3\n");
+    assert_eq!(Dataset::open(&path, &Options::new()).unwrap().count().unwrap().records, Some(2));
+    index(path.as_path(), IndexAction::Build, &Options::new()).unwrap();
+    assert_eq!(dir.names(), ["a.txt", "a.txt.dlx", "b.txt"]);
+}
+
+#[test]
+fn a_file_that_is_left_out_for_its_underscore_but_looks_like_data_earns_a_warning() {
+    let dir = Dir::new();
+    let count = || open(&*dir, &Options::new()).count().unwrap();
+    for name in ["a.csv", "_SUCCESS", "_manifest.json", "_temporary/b.csv"] {
+        dir.file(name, "id,x\n1,2\n");
+    }
+    assert!(count().warnings.is_empty());
+    dir.file("_2024.csv", "id,x\n3,4\n");
+    assert_eq!(count().records, Some(1));
+    assert_warns(&count(), &["_2024.csv", "left out"]);
+}

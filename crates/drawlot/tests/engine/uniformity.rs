@@ -13,8 +13,8 @@ fn uneven_lines() -> Bytes {
 #[track_caller]
 fn assert_uniform(access: Access, request: Request, mut dataset: impl FnMut() -> Dataset) {
     assert!(fits(&subsets(7, 3), TRIALS, |seed| {
-        let (drawn, report) = records(&mut dataset(), &request.clone().seed(seed));
-        assert_eq!(report.access, access);
+        let (drawn, stats) = records(&mut dataset(), &request.clone().seed(seed));
+        assert_eq!(stats.access, access);
         drawn.iter().map(|record| id(record)).collect()
     }));
 }

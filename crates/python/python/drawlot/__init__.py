@@ -3,6 +3,10 @@
 Keyword arguments are the `drawlot` command's long flags with underscores, and a seed gives the
 same sample here as there. Messages name the flags. Records are `bytes`, terminator included; they
 are numbered from 0, the header left out.
+
+>>> import drawlot
+>>> list(drawlot.positions(10**12, 3, seed=7))
+[652487205166, 680181280681, 897757398323]
 """
 
 from drawlot import _native

@@ -1,4 +1,4 @@
-"""The functions, one for each command."""
+"""The functions, named for the commands."""
 
 from __future__ import annotations
 

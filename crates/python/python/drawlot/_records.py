@@ -13,7 +13,7 @@ from drawlot._types import Options, Paths
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-# Up to this many lookups are over too soon to need interrupting.
+# Up to this many lookups in local files are over too soon to need interrupting.
 _FEW = 256
 # Iteration holds about this many bytes.
 _BATCH_BYTES = 1 << 20
@@ -32,6 +32,7 @@ class Records(Sequence[bytes]):
             with self._source.lend() as dataset:
                 self._source.records = dataset.count().finish()["records"]
         self._len = self._source.records or 0
+        self._is_local = not any("://" in path for path in self._source.inputs)
 
     def __repr__(self) -> str:
         return f"<drawlot.Records: {self._len} in {self._source.name}>"
@@ -71,7 +72,7 @@ class Records(Sequence[bytes]):
 
     def _get(self, numbers: Sequence[int]) -> list[bytes]:
         with self._source.lend() as dataset:
-            if len(numbers) <= _FEW:
+            if len(numbers) <= _FEW and self._is_local:
                 return dataset.get_few(numbers)
             with closing(dataset.get(numbers)) as job:
                 return [record for batch in job for record in batch]

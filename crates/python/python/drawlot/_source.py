@@ -48,6 +48,7 @@ class Source:
         dataset = _native.Dataset(self.inputs, options)
         facts = dataset.describe()
         self.name: str = facts.pop("name")
+        self._version: int | None = facts.pop("version")
         self.records: int | None = facts.pop("records")
         facts["encoding"] = facts["encoding"] or options.get("encoding") or "utf-8"
         self.layout = Layout(**facts)
@@ -69,9 +70,9 @@ class Source:
         idle.append(dataset)
 
     def _reopen(self) -> _native.Dataset:
+        if self._version is None:
+            raise ValueError(f"{self.name}: a stream can be read only once")
         dataset = _native.Dataset(self.inputs, self.options)
-        facts = dataset.describe()
-        counts = {self.records, facts["records"]} - {None}
-        if len(counts) > 1 or facts["header"] != self.layout.header:
+        if dataset.describe()["version"] != self._version:
             raise OSError(f"{self.name}: the data has changed since it was opened; open it anew")
         return dataset

@@ -25,7 +25,7 @@ class Resources(TypedDict, total=False):
 
 
 class Options(Resources, total=False):
-    """`None` stands for the default, except that `quote` and `escape` then have no character."""
+    """`None` stands for the default. `quote` and `escape` may be `"none"`."""
 
     format: str | None
     header: bool | None
@@ -85,7 +85,7 @@ class Stats(TypedDict):
     records: int | None
     sampled: int
     access: str
-    algorithm: str
+    algorithm: str | None
     block_bytes: int
     records_per_block: float | None
     predicted_blocks: int

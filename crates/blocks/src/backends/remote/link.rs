@@ -174,7 +174,15 @@ impl Route<'_> {
         let response = transport.send(request, Some(self.link.meter.clone())).await?;
         let text = |name| response.headers().get(name).and_then(|value| value.to_str().ok());
         let (range, len) = match response.status() {
-            StatusCode::OK => (None, text(header::CONTENT_LENGTH).and_then(|len| len.parse().ok())),
+            StatusCode::OK => {
+                let len = text(header::CONTENT_LENGTH).and_then(|len| len.parse().ok());
+                if len.is_none() && text(header::TRANSFER_ENCODING).is_none() {
+                    return Err(Trouble::unusable(
+                        "gives no length, so a broken connection would pass for the end of the file; download it first",
+                    ));
+                }
+                (None, len)
+            }
             StatusCode::PARTIAL_CONTENT if range.is_some() => {
                 let place = text(header::CONTENT_RANGE).and_then(content_range);
                 let (range, len) = place.ok_or(Trouble::new(Cause::NoRanges))?;

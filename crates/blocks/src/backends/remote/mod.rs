@@ -146,7 +146,9 @@ impl Remote {
         };
         let prefix = if key.as_ref().is_empty() { String::new() } else { format!("{key}/") };
         let (front, mut listed) = (text.trim_end_matches('/'), Vec::new());
+        let mut exists = false;
         let listing = session.link.list(bucket, &prefix, |meta| {
+            exists = true;
             let Some(below) = meta.location.as_ref().strip_prefix(&prefix) else { return };
             let address = Address::Stored(bucket.clone(), meta.location.clone());
             let object = session.catalog().add(Object::new(address, Version::from(&meta)));
@@ -160,8 +162,14 @@ impl Remote {
             (Err(error), Some(first)) if missing.contains(&error.kind()) => Err(first),
             (Err(error), _) => Err(error),
             (Ok(()), Some(first)) if listed.is_empty() => Err(first),
+            (Ok(()), None) if !exists => Err(io::Error::new(
+                ErrorKind::NotFound,
+                "no object has this prefix; check the name",
+            )),
             (Ok(()), _) => {
                 listed.sort_by(|a, b| a.url.as_os_str().cmp(b.url.as_os_str()));
+                // The marker of a folder `x/` is listed under the name of the object `x`.
+                listed.dedup_by(|a, b| a.url == b.url);
                 Ok(Some(listed))
             }
         }
@@ -196,7 +204,7 @@ impl Remote {
             Err(e) if !matches!(e.kind(), ErrorKind::NotFound | ErrorKind::PermissionDenied) => {
                 Err(e)
             }
-            _ => Ok(Upload { session, bucket, key }),
+            _ => Ok(Upload::new(session, bucket, key)),
         }
     }
 }

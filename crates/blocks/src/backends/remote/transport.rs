@@ -155,6 +155,8 @@ impl HttpService for Transport {
         let url = parts.uri.to_string().parse();
         let url = url.map_err(|_| Trouble::unusable("has an endpoint that is no URL"))?;
         let has_range = parts.headers.contains_key(header::RANGE);
+        let completes_upload = parts.method == Method::POST
+            && parts.uri.query().is_some_and(|query| query.contains("uploadId="));
         let mut request = Request::new(parts.method, url);
         *request.headers_mut() = parts.headers;
         // The body's own `is_empty` has it backwards for uploads.
@@ -167,8 +169,19 @@ impl HttpService for Transport {
         if has_range && response.status() != StatusCode::PARTIAL_CONTENT {
             return Err(Trouble::new(Cause::NoRanges).into());
         }
-        Ok(response)
+        if completes_upload { Ok(unless_late_error(response).await?) } else { Ok(response) }
     }
+}
+
+/// S3 sends the status of a multipart upload's last request before it knows the outcome.
+async fn unless_late_error(response: HttpResponse) -> Result<HttpResponse, HttpError> {
+    let (parts, body) = response.into_parts();
+    let page = body.bytes().await?;
+    if page.windows(7).any(|tag| tag == b"<Error>") {
+        let cause = Cause::refusal(StatusCode::INTERNAL_SERVER_ERROR, &parts.headers, &page);
+        return Err(Trouble::new(cause).into());
+    }
+    Ok(HttpResponse::from_parts(parts, page.into()))
 }
 
 impl HttpConnector for Transport {

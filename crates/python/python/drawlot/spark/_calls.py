@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from drawlot import _messages, _native
-from drawlot._source import Source, sort_keywords
+from drawlot._source import Source, listed, sort_keywords
 from drawlot._types import Count, Draw, IndexReport, Options, Paths, SparkKeywords
 from drawlot.spark import _plan, _tasks
 from drawlot.spark._sample import Sample
@@ -65,10 +65,10 @@ def index(
     **options: Unpack[Options],
 ) -> list[IndexReport]:
     """As `drawlot.index`, with a task for each file."""
-    # Any index is about to be replaced or checked, so one that is stale earns no warning.
-    source = _open(inputs, {**options, "access": "scan"})[1]
-    paths = [file.path for file in _files(source)]
-    work = functools.partial(_tasks.index, verify=verify, append=append, options=source.options)
+    checked = {"threads": 1, **sort_keywords(options, (), Options.__annotations__)[1]}
+    names = _native.list_files(listed(inputs), checked).finish()
+    paths = [os.fsdecode(bytes(name)) for name in names]
+    work = functools.partial(_tasks.index, verify=verify, append=append, options=checked)
     results = spark.sparkContext.parallelize(paths, len(paths)).map(work).collect()
     _warn(said for _, said in results)
     return [report for reports, _ in results for report in reports]

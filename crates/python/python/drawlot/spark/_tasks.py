@@ -34,7 +34,7 @@ def survey(order: Order, spacing: int, options: Keywords) -> Survey:
     with _overheard() as heard:
         try:
             if span is None:
-                records = _native.Dataset([file.path], options).count().finish()["records"]
+                records = _native.count_file(file.path, file.version, options).finish()
             else:
                 job = _native.survey(file.path, file.version, span, start, spacing, options)
                 marks = [(at, before) for at, before in job.finish()]

@@ -8,22 +8,24 @@ use drawlot_positions::Algorithm;
 use crate::run::Run;
 use crate::{Access, Seed};
 
-/// What a run did, and what it cost. The fields are the keys of `--stats`.
+/// What a run did, and what it cost. The fields are the keys of `--stats`, less the peak memory,
+/// which belongs to the process.
 ///
-/// The first report from a [`Dataset`](crate::Dataset) includes the cost of opening it.
-#[derive(Clone, Debug, Default)]
+/// The first from a [`Dataset`](crate::Dataset) include the cost of opening it.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Report {
+pub struct Stats {
     /// Replays the run. `None` where nothing was left to chance.
     pub seed: Option<Seed>,
     /// n, unless the run did not find out.
     pub records: Option<u64>,
     /// The number of records written, those for `--rest` aside.
     pub sampled: u64,
-    /// How the data was read; the dearest way, if inputs differ. Never [`Access::Auto`].
+    /// How the data was read; the dearest way, if inputs differ. [`Access::Arithmetic`] also stands for
+    /// no reading at all, and it is never [`Access::Auto`].
     pub access: Access,
-    /// How the positions were chosen.
-    pub algorithm: Algorithm,
+    /// How the positions were chosen, if any were.
+    pub algorithm: Option<Algorithm>,
     /// The size of the blocks that are counted.
     pub block_bytes: u64,
     /// B: how many records fill a block, if n is known.
@@ -40,8 +42,8 @@ pub struct Report {
     pub warnings: Vec<String>,
 }
 
-impl Report {
-    /// Everything that the run itself has kept track of since its last report.
+impl Stats {
+    /// Everything that the run itself has kept track of since it was last measured.
     pub(crate) fn measure(run: &mut Run, started: Instant) -> Self {
         let (log, counts) = run.close_log();
         Self {
@@ -52,13 +54,18 @@ impl Report {
             random_draws: log.draws,
             seconds: started.elapsed().as_secs_f64(),
             warnings: log.warnings,
-            ..Self::default()
+            seed: None,
+            records: None,
+            sampled: 0,
+            algorithm: None,
+            records_per_block: None,
         }
     }
 
     /// Adds the costs of another run that was part of the same job.
+    #[doc(hidden)]
     pub fn absorb(&mut self, other: Self) {
-        self.access = self.access.max(other.access);
+        self.access = self.access.dearer(other.access);
         self.predicted_blocks += other.predicted_blocks;
         self.counts = self.counts + other.counts;
         self.random_draws += other.random_draws;

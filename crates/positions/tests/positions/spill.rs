@@ -1,11 +1,9 @@
 //! Memory changes where the work is done, and never the sample.
 
-mod common;
-
 use std::collections::BTreeSet;
 use std::io;
 
-use common::*;
+use crate::common::*;
 use drawlot_blocks::{Fault, Faults, Io, Persistence};
 use drawlot_positions::Algorithm::{self, *};
 use drawlot_positions::{Draw, Error, Generator, RandomSource};
@@ -121,7 +119,7 @@ fn an_algorithm_that_cannot_fit_names_one_that_can() {
 
 #[test]
 fn impossible_requests_are_errors() {
-    for algorithm in Algorithm::ALL {
+    for &algorithm in Algorithm::ALL {
         let too_many = Draw::new(algorithm, u64::MAX, 1, 1.into()).start();
         assert!(matches!(too_many, Err(Error::Population(_))));
     }

@@ -1,8 +1,6 @@
 //! The work that the algorithms report, against what their analyses predict.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use drawlot_blocks::Io;
 use drawlot_positions::Algorithm::{self, *};
 use drawlot_positions::{Draw, Work};

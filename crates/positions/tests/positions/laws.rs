@@ -1,8 +1,6 @@
 //! The statistical laws of the named algorithms, from tiny populations to 2^63.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use drawlot_positions::Algorithm::{self, *};
 use drawlot_positions::Draw;
 
@@ -14,7 +12,7 @@ fn is_linear_in_n(algorithm: &Algorithm) -> bool {
 
 #[test]
 fn every_subset_is_equally_likely() {
-    for algorithm in Algorithm::ALL {
+    for &algorithm in Algorithm::ALL {
         for (n, m) in [(5, 2), (7, 1), (9, 4), (8, 6)] {
             let sampler = |seed| draw(algorithm, n, m, seed);
             let trials = if algorithm == External { 5_000 } else { 40_000 };
@@ -62,7 +60,7 @@ fn first_and_last_skips_follow_the_exact_law() {
 
 #[test]
 fn huge_populations_are_uniform_in_high_and_low_bits() {
-    for algorithm in Algorithm::ALL.into_iter().filter(|algorithm| !is_linear_in_n(algorithm)) {
+    for algorithm in Algorithm::ALL.iter().copied().filter(|algorithm| !is_linear_in_n(algorithm)) {
         for n in [TRILLION, 1 << 62, 1 << 63] {
             // Many short skips and a few long ones strain a double in different ways.
             for (m, samples) in [(40_000, 1), (2, 4_000)] {
@@ -88,7 +86,7 @@ fn the_gaps_in_a_huge_population_have_uniform_low_bits() {
 
 #[test]
 fn every_size_gives_m_ascending_positions() {
-    for algorithm in Algorithm::ALL {
+    for &algorithm in Algorithm::ALL {
         for n in [0, 1, 2, 3, 255, 256, 257, 513, 3_000] {
             for m in [0, 1, n / 20, n / 2, n / 2 + 1, n.max(1) - 1, n, n + 1, u64::MAX] {
                 let sample = draw(algorithm, n, m, n ^ m);

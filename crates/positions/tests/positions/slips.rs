@@ -1,12 +1,10 @@
 //! Mistakes found in published statements of these methods. Each is written as a sampler, and must
 //! fail the check that its mended form passes.
 
-mod common;
-
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
-use common::*;
+use crate::common::*;
 use drawlot_positions::{Generator, RandomSource};
 
 /// Runs both forms through the proof by enumeration and through chi-square, and returns the slip's law.

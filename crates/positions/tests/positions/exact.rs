@@ -1,8 +1,6 @@
 //! Every algorithm that draws only bounded integers, proved uniform for small n by enumeration.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use drawlot_positions::Algorithm::*;
 use drawlot_positions::{Draw, Error, Generator, RandomSource, merge};
 

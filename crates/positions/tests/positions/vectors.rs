@@ -1,9 +1,7 @@
 //! Seeds and their samples. A failure here means that users' seeds have changed their samples: mend
 //! the code, not the vectors.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use drawlot_positions::Algorithm::{self, *};
 use drawlot_positions::{Draw, Generator, RandomSource, merge};
 
@@ -59,7 +57,7 @@ fn orders_words_and_merges_are_kept_too() {
 
 #[test]
 fn a_closure_can_stand_in_for_the_generator() {
-    for algorithm in Algorithm::ALL {
+    for &algorithm in Algorithm::ALL {
         let mut generator = Generator::new(7.into());
         let (sample, _) = run(Draw::with_source(algorithm, 1_000, 4, move || generator.word()));
         // `keys` makes a new seed of the words.
@@ -69,7 +67,7 @@ fn a_closure_can_stand_in_for_the_generator() {
 
 #[test]
 fn names_read_back() {
-    for algorithm in Algorithm::ALL {
+    for &algorithm in Algorithm::ALL {
         assert_eq!(algorithm.to_string().parse(), Ok(algorithm));
     }
     assert!("flyod".parse::<Algorithm>().unwrap_err().to_string().contains("floyd, "));

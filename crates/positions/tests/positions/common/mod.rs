@@ -1,6 +1,4 @@
-//! What the test binaries share.
-
-#![allow(dead_code, unused_imports, reason = "each test binary uses a part")]
+//! What the tests share.
 
 mod enumeration;
 mod statistics;

@@ -1,10 +1,8 @@
 //! The laws and promises of the default generator.
 
-mod common;
-
 use std::collections::BinaryHeap;
 
-use common::*;
+use crate::common::*;
 use drawlot_positions::{Keys, Rank, Seed};
 
 fn keys(seed: u64) -> Keys {
