@@ -53,7 +53,7 @@ def test_every_way_of_reading_gives_the_commands_sample(cli, table, tmp_path, ke
 def test_keywords_are_the_commands_flags(cli, table):
     offered = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", cli("sample", "--help").decode(), re.M))
     named = {"num", "output", "rest", "paired", *_types.SampleKeywords.__annotations__}
-    for_a_shell = {"help", "quiet", "stats", "files-from", "no-header"}
+    for_a_shell = {"help", "quiet", "stats", "files-from", "no-header", "compress"}
     assert {name.replace("_", "-") for name in named} == offered - for_a_shell
     for name in _types.SampleKeywords.__annotations__:
         try:

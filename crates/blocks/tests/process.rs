@@ -80,11 +80,11 @@ fn open(backend: Backend, path: &Path) -> Device {
 }
 
 fn assert_within(memory: usize, run: impl FnOnce()) {
-    // For code that is paged in, stacks, and the lag of the kernel's counters.
+    // For stacks, and the lag of the kernel's counters.
     const SLACK: usize = 2 << 20;
-    let before = status("VmRSS");
+    let (before, code) = (status("VmRSS"), status("RssFile"));
     run();
-    let peak = (status("VmHWM") - before) << 10;
+    let peak = (status("VmHWM") + code - status("RssFile") - before) << 10;
     assert!((memory / 2..=memory + SLACK).contains(&peak), "{peak} bytes for a budget of {memory}");
 }
 

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::ops::Range;
+use std::ops::{DerefMut, Range};
 use std::sync::{Arc, OnceLock};
 
 use tokio::task::AbortHandle;
@@ -11,6 +11,7 @@ use tokio::task::AbortHandle;
 use super::link::Link;
 use super::net::{IN_FLIGHT, Net};
 use super::object::Object;
+use crate::slab;
 
 /// What a piece costs besides its bytes.
 const OVERHEAD: u64 = 512;
@@ -20,11 +21,19 @@ type Place = (u64, u64);
 
 /// Bytes that have arrived or are on their way.
 #[derive(Default)]
-pub(super) struct Piece(OnceLock<io::Result<Vec<u8>>>);
+pub(super) struct Piece(OnceLock<io::Result<Held>>);
+
+type Held = Box<dyn DerefMut<Target = [u8]> + Send + Sync>;
+
+/// Any thread may ask for a piece, and an allocator keeps what is freed apart for each thread. A map
+/// goes back to the system.
+fn allocate(len: usize) -> io::Result<Held> {
+    Ok(if len <= 64 << 10 { Box::new(vec![0; len]) } else { Box::new(slab::reserve(len, len)?) })
+}
 
 impl Piece {
     pub(super) fn wait(&self) -> io::Result<&[u8]> {
-        let bytes = self.0.wait().as_deref();
+        let bytes = self.0.wait().as_ref().map(|held| &held[..]);
         bytes.map_err(|cause| io::Error::new(cause.kind(), cause.to_string()))
     }
 }
@@ -109,7 +118,7 @@ impl Shelf {
     pub(super) fn keep(&mut self, object: &Object, front: Vec<u8>) {
         let (len, turn) = (front.len() as u64, object.turn());
         if len > 0 && self.make_room(len, Cursor(turn, 0)) {
-            let piece = Arc::new(Piece(OnceLock::from(Ok(front))));
+            let piece = Arc::new(Piece(OnceLock::from(Ok(Box::new(front) as Held))));
             self.insert((object.number, 0), Entry { piece, len, turn, unread: 0, task: None });
         }
     }
@@ -136,7 +145,8 @@ impl Shelf {
             } else if !self.make_room(len, cursor) {
                 return false;
             }
-            let (piece, mut bytes) = (Arc::<Piece>::default(), vec![0; len as usize]);
+            let Ok(mut bytes) = allocate(len as usize) else { return false };
+            let piece = Arc::<Piece>::default();
             let (promise, link, its) = (Promise(piece.clone()), link.clone(), object.clone());
             let task = net.runtime.spawn(async move {
                 let promise = promise;

@@ -7,6 +7,7 @@ use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::{fmt, io};
 
+use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::multipart::PartId;
 use object_store::path::Path as Key;
@@ -18,6 +19,7 @@ use super::net::Net;
 use super::stores::Store;
 use super::trouble::{Attempts, Trouble};
 use crate::atomic::GoOn;
+use crate::slab;
 
 /// S3's limits, which are the tightest.
 const SMALLEST_PART: u64 = 5 << 20;
@@ -117,6 +119,7 @@ impl Drop for Upload {
 }
 
 fn read(file: &File, range: Range<u64>) -> io::Result<PutPayload> {
-    let mut bytes = vec![0; (range.end - range.start) as usize];
-    file.read_exact_at(&mut bytes, range.start).map(|()| bytes.into())
+    let len = (range.end - range.start) as usize;
+    let mut bytes = slab::reserve(len, len)?;
+    file.read_exact_at(&mut bytes, range.start).map(|()| Bytes::from_owner(bytes).into())
 }
