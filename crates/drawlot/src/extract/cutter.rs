@@ -10,7 +10,7 @@ use crate::Result;
 use crate::compress::Found;
 use crate::fields::{Fields, Scratch, Value};
 use crate::input::Part;
-use crate::records::{Cursor, Dialect, Ending, Marks, Record, RecordNo};
+use crate::records::{Cursor, Dialect, Ending, Marks, Record, RecordNo, counting_bits};
 use crate::run::Run;
 use crate::select::Picks;
 
@@ -101,6 +101,14 @@ impl<'a, 't> Cutter<'a, 't> {
                 self.close(Ending::Complete)?;
             }
         }
+        counting_bits(
+            #[inline(always)]
+            || self.cut(piece, picks),
+        )
+    }
+
+    #[inline(always)]
+    fn cut(&mut self, piece: &Piece<'_>, picks: &mut (impl Picks + ?Sized)) -> Result<()> {
         let mut starts = Cursor::new(piece.marks);
         let mut next = self.base.records + piece.first.0;
         let end = next + piece.records;
@@ -150,7 +158,7 @@ impl<'a, 't> Cutter<'a, 't> {
     }
 
     /// `bytes` are `None` for the carried record.
-    #[inline]
+    #[inline(always)]
     fn hand_over(
         &mut self,
         rank: Rank,

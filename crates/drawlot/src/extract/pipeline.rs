@@ -1,14 +1,20 @@
 //! The one way that work is spread over threads: jobs are claimed in order, loaded side by side, and
 //! delivered in order.
 //!
-//! No thread waits for its turn. It leaves a loaded job in a queue and claims the next; whoever finds
-//! the oldest job ready, and nobody delivering, delivers. The number of jobs bounds the memory.
+//! A thread whose job is not yet due leaves it in a queue and claims the next; whoever finds the oldest
+//! job ready, and nobody delivering, delivers. The number of jobs bounds the memory. Only a thread that
+//! is next in line waits, for a moment, since its job is still in its own core's cache.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use crate::Result;
 use crate::run::{Run, lock};
+
+/// How long the thread that is next in line waits for its turn.
+const PATIENCE: Duration = Duration::from_micros(500);
 
 /// Whether another job may follow the one just claimed.
 pub(super) type More = bool;
@@ -30,6 +36,8 @@ struct Queue<J> {
 struct Pipeline<J, C, L, D> {
     queue: Mutex<Queue<J>>,
     room: Condvar,
+    /// The ticket that follows the one being delivered, or 0.
+    next_in_line: AtomicU64,
     /// The next ticket, unless the last is gone.
     claim: Mutex<(Option<u64>, C)>,
     load: L,
@@ -70,6 +78,7 @@ pub(super) fn run<J: Default + Send>(
             outcome: Ok(()),
         }),
         room: Condvar::new(),
+        next_in_line: AtomicU64::new(0),
         claim: Mutex::new((Some(0), claim)),
         load,
         deliver: Mutex::new(deliver),
@@ -133,16 +142,23 @@ where
     }
 
     fn hand_in(&self, ticket: u64, loaded: (usize, J, Result<()>)) {
+        let began = Instant::now();
+        while ticket > 0 && self.next_in_line.load(Relaxed) == ticket && began.elapsed() < PATIENCE
+        {
+            std::thread::yield_now();
+        }
         let mut queue = lock(&self.queue);
         queue.loaded.insert(ticket, loaded);
         while !queue.delivering && queue.outcome.is_ok() {
             let due = queue.due;
             let Some((worker, mut job, loaded)) = queue.loaded.remove(&due) else { return };
             queue.delivering = true;
+            self.next_in_line.store(due + 1, Relaxed);
             drop(queue);
             let outcome = loaded.and_then(|()| lock(&self.deliver)(&mut job));
             queue = lock(&self.queue);
             (queue.outcome, queue.delivering, queue.due) = (outcome, false, due + 1);
+            self.next_in_line.store(0, Relaxed);
             let may_be_awaited = queue.unmade == 0;
             queue.idle.push((worker, job));
             if may_be_awaited {

@@ -23,4 +23,5 @@ pub(crate) use marks::{Cursor, Marks, Word, words_for};
 pub(crate) use mates::{check_mates, read_name};
 pub(crate) use record::{Record, RecordNo};
 pub(crate) use scanner::{Ending, Findings, Scanner};
+pub(crate) use simd::counting_bits;
 pub(crate) use utf16::{narrow, to_utf8};

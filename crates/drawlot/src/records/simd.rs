@@ -111,6 +111,22 @@ fn mark<L: Lanes, R: Rule>(rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Fi
     Findings { records, ..notes.into() }
 }
 
+/// Runs `work` with the CPU's instructions for counting bits, which a baseline x86-64 build lacks. They
+/// reach only what is inlined into it.
+#[inline(always)]
+pub(crate) fn counting_bits<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("bmi1") {
+        #[target_feature(enable = "popcnt,bmi1")]
+        fn run<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: both features have just been seen.
+        return unsafe { run(work) };
+    }
+    work()
+}
+
 /// The plain twin of the vector routines, in a form that compilers vectorise for any CPU.
 #[derive(Clone, Copy)]
 struct Portable([u8; 64]);
