@@ -41,7 +41,7 @@ pub struct Prediction {
 
 impl CostModel {
     /// Flash storage and virtual disks: the default for files.
-    pub const SSD: CostModel = CostModel::new(11e-6, 2e9);
+    pub const SSD: CostModel = CostModel::new(6e-6, 2e9);
     /// A disk that seeks.
     pub const SPINNING_DISK: CostModel = CostModel::new(5e-3, 150e6);
     /// An object store: 30 ms a request, with 32 in flight.

@@ -16,6 +16,7 @@ use crate::Result;
 use crate::compress::{Found, Start};
 use crate::extract::{Extra, Indexing, Piece, scan};
 use crate::input::Part;
+use crate::records::counting_bits;
 use crate::run::Run;
 
 /// A hash of a sequence of segments, by which two indexes are compared.
@@ -101,7 +102,13 @@ impl<W: Write> Builder<W> {
                 .bytes
                 .len()
                 .min(((start + 1).align_up(self.block_size) - piece.offset) as usize);
-            self.add(start, piece.marks.count(at..from))?;
+            self.add(
+                start,
+                counting_bits(
+                    #[inline(always)]
+                    || piece.marks.count(at..from),
+                ),
+            )?;
         }
         Ok(())
     }

@@ -21,6 +21,7 @@ pub(crate) struct Marks<'a>(pub(crate) &'a [Word]);
 
 impl Marks<'_> {
     /// How many records start in `bytes`.
+    #[inline(always)]
     pub(crate) fn count(self, bytes: Range<usize>) -> u64 {
         if bytes.is_empty() {
             return 0;
