@@ -129,7 +129,9 @@ def dense(runs: int) -> None:
         flags = f"--memory {memory}"
         pipe = f"cat {data} | drawlot sample -s 1 -n {m} -f csv -q {flags}"
         jobs = [drawlot(m, f"{flags} {data}"), Job("drawlot, from a pipe", pipe, m + 1)]
-        jobs += [peer(name, m, bare) for name in ("shuf", "xan", "DuckDB")]
+        jobs += [peer(name, m, bare) for name in ("shuf", "xan")]
+        # DuckDB had not finished the larger sample after ten minutes.
+        jobs += [peer("DuckDB", m, bare)] if m < 10_000_000 else []
         figures = compare(jobs + [peer(tool, m, data) for tool in INDEXERS], data, runs)
         section(f"Indexed, cached, m = {m:,}, {flags}", figures)
         at_least("best peer / drawlot", lead(figures), target)
