@@ -70,13 +70,19 @@ def test_any_validator_shows_an_overwrite(drawlot, web, site, content, validator
     assert any("If-Match" in request.headers for request in web.requests) == (validator == "strong")
 
 
+def allowance(drawlot):
+    """4 + 32 MiB, of which a release build idles in under 8. A test build has far more code."""
+    idle = drawlot("count", "-", "--stats", "-").stats["peak_memory_bytes"]
+    return max(idle, 8 << 20) + ((4 + 24) << 20)
+
+
 def test_a_scan_reads_ahead_within_the_least_memory(drawlot, web, site, content):
     site.put("/a.csv", content * 20)
     web.fault = Gathering(4, lambda request: request.start > 20 << 20)
     done = drawlot(*SAMPLE, f"{web.url}/a.csv", "--memory", "4MiB", "-j", 1, "--stats", "-")
     assert web.fault.met
     assert web.sent == done.stats["bytes_read"] == 20 * len(content)
-    assert done.stats["peak_memory_bytes"] <= (4 + 32) << 20
+    assert done.stats["peak_memory_bytes"] <= allowance(drawlot)
 
 
 @pytest.mark.parametrize("threads", [2, 16])
@@ -87,7 +93,7 @@ def test_spilling_and_uploading_keep_to_the_least_memory(
     command = ("sample", "--fraction", "25%", "--shuffle", "--memory", "4MiB", "-j", threads)
     done = drawlot(*command, f"{web.url}/a.csv", "-o", bucket.url("out.csv"), "--stats", "-")
     assert done.stats["spill_blocks_written"] > 0
-    assert done.stats["peak_memory_bytes"] <= (4 + 32) << 20
+    assert done.stats["peak_memory_bytes"] <= allowance(drawlot)
 
 
 @pytest.mark.parametrize("is_chunked", [False, True])

@@ -23,7 +23,7 @@ fn bounds_leaves_nothing_when_it_is_stopped() {
     for signal in ["INT", "KILL"] {
         let left = Shell::new().out(&format!(
             "set -m; mkdir tmp; mkfifo notes
-             drawlot bounds --quick -o out --temp-dir tmp 2> notes & exec 3< notes
+             env --default-signal=INT drawlot bounds --quick -o out --temp-dir tmp 2> notes & exec 3< notes
              grep -q spills <&3; kill -{signal} $!; wait $! || kill -l $?
              find out tmp -mindepth 1"
         ));

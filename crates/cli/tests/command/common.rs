@@ -59,4 +59,12 @@ impl Shell {
         )
         .unwrap()
     }
+
+    /// The most that may be resident under `--memory` of so many MiB. A release build idles in under 8
+    /// of the 32 MiB above that; a test build has far more code, so its own idle size is measured.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn allowance(&self, mebibytes: u64) -> u64 {
+        let idle = self.stats("echo | drawlot count")["peak_memory_bytes"].as_u64().unwrap();
+        idle.max(8 << 20) + ((mebibytes + 24) << 20)
+    }
 }

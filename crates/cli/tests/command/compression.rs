@@ -107,7 +107,7 @@ fn decoders_and_encoders_stay_within_the_least_memory_plus_32_mib() {
     ] {
         let stats = shell.stats(&format!("{command} --memory 4MiB -j 7"));
         let peak = stats["peak_memory_bytes"].as_u64().unwrap();
-        assert!(stats["sampled"] == sampled && peak <= 36 << 20, "{command}: {stats}");
+        assert!(stats["sampled"] == sampled && peak <= shell.allowance(4), "{command}: {stats}");
     }
 }
 
@@ -122,7 +122,8 @@ fn ten_thousand_compressed_shards_hold_neither_descriptors_nor_decoders() {
     }
     let stats = shell.stats("ulimit -n 256; drawlot sample -n 9 --memory 4MiB parts");
     assert!(
-        stats["records"] == 20_000 && stats["peak_memory_bytes"].as_u64().unwrap() <= 36 << 20,
+        stats["records"] == 20_000
+            && stats["peak_memory_bytes"].as_u64().unwrap() <= shell.allowance(4),
         "{stats}"
     );
 }

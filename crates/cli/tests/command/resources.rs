@@ -24,7 +24,8 @@ fn every_design_stays_within_the_least_memory_plus_32_mib() {
     ] {
         let stats = shell.stats(&format!("{command} --memory 4MiB -j 7"));
         assert!(
-            stats["sampled"] == sampled && stats["peak_memory_bytes"].as_u64().unwrap() <= 36 << 20,
+            stats["sampled"] == sampled
+                && stats["peak_memory_bytes"].as_u64().unwrap() <= shell.allowance(4),
             "{command}: {stats}"
         );
     }
@@ -54,7 +55,10 @@ fn ten_thousand_files_need_few_descriptors() {
 fn assert_within(shell: &Shell, mebibytes: u64, command: &str, sampled: u64) {
     let stats = shell.stats(&format!("{command} -q --memory {mebibytes}MiB"));
     let peak = stats["peak_memory_bytes"].as_u64().unwrap();
-    assert!(stats["sampled"] == sampled && peak <= (mebibytes + 32) << 20, "{command}: {stats}");
+    assert!(
+        stats["sampled"] == sampled && peak <= shell.allowance(mebibytes),
+        "{command}: {stats}"
+    );
 }
 
 #[cfg(target_os = "linux")]
