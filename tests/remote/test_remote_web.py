@@ -70,10 +70,12 @@ def test_any_validator_shows_an_overwrite(drawlot, web, site, content, validator
     assert any("If-Match" in request.headers for request in web.requests) == (validator == "strong")
 
 
-def allowance(drawlot):
-    """4 + 32 MiB, of which a release build idles in under 8. A test build has far more code."""
-    idle = drawlot("count", "-", "--stats", "-").stats["peak_memory_bytes"]
-    return max(idle, 8 << 20) + ((4 + 24) << 20)
+def allowance(drawlot, web, site):
+    """4 + 32 MiB, of which a release build takes under 12 for a tiny file."""
+    # A test build has far more code, so its own size is measured.
+    site.put("/tiny.txt", b"a\n")
+    idle = drawlot("count", f"{web.url}/tiny.txt", "--stats", "-").stats["peak_memory_bytes"]
+    return max(idle, 12 << 20) + (24 << 20)
 
 
 def test_a_scan_reads_ahead_within_the_least_memory(drawlot, web, site, content):
@@ -82,7 +84,7 @@ def test_a_scan_reads_ahead_within_the_least_memory(drawlot, web, site, content)
     done = drawlot(*SAMPLE, f"{web.url}/a.csv", "--memory", "4MiB", "-j", 1, "--stats", "-")
     assert web.fault.met
     assert web.sent == done.stats["bytes_read"] == 20 * len(content)
-    assert done.stats["peak_memory_bytes"] <= allowance(drawlot)
+    assert done.stats["peak_memory_bytes"] <= allowance(drawlot, web, site)
 
 
 @pytest.mark.parametrize("threads", [2, 16])
@@ -93,7 +95,7 @@ def test_spilling_and_uploading_keep_to_the_least_memory(
     command = ("sample", "--fraction", "25%", "--shuffle", "--memory", "4MiB", "-j", threads)
     done = drawlot(*command, f"{web.url}/a.csv", "-o", bucket.url("out.csv"), "--stats", "-")
     assert done.stats["spill_blocks_written"] > 0
-    assert done.stats["peak_memory_bytes"] <= allowance(drawlot)
+    assert done.stats["peak_memory_bytes"] <= allowance(drawlot, web, site)
 
 
 @pytest.mark.parametrize("is_chunked", [False, True])

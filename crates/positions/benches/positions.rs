@@ -60,7 +60,7 @@ fn algorithms() {
         })
     };
     println!(
-        "m = 10^7, in memory, one thread, best of 3. The ratio is rand's time over this one's."
+        "m = 10^7, in memory, one thread, best of up to 3. The ratio is rand's time over this one's."
     );
     for (n, label) in [(TRILLION, "10^12"), (10 * M, "10^8")] {
         let rand = baseline(n);
@@ -68,7 +68,8 @@ fn algorithms() {
         println!("| {:<26} | {rand:>13.1} | {:>5.2} |", "rand index::sample + sort", 1.0);
         for &algorithm in Algorithm::ALL {
             use Algorithm::{Heap, Reservoir, Selection, Swap};
-            if n == TRILLION && matches!(algorithm, Swap | Selection | Heap | Reservoir) {
+            // Only those that take time in proportion to n get the smaller population.
+            if (n == TRILLION) == matches!(algorithm, Swap | Selection | Heap | Reservoir) {
                 continue;
             }
             let draw = Draw::new(algorithm, n, M, Seed::from(1)).memory(1 << 30);
@@ -106,12 +107,14 @@ fn consume(positions: impl Iterator<Item = u64>, m: u64) {
 }
 
 fn nanoseconds_each(mut run: impl FnMut()) -> f64 {
+    let began = Instant::now();
     let time = |_| {
         let start = Instant::now();
         run();
         start.elapsed().as_nanos() as f64 / M as f64
     };
-    (0..3).map(time).fold(f64::INFINITY, f64::min)
+    // A slow algorithm is timed once.
+    (0..3).take_while(|_| began.elapsed().as_secs() < 3).map(time).fold(f64::INFINITY, f64::min)
 }
 
 fn peak_resident_kib() -> Option<f64> {
