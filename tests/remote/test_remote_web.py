@@ -71,11 +71,13 @@ def test_any_validator_shows_an_overwrite(drawlot, web, site, content, validator
 
 
 def allowance(drawlot, web, site):
-    """4 + 32 MiB, of which a release build takes under 12 for a tiny file."""
-    # A test build has far more code, so its own size is measured.
+    """4 + 32 MiB, and room for a test build's larger code.
+
+    A release build takes 8 MiB for a tiny file. Long work reaches up to twice as much of the code.
+    """
     site.put("/tiny.txt", b"a\n")
     idle = drawlot("count", f"{web.url}/tiny.txt", "--stats", "-").stats["peak_memory_bytes"]
-    return max(idle, 12 << 20) + (24 << 20)
+    return ((4 + 32) << 20) + 2 * max(idle - (8 << 20), 0)
 
 
 def test_a_scan_reads_ahead_within_the_least_memory(drawlot, web, site, content):
