@@ -40,6 +40,7 @@ mod device;
 mod error;
 mod faults;
 mod open;
+mod remove;
 mod request;
 mod slab;
 mod sorter;

@@ -44,6 +44,10 @@ impl Remote {
     pub(crate) fn create(&self, _: &Path) -> io::Result<Upload> {
         refuse()
     }
+
+    pub(crate) fn remove(&self, _: &Path) -> io::Result<()> {
+        refuse()
+    }
 }
 
 impl Upload {

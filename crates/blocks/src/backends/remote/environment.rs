@@ -20,6 +20,11 @@ impl Environment {
         Environment(variables.into())
     }
 
+    #[cfg(test)]
+    pub(super) fn of(variables: &[(&str, &str)]) -> Environment {
+        Environment(variables.iter().map(|&(name, value)| (name.into(), value.into())).collect())
+    }
+
     pub(super) fn get(&self, name: &str) -> Option<&str> {
         self.0.iter().find(|(its, _)| its == name).map(|(_, value)| value.as_str())
     }

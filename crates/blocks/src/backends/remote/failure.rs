@@ -26,7 +26,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 pub(super) struct Failure {
     pub(super) host: String,
     pub(super) cause: Cause,
-    /// True for reads and listings. False for uploads and for requests for credentials.
+    /// True for reads and listings. False for writes and for requests for credentials.
     pub(super) is_counted: bool,
 }
 
@@ -47,6 +47,8 @@ pub(super) enum Cause {
     NoRanges,
     /// The object is no longer the version that the run first saw.
     Changed,
+    /// The object that was to be deleted does not exist.
+    NothingToDelete,
     /// A retry cannot help. The text completes a sentence that starts with the host's name.
     Unusable(String),
 }
@@ -120,7 +122,7 @@ impl Failure {
         match self.cause {
             Cause::Refusal { .. } => matches!(self.status(), Some(408 | 429 | 500 | 502..=504)),
             Cause::Unreachable(_) | Cause::Broken(_) | Cause::Silence(_) => true,
-            Cause::NoRanges | Cause::Changed | Cause::Unusable(_) => false,
+            Cause::NoRanges | Cause::Changed | Cause::NothingToDelete | Cause::Unusable(_) => false,
         }
     }
 }
@@ -138,6 +140,7 @@ impl fmt::Display for Failure {
             Cause::Silence(time) => write!(f, "{host} said nothing for {} s", time.as_secs()),
             Cause::NoRanges => write!(f, "{host} has stopped serving ranges; run again"),
             Cause::Changed => f.write_str("it was overwritten while it was being read; run again"),
+            Cause::NothingToDelete => write!(f, "{host} has no such object"),
             Cause::Unusable(what) => write!(f, "{host} {what}"),
         }
     }
@@ -151,20 +154,20 @@ impl From<Failure> for HttpError {
     }
 }
 
-/// Counts the attempts at one read, one page of a listing or one part of an upload.
+/// Counts the attempts at one read, one page of a listing, one part of an upload or one deletion.
 pub(super) struct Attempts {
     scheme: Scheme,
-    is_upload: bool,
+    is_write: bool,
     made: u32,
 }
 
 impl Attempts {
     pub(super) fn to_read(scheme: Scheme) -> Attempts {
-        Attempts { scheme, is_upload: false, made: 0 }
+        Attempts { scheme, is_write: false, made: 0 }
     }
 
-    pub(super) fn to_upload(scheme: Scheme) -> Attempts {
-        Attempts { scheme, is_upload: true, made: 0 }
+    pub(super) fn to_write(scheme: Scheme) -> Attempts {
+        Attempts { scheme, is_write: true, made: 0 }
     }
 
     /// Repeats `attempt` until it succeeds or it is time to give up.
@@ -198,7 +201,7 @@ impl Attempts {
     }
 
     fn lacks_credentials(&self, failure: &Failure) -> bool {
-        !failure.is_counted && !self.is_upload
+        !failure.is_counted && !self.is_write
     }
 
     /// Words the final error. Its kind is never `BrokenPipe`, which callers take to mean that a

@@ -3,16 +3,20 @@
 mod address;
 mod cache;
 mod client;
+mod deletion;
 mod download;
 mod environment;
 mod failure;
 mod first_request;
 mod known_objects;
+#[cfg(test)]
+mod loopback;
 mod network;
 mod object;
 mod object_reader;
 mod read_ahead;
 mod session;
+mod store_replies;
 mod stores;
 mod transport;
 mod upload;
@@ -163,6 +167,10 @@ impl Remote {
             }
             _ => Ok(Upload::new(session, bucket, key)),
         }
+    }
+
+    pub(crate) fn remove(&self, url: &Path) -> io::Result<()> {
+        deletion::delete(self.session(), url)
     }
 }
 

@@ -59,6 +59,8 @@ pub(super) fn build(
         }
         _ => with_metadata_rules(configured!(AmazonS3Builder, "AWS_"), environment)?
             .with_bucket_name(&bucket.name)
+            // Not every store that speaks S3's protocol can delete in bulk.
+            .with_disable_bulk_delete(true)
             .build()
             .map(shared),
     };

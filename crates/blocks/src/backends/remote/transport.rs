@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::stream;
-use http::{Method, StatusCode, header};
+use http::Method;
 use http_body::Frame;
 use http_body_util::StreamBody;
 use object_store::client::{
@@ -21,6 +21,7 @@ use tokio::time::timeout;
 
 use super::environment::Environment;
 use super::failure::{Cause, Failure};
+use super::store_replies::Purpose;
 use crate::Traffic;
 use crate::counts::Counters;
 
@@ -73,7 +74,9 @@ impl Transport {
     pub(super) fn new(environment: &Environment) -> io::Result<Transport> {
         let tls = tls(environment)?;
         let builder = |seconds| {
-            Client::builder()
+            // Unit tests talk to loopback only, whatever proxy the machine has.
+            let builder = if cfg!(test) { Client::builder().no_proxy() } else { Client::builder() };
+            builder
                 .tls_backend_preconfigured(tls.clone())
                 .user_agent(concat!("drawlot/", env!("CARGO_PKG_VERSION")))
                 // A Referer would hand a signed query to wherever a redirect leads.
@@ -158,11 +161,9 @@ async fn next(
 impl HttpService for Transport {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let (mut parts, body) = request.into_parts();
+        let purpose = Purpose::of(&parts);
         let url = parts.uri.to_string().parse();
         let url = url.map_err(|_| Failure::unusable("has an endpoint that is no URL"))?;
-        let has_range = parts.headers.contains_key(header::RANGE);
-        let completes_upload = parts.method == Method::POST
-            && parts.uri.query().is_some_and(|query| query.contains("uploadId="));
         let mut request = Request::new(parts.method, url);
         *request.headers_mut() = parts.headers;
         // The body's `is_empty` gives the opposite answer for uploads, so test its length.
@@ -171,24 +172,8 @@ impl HttpService for Transport {
             true => Some(Vec::new().into()),
             false => Some(reqwest::Body::wrap(body)),
         };
-        let response = self.send(request, parts.extensions.remove()).await?;
-        if has_range && response.status() != StatusCode::PARTIAL_CONTENT {
-            return Err(Failure::new(Cause::NoRanges).into());
-        }
-        if completes_upload { Ok(check_for_late_error(response).await?) } else { Ok(response) }
+        purpose.check(self.send(request, parts.extensions.remove()).await).await
     }
-}
-
-/// S3 sends the status of a multipart upload's last request before it knows the outcome, so a reply
-/// that reports success may have an error in its body.
-async fn check_for_late_error(response: HttpResponse) -> Result<HttpResponse, HttpError> {
-    let (parts, body) = response.into_parts();
-    let page = body.bytes().await?;
-    if page.windows(7).any(|tag| tag == b"<Error>") {
-        let cause = Cause::refusal(StatusCode::INTERNAL_SERVER_ERROR, &parts.headers, &page);
-        return Err(Failure::new(cause).into());
-    }
-    Ok(HttpResponse::from_parts(parts, page.into()))
 }
 
 impl HttpConnector for Transport {

@@ -114,7 +114,7 @@ impl Upload {
         F: Future<Output = object_store::Result<T>>,
     {
         let failure = |error| Failure::extract(&error, &self.session.client.environment);
-        let attempts = Attempts::to_upload(self.bucket.scheme);
+        let attempts = Attempts::to_write(self.bucket.scheme);
         attempts.retry(|| async { request().await.map_err(failure) }).await
     }
 }
