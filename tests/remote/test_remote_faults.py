@@ -1,10 +1,15 @@
 """Stores that fail, and objects that change."""
 
+import signal
+import subprocess
+import threading
+import time
 from collections import Counter
 from dataclasses import replace
 
 import pytest
 
+from conftest import DRAWLOT
 from loopback import Once, Reply, closed_port, table
 
 SAMPLE = ("sample", "-n", 20, "-s", 7, "--memory", "4MiB")
@@ -157,3 +162,73 @@ def test_an_index_that_is_replaced_in_mid_run_is_passed_over(
 def test_a_reply_that_only_a_closed_connection_ends_is_refused(drawlot, web):
     web.fault = lambda request: Reply(200, table(100), cut=500, has_length=False)
     assert "gives no length" in drawlot("count", f"{web.url}/a.csv", status=1).stderr
+
+
+def test_s3s_request_timeout_is_tried_again(drawlot, bucket, proxy, local):
+    page = "<Error><Code>{}</Code></Error>"
+    for code, status in [("InvalidRequest", 1), ("RequestTimeout", 0)]:
+        refusal = Reply(400, page.format(code).encode())
+        proxy.fault = Once(lambda request: request.method == "PUT", lambda _, reply=refusal: reply)
+        drawlot(*SAMPLE, local, "-o", bucket.url("few.csv"), status=status)
+    assert bucket.get("few.csv") == drawlot(*SAMPLE, local).stdout
+
+
+@pytest.mark.parametrize(
+    ("asked", "seconds"), [("11", 11), ("Mon, 01 Jan 2024 00:00:02 GMT", 2)], ids=["long", "date"]
+)
+def test_retry_after_is_waited_out(drawlot, web, site, asked, seconds):
+    site.put("/a.csv", table(50))
+    headers = {"Retry-After": asked, "Date": "Mon, 01 Jan 2024 00:00:00 GMT"}
+    web.fault = Once(bool, lambda request: Reply(429, headers=headers))
+    start = time.monotonic()
+    assert drawlot("count", f"{web.url}/a.csv").stdout == b"50\n"
+    assert time.monotonic() - start >= seconds
+
+
+def test_a_pause_of_an_hour_ends_the_run(drawlot, web):
+    web.fault = lambda request: Reply(429, headers={"Retry-After": "3600"})
+    assert "a pause of 3600 s" in drawlot("count", f"{web.url}/a.csv", status=1).stderr
+    assert len(web.requests) == 1
+
+
+def test_an_interrupt_ends_a_pause_and_leaves_no_parts(environment, bucket, proxy, local):
+    refused = threading.Event()
+
+    def fault(request):
+        if "partNumber" in request.target:
+            refused.set()
+            return Reply(503, headers={"Retry-After": "600"})
+        return None
+
+    proxy.fault = fault
+    command = [DRAWLOT, "shuffle", local, "-o", bucket.url("out.csv")]
+    run = subprocess.Popen(command, env=environment | {"AWS_ENDPOINT_URL": proxy.url})
+    try:
+        assert refused.wait(60)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(60) == -signal.SIGINT
+    finally:
+        run.kill()
+    assert any(request.method == "DELETE" for request in proxy.requests)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Content-Disposition": 'attachment; filename="día.csv"'},
+        dict.fromkeys(["Cache-Control", "Content-Type", "x-amz-meta-a", "x-amz-version-id"], "é"),
+        {"Last-Modified": "yesterday"},
+        {"x-amz-meta-a": "a\x01b", "x-amz-meta b": "c", "x-amz-meta-d": "one\r\n two"},
+        {f"x-amz-meta-{number}": "a" for number in range(500)},
+    ],
+    ids=["disposition", "not ASCII", "date", "malformed", "many"],
+)
+def test_a_header_that_is_not_needed_does_not_fail_a_read(drawlot, bucket, proxy, headers):
+    def fault(request):
+        reply = proxy.answer(request)
+        given = {name.lower() for name in headers}
+        others = {k: v for k, v in reply.headers.items() if k.lower() not in given}
+        return replace(reply, headers=others | headers)
+
+    proxy.fault = fault
+    assert drawlot("count", bucket.put("a.csv", table(5000))).stdout == b"5000\n"

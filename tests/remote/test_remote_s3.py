@@ -171,7 +171,9 @@ def test_what_is_not_there_is_named(drawlot, bucket):
         (bucket.url("a.csv"), "NoSuchKey"),
         (bucket.url("dir/"), "no object has this prefix"),
         ("s3://no-such-bucket/dir/", "NoSuchBucket"),
-        (bucket.url("a//b.csv"), "no part that is empty"),
+        (bucket.url("a//b.csv"), "NoSuchKey"),
+        (bucket.url("a/../b.csv"), "a part that is `.` or `..`"),
+        (bucket.url("/b.csv"), "may not start"),
         ("s3://", "not the name of a bucket"),
     ]:
         message = drawlot("count", url, status=1).stderr

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use crate::backends::Remote;
+use crate::cancel::Cancellation;
 use crate::counts::{Counters, blocks_overlapped};
 use crate::error::{ended_early, retry};
 use crate::faults::Call;
@@ -35,6 +36,7 @@ pub struct IoBuilder {
     backend: Backend,
     temp_dir: Option<PathBuf>,
     network_memory: u64,
+    cancellation: Cancellation,
     faults: Option<Faults>,
     trace: Option<Trace>,
 }
@@ -64,6 +66,13 @@ impl IoBuilder {
         self
     }
 
+    /// Ends a wait to retry a request with an error once `is_cancelled`, which any thread may call.
+    #[doc(hidden)]
+    pub fn cancel_when(mut self, is_cancelled: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        self.cancellation = Cancellation::new(is_cancelled);
+        self
+    }
+
     /// Injects `faults` into the calls of this run.
     pub fn faults(mut self, faults: Faults) -> Self {
         self.faults = Some(faults);
@@ -79,7 +88,7 @@ impl IoBuilder {
     /// Starts a run, with its counters at zero.
     pub fn build(self) -> Io {
         let counters = Arc::<Counters>::default();
-        let remote = Remote::new(&counters, self.network_memory);
+        let remote = Remote::new(&counters, self.network_memory, self.cancellation.clone());
         Io(Arc::new(Shared { settings: self, default_temp_dir: OnceLock::new(), counters, remote }))
     }
 }
@@ -99,6 +108,7 @@ impl Io {
             backend,
             temp_dir: None,
             network_memory: 4 << 20,
+            cancellation: Cancellation::default(),
             faults: None,
             trace: None,
         }

@@ -44,6 +44,7 @@ mod remove;
 mod request;
 mod slab;
 mod sorter;
+mod spelling;
 mod spill;
 mod spool;
 mod storage;
@@ -66,6 +67,8 @@ pub use faults::{Fault, Faults, Persistence};
 pub use open::Opened;
 pub use request::Request;
 pub use sorter::{Sorted, Sorter};
+#[doc(hidden)]
+pub use spelling::{check_scheme, respell};
 pub use spill::SpillFile;
 pub use spool::{Spool, SpoolReader};
 pub use storage::{Pattern, Stamp, Storage};

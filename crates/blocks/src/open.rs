@@ -12,7 +12,7 @@ use crate::backends::{RemoteInput, stamp_of};
 use crate::device::Origin;
 use crate::error::failed;
 use crate::faults::Call;
-use crate::{Device, Io, Listed, Stamp, Stream, Traffic, is_url, shown};
+use crate::{Device, Io, Listed, Stamp, Stream, Traffic, check_scheme, is_url, shown};
 
 /// An input that has been opened.
 #[derive(Debug)]
@@ -62,7 +62,7 @@ impl Io {
     pub fn stamp(&self, path: &Path, traffic: Traffic) -> io::Result<Stamp> {
         let stamp = self.call(traffic, Call::Inspect, || match is_url(path) {
             true => self.remote().stamp(path),
-            false => fs::metadata(path).map(|metadata| Stamp::from(&metadata)),
+            false => check_scheme(path).and_then(|()| Ok(Stamp::from(&fs::metadata(path)?))),
         });
         stamp.map_err(|cause| failed(shown(path), "examine", cause))
     }
@@ -87,6 +87,7 @@ impl Io {
 }
 
 fn open_file(path: &Path) -> io::Result<File> {
+    check_scheme(path)?;
     // A socket cannot be opened by name, not even as /dev/stdin.
     File::open(path).or_else(|refusal| match fs::metadata(path) {
         Ok(socket) if socket.file_type().is_socket() => {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::error::failed;
 use crate::faults::Call;
-use crate::{Io, Traffic, is_url, shown};
+use crate::{Io, Traffic, check_scheme, is_url, shown};
 
 impl Io {
     /// Deletes the file or the object at `path`. It is no error if there is none.
@@ -21,6 +21,7 @@ impl Io {
 }
 
 fn remove_file(path: &Path) -> io::Result<()> {
+    check_scheme(path)?;
     match fs::remove_file(path) {
         Err(e) if matches!(e.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(()),
         result => result,

@@ -13,10 +13,14 @@ pub(crate) enum Scheme {
     Web,
 }
 
-const SCHEMES: [(&str, Scheme); 5] = [
+const SCHEMES: [(&str, Scheme); 9] = [
     ("s3://", Scheme::S3),
+    ("s3a://", Scheme::S3),
+    ("s3n://", Scheme::S3),
     ("gs://", Scheme::Google),
     ("az://", Scheme::Azure),
+    ("abfs://", Scheme::Azure),
+    ("abfss://", Scheme::Azure),
     ("https://", Scheme::Web),
     ("http://", Scheme::Web),
 ];
@@ -25,12 +29,32 @@ const SCHEMES: [(&str, Scheme); 5] = [
 pub(crate) fn scheme(path: &Path) -> Option<(Scheme, usize)> {
     let bytes = path.as_os_str().as_encoded_bytes();
     SCHEMES.iter().find_map(|&(spelling, scheme)| {
-        let front = bytes.get(..spelling.len())?;
-        front.eq_ignore_ascii_case(spelling.as_bytes()).then_some((scheme, spelling.len()))
+        strip_scheme(bytes, spelling).map(|_| (scheme, spelling.len()))
     })
 }
 
-/// Whether `path` starts with `s3://`, `gs://`, `az://`, `https://` or `http://`.
+/// What follows `spelling` at the start of `url`, in upper or lower case.
+pub(crate) fn strip_scheme<'a>(url: &'a [u8], spelling: &str) -> Option<&'a [u8]> {
+    let (front, rest) = url.split_at_checked(spelling.len())?;
+    front.eq_ignore_ascii_case(spelling.as_bytes()).then_some(rest)
+}
+
+/// The name before `://`, if it could be that of a scheme, supported or not.
+pub(crate) fn written_scheme(text: &str) -> Option<&str> {
+    let (name, _) = text.split_once("://")?;
+    name.bytes().all(|b| b.is_ascii_alphanumeric() || b"+-".contains(&b)).then_some(name)
+}
+
+/// The container and the host of a URL such as `abfss://container@host/key`.
+pub(crate) fn container_and_host(url: &str) -> Option<(&str, &str)> {
+    let (scheme, rest) = url.split_once("://")?;
+    let is_abfs = scheme.eq_ignore_ascii_case("abfs") || scheme.eq_ignore_ascii_case("abfss");
+    let authority = rest.split('/').next().filter(|authority| !authority.contains(':'));
+    authority.filter(|_| is_abfs)?.split_once('@')
+}
+
+/// Whether `path` starts with `s3://`, `gs://`, `az://`, `https://` or `http://`, or with Hadoop's
+/// `s3a://`, `s3n://`, `abfs://` or `abfss://`.
 pub fn is_url(path: &Path) -> bool {
     scheme(path).is_some()
 }
@@ -38,14 +62,11 @@ pub fn is_url(path: &Path) -> bool {
 /// What messages call `path`. A URL loses its user name, password, query and fragment.
 pub fn shown(path: &Path) -> Cow<'_, str> {
     let text = path.to_string_lossy();
-    // A URL with an unsupported scheme, such as `s3a://`, may hold secrets too.
-    let is_scheme =
-        |name: &str| name.bytes().all(|b| b.is_ascii_alphanumeric() || b"+-".contains(&b));
-    let other = || text.split_once("://").filter(|(name, _)| is_scheme(name));
-    let other = || other().map(|(name, _)| (Scheme::Web, name.len() + 3));
+    // A URL with an unsupported scheme, such as `ftp://`, may hold secrets too.
+    let other = || written_scheme(&text).map(|name| (Scheme::Web, name.len() + 3));
     let Some((scheme, start)) = scheme(path).or_else(other) else { return text };
     let (front, rest) = text.split_at(start);
-    let rest = &rest[userinfo_len(rest)..];
+    let rest = if container_and_host(&text).is_some() { rest } else { &rest[userinfo_len(rest)..] };
     let end = match scheme {
         Scheme::Web => rest.find(['?', '#']),
         // A key may hold a question mark. Cut there only if parameters follow, because they may be
@@ -115,6 +136,9 @@ mod tests {
             ("az://container/a.csv?sv=1&sig=x", "az://container/a.csv"),
             ("s3://bucket/day=1/why?#1.csv", "s3://bucket/day=1/why?#1.csv"),
             ("s3a://KEY:secret@bucket/a.csv?sig=x", "s3a://bucket/a.csv"),
+            ("ftp://me:secret@host/a.csv?sig=x", "ftp://host/a.csv"),
+            ("abfss://box@me.dfs.example/a.csv?sig=x", "abfss://box@me.dfs.example/a.csv"),
+            ("abfss://box:secret@me.dfs.example/a.csv", "abfss://me.dfs.example/a.csv"),
             ("local/me:pw@a.csv?x=1", "local/me:pw@a.csv?x=1"),
         ] {
             assert_eq!(shown(Path::new(given)), safe);

@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 
 use rustix::io::Errno;
 
+use crate::check_scheme;
+
 /// The most symbolic links that are followed, as on Linux.
 const MAX_LINKS: usize = 40;
 
@@ -21,6 +23,7 @@ pub(super) enum Destination {
 
 impl Destination {
     pub(super) fn of(path: &Path) -> io::Result<Destination> {
+        check_scheme(path)?;
         let mut path = path.to_owned();
         for _ in 0..MAX_LINKS {
             let spelling = path.as_os_str().as_encoded_bytes();

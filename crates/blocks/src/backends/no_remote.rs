@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::backends::RemoteInput;
-use crate::cancel::CancelCheck;
+use crate::cancel::{CancelCheck, Cancellation};
 use crate::counts::Counters;
 use crate::{Listed, Stamp};
 
@@ -23,7 +23,7 @@ fn refuse<T>() -> io::Result<T> {
 }
 
 impl Remote {
-    pub(crate) fn new(_: &Arc<Counters>, _: u64) -> Remote {
+    pub(crate) fn new(_: &Arc<Counters>, _: u64, _: Cancellation) -> Remote {
         Remote {}
     }
 

@@ -2,17 +2,22 @@
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
+use std::sync::Arc;
 
 use object_store::path::Path as Key;
 use reqwest::Url;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::url::{Scheme, scheme};
+use super::azure::{self, Account};
+use super::key;
+use crate::url::{Scheme, container_and_host, scheme};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Bucket {
     pub(super) scheme: Scheme,
     pub(super) name: String,
+    /// The Azure account, if the URL names one.
+    pub(super) account: Option<Arc<Account>>,
 }
 
 /// A key in a bucket, or a web address. It has no `Debug`, because a web address may hold a
@@ -38,6 +43,13 @@ impl Address {
             return Ok(Address::Web(Box::new(url)));
         }
         let (name, key) = text[start..].split_once('/').unwrap_or((&text[start..], ""));
+        let (name, account) = match container_and_host(text) {
+            None => (name, None),
+            Some((container, host)) => {
+                let form = "it must have the form abfss://container@account.dfs.core.windows.net/";
+                (container, Some(Arc::new(Account::parse(host).ok_or_else(|| invalid(form))?)))
+            }
+        };
         let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-._$".contains(&byte);
         if name.contains([':', '@']) {
             return Err(invalid(
@@ -47,10 +59,10 @@ impl Address {
         } else if name.trim_matches('.').is_empty() || !name.bytes().all(is_plain) {
             return Err(invalid("that is not the name of a bucket"));
         }
-        let key = Key::parse(key).ok().filter(|_| !key.starts_with('/')).ok_or_else(|| {
-            invalid("a key may hold no control character, and no part that is empty, `.` or `..`")
-        })?;
-        Ok(Address::Stored(Bucket { scheme, name: name.to_owned() }, key))
+        // A final slash only says that this is a prefix.
+        let key = key::parse(key.strip_suffix('/').unwrap_or(key)).filter(|_| key != "/");
+        let key = key.ok_or_else(|| invalid(key::RULE))?;
+        Ok(Address::Stored(Bucket { scheme, name: name.to_owned(), account }, key))
     }
 
     pub(super) fn scheme(&self) -> Scheme {
@@ -63,6 +75,11 @@ impl Address {
     /// A hash of the address, to serve as [`Stamp::identity`](crate::Stamp::identity).
     pub(super) fn identity(&self) -> u64 {
         let text = match self {
+            // `az://` and `abfss://` may name the same blob, and an output must not replace an input.
+            Address::Stored(Bucket { scheme: Scheme::Azure, name, account }, key) => {
+                let account = account.as_ref().map(|account| account.name.clone());
+                format!("Azure/{:?}/{name}/{key}", account.or_else(azure::default_account))
+            }
             Address::Stored(bucket, key) => format!("{:?}/{}/{key}", bucket.scheme, bucket.name),
             Address::Web(url) => url.to_string(),
         };

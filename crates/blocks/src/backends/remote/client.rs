@@ -2,11 +2,12 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
 use bytes::Bytes;
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
-use http::{Extensions, StatusCode, header};
+use http::{Extensions, HeaderMap, HeaderValue, StatusCode, header};
 use object_store::list::PaginatedListOptions;
 use object_store::path::Path as Key;
 use object_store::{GetOptions, ObjectMeta};
@@ -16,15 +17,20 @@ use super::address::{Address, Bucket};
 use super::environment::Environment;
 use super::failure::{Attempts, Cause, Failure};
 use super::network::Network;
+use super::redirects::{Redirects, WebRequest};
 use super::stores::Store;
 use super::transport::{RequestCounter, Transport};
 use super::version::Version;
+use super::{bearer, key};
+use crate::cancel::Cancellation;
 
 /// A run's settings and counters. The connections themselves belong to [`Network`].
 #[derive(Clone)]
 pub(super) struct Client {
     pub(super) environment: Environment,
     pub(super) counter: RequestCounter,
+    pub(super) cancellation: Cancellation,
+    redirects: Arc<Redirects>,
 }
 
 /// Sends requests for one object over the connections of this process.
@@ -34,8 +40,9 @@ pub(super) struct ObjectClient<'a> {
 }
 
 enum Endpoint<'a> {
-    Store(std::sync::Arc<dyn Store>, &'a Key),
-    Web(Transport, &'a Url),
+    Store(Arc<dyn Store>, &'a Key),
+    /// With the `Authorization` header of the bearer token, if that is for this server.
+    Web(Transport, &'a Url, Option<HeaderValue>),
 }
 
 pub(super) type Body = BoxStream<'static, Result<Bytes, Failure>>;
@@ -48,13 +55,24 @@ pub(super) struct Reply {
 }
 
 impl Client {
+    pub(super) fn new(
+        environment: Environment,
+        counter: RequestCounter,
+        cancellation: Cancellation,
+    ) -> Client {
+        Client { environment, counter, cancellation, redirects: Arc::new(Redirects::new()) }
+    }
+
     pub(super) fn for_object<'a>(&'a self, address: &'a Address) -> io::Result<ObjectClient<'a>> {
         let network = Network::get()?;
         let endpoint = match address {
             Address::Stored(bucket, key) => {
                 Endpoint::Store(network.store(bucket, &self.environment)?, key)
             }
-            Address::Web(url) => Endpoint::Web(network.transport(&self.environment)?, url),
+            Address::Web(url) => {
+                let transport = network.transport(&self.environment)?.leaving_redirects();
+                Endpoint::Web(transport, url, bearer::header_for(url, &self.environment)?)
+            }
         };
         Ok(ObjectClient { client: self, endpoint })
     }
@@ -75,10 +93,12 @@ impl Client {
         buf: &mut [u8],
     ) -> io::Result<()> {
         let object_client = self.for_object(address)?;
-        let _slot = Network::get()?.slots.acquire().await;
-        let (mut attempts, mut done) = (Attempts::to_read(address.scheme()), 0);
+        let (mut attempts, mut done) = (Attempts::to_read(address.scheme(), &self.cancellation), 0);
         while done < buf.len() {
+            let slot = Network::get()?.slots.acquire().await;
             if let Err(failure) = object_client.fill_more(version, offset, buf, &mut done).await {
+                // A pause may last for minutes, and must not hold up the process's other runs.
+                drop(slot);
                 attempts.back_off(failure).await?;
             }
         }
@@ -95,14 +115,18 @@ impl Client {
         let store = Network::get()?.store(bucket, &self.environment)?;
         let (prefix, mut token) = (Some(prefix).filter(|prefix| !prefix.is_empty()), None);
         loop {
-            let page = Attempts::to_read(bucket.scheme).retry(|| async {
+            let page = Attempts::to_read(bucket.scheme, &self.cancellation).retry(|| async {
                 let (page_token, extensions) = (token.clone(), self.extensions());
                 let options = PaginatedListOptions { page_token, extensions, ..Default::default() };
                 let page = store.list_paginated(prefix, options).await;
                 page.map_err(|error| Failure::extract(&error, &self.environment))
             });
             let page = page.await?;
-            page.result.objects.into_iter().for_each(&mut visit);
+            for entry in page.result.objects {
+                key::decode_entry(entry, prefix.unwrap_or_default())?
+                    .into_iter()
+                    .for_each(&mut visit);
+            }
             match page.page_token.filter(|next| !next.is_empty()) {
                 None => return Ok(()),
                 next if next == token => {
@@ -125,7 +149,9 @@ impl ObjectClient<'_> {
         let tag = pinned.and_then(Version::strong_tag);
         let reply = match &self.endpoint {
             Endpoint::Store(store, key) => self.get_stored(&**store, key, range, tag).await,
-            Endpoint::Web(transport, url) => self.get_web(transport, url, range, tag).await,
+            Endpoint::Web(transport, url, bearer) => {
+                self.get_web(transport, url, bearer.as_ref(), range, tag).await
+            }
         };
         let has_changed = pinned.is_some_and(|pinned| match &reply {
             Ok(reply) => !pinned.is_consistent_with(&reply.version),
@@ -166,19 +192,21 @@ impl ObjectClient<'_> {
         &self,
         transport: &Transport,
         url: &Url,
+        bearer: Option<&HeaderValue>,
         range: Option<Range<u64>>,
         if_match: Option<String>,
     ) -> Result<Reply, Failure> {
-        let request = transport.client().get(url.clone());
-        let mut request = request.header(header::ACCEPT_ENCODING, "identity");
-        if let Some(Range { start, end }) = range {
-            request = request.header(header::RANGE, format!("bytes={start}-{}", end - 1));
-        }
-        if let Some(tag) = if_match {
-            request = request.header(header::IF_MATCH, tag);
-        }
-        let request = request.build().map_err(|error| Failure::new(Cause::of(error)))?;
-        let response = transport.send(request, Some(self.client.counter.clone())).await?;
+        let asked = [
+            (header::ACCEPT_ENCODING, Some("identity".into())),
+            (header::RANGE, range.as_ref().map(|r| format!("bytes={}-{}", r.start, r.end - 1))),
+            (header::IF_MATCH, if_match),
+        ];
+        let headers: HeaderMap = asked
+            .into_iter()
+            .filter_map(|(name, value)| Some((name, value?.parse().ok()?)))
+            .collect();
+        let request = WebRequest { transport, counter: &self.client.counter, url, headers, bearer };
+        let response = self.client.redirects.send(&request).await?;
         let text = |name| response.headers().get(name).and_then(|value| value.to_str().ok());
         let (range, len) = match response.status() {
             StatusCode::OK => {

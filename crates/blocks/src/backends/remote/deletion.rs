@@ -22,7 +22,8 @@ pub(super) fn delete(session: &Session, url: &Path) -> io::Result<()> {
     }
     let (network, environment) = (Network::get()?, &session.client.environment);
     let store = network.store(bucket, environment)?;
-    let deleted = network.wait(Attempts::to_write(bucket.scheme).retry(|| async {
+    let attempts = Attempts::to_write(bucket.scheme, &session.client.cancellation);
+    let deleted = network.wait(attempts.retry(|| async {
         match store.delete(key).await.map_err(|error| Failure::extract(&error, environment)) {
             Err(Failure { cause: Cause::NothingToDelete, .. }) => Ok(()),
             result => result,

@@ -31,8 +31,8 @@ pub(super) struct Download {
 impl Download {
     pub(super) fn new(client: Client, address: Address, reply: Reply) -> Download {
         Download {
+            attempts: Attempts::to_read(address.scheme(), &client.cancellation),
             client,
-            attempts: Attempts::to_read(address.scheme()),
             address,
             version: reply.version,
             body: Some(reply.body),

@@ -11,7 +11,8 @@ pub(super) struct Environment(Arc<[(String, String)]>);
 
 impl Environment {
     pub(super) fn now() -> Environment {
-        const OURS: [&str; 5] = ["AWS_", "GOOGLE_", "AZURE_", "IDENTITY_ENDPOINT", "SSL_CERT_"];
+        const OURS: [&str; 6] =
+            ["DRAWLOT_BEARER_", "AWS_", "GOOGLE_", "AZURE_", "IDENTITY_ENDPOINT", "SSL_CERT_"];
         let mut variables: Vec<_> = std::env::vars_os()
             .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
             .filter(|(name, value)| !value.is_empty() && OURS.iter().any(|s| name.starts_with(s)))
@@ -25,13 +26,19 @@ impl Environment {
         Environment(variables.iter().map(|&(name, value)| (name.into(), value.into())).collect())
     }
 
+    /// These variables, with `name` set to `value`.
+    pub(super) fn with(&self, name: &str, value: &str) -> Environment {
+        let others = self.0.iter().filter(|(its, _)| its != name).cloned();
+        Environment(others.chain([(name.into(), value.into())]).collect())
+    }
+
     pub(super) fn get(&self, name: &str) -> Option<&str> {
         self.0.iter().find(|(its, _)| its == name).map(|(_, value)| value.as_str())
     }
 
     /// `text` without the value of any variable that may be a secret.
     pub(super) fn scrub(&self, text: String) -> String {
-        let words = ["KEY", "SECRET", "TOKEN", "SAS", "ENDPOINT", "URL", "URI"];
+        let words = ["KEY", "SECRET", "TOKEN", "SAS", "CONNECTION", "ENDPOINT", "URL", "URI"];
         let may_be_secret = |name: &str| words.iter().any(|word| name.contains(word));
         let secrets = self.0.iter().filter(|(name, value)| may_be_secret(name) && value.len() > 3);
         secrets.fold(text, |text, (name, value)| text.replace(value, &format!("${name}")))
@@ -66,11 +73,11 @@ impl Environment {
     }
 }
 
-fn is_in_host_name(byte: u8) -> bool {
+pub(super) fn is_in_host_name(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || b"-_.".contains(&byte)
 }
 
-fn invalid_setting(name: &str, problem: &str) -> io::Error {
+pub(super) fn invalid_setting(name: &str, problem: &str) -> io::Error {
     io::Error::new(ErrorKind::InvalidInput, format!("{name} {problem}"))
 }
 

@@ -9,17 +9,21 @@ use std::io::{self, ErrorKind};
 use std::time::Duration;
 use std::{fmt, iter};
 
-use http::{HeaderMap, StatusCode, header};
+use http::{HeaderMap, StatusCode};
 use object_store::client::{HttpError, HttpErrorKind};
 
 use super::environment::Environment;
+use super::retry_after;
+use super::waiting::unless_cancelled;
+use crate::cancel::Cancellation;
 use crate::url::Scheme;
 
 const ATTEMPTS: u32 = 8;
 /// Outside the cloud no metadata service answers, so a request for credentials gives up sooner.
 const CREDENTIAL_ATTEMPTS: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
-const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// If a server asks for a longer pause, the run ends, since it would seem to hang.
+const LONGEST_PAUSE: Duration = Duration::from_secs(15 * 60);
 
 /// One failed request. It never holds the URL.
 #[derive(Clone, Debug)]
@@ -82,12 +86,11 @@ impl Cause {
         let is_region = |region: &&str| {
             region.len() <= 30 && region.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
         };
-        let seconds = text(header::RETRY_AFTER.as_str()).and_then(|value| value.parse().ok());
         Cause::Refusal {
             status,
             code: code.map(|(code, _)| code).filter(is_word).map(str::to_owned),
             region: text("x-amz-bucket-region").filter(is_region).map(str::to_owned),
-            pause: Duration::from_secs(seconds.unwrap_or(0)),
+            pause: retry_after::pause(headers),
         }
     }
 }
@@ -119,7 +122,9 @@ impl Failure {
 
     /// Whether the same request might succeed later.
     fn is_transient(&self) -> bool {
-        match self.cause {
+        match &self.cause {
+            // S3 gives this code with the status 400, when a connection has been idle for too long.
+            Cause::Refusal { code: Some(code), .. } if code == "RequestTimeout" => true,
             Cause::Refusal { .. } => matches!(self.status(), Some(408 | 429 | 500 | 502..=504)),
             Cause::Unreachable(_) | Cause::Broken(_) | Cause::Silence(_) => true,
             Cause::NoRanges | Cause::Changed | Cause::NothingToDelete | Cause::Unusable(_) => false,
@@ -159,15 +164,16 @@ pub(super) struct Attempts {
     scheme: Scheme,
     is_write: bool,
     made: u32,
+    cancellation: Cancellation,
 }
 
 impl Attempts {
-    pub(super) fn to_read(scheme: Scheme) -> Attempts {
-        Attempts { scheme, is_write: false, made: 0 }
+    pub(super) fn to_read(scheme: Scheme, cancellation: &Cancellation) -> Attempts {
+        Attempts { scheme, is_write: false, made: 0, cancellation: cancellation.clone() }
     }
 
-    pub(super) fn to_write(scheme: Scheme) -> Attempts {
-        Attempts { scheme, is_write: true, made: 0 }
+    pub(super) fn to_write(scheme: Scheme, cancellation: &Cancellation) -> Attempts {
+        Attempts { is_write: true, ..Attempts::to_read(scheme, cancellation) }
     }
 
     /// Repeats `attempt` until it succeeds or it is time to give up.
@@ -194,10 +200,14 @@ impl Attempts {
         let jitter = 0.5 + (RandomState::new().hash_one(self.made) % 512) as f64 / 1024.0;
         let mut pause = (FIRST_PAUSE * (1 << (self.made - 1))).mul_f64(jitter);
         if let Cause::Refusal { pause: asked, .. } = failure.cause {
-            pause = pause.max(asked.min(LONGEST_PAUSE));
+            if asked > LONGEST_PAUSE {
+                let seconds = asked.as_secs();
+                let message = format!("{failure}, and asks for a pause of {seconds} s; try later");
+                return Err(io::Error::other(message));
+            }
+            pause = pause.max(asked);
         }
-        tokio::time::sleep(pause).await;
-        Ok(())
+        unless_cancelled(|| self.cancellation.check(), tokio::time::sleep(pause)).await
     }
 
     fn lacks_credentials(&self, failure: &Failure) -> bool {
@@ -210,8 +220,14 @@ impl Attempts {
         let (keys, unsigned) = match self.scheme {
             Scheme::S3 => ("AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", "AWS"),
             Scheme::Google => ("GOOGLE_APPLICATION_CREDENTIALS", "GOOGLE"),
-            Scheme::Azure => ("AZURE_STORAGE_ACCOUNT_KEY or AZURE_STORAGE_SAS_KEY", "AZURE"),
-            Scheme::Web => ("the password or signature in the URL", ""),
+            Scheme::Azure => (
+                "AZURE_STORAGE_ACCOUNT_KEY, AZURE_STORAGE_SAS_KEY or AZURE_STORAGE_CONNECTION_STRING",
+                "AZURE",
+            ),
+            Scheme::Web => (
+                "the password or signature in the URL, or DRAWLOT_BEARER_TOKEN and DRAWLOT_BEARER_HOST",
+                "",
+            ),
         };
         let (kind, message) = match (&failure.cause, failure.status()) {
             _ if self.lacks_credentials(failure) => (
@@ -224,7 +240,9 @@ impl Attempts {
             (Cause::Changed, _) | (_, Some(412)) => {
                 (ErrorKind::StaleNetworkFileHandle, Failure::new(Cause::Changed).to_string())
             }
-            (Cause::Refusal { region: Some(region), .. }, Some(301 | 400)) => {
+            (Cause::Refusal { region: Some(region), .. }, Some(301 | 400))
+                if !failure.is_transient() =>
+            {
                 (ErrorKind::Other, format!("{failure}; the bucket needs AWS_REGION={region}"))
             }
             (_, Some(404 | 410)) => (ErrorKind::NotFound, format!("{failure}; check the name")),
@@ -238,5 +256,20 @@ impl Attempts {
             _ => (ErrorKind::Other, failure.to_string()),
         };
         io::Error::new(kind, message)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_pause_ends_when_the_run_is_cancelled() {
+        let headers = HeaderMap::from_iter([(http::header::RETRY_AFTER, 600.into())]);
+        let failure = Failure::new(Cause::refusal(StatusCode::TOO_MANY_REQUESTS, &headers, b""));
+        let mut attempts = Attempts::to_read(Scheme::Web, &Cancellation::new(|| true));
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
+        let error = runtime.block_on(attempts.back_off(failure)).unwrap_err();
+        assert_eq!(error.to_string(), "cancelled");
     }
 }

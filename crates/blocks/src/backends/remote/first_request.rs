@@ -18,8 +18,8 @@ pub(super) enum FirstReply {
 /// Asks for the first `len` bytes. It uses GET, because a signed URL does not allow HEAD.
 pub(super) fn send(client: &Client, address: &Address, len: u64) -> io::Result<FirstReply> {
     let object_client = client.for_object(address)?;
-    Network::get()?
-        .wait(Attempts::to_read(address.scheme()).retry(|| send_once(&object_client, len)))
+    let attempts = Attempts::to_read(address.scheme(), &client.cancellation);
+    Network::get()?.wait(attempts.retry(|| send_once(&object_client, len)))
 }
 
 async fn send_once(object_client: &ObjectClient<'_>, len: u64) -> Result<FirstReply, Failure> {

@@ -7,9 +7,11 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 
 use super::Remote;
+use super::client::Client;
 use super::environment::Environment;
 use super::session::Session;
 use super::transport::RequestCounter;
+use crate::cancel::Cancellation;
 use crate::counts::Counters;
 use crate::sync::lock;
 
@@ -56,9 +58,10 @@ pub(super) fn start(
         ("GOOGLE_BASE_URL", &url),
     ]);
     let (counters, memory) = (Arc::<Counters>::default(), 4 << 20);
-    let mut session = Session::new(RequestCounter(counters.clone()), memory);
-    session.client.environment = environment;
-    (Remote { counters, memory, session: Arc::new(session).into() }, requests)
+    let cancellation = Cancellation::default();
+    let client = Client::new(environment, RequestCounter(counters.clone()), cancellation.clone());
+    let session = Arc::new(Session::new(client, memory)).into();
+    (Remote { counters, memory, cancellation, session }, requests)
 }
 
 fn serve(

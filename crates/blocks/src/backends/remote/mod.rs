@@ -1,26 +1,37 @@
 //! Objects in S3, Google Cloud Storage and Azure, and files on web servers.
 
 mod address;
+mod azure;
+mod bearer;
 mod cache;
 mod client;
+mod connection_string;
 mod deletion;
 mod download;
 mod environment;
 mod failure;
+mod file_part;
 mod first_request;
+mod folder_marker;
+mod key;
 mod known_objects;
 #[cfg(test)]
 mod loopback;
 mod network;
 mod object;
 mod object_reader;
+mod part_size;
+mod per_process;
 mod read_ahead;
+mod redirects;
+mod retry_after;
 mod session;
 mod store_replies;
 mod stores;
 mod transport;
 mod upload;
 mod version;
+mod waiting;
 
 use std::fmt;
 use std::io::{self, ErrorKind};
@@ -29,7 +40,9 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use address::Address;
+use client::Client;
 use download::Download;
+use environment::Environment;
 use known_objects::Existence;
 use network::Network;
 use object::Object;
@@ -40,6 +53,7 @@ pub(crate) use upload::Upload;
 use version::Version;
 
 use crate::backends::RemoteInput;
+use crate::cancel::Cancellation;
 use crate::counts::Counters;
 use crate::{Listed, Stamp};
 
@@ -48,18 +62,21 @@ pub(crate) struct Remote {
     counters: Arc<Counters>,
     /// The bytes that read-ahead and uploads may hold.
     memory: u64,
+    cancellation: Cancellation,
     /// It is made when the run meets its first URL.
     session: OnceLock<Arc<Session>>,
 }
 
 impl Remote {
-    pub(crate) fn new(counters: &Arc<Counters>, memory: u64) -> Remote {
-        Remote { counters: Arc::clone(counters), memory, session: OnceLock::new() }
+    pub(crate) fn new(counters: &Arc<Counters>, memory: u64, cancellation: Cancellation) -> Remote {
+        Remote { counters: Arc::clone(counters), memory, cancellation, session: OnceLock::new() }
     }
 
     fn session(&self) -> &Arc<Session> {
         self.session.get_or_init(|| {
-            Arc::new(Session::new(RequestCounter(self.counters.clone()), self.memory))
+            let counter = RequestCounter(self.counters.clone());
+            let client = Client::new(Environment::now(), counter, self.cancellation.clone());
+            Arc::new(Session::new(client, self.memory))
         })
     }
 
@@ -95,16 +112,21 @@ impl Remote {
         // A user who may read only below a prefix gets "permission denied", not "not found", for
         // the object with the name of that prefix.
         let missing = [ErrorKind::NotFound, ErrorKind::PermissionDenied];
+        let mut is_empty_object = false;
         let no_object = match key.as_ref().is_empty() || text.ends_with('/') {
             true => None,
             false => match session.find(&address) {
+                Ok(RemoteFile::Seekable(object)) if object.stamp.len == 0 => {
+                    is_empty_object = true;
+                    None
+                }
                 Ok(_) => return Ok(None),
                 Err(error) if missing.contains(&error.kind()) => Some(error),
                 Err(error) => return Err(error),
             },
         };
         let prefix = if key.as_ref().is_empty() { String::new() } else { format!("{key}/") };
-        let (front, mut listed) = (text.trim_end_matches('/'), Vec::new());
+        let (front, mut listed) = (text.strip_suffix('/').unwrap_or(&text), Vec::new());
         let mut exists = false;
         let listing = session.client.list(bucket, &prefix, |meta| {
             exists = true;
@@ -117,7 +139,14 @@ impl Remote {
         if listing.is_ok() {
             session.known_objects().add_listing(bucket.clone(), prefix);
         }
+        listed.sort_by(|a, b| a.url.as_os_str().cmp(b.url.as_os_str()));
+        // The marker of a folder `x/` is listed under the name of the object `x`. URLs are compared
+        // as bytes, because as paths `a//b` and `a/b` are equal.
+        listed.dedup_by(|a, b| a.url.as_os_str() == b.url.as_os_str());
         match (listing, no_object) {
+            (listing, _) if is_empty_object => {
+                folder_marker::resolve(key, listing.map(|()| listed))
+            }
             (Err(error), Some(first)) if missing.contains(&error.kind()) => Err(first),
             (Err(error), _) => Err(error),
             (Ok(()), Some(first)) if listed.is_empty() => Err(first),
@@ -125,12 +154,7 @@ impl Remote {
                 ErrorKind::NotFound,
                 "no object has this prefix; check the name",
             )),
-            (Ok(()), _) => {
-                listed.sort_by(|a, b| a.url.as_os_str().cmp(b.url.as_os_str()));
-                // The marker of a folder `x/` is listed under the name of the object `x`.
-                listed.dedup_by(|a, b| a.url == b.url);
-                Ok(Some(listed))
-            }
+            (Ok(()), _) => Ok(Some(listed)),
         }
     }
 

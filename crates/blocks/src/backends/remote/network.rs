@@ -4,13 +4,14 @@
 //! not its threads, so it leaves all that untouched and starts its own.
 
 use std::io;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Semaphore;
 
 use super::address::Bucket;
 use super::environment::Environment;
+use super::per_process::PerProcess;
 use super::stores::{self, Store};
 use super::transport::{MAX_IN_FLIGHT, Transport};
 use crate::sync::lock;
@@ -25,26 +26,11 @@ pub(super) struct Network {
 
 type OpenStore = (Bucket, Environment, Arc<dyn Store>);
 
-/// A linked list with one node for each process in a chain of forks. The last node is that of the
-/// current process, and finding it takes no lock that a parent might have held.
-struct ProcessNode {
-    process: u32,
-    network: OnceLock<io::Result<Network>>,
-    child: OnceLock<Box<ProcessNode>>,
-}
-
 impl Network {
     /// This process's network threads and clients, started at first use.
     pub(super) fn get() -> io::Result<&'static Network> {
-        static FIRST: OnceLock<Box<ProcessNode>> = OnceLock::new();
-        let process = std::process::id();
-        let new =
-            || Box::new(ProcessNode { process, network: OnceLock::new(), child: OnceLock::new() });
-        let mut own = FIRST.get_or_init(new);
-        while own.process != process || own.child.get().is_some() {
-            own = own.child.get_or_init(new);
-        }
-        let network = own.network.get_or_init(Network::start).as_ref();
+        static NETWORK: PerProcess<io::Result<Network>> = PerProcess::new();
+        let network = NETWORK.get_or_init(Network::start).as_ref();
         network
             .map_err(|cause| io::Error::other(format!("no network threads could start: {cause}")))
     }

@@ -5,12 +5,10 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::address::Address;
 use super::client::{Client, Reply};
-use super::environment::Environment;
 use super::first_request::{self, FirstReply};
 use super::known_objects::{Existence, KnownObjects};
 use super::object::Object;
 use super::read_ahead::ReadAhead;
-use super::transport::RequestCounter;
 use crate::sync::lock;
 
 /// The first request for an object asks for this much, enough for a header or a small index.
@@ -32,8 +30,7 @@ pub(super) enum RemoteFile {
 }
 
 impl Session {
-    pub(super) fn new(counter: RequestCounter, memory: u64) -> Session {
-        let client = Client { environment: Environment::now(), counter };
+    pub(super) fn new(client: Client, memory: u64) -> Session {
         Session {
             client,
             memory,

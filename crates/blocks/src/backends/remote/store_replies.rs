@@ -1,15 +1,17 @@
-//! Checks the stores' replies before `object_store` reads them.
+//! Checks and tidies the stores' replies before `object_store` reads them.
 
 use http::request::Parts;
-use http::{Method, StatusCode, header};
+use http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use object_store::client::{HttpError, HttpResponse};
 
 use super::failure::{Cause, Failure};
+use super::key;
 
 /// The kinds of request whose replies are treated differently.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
     ReadRange,
+    List,
     CompleteUpload,
     Delete,
     /// `object_store` deletes an Azure blob with a batch that holds one request.
@@ -23,6 +25,7 @@ impl Purpose {
         let has = |start: &str| query.split('&').any(|parameter| parameter.starts_with(start));
         match request.method {
             Method::GET if request.headers.contains_key(header::RANGE) => Purpose::ReadRange,
+            Method::GET if has("list-type=") || has("comp=list") => Purpose::List,
             Method::POST if has("uploadId=") => Purpose::CompleteUpload,
             Method::POST if has("comp=batch") => Purpose::DeleteInBatch,
             Method::DELETE => Purpose::Delete,
@@ -35,11 +38,13 @@ impl Purpose {
         self,
         reply: Result<HttpResponse, Failure>,
     ) -> Result<HttpResponse, HttpError> {
-        let reply = reply.map_err(|failure| self.explain(failure))?;
+        let mut reply = reply.map_err(|failure| self.explain(failure))?;
+        drop_needless_headers(reply.headers_mut());
         match self {
             Purpose::ReadRange if reply.status() != StatusCode::PARTIAL_CONTENT => {
                 Err(Failure::new(Cause::NoRanges).into())
             }
+            Purpose::List => encode_keys(reply).await,
             Purpose::CompleteUpload => self.check_body(reply, late_error).await,
             Purpose::DeleteInBatch => self.check_body(reply, error_in_batch).await,
             _ => Ok(reply),
@@ -70,6 +75,32 @@ impl Purpose {
         }
         Ok(HttpResponse::from_parts(parts, page.into()))
     }
+}
+
+/// `object_store` parses many headers that drawlot has no use for, and fails if one is not to its
+/// liking.
+fn drop_needless_headers(headers: &mut HeaderMap) {
+    // Any header is in the way if it is not ASCII. But to drop an ETag would hide an overwrite.
+    let unreadable =
+        headers.iter().filter(|(name, value)| *name != header::ETAG && value.to_str().is_err());
+    for name in unreadable.map(|(name, _)| name.clone()).collect::<Vec<_>>() {
+        headers.remove(name);
+    }
+    // With this one, an Azure directory is an error. Without it, it is an empty object.
+    headers.remove("x-ms-resource-type");
+    // A version is told by its date only if it has no ETag, but a well-formed date is required.
+    if headers.get(header::ETAG).is_some_and(|tag| tag.as_bytes().iter().any(|&byte| byte != b'"'))
+    {
+        let any_date = HeaderValue::from_static("Thu, 01 Jan 1970 00:00:00 GMT");
+        headers.insert(header::LAST_MODIFIED, any_date);
+    }
+}
+
+async fn encode_keys(reply: HttpResponse) -> Result<HttpResponse, HttpError> {
+    let (parts, body) = reply.into_parts();
+    let page = str::from_utf8(&body.bytes().await?).ok().and_then(key::encode_page);
+    let page = page.ok_or_else(|| Failure::unusable("sent a listing that is not well-formed"))?;
+    Ok(HttpResponse::from_parts(parts, page.into()))
 }
 
 /// S3 sends the status of a multipart upload's last request before it knows the outcome.

@@ -11,6 +11,7 @@ use object_store::multipart::MultipartStore;
 use object_store::{ClientOptions, ObjectStore, RetryConfig};
 
 use super::address::Bucket;
+use super::azure;
 use super::environment::{Environment, check_endpoint};
 use super::transport::Transport;
 use crate::url::Scheme;
@@ -29,8 +30,8 @@ pub(super) fn build(
     // Plain HTTP is used only if the user gives an endpoint that starts with `http://`.
     let options = ClientOptions::new().with_allow_http(true);
     macro_rules! configured {
-        ($builder:ty, $prefix:literal) => {
-            (environment.settings($prefix)?.into_iter())
+        ($builder:ty, $settings:expr) => {
+            ($settings.into_iter())
                 .fold(<$builder>::new(), |builder, (key, value)| builder.with_config(key, value))
                 .with_client_options(options)
                 .with_retry(once)
@@ -41,28 +42,24 @@ pub(super) fn build(
         Arc::new(store)
     }
     let store = match bucket.scheme {
-        Scheme::Google => configured!(GoogleCloudStorageBuilder, "GOOGLE_")
+        Scheme::Google => configured!(GoogleCloudStorageBuilder, environment.settings("GOOGLE_")?)
             .with_bucket_name(&bucket.name)
             .build()
             .map(shared),
         Scheme::Azure => {
-            let mut builder = configured!(MicrosoftAzureBuilder, "AZURE_");
-            if let Some(endpoint) = environment.get("IDENTITY_ENDPOINT") {
-                builder = builder.with_msi_endpoint(endpoint);
-            }
-            // This is the variable that Azure's own command-line tool uses.
-            if let Some(account) = environment.get("AZURE_STORAGE_ACCOUNT") {
-                let named = environment.get("AZURE_STORAGE_ACCOUNT_NAME");
-                builder = builder.with_account(named.unwrap_or(account));
-            }
+            let settings = azure::Settings::new(bucket.account.as_deref(), environment)?;
+            let builder = configured!(MicrosoftAzureBuilder, settings.0);
             builder.with_container_name(&bucket.name).build().map(shared)
         }
-        _ => with_metadata_rules(configured!(AmazonS3Builder, "AWS_"), environment)?
-            .with_bucket_name(&bucket.name)
-            // Not every store that speaks S3's protocol can delete in bulk.
-            .with_disable_bulk_delete(true)
-            .build()
-            .map(shared),
+        _ => with_metadata_rules(
+            configured!(AmazonS3Builder, environment.settings("AWS_")?),
+            environment,
+        )?
+        .with_bucket_name(&bucket.name)
+        // Not every store that speaks S3's protocol can delete in bulk.
+        .with_disable_bulk_delete(true)
+        .build()
+        .map(shared),
     };
     store.map_err(|cause| {
         let cause = environment.scrub(cause.to_string());

@@ -2,17 +2,19 @@
 //! before any library can put a URL or a server's words into a message.
 
 use std::io::{self, ErrorKind};
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::stream;
-use http::Method;
+use http::{Method, header};
 use http_body::Frame;
 use http_body_util::StreamBody;
 use object_store::client::{
     HttpClient, HttpConnector, HttpError, HttpRequest, HttpResponse, HttpResponseBody, HttpService,
 };
 use object_store::{ClientConfigKey, ClientOptions};
+use reqwest::redirect::Policy;
 use reqwest::{Client, Request, Response};
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
@@ -21,15 +23,18 @@ use tokio::time::timeout;
 
 use super::environment::Environment;
 use super::failure::{Cause, Failure};
+use super::file_part::FilePart;
 use super::store_replies::Purpose;
 use crate::Traffic;
 use crate::counts::Counters;
 
 /// The most reads in flight at once, as [`CostModel::OBJECT_STORE`](crate::CostModel) assumes.
 pub(super) const MAX_IN_FLIGHT: usize = 32;
+/// The metadata that a store allows for an object may come as many hundreds of headers.
+const MAX_HEADERS: usize = 2048;
 /// How long a server may send nothing before the request fails.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(30);
-/// How long a part may take to be uploaded and acknowledged.
+/// How long an upload may go without visible progress. That of a part in memory is not visible.
 const UPLOAD_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// The counters of the run that a read or a listing belongs to. It is attached to each request,
@@ -49,7 +54,10 @@ pub(super) struct Transport {
     /// The client for metadata services, which are never behind a proxy and answer at once or not
     /// at all.
     metadata_client: Client,
+    /// The client for web addresses, which follows no redirect.
+    web_client: Client,
     is_https_only: bool,
+    leaves_redirects: bool,
 }
 
 fn tls(environment: &Environment) -> io::Result<ClientConfig> {
@@ -82,6 +90,10 @@ impl Transport {
                 // A Referer would hand a signed query to wherever a redirect leads.
                 .referer(false)
                 .http1_only()
+                // Users attach headers of their own to objects, and those must not fail a read.
+                .http1_ignore_invalid_headers_in_responses(true)
+                .http1_allow_obsolete_multiline_headers_in_responses(true)
+                .http1_max_headers(MAX_HEADERS)
                 .no_gzip()
                 .no_brotli()
                 .no_zstd()
@@ -92,8 +104,15 @@ impl Transport {
         Ok(Transport {
             client: builder(10).build().map_err(io::Error::other)?,
             metadata_client: builder(1).no_proxy().build().map_err(io::Error::other)?,
+            web_client: builder(10).redirect(Policy::none()).build().map_err(io::Error::other)?,
             is_https_only: false,
+            leaves_redirects: false,
         })
+    }
+
+    /// A transport that returns a redirect to its caller, as a reply with no body.
+    pub(super) fn leaving_redirects(self) -> Transport {
+        Transport { client: self.web_client.clone(), leaves_redirects: true, ..self }
     }
 
     pub(super) fn client(&self) -> &Client {
@@ -106,6 +125,16 @@ impl Transport {
         request: Request,
         counter: Option<RequestCounter>,
     ) -> Result<HttpResponse, Failure> {
+        self.send_watching(request, counter, || 0).await
+    }
+
+    /// As [`Transport::send`], but the time limit starts again for as long as `progress` grows.
+    async fn send_watching(
+        &self,
+        request: Request,
+        counter: Option<RequestCounter>,
+        progress: impl Fn() -> u64,
+    ) -> Result<HttpResponse, Failure> {
         let url = request.url();
         let host = url.host_str().unwrap_or("the server").to_owned();
         let is_counted = counter.is_some();
@@ -115,7 +144,14 @@ impl Transport {
         }
         let has_body = request.body().is_some_and(|body| body.as_bytes().is_none());
         let time_limit = if has_body { UPLOAD_TIMEOUT } else { SILENCE_TIMEOUT };
-        let answer = timeout(time_limit, self.client.execute(request)).await;
+        let mut pending = pin!(self.client.execute(request));
+        let answer = loop {
+            let before = progress();
+            match timeout(time_limit, &mut pending).await {
+                Err(_) if progress() > before => {}
+                answer => break answer,
+            }
+        };
         if !matches!(&answer, Ok(Err(error)) if error.is_connect()) {
             counter.iter().for_each(|counter| counter.add(1, 0));
         }
@@ -130,6 +166,12 @@ impl Transport {
                 && let Ok(Some(chunk)) = next(&mut response, counter.as_ref()).await
             {
                 front.extend(chunk);
+            }
+            let is_redirect = matches!(status.as_u16(), 301..=303 | 307 | 308);
+            if self.leaves_redirects && is_redirect && headers.contains_key(header::LOCATION) {
+                let mut redirect = HttpResponse::new(bytes::Bytes::new().into());
+                (*redirect.status_mut(), *redirect.headers_mut()) = (status, headers);
+                return Ok(redirect);
             }
             return Err(failure(Cause::refusal(status, &headers, &front)));
         }
@@ -166,13 +208,18 @@ impl HttpService for Transport {
         let url = url.map_err(|_| Failure::unusable("has an endpoint that is no URL"))?;
         let mut request = Request::new(parts.method, url);
         *request.headers_mut() = parts.headers;
+        let part =
+            FilePart::behind(body.content_length()).filter(|_| request.method() == Method::PUT);
         // The body's `is_empty` gives the opposite answer for uploads, so test its length.
         *request.body_mut() = match body.content_length() == 0 {
             true if request.method() == Method::GET => None,
             true => Some(Vec::new().into()),
-            false => Some(reqwest::Body::wrap(body)),
+            false => {
+                Some(part.clone().map_or_else(|| reqwest::Body::wrap(body), FilePart::into_body))
+            }
         };
-        purpose.check(self.send(request, parts.extensions.remove()).await).await
+        let progress = || part.as_ref().map_or(0, FilePart::sent);
+        purpose.check(self.send_watching(request, parts.extensions.remove(), progress).await).await
     }
 }
 
@@ -186,8 +233,8 @@ impl HttpConnector for Transport {
         let allows_http = options.get_config_value(&ClientConfigKey::AllowHttp);
         Ok(HttpClient::new(Transport {
             client: if is_metadata_service { &self.metadata_client } else { &self.client }.clone(),
-            metadata_client: self.metadata_client.clone(),
             is_https_only: allows_http.as_deref() == Some("false"),
+            ..self.clone()
         }))
     }
 }
