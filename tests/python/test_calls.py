@@ -202,3 +202,14 @@ def test_a_sample_that_was_broken_off_is_not_drawn_again_from_other_data(cli, tm
         with pytest.raises(OSError, match="has changed"):
             list(edited)
         cat.kill()
+
+
+def test_file_urls_stand_for_paths_and_an_unknown_scheme_is_named(cli, table, tmp_path):
+    indexes, output = tmp_path / "the indexes", tmp_path / "a sample.csv"
+    drawlot.index(f"file:{table}", index_dir=indexes.as_uri())
+    assert len(list(indexes.iterdir())) == 1
+    assert len(drawlot.Records(table.as_uri(), index_dir=indexes.as_uri())) == 20_000
+    drawlot.sample(table.as_uri(), 5, seed=1, output=output.as_uri())
+    assert output.read_bytes() == cli("sample", table, "-n", 5, "-s", 1)
+    with pytest.raises(OSError, match="hdfs:// is not supported"):
+        drawlot.count("hdfs://cluster/a.csv")

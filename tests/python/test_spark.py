@@ -86,6 +86,13 @@ def test_executors_index_a_directory(spark, cli, table, tmp_path):
         drawn.to_files(parts)
 
 
+def test_file_urls_stand_for_paths(spark, cli, table, tmp_path):
+    parts = tmp_path / "the parts"
+    drawn = drawlot.spark.sample(spark, table.as_uri(), 40, seed=11, partitions=2)
+    assert drawn.to_files(parts.as_uri()) == 40
+    assert joined(drawn, parts) == cli("sample", table, "-n", 40, "-s", 11)
+
+
 @pytest.mark.parametrize(
     ("name", "content", "options", "rows"),
     [

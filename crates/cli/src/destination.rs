@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{AtomicFile, Io, IoBuilder, Traffic};
+use drawlot_blocks::{AtomicFile, Io, IoBuilder, Traffic, respell};
 
 use crate::failure::Outcome;
 
@@ -19,8 +19,8 @@ impl Destination {
 
     /// A file that appears whole or not at all.
     pub(crate) fn file(path: &Path, temp_dir: Option<PathBuf>) -> Outcome<Self> {
-        let io = temp_dir.into_iter().fold(Io::builder(), IoBuilder::temp_dir).build();
-        Ok(Self::File(io.create(path, Traffic::Output)?))
+        let io = temp_dir.into_iter().map(respell).fold(Io::builder(), IoBuilder::temp_dir).build();
+        Ok(Self::File(io.create(&respell(path.into()), Traffic::Output)?))
     }
 
     pub(crate) fn commit(self) -> Outcome {

@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{is_url, shown};
+use drawlot_blocks::{check_scheme, is_url, respell, shown};
 
 use crate::values;
 
@@ -22,6 +22,7 @@ fn items<T>(
     path: &Path,
     parse: fn(&[u8]) -> Result<T, String>,
 ) -> io::Result<impl Iterator<Item = io::Result<T>> + use<T>> {
+    let path = &respell(path.into());
     let name = if is_dash(path) { "standard input".into() } else { shown(path).into_owned() };
     if is_url(path) {
         return Err(io::Error::other(format!("{name}: a list must be a local file; download it")));
@@ -29,7 +30,8 @@ fn items<T>(
     let file: Box<dyn Read> = match is_dash(path) {
         true => Box::new(io::stdin()),
         false => Box::new(
-            File::open(path)
+            check_scheme(path)
+                .and_then(|()| File::open(path))
                 .map_err(|error| io::Error::new(error.kind(), format!("{name}: {error}")))?,
         ),
     };

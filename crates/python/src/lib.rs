@@ -70,6 +70,12 @@ fn new_seed() -> PyResult<String> {
     Ok(drawlot::Seed::from_system().map_err(exception)?.to_string())
 }
 
+/// The usual spelling of a path or a URL. A `file:` URL becomes a plain path.
+#[pyfunction]
+fn respell(path: OsString) -> OsString {
+    drawlot_blocks::respell(path.into()).into()
+}
+
 /// Runs the command, and returns its exit status.
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
@@ -88,7 +94,7 @@ mod _native {
     #[pymodule_export]
     use super::dataset::{Dataset, sample_to_files};
     #[pymodule_export]
-    use super::{Job, command, index, new_seed, positions};
+    use super::{Job, command, index, new_seed, positions, respell};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

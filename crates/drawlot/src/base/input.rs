@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use drawlot_blocks::{Storage, shown};
+use drawlot_blocks::{Storage, respell, shown};
 
 /// Where records come from. Paths convert into it.
 pub struct Input(pub(crate) Origin);
@@ -21,10 +21,11 @@ pub(crate) enum Origin {
 impl Input {
     /// A file, a FIFO or a block device; or a directory, which stands for the files below it.
     ///
-    /// With the `remote` feature it may be a URL: an object or a prefix under `s3://`, `gs://` or
-    /// `az://`, or a file under `https://` or `http://`.
+    /// With the `remote` feature it may be a URL: an object or a prefix under `s3://`, `s3a://`,
+    /// `gs://`, `az://` or `abfss://`, or a file under `https://` or `http://`. A `file://` URL
+    /// stands for its path.
     pub fn path(path: impl Into<PathBuf>) -> Self {
-        Self(Origin::Path(path.into()))
+        Self(Origin::Path(respell(path.into())))
     }
 
     /// Standard input.

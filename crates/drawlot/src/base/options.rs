@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use drawlot_blocks::{Backend, Faults, Trace, Undo};
+use drawlot_blocks::{Backend, Faults, Trace, Undo, respell};
 
 use super::budget::StreamMemory;
 use super::hints::{Header, Hints};
@@ -219,13 +219,13 @@ impl Options {
 
     /// Where to spill what does not fit in memory.
     pub fn temp_dir(mut self, dir: impl Into<PathBuf>) -> Self {
-        self.temp_dir = Some(dir.into());
+        self.temp_dir = Some(respell(dir.into()));
         self
     }
 
     /// Where indexes are kept, instead of beside their data.
     pub fn index_dir(mut self, dir: impl Into<PathBuf>) -> Self {
-        self.index_dir = Some(dir.into());
+        self.index_dir = Some(respell(dir.into()));
         self
     }
 
@@ -269,14 +269,14 @@ impl Options {
     /// For the command: a file that it reads itself, such as a list. No output may replace it.
     #[doc(hidden)]
     pub fn also_reads(mut self, path: impl Into<PathBuf>) -> Self {
-        self.other_inputs.push(path.into());
+        self.other_inputs.push(respell(path.into()));
         self
     }
 
     /// For the command: a file that it writes itself. It may be neither an input nor an output.
     #[doc(hidden)]
     pub fn also_writes(mut self, path: impl Into<PathBuf>) -> Self {
-        self.other_outputs.push(path.into());
+        self.other_outputs.push(respell(path.into()));
         self
     }
 

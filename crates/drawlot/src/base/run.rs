@@ -40,6 +40,10 @@ impl Run {
             ));
         }
         options.code_page()?;
+        if let Some(dir) = &options.index_dir {
+            drawlot_blocks::check_scheme(dir)
+                .map_err(|cause| Error::from(cause).at("--index-dir"))?;
+        }
         let io = block_layer(options, budget);
         Ok(Self {
             options: options.clone(),
@@ -96,6 +100,9 @@ fn block_layer(options: &Options, budget: Budget) -> Io {
     io = io.network_memory(budget.network());
     if let Some(dir) = &options.temp_dir {
         io = io.temp_dir(dir.clone());
+    }
+    if let Some(observer) = options.observer.clone() {
+        io = io.cancel_when(move || observer.cancelled());
     }
     if let Some(faults) = &options.faults {
         io = io.faults(faults.clone());

@@ -42,7 +42,7 @@ impl<'a> Output<'a> {
     ///
     /// A name that ends with `.gz` or `.bgz` gets BGZF, and one that ends with `.zst` seekable zstd.
     pub fn path(path: impl Into<PathBuf>) -> Self {
-        Self(Target::Path(path.into()), None)
+        Self(Target::Path(drawlot_blocks::respell(path.into())), None)
     }
 
     /// Standard output.

@@ -12,7 +12,7 @@ from drawlot._types import Path, Paths
 
 def absolute(path: Path) -> str:
     """The path in a form that means the same after a change of directory, or in another process."""
-    name = os.fsdecode(path)
+    name = _native.respell(os.fsdecode(path))
     return name if "://" in name or os.path.isabs(name) else os.path.join(os.getcwd(), name)
 
 
