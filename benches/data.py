@@ -1,6 +1,8 @@
 """The benchmark's files, made on first use."""
 
+import itertools
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -38,3 +40,22 @@ def indexed(name: str, peers: tuple[str, ...] = ()) -> str:
     if peers and not Path(f"{link}.idx").exists():
         subprocess.run([peers[0], "index", link], check=True)
     return link.name
+
+
+def folder(name: str, files: int, rows: int, packer: str = "") -> str:
+    """A folder of tables that each have `rows` rows of about 100 bytes, compressed by `packer`."""
+    if Path(name).exists():
+        return name
+    staging = Path("folder.tmp")
+    shutil.rmtree(staging, ignore_errors=True)
+    staging.mkdir()
+    with subprocess.Popen([*TABLE.split(), str(files * rows)], stdout=subprocess.PIPE) as table:
+        assert table.stdout
+        header = table.stdout.readline()
+        for number in range(files):
+            content = header + b"".join(itertools.islice(table.stdout, rows))
+            (staging / f"part-{number:06}.csv").write_bytes(content)
+    if packer:
+        subprocess.run(f"ls | xargs -P2 -n1 {packer}", shell=True, check=True, cwd=staging)
+    staging.rename(name)
+    return name

@@ -42,6 +42,7 @@ mod faults;
 mod open;
 mod remove;
 mod request;
+mod semaphore;
 mod slab;
 mod sorter;
 mod spelling;
@@ -66,6 +67,8 @@ pub use device::{Device, DeviceReader};
 pub use faults::{Fault, Faults, Persistence};
 pub use open::Opened;
 pub use request::Request;
+#[doc(hidden)]
+pub use semaphore::{Permit, Semaphore};
 pub use sorter::{Sorted, Sorter};
 #[doc(hidden)]
 pub use spelling::{check_scheme, respell};

@@ -78,11 +78,16 @@ impl Io {
         listed.map_err(|cause| failed(shown(url), "open", cause))
     }
 
-    /// Announces an object that will be opened after those of earlier calls, so that it can be
-    /// prefetched. `reads` gives the listed object first and then its companions, each with the
-    /// ranges that will be read as soon as it is opened.
+    /// Announces ranges of objects that are about to be read, so that all of them are requested at
+    /// once. It does nothing for an object that the run has neither listed nor opened.
     pub fn expect(&self, reads: &[(&Path, &[Range<u64>])]) {
         self.remote().expect(reads);
+    }
+
+    /// Lets read-ahead hold this many bytes beyond its own share, until the next call.
+    #[doc(hidden)]
+    pub fn lend_network_memory(&self, bytes: u64) {
+        self.remote().lend_memory(bytes);
     }
 }
 

@@ -318,6 +318,9 @@ reading!(Index {
     /// Read only what was added since the index was built
     #[arg(long)]
     pub(crate) append: bool,
+    /// Keep one catalog for a whole directory or prefix, in _drawlot/; a second run reads only new and changed files
+    #[arg(long)]
+    pub(crate) catalog: bool,
 });
 
 reading!(Count {});

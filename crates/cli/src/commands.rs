@@ -71,7 +71,8 @@ fn index(args: &args::Index) -> Outcome {
         return Err(Failure::usage("--access does not go with index, which always scans"));
     }
     session::run(Some(&args.inputs), &args.resources, Files::default(), |session| {
-        let files = drawlot::index(session.inputs(), action, &session.options)?;
+        let work = if args.catalog { drawlot::catalog } else { drawlot::index };
+        let files = work(session.inputs(), action, &session.options)?;
         Ok(total(files.into_iter().map(|file| file.stats)))
     })
 }

@@ -41,7 +41,7 @@ mod select;
 pub use api::check::{CheckReport, check};
 pub use api::dataset::Dataset;
 pub use api::generate::{Distribution, Synthetic};
-pub use api::index::{IndexReport, index};
+pub use api::index::{IndexReport, catalog, index};
 pub use api::positions::{Positions, positions};
 #[doc(hidden)]
 pub use api::sample::sample_inputs;

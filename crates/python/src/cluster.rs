@@ -1,6 +1,6 @@
 //! The steps of `drawlot.spark`. Their arguments are the named tuples of `spark/_plan.py`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use drawlot::Output;
 use drawlot::cluster::{self, Division, Mark, Rank};
@@ -13,9 +13,43 @@ use crate::keywords;
 use crate::listener::Listener;
 
 #[derive(FromPyObject)]
-struct File {
+pub(crate) struct File {
     path: PathBuf,
     version: u64,
+    catalogued: Option<Catalogued>,
+}
+
+impl From<File> for cluster::File {
+    fn from(File { path, version, .. }: File) -> Self {
+        Self { path, version }
+    }
+}
+
+#[derive(FromPyObject)]
+pub(crate) struct Catalogued {
+    catalog: PathBuf,
+    name: Vec<u8>,
+    entry: Option<(Vec<u8>, Vec<u8>)>,
+}
+
+impl From<Catalogued> for cluster::Catalogued {
+    fn from(Catalogued { catalog, name, entry }: Catalogued) -> Self {
+        Self { catalog, name, entry }
+    }
+}
+
+/// Bytes as a string with one character for each, which Python encodes as Latin-1 to get them back.
+fn latin1(bytes: &[u8]) -> Value {
+    Value::String(bytes.iter().map(|&byte| char::from(byte)).collect())
+}
+
+fn path_value(path: &Path) -> Value {
+    latin1(path.as_os_str().as_encoded_bytes())
+}
+
+fn catalogued_value(cluster::Catalogued { catalog, name, entry }: cluster::Catalogued) -> Value {
+    let entry = entry.map(|(entry, header)| [latin1(&entry), latin1(&header)]);
+    json!([path_value(&catalog), latin1(&name), entry])
 }
 
 #[derive(FromPyObject)]
@@ -37,7 +71,7 @@ pub(crate) struct Task {
 impl From<Task> for cluster::Task {
     fn from(Task { n, threshold: (key, position), portions, header }: Task) -> Self {
         let portion = |Portion { file, records, file_records, marks }| cluster::Portion {
-            file: cluster::File { path: file.path, version: file.version },
+            file: file.into(),
             records: records.0..records.1,
             file_records: file_records.0..file_records.1,
             marks,
@@ -47,51 +81,79 @@ impl From<Task> for cluster::Task {
     }
 }
 
-/// For each file: the bytes of its path, its version, its size, its records and its range of bytes.
+/// For each file, the fields of `File`.
 pub(crate) fn files(dataset: &drawlot::Dataset) -> drawlot::Result<Value> {
-    let entry = |(file, size, division): (cluster::File, u64, Division)| {
-        let (records, bytes) = match division {
-            Division::Records(records) => (Some(records), None),
-            Division::Bytes(bytes) => (None, Some([bytes.start, bytes.end])),
-            Division::Whole => (None, None),
+    let describe =
+        |((file, size, division), entry): ((cluster::File, u64, Division), Option<_>)| {
+            let (place, counted): (_, Option<u64>) = entry.unzip();
+            let (records, bytes, is_whole) = match division {
+                Division::Records(records) => (Some(records), None, false),
+                Division::Bytes(bytes) => (None, Some([bytes.start, bytes.end]), false),
+                Division::Whole => (counted, None, true),
+            };
+            let place = place.map(catalogued_value);
+            json!([path_value(&file.path), file.version, size, records, bytes, is_whole, place])
         };
-        json!([file.path.as_os_str().as_encoded_bytes(), file.version, size, records, bytes])
-    };
-    Ok(cluster::files(dataset)?.into_iter().map(entry).collect())
+    Ok(cluster::files(dataset)?.into_iter().zip(cluster::entries(dataset)?).map(describe).collect())
 }
 
-/// Lists the files of the inputs. The job's outcome has each path as bytes.
+/// Lists the files of the inputs. The job's outcome has their paths.
 #[pyfunction]
 pub(crate) fn list_files(inputs: Vec<PathBuf>, options: &Bound<'_, PyDict>) -> PyResult<Job> {
     let (listener, options) = Listener::with_options(options)?;
-    let bytes = |path: &PathBuf| json!(path.as_os_str().as_encoded_bytes());
-    Job::start(listener, move |_| Ok(cluster::list(inputs, &options)?.iter().map(bytes).collect()))
+    Job::start(listener, move |_| {
+        Ok(cluster::list(inputs, &options)?.iter().map(|path| path_value(path)).collect())
+    })
+}
+
+/// The job's outcome has the path and the fields of `Catalogued` of each file that must be read.
+#[pyfunction]
+pub(crate) fn uncatalogued(
+    inputs: Vec<PathBuf>,
+    verify: bool,
+    append: bool,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<Job> {
+    let (action, (listener, options)) =
+        (keywords::index_action(verify, append)?, Listener::with_options(options)?);
+    let entry = |(path, place): (PathBuf, _)| json!([path_value(&path), catalogued_value(place)]);
+    Job::start(listener, move |_| {
+        Ok(cluster::uncatalogued(inputs, action, &options)?.into_iter().map(entry).collect())
+    })
 }
 
 #[pyfunction]
-pub(crate) fn count_file(
+pub(crate) fn catalog_file(
     path: PathBuf,
-    version: u64,
+    place: Catalogued,
+    verify: bool,
+    append: bool,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Job> {
-    let (file, (listener, options)) =
-        (cluster::File { path, version }, Listener::with_options(options)?);
-    Job::start(listener, move |_| Ok(json!(cluster::count(&file, &options)?)))
+    let (action, (listener, options)) =
+        (keywords::index_action(verify, append)?, Listener::with_options(options)?);
+    Job::start(listener, move |_| {
+        Ok(json!(cluster::catalog_file(path, place.into(), action, &options)?))
+    })
+}
+
+#[pyfunction]
+pub(crate) fn count_file(file: File, options: &Bound<'_, PyDict>) -> PyResult<Job> {
+    let (listener, options) = Listener::with_options(options)?;
+    Job::start(listener, move |_| Ok(json!(cluster::count(&file.into(), &options)?)))
 }
 
 #[pyfunction]
 pub(crate) fn survey(
-    path: PathBuf,
-    version: u64,
+    file: File,
     bytes: (u64, u64),
     start: Option<u64>,
     spacing: u64,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Job> {
-    let (file, (listener, options)) =
-        (cluster::File { path, version }, Listener::with_options(options)?);
+    let (listener, options) = Listener::with_options(options)?;
     let split = cluster::Split { bytes: bytes.0..bytes.1, start, spacing };
-    Job::start(listener, move |_| Ok(json!(cluster::survey(&file, &split, &options)?)))
+    Job::start(listener, move |_| Ok(json!(cluster::survey(&file.into(), &split, &options)?)))
 }
 
 #[pyfunction]
@@ -110,15 +172,19 @@ pub(crate) fn threshold(
 /// Writes to `output`, or else yields lists of records. The outcome is their number.
 #[pyfunction]
 pub(crate) fn extract(
-    task: Task,
+    mut task: Task,
     request: &Bound<'_, PyDict>,
     options: &Bound<'_, PyDict>,
     output: Option<PathBuf>,
 ) -> PyResult<Job> {
     let (request, (listener, options)) =
         (keywords::request(request)?, Listener::with_options(options)?);
+    let entry = |portion: &mut Portion| portion.file.catalogued.take().map(Into::into);
+    let entries: Vec<_> = task.portions.iter_mut().map(entry).collect();
     Job::start(listener, move |sender| {
-        let work = |to: Output<'_>| cluster::extract(&task.into(), &request, &options, to);
+        let work = |to: Output<'_>| {
+            cluster::extract_catalogued(&task.into(), &entries, &request, &options, to)
+        };
         Ok(json!(match output {
             Some(path) => work(Output::path(path))?,
             None => sender.records(work)?,

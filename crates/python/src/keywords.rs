@@ -4,7 +4,7 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use drawlot::{Options, Request, Seed, Share};
+use drawlot::{IndexAction, Options, Request, Seed, Share};
 use drawlot_cli::values;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -149,4 +149,13 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             _ => return Err(keyword.unknown()),
         })
     })
+}
+
+pub(crate) fn index_action(verify: bool, append: bool) -> PyResult<IndexAction> {
+    match (verify, append) {
+        (true, true) => Err(invalid("verify does not go with append")),
+        (true, _) => Ok(IndexAction::Verify),
+        (_, true) => Ok(IndexAction::Append),
+        _ => Ok(IndexAction::Build),
+    }
 }

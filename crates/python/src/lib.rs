@@ -11,7 +11,6 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 
-use drawlot::IndexAction;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::json;
@@ -19,27 +18,24 @@ use serde_json::json;
 use job::{Batch, Job, stats};
 use listener::{Listener, exception};
 
-/// Builds, verifies or extends indexes. The outcome has an entry for each file.
+/// Builds, verifies or extends indexes. The outcome has an entry for each file or catalog.
 #[pyfunction]
 fn index(
     inputs: Vec<PathBuf>,
     verify: bool,
     append: bool,
+    catalog: bool,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Job> {
-    let action = match (verify, append) {
-        (true, true) => return Err(keywords::invalid("verify does not go with append")),
-        (true, _) => IndexAction::Verify,
-        (_, true) => IndexAction::Append,
-        _ => IndexAction::Build,
-    };
+    let action = keywords::index_action(verify, append)?;
+    let work = if catalog { drawlot::catalog } else { drawlot::index };
     let (listener, options) = Listener::with_options(options)?;
     Job::start(listener, move |_| {
         let entry = |file: drawlot::IndexReport| {
             let path = file.path.as_deref().map(|path| path.to_string_lossy());
             json!({"input": file.input, "path": path, "bytes": file.bytes, "stats": stats(&file.stats)})
         };
-        Ok(drawlot::index(inputs, action, &options)?.into_iter().map(entry).collect())
+        Ok(work(inputs, action, &options)?.into_iter().map(entry).collect())
     })
 }
 
@@ -90,7 +86,9 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::cluster::{count_file, extract, list_files, survey, threshold};
+    use super::cluster::{
+        catalog_file, count_file, extract, list_files, survey, threshold, uncatalogued,
+    };
     #[pymodule_export]
     use super::dataset::{Dataset, sample_to_files};
     #[pymodule_export]

@@ -56,8 +56,24 @@ pub(crate) fn stamp_of(mut file: &File, metadata: &Metadata) -> io::Result<Stamp
 /// Whether the file is on a real rotating disk. Virtual disks claim to rotate, whatever they are.
 #[cfg(target_os = "linux")]
 fn is_rotating_disk(file: &File) -> Option<bool> {
-    use std::fs;
+    use std::cell::Cell;
     use std::os::unix::fs::MetadataExt;
+
+    thread_local! {
+        /// The answer for the latest disk. Thousands of files may lie on it.
+        static LATEST: Cell<Option<(u64, Option<bool>)>> = const { Cell::new(None) };
+    }
+    let metadata = file.metadata().ok()?;
+    let id = if metadata.file_type().is_block_device() { metadata.rdev() } else { metadata.dev() };
+    let known = LATEST.get().filter(|(disk, _)| *disk == id);
+    let (_, rotates) = known.unwrap_or_else(|| (id, disk_rotates(id)));
+    LATEST.set(Some((id, rotates)));
+    rotates
+}
+
+#[cfg(target_os = "linux")]
+fn disk_rotates(id: u64) -> Option<bool> {
+    use std::fs;
     const VIRTUAL_BUSES: [&str; 5] = ["virtual", "virtio", "vbd-", "xen", "vmbus"];
     const VIRTUAL_VENDORS: [&str; 6] = ["qemu", "vmware", "vbox", "msft", "google", "virtual"];
     let names_any = |text: &str, words: &[&str]| {
@@ -65,8 +81,6 @@ fn is_rotating_disk(file: &File) -> Option<bool> {
         words.iter().any(|word| text.contains(word))
     };
 
-    let metadata = file.metadata().ok()?;
-    let id = if metadata.file_type().is_block_device() { metadata.rdev() } else { metadata.dev() };
     let node = format!("/sys/dev/block/{}:{}", rustix::fs::major(id), rustix::fs::minor(id));
     if names_any(fs::read_link(&node).ok()?.to_str()?, &VIRTUAL_BUSES) {
         return Some(false);

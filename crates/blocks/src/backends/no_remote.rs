@@ -41,6 +41,8 @@ impl Remote {
 
     pub(crate) fn expect(&self, _: &[(&Path, &[Range<u64>])]) {}
 
+    pub(crate) fn lend_memory(&self, _: u64) {}
+
     pub(crate) fn create(&self, _: &Path) -> io::Result<Upload> {
         refuse()
     }

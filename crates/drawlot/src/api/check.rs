@@ -3,8 +3,9 @@
 use std::fmt;
 use std::time::Instant;
 
+use crate::base::lanes::Lanes;
 use crate::base::run::Run;
-use crate::container::{Checked, Opened, Schema};
+use crate::container::{Checked, Company, Opened, Schema};
 use crate::population::list_files;
 use crate::{Access, Error, ErrorKind, Input, Inputs, Options, Result, Stats, containers};
 
@@ -29,35 +30,51 @@ pub struct CheckReport {
 pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>> {
     // Under `Access::Scan` nothing is taken from an index.
     let options = &options.clone().access(Access::Scan);
-    let files = list_files(&Run::new(options)?, inputs.into_inputs())?;
-    let mut first = None;
-    files.into_iter().map(|file| check_one(file, options, &mut first)).collect()
+    let run = Run::new(options)?;
+    let listing = list_files(&run, inputs.into_inputs())?;
+    let survey = listing.survey();
+    let placed = listing.into_files().map(|file| {
+        let placement = file.place_to_scan(&run, survey);
+        Ok((file.input, placement))
+    });
+    // The name and the schema of the first file that is not blank, once there is one.
+    let (mut first, mut reports) = (None::<(String, Box<dyn Schema>)>, Vec::new());
+    Lanes::new(&run, survey.lanes(&run)).map(
+        placed,
+        |run, input| check_one(run.for_one_file(), input),
+        |run, (mut report, schema)| {
+            match (&mut first, schema) {
+                (_, None) => {}
+                (Some((first_name, first)), Some(schema)) => {
+                    if let Err(difference) = first.admit(&*schema, first_name) {
+                        let warning = format!("{}: {difference}", report.input);
+                        run.reporter.warn(warning.clone());
+                        report.stats.warnings.push(warning);
+                    }
+                }
+                (None, Some(schema)) => first = Some((report.input.clone(), schema)),
+            }
+            reports.push(report);
+            Ok(())
+        },
+    )?;
+    Ok(reports)
 }
 
-/// `first` is the name and the schema of the first file that is not blank, once there is one.
-fn check_one(
-    input: Input,
-    options: &Options,
-    first: &mut Option<(String, Box<dyn Schema>)>,
-) -> Result<CheckReport> {
-    let (started, mut run, name) = (Instant::now(), Run::new(options)?, input.name());
+/// Returns the file's schema too, unless it is blank or cannot be opened.
+fn check_one(mut run: Run, input: Input) -> Result<(CheckReport, Option<Box<dyn Schema>>)> {
+    let (started, name) = (Instant::now(), input.name());
     run.reporter.mute_records();
-    let (mut reading, mut checked, mut records) = (None, Checked::default(), None);
-    let outcome = containers::open(&run, input).and_then(|Opened { mut container, schema }| {
-        reading = Some(schema.describe());
-        match first {
-            _ if container.facts().is_blank => {}
-            Some((first_name, first)) => {
-                if let Err(difference) = first.admit(&*schema, first_name) {
-                    run.reporter.warn(format!("{name}: {difference}"));
-                }
-            }
-            None => *first = Some((name.clone(), schema)),
-        }
-        container.check(&run, &mut checked)?;
-        records = container.facts().records;
-        Ok(())
-    });
+    let (mut reading, mut checked, mut records, mut own) = (None, Checked::default(), None, None);
+    let outcome = containers::open(&run, input, Company::Alone).and_then(
+        |Opened { mut container, schema }| {
+            reading = Some(schema.describe());
+            own = (!container.facts().is_blank).then_some(schema);
+            container.check(&run, &mut checked)?;
+            records = container.facts().records;
+            Ok(())
+        },
+    );
     let is_damage = |error: &Error| matches!(error.kind(), ErrorKind::Data | ErrorKind::Limit);
     let failure = match outcome {
         Err(error) if !is_damage(&error) => return Err(error),
@@ -66,7 +83,7 @@ fn check_one(
     let irregular = checked.tallies.iter().map(|tally| tally.records).sum::<u64>();
     let irregular = irregular + u64::from(failure.is_some());
     let stats = Stats { records, ..run.finish_call(started) };
-    Ok(CheckReport { input: name, irregular, stats, reading, checked, failure })
+    Ok((CheckReport { input: name, irregular, stats, reading, checked, failure }, own))
 }
 
 impl fmt::Display for CheckReport {

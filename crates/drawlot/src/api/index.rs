@@ -5,16 +5,18 @@ use std::time::Instant;
 
 use drawlot_blocks::{is_url, shown};
 
+use crate::base::lanes::Lanes;
 use crate::base::run::Run;
-use crate::container::StoredIndex;
-use crate::population::list_files;
-use crate::{Access, Error, IndexAction, Input, Inputs, Options, Result, Stats, containers};
+use crate::container::{Company, StoredIndex};
+use crate::population::catalog::{Updated, has_catalog, update};
+use crate::population::{Folder, Listing, Source, Unopened, list_files};
+use crate::{Access, Error, IndexAction, Inputs, Options, Result, Stats, containers};
 
-/// The outcome for one file.
+/// The outcome for one file, or for one catalog.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct IndexReport {
-    /// The data file's name.
+    /// The name of the data file, or of the catalog's directory or prefix.
     pub input: String,
     /// Where the index is; `None` for fixed-width records, which need none. A URL has no secrets here.
     pub path: Option<PathBuf>,
@@ -26,6 +28,8 @@ pub struct IndexReport {
 
 /// Builds, verifies or extends the index of each file among `inputs`, and stops at the first that
 /// fails. An index is kept beside its file as `NAME.dlx`, or in [`Options::index_dir`].
+///
+/// Under [`IndexAction::Verify`], a folder that has a [`catalog`] has that verified.
 pub fn index(
     inputs: impl Inputs,
     action: IndexAction,
@@ -33,13 +37,91 @@ pub fn index(
 ) -> Result<Vec<IndexReport>> {
     // Under `Access::Scan` a file is opened afresh, whatever its present index may say.
     let options = &options.clone().access(Access::Scan);
-    let files = list_files(&Run::new(options)?, inputs.into_inputs())?;
-    files.into_iter().map(|file| index_one(file, action, options)).collect()
+    let mut run = Run::new(options)?;
+    let (mut reports, mut sources) = (Vec::new(), Vec::new());
+    for source in list_files(&run, inputs.into_inputs())?.0 {
+        match source {
+            Source::Folder(folder)
+                if action == IndexAction::Verify && has_catalog(&run, &folder) =>
+            {
+                reports.push(catalog_one(&mut run, folder, action, Instant::now())?);
+            }
+            source => sources.push(source),
+        }
+    }
+    let folder = sources.iter().find_map(|source| match source {
+        Source::Folder(folder) => Some(shown(folder.root())),
+        Source::File(_) => None,
+    });
+    if let Some(folder) =
+        folder.filter(|_| action != IndexAction::Verify && options.index_dir.is_none())
+    {
+        run.reporter.note(&format!(
+            "{folder}: each file gets a .dlx file beside it, which Spark and pyarrow take for data; \
+             --catalog writes only names that they pass over"
+        ));
+    }
+    let listing = Listing(sources);
+    let survey = listing.survey();
+    let placed = listing.into_files().map(|file| {
+        let placement = file.place_to_scan(&run, survey);
+        Ok((file, placement))
+    });
+    Lanes::new(&run, survey.lanes(&run)).map(
+        placed,
+        |run, file| index_one(run.for_one_file(), file, action),
+        |_, report| {
+            reports.push(report);
+            Ok(())
+        },
+    )?;
+    Ok(reports)
 }
 
-fn index_one(input: Input, action: IndexAction, options: &Options) -> Result<IndexReport> {
-    let (started, mut run) = (Instant::now(), Run::new(options)?);
-    let mut container = containers::open(&run, input)?.container;
+/// Builds the catalog of each directory or prefix among `inputs`, or brings it up to date: only the
+/// files that it does not cover are read. With [`IndexAction::Verify`], all of them are.
+///
+/// A catalog holds the indexes of all the files, in `_drawlot` beside them or in
+/// [`Options::index_dir`]. A [`Dataset`](crate::Dataset) finds it unasked, and then opens only the
+/// files that it draws from. A build that fails or is killed keeps its finished work for the next.
+pub fn catalog(
+    inputs: impl Inputs,
+    action: IndexAction,
+    options: &Options,
+) -> Result<Vec<IndexReport>> {
+    let (mut started, mut run) = (Instant::now(), Run::new(&options.clone().access(Access::Scan))?);
+    let folders = list_files(&run, inputs.into_inputs())?.into_folders()?;
+    let report = |folder| {
+        catalog_one(&mut run, folder, action, std::mem::replace(&mut started, Instant::now()))
+    };
+    folders.into_iter().map(report).collect()
+}
+
+fn catalog_one(
+    run: &mut Run,
+    folder: Folder,
+    action: IndexAction,
+    started: Instant,
+) -> Result<IndexReport> {
+    let input = shown(folder.root()).into_owned();
+    let Updated { path, bytes, files, records, read } = update(run, folder, action)?;
+    let public = shown(&path).into_owned();
+    let done = if action == IndexAction::Verify { "matches all" } else { "covers" };
+    run.reporter.note(&format!(
+        "{public} ({bytes} bytes) {done} {records} records in {files} files, of which {read} were read"
+    ));
+    let stats = Stats { records: Some(records), ..run.finish_call(started) };
+    Ok(IndexReport {
+        input,
+        path: Some(if is_url(&path) { public.into() } else { path }),
+        bytes,
+        stats,
+    })
+}
+
+fn index_one(mut run: Run, file: Unopened, action: IndexAction) -> Result<IndexReport> {
+    let started = Instant::now();
+    let mut container = containers::open(&run, file.input, Company::Alone)?.container;
     let name = container.file().name().to_owned();
     if container.file().path().is_none() {
         let message = "only a file can be indexed; save the stream first, or sample it as it comes";

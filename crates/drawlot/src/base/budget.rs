@@ -6,7 +6,9 @@
 //! |---|---|---|
 //! | jobs in flight | 1/8 | 8 MiB |
 //! | [stores](Stores) (sorters, spools, group tables) | 3/4, or 1/4 beside a zstd or xz decoder | |
-//! | a zstd or xz decoder | 1/2 | what that lacks of 10 MiB |
+//! | [lanes](LaneMemory), for many files | the jobs' share and, out of the stores', 1/4, or 1/8 beside such a decoder | |
+//! | the list of files, and their catalogs | out of the stores' share | |
+//! | zstd and xz decoders | 1/2 | what that lacks of 10 MiB |
 //! | a gzip or bzip2 decoder | | 10 MiB |
 //! | encoders | 1/16 | 5 MiB |
 //! | header | 1/16 | 1 MiB |
@@ -41,6 +43,17 @@ const WAITING_STREAMS: usize = 4 << 20;
 /// What the buffers of all the outputs of a run hold together.
 const OUTPUT_BUFFERS: usize = 2 << 20;
 
+/// How many lanes read from a store. Each has at least one request in flight.
+pub(crate) const REMOTE_LANES: usize = 32;
+/// Each lane holds a few descriptors, and a process may be allowed only 256.
+const MOST_LANES: usize = 64;
+/// What is read ahead for each lane that reads from a store.
+const LANE_READ_AHEAD: usize = 1 << 20;
+/// What a lane holds while it opens or scans a file of the usual kind.
+pub(crate) const SCANNING_LANE: usize = 2 << 20;
+/// What a lane holds while it fetches from an uncompressed file.
+pub(crate) const FETCHING_LANE: usize = 512 << 10;
+
 /// A spool of the size [`SMALL_SPOOL`].
 pub(crate) fn small_spool(io: &Io) -> Spool {
     Spool::new(io, SMALL_SPOOL)
@@ -50,6 +63,7 @@ pub(crate) fn small_spool(io: &Io) -> Spool {
 pub(crate) struct Budget {
     memory: u64,
     block: u64,
+    is_of_lane: bool,
 }
 
 /// The largest span of a compressed file, which decides what a job that decodes spans holds.
@@ -72,11 +86,16 @@ impl Budget {
             let rule = "a power of two from 16 bytes to 16MiB";
             return Err(Error::usage(format!("--block-size must be {rule}, not {block}")));
         }
-        let budget = Self { memory: memory.min(usize::MAX as u64 / 2), block };
+        let budget = Self { memory: memory.min(usize::MAX as u64 / 2), block, is_of_lane: false };
         if !budget.fits_block(block) {
             return Err(Error::usage("--block-size may be at most a quarter of --memory"));
         }
         Ok(budget)
+    }
+
+    /// The budget as one lane sees it. Its limits are the run's, so a lane can read any file.
+    pub(super) fn for_lane(self) -> Self {
+        Self { is_of_lane: true, ..self }
     }
 
     pub(crate) fn is_block_size(bytes: u64) -> bool {
@@ -117,7 +136,8 @@ impl Budget {
 
     /// The largest frame that one job of a scan decodes whole. Two such jobs fit.
     pub(crate) fn frame(self) -> usize {
-        (self.for_jobs() / 5).min(1 << 30) as usize
+        // A lane has no other thread to give a frame to.
+        if self.is_of_lane { 256 << 10 } else { (self.for_jobs() / 5).min(1 << 30) as usize }
     }
 
     /// The largest window that a decoder may keep.
@@ -135,13 +155,16 @@ impl Budget {
     /// Each such job is a decoder too, so together they have the decoder's share as well. One span
     /// is set aside for the decoded bytes that a job passes on to the next.
     pub(crate) fn span_jobs(self, span: LargestSpan, extra: usize) -> usize {
-        let (decoder, window) = match span.has_large_window {
-            true => (self.window(), span.decoded),
-            false => (LEAST_DECODER, 0),
-        };
-        let buffers = 5 * self.chunk() as u64 + span.decoded * 5 / 4 + span.compressed;
+        let decoder = if span.has_large_window { self.window() } else { LEAST_DECODER };
         let room = (self.for_jobs() + decoder).saturating_sub(span.decoded);
-        (room / (buffers + window + (256 << 10) + extra as u64)) as usize
+        room as usize / (self.span_job(span) + extra)
+    }
+
+    /// What one job that decodes spans holds.
+    pub(crate) fn span_job(self, span: LargestSpan) -> usize {
+        let window = if span.has_large_window { span.decoded } else { 0 };
+        let buffers = 5 * self.chunk() as u64 + span.decoded * 5 / 4 + span.compressed;
+        (buffers + window + (256 << 10)) as usize
     }
 
     /// The least `--memory`, in MiB, under which one such job fits.
@@ -153,6 +176,56 @@ impl Budget {
     /// The memory for stores, given whether some input needs a decoder with a large window.
     pub(crate) fn stores(self, beside_large_decoder: bool) -> Stores {
         Stores((self.memory / 4 * if beside_large_decoder { 1 } else { 3 }) as usize)
+    }
+
+    /// What lanes borrow from the stores.
+    fn lent_to_lanes(self, beside_large_decoder: bool) -> usize {
+        (self.memory / if beside_large_decoder { 8 } else { 4 }) as usize
+    }
+
+    /// The memory for stores beside a list of `list_bytes`, and beside lanes if there are any.
+    pub(crate) fn stores_among_files(
+        self,
+        large_decoder: bool,
+        has_lanes: bool,
+        list_bytes: usize,
+    ) -> Stores {
+        let lent = if has_lanes { self.lent_to_lanes(large_decoder) } else { 0 };
+        let own = self.stores(large_decoder).0 - lent;
+        Stores(own.saturating_sub(list_bytes).max(own / 4))
+    }
+
+    /// The part of the catalogs' entries that stays in memory.
+    pub(crate) fn catalog_entries(self) -> usize {
+        (self.memory / 32).max(MIB) as usize
+    }
+
+    /// Divides the lanes' memory for one pass.
+    pub(crate) fn lanes(self, needs: LaneNeeds) -> LaneMemory {
+        let LaneNeeds { threads, is_remote, beside_large_decoder, lane_bytes, keeps } = needs;
+        let total = self.for_jobs() as usize + self.lent_to_lanes(beside_large_decoder);
+        let wanted = if is_remote { threads.max(REMOTE_LANES) } else { threads.min(MOST_LANES) };
+        let ahead = if is_remote { LANE_READ_AHEAD } else { 0 };
+        let for_work = match keeps {
+            Keeps::Little => total / 8 * 7,
+            Keeps::Records => total / 3 * 2,
+            // Decoding into memory needs little besides, except for bzip2.
+            Keeps::Files(_) => (total / 3).min(wanted * (5 << 20)),
+        };
+        let (results, mut lanes) = (total - for_work, wanted.min(for_work / (lane_bytes + ahead)));
+        let mut jobs = 2 * lanes.max(1);
+        if let Keeps::Files(largest) = keeps {
+            jobs = jobs.min(results / largest.max(1)).max(2);
+            lanes = lanes.min(jobs);
+        }
+        let read_ahead = lanes * ahead;
+        LaneMemory {
+            lanes,
+            jobs,
+            working: for_work - read_ahead,
+            result: results / jobs,
+            read_ahead,
+        }
     }
 
     /// How many threads may compress output at once. Each holds an encoder and two buffers.
@@ -172,8 +245,45 @@ impl Budget {
 
     /// What is read ahead from URLs, or is on its way up to one.
     pub(crate) fn network(self) -> u64 {
-        self.memory / 32 + 4 * MIB
+        if self.is_of_lane { LANE_READ_AHEAD as u64 } else { self.memory / 32 + 4 * MIB }
     }
+}
+
+/// What a pass across files asks of its lanes.
+#[derive(Clone, Copy)]
+pub(crate) struct LaneNeeds {
+    pub(crate) threads: usize,
+    /// Some of the files are in a store.
+    pub(crate) is_remote: bool,
+    pub(crate) beside_large_decoder: bool,
+    /// What a lane usually holds while it works.
+    pub(crate) lane_bytes: usize,
+    pub(crate) keeps: Keeps,
+}
+
+/// What a lane leaves for a file's turn.
+#[derive(Clone, Copy)]
+pub(crate) enum Keeps {
+    /// A count, an index or the like.
+    Little,
+    /// The picked records.
+    Records,
+    /// The whole file, which has up to this many bytes.
+    Files(usize),
+}
+
+/// The memory of one pass across files.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LaneMemory {
+    /// With fewer than two, each file is read alone.
+    pub(crate) lanes: usize,
+    /// How many files may be in a lane or waiting for their turn.
+    pub(super) jobs: usize,
+    /// What all the lanes together may hold while they work.
+    pub(super) working: usize,
+    /// What each file may leave for its turn.
+    pub(crate) result: usize,
+    pub(super) read_ahead: usize,
 }
 
 /// Memory for stores: the sorters, spools and tables that grow with the sample, and spill to disk

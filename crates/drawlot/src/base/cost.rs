@@ -11,6 +11,10 @@ pub struct Cost {
 }
 
 impl Cost {
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self { blocks: self.blocks * factor, seconds: self.seconds * factor }
+    }
+
     /// The sum of some costs. It is unknown if any of them is.
     pub(crate) fn total(costs: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
         costs.into_iter().try_fold(Self::default(), |sum, cost| {

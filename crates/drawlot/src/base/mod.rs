@@ -9,6 +9,8 @@ pub(crate) mod format;
 pub(crate) mod fraction;
 pub(crate) mod hints;
 pub(crate) mod input;
+mod lane_observer;
+pub(crate) mod lanes;
 pub(crate) mod layout;
 pub(crate) mod ledger;
 pub(crate) mod lock;

@@ -1,5 +1,6 @@
 //! The check that a run writes neither over one of its inputs nor twice to one place.
 
+use std::fmt::Display;
 use std::io::ErrorKind::{NotADirectory, NotFound, PermissionDenied};
 use std::path::{Path, PathBuf};
 
@@ -29,10 +30,15 @@ impl WriteTarget {
 
     /// Fails if this is the input with this name and stamp, by any path or link. An input of no
     /// length counts only if it `is_file`, since a terminal or `/dev/null` may be read and written.
-    pub(crate) fn refuse_input(&self, name: &str, input: Stamp, is_file: bool) -> Result<()> {
+    pub(crate) fn refuse_input<N: Display>(
+        &self,
+        name: impl FnOnce() -> N,
+        input: Stamp,
+        is_file: bool,
+    ) -> Result<()> {
         let is_same = |output: Stamp| output.identity == input.identity && input.identity != 0;
         if self.existing.is_some_and(is_same) && (input.len > 0 || is_file) {
-            let message = format!("the output is the input {name}; write somewhere else");
+            let message = format!("the output is the input {}; write somewhere else", name());
             return Err(Error::usage(message).at(&self.name));
         }
         Ok(())
@@ -85,7 +91,7 @@ impl OtherFiles {
     pub(crate) fn refuse(&self, target: &WriteTarget) -> Result<()> {
         self.inputs
             .iter()
-            .try_for_each(|(name, stamp)| target.refuse_input(name, *stamp, false))?;
+            .try_for_each(|(name, stamp)| target.refuse_input(|| name, *stamp, false))?;
         self.outputs.iter().try_for_each(|output| target.refuse_output(output))
     }
 }

@@ -100,6 +100,16 @@ impl<P: Picks> Picks for Peekable<P> {
     }
 }
 
+/// Picks that were drawn beforehand, and then the others.
+pub(crate) struct Chain<'a>(pub(crate) VecDeque<Rank>, pub(crate) &'a mut dyn Picks);
+
+impl Picks for Chain<'_> {
+    #[inline]
+    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
+        if self.0.is_empty() { self.1.next_before(end) } else { self.0.next_before(end) }
+    }
+}
+
 /// Every position, for designs that must see a record to rank it.
 #[derive(Default)]
 pub(crate) struct Every(u64);

@@ -54,17 +54,17 @@ struct Pipeline<J, C, L, D> {
     deliver: Mutex<D>,
 }
 
-/// Runs the remaining jobs on `pool` and on the calling thread. `job` is an existing job whose
-/// buffers are reused.
+/// Runs the remaining jobs on the calling thread and on `pool`, with up to this many threads in all
+/// and this many jobs at once. `job` is an existing job whose buffers are reused.
 pub(super) fn run<J: Default + Send>(
     pool: &rayon::ThreadPool,
-    most_jobs: usize,
+    (most_threads, most_jobs): (usize, usize),
     job: J,
     claim: impl FnMut(&mut J) -> Result<More> + Send,
     load: impl Fn(&mut J) -> Result<()> + Sync,
     deliver: impl FnMut(&mut J) -> Result<More> + Send,
 ) -> Result<()> {
-    let threads = pool.current_num_threads() + 1;
+    let threads = most_threads.min(pool.current_num_threads() + 1);
     let jobs = most_jobs.min(2 * threads);
     let pipeline = Pipeline {
         queue: Mutex::new(Queue {

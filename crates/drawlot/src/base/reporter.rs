@@ -1,7 +1,7 @@
 //! The engine's side of the [`Observer`]: notes, warnings, progress and cancellation.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use super::lock::lock;
 use crate::{Error, ErrorKind, Observer, Phase, Progress, Result, Severity};
@@ -9,20 +9,42 @@ use crate::{Error, ErrorKind, Observer, Phase, Progress, Result, Severity};
 /// A new warning is compared with this many earlier ones, so that a repeat is left out.
 const RECENT_WARNINGS: usize = 16;
 
+type FileAndRecord = (String, u64);
+
 pub(crate) struct Reporter {
     observer: Option<Arc<dyn Observer>>,
     /// The warnings that the next statistics will hold.
     warnings: Mutex<Vec<String>>,
     /// The irregular records among those warnings, by file and number. `None` if there are to be none.
-    records: Mutex<Option<HashSet<(String, u64)>>>,
+    records: Arc<Mutex<Option<HashSet<FileAndRecord>>>>,
     /// The first warning that `--strict` makes an error. It holds for as long as the files are open.
-    fatal_if_strict: OnceLock<String>,
+    fatal_if_strict: Mutex<Option<String>>,
 }
 
 impl Reporter {
     pub(crate) fn new(observer: Option<Arc<dyn Observer>>) -> Self {
-        let records = Mutex::new(Some(HashSet::new()));
-        Self { observer, warnings: Mutex::default(), records, fatal_if_strict: OnceLock::new() }
+        let records = Arc::new(Mutex::new(Some(HashSet::new())));
+        Self { observer, warnings: Mutex::default(), records, fatal_if_strict: Mutex::default() }
+    }
+
+    pub(super) fn observer(&self) -> Option<Arc<dyn Observer>> {
+        self.observer.clone()
+    }
+
+    /// The reporter of a lane, whose messages come back through [`absorb`](Self::absorb).
+    pub(super) fn for_lane(&self, observer: Arc<dyn Observer>) -> Self {
+        Self { records: self.records.clone(), ..Self::new(Some(observer)) }
+    }
+
+    /// Gives the `messages` that were held back for a `lane`, and leaves its reporter empty.
+    pub(super) fn absorb(&self, lane: &Self, messages: Vec<(Severity, String)>) {
+        lock(&lane.warnings).clear();
+        if let Some(text) = lock(&lane.fatal_if_strict).take() {
+            lock(&self.fatal_if_strict).get_or_insert(text);
+        }
+        for (severity, text) in messages {
+            if severity == Severity::Note { self.note(&text) } else { self.warn(text) }
+        }
     }
 
     pub(crate) fn note(&self, text: &str) {
@@ -67,13 +89,13 @@ impl Reporter {
 
     /// Gives a warning that [`check_strictly`](Self::check_strictly) turns into an error.
     pub(crate) fn warn_or_fail_if_strict(&self, text: String) {
-        self.fatal_if_strict.get_or_init(|| text.clone());
+        lock(&self.fatal_if_strict).get_or_insert_with(|| text.clone());
         self.warn(text);
     }
 
     pub(crate) fn check_strictly(&self) -> Result<()> {
         let fail = |text| Err(Error::data(format!("{text}; --strict makes this an error")));
-        self.fatal_if_strict.get().map_or(Ok(()), fail)
+        lock(&self.fatal_if_strict).as_ref().map_or(Ok(()), fail)
     }
 
     pub(crate) fn take_warnings(&self) -> Vec<String> {

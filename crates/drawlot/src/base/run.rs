@@ -3,26 +3,29 @@
 //! Code that drives a whole pass takes the [`Run`]. Anything smaller takes just the services that
 //! it uses.
 
+use std::sync::Arc;
 use std::time::Instant;
 
-use drawlot_blocks::{Counts, Io, Spool};
+use drawlot_blocks::{Counts, Io, Semaphore, Spool};
 
 use super::budget::{Budget, StreamLease};
 use super::ledger::Ledger;
 use super::overwrite::OtherFiles;
 use super::reporter::Reporter;
 use super::workers::Workers;
-use crate::{Access, Error, Options, Result, Stats};
+use crate::{Access, Error, Observer, Options, Result, Stats};
 
 pub(crate) struct Run {
-    pub(crate) options: Options,
+    pub(crate) options: Arc<Options>,
     pub(crate) io: Io,
     pub(crate) budget: Budget,
     pub(crate) workers: Workers,
     pub(crate) reporter: Reporter,
-    pub(crate) ledger: Ledger,
-    pub(crate) other_files: OtherFiles,
-    stream_lease: StreamLease,
+    pub(crate) ledger: Arc<Ledger>,
+    pub(crate) other_files: Arc<OtherFiles>,
+    /// The bytes for the windows of all the zstd and xz decoders that exist at one time.
+    pub(crate) windows: Semaphore,
+    stream_lease: Arc<StreamLease>,
     /// The I/O counts that earlier statistics have covered.
     measured: Counts,
 }
@@ -46,15 +49,53 @@ impl Run {
         }
         let io = block_layer(options, budget);
         Ok(Self {
-            options: options.clone(),
+            options: Arc::new(options.clone()),
             budget,
             workers: Workers::new(options.threads, budget),
             reporter: Reporter::new(options.observer.clone()),
-            ledger: Ledger::default(),
-            other_files: OtherFiles::new(&io, &options.other_inputs, &options.other_outputs)?,
-            stream_lease: options.stream_memory.lease(),
+            ledger: Arc::default(),
+            other_files: OtherFiles::new(&io, &options.other_inputs, &options.other_outputs)?
+                .into(),
+            windows: Semaphore::new(budget.window() as usize),
+            stream_lease: options.stream_memory.lease().into(),
             measured: Counts::default(),
             io,
+        })
+    }
+
+    /// The same services, with other workers and another reporter.
+    fn with(&self, workers: Workers, reporter: Reporter) -> Self {
+        Self {
+            options: self.options.clone(),
+            io: self.io.clone(),
+            budget: self.budget,
+            workers,
+            reporter,
+            ledger: self.ledger.clone(),
+            other_files: self.other_files.clone(),
+            windows: self.windows.clone(),
+            stream_lease: self.stream_lease.clone(),
+            measured: Counts::default(),
+        }
+    }
+
+    /// The run as one lane sees it: with a single thread, and with `observer` in place of the user's.
+    pub(super) fn for_lane(&self, observer: Arc<dyn Observer>) -> Self {
+        let lane = self.with(Workers::new(Some(1), self.budget), self.reporter.for_lane(observer));
+        Self { budget: self.budget.for_lane(), ..lane }
+    }
+
+    /// A run for one file that gets statistics of its own. This run rests meanwhile.
+    pub(crate) fn for_one_file(&self) -> Self {
+        let own = self.with(self.workers.alike(), Reporter::new(self.reporter.observer()));
+        Self { io: block_layer(&self.options, self.budget), ledger: Arc::default(), ..own }
+    }
+
+    /// Lets the read-ahead of objects hold `bytes` more, until the result is dropped.
+    pub(super) fn lend_to_network(&self, bytes: usize) -> Option<NetworkLoan<'_>> {
+        (bytes > 0).then(|| {
+            self.io.lend_network_memory(bytes as u64);
+            NetworkLoan(&self.io)
         })
     }
 
@@ -84,6 +125,14 @@ impl Run {
             algorithm: None,
             records_per_block: None,
         }
+    }
+}
+
+pub(super) struct NetworkLoan<'a>(&'a Io);
+
+impl Drop for NetworkLoan<'_> {
+    fn drop(&mut self) {
+        self.0.lend_network_memory(0);
     }
 }
 

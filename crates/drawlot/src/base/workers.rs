@@ -5,11 +5,11 @@
 //! two kinds cannot share threads: all of them could end up waiting.
 
 use std::num::NonZero;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use drawlot_blocks::{Io, Sorter, ThreadPool};
 
-use super::budget::Budget;
+use super::budget::{Budget, REMOTE_LANES};
 use super::pipeline;
 pub(crate) use super::pipeline::More;
 use crate::Result;
@@ -29,6 +29,8 @@ struct Pools {
     /// One fewer than the run's threads, since the calling thread reads too.
     readers: ThreadPool,
     background: ThreadPool,
+    /// They stand in for the readers when there are more lanes than threads.
+    waiters: ThreadPool,
 }
 
 impl Workers {
@@ -42,8 +44,17 @@ impl Workers {
         self.pools.get_or_init(|| {
             let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
             let threads = self.wanted.unwrap_or_else(cores).min(self.most);
-            Pools { readers: ThreadPool::new(threads - 1), background: ThreadPool::new(threads) }
+            Pools {
+                readers: ThreadPool::new(threads - 1),
+                background: ThreadPool::new(threads),
+                waiters: ThreadPool::new(REMOTE_LANES - 1),
+            }
         })
+    }
+
+    /// As many workers again, for a run that takes turns with this one.
+    pub(super) fn alike(&self) -> Self {
+        Self { wanted: self.wanted, most: self.most, pools: OnceLock::new() }
     }
 
     pub(crate) fn threads(&self) -> usize {
@@ -76,7 +87,16 @@ impl Workers {
                 break pool;
             }
         };
-        pipeline::run(&pool, most_jobs, job, claim, load, deliver)
+        pipeline::run(&pool, (self.threads(), most_jobs), job, claim, load, deliver)
+    }
+
+    /// The threads that make this many lanes together with the calling one. `None` for one lane.
+    pub(super) fn pool_for(&self, lanes: usize) -> Option<Arc<rayon::ThreadPool>> {
+        match lanes {
+            0 | 1 => None,
+            _ if lanes <= self.threads() => self.pools().readers.get(),
+            _ => self.pools().waiters.get(),
+        }
     }
 
     /// An external sorter that works on the background threads.
@@ -91,9 +111,10 @@ impl Workers {
 
     /// Ends the threads. They start again when there is more work.
     pub(crate) fn stop(&self) {
-        if let Some(Pools { readers, background }) = self.pools.get() {
+        if let Some(Pools { readers, background, waiters }) = self.pools.get() {
             readers.stop();
             background.stop();
+            waiters.stop();
         }
     }
 }

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use drawlot_positions::{Keys, Rank};
 
+use super::Catalogued;
 use super::files::{File, divisible};
 use crate::base::picks::{Distinct, Peekable, Picks, Within};
 use crate::base::reporter::Reporter;
 use crate::base::request::Size;
 use crate::base::run::Run;
-use crate::container::{Mark, Verbatim};
+use crate::container::{Container, Mark, Verbatim};
 use crate::output::{self, Emitter};
 use crate::plan::Planner;
 use crate::population::{DrawnChecks, Population, Reading};
@@ -66,6 +67,17 @@ pub fn threshold(n: u64, request: &Request, options: &Options) -> Result<Rank> {
 /// Writes the task's drawn records in input order, and returns how many they are. Running it again
 /// gives the same bytes.
 pub fn extract(task: &Task, request: &Request, options: &Options, to: Output<'_>) -> Result<u64> {
+    extract_catalogued(task, &[], request, options, to)
+}
+
+/// As [`extract`], given the [`entries`](super::entries) of the portions' files, in their order.
+pub fn extract_catalogued(
+    task: &Task,
+    entries: &[Option<Catalogued>],
+    request: &Request,
+    options: &Options,
+    to: Output<'_>,
+) -> Result<u64> {
     let (run, keys, m) = (&Run::new(options)?, keys(request)?, request.size.of(task.n));
     let ends = task.portions.first().zip(task.portions.last());
     let own = ends.map_or(0..0, |(first, last)| first.records.start..last.records.end);
@@ -90,7 +102,9 @@ pub fn extract(task: &Task, request: &Request, options: &Options, to: Output<'_>
                     (file_start, positions): (u64, Range<u64>)| {
         let check_count = |population: &Population| match population.records()? {
             Some(found) if found != positions.end - positions.start => {
-                Err(population.files[0].file().changed("its number of records changed"))
+                let changed =
+                    |file: &dyn Container| file.file().changed("its number of records changed");
+                Err(population.files[0].inspect(run, changed)?)
             }
             _ => Ok(()),
         };
@@ -106,11 +120,11 @@ pub fn extract(task: &Task, request: &Request, options: &Options, to: Output<'_>
         checks.report_for_one_file(&population.name(), &run.reporter);
         check_count(population)
     };
-    for Portion { file, records, file_records, marks } in &task.portions {
+    for (at, Portion { file, records, file_records, marks }) in task.portions.iter().enumerate() {
         if !picks.has_one_before(records.end)? {
             continue;
         }
-        let population = &mut file.open(run)?;
+        let population = &mut file.open(run, entries.get(at).and_then(Option::as_ref))?;
         if marks.is_empty() {
             take(population, picks, (file_records.start, file_records.clone()))?;
         }

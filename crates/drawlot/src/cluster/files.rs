@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::Catalogued;
 use crate::base::run::Run;
 use crate::container::{Container, Divisible, Mark, Split};
 use crate::plan::Planner;
-use crate::population::{Population, list_files};
+use crate::population::{Member, Population, list_files};
 use crate::{Access, Dataset, Error, Input, Inputs, Options, Result, draw};
 
 /// An input as the coordinator saw it.
@@ -48,22 +49,34 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
             (None, Some(bytes)) => Division::Bytes(bytes),
             _ => Division::Whole,
         };
-        Ok((File { path: path.to_owned(), version }, file.device(&run.io)?.len(), division))
+        let size = file.stamp().map_or(0, |stamp| stamp.len);
+        Ok((File { path: path.to_owned(), version }, size, division))
     };
-    population.files.iter().map(|container| describe(&**container)).collect()
+    population.files.iter().map(|member| member.inspect(run, describe)?).collect()
+}
+
+/// For each of the [`files`] that a catalog covers: its entry, and its number of records.
+pub fn entries(dataset: &Dataset) -> Result<Vec<Option<(Catalogued, u64)>>> {
+    let entry = |member: &Member| {
+        let Some((catalog, at)) = member.place_in_catalog() else { return Ok(None) };
+        Ok(Some(catalog.portable(at)?).zip(member.facts().records))
+    };
+    dataset.population.files.iter().map(entry).collect()
 }
 
 /// The files that `inputs` stand for, whatever they hold.
 pub fn list(inputs: impl Inputs, options: &Options) -> Result<Vec<PathBuf>> {
     let files =
         list_files(&Run::new(&options.clone().access(Access::Scan))?, inputs.into_inputs())?;
-    Ok(files.into_iter().filter_map(Input::into_path).collect())
+    Ok(files.into_files().filter_map(|file| file.input.into_path()).collect())
 }
 
 /// A number that is the same wherever the same files are opened. `None` if an input is a stream.
 pub fn version(dataset: &Dataset) -> Option<u64> {
-    dataset.population.files.iter().try_fold(0, |earlier, container| {
-        let own = container.file().version(dataset.run.options.trust_index)?;
+    dataset.population.files.iter().try_fold(0, |earlier, member| {
+        let version =
+            |container: &dyn Container| container.file().version(dataset.run.options.trust_index);
+        let own = member.inspect(&dataset.run, version).ok()??;
         Some(xxh3_64_with_seed(&own.to_le_bytes(), earlier))
     })
 }
@@ -71,7 +84,7 @@ pub fn version(dataset: &Dataset) -> Option<u64> {
 /// Counts one file on a worker.
 pub fn count(file: &File, options: &Options) -> Result<u64> {
     let run = &Run::new(options)?;
-    let population = &mut file.open(run)?;
+    let population = &mut file.open(run, None)?;
     let plan = Planner::new(run, population).count()?;
     draw::prepare(run, population, &plan.passes)?;
     Ok(population.records_at_least())
@@ -81,25 +94,36 @@ pub fn count(file: &File, options: &Options) -> Result<u64> {
 /// it. After a wrong start, an error about the data means nothing.
 pub fn survey(file: &File, split: &Split, options: &Options) -> Result<Vec<Mark>> {
     let run = &Run::new(options)?;
-    divisible(&mut file.open(run)?)?.survey(run, split)
+    divisible(&mut file.open(run, None)?)?.survey(run, split)
 }
 
 /// The one file of a worker's population, as a file that is read in ranges.
 pub(super) fn divisible(population: &mut Population) -> Result<&mut dyn Divisible> {
     let name = population.name();
     let refusal = || Error::usage("it cannot be read in ranges of bytes").at(name);
-    population.files[0].divisible().ok_or_else(refusal)
+    match &mut population.files[0] {
+        Member::Open(container) => container.divisible().ok_or_else(refusal),
+        Member::Catalogued(_) => Err(refusal()),
+    }
 }
 
 impl File {
-    /// Opens it on a worker, as a population of one file.
-    pub(super) fn open(&self, run: &Run) -> Result<Population> {
-        let population = Population::open(run, vec![Input::path(&self.path)])?;
-        let file = population.files[0].file();
-        if population.files.len() > 1 || file.version(run.options.trust_index) != Some(self.version)
-        {
-            return Err(file.changed("it was modified"));
-        }
+    /// Opens it on a worker, as a population of one file. It is not read if it has an `entry`.
+    pub(super) fn open(&self, run: &Run, entry: Option<&Catalogued>) -> Result<Population> {
+        let restored = entry.map(|entry| entry.restore(run, &self.path));
+        let population = match restored.transpose()?.flatten() {
+            Some(opened) => Population::join(run, [opened])?,
+            None => Population::open(run, vec![Input::path(&self.path)])?,
+        };
+        population.files[0].inspect(run, |container| {
+            let file = container.file();
+            let is_same = population.files.len() == 1
+                && file.version(run.options.trust_index) == Some(self.version)
+                && (entry.is_none()
+                    || file.is_remote()
+                    || file.has_same_spots(&file.device(&run.io)?)?);
+            if is_same { Ok(()) } else { Err(file.changed("it was modified")) }
+        })??;
         Ok(population)
     }
 }

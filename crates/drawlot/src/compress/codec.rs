@@ -128,6 +128,11 @@ impl Codec {
         matches!(self, Self::Zstd | Self::Xz)
     }
 
+    /// The memory that a decoder needs, besides its buffers and any large window.
+    pub(crate) fn state_bytes(self) -> usize {
+        if self == Self::Bzip2 { 4 << 20 } else { 256 << 10 }
+    }
+
     /// Whether a file can be divided into spans, which random access needs.
     pub(crate) fn has_spans(self) -> bool {
         !matches!(self, Self::Bzip2 | Self::Xz)

@@ -6,6 +6,8 @@
 
 use std::io::{self, Read};
 
+use drawlot_blocks::{Permit, Semaphore};
+
 use super::codec::{LONGEST_SIGNATURE, bgzf_len};
 use super::frame_decoder::FrameDecoder;
 use super::header::{BGZF_BLOCK, HEADER, measure};
@@ -14,6 +16,7 @@ use super::step::Fault;
 use super::{Checkpoint, Codec, Frames, ScannedSpan, Spacing, Start};
 use crate::base::budget::Budget;
 use crate::base::reporter::Reporter;
+use crate::base::run::Run;
 use crate::{Error, Result};
 
 /// The most frames that are cut out for one job.
@@ -40,6 +43,9 @@ pub(crate) struct Decoder<'a> {
     codec: Codec,
     source: Lookahead<'a>,
     frame_decoder: Option<FrameDecoder>,
+    /// The memory that the run's decoders share for their windows, and this one's part of it.
+    windows: &'a Semaphore,
+    window: Option<(u64, Permit)>,
     state: State,
     /// How many frames it has decoded to their ends, where their checksums are checked.
     frames_checked: u64,
@@ -60,14 +66,16 @@ pub(crate) struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     /// `compressed` gives the input's bytes from `start` on.
     pub(crate) fn new(
-        reporter: &'a Reporter,
-        budget: Budget,
+        run: &'a Run,
         (codec, name): (Codec, &'a str),
         compressed: impl Read + Send + 'a,
         start: &Start,
     ) -> Result<Self> {
+        let (reporter, budget) = (&run.reporter, run.budget);
         let mut decoder = Self {
             reporter,
+            windows: &run.windows,
+            window: None,
             largest_window: budget.window(),
             name,
             codec,
@@ -102,6 +110,11 @@ impl<'a> Decoder<'a> {
 
     pub(crate) fn take_spans(&mut self) -> Vec<ScannedSpan> {
         std::mem::take(&mut self.found)
+    }
+
+    /// The next compressed bytes: enough for a frame's header, unless the input ends first.
+    pub(crate) fn peek_header(&mut self) -> Result<&[u8]> {
+        self.source.peek(HEADER)
     }
 
     /// The offset of the next compressed byte.
@@ -212,6 +225,12 @@ impl<'a> Decoder<'a> {
             )));
         }
         (self.is_bgzf, self.frame_has_data) = (bgzf_len(front).is_some(), false);
+        let window = FrameDecoder::window(codec, front);
+        if window > self.window.as_ref().map_or(0, |(held, _)| *held) {
+            // The old window goes first. Decoders that wait while they hold one could wait for ever.
+            (self.frame_decoder, self.window) = (None, None);
+            self.window = Some((window, self.windows.acquire(window as usize)));
+        }
         let frame_decoder =
             FrameDecoder::start(codec, self.frame_decoder.take(), front, self.largest_window);
         self.frame_decoder = Some(frame_decoder.map_err(|fault| self.error_for(fault))?);

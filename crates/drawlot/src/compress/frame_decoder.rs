@@ -32,6 +32,20 @@ pub(super) fn zstd_context() -> DCtx<'static> {
 }
 
 impl FrameDecoder {
+    /// The size of the window that the frame which starts with `front` states, if it states one.
+    pub(super) fn window(codec: Codec, front: &[u8]) -> u64 {
+        match codec {
+            Codec::Zstd => ZstdHeader::parse(front).map_or(0, |header| header.window),
+            Codec::Xz => xz::Stream::new_stream_decoder(1, 0).map_or(0, |mut stream| match stream
+                .process(front, &mut [0], xz::Action::Run)
+            {
+                Err(xz::Error::MemLimit) => xz_window(&mut stream),
+                _ => 0,
+            }),
+            Codec::Gzip | Codec::Bgzf | Codec::Bzip2 => 0,
+        }
+    }
+
     /// A decoder for the frame that starts with `front`. It reuses the memory of an `earlier` one.
     pub(super) fn start(
         codec: Codec,

@@ -55,6 +55,17 @@ impl ZstdHeader {
     }
 }
 
+/// Whether data that starts with `front` probably has to be decoded by one thread, because its
+/// frames are large or do not say how large they are.
+pub(crate) fn is_serial(codec: Codec, front: &[u8]) -> bool {
+    let is_small = |header: ZstdHeader| header.content.is_some_and(|size| size <= 8 << 20);
+    match codec {
+        Codec::Bgzf => false,
+        Codec::Zstd => !is_skippable(front) && !ZstdHeader::parse(front).is_some_and(is_small),
+        Codec::Gzip | Codec::Bzip2 | Codec::Xz => true,
+    }
+}
+
 /// The sizes of a frame whose end was found without decoding it.
 #[derive(Clone, Copy)]
 pub(super) struct FrameSize {

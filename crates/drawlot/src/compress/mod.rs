@@ -22,5 +22,6 @@ pub(crate) use decoder::{Decoder, FrameCounts};
 pub use encode::Compression;
 pub(crate) use encode::{EncodedBuffer, Encoder, Trailer};
 pub(crate) use frames::Frames;
+pub(crate) use header::is_serial;
 pub(crate) use span::{Checkpoint, ScannedSpan, Spacing, Start, WINDOW};
 pub(crate) use span_decoder::SpanDecoder;

@@ -21,6 +21,10 @@ pub(crate) struct Facts {
     pub(crate) second_pass: SecondPass,
     /// Reading the file may take the budget's share for a large decoder.
     pub(crate) needs_large_decoder: bool,
+    /// One thread does nearly all the work of a scan, however many there are.
+    pub(crate) is_serial: bool,
+    /// It is an object in a store, so reading it is mostly waiting.
+    pub(crate) is_remote: bool,
 }
 
 impl Facts {

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use drawlot_blocks::{CostModel, Device, Io, Memory, Opened, Stamp, Traffic, is_url};
+use drawlot_blocks::{CostModel, Device, Io, Memory, Opened, Stamp, Traffic, is_url, shown};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::spot_hash;
@@ -67,6 +67,12 @@ impl InputFile {
         })
     }
 
+    /// A file that is known to have this stamp, and is opened only when it is first read.
+    pub(crate) fn unopened(path: PathBuf, stamp: Stamp, cost_model: CostModel) -> Self {
+        let (name, content) = (shown(&path).into_owned(), Content::Path(path, Mutex::new(None)));
+        Self { name, content, stamp: Some(stamp), spot_hash: None, cost_model }
+    }
+
     /// What messages call it. Unlike a URL, this holds no credentials.
     pub(crate) fn name(&self) -> &str {
         &self.name
@@ -80,6 +86,15 @@ impl InputFile {
         matches!(self.content, Content::Stream(_))
     }
 
+    pub(crate) fn is_remote(&self) -> bool {
+        self.path().is_some_and(is_url)
+    }
+
+    /// Its state when it was opened, if it has one.
+    pub(crate) fn stamp(&self) -> Option<Stamp> {
+        self.stamp
+    }
+
     pub(crate) fn cost_model(&self) -> CostModel {
         self.cost_model
     }
@@ -91,6 +106,15 @@ impl InputFile {
         }
     }
 
+    /// Keeps the file's descriptor until it is [closed](Self::close).
+    pub(crate) fn hold_open(&self, io: &Io) -> Result<()> {
+        if let Content::Path(_, held) = &self.content {
+            let device = self.device(io)?;
+            *lock(held) = Some(device);
+        }
+        Ok(())
+    }
+
     /// The bytes of an input that is no stream.
     pub(crate) fn device(&self, io: &Io) -> Result<Device> {
         match &self.content {
@@ -100,7 +124,7 @@ impl InputFile {
                     return Ok(device.clone());
                 }
                 match io.open(path, Traffic::Data)? {
-                    Opened::Device(device) => self.has_grown(&device).map(|_| device),
+                    Opened::Device(device) => self.compare(&device, device.stamp()).map(|_| device),
                     Opened::Stream(_) => Err(self.changed("it was replaced")),
                 }
             }
@@ -128,16 +152,23 @@ impl InputFile {
         self.content = Content::Device(copy);
     }
 
-    /// Remembers the file's spot hash, and reads the file for it unless it is `known`.
-    pub(crate) fn remember_spot_hash(&mut self, device: &Device, known: Option<u64>) -> Result<()> {
-        self.spot_hash = match known {
-            // An object cannot grow, because every read is of one version of it.
-            None if self.path().is_some_and(|path| !is_url(path)) => {
-                Some(spot_hash(device, device.len())?)
-            }
-            known => known,
-        };
+    /// Reads the file for its spot hash, and remembers that.
+    pub(crate) fn read_spot_hash(&mut self, device: &Device) -> Result<()> {
+        // An object cannot grow, because every read is of one version of it.
+        if self.path().is_some() && !self.is_remote() {
+            self.spot_hash = Some(spot_hash(device, device.len())?);
+        }
         Ok(())
+    }
+
+    pub(crate) fn set_spot_hash(&mut self, hash: u64) {
+        self.spot_hash = Some(hash);
+    }
+
+    /// Whether the bytes that the file had when it was opened still have its spot hash.
+    pub(crate) fn has_same_spots(&self, device: &Device) -> Result<bool> {
+        let Some((hash, then)) = self.spot_hash.zip(self.stamp) else { return Ok(true) };
+        Ok(hash == spot_hash(device, then.len)?)
     }
 
     /// The error for a file that has changed in this way.
@@ -150,22 +181,23 @@ impl InputFile {
 
     /// Whether the file has grown since it was opened. Any other change is an error.
     pub(crate) fn has_grown(&self, device: &Device) -> Result<bool> {
-        let Some(then) = self.stamp.filter(|_| self.path().is_some()) else { return Ok(false) };
-        let now = device.restamp()?;
-        if now.identity != then.identity {
-            Err(self.changed("it was replaced"))
-        } else if now.len < then.len {
-            Err(self.changed("it shrank"))
+        if self.path().is_some() { self.compare(device, device.restamp()?) } else { Ok(false) }
+    }
+
+    fn compare(&self, device: &Device, now: Stamp) -> Result<bool> {
+        let Some(then) = self.stamp else { return Ok(false) };
+        // On a FUSE mount a file's inode number may change, so a new one is only a reason to look.
+        let is_new = now.identity != then.identity;
+        let change = if now.len < then.len {
+            "it shrank"
         } else if now.len == then.len && now.modified != then.modified {
-            Err(self.changed("it was modified"))
-        } else if now.len > then.len
-            && let Some(hash) = self.spot_hash
-            && hash != spot_hash(device, then.len)?
-        {
-            Err(self.changed("it was overwritten"))
+            "it was modified"
+        } else if (is_new || now.len > then.len) && !self.has_same_spots(device)? {
+            "it was overwritten"
         } else {
-            Ok(now.len > then.len)
-        }
+            return Ok(now.len > then.len);
+        };
+        Err(self.changed(if is_new { "it was replaced" } else { change }))
     }
 
     /// A number that is the same in any process that opens the same file. `None` for a stream.
@@ -182,6 +214,6 @@ impl InputFile {
     /// Fails if writing `target` would overwrite this input.
     pub(crate) fn refuse_as_output(&self, target: &WriteTarget) -> Result<()> {
         let is_file = self.path().is_some();
-        self.stamp.map_or(Ok(()), |stamp| target.refuse_input(&self.name, stamp, is_file))
+        self.stamp.map_or(Ok(()), |stamp| target.refuse_input(|| &self.name, stamp, is_file))
     }
 }

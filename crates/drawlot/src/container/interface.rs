@@ -1,12 +1,14 @@
 //! The trait through which the engine reads a file.
 
+use std::io::Write;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use drawlot_blocks::{Device, Spool};
 use drawlot_positions::Rank;
 
-use super::{Checked, Facts, FirstRead, Gaps, InputFile, Receive, Schema, Take, Work};
+use super::{Checked, Facts, FirstRead, Gaps, InputFile, Kept, Receive, Route, Schema, Take, Work};
+use crate::base::budget::SCANNING_LANE;
 use crate::base::picks::Picks;
 use crate::base::run::Run;
 use crate::base::workers::Workers;
@@ -16,6 +18,16 @@ use crate::{Cost, Error, Result};
 pub(crate) struct Opened {
     pub(crate) container: Box<dyn Container>,
     pub(crate) schema: Box<dyn Schema>,
+}
+
+/// Whether a file is opened with others, which decides how much opening it does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Company {
+    Alone,
+    /// One of the first files of a population. If opening reads all of it, it is counted too.
+    Early,
+    /// A later file. It is counted likewise, but fewer of its first records are inspected.
+    Late,
 }
 
 /// One open file of records. Only the methods that take a [`Run`] may read or write.
@@ -47,6 +59,18 @@ pub(crate) trait Container: Send + Sync {
         self.count(run, None)
     }
 
+    /// The most memory that one thread holds while it reads the file by this route.
+    fn lane_bytes(&self, _route: Route) -> usize {
+        SCANNING_LANE
+    }
+
+    /// Does the slow part of a scan before the picks are known, and leaves the result in `buffer`,
+    /// for [`Take::preloaded`]. Returns its length, or `None` if it would be longer than `limit` or
+    /// anything is wrong. A scan of the file itself will then find out what.
+    fn preload(&self, _run: &Run, _buffer: &mut Vec<u8>, _limit: usize) -> Option<usize> {
+        None
+    }
+
     /// Takes into use the temporary index that [`count`](Self::count) wrote.
     fn adopt_index(&mut self, _index: Device) {}
 
@@ -63,6 +87,17 @@ pub(crate) trait Container: Send + Sync {
     /// Builds, verifies or extends the index that is kept with the file. `None` if it needs none.
     fn maintain_index(&mut self, _run: &Run, _action: IndexAction) -> Result<Option<StoredIndex>> {
         Ok(None)
+    }
+
+    /// Writes the pages of an index for a catalog, and returns a summary from which the container
+    /// can be restored. With an `earlier` index, it verifies that one or extends it.
+    fn write_index(
+        &mut self,
+        _run: &Run,
+        _earlier: Option<(IndexAction, Kept<'_>)>,
+        _pages: &mut (dyn Write + Send),
+    ) -> Result<Vec<u8>> {
+        Err(Error::usage("this kind of file cannot be catalogued").at(self.file().name()))
     }
 
     /// The file's first read, if it holds reads whose mates may be in another file.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use drawlot_blocks::{Device, Offset, Request, Traffic};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use crate::Result;
 
@@ -28,4 +28,12 @@ pub(crate) fn spot_hash(data: &Device, size: u64) -> Result<u64> {
         buffers.map(|(range, buf)| Request { offset: Offset(range.start), buf }).collect();
     data.counted_as(Traffic::Check).read_many(&mut requests)?;
     Ok(xxh3_64(&bytes))
+}
+
+/// The spot hash of a file whose bytes are all at hand.
+pub(crate) fn spot_hash_of(file: &[u8]) -> u64 {
+    let mut hash = Xxh3Default::new();
+    spots(file.len() as u64)
+        .for_each(|spot| hash.update(&file[spot.start as usize..spot.end as usize]));
+    hash.digest()
 }

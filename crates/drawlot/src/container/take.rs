@@ -43,6 +43,9 @@ pub(crate) struct Take<'a, 'p> {
     /// No pick lies at or after this position, and the file's count is not needed, so a scan may
     /// stop there.
     pub(crate) until: Option<u64>,
+    /// What [`Container::preload`](super::Container::preload) has read, to be scanned in place of
+    /// the file.
+    pub(crate) preloaded: Option<&'a [u8]>,
 }
 
 /// A picked record.

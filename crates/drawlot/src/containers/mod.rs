@@ -3,6 +3,8 @@
 mod registry;
 mod text;
 
-pub(crate) use registry::{INDEX_EXTENSION, open, prefetch};
+pub(crate) use registry::{
+    INDEX_EXTENSION, looks_serial, open, prefetch, restore, summarised_records,
+};
 #[cfg(fuzzing)]
 pub(crate) use text::fuzzing as text_fuzzing;

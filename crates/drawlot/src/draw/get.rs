@@ -58,7 +58,7 @@ impl Numbers {
             few.push(Rank { key: len, position: number });
             len += 1;
             if len > FEW {
-                let memory = || population.stores(run.budget).for_one_pass().bytes();
+                let memory = || population.stores(run).for_one_pass().bytes();
                 let sorter = sorter.get_or_insert_with(|| Sorter::new(&run.io, memory()));
                 few.drain(..).try_for_each(|rank| sorter.push([rank.position, rank.key], &[]))?;
             }

@@ -1,49 +1,27 @@
 //! Probing: every byte has a key, and the sample is the m lowest-ranked bytes that start a record.
 //! Bytes are tried in rounds of rising keys, until enough of them have started a record.
 
-use std::ops::Range;
-
 use drawlot_positions::Rank;
 
 use super::selection::Selection;
 use crate::base::record::Put;
-use crate::container::{Probeable, Taken};
 use crate::{Access, Result};
 
 impl Selection<'_> {
     /// Draws the sample, unless that would take more than `most_tries`. Returns whether it has.
-    pub(super) fn probe(&self, most_tries: f64, put: &mut Put<'_>) -> Result<bool> {
+    pub(super) fn probe(&mut self, most_tries: f64, put: &mut Put<'_>) -> Result<bool> {
         let m = self.request.size.of(0);
         let Some(mut hits) = self.find_first_bytes(m, most_tries)? else { return Ok(false) };
         hits.sort_unstable();
         hits.truncate(m as usize);
         hits.sort_unstable_by_key(|hit| hit.position);
         self.run.ledger.add_read(Access::Probe, m as f64 * (1.0 + self.population.record_length()));
-        let mut hits = &hits[..];
-        for (file, bytes) in self.probeable_files() {
-            let own;
-            (own, hits) = hits.split_at(hits.partition_point(|hit| hit.position < bytes.end));
-            if !own.is_empty() {
-                let receive = &mut |taken: Taken<'_>| put(taken.rank, taken.record);
-                file.read_hits(self.run, bytes.start, own, receive)?;
-                file.check_last_records(self.run)?;
-            }
-        }
+        self.population.read_hits(self.run, &hits, &mut |taken| put(taken.rank, taken.record))?;
         Ok(true)
     }
 
-    /// The files that hold bytes, each with the positions of its bytes among those of all.
-    fn probeable_files(&self) -> impl Iterator<Item = (&dyn Probeable, Range<u64>)> {
-        let mut end = 0;
-        self.population.files.iter().filter_map(move |file| {
-            let start = end;
-            end += file.facts().bytes.unwrap_or(0);
-            Some((file.probeable().ok()?, start..end))
-        })
-    }
-
     /// At least the m lowest-ranked bytes that start a record, unless they take too many tries.
-    fn find_first_bytes(&self, m: u64, most_tries: f64) -> Result<Option<Vec<Rank>>> {
+    fn find_first_bytes(&mut self, m: u64, most_tries: f64) -> Result<Option<Vec<Rank>>> {
         let (bytes, guess) =
             (self.population.bytes().unwrap_or(0), self.population.record_length());
         let (mut hits, mut tried, mut low) = (Vec::new(), 0, Rank::MIN);
@@ -57,9 +35,7 @@ impl Selection<'_> {
             tried += (aim as f64 * length) as u64 + 1;
             let high = self.keys.threshold(bytes, tried);
             let mut round = self.keys.ranks(0..bytes, low..high);
-            for (file, own) in self.probeable_files() {
-                file.probe(self.run, own.start, &mut round, &mut hits)?;
-            }
+            self.population.probe(self.run, &mut round, &mut hits)?;
             self.run.ledger.add_draws(round.draws());
             low = high;
         }

@@ -29,7 +29,7 @@ pub(crate) fn open<'a>(
     let mut claimed: Vec<WriteTarget> = Vec::new();
     let mut claim = |target: WriteTarget| -> Result<()> {
         let mut files = inputs.iter().flat_map(|population| &population.files);
-        files.try_for_each(|file| file.file().refuse_as_output(&target))?;
+        files.try_for_each(|file| file.refuse_as_output(&target))?;
         run.other_files.refuse(&target)?;
         claimed.iter().try_for_each(|earlier| target.refuse_output(earlier))?;
         claimed.push(target);

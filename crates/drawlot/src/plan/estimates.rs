@@ -59,7 +59,7 @@ impl Planner<'_> {
         let density = self.expected(sample).density;
         let files = self.population.files.iter().filter(|file| file.facts().records != Some(0));
         let costs: Vec<_> =
-            files.map(|file| (file, self.cost(&**file, Route::Fetch, density))).collect();
+            files.map(|file| (file, self.cost(file, Route::Fetch, density))).collect();
         // A file that no index could help is named before one that merely has none.
         let unready = costs.iter().filter(|(file, _)| file.facts().lookup.access().is_none());
         let obstacle = match self.access {

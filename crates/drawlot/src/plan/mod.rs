@@ -3,6 +3,7 @@
 //! The [`Planner`] makes a [`Plan`], which is a list of passes. `draw` runs it, and `explain` prints
 //! it. Nothing in this module reads or writes.
 
+mod counting_first;
 mod estimates;
 mod explain;
 mod passes;

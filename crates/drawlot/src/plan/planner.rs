@@ -3,9 +3,8 @@
 use super::{Pass, PicksFrom, Plan, Step};
 use crate::base::budget::Stores;
 use crate::base::run::Run;
-use crate::base::workers::Workers;
-use crate::container::{Container, Facts, Lookup, Route, SecondPass, Work};
-use crate::population::Population;
+use crate::container::{Facts, Lookup, Route, SecondPass, Work};
+use crate::population::{Member, Population};
 use crate::{Access, Cost, Error, Result};
 
 /// Files that could be fetched from are scanned only if fetching would take at least this many
@@ -17,8 +16,7 @@ pub(crate) struct Planner<'a> {
     /// What `--access` asks for.
     pub(super) access: Access,
     pub(super) stores: Stores,
-    pub(super) workers: &'a Workers,
-    pub(super) probe_at_any_cost: bool,
+    pub(super) run: &'a Run,
 }
 
 /// What is expected of the picks of one pass.
@@ -33,13 +31,7 @@ pub(super) struct Expected {
 
 impl<'a> Planner<'a> {
     pub(crate) fn new(run: &'a Run, population: &'a Population) -> Self {
-        Self {
-            population,
-            access: run.options.access,
-            stores: population.stores(run.budget),
-            workers: &run.workers,
-            probe_at_any_cost: run.options.probe_at_any_cost,
-        }
+        Self { population, access: run.options.access, stores: population.stores(run), run }
     }
 
     /// Finds n, and uses the streams up.
@@ -92,6 +84,7 @@ impl<'a> Planner<'a> {
 
     /// The pass that takes picks, after those that find n if the picks depend on it.
     pub(super) fn take(&self, from: PicksFrom, expected: Expected, needs_n: bool) -> Vec<Pass> {
+        let needs_n = needs_n || self.is_quicker_counted(expected);
         let routes = self.routes(expected, needs_n);
         let mut passes = if needs_n { self.spool_and_count(&routes) } else { Vec::new() };
         passes.push(self.pass(Step::Take(from), routes, expected.density));
@@ -146,7 +139,7 @@ impl<'a> Planner<'a> {
         for (at, file) in self.population.files.iter().enumerate() {
             let can_fetch = match file.facts().lookup {
                 Lookup::Ready(_) => true,
-                Lookup::AfterCount => is_after_count,
+                Lookup::AfterCount => is_after_count && self.is_likely_picked(file, expected),
                 Lookup::Impossible => false,
             };
             if !can_fetch || self.access == Access::Scan {
@@ -154,7 +147,7 @@ impl<'a> Planner<'a> {
             }
             routes[at] = Route::Fetch;
             if expected.is_scattered && self.access != Access::Index {
-                let seconds = |route| Some(self.cost(&**file, route, expected.density)?.seconds);
+                let seconds = |route| Some(self.cost(file, route, expected.density)?.seconds);
                 let both = seconds(Route::Fetch).zip(seconds(Route::Scan));
                 slow_fetches.extend(
                     both.filter(|(fetch, scan)| fetch > scan).map(|(fetch, _)| (at, fetch)),
@@ -167,10 +160,24 @@ impl<'a> Planner<'a> {
         routes
     }
 
+    /// Whether a temporary index is likely to be used. Among very many files, most hold no pick, and
+    /// it is cheaper to scan the few others again than to index them all.
+    fn is_likely_picked(&self, file: &Member, expected: Expected) -> bool {
+        let records = file.facts().estimated_records().unwrap_or(0);
+        !expected.is_scattered
+            || self.population.files.len() == 1
+            || expected.density * records as f64 > 0.25
+    }
+
     /// A pass with no stores and no fallback, which picks the share `density` of what it fetches from.
     pub(super) fn pass(&self, step: Step, routes: Vec<Route>, density: f64) -> Pass {
         let files = || self.population.files.iter().zip(routes.iter().copied());
-        let cost = Cost::total(files().map(|(file, route)| self.cost(&**file, route, density)));
+        let cost = Cost::total(files().map(|(file, route)| match (step, route) {
+            (Step::Spool | Step::Count, Route::Scan | Route::ScanAndIndex) => {
+                file.cost(Work::Scan, &self.run.workers)
+            }
+            _ => self.cost(file, route, density),
+        }));
         let paths = files().filter_map(|(file, route)| match route {
             Route::Skip => None,
             Route::Scan | Route::ScanAndIndex => Some(Access::Scan),
@@ -180,15 +187,7 @@ impl<'a> Planner<'a> {
         Pass { step, routes, access, memory: Stores::default(), cost, fallback: Vec::new() }
     }
 
-    pub(super) fn cost(&self, file: &dyn Container, route: Route, density: f64) -> Option<Cost> {
-        let work = match route {
-            Route::Skip => return Some(Cost::default()),
-            Route::Scan | Route::ScanAndIndex => Work::Scan,
-            Route::Fetch => {
-                let records = file.facts().estimated_records()? as f64;
-                Work::Fetch((density.min(1.0) * records).round() as u64)
-            }
-        };
-        file.cost(work, self.workers)
+    pub(super) fn cost(&self, file: &Member, route: Route, density: f64) -> Option<Cost> {
+        file.cost_of_taking(route, density, &self.run.workers)
     }
 }

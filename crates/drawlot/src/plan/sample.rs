@@ -91,7 +91,9 @@ impl Planner<'_> {
             // and compressed files spill instead, because a second pass costs more than that.
             let fits =
                 self.stores.holds_candidates(request.size.of(0), self.population.record_length());
-            if fits || self.population.facts().any(|facts| facts.second_pass != SecondPass::Cheap) {
+            let is_costly =
+                self.population.facts().any(|facts| facts.second_pass != SecondPass::Cheap);
+            if (fits || is_costly) && !self.is_quicker_counted(expected) {
                 let step = Step::Rank { by: RankBy::Position, keeps_records: true };
                 return Ok(vec![self.pass(step, self.routes(expected, false), expected.density)]);
             }
@@ -133,8 +135,9 @@ impl Planner<'_> {
         let mut files = self.population.files.iter().filter(|file| file.facts().bytes != Some(0));
         files.find_map(|file| {
             let pairs = || "--interleaved pairs cannot be told without counting".to_owned();
-            let reason = file.probeable().err().or((self.population.stride > 1).then(pairs))?;
-            Some(format!("{}: {reason}", file.file().name()))
+            let reason =
+                file.seconds_per_try().err().or((self.population.stride > 1).then(pairs))?;
+            Some(format!("{}: {reason}", file.name()))
         })
     }
 
@@ -150,11 +153,16 @@ impl Planner<'_> {
                 }
             };
         }
-        if seed.is_some() || self.access != Access::Auto || self.why_not_probe(sample).is_some() {
+        let is_counted = self.population.facts().all(|facts| facts.records.is_some());
+        if seed.is_some()
+            || is_counted
+            || self.access != Access::Auto
+            || self.why_not_probe(sample).is_some()
+        {
             return Ok(false);
         }
         let uncounted = self.population.files.iter().filter(|file| file.facts().records.is_none());
-        let scan = Cost::total(uncounted.map(|file| file.cost(Work::Scan, self.workers)));
+        let scan = Cost::total(uncounted.map(|file| file.cost(Work::Scan, &self.run.workers)));
         let probing = self.probe_cost(sample.request.size.of(0)).seconds + self.seconds_per_try();
         Ok(scan.is_some_and(|scan| probing < scan.seconds))
     }
@@ -166,8 +174,8 @@ impl Planner<'_> {
     }
 
     fn seconds_per_try(&self) -> f64 {
-        let files = self.population.files.iter().filter_map(|file| file.probeable().ok());
-        files.map(|file| file.seconds_per_try()).fold(0.0, f64::max)
+        let files = self.population.files.iter();
+        files.filter_map(|file| file.seconds_per_try().ok()).fold(0.0, f64::max)
     }
 
     /// Probing, with the scan that gives the same sample as its fallback. If that scan is sure to
@@ -177,7 +185,9 @@ impl Planner<'_> {
         let step = Step::Rank { by: RankBy::FirstByte, keeps_records: true };
         let rank = self.pass(step, self.scans(), 1.0);
         let most_tries = match rank.cost {
-            Some(scan) if !self.probe_at_any_cost => scan.seconds / self.seconds_per_try(),
+            Some(scan) if !self.run.options.probe_at_any_cost => {
+                scan.seconds / self.seconds_per_try()
+            }
             _ => f64::INFINITY,
         };
         // Ranking by first byte is slow, and a count shows whether all records are drawn anyway.

@@ -6,7 +6,7 @@ use super::{Plan, Planner, Sample, Step};
 use crate::base::run::Run;
 use crate::base::workers::Workers;
 use crate::container::{Container, Facts, InputFile, Lookup, Receive, Route, Take, Work};
-use crate::population::Population;
+use crate::population::{Member, Population};
 use crate::{Access, Cost, Input, Options, Request, Result};
 
 /// A million indexed records, which take `scan` seconds to scan. Fetching a tenth takes as long.
@@ -45,7 +45,7 @@ fn plan(scan: f64, access: Access, make: impl FnOnce(Planner<'_>) -> Result<Plan
         (Run::new(&Options::new().access(access)).unwrap(), || Input::bytes([], "a"));
     let mut population = Population::open(&run, vec![empty()]).unwrap();
     population.files[0] =
-        Box::new(Indexed { file: InputFile::open(&run.io, empty()).unwrap(), scan });
+        Member::Open(Box::new(Indexed { file: InputFile::open(&run.io, empty()).unwrap(), scan }));
     make(Planner::new(&run, &population)).unwrap()
 }
 

@@ -59,7 +59,7 @@ impl DrawnChecks {
     pub(crate) fn report(self, population: &Population, reporter: &Reporter, by_byte: bool) {
         for (kind, mut place) in self.found {
             for container in &population.files {
-                let (name, facts) = (container.file().name(), container.facts());
+                let (name, facts) = (|| container.name(), container.facts());
                 match if by_byte { facts.bytes } else { facts.records } {
                     Some(size) if place >= size => {
                         place -= size;
@@ -67,10 +67,13 @@ impl DrawnChecks {
                     }
                     _ if by_byte => {
                         let byte = place + population.schema.header().len() as u64;
-                        reporter
-                            .warn(format!("{name}: the record at byte {byte}: {}", kind.advice));
+                        reporter.warn(format!(
+                            "{}: the record at byte {byte}: {}",
+                            name(),
+                            kind.advice
+                        ));
                     }
-                    _ => kind.warn(reporter, name, place),
+                    _ => kind.warn(reporter, &name(), place),
                 }
                 break;
             }

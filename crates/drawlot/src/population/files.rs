@@ -2,74 +2,31 @@
 
 use std::sync::Arc;
 
-use super::first_reads::FirstReads;
-use super::list_files;
-use crate::base::budget::{Budget, Stores};
-use crate::base::reporter::Reporter;
+use super::Member;
+use super::listing::Survey;
+use crate::base::budget::{Keeps, LaneMemory, LaneNeeds, Stores};
 use crate::base::run::Run;
-use crate::container::{Columns, Container, Facts, Gaps, Opened, Schema};
-use crate::{Error, Input, Request, Result, containers};
-
-/// Files beyond this many are closed, and opened again when they are read, to spare descriptors.
-const HELD_OPEN: usize = 16;
+use crate::container::{Columns, Facts, Gaps, Schema};
+use crate::{Error, Request, Result};
 
 /// The records that a sample is drawn from. A record's *position* is its number among them.
 pub(crate) struct Population {
-    pub(crate) files: Vec<Box<dyn Container>>,
+    pub(crate) files: Vec<Member>,
     /// The schema of the first file that is not blank.
     pub(crate) schema: Arc<dyn Schema>,
     /// How many records of the files make one of the population: 2 if they are interleaved.
     pub(crate) stride: u64,
+    pub(super) survey: Survey,
+    /// About how much memory the list of files takes.
+    pub(super) list_bytes: usize,
 }
 
 impl Population {
-    pub(crate) fn open(run: &Run, inputs: Vec<Input>) -> Result<Self> {
-        let inputs = list_files(run, inputs)?;
-        let mut first_reads = (inputs.len() > 1).then(FirstReads::default);
-        let opened = inputs.into_iter().map(|input| {
-            let opened = containers::open(run, input)?;
-            first_reads.iter_mut().for_each(|reads| reads.note(&run.reporter, &*opened.container));
-            Ok(opened)
-        });
-        Self::join(&run.reporter, opened, run.options.interleaved)
-    }
-
-    /// Makes one population of files that agree in their schemas.
-    pub(crate) fn join(
-        reporter: &Reporter,
-        opened: impl IntoIterator<Item = Result<Opened>>,
-        is_interleaved: bool,
-    ) -> Result<Self> {
-        let mut files: Vec<Box<dyn Container>> = Vec::new();
-        // The schema to hold the other files to, and the file that it comes from.
-        let mut lead: Option<(Box<dyn Schema>, usize)> = None;
-        for opened in opened {
-            let Opened { container, schema } = opened?;
-            match &mut lead {
-                Some(_) if container.facts().is_blank => {}
-                Some((first, at)) if !files[*at].facts().is_blank => {
-                    let admitted = first.admit(&*schema, files[*at].file().name());
-                    admitted.map_err(|error| error.at(container.file().name()))?;
-                }
-                _ => lead = Some((schema, files.len())),
-            }
-            if files.len() >= HELD_OPEN {
-                container.file().close();
-            }
-            files.push(container);
-        }
-        let (schema, at) = lead.ok_or_else(|| Error::usage("no input files were given"))?;
-        if let Some(note) = schema.note() {
-            reporter.note(&format!("{}: {note}", files[at].file().name()));
-        }
-        Ok(Self { files, schema: schema.into(), stride: if is_interleaved { 2 } else { 1 } })
-    }
-
     /// What messages call it.
     pub(crate) fn name(&self) -> String {
-        let first = self.files[0].file().name();
+        let first = self.files[0].name();
         match self.files.len() - 1 {
-            0 => first.to_owned(),
+            0 => first.into_owned(),
             others => format!("{first} and {others} more"),
         }
     }
@@ -147,7 +104,23 @@ impl Population {
     }
 
     /// The memory that reading these files leaves for the stores of one request.
-    pub(crate) fn stores(&self, budget: Budget) -> Stores {
-        budget.stores(self.facts().any(|facts| facts.needs_large_decoder))
+    pub(crate) fn stores(&self, run: &Run) -> Stores {
+        let has_lanes =
+            self.files.len() > 1 && (self.survey.is_remote || run.workers.threads() > 1);
+        run.budget.stores_among_files(self.needs_large_decoder(), has_lanes, self.list_bytes)
+    }
+
+    /// The lanes of a pass in which each usually holds `lane_bytes`, and leaves what it `keeps`.
+    pub(crate) fn lanes(&self, run: &Run, lane_bytes: usize, keeps: Keeps) -> LaneMemory {
+        run.budget.lanes(LaneNeeds {
+            beside_large_decoder: self.needs_large_decoder(),
+            lane_bytes,
+            keeps,
+            ..self.survey.needs(run)
+        })
+    }
+
+    fn needs_large_decoder(&self) -> bool {
+        self.facts().any(|facts| facts.needs_large_decoder)
     }
 }

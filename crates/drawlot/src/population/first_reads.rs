@@ -8,6 +8,9 @@ use crate::container::{Container, FirstRead};
 /// A file is compared with up to this many earlier ones whose first reads have a like name.
 const MOST_ALIKE: usize = 16;
 
+/// Later files are still compared with the first ones, but are not remembered.
+const MOST_REMEMBERED: usize = 16 << 10;
+
 #[derive(Default)]
 pub(super) struct FirstReads {
     /// The files so far and their first reads, by the read's name without its read number.
@@ -20,6 +23,9 @@ impl FirstReads {
     pub(super) fn note(&mut self, reporter: &Reporter, file: &dyn Container) {
         let Some(read) = file.first_read().filter(|_| !self.has_warned) else { return };
         let name = file.file().name();
+        if self.by_stem.len() >= MOST_REMEMBERED && !self.by_stem.contains_key(&read.stem) {
+            return;
+        }
         let alike = self.by_stem.entry(read.stem).or_default();
         if let Some((other, _)) =
             alike.iter().find(|(other, theirs)| are_mates((other, theirs), (name, &read)))

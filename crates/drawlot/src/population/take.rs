@@ -6,10 +6,12 @@ use drawlot_positions::Rank;
 
 use super::Population;
 use super::pairs::{BothMates, PairJoiner};
+use super::take_in_lanes::{take_held, take_preloaded};
+use super::turn::{Cursor, Terms, Turn};
 use crate::Result;
 use crate::base::picks::{Peekable, Picks};
 use crate::base::run::Run;
-use crate::container::{Base, Columns, Receive, Route, Take, Work};
+use crate::container::{Base, Columns, Receive, Route};
 
 /// What one pass reads, and how.
 pub(crate) struct Reading<'a> {
@@ -19,7 +21,7 @@ pub(crate) struct Reading<'a> {
     pub(crate) picks: &'a mut dyn Picks,
     /// The share of the records that is expected to be picked.
     pub(crate) density: f64,
-    /// The columns to read from each picked record.
+    /// The columns to read from each record. With them, every record must be picked.
     pub(crate) columns: Option<&'a Columns>,
     /// The position of the first record. It is 0 unless the files are a part of a larger population.
     pub(crate) first: u64,
@@ -76,8 +78,8 @@ impl Population {
                 run.reporter.warn(format!(
                     "{}: it has an odd number of records, so --interleaved pairs its last one with \
                      the first of {}; unless the files are pieces of one, sample them apart",
-                    file.file().name(),
-                    files.next()?.file().name()
+                    file.name(),
+                    files.next()?.name()
                 ));
             }
         }
@@ -87,7 +89,7 @@ impl Population {
     /// Checks that the records of a pair that spans two files are mates, even if it was not drawn.
     /// A stream cannot be read again for that.
     fn check_spanning_pair(&mut self, run: &Run, position: u64) -> Result<()> {
-        if !self.schema.names_mates() || self.files.iter().any(|file| file.file().is_stream()) {
+        if !self.schema.names_mates() || self.files.iter().any(|file| file.is_stream()) {
             return Ok(());
         }
         let routes = vec![Route::Fetch; self.files.len()];
@@ -103,29 +105,25 @@ impl Population {
         receive: &mut Receive<'_>,
     ) -> Result<()> {
         let Reading { routes, picks, density, columns, first, until } = reading;
-        let (picks, mut base) = (&mut Peekable::new(picks), Base { records: first, bytes: 0 });
-        for (file, &planned) in self.files.iter_mut().zip(routes) {
-            let facts = file.facts();
-            let expected = (density * facts.records.unwrap_or(0) as f64).round() as u64;
-            let lookup = facts.lookup.access().filter(|_| planned == Route::Fetch);
-            if let Some(access) = lookup {
-                let cost = file.cost(Work::Fetch(expected), &run.workers).unwrap_or_default();
-                run.ledger.add_read(access, cost.blocks);
+        let terms = Terms { density, columns, until };
+        let ways = self.ways(run, routes, terms);
+        let picks = &mut Peekable::new(picks);
+        let mut cursor =
+            Cursor { picks, base: Base { records: first, bytes: 0 }, has_ended: false };
+        let (mut files, mut routes) = (&mut self.files[..], routes);
+        for stretch in ways.each.chunk_by(|one, next| one.holds() == next.holds()) {
+            let (own, own_routes);
+            (own, files) = files.split_at_mut(stretch.len());
+            (own_routes, routes) = routes.split_at(stretch.len());
+            let own = own.iter_mut().zip(own_routes).zip(stretch);
+            let own = own.map(|((member, &route), &way)| Turn::new(member, route, way));
+            match stretch[0].holds() {
+                true => take_held(run, ways.holding, own, terms, &mut cursor, receive)?,
+                false => take_preloaded(run, ways.preloading, own, terms, &mut cursor, receive)?,
             }
-            // A counted file that holds no pick is not even opened.
-            let may_hold_picks = match facts.records {
-                Some(records) if !file.file().is_stream() => {
-                    picks.has_one_before(base.records + records)?
-                }
-                _ => until.is_none_or(|until| base.records < until),
-            };
-            if may_hold_picks {
-                let route = if lookup.is_some() { Route::Fetch } else { Route::Scan };
-                file.take(run, Take { route, picks, base, expected, columns, until }, receive)?;
+            if cursor.has_ended {
+                break;
             }
-            let Some(records) = file.facts().records else { break };
-            base.records += records;
-            base.bytes += facts.bytes.unwrap_or(0);
         }
         Ok(())
     }

@@ -110,10 +110,15 @@ def count(inputs: Paths, **options: Unpack[Options]) -> int:
 
 
 def index(
-    inputs: Paths, *, verify: bool = False, append: bool = False, **options: Unpack[Options]
+    inputs: Paths, *, verify: bool = False, append: bool = False, catalog: bool = False, **options: Unpack[Options]
 ) -> list[IndexReport]:
-    """Builds, verifies or extends each file's index, so that samples read only what they draw."""
-    return list(_native.index(path_list(inputs), verify, append, _checked(options)).finish())
+    """Builds, verifies or extends each file's index, so that samples read only what they draw.
+
+    With `catalog`, each directory or prefix gets one catalog instead, and one report. Only the
+    files that it does not cover yet are read.
+    """
+    job = _native.index(path_list(inputs), verify, append, catalog, _checked(options))
+    return list(job.finish())
 
 
 def positions(

@@ -12,15 +12,17 @@ use tokio::task::AbortHandle;
 
 use super::client::Client;
 use super::network::Network;
-use super::object::Object;
-use super::transport::MAX_IN_FLIGHT;
+use super::object::{Object, ObjectId};
+use crate::semaphore::while_waiting;
 use crate::slab;
 
 /// The memory that an entry takes besides its bytes.
 const OVERHEAD: u64 = 512;
+/// Beyond this many entries, one that has been read makes way for each new one.
+const MOST_ENTRIES: usize = 1024;
 
-/// An object's number, and an offset in it.
-type CacheKey = (u64, u64);
+/// An object, and an offset in it.
+type CacheKey = (ObjectId, u64);
 
 /// The result of one request made ahead of time. It is empty until the request ends.
 #[derive(Default)]
@@ -36,7 +38,8 @@ fn allocate(len: usize) -> io::Result<Allocation> {
 
 impl Prefetch {
     pub(super) fn wait(&self) -> io::Result<&[u8]> {
-        let bytes = self.0.wait().as_ref().map(|held| &held[..]);
+        let outcome = self.0.get().unwrap_or_else(|| while_waiting(|| self.0.wait()));
+        let bytes = outcome.as_ref().map(|held| &held[..]);
         bytes.map_err(|cause| io::Error::new(cause.kind(), cause.to_string()))
     }
 }
@@ -53,8 +56,8 @@ impl Drop for CompletionGuard {
 struct Entry {
     prefetch: Arc<Prefetch>,
     len: u64,
-    /// Its object's place in the read-ahead queue.
-    queue_index: usize,
+    /// When it was last requested or read, by the cache's own clock.
+    last_used: u64,
     /// The bytes that are still expected to be read.
     unread: u64,
     task: Option<AbortHandle>,
@@ -72,11 +75,6 @@ impl Entry {
     }
 }
 
-/// Where the run is reading: an object's place in the read-ahead queue, and an offset in that
-/// object.
-#[derive(Clone, Copy)]
-pub(super) struct ReadPosition(pub(super) usize, pub(super) u64);
-
 /// A range of a read and, if it is cached, the start offset and the bytes of the entry that holds
 /// it.
 pub(super) type ReadPart = (Range<u64>, Option<(u64, Arc<Prefetch>)>);
@@ -85,12 +83,35 @@ pub(super) struct PrefetchCache {
     entries: BTreeMap<CacheKey, Entry>,
     used: u64,
     capacity: u64,
+    /// The objects that are open, each with the number of its readers.
+    readers: BTreeMap<ObjectId, usize>,
+    clock: u64,
     process: u32,
 }
 
 impl PrefetchCache {
     pub(super) fn new(capacity: u64) -> PrefetchCache {
-        PrefetchCache { entries: BTreeMap::new(), used: 0, capacity, process: std::process::id() }
+        let (entries, readers, process) = (BTreeMap::new(), BTreeMap::new(), std::process::id());
+        PrefetchCache { entries, used: 0, capacity, readers, clock: 0, process }
+    }
+
+    /// Changes the capacity, and evicts what no longer fits.
+    pub(super) fn resize(&mut self, capacity: u64) {
+        self.capacity = capacity;
+        self.make_room(0);
+    }
+
+    /// Notes that an object has been opened. What is requested for it stays until it has been read,
+    /// or the object is closed.
+    pub(super) fn open(&mut self, object: ObjectId) {
+        *self.readers.entry(object).or_default() += 1;
+    }
+
+    pub(super) fn close(&mut self, object: ObjectId) {
+        match self.readers.get_mut(&object) {
+            Some(readers @ 2..) => *readers -= 1,
+            _ => drop(self.readers.remove(&object)),
+        }
     }
 
     /// Forgets every entry if this is a forked child, where no task is left to finish them.
@@ -102,7 +123,7 @@ impl PrefetchCache {
     }
 
     /// Splits `range` of an object into the parts that are cached and the parts that are not.
-    pub(super) fn split(&self, object: u64, range: Range<u64>) -> Vec<ReadPart> {
+    pub(super) fn split(&self, object: ObjectId, range: Range<u64>) -> Vec<ReadPart> {
         let before = self.entries.range((object, 0)..(object, range.start)).next_back();
         let within = self.entries.range((object, range.start)..(object, range.end));
         let (mut parts, mut at) = (Vec::new(), range.start);
@@ -122,13 +143,10 @@ impl PrefetchCache {
 
     /// Caches the bytes that came with the first request for an object, if there is room.
     pub(super) fn insert_first_bytes(&mut self, object: &Object, front: Vec<u8>) {
-        let (len, queue_index) = (front.len() as u64, object.queue_index());
-        if len > 0 && self.make_room(len, ReadPosition(queue_index, 0)) {
+        let len = front.len() as u64;
+        if len > 0 && self.make_room(len) {
             let prefetch = Arc::new(Prefetch(OnceLock::from(Ok(Box::new(front) as Allocation))));
-            self.insert(
-                (object.number, 0),
-                Entry { prefetch, len, queue_index, unread: 0, task: None },
-            );
+            self.insert((object.id(), 0), prefetch, len, None);
         }
     }
 
@@ -138,20 +156,19 @@ impl PrefetchCache {
         client: &Client,
         object: &Arc<Object>,
         range: Range<u64>,
-        position: ReadPosition,
     ) -> bool {
         let Ok(network) = Network::get() else { return false };
         // `parts` keeps its entries in use, so none of them is evicted to make room for another.
-        let parts = self.split(object.number, range);
+        let parts = self.split(object.id(), range);
         for (range, cached) in &parts {
             let (start, len) = (range.start, range.end - range.start);
             if let Some((front, _)) = cached {
-                let key = (object.number, *front);
+                let key = (object.id(), *front);
                 self.entries.entry(key).and_modify(|entry| {
                     entry.unread = entry.unread.max(front + entry.len - start);
                 });
                 continue;
-            } else if !self.make_room(len, position) {
+            } else if !self.make_room(len) {
                 return false;
             }
             let Ok(mut bytes) = allocate(len as usize) else { return false };
@@ -163,11 +180,7 @@ impl PrefetchCache {
                 let filled = client.fill(&owned.address, &owned.version, start, &mut bytes).await;
                 guard.0.0.get_or_init(|| filled.map(|()| bytes));
             });
-            let (queue_index, task) = (object.queue_index(), Some(task.abort_handle()));
-            self.insert(
-                (object.number, start),
-                Entry { prefetch, len, queue_index, unread: len, task },
-            );
+            self.insert((object.id(), start), prefetch, len, Some(task.abort_handle()));
         }
         true
     }
@@ -176,16 +189,13 @@ impl PrefetchCache {
     /// when they are used up, unless it starts the object. Other readers may come back to it.
     pub(super) fn mark_read(&mut self, key: CacheKey, bytes: u64, is_scan: bool) {
         let Some(entry) = self.entries.get_mut(&key) else { return };
+        self.clock += 1;
+        entry.last_used = self.clock;
         entry.unread = if is_scan { entry.unread.saturating_sub(bytes) } else { 0 };
         let has_failed = entry.prefetch.0.get().is_some_and(Result::is_err);
         if has_failed || is_scan && entry.unread == 0 && key.1 > 0 {
             self.remove(key);
         }
-    }
-
-    /// Stops expecting any read, so that any entry may be evicted.
-    pub(super) fn mark_all_evictable(&mut self) {
-        self.entries.values_mut().for_each(|entry| entry.unread = 0);
     }
 
     pub(super) fn clear(&mut self) {
@@ -194,29 +204,49 @@ impl PrefetchCache {
         self.used = 0;
     }
 
-    /// Evicts entries that are no longer needed until `len` more bytes fit. Returns whether they
-    /// do.
-    fn make_room(&mut self, len: u64, ReadPosition(queue_index, offset): ReadPosition) -> bool {
-        // Threads read a little out of order, so bytes just behind the position are still needed.
-        let passed = offset.saturating_sub(self.capacity / 2);
-        let is_needed = |start: u64, entry: &Entry| {
-            entry.unread > 0
-                && (entry.queue_index, start + entry.len) > (queue_index, passed)
-                && entry.queue_index <= queue_index + MAX_IN_FLIGHT
-        };
-        while self.used + len + OVERHEAD > self.capacity {
-            let mut entries = self.entries.iter();
-            match entries.find(|(key, entry)| !entry.is_in_use() && !is_needed(key.1, entry)) {
-                Some((&key, _)) => self.remove(key),
-                None => return false,
-            }
+    /// Evicts entries that are no longer needed, the least recently used first, until `len` more
+    /// bytes fit. Returns whether they do.
+    fn make_room(&mut self, len: u64) -> bool {
+        let fits = |cache: &Self| cache.used + len + OVERHEAD <= cache.capacity;
+        if fits(self) {
+            return true;
         }
-        true
+        let is_needed = |(object, _): &CacheKey, entry: &Entry| {
+            let is_arriving = entry.prefetch.0.get().is_none();
+            entry.is_in_use()
+                || is_arriving
+                || entry.unread > 0 && self.readers.contains_key(object)
+        };
+        let spare = self.entries.iter().filter(|(key, entry)| !is_needed(key, entry));
+        // What has been requested and not read yet goes last: its object may be about to be opened.
+        let mut spare: Vec<_> =
+            spare.map(|(key, entry)| (entry.unread > 0, entry.last_used, *key)).collect();
+        spare.sort_unstable();
+        spare.into_iter().any(|(.., key)| {
+            self.remove(key);
+            fits(self)
+        })
     }
 
-    fn insert(&mut self, key: CacheKey, entry: Entry) {
-        self.used += entry.len + OVERHEAD;
-        self.entries.insert(key, entry);
+    /// An entry with no `task` holds bytes that nobody has asked for yet.
+    fn insert(
+        &mut self,
+        key: CacheKey,
+        prefetch: Arc<Prefetch>,
+        len: u64,
+        task: Option<AbortHandle>,
+    ) {
+        // `make_room` goes through all the entries, so there must not be very many.
+        if self.entries.len() >= MOST_ENTRIES {
+            let read = self.entries.iter().filter(|(_, entry)| entry.unread == 0);
+            let oldest = read.min_by_key(|(_, entry)| entry.last_used).map(|(key, _)| *key);
+            oldest.into_iter().for_each(|key| self.remove(key));
+        }
+        self.remove(key);
+        self.clock += 1;
+        self.used += len + OVERHEAD;
+        let unread = if task.is_some() { len } else { 0 };
+        self.entries.insert(key, Entry { prefetch, len, last_used: self.clock, unread, task });
     }
 
     fn remove(&mut self, key: CacheKey) {

@@ -45,7 +45,6 @@ use download::Download;
 use environment::Environment;
 use known_objects::Existence;
 use network::Network;
-use object::Object;
 use object_reader::ObjectReader;
 use session::{RemoteFile, Session};
 use transport::RequestCounter;
@@ -84,7 +83,6 @@ impl Remote {
         let (session, address) = (self.session(), Address::parse(url)?);
         match session.find(&address)? {
             RemoteFile::Seekable(object) => {
-                session.read_ahead().open(&session.client, &object);
                 let stamp = object.stamp;
                 let storage = Arc::new(ObjectReader::new(session.clone(), object));
                 Ok(RemoteInput::Seekable(storage, stamp))
@@ -132,8 +130,8 @@ impl Remote {
             exists = true;
             let Some(below) = meta.location.as_ref().strip_prefix(&prefix) else { return };
             let address = Address::Stored(bucket.clone(), meta.location.clone());
-            let object = session.known_objects().add(Object::new(address, Version::from(&meta)));
-            listed.push(Listed { url: format!("{front}/{below}").into(), stamp: object.stamp });
+            let stamp = session.known_objects().add_listed(&address, Version::from(&meta));
+            listed.push(Listed { url: [front, "/", below].concat().into(), stamp });
         });
         let listing = Network::get()?.wait(listing);
         if listing.is_ok() {
@@ -160,18 +158,19 @@ impl Remote {
 
     pub(crate) fn expect(&self, reads: &[(&Path, &[Range<u64>])]) {
         let session = self.session();
-        let known = reads.iter().filter_map(|(url, ranges)| {
-            let Existence::Present(object) =
-                session.known_objects().get(&Address::parse(url).ok()?)?
-            else {
-                return None;
-            };
-            let len = object.stamp.len;
-            let within = ranges.iter().map(|range| range.start..range.end.min(len));
-            Some((object, within.filter(|range| !range.is_empty()).collect()))
-        });
-        let input = known.collect();
-        session.read_ahead().enqueue(input);
+        for (url, ranges) in reads {
+            let known = Address::parse(url).ok().and_then(|at| session.known_objects().get(&at));
+            let Some(Existence::Present(object)) = known else { continue };
+            let within = ranges.iter().map(|range| range.start..range.end.min(object.stamp.len));
+            let mut ahead = session.read_ahead();
+            for range in within.filter(|range| !range.is_empty()) {
+                ahead.cache.prefetch(&session.client, &object, range);
+            }
+        }
+    }
+
+    pub(crate) fn lend_memory(&self, bytes: u64) {
+        self.session().read_ahead().resize(self.memory + bytes);
     }
 
     pub(crate) fn create(&self, url: &Path) -> io::Result<Upload> {

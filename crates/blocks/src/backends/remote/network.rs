@@ -14,6 +14,7 @@ use super::environment::Environment;
 use super::per_process::PerProcess;
 use super::stores::{self, Store};
 use super::transport::{MAX_IN_FLIGHT, Transport};
+use crate::semaphore::while_waiting;
 use crate::sync::lock;
 
 pub(super) struct Network {
@@ -50,7 +51,7 @@ impl Network {
     /// called from async code.
     pub(super) fn wait<T>(&self, work: impl Future<Output = T>) -> T {
         let _inside = self.runtime.enter();
-        futures_executor::block_on(tokio::task::unconstrained(work))
+        while_waiting(|| futures_executor::block_on(tokio::task::unconstrained(work)))
     }
 
     pub(super) fn transport(&self, environment: &Environment) -> io::Result<Transport> {

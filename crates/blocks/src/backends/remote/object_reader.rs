@@ -7,7 +7,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::cache::ReadPosition;
 use super::network::Network;
 use super::object::Object;
 use super::session::Session;
@@ -28,6 +27,7 @@ pub(super) struct ObjectReader {
 
 impl ObjectReader {
     pub(super) fn new(session: Arc<Session>, object: Arc<Object>) -> ObjectReader {
+        session.read_ahead().cache.open(object.id());
         ObjectReader { session, object, is_scan: AtomicBool::new(false) }
     }
 
@@ -60,7 +60,7 @@ impl Storage for ObjectReader {
                 ahead.follow_scan(&self.session.client, object, range.clone());
             }
             let mut rest = &mut *request.buf;
-            for (range, prefetch) in ahead.cache.split(object.number, range) {
+            for (range, prefetch) in ahead.cache.split(object.id(), range) {
                 let buf;
                 (buf, rest) = rest.split_at_mut((range.end - range.start) as usize);
                 match prefetch {
@@ -78,16 +78,19 @@ impl Storage for ObjectReader {
             let (skip, len) = ((offset - start) as usize, buf.len());
             let copied = prefetch.wait().map(|bytes| buf.copy_from_slice(&bytes[skip..][..len]));
             drop(prefetch);
-            self.session.read_ahead().cache.mark_read((object.number, start), len as u64, is_scan);
+            self.session.read_ahead().cache.mark_read((object.id(), start), len as u64, is_scan);
             copied.map_err(|cause| failed_read(Offset(offset), len, cause))?;
         }
         Ok(())
     }
 
     fn advise(&self, pattern: Pattern) {
-        self.is_scan.store(pattern == Pattern::Sequential, Relaxed);
-        if pattern == Pattern::Sequential {
+        let is_scan = pattern == Pattern::Sequential;
+        let was_scan = self.is_scan.swap(is_scan, Relaxed);
+        if is_scan {
             self.session.read_ahead().begin_scan(&self.object);
+        } else if was_scan {
+            self.session.read_ahead().end_scan(&self.object);
         }
     }
 
@@ -96,13 +99,7 @@ impl Storage for ObjectReader {
         let end =
             (start + 1).next_multiple_of(READER_PREFETCH_LEN).min(rest.end.0).min(object.stamp.len);
         if start < end && !self.is_scan.load(Relaxed) {
-            let cursor = ReadPosition(object.queue_index(), start);
-            self.session.read_ahead().cache.prefetch(
-                &self.session.client,
-                object,
-                start..end,
-                cursor,
-            );
+            self.session.read_ahead().cache.prefetch(&self.session.client, object, start..end);
         }
     }
 
@@ -112,5 +109,12 @@ impl Storage for ObjectReader {
 
     fn cost(&self) -> CostModel {
         CostModel::OBJECT_STORE
+    }
+}
+
+impl Drop for ObjectReader {
+    fn drop(&mut self) {
+        self.advise(Pattern::Sparse);
+        self.session.read_ahead().cache.close(self.object.id());
     }
 }

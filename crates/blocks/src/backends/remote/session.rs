@@ -66,9 +66,7 @@ impl Session {
                     let new = Object::new(address.clone(), version);
                     let object = self.known_objects().add(new.clone());
                     if Arc::ptr_eq(&object, &new) {
-                        let mut ahead = self.read_ahead();
-                        ahead.enqueue(vec![(new, Vec::new())]);
-                        ahead.cache.insert_first_bytes(&object, front);
+                        self.read_ahead().cache.insert_first_bytes(&object, front);
                     }
                     Ok(RemoteFile::Seekable(object))
                 }

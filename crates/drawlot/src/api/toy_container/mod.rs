@@ -20,9 +20,8 @@ fn toy_file(ids: impl IntoIterator<Item = u64>) -> Vec<u8> {
 /// The records 0 to 299, in two files.
 fn toys() -> Dataset {
     let run = Run::new(&Options::new()).unwrap();
-    let open = |ids| format::open(&run.io, Input::bytes(toy_file(ids), "some.toy"));
-    let population =
-        Population::join(&run.reporter, [open(0..100), open(100..300)], false).unwrap();
+    let open = |ids| format::open(&run.io, Input::bytes(toy_file(ids), "some.toy")).unwrap();
+    let population = Population::join(&run, [open(0..100), open(100..300)]).unwrap();
     Dataset { run, population, opening: Duration::ZERO }
 }
 

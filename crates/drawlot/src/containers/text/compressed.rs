@@ -8,10 +8,11 @@ use std::io::{self, Cursor, Read, Write};
 use drawlot_blocks::{Offset, Spool};
 
 use super::detect::{Detected, detect};
-use crate::base::budget::Budget;
+use super::index::SpanTable;
 use crate::base::hints::Hints;
 use crate::base::reporter::Reporter;
-use crate::compress::{Codec, Decoder, Start};
+use crate::base::run::Run;
+use crate::compress::{Codec, Decoder, Start, is_serial};
 use crate::{Error, Result};
 
 /// How many bytes are read to recognise the codec.
@@ -27,11 +28,15 @@ pub(super) struct Compressed {
     pub(super) len: Option<u64>,
     /// A guess at how many bytes each stored byte decodes to.
     pub(super) ratio: f64,
+    /// See [`Facts::is_serial`](crate::container::Facts::is_serial).
+    pub(super) is_serial: bool,
 }
 
 impl Compressed {
-    pub(super) fn new(codec: Codec) -> Self {
-        Self { codec, len: None, ratio: 1.0 }
+    pub(super) fn of_table(table: SpanTable) -> Self {
+        let has_small_frames =
+            table.codec == Codec::Bgzf || table.codec == Codec::Zstd && table.spans > 1;
+        Self { codec: table.codec, len: None, ratio: 1.0, is_serial: !has_small_frames }
     }
 }
 
@@ -70,13 +75,13 @@ pub(super) fn check_name(reporter: &Reporter, name: &str, front: &[u8]) -> Resul
 
 /// Detects the dialect of what `compressed` decodes to.
 pub(super) fn detect_within(
-    reporter: &Reporter,
-    budget: Budget,
+    run: &Run,
     (codec, name): (Codec, &str),
     hints: &Hints,
     compressed: impl Read + Send,
 ) -> Result<(Detected, Compressed)> {
-    let mut decoder = Decoder::new(reporter, budget, (codec, name), compressed, &Start::default())?;
+    let mut decoder = Decoder::new(run, (codec, name), compressed, &Start::default())?;
+    let is_serial = is_serial(codec, decoder.peek_header()?);
     let mut front = Vec::new();
     (&mut decoder).take(RATIO_BYTES).read_to_end(&mut front)?;
     if let Some(inner) = Codec::sniff(&front) {
@@ -85,9 +90,10 @@ pub(super) fn detect_within(
              that in"
         )));
     }
-    let found = detect(budget.header(), name, hints, &mut front.as_slice().chain(&mut decoder))?;
+    let found =
+        detect(run.budget.header(), name, hints, &mut front.as_slice().chain(&mut decoder))?;
     let ratio = found.head.len().max(front.len()) as f64 / decoder.position().max(1) as f64;
-    Ok((found, Compressed { ratio, ..Compressed::new(codec) }))
+    Ok((found, Compressed { codec, len: None, ratio, is_serial }))
 }
 
 /// A reader that keeps a copy of what is read, so that it can be rewound.

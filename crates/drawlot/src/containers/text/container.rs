@@ -1,5 +1,6 @@
 //! Implements `Container` for text files, by passing each call to the module that does the work.
 
+use std::io::Write;
 use std::ops::Range;
 
 use drawlot_blocks::{Device, Spool};
@@ -8,13 +9,14 @@ use super::cost::{FetchCost, scan_cost};
 use super::file::TextFile;
 use super::index::{Index, Location};
 use super::read::{self, Purpose};
-use super::{indexing, spool};
+use super::{indexing, preload, spool};
+use crate::base::budget::{FETCHING_LANE, SCANNING_LANE};
 use crate::base::run::Run;
 use crate::base::workers::Workers;
 use crate::compress::Codec;
 use crate::container::{
-    Checked, Container, Divisible, Facts, FirstRead, Gaps, IndexAction, InputFile, Lookup,
-    Probeable, Receive, SecondPass, StoredIndex, Take, Work,
+    Checked, Container, Divisible, Facts, FirstRead, Gaps, IndexAction, InputFile, Kept, Lookup,
+    Probeable, Receive, Route, SecondPass, StoredIndex, Take, Work,
 };
 use crate::{Access, Cost, Format, Result};
 
@@ -55,6 +57,8 @@ impl Container for TextFile {
             lookup,
             second_pass,
             needs_large_decoder: self.codec().is_some_and(Codec::has_large_window),
+            is_serial: self.compressed.is_some_and(|compressed| compressed.is_serial),
+            is_remote: self.input.is_remote(),
         }
     }
 
@@ -86,6 +90,18 @@ impl Container for TextFile {
         read::check(run, self, checked)
     }
 
+    fn lane_bytes(&self, route: Route) -> usize {
+        match (route, self.index.as_ref().and_then(Index::span_table)) {
+            (Route::Fetch, Some(table)) => self.budget.span_job(table.largest_span()),
+            (Route::Fetch, None) => FETCHING_LANE,
+            _ => SCANNING_LANE + self.codec().map_or(0, Codec::state_bytes),
+        }
+    }
+
+    fn preload(&self, run: &Run, buffer: &mut Vec<u8>, limit: usize) -> Option<usize> {
+        preload::preload(run, self, buffer, limit)
+    }
+
     fn adopt_index(&mut self, index: Device) {
         let location = Location::Open(index);
         self.index = self.pending_index.take().map(|summary| Index { location, summary });
@@ -109,6 +125,15 @@ impl Container for TextFile {
             return Ok(None);
         }
         indexing::maintain(run, self, action).map(Some)
+    }
+
+    fn write_index(
+        &mut self,
+        run: &Run,
+        earlier: Option<(IndexAction, Kept<'_>)>,
+        pages: &mut (dyn Write + Send),
+    ) -> Result<Vec<u8>> {
+        indexing::write_for_catalog(run, self, earlier, pages)
     }
 
     fn first_read(&self) -> Option<FirstRead> {

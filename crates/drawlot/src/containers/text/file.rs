@@ -6,7 +6,7 @@ use drawlot_blocks::{Device, Io, Offset};
 
 use super::compressed::Compressed;
 use super::doubts::Doubts;
-use super::index::{Index, Summary};
+use super::index::{Index, SpanTable, Summary};
 use super::inspect::TextInspector;
 use super::records::Dialect;
 use crate::base::budget::Budget;
@@ -127,8 +127,13 @@ impl TextFile {
     /// If this compressed file is known to allow no lookups even with an index: the reason, and
     /// what the user can do about it.
     pub(super) fn why_not_seek(&self) -> Option<String> {
+        self.why_not_seek_with(self.index.as_ref().and_then(Index::span_table))
+    }
+
+    /// The same, were its index to have this table of spans.
+    pub(super) fn why_not_seek_with(&self, table: Option<SpanTable>) -> Option<String> {
         let codec = self.codec()?;
-        let reason = match self.index.as_ref().and_then(Index::span_table) {
+        let reason = match table {
             _ if !codec.has_spans() => format!("{codec} allows no random access"),
             None => return None,
             Some(_) if self.records == Some(0) => return None,

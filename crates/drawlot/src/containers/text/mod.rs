@@ -11,7 +11,8 @@
 //! | `file`, `cost`, `schema` | hold what is known of one file, and predict what reading it costs |
 //! | `read` | scans, fetches and probes |
 //! | `indexing`, `spool`, `survey` | use a scan to build an index, to copy a stream, or to count a range |
-//! | `container`, `open` | offer all this to the engine |
+//! | `prefetch`, `preload` | read ahead: what opening an object needs; a whole file before its turn |
+//! | `container`, `open`, `restore` | offer all this to the engine |
 
 mod compressed;
 mod container;
@@ -29,8 +30,10 @@ mod indexing;
 mod inspect;
 mod open;
 mod prefetch;
+mod preload;
 mod read;
 mod records;
+mod restore;
 mod schema;
 mod spool;
 mod survey;
@@ -38,3 +41,4 @@ mod survey;
 pub(super) use index::EXTENSION as INDEX_EXTENSION;
 pub(super) use open::open;
 pub(super) use prefetch::prefetch;
+pub(super) use restore::{restore, summarised_records};

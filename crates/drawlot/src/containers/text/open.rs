@@ -5,50 +5,69 @@ use std::io::{Read, Write};
 use drawlot_blocks::{Device, DeviceReader, Offset, Pattern, Traffic};
 
 use super::compressed::{Compressed, Replay, check_name, detect_within, sniff};
-use super::detect::{Detected, detect};
+use super::detect::{Detected, HEAD_BYTES, detect};
 use super::doubts::{DoubtLog, Doubts};
 use super::file::TextFile;
 use super::first_read;
 use super::footer;
 use super::index::{self, Index};
 use super::inspect::{Problem, TextInspector};
+use super::read::count_preloaded;
 use super::records::{Dialect, Scanner, Word, words_for};
 use super::schema::{TextSchema, terminated};
 use crate::base::budget::STREAM_FRONT;
 use crate::base::hints::{Header, Hints};
 use crate::base::record::RecordNo;
+use crate::base::reporter::Reporter;
 use crate::base::run::Run;
-use crate::compress::{Decoder, Start};
-use crate::container::{InputFile, Opened};
+use crate::compress::{Codec, Decoder, Start};
+use crate::container::{Company, InputFile, Opened, spot_hash_of};
 use crate::{Access, Error, ErrorKind, Result};
 
 /// How much of a file's front the length of its records is guessed from.
 const GUESS_BYTES: usize = 128 << 10;
+/// How much of the front of a [late](Company::Late) file is inspected. Inspecting takes several times
+/// as long as a scan, and the files before it have shown what the data is like.
+const GLANCE_BYTES: usize = 8 << 10;
 
 /// What the front of a file, or its index, has shown.
-struct Examined {
-    detected: Detected,
-    compressed: Option<Compressed>,
-    index: Option<Index>,
+pub(super) struct Examined {
+    pub(super) detected: Detected,
+    pub(super) compressed: Option<Compressed>,
+    pub(super) index: Option<Index>,
     /// The size of the file as it is stored, unless it is a stream.
-    len: Option<u64>,
+    pub(super) len: Option<u64>,
 }
 
-pub(crate) fn open(run: &Run, mut input: InputFile) -> Result<Opened> {
+pub(crate) fn open(run: &Run, mut input: InputFile, company: Company) -> Result<Opened> {
     let hints = run.options.hints.for_name(input.name());
-    let Examined { detected, compressed, index, len } = match input.is_stream() {
+    let examined = match input.is_stream() {
         true => examine_stream(run, &hints, &mut input)?,
-        false => examine_device(run, &hints, &mut input)?,
+        false => examine_device(run, &hints, &mut input, company)?,
     };
+    assemble(run, &run.reporter, (input, &hints), examined, company)
+}
+
+/// Makes a container and a schema of what has been found out, and gives the warnings about it.
+pub(super) fn assemble(
+    run: &Run,
+    reporter: &Reporter,
+    (input, hints): (InputFile, &Hints),
+    Examined { detected, compressed, index, len }: Examined,
+    company: Company,
+) -> Result<Opened> {
     let dialect = detected.dialect;
     let (header, records) = detected.head.split_at(dialect.header_bytes as usize);
     let mut doubts = Doubts::default();
-    let mut log = DoubtLog { doubts: &mut doubts, reporter: &run.reporter, name: input.name() };
+    let mut log = DoubtLog { doubts: &mut doubts, reporter, name: input.name() };
     detected.advice.iter().for_each(|&advice| log.advise(advice, &dialect));
     let inspector = TextInspector::new(&dialect, header);
     // The footer may start in these bytes even if they are not the whole file.
     let records = &records[..footer::start_in(records, &dialect).unwrap_or(0)];
-    for found in inspector.iter().flat_map(|own| own.irregular(records, detected.is_whole)) {
+    let is_glance = company == Company::Late && records.len() > GLANCE_BYTES;
+    let records = if is_glance { &records[..GLANCE_BYTES] } else { records };
+    let is_all = detected.is_whole && !is_glance;
+    for found in inspector.iter().flat_map(|own| own.irregular(records, is_all)) {
         let (record, start) = (RecordNo(found.number), header.len() + found.bytes.start);
         match found.problem {
             Problem::SwallowedRows => log.swallowed_rows(record, Offset(start as u64)),
@@ -56,7 +75,7 @@ pub(crate) fn open(run: &Run, mut input: InputFile) -> Result<Opened> {
         }
     }
     if let Some(index) = &index {
-        log.recall(&index.details().doubts, index.dialect_under(&hints).as_ref());
+        log.recall(&index.details().doubts, index.summary.dialect_under(hints).as_ref());
     }
 
     let records = &records[..records.len().min(GUESS_BYTES)];
@@ -67,8 +86,7 @@ pub(crate) fn open(run: &Run, mut input: InputFile) -> Result<Opened> {
         None if len.is_none() || compressed.is_some() => None,
         None => Some(footer::end_of_records(&input.device(&run.io)?, &dialect)?),
     };
-    let is_blank =
-        detected.is_whole && count == 0 && records.len() < GUESS_BYTES && !detected.has_header();
+    let is_blank = is_all && count == 0 && records.len() < GUESS_BYTES && !detected.has_header();
 
     let stored = index.as_ref().map(Index::details).unwrap_or_default();
     let mut file = TextFile {
@@ -96,6 +114,11 @@ pub(crate) fn open(run: &Run, mut input: InputFile) -> Result<Opened> {
         file.records = Some(count_fixed_records(&file)?);
     } else if file.data_bytes() == Some(0) {
         file.records = Some(0);
+    } else if company != Company::Alone && detected.is_whole && len.is_some() {
+        // A scan has more to check in BGZF than decoding shows.
+        if file.records.is_none() && file.codec() != Some(Codec::Bgzf) {
+            count_preloaded(run, &mut file, &detected.head);
+        }
     }
     if run.options.access == Access::Index && file.lookup().is_none() && !is_blank {
         let way_out = file.why_not_seek().map(|why| format!(" that leads to records: {why}"));
@@ -119,8 +142,7 @@ fn examine_stream(run: &Run, hints: &Hints, input: &mut InputFile) -> Result<Exa
     let (codec, mut stream) = sniff(input.take_stream()?)?;
     if let Some(codec) = codec {
         let mut replay = Replay::new(stream, run.stream_spool(STREAM_FRONT));
-        let (detected, compressed) =
-            detect_within(&run.reporter, run.budget, (codec, name), hints, &mut replay)?;
+        let (detected, compressed) = detect_within(run, (codec, name), hints, &mut replay)?;
         input.set_stream(replay.rewind(name)?);
         return Ok(Examined { detected, compressed: Some(compressed), index: None, len: None });
     }
@@ -134,7 +156,12 @@ fn examine_stream(run: &Run, hints: &Hints, input: &mut InputFile) -> Result<Exa
     Ok(Examined { detected, compressed: None, index: None, len: None })
 }
 
-fn examine_device(run: &Run, hints: &Hints, input: &mut InputFile) -> Result<Examined> {
+fn examine_device(
+    run: &Run,
+    hints: &Hints,
+    input: &mut InputFile,
+    company: Company,
+) -> Result<Examined> {
     let device = &input.device(&run.io)?;
     let name = device.name();
     // Until the plan is made, read-ahead would turn these few reads into megabytes.
@@ -144,16 +171,23 @@ fn examine_device(run: &Run, hints: &Hints, input: &mut InputFile) -> Result<Exa
     let wants_index = matches!(run.options.access, Access::Auto | Access::Index)
         && sniffed.as_ref().is_none_or(|(codec, _)| codec.is_some());
     let mut index = if wants_index { fresh_index(run, input, device)? } else { None };
-    input.remember_spot_hash(device, index.as_ref().map(Index::spot_hash))?;
+    // Detection reads all of a small file, so among many files its spots are not read again.
+    let is_read_whole = company != Company::Alone && device.len() < HEAD_BYTES as u64;
+    match &index {
+        Some(index) => input.set_spot_hash(index.spot_hash()),
+        None if !is_read_whole => input.read_spot_hash(device)?,
+        None => {}
+    }
+    let lacks_spot_hash = index.is_none() && is_read_whole;
 
-    let stored = index.as_ref().and_then(|index| Some((index, index.dialect_under(hints)?)));
+    let stored =
+        index.as_ref().and_then(|index| Some((index, index.summary.dialect_under(hints)?)));
     let fits = |(_, dialect): &(_, Dialect)| dialect.header_bytes <= run.budget.header() as u64;
     let (detected, compressed) = match stored.filter(fits) {
         Some(stored) => read_indexed_header(run, stored, device)?,
         None => match sniffed.map_or_else(|| sniff(front(device)), Ok)? {
             (Some(codec), front) => {
-                let (detected, compressed) =
-                    detect_within(&run.reporter, run.budget, (codec, name), hints, front)?;
+                let (detected, compressed) = detect_within(run, (codec, name), hints, front)?;
                 (detected, Some(compressed))
             }
             (None, mut front) => {
@@ -162,6 +196,11 @@ fn examine_device(run: &Run, hints: &Hints, input: &mut InputFile) -> Result<Exa
             }
         },
     };
+    if lacks_spot_hash && compressed.is_none() && detected.head.len() as u64 == device.len() {
+        input.set_spot_hash(spot_hash_of(&detected.head));
+    } else if lacks_spot_hash {
+        input.read_spot_hash(device)?;
+    }
     if let Some(other) = index.take_if(|index| !index.fits(&detected.dialect)) {
         let why = "was made for another format or dialect, or under other flags";
         warn_about_index(run, name, other.error_about(why))?;
@@ -209,14 +248,13 @@ fn read_indexed_header(
     match codec {
         Some(codec) => {
             let input = (codec, device.name());
-            Decoder::new(&run.reporter, run.budget, input, front(device), &Start::default())?
-                .read_exact(&mut head)?;
+            Decoder::new(run, input, front(device), &Start::default())?.read_exact(&mut head)?;
         }
         None => front(device).read_exact(&mut head)?,
     }
     Ok((
-        Detected { dialect, head, is_whole: index.records() == 0, advice: Vec::new() },
-        codec.map(Compressed::new),
+        Detected::of_header(dialect, head, index.records()),
+        index.span_table().map(Compressed::of_table),
     ))
 }
 

@@ -62,16 +62,38 @@ def index(
     *,
     verify: bool = False,
     append: bool = False,
+    catalog: bool = False,
     **options: Unpack[Options],
 ) -> list[IndexReport]:
     """As `drawlot.index`, with a task for each file."""
     checked = {"threads": 1, **split_keywords(options, (), Options.__annotations__)[1]}
+    if catalog:
+        return _catalog(spark, path_list(inputs), verify, append, checked)
     names = _native.list_files(path_list(inputs), checked).finish()
-    paths = [os.fsdecode(bytes(name)) for name in names]
+    paths = [_path(name) for name in names]
     work = functools.partial(_tasks.index, verify=verify, append=append, options=checked)
     results = spark.sparkContext.parallelize(paths, len(paths)).map(work).collect()
     _warn(said for _, said in results)
     return [report for reports, _ in results for report in reports]
+
+
+def _catalog(spark: SparkSession, inputs: list[str], verify: bool, append: bool, options: dict[str, Any]) -> list[IndexReport]:
+    """Executors index the files into packs, and the driver makes a catalog of those."""
+    listed = _native.uncatalogued(inputs, verify, append, options).finish()
+    if files := [(_path(path), _catalogued(*place)) for path, place in listed]:
+        work = functools.partial(_tasks.catalog, verify=verify, append=append, options=options)
+        _warn(spark.sparkContext.parallelize(files, len(files)).map(work).collect())
+    return list(_native.index(inputs, False, False, True, options).finish())
+
+
+def _path(latin1: str) -> str:
+    """The native module gives bytes as strings with one character for each."""
+    return os.fsdecode(latin1.encode("latin-1"))
+
+
+def _catalogued(catalog: str, name: str, entry: list[str] | None) -> _plan.Catalogued:
+    both = None if entry is None else (entry[0].encode("latin-1"), entry[1].encode("latin-1"))
+    return _plan.Catalogued(_path(catalog), name.encode("latin-1"), both)
 
 
 def _open(
@@ -86,8 +108,8 @@ def _files(source: DatasetPool) -> list[_plan.File]:
     with source.lend() as dataset:
         entries = dataset.files().finish()
     return [
-        _plan.File(os.fsdecode(bytes(path)), version, size, records, data and tuple(data))
-        for path, version, size, records, data in entries
+        _plan.File(_path(path), version, size, records, data and tuple(data), is_whole, place and _catalogued(*place))
+        for path, version, size, records, data, is_whole, place in entries
     ]
 
 

@@ -10,6 +10,14 @@ Mark: TypeAlias = tuple[int, int]
 """A byte at which a record starts or the data ends, and the split's records before it."""
 
 
+class Catalogued(NamedTuple):
+    """A file's place in a catalog, with which an executor opens or indexes it."""
+
+    catalog: str
+    name: bytes
+    entry: tuple[bytes, bytes] | None
+
+
 class File(NamedTuple):
     path: str
     version: int
@@ -18,6 +26,9 @@ class File(NamedTuple):
     """Known from an index or by arithmetic."""
     data: Interval | None
     """The bytes after the header, if they can be scanned in splits."""
+    is_whole: bool = False
+    """One executor must read all of it."""
+    catalogued: Catalogued | None = None
 
 
 class Piece(NamedTuple):
@@ -69,8 +80,9 @@ def cut(files: Sequence[File], partitions: int) -> list[Piece]:
         inner = [total * later // partitions - before for later in range(first + 1, last + 1)]
         before += file.size
         low, high = (0, file.records) if file.records is not None else file.data or (0, 0)
-        if low == high:
-            pieces.append(Piece(first, file, True, records=(0, 0) if file.records == 0 else None))
+        if low == high or file.is_whole:
+            records = None if file.records is None else (0, file.records)
+            pieces.append(Piece(first, file, True, records=records))
             continue
         edges = [low, *(low + (high - low) * at // file.size for at in inner), high]
         for partition, span in enumerate(itertools.pairwise(edges), first):

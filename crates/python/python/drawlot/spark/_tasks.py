@@ -10,7 +10,7 @@ from drawlot import _native
 from drawlot._layout import Layout
 from drawlot._messages import DrawlotWarning
 from drawlot._types import IndexReport
-from drawlot.spark._plan import Survey, SurveyJob, Task
+from drawlot.spark._plan import Catalogued, Survey, SurveyJob, Task
 
 Keywords = dict[str, Any]
 
@@ -34,9 +34,9 @@ def survey(survey_job: SurveyJob, spacing: int, options: Keywords) -> Survey:
     with _caught_warnings() as caught:
         try:
             if span is None:
-                records = _native.count_file(file.path, file.version, options).finish()
+                records = _native.count_file(file, options).finish()
             else:
-                job = _native.survey(file.path, file.version, span, start, spacing, options)
+                job = _native.survey(file, span, start, spacing, options)
                 marks = [(at, before) for at, before in job.finish()]
                 start, records = (marks[0][0], marks[-1][1]) if marks else (None, 0)
         except ValueError as error:
@@ -48,8 +48,15 @@ def index(
     path: str, verify: bool, append: bool, options: Keywords
 ) -> tuple[list[IndexReport], list[str]]:
     with _caught_warnings() as caught:
-        reports = _native.index([path], verify, append, options).finish()
+        reports = _native.index([path], verify, append, False, options).finish()
     return reports, [str(warning.message) for warning in caught]
+
+
+def catalog(file: tuple[str, Catalogued], verify: bool, append: bool, options: Keywords) -> list[str]:
+    """Leaves the file's index in a pack, and returns the warnings."""
+    with _caught_warnings() as caught:
+        _native.catalog_file(*file, verify, append, options).finish()
+    return [str(warning.message) for warning in caught]
 
 
 def read(task: Task, request: Keywords, options: Keywords) -> Iterator[bytes]:

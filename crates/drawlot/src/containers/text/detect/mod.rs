@@ -25,7 +25,8 @@ use crate::base::hints::{Header, Hints};
 use crate::base::separator::Separator;
 use crate::{Error, Format, Result};
 
-const HEAD_BYTES: usize = 1 << 20;
+/// How much of a file detection reads, unless its header is longer.
+pub(crate) const HEAD_BYTES: usize = 1 << 20;
 
 pub(crate) struct Detected {
     pub(crate) dialect: Dialect,
@@ -37,6 +38,11 @@ pub(crate) struct Detected {
 }
 
 impl Detected {
+    /// What is known of a file whose index has given its dialect and its number of records.
+    pub(crate) fn of_header(dialect: Dialect, header: Vec<u8>, records: u64) -> Self {
+        Self { dialect, head: header, is_whole: records == 0, advice: Vec::new() }
+    }
+
     /// Whether more than a byte-order mark and empty lines comes before the records.
     pub(crate) fn has_header(&self) -> bool {
         let Dialect { names_at, format, header_bytes, .. } = self.dialect;

@@ -65,6 +65,15 @@ impl<'a> Excerpt<'a> {
     /// The row that begins at `start`, and whether a quote or an escape holds it open at the end.
     fn row_at(self, start: usize, dialect: &Dialect) -> (Row, bool) {
         let mut row = Row { bytes: start..self.text.len(), fields: 1, lines: 1, ..Row::default() };
+        // Most rows have no quote or escape, and need only a count of their delimiters.
+        let rest = &self.text[start..];
+        let line = &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())];
+        let holds = |markup: Option<u8>| markup.is_some_and(|b| memchr::memchr(b, line).is_some());
+        if !holds(dialect.quote) && !holds(dialect.escape) {
+            row.bytes.end = start + line.len();
+            row.fields += memchr::memchr_iter(dialect.delimiter, line).count();
+            return (row, false);
+        }
         let (mut cells, mut previous) = (Cells::new(dialect), 0);
         for (at, &byte) in (start..).zip(&self.text[start..]) {
             let is_escaped = cells.is_escaping();

@@ -9,12 +9,10 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::Details;
 use super::Reader;
 use super::SpanTable;
-use super::pages::{PAGE, damaged};
+use super::pages::damaged;
 use super::summary::{Summary, TRAILER};
 use crate::base::budget::Budget;
-use crate::base::hints::Hints;
-use crate::base::separator::Separator;
-use crate::container::spot_hash;
+use crate::container::{Kept, KeptPages, spot_hash};
 use crate::containers::text::records::Dialect;
 use crate::{Error, ErrorKind, Options, Result};
 
@@ -26,7 +24,9 @@ pub(crate) enum Location {
     /// A path. It is opened each time it is needed, so that a run over many files does not keep a
     /// descriptor for each.
     File(PathBuf),
+    /// The pages of a temporary index.
     Open(Device),
+    Catalog(KeptPages),
 }
 
 /// An index whose trailer has been read.
@@ -81,6 +81,13 @@ pub(crate) fn find(io: &Io, options: &Options, data: &Path) -> Result<Option<Ind
 }
 
 impl Index {
+    /// The index that a catalog keeps.
+    pub(crate) fn kept(kept: &Kept<'_>) -> Result<Self> {
+        let summary =
+            Summary::parse(kept.summary).map_err(|error| kept.pages.error_about(error))?;
+        Ok(Self { location: Location::Catalog(kept.pages.clone()), summary })
+    }
+
     pub(crate) fn records(&self) -> u64 {
         self.summary.content.records
     }
@@ -100,15 +107,6 @@ impl Index {
         let separator = dialect.separator;
         self.summary.details.is_none_or(|details| details.has_separator(&separator))
             && dialect.has_same_boundaries(&Dialect { separator, ..self.summary.dialect })
-    }
-
-    /// The stored dialect, if detection under these hints would find just that. An index of version
-    /// 1 never says so, because its writer detected some dialects wrongly.
-    pub(crate) fn dialect_under(&self, hints: &Hints) -> Option<Dialect> {
-        let separator = hints.separator.unwrap_or(Separator::EMPTY);
-        (self.summary.details?.has_separator(&separator)
-            && self.summary.hints == hints.fingerprint())
-        .then_some(Dialect { separator, ..self.summary.dialect })
     }
 
     /// What was found out about its file besides the places of records. Version 1 has none of it.
@@ -135,13 +133,14 @@ impl Index {
     }
 
     pub(crate) fn bytes(&self) -> u64 {
-        self.summary.pages * PAGE as u64 + TRAILER as u64
+        self.summary.pages_len() + TRAILER as u64
     }
 
     /// An error that says what is wrong with this index: `problem` follows its name.
     pub(crate) fn error_about(&self, problem: impl std::fmt::Display) -> Error {
         match &self.location {
             Location::File(path) => Error::index(format!("the index {} {problem}", shown(path))),
+            Location::Catalog(pages) => pages.error_about(problem),
             Location::Open(_) => {
                 Error::new(ErrorKind::Changed, format!("this run's own index {problem}"))
             }
@@ -186,11 +185,12 @@ impl Index {
     /// Opens the index for lookups. Errors from here and from the reader do not name the index;
     /// [`name_in`](Self::name_in) adds that.
     pub(crate) fn reader(&self, io: &Io) -> Result<Reader> {
-        let device = match &self.location {
-            Location::File(path) => open(io, path)?,
-            Location::Open(device) => device.clone(),
+        let (device, len) = match &self.location {
+            Location::File(path) => (open(io, path)?, self.bytes()),
+            Location::Open(device) => (device.clone(), self.summary.pages_len()),
+            Location::Catalog(pages) => (pages.open(io)?, self.summary.pages_len()),
         };
-        if device.len() != self.bytes() {
+        if device.len() != len {
             return Err(Error::index("was replaced during the run"));
         }
         Ok(Reader::new(device, self.summary))

@@ -10,6 +10,8 @@ use super::pages::{PAGE, damaged};
 use super::tree::{MAX_HEIGHT, Root};
 use super::{Details, SpanTable};
 use crate::base::budget::Budget;
+use crate::base::hints::Hints;
+use crate::base::separator::Separator;
 use crate::compress::Codec;
 use crate::containers::text::records::{Dialect, Encoding, Newline};
 use crate::{Error, Format, Result};
@@ -22,6 +24,7 @@ const MAGIC: &[u8; 8] = b"DLXindex";
 /// Version 2 adds the [`Details`] in bytes that version 1 leaves zero.
 const VERSION: u32 = 2;
 const DETAILS_AT: usize = 181;
+const SENSELESS: &str = "its trailer makes no sense";
 
 /// The data file as it was when indexed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -114,7 +117,12 @@ impl Summary {
             file.len().checked_sub(TRAILER as u64).ok_or_else(|| damaged("it is cut short"))?;
         let mut bytes = [0; TRAILER];
         file.read_at(Offset(at), &mut bytes)?;
-        if !bytes.ends_with(MAGIC) {
+        let summary = Self::parse(&bytes)?;
+        if summary.pages_len() == at { Ok(summary) } else { Err(damaged(SENSELESS)) }
+    }
+
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Self> {
+        if bytes.len() != TRAILER || !bytes.ends_with(MAGIC) {
             return Err(damaged("it is cut short, or is no index"));
         }
         let version = LE::read_u32(&bytes[CHECKSUM_AT + 8..]);
@@ -131,9 +139,22 @@ impl Summary {
                 summary.details =
                     Some(Details::decode(&bytes[DETAILS_AT..], &mut summary.dialect)?);
             }
-            summary.is_sound(at).then_some(summary)
+            summary.is_sound().then_some(summary)
         });
-        summary.ok_or_else(|| damaged("its trailer makes no sense"))
+        summary.ok_or_else(|| damaged(SENSELESS))
+    }
+
+    /// The size of all the pages.
+    pub(crate) fn pages_len(&self) -> u64 {
+        self.pages * PAGE as u64
+    }
+
+    /// The stored dialect, if detection under these hints would find just that. An index of version
+    /// 1 never says so, because its writer detected some dialects wrongly.
+    pub(crate) fn dialect_under(&self, hints: &Hints) -> Option<Dialect> {
+        let separator = hints.separator.unwrap_or(Separator::EMPTY);
+        (self.details?.has_separator(&separator) && self.hints == hints.fingerprint())
+            .then_some(Dialect { separator, ..self.dialect })
     }
 
     fn decode(mut bytes: Cursor<&[u8]>) -> io::Result<Option<Self>> {
@@ -201,7 +222,7 @@ impl Summary {
 
     /// Whether the fields are in range and agree with each other. No field may size an allocation
     /// or a loop before this check has passed.
-    fn is_sound(&self, bytes_of_pages: u64) -> bool {
+    fn is_sound(&self) -> bool {
         let Self { content, dialect, root, .. } = self;
         let is_sound = |table: SpanTable| {
             table.root.height <= MAX_HEIGHT
@@ -211,7 +232,7 @@ impl Summary {
                 && table.tree_pages.saturating_add(table.window_pages) <= self.pages
         };
         let footer = self.file_state.size.checked_sub(content.end.0);
-        self.pages.checked_mul(PAGE as u64) == Some(bytes_of_pages)
+        self.pages < 1 << 50
             && Budget::is_block_size(self.block_size)
             && root.height <= MAX_HEIGHT
             && (root.height == 0) == (content.records == 0)

@@ -145,7 +145,7 @@ pub(super) struct Built {
     pub(super) digest: u64,
 }
 
-/// Scans `file` and writes an index of it to `out`, for this run alone. Returns its trailer.
+/// Scans `file` and writes the pages of an index to `out`, for this run alone. Returns its trailer.
 pub(in crate::containers::text) fn write_temporary(
     run: &Run,
     file: &mut TextFile,
@@ -162,6 +162,7 @@ pub(super) enum Scope<'a> {
     After(&'a Index),
 }
 
+/// Scans `file`, and writes the pages of its index to `out`. The trailer is left to the caller.
 pub(super) fn write(
     run: &Run,
     file: &mut TextFile,
@@ -254,7 +255,6 @@ pub(super) fn write(
         root,
         table,
     };
-    builder.out.out.write_all(&summary.encode())?;
     builder.out.out.flush()?;
     Ok(Built { summary, digest: builder.digest.value() })
 }

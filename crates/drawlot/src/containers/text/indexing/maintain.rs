@@ -1,17 +1,17 @@
 //! Building, verifying and extending the index that is kept with a file.
 
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 
 use drawlot_blocks::{AtomicFile, Traffic, is_url};
 
-use super::build::{Built, Digest, Scope, write};
+use super::build::{Digest, Scope, write};
 use crate::base::overwrite::WriteTarget;
 use crate::base::run::Run;
-use crate::container::{IndexAction, StoredIndex, spot_hash};
+use crate::container::{IndexAction, Kept, StoredIndex, spot_hash};
 use crate::containers::text::doubts::DoubtLog;
 use crate::containers::text::file::TextFile;
-use crate::containers::text::index::{Index, Location, find, possible_paths};
+use crate::containers::text::index::{Index, Location, Summary, find, possible_paths};
 use crate::containers::text::inspect::Problem;
 use crate::containers::text::read::checksum_of_spans;
 use crate::{Error, Result};
@@ -32,22 +32,70 @@ pub(in crate::containers::text) fn maintain(
         Some(Location::File(path)) => path.clone(),
         _ => possible_paths(&run.options, data).swap_remove(0),
     };
-    let built = match (action, &earlier) {
-        (IndexAction::Verify, None) => Err(Error::index("it has no index to verify")),
-        (IndexAction::Verify, Some(earlier)) => verify(run, file, earlier, &path),
-        (_, Some(earlier)) => append(run, file, earlier, &path),
-        (_, None) => publish(run, file, Scope::Whole, run.io.block_size(), &path),
+    let mut write_index = || {
+        // An index that is up to date is not written, so it can be verified where it is read-only.
+        let modified = file.input.stamp().map(|stamp| stamp.modified);
+        let mut out = match (action, &earlier) {
+            (IndexAction::Verify, None) => return Err(Error::index("it has no index to verify")),
+            (IndexAction::Verify, Some(earlier))
+                if modified == Some(earlier.summary.file_state.modified) =>
+            {
+                return verify(run, file, earlier, &mut io::sink());
+            }
+            _ => create(run, file, &path)?,
+        };
+        let summary =
+            renew(run, file, earlier.as_ref().map(|earlier| (action, earlier)), &mut out)?;
+        out.write_all(&summary.encode())?;
+        out.commit()?;
+        Ok(summary)
     };
-    let summary = built.map_err(|error| rebuild_advice(error, file))?.summary;
-    let index = file.index.insert(Index { location: Location::File(path.clone()), summary });
-    let bytes = index.bytes();
-    if let Some(why) = file.why_not_seek() {
+    let summary = write_index().map_err(|error| rebuild_advice(error, file))?;
+    warn_if_unseekable(run, file, &summary);
+    let bytes = Index { location: Location::File(path.clone()), summary }.bytes();
+    Ok(StoredIndex { path, bytes })
+}
+
+/// See [`Container::write_index`](crate::container::Container::write_index).
+pub(in crate::containers::text) fn write_for_catalog(
+    run: &Run,
+    file: &mut TextFile,
+    earlier: Option<(IndexAction, Kept<'_>)>,
+    pages: &mut (dyn Write + Send),
+) -> Result<Vec<u8>> {
+    let earlier = earlier.map(|(action, kept)| Index::kept(&kept).map(|index| (action, index)));
+    let earlier = earlier.transpose()?;
+    let summary =
+        renew(run, file, earlier.as_ref().map(|(action, index)| (*action, index)), pages)?;
+    if file.input.stamp().is_some_and(|stamp| stamp.len != summary.file_state.size) {
+        return Err(file.input.changed("its last record grew"));
+    }
+    warn_if_unseekable(run, file, &summary);
+    Ok(summary.encode())
+}
+
+/// Says so if the index that has been written will not spare samples a scan.
+fn warn_if_unseekable(run: &Run, file: &TextFile, summary: &Summary) {
+    if let Some(why) = file.why_not_seek_with(summary.table) {
         let name = file.name();
         run.reporter.warn(format!(
             "{name}: the index serves counts, but samples still read everything: {why}"
         ));
     }
-    Ok(StoredIndex { path, bytes })
+}
+
+/// Writes the pages of a new index. With an `earlier` one, it verifies that or extends it.
+fn renew(
+    run: &Run,
+    file: &mut TextFile,
+    earlier: Option<(IndexAction, &Index)>,
+    out: &mut (dyn Write + Send),
+) -> Result<Summary> {
+    match earlier {
+        Some((IndexAction::Verify, earlier)) => verify(run, file, earlier, out),
+        Some((_, earlier)) => append(run, file, earlier, out),
+        None => Ok(write(run, file, Scope::Whole, run.io.block_size(), out)?.summary),
+    }
 }
 
 fn rebuild_advice(error: Error, file: &TextFile) -> Error {
@@ -78,20 +126,12 @@ fn create(run: &Run, file: &TextFile, path: &Path) -> Result<AtomicFile> {
     Ok(out)
 }
 
-fn publish(
+fn append(
     run: &Run,
     file: &mut TextFile,
-    scope: Scope<'_>,
-    block_size: u64,
-    path: &Path,
-) -> Result<Built> {
-    let mut out = create(run, file, path)?;
-    let built = write(run, file, scope, block_size, &mut out)?;
-    out.commit()?;
-    Ok(built)
-}
-
-fn append(run: &Run, file: &mut TextFile, earlier: &Index, path: &Path) -> Result<Built> {
+    earlier: &Index,
+    out: &mut (dyn Write + Send),
+) -> Result<Summary> {
     let (data, then) = (file.input.device(&run.io)?, earlier.summary.file_state);
     let now = data.stamp();
     let is_edited =
@@ -111,7 +151,7 @@ fn append(run: &Run, file: &mut TextFile, earlier: &Index, path: &Path) -> Resul
              --footer-lines made the old index, give them again",
             file.name()
         ));
-        return publish(run, file, Scope::Whole, earlier.block_size(), path);
+        return Ok(write(run, file, Scope::Whole, earlier.block_size(), out)?.summary);
     }
     // What was found near the old end of the file may no longer hold, and the scan looks there again.
     let name = file.name().to_owned();
@@ -121,10 +161,15 @@ fn append(run: &Run, file: &mut TextFile, earlier: &Index, path: &Path) -> Resul
             log.irregular(problem, record);
         }
     }
-    publish(run, file, Scope::After(earlier), earlier.block_size(), path)
+    Ok(write(run, file, Scope::After(earlier), earlier.block_size(), out)?.summary)
 }
 
-fn verify(run: &Run, file: &mut TextFile, earlier: &Index, path: &Path) -> Result<Built> {
+fn verify(
+    run: &Run,
+    file: &mut TextFile,
+    earlier: &Index,
+    out: &mut (dyn Write + Send),
+) -> Result<Summary> {
     let (now, then) = (file.input.device(&run.io)?.stamp(), earlier.summary);
     if now.len != then.file_state.size {
         return Err(earlier.error_about("is stale (the file has another size)"));
@@ -137,20 +182,12 @@ fn verify(run: &Run, file: &mut TextFile, earlier: &Index, path: &Path) -> Resul
         let segment = segment.map_err(|error| earlier.name_in(error))?;
         digest.add(segment.start, segment.records);
     }
-    // An index that is already up to date is not written, so it can be verified where it is
-    // read-only.
-    let mut out =
-        (now.modified != then.file_state.modified).then(|| create(run, file, path)).transpose()?;
-    let built = match &mut out {
-        Some(out) => write(run, file, Scope::Whole, then.block_size, out)?,
-        None => write(run, file, Scope::Whole, then.block_size, io::sink())?,
-    };
+    let built = write(run, file, Scope::Whole, then.block_size, out)?;
     if built.summary.content != then.content || built.digest != digest.value() {
         return Err(earlier.error_about("does not match the file's content"));
     }
     verify_spans(run, file, earlier).map_err(|error| earlier.name_in(error))?;
-    out.map(AtomicFile::commit).transpose()?;
-    Ok(built)
+    Ok(built.summary)
 }
 
 /// Checks the index's spans by decoding them. They cannot be compared with those of a new index,

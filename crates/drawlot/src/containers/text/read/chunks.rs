@@ -51,6 +51,8 @@ enum ChunkSource<'a> {
     /// An uncompressed file, which is read up to this offset.
     Device(Offset),
     Stream(Box<dyn Read + Send>),
+    /// What is left of a file that has been preloaded.
+    Memory(&'a [u8]),
     /// A compressed input. Frames up to the given size are cut out for the workers to decode. With
     /// no size, everything is decoded here, and every chunk but the last is full.
     Decoder(Box<Decoder<'a>>, Option<usize>),
@@ -107,8 +109,7 @@ pub(super) fn open<'a>(
                 StoredBytes::Device(device, end) => Box::new(device.reader(loader.first..end)),
                 StoredBytes::Stream(stream) => stream,
             };
-            let mut decoder =
-                Decoder::new(&run.reporter, run.budget, codec_and_name, compressed, start)?;
+            let mut decoder = Decoder::new(run, codec_and_name, compressed, start)?;
             if let Some(Indexing { block_size, .. }) = indexing.filter(|_| finds_spans) {
                 decoder.find_spans(Spacing { block_size });
             }
@@ -129,6 +130,31 @@ pub(super) fn open<'a>(
     let holdback =
         Holdback::new(&file.dialect).filter(|_| !matches!(source, ChunkSource::Device(_)));
     Ok((Chunks { source, name, holdback, next: from, size: size as u64, block_size }, loader))
+}
+
+/// As [`open`], for a file whose `decoded` bytes are in memory from its first on.
+pub(super) fn open_preloaded<'a>(
+    run: &Run,
+    file: &TextFile,
+    (name, from): (&'a str, Offset),
+    decoded: &'a [u8],
+) -> Result<(Chunks<'a>, Loader<'a>)> {
+    let (size, block_size) = (run.budget.chunk() as u64, run.io.block_size());
+    // The end of an uncompressed file's records is known, and leaves its footer out.
+    let end = file.end.filter(|_| file.compressed.is_none());
+    let records = decoded.get(from.0 as usize..end.map_or(decoded.len(), |end| end.0 as usize));
+    let records = records.ok_or_else(|| file.input.changed("it shrank"))?;
+    let holdback = Holdback::new(&file.dialect).filter(|_| end.is_none());
+    let loader = Loader {
+        device: None,
+        codec_and_name: None,
+        finds_spans: false,
+        first: from,
+        total: Some(decoded.len() as u64),
+        extra_bytes: 0,
+    };
+    let source = ChunkSource::Memory(records);
+    Ok((Chunks { source, name, holdback, next: from, size, block_size }, loader))
 }
 
 impl Chunks<'_> {
@@ -158,6 +184,14 @@ impl Chunks<'_> {
                 let len = fill(stream, &mut chunk.buffer)?;
                 chunk.buffer.resize(len);
                 self.next += len as u64;
+            }
+            ChunkSource::Memory(rest) => {
+                let bytes;
+                (bytes, *rest) = rest.split_at(rest.len().min((limit - start) as usize));
+                chunk.offset = start;
+                chunk.buffer.resize(bytes.len());
+                chunk.buffer.copy_from_slice(bytes);
+                self.next += bytes.len() as u64;
             }
             ChunkSource::Decoder(decoder, limit) => {
                 let size = self.size as usize;

@@ -23,7 +23,7 @@ pub(super) use check::check;
 pub(super) use chunks::Indexing;
 pub(super) use marked::Marked;
 pub(super) use probe::why_not_probe;
-pub(super) use scan::scan;
+pub(super) use scan::{count_preloaded, scan};
 pub(super) use scan_job::Purpose;
 pub(super) use span_loader::checksum_of_spans;
 pub(super) use take::take;

@@ -36,6 +36,8 @@ pub(crate) struct Scanned {
     pub(crate) records: u64,
     pub(crate) end: Offset,
     pub(super) outcome: Outcome,
+    /// More bytes at the end of the file would belong to its last record.
+    last_record_may_grow: bool,
     /// The last records that look like footers.
     pub(super) footers: Vec<(RecordNo, Vec<u8>)>,
 }
@@ -59,12 +61,50 @@ pub(in crate::containers::text) fn scan(
     file: &mut TextFile,
     from: (Offset, RecordNo),
     purpose: Purpose<'_>,
+    visit: impl FnMut(&Marked<'_>) -> Result<More> + Send,
+) -> Result<Scanned> {
+    scan_source(run, file, Source::File, from, purpose, visit)
+}
+
+/// Where a scan gets its bytes.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    File,
+    /// All of them have been decoded into memory, by this pass.
+    Preloaded(&'a [u8]),
+    /// All of them have been read to open the file, a moment ago.
+    Head(&'a [u8]),
+}
+
+/// Counts a file whose decoded bytes are all in `head`. It is left uncounted if anything is wrong,
+/// or if its last record may not be finished. A later scan will deal with that.
+pub(in crate::containers::text) fn count_preloaded(run: &Run, file: &mut TextFile, head: &[u8]) {
+    let (end, from) = (file.end, file.first_record());
+    file.watched_gaps = Some(Default::default());
+    let scanned = scan_source(run, file, Source::Head(head), from, Purpose::Records, |_| Ok(true));
+    file.watched_gaps = None;
+    if !scanned.is_ok_and(|scanned| !scanned.last_record_may_grow) {
+        (file.records, file.end) = (None, end);
+    }
+}
+
+pub(super) fn scan_source(
+    run: &Run,
+    file: &mut TextFile,
+    source: Source<'_>,
+    from: (Offset, RecordNo),
+    purpose: Purpose<'_>,
     mut visit: impl FnMut(&Marked<'_>) -> Result<More> + Send,
 ) -> Result<Scanned> {
     let (size, block_size) = (run.budget.chunk(), run.io.block_size());
     let (name, dialect) = (file.name().to_owned(), file.dialect);
     let indexing = if let Purpose::Index(indexing) = purpose { Some(indexing) } else { None };
-    let (mut chunks, loader) = chunks::open(run, file, (&name, from.0), indexing)?;
+    let (mut chunks, loader) = match source {
+        Source::File => chunks::open(run, file, (&name, from.0), indexing)?,
+        Source::Preloaded(bytes) | Source::Head(bytes) => {
+            chunks::open_preloaded(run, file, (&name, from.0), bytes)?
+        }
+    };
     let prefix = (size / 4).min(4096);
     let job_bytes = match purpose {
         Purpose::Values(_) => {
@@ -133,8 +173,11 @@ pub(in crate::containers::text) fn scan(
             run.reporter.progress(phase, &name, passed.0, loader.total).map(|()| !has_stopped)
         },
     );
-    let has_grown =
-        || loader.device.as_ref().map_or(Ok(false), |device| file.input.has_grown(device));
+    let has_grown = || match (&loader.device, source) {
+        (Some(device), _) => file.input.has_grown(device),
+        (None, Source::Preloaded(_)) => file.input.has_grown(&file.input.device(&run.io)?),
+        (None, _) => Ok(false),
+    };
     // A frame that is still being written looks just like one that was cut short.
     if let Err(error) = &outcome
         && error.kind() == ErrorKind::Data
@@ -144,7 +187,11 @@ pub(in crate::containers::text) fn scan(
         return Err(file.input.changed("it grew"));
     }
     outcome?;
-    let blocks = passed.0.div_ceil(block_size) - loader.first.block(block_size).0;
+    let blocks = match source {
+        Source::File => passed.0.div_ceil(block_size) - loader.first.block(block_size).0,
+        Source::Preloaded(_) => file.stored_len().unwrap_or(0).div_ceil(block_size),
+        Source::Head(_) => 0,
+    };
     run.ledger.add_read(Access::Scan, blocks as f64);
 
     let has_grown = has_grown()?;
@@ -153,12 +200,13 @@ pub(in crate::containers::text) fn scan(
             records: next.0,
             end,
             outcome: Outcome::Stopped,
+            last_record_may_grow: false,
             footers: Vec::new(),
         });
     }
     let (ending, (last, last_start)) = (scanner.ending(), checks.latest);
-    let is_unfinished =
-        has_grown && scanner.last_record_may_grow() && !checks.ended && !file.is_trimmed;
+    let last_record_may_grow = scanner.last_record_may_grow() && !checks.ended && !file.is_trimmed;
+    let is_unfinished = has_grown && last_record_may_grow;
     // If the data ends in half a UTF-16 character, it is not known whether the last record had
     // ended, so it is not left out.
     let may_be_left_out = file.records.is_none()
@@ -195,7 +243,7 @@ pub(in crate::containers::text) fn scan(
         log.lacks_end_block();
     }
     let footers = inspect_last_records(&run.reporter, file, last_records.up_to(end));
-    Ok(Scanned { records, end, outcome, footers })
+    Ok(Scanned { records, end, outcome, last_record_may_grow, footers })
 }
 
 /// Warns of the irregular ones among a file's last records, and returns those that are footers.

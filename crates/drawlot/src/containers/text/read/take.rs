@@ -2,7 +2,7 @@
 
 use super::cutter::Cutter;
 use super::fetch::fetch;
-use super::scan::{Outcome, scan};
+use super::scan::{Outcome, Source, scan_source};
 use super::scan_job::Purpose;
 use crate::base::run::Run;
 use crate::container::{Receive, Route, Take};
@@ -31,13 +31,14 @@ pub(in crate::containers::text) fn take(
 fn take_by_scan(
     run: &Run,
     file: &mut TextFile,
-    Take { picks, base, until, .. }: Take<'_, '_>,
+    Take { picks, base, until, preloaded, .. }: Take<'_, '_>,
     fields: Option<&FieldReader<'_>>,
     cutter: &mut Cutter<'_, '_>,
 ) -> Result<()> {
     let plain = if until.is_some() { Purpose::FirstRecords } else { Purpose::Records };
     let purpose = fields.map_or(plain, Purpose::Values);
-    let scanned = scan(run, file, file.first_record(), purpose, |marked| {
+    let source = preloaded.map_or(Source::File, Source::Preloaded);
+    let scanned = scan_source(run, file, source, file.first_record(), purpose, |marked| {
         cutter.feed(marked, picks)?;
         let next = base.records + marked.first.0 + marked.records;
         Ok(cutter.is_open() || until.is_none_or(|until| next < until))

@@ -27,7 +27,9 @@ impl TextSchema {
         let (own, theirs) = (&self.dialect, &other.dialect);
         let shared = shared_dialect(own, theirs);
         // Names match if they do as each file was read, or as both will be read.
-        let alone = self.difference_in_header(*own, other, *theirs);
+        let is_twin = self.header == other.header
+            && *own == Dialect { other_readings: own.other_readings, ..*theirs };
+        let alone = if is_twin { None } else { self.difference_in_header(*own, other, *theirs) };
         let together = |shared: Dialect| {
             let theirs = Dialect { names_at: theirs.names_at, ..shared };
             self.difference_in_header(shared, other, theirs)

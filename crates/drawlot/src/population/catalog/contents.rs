@@ -1,0 +1,213 @@
+//! Matches a catalog's entries with the files that a listing has found.
+
+use std::collections::{HashMap, HashSet};
+
+use drawlot_blocks::{CostModel, Device, Traffic, shown};
+
+use super::entries::{Entries, EntryAt};
+use super::entry::{Entry, Pages};
+use super::file::read_entries;
+use super::location::Location;
+use crate::base::run::Run;
+use crate::population::listing::{Filter, Folder};
+use crate::{Access, Error, ErrorKind, Result, containers};
+
+/// The files of one folder, and what its catalog says of them. It may have none.
+pub(crate) struct Catalog {
+    pub(crate) folder: Folder,
+    pub(super) location: Location,
+    pub(super) entries: Entries,
+    /// For each file of the folder. It is empty if the folder has no catalog.
+    pub(super) slots: Vec<Option<Slot>>,
+    /// What reading the folder's files costs.
+    pub(super) cost_model: CostModel,
+    /// `--trust-index` is given.
+    pub(super) trusts_times: bool,
+}
+
+/// One file's entry, and how well it fits the file.
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    pub(super) entry: EntryAt,
+    pub(super) fit: Fit,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fit {
+    Current,
+    /// The file has the same size, as after a copy.
+    OtherTime,
+    OtherSize,
+    /// The entry was made under other flags, or by a later release.
+    OtherFlags,
+    /// The pack that holds its pages is missing or too short.
+    LostPages,
+}
+
+/// What a table or a pack holds.
+#[derive(Default)]
+pub(super) struct Contents {
+    /// The files that it has entries for, by their numbers in the folder.
+    pub(super) slots: Vec<(u32, Slot)>,
+    /// The entries of files that `--include` or `--exclude` leaves out of this run.
+    pub(super) others: Vec<EntryAt>,
+    /// How many of its files are gone, and the name of the first.
+    pub(super) removed: (u64, Vec<u8>),
+    /// The packs that its entries point at.
+    pub(super) packs: HashSet<u64>,
+}
+
+impl Catalog {
+    pub(super) fn empty(run: &Run, folder: Folder, location: Location, entries: &Entries) -> Self {
+        let cost_model = if folder.is_remote() { CostModel::OBJECT_STORE } else { CostModel::SSD };
+        let (entries, trusts_times) = (entries.clone(), run.options.trust_index);
+        Self { folder, location, entries, slots: Vec::new(), cost_model, trusts_times }
+    }
+
+    /// Reads the catalog of `folder`, if it has one and the run may use it. It warns of the files
+    /// that the catalog does not cover.
+    pub(crate) fn find(run: &Run, folder: Folder, entries: &Entries) -> Result<Self> {
+        let wants_index = matches!(run.options.access, Access::Auto | Access::Index);
+        let found = wants_index.then(|| Location::find(&run.io, &run.options, folder.root()));
+        let Some((location, table)) = found.flatten() else {
+            let location = Location(folder.root().into());
+            return Ok(Self::empty(run, folder, location, entries));
+        };
+        let mut catalog = Self::empty(run, folder, location, entries);
+        let name = shown(catalog.folder.root()).into_owned();
+        match table.and_then(|table| catalog.adopt_table(run, &table)) {
+            Ok(contents) => {
+                if let Some(differences) = catalog.differences(&contents) {
+                    run.reporter.warn(format!(
+                        "{name}: {differences}. The files are read as they are now; `drawlot index \
+                         --catalog` brings the catalog up to date"
+                    ));
+                }
+            }
+            Err(error) => match catalog.location.name_in(error) {
+                error if error.kind() != ErrorKind::Index => return Err(error),
+                error if run.options.access == Access::Index => {
+                    let way_out = "`drawlot index --catalog` builds a new one";
+                    return Err(Error::index(format!("{name}: {error}; {way_out}")));
+                }
+                error => run.reporter.warn(format!("{name}: {error}, and is passed over")),
+            },
+        }
+        Ok(catalog)
+    }
+
+    /// Fills the slots from the catalog's table, and returns what else it holds.
+    pub(super) fn adopt_table(&mut self, run: &Run, table: &Device) -> Result<Contents> {
+        let mut contents = self.read(run, table)?;
+        self.slots = vec![None; self.folder.len()];
+        for (at, slot) in std::mem::take(&mut contents.slots) {
+            self.slots[at as usize] = Some(slot);
+        }
+        if self.location.0.starts_with(self.folder.root()) {
+            self.cost_model = table.cost();
+        }
+        Ok(contents)
+    }
+
+    /// Reads a table or a pack.
+    pub(super) fn read(&self, run: &Run, file: &Device) -> Result<Contents> {
+        let (filter, mut contents) = (Filter::new(&run.options)?, Contents::default());
+        let (mut pack_sizes, mut likely) = (HashMap::new(), 0);
+        read_entries(file, run.budget.header(), |entry, bytes, header| {
+            let mut has_pages = true;
+            if let Pages::Packed { pack, start, len } = entry.pages {
+                let stamp = || run.io.stamp(&self.location.pack(pack), Traffic::Index);
+                let size = pack_sizes.entry(pack).or_insert_with(|| stamp().map_or(0, |it| it.len));
+                has_pages = start + len <= *size;
+            }
+            match self.folder.find(entry.name, likely) {
+                Some(at) => {
+                    let fit = if has_pages { self.fit(run, &entry, at) } else { Fit::LostPages };
+                    let slot = Slot { entry: self.entries.push(bytes, header)?, fit };
+                    contents.slots.push((at as u32, slot));
+                    likely = at + 1;
+                }
+                None if !filter.allows(entry.name) => {
+                    contents.others.push(self.entries.push(bytes, header)?);
+                }
+                None if contents.removed.0 == 0 => contents.removed = (1, entry.name.to_vec()),
+                None => contents.removed.0 += 1,
+            }
+            run.reporter.check_cancelled()
+        })?;
+        contents.packs = pack_sizes.into_keys().collect();
+        Ok(contents)
+    }
+
+    fn fit(&self, run: &Run, entry: &Entry<'_>, at: usize) -> Fit {
+        let (name, now) = (String::from_utf8_lossy(entry.name), self.folder.state(at));
+        if containers::summarised_records(&run.options, &name, entry.summary).is_none() {
+            Fit::OtherFlags
+        } else if entry.state.size != now.size {
+            Fit::OtherSize
+        } else if entry.state != now {
+            Fit::OtherTime
+        } else {
+            Fit::Current
+        }
+    }
+
+    pub(super) fn fit_of(&self, at: usize) -> Option<Fit> {
+        self.slots.get(at)?.map(|slot| slot.fit)
+    }
+
+    /// Whether the file has the size and the time, or the ETag, that it was indexed with.
+    pub(crate) fn is_current(&self, at: usize) -> bool {
+        self.fit_of(at) == Some(Fit::Current)
+    }
+
+    /// Whether the file's entry may stand for the file.
+    pub(crate) fn is_usable(&self, at: usize) -> bool {
+        self.is_current(at) || self.trusts_times && self.fit_of(at) == Some(Fit::OtherTime)
+    }
+
+    pub(crate) fn usable(&self) -> impl Iterator<Item = usize> {
+        (0..self.slots.len()).filter(|&at| self.is_usable(at))
+    }
+
+    /// About how much memory it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        // The block layer remembers the version of each object that it has listed.
+        let versions = if self.folder.is_remote() { 160 * self.folder.len() } else { 0 };
+        self.folder.bytes() + size_of_val(&self.slots[..]) + versions
+    }
+
+    /// The error for a file that has changed, though its size and its time have not.
+    pub(crate) fn stale_error(&self) -> Error {
+        self.location.error_about(
+            "is stale (the file's content has changed; `drawlot index --catalog --verify` finds such files)",
+        )
+    }
+
+    /// How the folder differs from its catalog, in words, if it does.
+    pub(super) fn differences(&self, contents: &Contents) -> Option<String> {
+        let among_files = |what, fits: &[Option<Fit>]| {
+            let mut found = (0..self.folder.len())
+                .filter(|&at| !self.is_usable(at) && fits.contains(&self.fit_of(at)));
+            let first = found.next()?;
+            Some((what, 1 + found.count() as u64, self.folder.name(first)))
+        };
+        let (removed, first_removed) = &contents.removed;
+        let kinds = [
+            among_files("added", &[None]),
+            (*removed > 0).then_some(("removed", *removed, &first_removed[..])),
+            among_files("changed", &[Some(Fit::OtherSize), Some(Fit::OtherTime)]),
+            among_files("indexed under other flags", &[Some(Fit::OtherFlags)]),
+            among_files("with a missing pack", &[Some(Fit::LostPages)]),
+        ];
+        let describe = |(what, count, first): (&str, u64, &[u8])| {
+            let (first, more) =
+                (String::from_utf8_lossy(first), if count > 1 { ", ..." } else { "" });
+            format!("{count} file(s) {what} ({first}{more})")
+        };
+        let kinds: Vec<_> = kinds.into_iter().flatten().map(describe).collect();
+        (!kinds.is_empty()).then(|| {
+            format!("the catalog {} is out of date: {}", shown(&self.location.0), kinds.join(", "))
+        })
+    }
+}

@@ -1,0 +1,51 @@
+//! Opens a file from its entry, without reading the file.
+
+use super::Catalog;
+use super::entries::StoredEntry;
+use super::entry::Pages;
+use super::location::Location;
+use crate::base::reporter::Reporter;
+use crate::base::run::Run;
+use crate::container::{InputFile, Kept, KeptPages, Opened, PagesPlace};
+use crate::{Result, containers};
+
+/// Restores files one after another, with the same buffers.
+#[derive(Default)]
+pub(crate) struct Restorer(StoredEntry);
+
+impl Restorer {
+    /// Restores a file whose entry is usable. `reporter` gets the warnings that indexing it gave.
+    pub(crate) fn restore(
+        &mut self,
+        run: &Run,
+        reporter: &Reporter,
+        catalog: &Catalog,
+        at: usize,
+    ) -> Result<Opened> {
+        let slot = catalog.slots[at].expect("only a file with an entry is restored");
+        catalog.entries.read(slot.entry, &mut self.0)?;
+        let file = InputFile::unopened(
+            catalog.folder.path(at),
+            catalog.folder.stamp(at),
+            catalog.cost_model,
+        );
+        containers::restore(run, reporter, file, kept(&catalog.location, &self.0)?)
+    }
+}
+
+/// An entry as a container sees it.
+pub(super) fn kept<'a>(location: &Location, stored: &'a StoredEntry) -> Result<Kept<'a>> {
+    let entry = stored.decode()?;
+    let place = match entry.pages {
+        Pages::Inline { front, zeros, back } => PagesPlace::Inline {
+            bytes: [front, back].concat(),
+            zeros: zeros as usize,
+            zeros_at: front.len(),
+        },
+        Pages::Packed { pack, start, len } => {
+            PagesPlace::Packed(location.pack(pack), start..start + len)
+        }
+    };
+    let pages = KeptPages { catalog: location.0.clone(), place };
+    Ok(Kept { summary: entry.summary, header: &stored.header, pages })
+}

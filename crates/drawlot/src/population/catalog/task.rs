@@ -1,0 +1,152 @@
+//! Indexes one file for a catalog, in this process or on a worker of a cluster.
+
+use std::path::{Path, PathBuf};
+
+use drawlot_blocks::{CostModel, Spool, Stamp, Traffic, is_url};
+
+use super::Catalog;
+use super::contents::Fit;
+use super::entries::{Entries, StoredEntry};
+use super::location::Location;
+use super::restore::kept;
+use super::writer::Packer;
+use crate::base::run::Run;
+use crate::container::{Company, InputFile, Opened};
+use crate::population::listing::Unopened;
+use crate::{Access, Error, ErrorKind, IndexAction, Input, Result, containers};
+
+/// A file's place in a catalog, in a form that can be sent to another machine.
+#[derive(Clone, Debug)]
+pub struct Portable {
+    /// The catalog's folder.
+    pub catalog: PathBuf,
+    /// The file's path below the folder of the data.
+    pub name: Vec<u8>,
+    /// The bytes of its entry and of its header, if it has an entry that can be of use.
+    pub entry: Option<(Vec<u8>, Vec<u8>)>,
+}
+
+/// One file that is to be indexed, verified or extended.
+pub(crate) struct Task {
+    pub(super) file: Unopened,
+    location: Location,
+    name: Vec<u8>,
+    earlier: Option<StoredEntry>,
+}
+
+/// The index of one file, before it has a place in a pack.
+pub(super) struct Indexed {
+    pub(super) name: Vec<u8>,
+    pub(super) stamp: Stamp,
+    pub(super) summary: Vec<u8>,
+    pub(super) header: Vec<u8>,
+    pub(super) pages: Spool,
+}
+
+impl Catalog {
+    pub(super) fn task(&self, at: usize, action: IndexAction) -> Result<Task> {
+        let is_of_use = |fit| match action {
+            IndexAction::Verify => true,
+            IndexAction::Append => fit == Fit::OtherSize,
+            IndexAction::Build => false,
+        };
+        let earlier = self.slots[at].filter(|slot| is_of_use(slot.fit));
+        let earlier = earlier.map(|slot| self.entries.get(slot.entry)).transpose()?;
+        let (location, name) = (self.location.clone(), self.folder.name(at).to_vec());
+        Ok(Task { file: self.folder.unopened(at), location, name, earlier })
+    }
+
+    /// The entry of a file that has one.
+    pub(crate) fn portable(&self, at: usize) -> Result<Portable> {
+        Ok(self.task(at, IndexAction::Verify)?.into_portable().1)
+    }
+}
+
+impl Portable {
+    /// Opens the file at `path` from its entry. `None` if it has none, or has another size now.
+    pub(crate) fn restore(&self, run: &Run, path: &Path) -> Result<Option<Opened>> {
+        let Some((bytes, header)) = self.entry.clone() else { return Ok(None) };
+        let (stored, stamp) = (StoredEntry::new(bytes, header), run.io.stamp(path, Traffic::Data)?);
+        if stored.decode()?.state.size != stamp.len {
+            return Ok(None);
+        }
+        let cost_model = if is_url(path) { CostModel::OBJECT_STORE } else { CostModel::SSD };
+        let file = InputFile::unopened(path.to_owned(), stamp, cost_model);
+        let kept = kept(&Location(self.catalog.as_path().into()), &stored)?;
+        containers::restore(run, &run.reporter, file, kept).map(Some)
+    }
+}
+
+impl Task {
+    pub(crate) fn from_portable(
+        path: PathBuf,
+        Portable { catalog, name, entry }: Portable,
+    ) -> Self {
+        let earlier = entry.map(|(bytes, header)| StoredEntry::new(bytes, header));
+        Self {
+            file: Unopened::named(Input::path(path), None),
+            location: Location(catalog.into()),
+            name,
+            earlier,
+        }
+    }
+
+    pub(crate) fn into_portable(self) -> (PathBuf, Portable) {
+        let path = self.file.input.into_path().unwrap_or_default();
+        let entry = self.earlier.map(|stored| (stored.bytes, stored.header));
+        (path, Portable { catalog: self.location.0.to_path_buf(), name: self.name, entry })
+    }
+
+    /// Does the task, and holds up to `memory` bytes of pages. `None` if the file's entry stands as
+    /// it is. An error of the kind [`ErrorKind::Index`] says that the entry has failed verification.
+    pub(super) fn run(
+        self,
+        run: &Run,
+        action: IndexAction,
+        memory: usize,
+    ) -> Result<Option<Indexed>> {
+        debug_assert_eq!(run.options.access, Access::Scan, "the file must be opened afresh");
+        let Opened { mut container, schema } = self.file.open(run, Company::Alone)?;
+        let Some(stamp) = container.file().stamp().filter(|_| !container.file().is_stream()) else {
+            return Err(Error::usage("only a file can be indexed").at(container.file().name()));
+        };
+        let mut pages = Spool::new(&run.io, memory);
+        let earlier =
+            self.earlier.as_ref().map(|stored| kept(&self.location, stored)).transpose()?;
+        let summary =
+            match container.write_index(run, earlier.map(|kept| (action, kept)), &mut pages) {
+                // A file that has done more than grow is indexed anew.
+                Err(error) if error.kind() == ErrorKind::Index && action == IndexAction::Append => {
+                    pages.clear();
+                    container.write_index(run, None, &mut pages)?
+                }
+                Err(error) if error.kind() == ErrorKind::Index => {
+                    return Err(error.at(container.file().name()));
+                }
+                summary => summary?,
+            };
+        if let Some(earlier) = &self.earlier
+            && earlier.decode()?.state == stamp.into()
+        {
+            return Ok(None);
+        }
+        Ok(Some(Indexed {
+            name: self.name,
+            stamp,
+            summary,
+            header: schema.header().to_vec(),
+            pages,
+        }))
+    }
+
+    /// Does the task on a worker, and leaves the result as a pack, for an update to take over.
+    pub(crate) fn run_into_pack(self, run: &Run, action: IndexAction) -> Result<()> {
+        let location = self.location.clone();
+        let Some(indexed) = self.run(run, action, run.budget.catalog_entries())? else {
+            return Ok(());
+        };
+        let mut packer = Packer::new(run, location, indexed.stamp, Entries::new(run));
+        packer.add(indexed)?;
+        packer.seal()
+    }
+}

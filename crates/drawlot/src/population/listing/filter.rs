@@ -1,0 +1,108 @@
+//! Chooses the data files among all that lie below a directory or a prefix.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use drawlot_blocks::shown;
+
+use super::Folder;
+use super::descriptions::is_description;
+use super::patterns::Patterns;
+use crate::base::reporter::Reporter;
+use crate::containers::INDEX_EXTENSION;
+use crate::{Options, Result};
+
+/// The extensions of indexes and checksums that tools leave beside data.
+const COMPANIONS: [&str; 9] =
+    [INDEX_EXTENSION, "crc", "md5", "sha256", "fai", "gzi", "tbi", "csi", "idx"];
+
+pub(crate) struct Filter<'a> {
+    options: &'a Options,
+    pub(super) include: Patterns,
+    pub(super) exclude: Patterns,
+}
+
+impl<'a> Filter<'a> {
+    pub(crate) fn new(options: &'a Options) -> Result<Self> {
+        let include = Patterns::new("--include", &options.include)?;
+        let exclude = Patterns::new("--exclude", &options.exclude)?;
+        Ok(Self { options, include, exclude })
+    }
+
+    /// The patterns with their flags, for a message.
+    pub(super) fn given(&self) -> String {
+        let include = self.options.include.iter().map(|glob| format!("--include {glob:?}"));
+        let exclude = self.options.exclude.iter().map(|glob| format!("--exclude {glob:?}"));
+        include.chain(exclude).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Whether the patterns let the file with this name through.
+    pub(crate) fn allows(&self, name: &[u8]) -> bool {
+        let name = String::from_utf8_lossy(name);
+        let name = name.trim_start_matches('/');
+        (self.include.is_empty() || self.include.cover(name)) && !self.exclude.cover(name)
+    }
+
+    /// Leaves the data files in `folder`, and moves those that only describe them to `descriptions`.
+    pub(super) fn apply(
+        &self,
+        reporter: &Reporter,
+        folder: &mut Folder,
+        descriptions: &mut Vec<PathBuf>,
+    ) {
+        folder.retain(|name| self.allows(name));
+        warn_of_hidden_data(reporter, folder);
+        let mut described = Vec::new();
+        folder.retain(|name| {
+            let describes = is_description(&String::from_utf8_lossy(last_part(name)))
+                && !self.include.name(&String::from_utf8_lossy(name));
+            let is_data = is_data(last_part(name));
+            described.extend((is_data && describes).then(|| name.to_vec()));
+            is_data && !describes
+        });
+        descriptions.extend(described.iter().map(|name| folder.join(name)));
+    }
+}
+
+/// `_2024.csv` among other CSV files is more likely data than a marker, so leaving it out earns a
+/// warning.
+fn warn_of_hidden_data(reporter: &Reporter, folder: &Folder) {
+    let is_hidden = |name: &&[u8]| !is_data(last_part(name)) && may_be_data(last_part(name));
+    let mut hidden = folder.names().filter(is_hidden).peekable();
+    if hidden.peek().is_none() {
+        return;
+    }
+    let kept = folder.names().map(last_part).filter(|name| is_data(name));
+    let extensions: HashSet<_> = kept.filter_map(extension).collect();
+    if let Some(name) =
+        hidden.find(|name| extension(last_part(name)).is_some_and(|own| extensions.contains(own)))
+    {
+        reporter.warn(format!(
+            "{}: files whose names start with _ are left out; if it is data, name it as an input",
+            shown(&folder.join(name))
+        ));
+    }
+}
+
+fn last_part(name: &[u8]) -> &[u8] {
+    &name[memchr::memrchr(b'/', name).map_or(0, |slash| slash + 1)..]
+}
+
+fn extension(name: &[u8]) -> Option<&[u8]> {
+    memchr::memrchr(b'.', name).map(|dot| &name[dot + 1..])
+}
+
+/// Hidden files, markers such as `_SUCCESS`, and companions are not data.
+pub(super) fn is_data(name: &[u8]) -> bool {
+    let is_companion = |extension: &&str| {
+        name.strip_suffix(extension.as_bytes()).is_some_and(|stem| stem.ends_with(b"."))
+    };
+    // Spark and Hive hide names that start with `_`, unless they are partitions such as `_day=1`.
+    let is_marker = name.starts_with(b"_") && !name.contains(&b'=');
+    !name.starts_with(b".") && !is_marker && !COMPANIONS.iter().any(is_companion)
+}
+
+/// Whether a name that is left out for its `_` could be a data file's all the same.
+pub(super) fn may_be_data(name: &[u8]) -> bool {
+    name.starts_with(b"_") && extension(name).is_some()
+}

@@ -1,0 +1,174 @@
+//! Turns directories and prefixes into the files below them.
+
+mod descriptions;
+mod filter;
+mod folder;
+mod patterns;
+mod unopened;
+mod walk;
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use drawlot_blocks::{is_url, shown};
+
+pub(crate) use self::filter::Filter;
+pub(crate) use self::folder::{FileState, Folder};
+pub(crate) use self::unopened::{Survey, Unopened};
+use crate::base::input::Origin;
+use crate::base::run::Run;
+use crate::containers::INDEX_EXTENSION;
+use crate::{Access, Error, Input, Result};
+
+/// The most files that the note on descriptions names.
+const MOST_NAMED: usize = 5;
+
+/// The inputs in population order.
+pub(crate) struct Listing(pub(crate) Vec<Source>);
+
+/// One input, as the caller gave it.
+pub(crate) enum Source {
+    File(Unopened),
+    /// A directory or a prefix.
+    Folder(Folder),
+}
+
+impl Listing {
+    /// Every file, whether it was named or found in a folder.
+    pub(crate) fn into_files(self) -> impl Iterator<Item = Unopened> {
+        self.0.into_iter().flat_map(|source| {
+            let (file, folder) = match source {
+                Source::File(file) => (Some(file), None),
+                Source::Folder(folder) => (None, Some(folder)),
+            };
+            let below = |folder: Folder| (0..folder.len()).map(move |at| folder.unopened(at));
+            file.into_iter().chain(folder.into_iter().flat_map(below))
+        })
+    }
+
+    /// The folders, for a catalog. A single file among the inputs is an error.
+    pub(crate) fn into_folders(self) -> Result<Vec<Folder>> {
+        let folder = |source| {
+            match source {
+            Source::Folder(folder) => Ok(folder),
+            Source::File(file) => Err(Error::usage(
+                "--catalog needs a directory or a prefix of data files; leave it out to index a file",
+            ).at(file.input.name())),
+        }
+        };
+        self.0.into_iter().map(folder).collect()
+    }
+
+    pub(crate) fn survey(&self) -> Survey {
+        let mut survey = Survey::default();
+        for source in &self.0 {
+            match source {
+                Source::File(file) => survey.add(1, file.is_remote()),
+                Source::Folder(folder) => survey.add(folder.len(), folder.is_remote()),
+            }
+        }
+        survey
+    }
+}
+
+pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
+    refuse_stdin_twice(&inputs)?;
+    let filter = Filter::new(&run.options)?;
+    let (is_alone, mut sources, mut descriptions) = (inputs.len() == 1, Vec::new(), Vec::new());
+    let mut last_folder = None;
+    for input in inputs {
+        let (mut folder, kind) = match &input.0 {
+            // A shell's `*` also matches the indexes that an earlier run left.
+            Origin::Path(path) if !is_alone && is_index(path) => continue,
+            Origin::Path(url) if is_url(url) => match run.io.list(url)? {
+                Some(objects) => (walk::prefix(url, objects), "prefix"),
+                None => {
+                    sources.push(Source::File(Unopened::unknown(input)));
+                    continue;
+                }
+            },
+            Origin::Path(path) => match path.metadata() {
+                Ok(found) if found.is_dir() => {
+                    (walk::directory(path, &filter.exclude)?, "directory")
+                }
+                found => {
+                    let size = found.ok().filter(|found| found.is_file()).map(|found| found.len());
+                    sources.push(Source::File(Unopened::named(input, size)));
+                    continue;
+                }
+            },
+            _ => {
+                sources.push(Source::File(Unopened::unknown(input)));
+                continue;
+            }
+        };
+        filter.apply(&run.reporter, &mut folder, &mut descriptions);
+        run.other_files
+            .outputs
+            .iter()
+            .try_for_each(|output| output.refuse_folder(folder.root()))?;
+        last_folder = Some((shown(folder.root()).into_owned(), kind));
+        if folder.len() > 0 {
+            sources.push(Source::Folder(folder));
+        }
+    }
+    if !sources.is_empty() {
+        note_descriptions(run, &descriptions);
+    } else if filter.exclude.is_empty() || !filter.include.is_empty() {
+        // With no other files, the descriptions are the data. But someone who has excluded all the
+        // data by mistake does not want the README instead.
+        let as_source = |path| Source::File(Unopened::unknown(Input::path(path)));
+        sources.extend(descriptions.into_iter().map(as_source));
+    }
+    let given = filter.given();
+    match last_folder {
+        _ if !sources.is_empty() => {
+            list_index_dir(run, &sources);
+            Ok(Listing(sources))
+        }
+        Some((folder, kind)) if !given.is_empty() => Err(Error::data(format!(
+            "{folder}: no data files are left after {given}; patterns match the path below the \
+             {kind}, as in .gitignore"
+        ))),
+        Some((folder, kind)) if is_alone => {
+            Err(Error::data(format!("the {kind} holds no data files")).at(folder))
+        }
+        _ => Err(Error::usage("no input files were given")),
+    }
+}
+
+fn note_descriptions(run: &Run, descriptions: &[PathBuf]) {
+    if descriptions.is_empty() {
+        return;
+    }
+    let named = descriptions.iter().take(MOST_NAMED).map(|path| shown(path));
+    let mut names = named.collect::<Vec<_>>().join(", ");
+    if descriptions.len() > MOST_NAMED {
+        names += &format!(" and {} more", descriptions.len() - MOST_NAMED);
+    }
+    run.reporter.note(&format!(
+        "{names}: left out, as files that describe the data; --include takes one by name"
+    ));
+}
+
+/// One listing of an `--index-dir` in a store shows which files have an index or a catalog. If it
+/// fails, each is asked for by name.
+fn list_index_dir(run: &Run, sources: &[Source]) {
+    let wants_index = matches!(run.options.access, Access::Auto | Access::Index);
+    if let Some(dir) = run.options.index_dir.as_ref().filter(|dir| wants_index && is_url(dir))
+        && sources.iter().any(|source| matches!(source, Source::Folder(_)))
+    {
+        let _ = run.io.list(&dir.join(""));
+    }
+}
+
+pub(crate) fn refuse_stdin_twice(inputs: &[Input]) -> Result<()> {
+    if inputs.iter().filter(|input| matches!(input.0, Origin::Stdin)).count() > 1 {
+        return Err(Error::usage("standard input can be read only once"));
+    }
+    Ok(())
+}
+
+fn is_index(path: &Path) -> bool {
+    Path::new(&*shown(path)).extension() == Some(OsStr::new(INDEX_EXTENSION)) && !path.is_dir()
+}

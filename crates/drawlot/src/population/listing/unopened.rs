@@ -1,0 +1,102 @@
+//! A file that has been listed, and where it is best opened and read.
+
+use std::path::PathBuf;
+
+use drawlot_blocks::is_url;
+
+use crate::base::budget::{Keeps, LaneMemory, LaneNeeds, SCANNING_LANE};
+use crate::base::input::Origin;
+use crate::base::lanes::Placement;
+use crate::base::run::Run;
+use crate::container::{Company, Opened};
+use crate::{Input, Result, containers};
+
+/// A file of this size keeps all the threads busy, unless one thread has to decode it.
+const LARGE: u64 = 8 << 20;
+
+pub(crate) struct Unopened {
+    pub(crate) input: Input,
+    /// Its size, if it is known to be a regular file or an object.
+    size: Option<u64>,
+    /// It was found below a prefix, so the run knows which objects exist beside it.
+    is_listed: bool,
+}
+
+/// How many files a pass has, and where they are.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Survey {
+    pub(crate) files: usize,
+    pub(crate) is_remote: bool,
+}
+
+impl Survey {
+    pub(crate) fn add(&mut self, files: usize, is_remote: bool) {
+        (self.files, self.is_remote) = (self.files + files, self.is_remote || is_remote);
+    }
+
+    /// The lanes for opening and scanning these files, while no store exists.
+    pub(crate) fn lanes(self, run: &Run) -> LaneMemory {
+        run.budget.lanes(self.needs(run))
+    }
+
+    pub(crate) fn needs(self, run: &Run) -> LaneNeeds {
+        let is_several = self.files > 1;
+        LaneNeeds {
+            threads: if is_several { run.workers.threads() } else { 1 },
+            is_remote: self.is_remote && is_several,
+            beside_large_decoder: false,
+            lane_bytes: SCANNING_LANE,
+            keeps: Keeps::Little,
+        }
+    }
+
+    /// Whether a file of this size is better scanned in a lane, even if it could use every thread.
+    pub(crate) fn prefers_lane(self, threads: usize, size: u64) -> bool {
+        size < LARGE || self.is_remote && self.files >= threads
+    }
+}
+
+impl Unopened {
+    pub(super) fn unknown(input: Input) -> Self {
+        Self::named(input, None)
+    }
+
+    pub(crate) fn named(input: Input, size: Option<u64>) -> Self {
+        Self { input, size, is_listed: false }
+    }
+
+    pub(super) fn listed(path: PathBuf, size: u64) -> Self {
+        Self { input: Input::path(path), size: Some(size), is_listed: true }
+    }
+
+    pub(crate) fn is_remote(&self) -> bool {
+        matches!(&self.input.0, Origin::Path(path) if is_url(path))
+    }
+
+    /// Where to open it. A stream gets no lane, because opening or reading it may wait for ever.
+    pub(crate) fn place_to_open(&self) -> Placement {
+        if self.size.is_some() || self.is_remote() {
+            Placement::Lane(SCANNING_LANE)
+        } else {
+            Placement::Alone
+        }
+    }
+
+    /// Where to open it and read all of it, as one of the files of `survey`.
+    pub(crate) fn place_to_scan(&self, run: &Run, survey: Survey) -> Placement {
+        let Origin::Path(path) = &self.input.0 else { return Placement::Alone };
+        let is_for_lane = survey.files > 1
+            && (survey.prefers_lane(run.workers.threads(), self.size.unwrap_or(u64::MAX))
+                || self.size.is_some() && containers::looks_serial(run, path));
+        if is_for_lane { self.place_to_open() } else { Placement::Alone }
+    }
+
+    pub(crate) fn open(self, run: &Run, company: Company) -> Result<Opened> {
+        if let (Origin::Path(url), Some(size), true) = (&self.input.0, self.size, self.is_listed)
+            && is_url(url)
+        {
+            containers::prefetch(run, url, size);
+        }
+        containers::open(run, self.input, company)
+    }
+}

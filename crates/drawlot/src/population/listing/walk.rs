@@ -1,0 +1,81 @@
+//! Finds the files below a directory or a prefix, outside the folders that hold no data.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use drawlot_blocks::{Listed, Stamp};
+
+use super::Folder;
+use super::filter::{is_data, may_be_data};
+use super::patterns::Patterns;
+use crate::{Error, Result};
+
+/// The objects of a listing that a walk through a directory would reach.
+pub(super) fn prefix(url: &Path, objects: Vec<Listed>) -> Folder {
+    let mut folder = Folder::new(url);
+    for object in objects {
+        let name = folder.name_in(&object.url);
+        // Consoles and file system drivers mark a folder with an empty object.
+        if object.stamp.len > 0 && name.rsplit(|&byte| byte == b'/').skip(1).all(is_data) {
+            folder.push(name, object.stamp);
+        }
+    }
+    folder
+}
+
+/// The data files below `root`, and those that [may be](may_be_data). What is excluded is not
+/// looked at, so it may be unreadable.
+pub(super) fn directory(root: &Path, exclude: &Patterns) -> Result<Folder> {
+    let mut walk = Walk { folder: Folder::new(root), exclude, above: Vec::new() };
+    walk.enter(root, &[])?;
+    Ok(walk.folder)
+}
+
+struct Walk<'a> {
+    folder: Folder,
+    exclude: &'a Patterns,
+    /// The real paths of the directories that have been entered and not left.
+    above: Vec<PathBuf>,
+}
+
+impl Walk<'_> {
+    /// `front` is what the names of the files in `dir` start with.
+    fn enter(&mut self, dir: &Path, front: &[u8]) -> Result<()> {
+        let at_dir = |error: io::Error| Error::from(error).at(dir.display());
+        let real = dir.canonicalize().map_err(at_dir)?;
+        if self.above.contains(&real) {
+            return Err(
+                Error::data("this link leads back to a directory above it").at(dir.display())
+            );
+        }
+        // They are entered once this directory is closed, so that a deep tree takes one descriptor.
+        let mut subdirectories = Vec::new();
+        for entry in fs::read_dir(dir).map_err(at_dir)? {
+            let entry = entry.map_err(at_dir)?;
+            let own = entry.file_name();
+            let is_data = is_data(own.as_bytes());
+            if !is_data && !may_be_data(own.as_bytes()) {
+                continue;
+            }
+            let name = [front, own.as_bytes()].concat();
+            let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
+            match if is_link { fs::metadata(entry.path()) } else { entry.metadata() } {
+                Ok(found) if found.is_file() => self.folder.push(&name, Stamp::from(&found)),
+                Ok(found) if found.is_dir() && is_data => subdirectories.push((entry.path(), name)),
+                Err(error) if is_data && !self.exclude.cover(&String::from_utf8_lossy(&name)) => {
+                    return Err(Error::from(error).at(entry.path().display()));
+                }
+                _ => {}
+            }
+        }
+        self.above.push(real);
+        for (path, name) in subdirectories {
+            if !self.exclude.match_folder(&String::from_utf8_lossy(&name)) {
+                self.enter(&path, &[&name, &b"/"[..]].concat())?;
+            }
+        }
+        self.above.pop();
+        Ok(())
+    }
+}

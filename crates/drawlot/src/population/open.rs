@@ -1,0 +1,173 @@
+//! Opens the files of a population, and holds them to one schema.
+
+use std::sync::Arc;
+
+use super::catalog::{self, Catalog};
+use super::first_reads::FirstReads;
+use super::listing::{Survey, Unopened};
+use super::{Member, Population, Source, list_files};
+use crate::base::lanes::Lanes;
+use crate::base::reporter::Reporter;
+use crate::base::run::Run;
+use crate::container::{Company, Container, Opened, Schema};
+use crate::{Error, Input, Result};
+
+/// Files beyond this many are closed, and opened again when they are read, to spare descriptors.
+const HELD_OPEN: usize = 16;
+/// About how much memory an open container takes.
+const CONTAINER_BYTES: usize = 2 << 10;
+
+impl Population {
+    pub(crate) fn open(run: &Run, inputs: Vec<Input>) -> Result<Self> {
+        let listing = list_files(run, inputs)?;
+        let survey = listing.survey();
+        let (catalogs, unopened) = find_catalogs(run, listing.0)?;
+        let mut joiner = Joiner::new(survey);
+        joiner.list_bytes = catalogs.iter().map(|(_, catalog)| catalog.bytes()).sum();
+        // The catalogued files take no lanes. They join when the files before them have.
+        let mut catalogued = catalogs
+            .iter()
+            .flat_map(|(first, catalog)| catalog.usable().map(move |at| (first + at, catalog, at)))
+            .peekable();
+        let mut restorer = catalog::Restorer::default();
+        let mut catch_up = |joiner: &mut Joiner, run: &Run| -> Result<()> {
+            while let Some((_, catalog, at)) =
+                catalogued.next_if(|next| next.0 == joiner.files.len())
+            {
+                let opened = restorer.restore(run, &run.reporter, catalog, at)?;
+                run.other_files
+                    .outputs
+                    .iter()
+                    .try_for_each(|to| opened.container.file().refuse_as_output(to))?;
+                joiner.admit(&run.reporter, &*opened.container, opened.schema)?;
+                joiner.files.push(Member::catalogued(run, catalog.clone(), at, &*opened.container));
+            }
+            Ok(())
+        };
+        catch_up(&mut joiner, run)?;
+        Lanes::new(run, survey.lanes(run)).map(
+            unopened.map(|(number, file)| {
+                let placement = file.place_to_open();
+                Ok(((number, file), placement))
+            }),
+            |run, (number, file)| open_one(run, file, number, survey),
+            |run, opened| {
+                joiner.add(&run.reporter, opened)?;
+                catch_up(&mut joiner, run)
+            },
+        )?;
+        // No thread may outlive a call, and the next call may come after a fork.
+        run.workers.stop();
+        joiner.finish(&run.reporter, run.options.interleaved)
+    }
+
+    /// Makes one population of open files that agree in their schemas.
+    pub(crate) fn join(run: &Run, files: impl IntoIterator<Item = Opened>) -> Result<Self> {
+        let mut joiner = Joiner::new(Survey::default());
+        for opened in files {
+            joiner.survey.add(1, opened.container.file().is_remote());
+            joiner.add(&run.reporter, opened)?;
+        }
+        joiner.finish(&run.reporter, run.options.interleaved)
+    }
+}
+
+/// A catalog, and the number of its folder's first file in the population.
+type PlacedCatalog = (usize, Arc<Catalog>);
+
+/// The catalogs of the folders, and the files that no catalog covers, each with its number.
+fn find_catalogs(
+    run: &Run,
+    sources: Vec<Source>,
+) -> Result<(Vec<PlacedCatalog>, impl Iterator<Item = (usize, Unopened)> + Send + use<>)> {
+    type Files = Box<dyn Iterator<Item = (usize, Unopened)> + Send>;
+    let (mut catalogs, mut unopened, mut next) = (Vec::new(), Vec::<Files>::new(), 0);
+    let entries = catalog::Entries::new(run);
+    for source in sources {
+        let first = next;
+        match source {
+            Source::File(file) => {
+                next += 1;
+                unopened.push(Box::new([(first, file)].into_iter()));
+            }
+            Source::Folder(folder) => {
+                next += folder.len();
+                let catalog = Arc::new(Catalog::find(run, folder, &entries)?);
+                catalogs.push((first, catalog.clone()));
+                let numbers = 0..catalog.folder.len();
+                unopened.push(Box::new(numbers.filter_map(move |at| {
+                    (!catalog.is_usable(at)).then(|| (first + at, catalog.folder.unopened(at)))
+                })));
+            }
+        }
+    }
+    Ok((catalogs, unopened.into_iter().flatten()))
+}
+
+fn open_one(run: &Run, file: Unopened, number: usize, survey: Survey) -> Result<Opened> {
+    let company = match number {
+        _ if survey.files == 1 => Company::Alone,
+        ..HELD_OPEN => Company::Early,
+        _ => Company::Late,
+    };
+    let opened = file.open(run, company)?;
+    // An object needs no descriptor, and while it is open the bytes that were requested for it stay.
+    if number >= HELD_OPEN || survey.files > 1 && opened.container.file().is_remote() {
+        opened.container.file().close();
+    }
+    Ok(opened)
+}
+
+/// A population that is being put together, a file at a time and in order.
+struct Joiner {
+    files: Vec<Member>,
+    /// The schema to hold the other files to, the name of its file, and whether that is blank.
+    lead: Option<(Box<dyn Schema>, String, bool)>,
+    first_reads: FirstReads,
+    survey: Survey,
+    list_bytes: usize,
+}
+
+impl Joiner {
+    fn new(survey: Survey) -> Self {
+        let files = Vec::with_capacity(survey.files);
+        Self { files, lead: None, first_reads: FirstReads::default(), survey, list_bytes: 0 }
+    }
+
+    fn add(&mut self, reporter: &Reporter, Opened { container, schema }: Opened) -> Result<()> {
+        self.admit(reporter, &*container, schema)?;
+        self.files.push(Member::Open(container));
+        self.list_bytes += CONTAINER_BYTES;
+        Ok(())
+    }
+
+    fn admit(
+        &mut self,
+        reporter: &Reporter,
+        file: &dyn Container,
+        schema: Box<dyn Schema>,
+    ) -> Result<()> {
+        let (name, is_blank) = (file.file().name(), file.facts().is_blank);
+        self.first_reads.note(reporter, file);
+        match &mut self.lead {
+            Some(_) if is_blank => {}
+            Some((lead, lead_name, false)) => {
+                lead.admit(&*schema, lead_name).map_err(|error| error.at(name))?;
+            }
+            _ => self.lead = Some((schema, name.to_owned(), is_blank)),
+        }
+        Ok(())
+    }
+
+    fn finish(self, reporter: &Reporter, is_interleaved: bool) -> Result<Population> {
+        let Self { files, lead, survey, list_bytes, .. } = self;
+        let (schema, name, _) = lead.ok_or_else(|| Error::usage("no input files were given"))?;
+        if let Some(note) = schema.note() {
+            reporter.note(&format!("{name}: {note}"));
+        }
+        let list_bytes =
+            if files.len() > HELD_OPEN { list_bytes + size_of_val(&files[..]) } else { 0 };
+        let stride = if is_interleaved { 2 } else { 1 };
+        Ok(Population { files, schema: schema.into(), stride, survey, list_bytes })
+    }
+}

@@ -1,0 +1,113 @@
+//! Chooses, for each file of a pass, how much of its work a lane can do before its turn.
+//!
+//! Picks are positions in the whole population, so they cannot be placed in a file until all the
+//! files before it have been counted.
+
+use super::held::HELD_RECORD_BYTES;
+use super::turn::{Terms, route_taken};
+use super::{Member, Population};
+use crate::base::budget::{FETCHING_LANE, Keeps, LaneMemory, SCANNING_LANE};
+use crate::base::run::Run;
+use crate::container::{Facts, Route};
+
+/// A file on disk that takes longer than this to read is worth all the threads, if it can use them.
+const WORTH_ALL_THREADS: f64 = 4e-3;
+/// An uncompressed file on disk is preloaded only if it is too small to give several threads work.
+const SMALL: u64 = 1 << 20;
+/// The lanes are emptied wherever files that are held follow others, so there must be a few of them.
+const FEWEST_HELD: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Way {
+    /// A lane takes the records, and holds them. Either the file is counted, or every record is picked.
+    Hold,
+    /// A lane reads and decodes the file into memory, and the records are taken in its turn.
+    Preload,
+    /// All is done in its turn. It is little, so the lanes go on meanwhile.
+    InTurn,
+    /// All is done in its turn, on all the threads.
+    Alone,
+}
+
+impl Way {
+    pub(super) fn holds(self) -> bool {
+        self == Self::Hold
+    }
+}
+
+pub(super) struct Ways {
+    pub(super) each: Vec<Way>,
+    pub(super) holding: LaneMemory,
+    pub(super) preloading: LaneMemory,
+}
+
+/// The memory that preloading a file takes, with room for a wrong guess at its size.
+pub(crate) fn preloaded_bytes(facts: Facts) -> Option<usize> {
+    let is_slow = facts.is_serial || facts.is_remote || facts.bytes? <= SMALL;
+    let bytes = usize::try_from(facts.bytes?).ok().filter(|_| is_slow)?;
+    Some(bytes.saturating_add(bytes / 8 + (64 << 10)))
+}
+
+impl Population {
+    /// The lanes that preload those of the files that fit. Whether one does shows in their `result`.
+    pub(crate) fn preloading_lanes(&self, run: &Run) -> LaneMemory {
+        let lanes = |largest| self.lanes(run, FETCHING_LANE, Keeps::Files(largest));
+        let most = lanes(usize::MAX).result;
+        lanes(
+            self.facts()
+                .filter_map(preloaded_bytes)
+                .filter(|&bytes| bytes <= most)
+                .max()
+                .unwrap_or(0),
+        )
+    }
+
+    pub(super) fn ways(&self, run: &Run, routes: &[Route], terms: Terms<'_>) -> Ways {
+        let lane_bytes = if routes.contains(&Route::Fetch) { FETCHING_LANE } else { SCANNING_LANE };
+        let (holding, preloading) =
+            (self.lanes(run, lane_bytes, Keeps::Records), self.preloading_lanes(run));
+        let mut start = 0;
+        let way = |(file, &planned): (&Member, &Route)| {
+            let facts = file.facts();
+            let Some(records) =
+                facts.estimated_records().filter(|_| self.files.len() > 1 && !file.is_stream())
+            else {
+                return Way::Alone;
+            };
+            let is_reached = terms.until.is_none_or(|until| start < until);
+            start = start.saturating_add(records);
+            let (route, picks) = (route_taken(facts, planned), terms.density * records as f64);
+            let is_quick = || {
+                let cost = file.cost_of_taking(route, terms.density, &run.workers);
+                cost.is_some_and(|cost| cost.seconds < WORTH_ALL_THREADS)
+            };
+            let suits_lane = match route {
+                Route::Fetch => picks < 1.0 || facts.is_remote || is_quick(),
+                _ => {
+                    facts.is_serial
+                        || self.survey.prefers_lane(run.workers.threads(), facts.bytes.unwrap_or(0))
+                }
+            };
+            let held_bytes = picks * (facts.record_bytes + HELD_RECORD_BYTES as f64);
+            let can_hold = facts.records.is_some() || terms.columns.is_some();
+            if can_hold && suits_lane && held_bytes < 0.8 * holding.result as f64 {
+                Way::Hold
+            } else if route == Route::Scan
+                && is_reached
+                && preloaded_bytes(facts).is_some_and(|bytes| bytes <= preloading.result)
+            {
+                Way::Preload
+            } else {
+                Way::Alone
+            }
+        };
+        let mut each: Vec<Way> = self.files.iter().zip(routes).map(way).collect();
+        if each.contains(&Way::Preload) {
+            let stretches = each.chunk_by_mut(|one, next| one == next);
+            let short =
+                stretches.filter(|stretch| stretch[0].holds() && stretch.len() < FEWEST_HELD);
+            short.for_each(|stretch| stretch.fill(Way::InTurn));
+        }
+        Ways { each, holding, preloading }
+    }
+}
