@@ -15,6 +15,7 @@ from pathlib import Path
 
 from baseline import AgainstBaseline
 from data import indexed, plain
+from many_files import files
 from measure import Bench, Figures, Job
 from plot import chart
 from table import MIB, at_least, at_most, ratio, section
@@ -226,7 +227,7 @@ def startup(bench: Bench) -> None:
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
     group.__name__: group
-    for group in (scan, peers, seek, dense, sweep, widths, designs, reads, startup)
+    for group in (scan, peers, seek, dense, sweep, widths, designs, reads, files, startup)
 }
 
 

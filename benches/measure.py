@@ -57,8 +57,9 @@ def set_cache(files: Sequence[Path], cold: bool) -> None:
 
 
 def files_of(data: str) -> list[Path]:
-    """The file `data` and its indexes."""
-    return list(Path().glob(f"{data}*"))
+    """The file `data` and its indexes, or the files in the folder `data`."""
+    found = Path(data).iterdir() if Path(data).is_dir() else Path().glob(f"{data}*")
+    return [path for path in found if path.is_file()]
 
 
 def check_lines(job: Job, lines: int) -> None:

@@ -6,6 +6,7 @@
 //! assert_eq!(status, 0);
 //! ```
 
+mod allocator;
 mod args;
 mod bounds;
 mod commands;

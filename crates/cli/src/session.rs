@@ -13,7 +13,7 @@ use crate::console::{Console, printable};
 use crate::destination::Destination;
 use crate::failure::{Failure, Outcome};
 use crate::lists::is_dash;
-use crate::{resolve, stats};
+use crate::{allocator, resolve, stats};
 
 pub(crate) struct Session {
     pub(crate) options: Options,
@@ -61,6 +61,7 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
     work: impl FnOnce(&Session) -> Outcome<S>,
 ) -> Outcome {
     let started = Instant::now();
+    allocator::limit_freed_memory(resources.memory);
     let console = Arc::new(Console::new(resources.quiet));
     let mut session = Session {
         options: resources.options().observer(console.clone()),

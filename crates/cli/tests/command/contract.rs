@@ -194,3 +194,20 @@ fn check_says_how_the_input_is_read_and_fails_if_a_record_is_irregular() {
     }
     assert!(shell.out("drawlot check -f csv --footer-lines 1 < t.csv").contains("none irregular"));
 }
+
+#[test]
+fn indexing_a_folder_notes_the_catalog_unless_nothing_is_left_beside_the_data() {
+    let shell = Shell::new();
+    shell.out("mkdir parts; seq 5 > parts/a; seq 5 > parts/b");
+    for (flags, is_noted) in [("--catalog", false), ("--index-dir i", false), ("", true)] {
+        let ran = shell.run(&format!("drawlot index parts {flags}"));
+        assert_eq!(
+            (ran.status, ran.err.contains("Spark and pyarrow")),
+            (Some(0), is_noted),
+            "{ran:?}"
+        );
+    }
+    // A shell's `*` matches the catalog's folder too.
+    assert_eq!(shell.out("drawlot count parts/* 2>&1"), "10\n");
+    shell.fails("drawlot index --catalog parts/a", 2, &["needs a directory"]);
+}

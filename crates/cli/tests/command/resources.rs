@@ -114,6 +114,35 @@ fn ten_thousand_files_stay_within_memory() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn a_hundred_thousand_catalogued_files_stay_within_memory_and_256_descriptors() {
+    let shell = Shell::new();
+    shell.out("seq 200000 > n; mkdir parts; split -a 4 -l 2 n parts/");
+    assert_within(&shell, 4, "ulimit -n 256; drawlot index --catalog parts -j 64", 0);
+    assert_within(&shell, 4, "ulimit -n 256; drawlot sample -n 1000 -s 1 parts -j 64", 1000);
+    shell.out("cmp <(drawlot sample -n 1000 -s 1 parts) <(drawlot sample -n 1000 -s 1 n)");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn many_compressed_files_on_many_threads_stay_within_memory() {
+    let shell = Shell::new();
+    shell.out(
+        "drawlot generate --records 30k -o t.csv; mkdir parts; gzip -1 -k t.csv; zstd -q -19 t.csv",
+    );
+    shell.out(
+        "for n in $(seq 12); do ln t.csv.gz parts/$n.csv.gz; ln t.csv.zst parts/$n.csv.zst; done",
+    );
+    for (request, sampled) in
+        [("-n 100", 100), ("--fraction 50%", 360_000), ("-n 1 --by group", 100)]
+    {
+        assert_within(&shell, 4, &format!("drawlot sample {request} parts -j 64"), sampled);
+    }
+    assert_within(&shell, 4, "drawlot index --catalog parts -j 64", 0);
+    assert_within(&shell, 4, "drawlot sample -n 5000 parts -j 64", 5000);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn ten_times_the_input_takes_no_more_memory() {
     let shell = Shell::new();
     shell.out("drawlot generate --records 100k --groups 1G -o small.csv");

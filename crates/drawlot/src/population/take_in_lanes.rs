@@ -6,8 +6,7 @@ use std::sync::Mutex;
 use drawlot_positions::Rank;
 
 use super::held::{HELD_RECORD_BYTES, HeldRecords};
-use super::turn::{Cursor, Terms, Turn};
-use super::ways::Way;
+use super::turn::{Cursor, Terms, Turn, Way};
 use crate::Result;
 use crate::base::budget::LaneMemory;
 use crate::base::lanes::{Lanes, Placement};

@@ -1,7 +1,6 @@
 //! Takes the picks of one file, once the files before it have been counted.
 
 use super::Member;
-use super::ways::Way;
 use crate::Result;
 use crate::base::picks::{Peekable, Picks};
 use crate::base::run::Run;
@@ -13,6 +12,25 @@ pub(super) struct Terms<'a> {
     pub(super) density: f64,
     pub(super) columns: Option<&'a Columns>,
     pub(super) until: Option<u64>,
+}
+
+/// How much of a file's work is done before its turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Way {
+    /// A lane takes the records, and holds them. Either the file is counted, or every record is picked.
+    Hold,
+    /// A lane reads and decodes the file into memory, and the records are taken in its turn.
+    Preload,
+    /// All is done in its turn. It is little, so the lanes go on meanwhile.
+    InTurn,
+    /// All is done in its turn, on all the threads.
+    Alone,
+}
+
+impl Way {
+    pub(super) fn holds(self) -> bool {
+        self == Self::Hold
+    }
 }
 
 /// How far a pass has come.

@@ -4,7 +4,7 @@
 //! files before it have been counted.
 
 use super::held::HELD_RECORD_BYTES;
-use super::turn::{Terms, route_taken};
+use super::turn::{Terms, Way, route_taken};
 use super::{Member, Population};
 use crate::base::budget::{FETCHING_LANE, Keeps, LaneMemory, SCANNING_LANE};
 use crate::base::run::Run;
@@ -16,24 +16,6 @@ const WORTH_ALL_THREADS: f64 = 4e-3;
 const SMALL: u64 = 1 << 20;
 /// The lanes are emptied wherever files that are held follow others, so there must be a few of them.
 const FEWEST_HELD: usize = 8;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Way {
-    /// A lane takes the records, and holds them. Either the file is counted, or every record is picked.
-    Hold,
-    /// A lane reads and decodes the file into memory, and the records are taken in its turn.
-    Preload,
-    /// All is done in its turn. It is little, so the lanes go on meanwhile.
-    InTurn,
-    /// All is done in its turn, on all the threads.
-    Alone,
-}
-
-impl Way {
-    pub(super) fn holds(self) -> bool {
-        self == Self::Hold
-    }
-}
 
 pub(super) struct Ways {
     pub(super) each: Vec<Way>,

@@ -153,7 +153,8 @@ fn a_shard_that_is_replaced_before_its_turn_is_refused() {
     let paths: Vec<_> = (0..40).map(|shard| dir.file(&format!("{shard:02}"), lines(0))).collect();
     let mut dataset = open(&*dir, &Options::new());
     rename_over(&paths[39]);
-    assert_fails(dataset.count(), ErrorKind::Changed, &["39", "replaced"]);
+    let outcome = dataset.sample(&Request::all(), Output::writer(std::io::sink()));
+    assert_fails(outcome, ErrorKind::Changed, &["39", "replaced"]);
 }
 
 /// Whole records, one that is still being written, and the rest of that one.

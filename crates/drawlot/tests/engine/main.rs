@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod blocks;
+mod catalog_damage;
+mod catalogs;
 mod changing;
 mod cluster;
 mod common;
@@ -23,6 +25,7 @@ mod irregular;
 mod laws;
 mod left_out;
 mod limits;
+mod many_files;
 mod mates;
 mod one_seed;
 mod output_names;

@@ -110,7 +110,12 @@ def count(inputs: Paths, **options: Unpack[Options]) -> int:
 
 
 def index(
-    inputs: Paths, *, verify: bool = False, append: bool = False, catalog: bool = False, **options: Unpack[Options]
+    inputs: Paths,
+    *,
+    verify: bool = False,
+    append: bool = False,
+    catalog: bool = False,
+    **options: Unpack[Options],
 ) -> list[IndexReport]:
     """Builds, verifies or extends each file's index, so that samples read only what they draw.
 

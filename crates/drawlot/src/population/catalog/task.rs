@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{CostModel, Spool, Stamp, Traffic, is_url};
+use drawlot_blocks::{CostModel, Spool, Traffic, is_url};
 
 use super::Catalog;
 use super::contents::Fit;
 use super::entries::{Entries, StoredEntry};
 use super::location::Location;
 use super::restore::kept;
-use super::writer::Packer;
+use super::writer::{Indexed, Packer};
 use crate::base::run::Run;
 use crate::container::{Company, InputFile, Opened};
 use crate::population::listing::Unopened;
@@ -32,15 +32,6 @@ pub(crate) struct Task {
     location: Location,
     name: Vec<u8>,
     earlier: Option<StoredEntry>,
-}
-
-/// The index of one file, before it has a place in a pack.
-pub(super) struct Indexed {
-    pub(super) name: Vec<u8>,
-    pub(super) stamp: Stamp,
-    pub(super) summary: Vec<u8>,
-    pub(super) header: Vec<u8>,
-    pub(super) pages: Spool,
 }
 
 impl Catalog {

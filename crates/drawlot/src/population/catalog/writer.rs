@@ -5,13 +5,12 @@ use std::io::{self, BufWriter, Read};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use drawlot_blocks::{AtomicFile, Offset, Stamp, Traffic, is_url};
+use drawlot_blocks::{AtomicFile, Offset, Spool, Stamp, Traffic, is_url};
 
 use super::entries::{Entries, EntryAt, StoredEntry};
 use super::entry::{Entry, Pages};
 use super::file::EntryWriter;
 use super::location::Location;
-use super::task::Indexed;
 use crate::Result;
 use crate::base::run::Run;
 
@@ -20,6 +19,15 @@ use crate::base::run::Run;
 const MOST_ENTRIES: usize = 4096;
 const SHORTEST_TIME: Duration = Duration::from_secs(1);
 const LONGEST_TIME: Duration = Duration::from_secs(60);
+
+/// The index of one file, before it has a place in a pack.
+pub(super) struct Indexed {
+    pub(super) name: Vec<u8>,
+    pub(super) stamp: Stamp,
+    pub(super) summary: Vec<u8>,
+    pub(super) header: Vec<u8>,
+    pub(super) pages: Spool,
+}
 
 /// Collects indexed files in packs.
 pub(super) struct Packer<'a> {

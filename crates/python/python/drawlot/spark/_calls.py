@@ -77,7 +77,9 @@ def index(
     return [report for reports, _ in results for report in reports]
 
 
-def _catalog(spark: SparkSession, inputs: list[str], verify: bool, append: bool, options: dict[str, Any]) -> list[IndexReport]:
+def _catalog(
+    spark: SparkSession, inputs: list[str], verify: bool, append: bool, options: dict[str, Any]
+) -> list[IndexReport]:
     """Executors index the files into packs, and the driver makes a catalog of those."""
     listed = _native.uncatalogued(inputs, verify, append, options).finish()
     if files := [(_path(path), _catalogued(*place)) for path, place in listed]:
@@ -108,7 +110,15 @@ def _files(source: DatasetPool) -> list[_plan.File]:
     with source.lend() as dataset:
         entries = dataset.files().finish()
     return [
-        _plan.File(_path(path), version, size, records, data and tuple(data), is_whole, place and _catalogued(*place))
+        _plan.File(
+            _path(path),
+            version,
+            size,
+            records,
+            data and tuple(data),
+            is_whole,
+            place and _catalogued(*place),
+        )
         for path, version, size, records, data, is_whole, place in entries
     ]
 

@@ -52,7 +52,9 @@ def index(
     return reports, [str(warning.message) for warning in caught]
 
 
-def catalog(file: tuple[str, Catalogued], verify: bool, append: bool, options: Keywords) -> list[str]:
+def catalog(
+    file: tuple[str, Catalogued], verify: bool, append: bool, options: Keywords
+) -> list[str]:
     """Leaves the file's index in a pack, and returns the warnings."""
     with _caught_warnings() as caught:
         _native.catalog_file(*file, verify, append, options).finish()

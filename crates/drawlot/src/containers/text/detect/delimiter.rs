@@ -46,8 +46,11 @@ pub(super) fn choose(
     let read = |delimiter: u8| {
         Reading::new(body, quoting::settle(front, Dialect { delimiter, ..usual }, hints).0)
     };
+    // One search shows that most tables hold none of the rarer delimiters.
+    let [_, tab, semicolon, pipe] = CANDIDATES;
+    let first_rare = memchr::memchr3(tab, semicolon, pipe, body.text).unwrap_or(body.text.len());
     let trial = |delimiter: u8| {
-        memchr::memchr(delimiter, body.text)?;
+        memchr::memchr(delimiter, &body.text[if delimiter == b',' { 0 } else { first_rare }..])?;
         let reading = read(delimiter);
         let (top, is_usual) = (Top::new(&reading), delimiter == usual.delimiter);
         let names = reading.rows.get(top.names_row(after_comments))?;

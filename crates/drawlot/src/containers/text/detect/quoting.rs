@@ -64,8 +64,9 @@ fn doubt_from_single_quotes(
     dialect: Dialect,
     hints: &Hints,
 ) -> Option<Advice> {
-    let starts_field = |before: u8| memchr::memmem::find(excerpt.text, &[before, b'\'']).is_some();
-    if hints.quote.is_some() || ![dialect.delimiter, b'\n'].into_iter().any(starts_field) {
+    let follows_field_end =
+        |at: usize| at > 0 && [dialect.delimiter, b'\n'].contains(&excerpt.text[at - 1]);
+    if hints.quote.is_some() || !memchr::memchr_iter(b'\'', excerpt.text).any(follows_field_end) {
         return None;
     }
     let single = Dialect { quote: Some(b'\''), ..dialect };

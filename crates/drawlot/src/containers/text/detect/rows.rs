@@ -67,9 +67,10 @@ impl<'a> Excerpt<'a> {
         let mut row = Row { bytes: start..self.text.len(), fields: 1, lines: 1, ..Row::default() };
         // Most rows have no quote or escape, and need only a count of their delimiters.
         let rest = &self.text[start..];
-        let line = &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())];
-        let holds = |markup: Option<u8>| markup.is_some_and(|b| memchr::memchr(b, line).is_some());
-        if !holds(dialect.quote) && !holds(dialect.escape) {
+        let stop = memchr::memchr3(b'\n', b'\r', dialect.quote.unwrap_or(b'\n'), rest);
+        let (line, after) = rest.split_at(stop.unwrap_or(rest.len()));
+        let has_quote = dialect.quote.is_some_and(|quote| after.first() == Some(&quote));
+        if !has_quote && dialect.escape.is_none_or(|escape| !line.contains(&escape)) {
             row.bytes.end = start + line.len();
             row.fields += memchr::memchr_iter(dialect.delimiter, line).count();
             return (row, false);
@@ -140,8 +141,10 @@ impl<'a> Reading<'a> {
     /// The commonest number of fields among rows that have a delimiter, or 1 if none has. Of two
     /// that are as common it is the larger, since titles and footers are narrow.
     pub(super) fn usual_width(&self) -> usize {
-        let widths = self.rows.iter().map(|row| row.fields).filter(|&fields| fields > 1);
-        widths.max_by_key(|&fields| (self.count(fields), fields)).unwrap_or(1)
+        let mut widths: Vec<_> =
+            self.rows.iter().map(|row| row.fields).filter(|&fields| fields > 1).collect();
+        widths.sort_unstable();
+        widths.chunk_by(PartialEq::eq).max_by_key(|same| same.len()).map_or(1, |same| same[0])
     }
 
     /// Nearly all the rows under the first have `width` fields, and at least two do.

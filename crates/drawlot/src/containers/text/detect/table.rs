@@ -25,7 +25,9 @@ pub(super) fn detect(text: &[u8], is_whole: bool, usual: Dialect, hints: &Hints)
     let usual =
         Dialect { has_lone_returns: memchr::memchr_iter(b'\r', text).any(is_lone), ..usual };
     let table = read(head, usual, hints);
-    let Some(text) = without_lone_returns(text) else { return table };
+    let Some(text) = usual.has_lone_returns.then(|| without_lone_returns(text)).flatten() else {
+        return table;
+    };
 
     // A CR in a cell cuts its row in two. The scan will do so too, and warn of the pieces, but they
     // must not be taken for evidence of the dialect.
@@ -121,7 +123,9 @@ fn read(head: Excerpt<'_>, mut usual: Dialect, hints: &Hints) -> Table {
         }
         _ => {}
     }
-    table.measure(head, hints.header);
+    let is_read_alike = table.names_at == body_at && table.dialect == dialect;
+    let reading = if is_read_alike { reading } else { table.reading(head) };
+    table.measure(&reading, head.is_whole, hints.header);
     table
 }
 
@@ -132,8 +136,7 @@ impl Table {
     }
 
     /// Finds how many fields a row should have, and how they go with the names.
-    fn measure(&mut self, head: Excerpt<'_>, header: Header) {
-        let reading = self.reading(head);
+    fn measure(&mut self, reading: &Reading<'_>, is_whole: bool, header: Header) {
         let named = reading.rows.first().map_or(1, |names| names.fields);
         let usual = reading.usual_width();
         let has_names = header != Header::Lines(0) && !reading.rows.is_empty();
@@ -148,7 +151,7 @@ impl Table {
         };
         self.dialect.columns = u32::try_from(width).unwrap_or(0);
         self.dialect.has_row_names = has_row_names;
-        if head.is_whole && reading.rows.len() < 2 {
+        if is_whole && reading.rows.len() < 2 {
             self.dialect.other_readings |= Quoting::ANY_ROW_NAMES;
         }
 

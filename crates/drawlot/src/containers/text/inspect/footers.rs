@@ -58,6 +58,10 @@ pub(super) fn is_summary(row: &[u8], above: &[&[u8]], dialect: &Dialect) -> bool
         && !["na", "nan", "null", "none"].contains(&label)
         && above.iter().all(starts_with_number);
     let is_total = TOTALS.contains(&label) || label.starts_with("total ") || is_word_below_numbers;
+    // Most rows can be told from a summary without a look at the rows above.
+    if !(has_number && is_total) && !is_alone(&cells) && is_filled(&cells[0]) {
+        return false;
+    }
     let above = above.iter().filter(|row| row.len() <= LONGEST);
     let above: Vec<Vec<_>> = above.map(|row| Cells::split(dialect, row).collect()).collect();
     has_number && is_total && !is_category(&cells, &above)
@@ -71,6 +75,11 @@ fn is_filled(cell: &[u8]) -> bool {
     !cell.trim_ascii().is_empty()
 }
 
+/// Whether the row has nothing after its first cell, although it has more cells.
+fn is_alone(row: &Row) -> bool {
+    row.len() > 1 && !row[1..].iter().any(|cell| is_filled(cell))
+}
+
 /// A full row whose label recurs above it, as "Total" does beside "Male" and "Female".
 fn is_category(cells: &Row, above: &[Row]) -> bool {
     cells.iter().all(|cell| is_filled(cell)) && above.iter().any(|row| row[0] == cells[0])
@@ -78,7 +87,6 @@ fn is_category(cells: &Row, above: &[Row]) -> bool {
 
 /// A note such as "Source: a survey", which a spreadsheet has padded to the table's width.
 fn is_padded_note(cells: &Row, above: &[Row]) -> bool {
-    let is_alone = |row: &Row| row.len() > 1 && !row[1..].iter().any(|cell| is_filled(cell));
     let text = cells[0].trim_ascii().to_ascii_lowercase();
     let is_note = |text: &[u8]| NOTES.iter().any(|start| text.starts_with(start.as_bytes()));
     let is_sentence = text.split(|&byte| byte == b' ').count() > 3 && !text.contains(&b'\n');

@@ -94,7 +94,8 @@ impl Cells {
     ) -> impl Iterator<Item = Vec<u8>> + use<T> {
         let (mut cells, mut next) = (Self::new(dialect), Some(0));
         std::iter::from_fn(move || {
-            let (from, mut value) = (next.take()?, Vec::new());
+            let from = next.take()?;
+            let mut value = Vec::with_capacity((text.as_ref().len() - from).min(128));
             for (at, &byte) in (from..).zip(&text.as_ref()[from..]) {
                 if cells.opens_with(byte) {
                     value.clear();
