@@ -66,6 +66,8 @@ pub use counts::{Counts, Trace, Traffic};
 pub use device::{Device, DeviceReader};
 pub use faults::{Fault, Faults, Persistence};
 pub use open::Opened;
+#[doc(hidden)]
+pub use open::most_descriptors;
 pub use request::Request;
 #[doc(hidden)]
 pub use semaphore::{Permit, Semaphore};

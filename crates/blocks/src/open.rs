@@ -143,3 +143,9 @@ fn is_on_pseudo_file_system(file: &File) -> bool {
 fn is_on_pseudo_file_system(_: &File) -> bool {
     false
 }
+
+/// How many files and sockets this process may have open at once.
+pub fn most_descriptors() -> usize {
+    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
+    limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX)
+}

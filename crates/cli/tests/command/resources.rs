@@ -119,6 +119,12 @@ fn a_hundred_thousand_catalogued_files_stay_within_memory_and_256_descriptors() 
     shell.out("seq 200000 > n; mkdir parts; split -a 4 -l 2 n parts/");
     assert_within(&shell, 4, "ulimit -n 256; drawlot index --catalog parts -j 64", 0);
     assert_within(&shell, 4, "ulimit -n 256; drawlot sample -n 1000 -s 1 parts -j 64", 1000);
+    assert_within(
+        &shell,
+        256,
+        "ulimit -n 40; drawlot sample -n 1000 --access scan parts -j 64",
+        1000,
+    );
     shell.out("cmp <(drawlot sample -n 1000 -s 1 parts) <(drawlot sample -n 1000 -s 1 n)");
 }
 

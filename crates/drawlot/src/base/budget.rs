@@ -45,8 +45,12 @@ const OUTPUT_BUFFERS: usize = 2 << 20;
 
 /// How many lanes read from a store. Each has at least one request in flight.
 pub(crate) const REMOTE_LANES: usize = 32;
-/// Each lane holds a few descriptors, and a process may be allowed only 256.
+/// More lanes than this gain nothing on a disk.
 const MOST_LANES: usize = 64;
+
+/// The descriptors that a lane may hold, and those that the rest of a run needs.
+const LANE_DESCRIPTORS: usize = 3;
+const OTHER_DESCRIPTORS: usize = 24;
 /// What is read ahead for each lane that reads from a store.
 const LANE_READ_AHEAD: usize = 1 << 20;
 /// What a lane holds while it opens or scans a file of the usual kind.
@@ -205,6 +209,8 @@ impl Budget {
         let LaneNeeds { threads, is_remote, beside_large_decoder, lane_bytes, keeps } = needs;
         let total = self.for_jobs() as usize + self.lent_to_lanes(beside_large_decoder);
         let wanted = if is_remote { threads.max(REMOTE_LANES) } else { threads.min(MOST_LANES) };
+        let descriptors = drawlot_blocks::most_descriptors().saturating_sub(OTHER_DESCRIPTORS);
+        let wanted = wanted.min(descriptors / LANE_DESCRIPTORS).max(1);
         let ahead = if is_remote { LANE_READ_AHEAD } else { 0 };
         let for_work = match keeps {
             Keeps::Little => total / 8 * 7,

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use drawlot_blocks::{Device, Io, Memory, Offset, Opened, Traffic, is_url, shown};
 
+use crate::Access;
+use crate::base::run::Run;
 use crate::{Error, ErrorKind, Result};
 
 /// A pack in a store is read in aligned ranges of this size. One of them costs little more than a
@@ -62,6 +64,17 @@ impl KeptPages {
             io.expect(&[(pack, std::slice::from_ref(&window))]);
         }
         Ok(device.slice(Offset(range.start)..Offset(range.end)))
+    }
+
+    /// Warns that the pages of the file called `name` could not be opened, or returns the error if the
+    /// run cannot do without them. An update removes the packs that it has replaced, even while others
+    /// read the old table. The file's count still holds, so the caller can read it without its pages.
+    pub(crate) fn pass_over(&self, run: &Run, name: &str, error: Error) -> Result<()> {
+        if error.kind() != ErrorKind::Index || run.options.access == Access::Index {
+            return Err(error);
+        }
+        run.reporter.warn(format!("{name}: {}, and is passed over", self.error_about(error)));
+        Ok(())
     }
 
     /// An error that says what is wrong with the catalog: `problem` follows its name.

@@ -38,7 +38,13 @@ pub(super) fn execute<'o, T>(
             }
         }
         if recount.is_empty() {
-            return Err(Error::index(format!("{error}; `drawlot index` builds a new one")));
+            let way_out = match population.has_catalog {
+                true => {
+                    "`drawlot index --catalog --verify` drops what is wrong, and `drawlot index --catalog` indexes it again"
+                }
+                false => "`drawlot index` builds a new one",
+            };
+            return Err(Error::index(format!("{error}; {way_out}")));
         }
         run.reporter.warn(format!("{error}, and is passed over"));
         prepare(run, population, recount)?;

@@ -16,6 +16,8 @@ pub(crate) struct Population {
     pub(crate) schema: Arc<dyn Schema>,
     /// How many records of the files make one of the population: 2 if they are interleaved.
     pub(crate) stride: u64,
+    /// A catalog has stood for some of the files.
+    pub(crate) has_catalog: bool,
     pub(super) survey: Survey,
     /// About how much memory the list of files takes.
     pub(super) list_bytes: usize,

@@ -95,9 +95,11 @@ fn find_catalogs(
                 let catalog = Arc::new(Catalog::find(run, folder, &entries)?);
                 catalogs.push((first, catalog.clone()));
                 let numbers = 0..catalog.folder.len();
-                unopened.push(Box::new(numbers.filter_map(move |at| {
-                    (!catalog.is_usable(at)).then(|| (first + at, catalog.folder.unopened(at)))
-                })));
+                let covering = catalog.clone();
+                let numbers = numbers.filter(move |&at| !covering.is_usable(at));
+                unopened.push(Box::new(
+                    numbers.map(move |at| (first + at, catalog.folder.unopened(at))),
+                ));
             }
         }
     }
@@ -168,6 +170,7 @@ impl Joiner {
         let list_bytes =
             if files.len() > HELD_OPEN { list_bytes + size_of_val(&files[..]) } else { 0 };
         let stride = if is_interleaved { 2 } else { 1 };
-        Ok(Population { files, schema: schema.into(), stride, survey, list_bytes })
+        let has_catalog = files.iter().any(|file| file.place_in_catalog().is_some());
+        Ok(Population { files, schema: schema.into(), stride, has_catalog, survey, list_bytes })
     }
 }

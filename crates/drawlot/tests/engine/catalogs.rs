@@ -337,11 +337,64 @@ fn it_is_no_more_readable_than_the_most_private_file() {
     fs::remove_dir_all(parts.join("_drawlot")).unwrap();
     fs::set_permissions(parts.join("0017.csv.gz"), PermissionsExt::from_mode(0o600)).unwrap();
     build(&parts, &options);
-    assert!(
-        catalog_files(&parts)
-            .iter()
-            .all(|file| file.metadata().unwrap().permissions().mode() & 0o077 == 0)
-    );
+    assert!(is_private(&parts));
+}
+
+fn is_private(folder: &Path) -> bool {
+    let is_private = |file: &PathBuf| file.metadata().unwrap().permissions().mode() & 0o077 == 0;
+    catalog_files(folder).iter().all(is_private)
+}
+
+#[test]
+fn an_update_closes_it_to_those_who_cannot_reach_a_file_any_more() {
+    for (closed, mode) in [("deep", 0o700), ("deep", 0o744), ("deep/0001.csv", 0o600)] {
+        let (_dir, parts, options) = catalogued();
+        fs::create_dir(parts.join("deep")).unwrap();
+        fs::rename(parts.join("0001.csv"), parts.join("deep/0001.csv")).unwrap();
+        build(&parts, &options);
+        for file in catalog_files(&parts) {
+            fs::set_permissions(file, PermissionsExt::from_mode(0o644)).unwrap();
+        }
+        fs::set_permissions(parts.join(closed), PermissionsExt::from_mode(mode)).unwrap();
+        build(&parts, &options);
+        assert!(is_private(&parts), "{closed}");
+        fs::remove_dir_all(parts.join("_drawlot")).unwrap();
+        build(&parts, &options);
+        assert!(is_private(&parts), "{closed}");
+    }
+}
+
+#[test]
+fn a_reader_goes_on_when_its_packs_are_removed_and_its_output_cannot_start_over() {
+    let (_dir, parts, options) = catalogued();
+    let mut reader = open(&parts, &options);
+    let mut strict = open(&parts, &options.clone().access(Access::Index));
+    catalog_files(&parts)[1..].iter().for_each(|pack| fs::remove_file(pack).unwrap());
+    let (mut got, mut expected) = (Vec::new(), Vec::new());
+    let positions = || (0..8200).step_by(1000);
+    let stats = reader.get(positions(), Output::writer(&mut got)).unwrap();
+    let mut scanned = open(&parts, &Options::new().access(Access::Scan));
+    scanned.get(positions(), Output::writer(&mut expected)).unwrap();
+    assert!(got == expected);
+    // Each file that has lost its pages is scanned in its own turn, so nothing starts over.
+    assert!(stats.warnings.len() > 1, "{:?}", stats.warnings);
+    assert!(stats.warnings.iter().all(|warning| warning.contains("passed over")));
+    let refused = strict.get(positions(), Output::writer(Vec::new()));
+    assert_fails(refused, ErrorKind::Index, &["the catalog", "--catalog --verify"]);
+}
+
+#[test]
+fn an_update_indexes_again_what_another_has_removed_meanwhile() {
+    let (_dir, parts, options) = catalogued();
+    append(&parts.join("0004.csv"), b"7,g,1,more\n");
+    let (packs, is_done) = (catalog_files(&parts).split_off(1), AtomicBool::new(false));
+    let remove = Faults::hook(move |_, traffic| {
+        if traffic == Traffic::Data && !is_done.swap(true, SeqCst) {
+            packs.iter().for_each(|pack| fs::remove_file(pack).unwrap());
+        }
+    });
+    build(&parts, &options.clone().faults(remove));
+    assert_current(&parts, &options);
 }
 
 /// The fixture is never made again: every later release must open it as it is.

@@ -122,7 +122,9 @@ pub(super) fn assemble(
     }
     if run.options.access == Access::Index && file.lookup().is_none() && !is_blank {
         let way_out = file.why_not_seek().map(|why| format!(" that leads to records: {why}"));
-        let way_out = way_out.as_deref().unwrap_or("; build one with `drawlot index`");
+        let way_out = way_out
+            .as_deref()
+            .unwrap_or("; build one with `drawlot index`, with --catalog for a folder");
         return Err(Error::index(format!("--access index needs an index{way_out}")).at(file.name()));
     }
     let schema = TextSchema {

@@ -18,12 +18,16 @@ use super::{Catalog, Entries, Task};
 use crate::base::budget::SCANNING_LANE;
 use crate::base::lanes::{Lanes, Placement};
 use crate::base::run::Run;
+use crate::population::listing::SharedAccess;
 use crate::population::listing::{Folder, Survey};
 use crate::{Error, ErrorKind, IndexAction, Result, containers};
 
 /// The pages of a pack that is no larger are copied when it is taken over. A cluster leaves one
 /// pack for each file, and each would cost a sample a request.
 const SMALL_PACK: u64 = 1 << 20;
+
+/// How often an update looks for packs that another update has removed, before it gives up.
+const MOST_ROUNDS: usize = 3;
 
 /// What a catalog holds after an update.
 pub(crate) struct Updated {
@@ -43,7 +47,7 @@ pub(crate) fn has_catalog(run: &Run, folder: &Folder) -> bool {
 /// Does what `action` says with the catalog of `folder`.
 pub(crate) fn update(run: &Run, folder: Folder, action: IndexAction) -> Result<Updated> {
     let mut update = Update::begin(run, folder, action)?;
-    let outcome = update.take_over_packs(true).and_then(|()| update.index_files());
+    let outcome = update.take_over_packs(true).and_then(|()| update.index_until_whole());
     if outcome.is_err() {
         // The failure that led here is the one to report.
         let _ = update.packer.seal();
@@ -77,6 +81,7 @@ struct Update<'a> {
     has_changed: bool,
     /// The entries that have failed verification: how many, and what was wrong with the first.
     failures: Option<(usize, Error)>,
+    access: SharedAccess,
     packer: Packer<'a>,
 }
 
@@ -97,6 +102,11 @@ impl<'a> Update<'a> {
             }
         };
         let (mut access, entries) = (folder.shared_access(), Entries::new(run));
+        if let Ok(root) = folder.root().metadata()
+            && !location.0.starts_with(folder.root())
+        {
+            access = access.through((&root).into());
+        }
         let mut catalog = Catalog::empty(run, folder, location.clone(), &entries);
         let old_packs = location.packs(&run.io)?;
         let adopt = |table: Device| Ok((catalog.adopt_table(run, &table)?, table.stamp()));
@@ -106,8 +116,7 @@ impl<'a> Update<'a> {
             Some(Ok((old, stamp))) => {
                 if !old.others.is_empty() {
                     // The old table was as private as the files that this run does not look at.
-                    access.mode = access.mode.zip(stamp.mode).map(|(own, theirs)| own & theirs);
-                    access.group = access.group.filter(|_| access.group == stamp.group);
+                    access = access.and(stamp);
                 }
                 Some(old)
             }
@@ -131,8 +140,18 @@ impl<'a> Update<'a> {
                 return Err(with_way_out(Error::index(differences).at(name)));
             }
         }
-        let packer = Packer::new(run, location, access, entries);
-        Ok(Self { run, action, catalog, old, old_packs, has_changed, failures: None, packer })
+        let packer = Packer::new(run, location, access.stamp(), entries);
+        Ok(Self {
+            run,
+            action,
+            catalog,
+            old,
+            old_packs,
+            has_changed,
+            failures: None,
+            access,
+            packer,
+        })
     }
 
     fn survey(&self, files: usize) -> Survey {
@@ -189,6 +208,37 @@ impl<'a> Update<'a> {
         let is_due =
             |&at: &usize| self.action == IndexAction::Verify || !self.catalog.is_usable(at);
         (0..self.catalog.folder.len()).filter(is_due).collect()
+    }
+
+    /// Indexes the files that are due, and then those whose packs another update has removed
+    /// meanwhile. Returns how many files it has read.
+    fn index_until_whole(&mut self) -> Result<usize> {
+        let read = self.index_files()?;
+        for _ in 0..MOST_ROUNDS {
+            if self.action == IndexAction::Verify || !self.forget_lost_pages()? {
+                return Ok(read);
+            }
+            self.index_files()?;
+        }
+        let busy = self.catalog.location.error_about("is being updated by another process too");
+        Err(Error::new(ErrorKind::Changed, format!("{busy}; run again when that has ended")))
+    }
+
+    /// Empties the slots whose packs are gone. Returns whether there were any.
+    fn forget_lost_pages(&mut self) -> Result<bool> {
+        let Catalog { location, entries, slots, .. } = &mut self.catalog;
+        let mut present: HashSet<u64> = location.packs(&self.run.io)?.into_iter().collect();
+        present.extend(self.packer.open_number());
+        let (mut stored, mut has_lost) = (StoredEntry::default(), false);
+        for slot in slots {
+            let Some(Slot { entry, .. }) = *slot else { continue };
+            entries.read(entry, &mut stored)?;
+            if matches!(stored.decode()?.pages, Pages::Packed { pack, .. } if !present.contains(&pack))
+            {
+                (*slot, has_lost) = (None, true);
+            }
+        }
+        Ok(has_lost)
     }
 
     /// Returns how many files it has read.
@@ -261,6 +311,18 @@ impl<'a> Update<'a> {
             {
                 // A pack that stays only takes up room, and the next update will try again.
                 let _ = run.io.remove(&catalog.location.pack(*pack), Traffic::Index);
+            }
+        }
+        if table.is_ok() && self.action != IndexAction::Verify {
+            // The data may have been made more private since the older files were written.
+            let location = &catalog.location;
+            for path in needed.iter().map(|&pack| location.pack(pack)).chain([location.table()]) {
+                if let Err(error) = self.access.impose_on(&path) {
+                    run.reporter.warn(format!(
+                        "{}: it may be more readable than the data ({error})",
+                        shown(&path)
+                    ));
+                }
             }
         }
         if let Some((count, first)) = self.failures.take() {

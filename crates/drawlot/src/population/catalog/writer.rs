@@ -93,6 +93,11 @@ impl<'a> Packer<'a> {
         })
     }
 
+    /// The number of the pack that is being filled, which has no name yet.
+    pub(super) fn open_number(&self) -> Option<u64> {
+        self.pack.as_ref().map(|(number, ..)| *number)
+    }
+
     pub(super) fn add(&mut self, file: Indexed) -> Result<EntryAt> {
         let pages = match file.pages.as_slice().and_then(Pages::inline) {
             Some(inline) => inline,

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use drawlot_blocks::{Stamp, is_url};
 
 use super::Unopened;
+use super::access::SharedAccess;
 
 pub(crate) struct Folder {
     /// As the caller gave it.
@@ -16,8 +17,8 @@ pub(crate) struct Folder {
     /// The rest of each path, end to end. This part is called the file's name.
     names: Vec<u8>,
     files: Vec<File>,
-    /// The permission bits that all the files have, and the group that owns them all.
-    access: Option<(Option<u32>, Option<u32>)>,
+    /// `None` until it has a file.
+    access: Option<SharedAccess>,
 }
 
 struct File {
@@ -65,9 +66,12 @@ impl Folder {
         let (name_at, name_len) = (self.names.len(), name.len() as u32);
         self.files.push(File { name_at, name_len, identity: stamp.identity, state: stamp.into() });
         self.names.extend(name);
-        let (mode, group) = self.access.unwrap_or((stamp.mode, stamp.group));
-        let mode = mode.zip(stamp.mode).map(|(all, own)| all & own);
-        self.access = Some((mode, group.filter(|_| group == stamp.group)));
+        self.access = Some(self.access.map_or(SharedAccess::of(stamp), |access| access.and(stamp)));
+    }
+
+    /// Notes that some of the files lie below this directory.
+    pub(super) fn pass_through(&mut self, directory: Stamp) {
+        self.access = self.access.map(|access| access.through(directory));
     }
 
     /// Keeps the files whose names are `wanted`, in the order of their bytes.
@@ -123,11 +127,8 @@ impl Folder {
         stamp
     }
 
-    /// A stamp that gives nobody more access than they have to every one of the files.
-    pub(crate) fn shared_access(&self) -> Stamp {
-        let mut stamp = Stamp::new(0, 0);
-        (stamp.mode, stamp.group) = self.access.unwrap_or_default();
-        stamp
+    pub(crate) fn shared_access(&self) -> SharedAccess {
+        self.access.unwrap_or_default()
     }
 
     /// The number of the file with this name. It is found at once if it is `likely`.

@@ -1,5 +1,6 @@
 //! Turns directories and prefixes into the files below them.
 
+mod access;
 mod descriptions;
 mod filter;
 mod folder;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{is_url, shown};
 
+pub(crate) use self::access::SharedAccess;
 pub(crate) use self::filter::Filter;
 pub(crate) use self::folder::{FileState, Folder};
 pub(crate) use self::unopened::{Survey, Unopened};

@@ -62,7 +62,9 @@ impl Walk<'_> {
             let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
             match if is_link { fs::metadata(entry.path()) } else { entry.metadata() } {
                 Ok(found) if found.is_file() => self.folder.push(&name, Stamp::from(&found)),
-                Ok(found) if found.is_dir() && is_data => subdirectories.push((entry.path(), name)),
+                Ok(found) if found.is_dir() && is_data => {
+                    subdirectories.push((entry.path(), name, Stamp::from(&found)));
+                }
                 Err(error) if is_data && !self.exclude.cover(&String::from_utf8_lossy(&name)) => {
                     return Err(Error::from(error).at(entry.path().display()));
                 }
@@ -70,9 +72,13 @@ impl Walk<'_> {
             }
         }
         self.above.push(real);
-        for (path, name) in subdirectories {
+        for (path, name, stamp) in subdirectories {
             if !self.exclude.match_folder(&String::from_utf8_lossy(&name)) {
+                let before = self.folder.len();
                 self.enter(&path, &[&name, &b"/"[..]].concat())?;
+                if self.folder.len() > before {
+                    self.folder.pass_through(stamp);
+                }
             }
         }
         self.above.pop();

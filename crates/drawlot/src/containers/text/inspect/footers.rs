@@ -59,7 +59,8 @@ pub(super) fn is_summary(row: &[u8], above: &[&[u8]], dialect: &Dialect) -> bool
         && above.iter().all(starts_with_number);
     let is_total = TOTALS.contains(&label) || label.starts_with("total ") || is_word_below_numbers;
     // Most rows can be told from a summary without a look at the rows above.
-    if !(has_number && is_total) && !is_alone(&cells) && is_filled(&cells[0]) {
+    let may_be_summary = has_number && is_total || is_alone(&cells) || !is_filled(&cells[0]);
+    if !may_be_summary {
         return false;
     }
     let above = above.iter().filter(|row| row.len() <= LONGEST);

@@ -220,6 +220,7 @@ impl Delivery {
 pub(super) fn fetch(
     run: &Run,
     file: &TextFile,
+    (locator, segment): (Locator, u64),
     picks: &mut dyn Picks,
     chosen: u64,
     cutter: &mut Cutter<'_, '_>,
@@ -228,7 +229,7 @@ pub(super) fn fetch(
     let data_end = file.end.unwrap_or_default();
     let cost = FetchCost::new(file, chosen, &run.workers);
     device.advise(cost.pattern);
-    let (locator, segment) = Locator::new(&run.io, file)?;
+
     let sizes = ReadSizes { segment, unit: cost.unit, gap: cost.gap, batch: cost.batch };
     let positions = cutter.base.records..cutter.base.records + file.records.unwrap_or(0);
     let plan = locator

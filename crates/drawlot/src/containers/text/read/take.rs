@@ -2,12 +2,14 @@
 
 use super::cutter::Cutter;
 use super::fetch::fetch;
+use super::locate::Locator;
 use super::scan::{Outcome, Source, scan_source};
 use super::scan_job::Purpose;
 use crate::base::run::Run;
 use crate::container::{Receive, Route, Take};
 use crate::containers::text::fields::FieldReader;
 use crate::containers::text::file::TextFile;
+use crate::containers::text::index::Location;
 use crate::{Error, ErrorKind, Result};
 
 pub(in crate::containers::text) fn take(
@@ -20,12 +22,28 @@ pub(in crate::containers::text) fn take(
     let fields =
         take.columns.map(|columns| FieldReader::new(&run.io, columns, file.dialect, code_page));
     let (fields, limit) = (fields.as_ref(), run.options.max_record_size);
+    let locator = match take.route {
+        Route::Fetch => open_locator(run, file).map_err(|error| give_up_index(file, error))?,
+        _ => None,
+    };
     let cutter = &mut Cutter::new(&run.io, limit, file, take.base, fields, receive);
-    let outcome = match take.route {
-        Route::Fetch => fetch(run, file, take.picks, take.expected, cutter),
-        _ => take_by_scan(run, file, take, fields, cutter),
+    let outcome = match locator {
+        Some(locator) => fetch(run, file, locator, take.picks, take.expected, cutter),
+        None => take_by_scan(run, file, take, fields, cutter),
     };
     outcome.map_err(|error| give_up_index(file, error))
+}
+
+/// `None` if the file must be scanned after all, because its pages have gone from its catalog.
+fn open_locator(run: &Run, file: &mut TextFile) -> Result<Option<(Locator, u64)>> {
+    match (Locator::new(&run.io, file), file.index.as_ref().map(|index| &index.location)) {
+        (Err(error), Some(Location::Catalog(pages))) => {
+            pages.pass_over(run, file.name(), error)?;
+            file.index = None;
+            Ok(None)
+        }
+        (locator, _) => locator.map(Some),
+    }
 }
 
 fn take_by_scan(
