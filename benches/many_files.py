@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from data import folder
-from measure import Bench, Job
+from measure import Bench, Figures, Job
 from table import MIB, at_most, ratio, section
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests/remote"))
@@ -85,7 +85,8 @@ def objects(bench: Bench) -> None:
             ("10 rows", "sample -s 1 -n 10", 11, 20),
             ("1,000 rows", "sample -s 1 -n 1000", 1001, 1100),
         ]
-        figures, requests = {}, {}
+        figures: dict[str, Figures] = {}
+        requests = {}
         for name, command, lines, most in rows:
             job = Job(
                 name, f"env -i {variables} {endpoints} {drawlot} {command} s3://b/data", lines

@@ -114,7 +114,7 @@ def test_a_catalog_on_moto_is_verified_and_loses_its_old_packs(drawlot, bucket):
         bucket.put(f"data/{number}.csv", table(2000))
     build = ["index", "--catalog", bucket.url("data/"), "--block-size", 256]
     drawlot(*build)
-    first = {key for key in bucket.keys() if "_pack" in key}
+    first = set(filter(lambda key: "_pack" in key, bucket.keys()))
     for number in range(3):
         bucket.put(f"data/{number}.csv", table(2001))
     drawlot(*build)
