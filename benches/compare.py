@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from baseline import AgainstBaseline
+from columnar import parquet
 from data import indexed, plain
 from many_files import files
 from measure import Bench, Figures, Job
@@ -227,7 +228,7 @@ def startup(bench: Bench) -> None:
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
     group.__name__: group
-    for group in (scan, peers, seek, dense, sweep, widths, designs, reads, files, startup)
+    for group in (scan, peers, seek, dense, sweep, widths, designs, reads, files, parquet, startup)
 }
 
 

@@ -36,15 +36,19 @@ impl Semaphore {
         Semaphore(Arc::new(Units { total, free: Mutex::new(total), returned: Condvar::new() }))
     }
 
+    /// Takes this many units, if they are free now.
+    pub fn try_acquire(&self, units: usize) -> Option<Permit> {
+        let mut free = lock(&self.0.free);
+        *free = free.checked_sub(units)?;
+        Some(Permit { semaphore: self.clone(), units })
+    }
+
     /// Waits until this many units are free, and takes them. More than the total means all.
     pub fn acquire(&self, units: usize) -> Permit {
         let units = units.min(self.0.total);
-        let mut free = lock(&self.0.free);
-        if *free >= units {
-            *free -= units;
-            return Permit { semaphore: self.clone(), units };
+        if let Some(permit) = self.try_acquire(units) {
+            return permit;
         }
-        drop(free);
         // Whoever holds the units may need this thread's core to finish.
         while_waiting(|| {
             let free = self.0.returned.wait_while(lock(&self.0.free), |free| *free < units);

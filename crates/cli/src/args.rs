@@ -39,7 +39,7 @@ pub(crate) enum Command {
   drawlot sample -n 50 --by country people.csv       50 from each country
   drawlot sample -n 1M --paired R1.fq.gz R2.fq.gz -o s1.fq.gz -o s2.fq.gz")]
     Sample(Box<Sample>),
-    /// Build INPUT.dlx, so that samples read only what they draw
+    /// Build an index, so that samples read only what they draw
     #[command(help_template = TEMPLATE, before_help = "Examples:
   drawlot index events.csv
   drawlot index --append today.log                   after lines were added
@@ -116,6 +116,9 @@ pub(crate) struct InputFlags {
     /// What a record is [default: from the name or the content]
     #[arg(short, long, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
+    /// Of Parquet, read and write only these columns
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub(crate) columns: Vec<String>,
     /// The first line is a header [default for csv and tsv]
     #[arg(long, conflicts_with_all = ["no_header", "header_lines"])]
     pub(crate) header: bool,
@@ -267,7 +270,17 @@ pub(crate) struct Outputs {
     #[arg(long)]
     pub(crate) paired: bool,
     #[command(flatten)]
+    pub(crate) conversion: Conversion,
+    #[command(flatten)]
     pub(crate) compress: Compress,
+}
+
+#[derive(Args)]
+pub(crate) struct Conversion {
+    /// Write Parquet's rows as parquet, jsonl, csv or tsv [default: by name]
+    #[arg(long, value_name = "FORMAT", help_heading = "Output", hide_possible_values = true)]
+    #[arg(value_parser = one_of(Format::ALL, Format::name))]
+    pub(crate) to: Option<Format>,
 }
 
 #[derive(Args)]
@@ -336,6 +349,8 @@ reading!(Get {
     #[arg(long, value_name = "FILE")]
     pub(crate) records_from: Option<PathBuf>,
     #[command(flatten)]
+    pub(crate) conversion: Conversion,
+    #[command(flatten)]
     pub(crate) output: OneOutput,
 });
 
@@ -355,6 +370,8 @@ reading!(Split {
     /// Random order within each part
     #[arg(long)]
     pub(crate) shuffle: bool,
+    #[command(flatten)]
+    pub(crate) conversion: Conversion,
     #[command(flatten)]
     pub(crate) compress: Compress,
 });

@@ -54,8 +54,12 @@ fn sample(
         if outputs.output.is_empty() { std::slice::from_ref(&stdout) } else { &outputs.output };
     let files = Files { outputs: samples.len() + rest.len(), list: None };
     session::run(Some(inputs), resources, files, |session| {
-        let open =
-            |paths: &[PathBuf]| paths.iter().map(|path| outputs.compress.output(path)).collect();
+        let open = |paths: &[PathBuf]| {
+            paths
+                .iter()
+                .map(|path| outputs.conversion.apply(outputs.compress.output(path)))
+                .collect()
+        };
         let inputs = (session.inputs(), outputs.paired);
         Ok(drawlot::sample_inputs(request, &session.options, inputs, open(samples), open(rest))?)
     })
@@ -109,7 +113,7 @@ fn get(args: &args::Get) -> Outcome {
     let files = Files { outputs: 1, list: args.records_from.as_ref() };
     session::run(Some(&args.inputs), &args.resources, files, |session| {
         session.console.tip("after `drawlot index`, only the records asked for are read");
-        let output = args.output.resolve();
+        let output = args.conversion.apply(args.output.resolve());
         Ok(match &args.records_from {
             Some(list) if is_dash(list) && session.inputs.iter().any(|path| is_dash(path)) => {
                 return Err(Failure::usage(
@@ -146,7 +150,7 @@ fn split(args: &args::Split) -> Outcome {
     session::run(Some(&args.inputs), &args.resources, files, |session| {
         let mut split = args.seeded.seed.into_iter().fold(Split::new(), Split::seed);
         for (path, share) in &args.into {
-            split = split.part(args.compress.output(path), *share);
+            split = split.part(args.conversion.apply(args.compress.output(path)), *share);
         }
         Ok(session.dataset()?.split(split.shuffle(args.shuffle))?)
     })

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use drawlot::{Input, Options, Output, Request};
 
-use crate::args::{Compress, Design, InputFlags, Inputs, OneOutput, Resources, Size};
+use crate::args::{Compress, Conversion, Design, InputFlags, Inputs, OneOutput, Resources, Size};
 use crate::failure::{Failure, Outcome};
 use crate::lists::{self, is_dash};
 use crate::values;
@@ -54,6 +54,7 @@ impl InputFlags {
             .with(self.max_record_size, Options::max_record_size)
             .with(self.index_dir.clone(), Options::index_dir)
             .with(self.access, Options::access)
+            .columns(&self.columns)
             .zero_terminated(self.zero_terminated)
             .interleaved(self.interleaved)
             .trust_index(self.trust_index)
@@ -92,6 +93,12 @@ impl Compress {
     pub(crate) fn output(&self, path: &Path) -> Output<'static> {
         let output = if is_dash(path) { Output::stdout() } else { Output::path(path) };
         output.with(self.compress, Output::compress)
+    }
+}
+
+impl Conversion {
+    pub(crate) fn apply<'a>(&self, output: Output<'a>) -> Output<'a> {
+        output.with(self.to, Output::to)
     }
 }
 

@@ -31,6 +31,21 @@ fn every_design_stays_within_the_least_memory_plus_32_mib() {
     }
 }
 
+/// The rows take 130 MB.
+#[cfg(all(target_os = "linux", feature = "parquet"))]
+#[test]
+fn parquet_stays_within_the_least_memory_plus_32_mib() {
+    let shell = Shell::new();
+    shell.out("drawlot generate --records 130k --record-size 1000 -o t.parquet");
+    for (command, sampled) in [
+        ("drawlot sample --fraction 30% t.parquet -o out.parquet", 39_000),
+        ("cat t.parquet | drawlot shuffle --to parquet", 130_000),
+        ("drawlot sample -n 50k --weight weight t.parquet", 50_000),
+    ] {
+        assert_within(&shell, 4, &format!("{command} -j 7"), sampled);
+    }
+}
+
 #[test]
 fn ten_thousand_files_need_few_descriptors() {
     let shell = Shell::new();

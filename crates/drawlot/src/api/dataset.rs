@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Instant;
 
 use crate::base::run::Run;
-use crate::container::RecordWriter;
+use crate::container::{RecordWriter, Wish};
 use crate::draw::{self, Numbers};
 use crate::output::{self, RecordOutput};
 use crate::plan::Planner;
@@ -87,11 +87,12 @@ impl Dataset {
         if self.run.options.access == Access::Probe {
             return Err(Error::usage("probing cannot find a record by its number"));
         }
+        let reordered = output.wish(true, 1);
         let mut outputs = self.open_outputs(vec![output], false)?;
         let numbers = records.into_iter().map(|number| Ok(number?));
         let numbers = Numbers::read(&self.run, &mut self.population, numbers)?;
         if !numbers.are_ascending {
-            outputs[0].set_writer(self.writer(true));
+            outputs[0].set_writer(self.writer(reordered)?);
         }
         let plan = self.planner().get(numbers.len, numbers.are_ascending)?;
         let got = draw::get(&self.run, &mut self.population, &plan, &numbers, &mut outputs)?;
@@ -108,10 +109,9 @@ impl Dataset {
         Planner::new(&self.run, &self.population)
     }
 
-    /// A writer for this dataset's records, which come in input order unless they are reordered.
-    pub(super) fn writer(&self, is_reordered: bool) -> Box<dyn RecordWriter> {
-        let schema = &self.population.schema;
-        if is_reordered { schema.unordered_writer() } else { schema.writer() }
+    /// A writer for this dataset's records.
+    pub(super) fn writer(&self, wish: Wish) -> Result<Box<dyn RecordWriter>> {
+        self.population.schema.writer(&self.run, wish)
     }
 
     /// Opens outputs for this dataset's records.
@@ -120,8 +120,15 @@ impl Dataset {
         outputs: Vec<Output<'a>>,
         is_reordered: bool,
     ) -> Result<Vec<RecordOutput<'a>>> {
-        let with_writer = |output| (output, self.writer(is_reordered));
-        output::open(&self.run, &[&self.population], outputs.into_iter().map(with_writer).collect())
+        let count = outputs.len();
+        let with_writer = |output: Output<'a>| {
+            self.writer(output.wish(is_reordered, count)).map(|writer| (output, writer))
+        };
+        output::open(
+            &self.run,
+            &[&self.population],
+            outputs.into_iter().map(with_writer).collect::<Result<_>>()?,
+        )
     }
 
     /// Ends a call that began at `started`.

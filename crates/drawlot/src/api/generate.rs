@@ -11,11 +11,20 @@ use crate::base::choices::choose;
 use crate::base::record::Record;
 use crate::base::run::Run;
 use crate::base::separator::Separator;
+use crate::container::PartitionType;
 use crate::container::Verbatim;
+use crate::containers;
 use crate::{Error, Format, Fraction, Options, Output, Phase, Result, Seed, Stats, output};
 
 /// No record is longer than this, whatever the distribution.
 const LONGEST: u64 = 1 << 20;
+
+const PARQUET_COLUMNS: [(&str, PartitionType); 4] = [
+    ("id", PartitionType::Int64),
+    ("group", PartitionType::Text),
+    ("weight", PartitionType::Int32),
+    ("text", PartitionType::Text),
+];
 
 /// How the lengths of generated records vary about their mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -130,7 +139,10 @@ impl Synthetic {
         let (started, mut run) = (Instant::now(), Run::new(options)?);
         let separator =
             options.hints.for_name(&output.name()).separator.unwrap_or(Separator::EMPTY);
-        let writer = Box::new(Verbatim::new(self.header().as_bytes()));
+        let writer = match self.format {
+            Format::Parquet => containers::parquet_from_lines(&run, &PARQUET_COLUMNS)?,
+            _ => Box::new(Verbatim::new(self.header().as_bytes())),
+        };
         let mut outputs = output::open(&run, &[], vec![(output, writer)])?;
         outputs[0].begin()?;
         let mut maker = RecordMaker {
@@ -237,6 +249,7 @@ impl RecordMaker<'_> {
             Format::Csv | Format::Tsv => {
                 write!(record, "{id}{d}g{group}{d}{weight}{d}").map(|()| (WORDS, "\n"))
             }
+            Format::Parquet => write!(record, "{id}\tg{group}\t{weight}\t").map(|()| (WORDS, "\n")),
             Format::Jsonl => {
                 write!(record, r#"{{"id":{id},"group":"g{group}","weight":{weight},"text":""#)
                     .map(|()| (WORDS, "\"}\n"))

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use drawlot_blocks::{is_url, shown};
 
+use crate::Format;
 use crate::base::lanes::Lanes;
 use crate::base::run::Run;
 use crate::container::{Company, StoredIndex};
@@ -27,7 +28,7 @@ pub struct IndexReport {
 }
 
 /// Builds, verifies or extends the index of each file among `inputs`, and stops at the first that
-/// fails. An index is kept beside its file as `NAME.dlx`, or in [`Options::index_dir`].
+/// fails. An index is kept beside its file as `NAME.dlx`, for Parquet `.NAME.dlx`, or in [`Options::index_dir`].
 ///
 /// Under [`IndexAction::Verify`], a folder that has a [`catalog`] has that verified.
 pub fn index(
@@ -49,9 +50,12 @@ pub fn index(
             source => sources.push(source),
         }
     }
+    // The index of a Parquet file has a hidden name.
+    let is_parquet =
+        |name| Format::from_path(&*String::from_utf8_lossy(name)) == Some(Format::Parquet);
     let folder = sources.iter().find_map(|source| match source {
-        Source::Folder(folder) => Some(shown(folder.root())),
-        Source::File(_) => None,
+        Source::Folder(folder) if !folder.names().all(is_parquet) => Some(shown(folder.root())),
+        _ => None,
     });
     if let Some(folder) =
         folder.filter(|_| action != IndexAction::Verify && options.index_dir.is_none())

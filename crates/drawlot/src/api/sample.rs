@@ -83,13 +83,18 @@ fn sample_each(
     datasets[0].run.reporter.tip(|| planner.tip(sample, &plan));
     let seed = Seed { probes: plan.probes(), ..request.seed.map_or_else(Seed::from_system, Ok)? };
 
+    let count = outputs.len() + rests;
     let with_writers = datasets.iter().zip(outputs).flat_map(|(dataset, to)| {
         // The rest is in input order, even beside a shuffled sample.
-        let rest = to.rest.map(|rest| (rest, dataset.writer(false)));
-        [(to.sample, dataset.writer(request.shuffle))].into_iter().chain(rest)
+        let all =
+            [(to.sample, request.shuffle)].into_iter().chain(to.rest.map(|rest| (rest, false)));
+        all.map(|(output, is_reordered)| {
+            dataset.writer(output.wish(is_reordered, count)).map(|writer| (output, writer))
+        })
     });
     let populations: Vec<_> = datasets.iter().map(|dataset| &dataset.population).collect();
-    let mut outputs = output::open(&datasets[0].run, &populations, with_writers.collect())?;
+    let mut outputs =
+        output::open(&datasets[0].run, &populations, with_writers.collect::<Result<_>>()?)?;
 
     let each = if sample.with_rest { 2 } else { 1 };
     let (first, others) = datasets.split_at_mut(1);

@@ -8,7 +8,7 @@
 //! | [stores](Stores) (sorters, spools, group tables) | 3/4, or 1/4 beside a zstd or xz decoder | |
 //! | [lanes](LaneMemory), for many files | the jobs' share and, out of the stores', 1/4, or 1/8 beside such a decoder | |
 //! | the list of files, and their catalogs | out of the stores' share | |
-//! | zstd and xz decoders | 1/2 | what that lacks of 10 MiB |
+//! | zstd and xz decoders, or [columnar files](super::columnar_budget) | 1/2 | what that lacks of 10 MiB |
 //! | a gzip or bzip2 decoder | | 10 MiB |
 //! | encoders | 1/16 | 5 MiB |
 //! | header | 1/16 | 1 MiB |
@@ -102,6 +102,10 @@ impl Budget {
         Self { is_of_lane: true, ..self }
     }
 
+    pub(super) fn is_of_lane(self) -> bool {
+        self.is_of_lane
+    }
+
     pub(crate) fn is_block_size(bytes: u64) -> bool {
         bytes.is_power_of_two() && (16..=16 * MIB).contains(&bytes)
     }
@@ -134,7 +138,7 @@ impl Budget {
         self.jobs(512 << 10)
     }
 
-    fn for_jobs(self) -> u64 {
+    pub(super) fn for_jobs(self) -> u64 {
         self.memory / 8 + 8 * MIB
     }
 
@@ -236,7 +240,11 @@ impl Budget {
 
     /// How many threads may compress output at once. Each holds an encoder and two buffers.
     pub(crate) fn encoders(self) -> usize {
-        ((self.memory / 16 + 5 * MIB) / (5 * MIB / 2)) as usize
+        (self.for_encoders() / (5 * MIB / 2)) as usize
+    }
+
+    pub(super) fn for_encoders(self) -> u64 {
+        self.memory / 16 + 5 * MIB
     }
 
     /// The size of the buffer of each of this many outputs.

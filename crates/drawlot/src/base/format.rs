@@ -35,10 +35,12 @@ pub enum Format {
     Gff,
     /// An instance of ARFF; the header ends with the `@data` line.
     Arff,
+    /// A row of a Parquet file.
+    Parquet,
 }
 
 /// Each format's name and file extensions. An index stores a format as its place in this table.
-const FORMATS: [(Format, &str, &[&str]); 13] = [
+const FORMATS: [(Format, &str, &[&str]); 14] = [
     (Format::Lines, "lines", &[]),
     (Format::Jsonl, "jsonl", &["jsonl", "ndjson", "json", "jsonlines", "ldjson"]),
     (Format::Csv, "csv", &["csv", "psv"]),
@@ -56,6 +58,7 @@ const FORMATS: [(Format, &str, &[&str]); 13] = [
     ),
     (Format::Gff, "gff", &["gff", "gff2", "gff3", "gtf", "gvf"]),
     (Format::Arff, "arff", &["arff"]),
+    (Format::Parquet, "parquet", &["parquet", "parq", "pq"]),
 ];
 
 /// A name's extension in lower case, under any compression suffix.
@@ -91,8 +94,9 @@ impl Format {
         self as u8
     }
 
+    /// The text format that an index means by `code`.
     pub(crate) fn from_code(code: u8) -> Option<Self> {
-        FORMATS.get(usize::from(code)).map(|row| row.0)
+        FORMATS.get(usize::from(code)).map(|row| row.0).filter(|&format| format != Self::Parquet)
     }
 
     pub(crate) fn is_table(self) -> bool {

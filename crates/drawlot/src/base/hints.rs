@@ -47,6 +47,21 @@ impl Hints {
         flags.iter().find(|flag| flag.0).map(|flag| flag.1)
     }
 
+    /// The first flag given that describes text, apart from those that [name a format](Self::names_text).
+    pub(crate) fn text_flag(&self) -> Option<&'static str> {
+        let flags = [
+            (self.header != Header::Usual, "a flag for the header"),
+            (self.footer_lines > 0, "--footer-lines"),
+            (self.skip_empty_rows, "--skip-empty-rows"),
+        ];
+        flags.iter().find(|flag| flag.0).map(|flag| flag.1).or(self.table_flag())
+    }
+
+    /// Whether the flags say that an input is text, whatever its name and its content.
+    pub(crate) fn names_text(&self) -> bool {
+        self.for_name("name.parquet").format != Some(Format::Parquet)
+    }
+
     /// The hints for one input: its name may supply the format, and the separator.
     pub(crate) fn for_name(mut self, name: &str) -> Self {
         self.is_format_given |= self.separator.is_some();

@@ -18,6 +18,7 @@ pub struct Options {
     pub(crate) hints: Hints,
     pub(crate) include: Vec<String>,
     pub(crate) exclude: Vec<String>,
+    pub(crate) columns: Vec<String>,
     pub(crate) encoding: Option<String>,
     pub(crate) interleaved: bool,
     pub(crate) max_record_size: u64,
@@ -47,6 +48,7 @@ impl Default for Options {
             hints: Hints::default(),
             include: Vec::new(),
             exclude: Vec::new(),
+            columns: Vec::new(),
             encoding: None,
             interleaved: false,
             max_record_size: 1 << 30,
@@ -165,6 +167,12 @@ impl Options {
     /// Of the files below a directory or a prefix, leaves out those that match this pattern.
     pub fn exclude(mut self, glob: impl Into<String>) -> Self {
         self.exclude.push(glob.into());
+        self
+    }
+
+    /// Of a Parquet file, reads and writes only these columns, in this order.
+    pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.columns = names.into_iter().map(Into::into).collect();
         self
     }
 

@@ -1,5 +1,6 @@
 //! A record's number, and its bytes.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead, Write};
 use std::{fmt, ops};
 
@@ -55,6 +56,15 @@ impl<'a> Record<'a> {
             Self::Bytes(bytes) => bytes.len() as u64,
             Self::Spooled { len, .. } => len,
         }
+    }
+
+    /// All the bytes in memory, however many they are.
+    pub(crate) fn whole(self) -> io::Result<Cow<'a, [u8]>> {
+        if let Self::Bytes(bytes) = self {
+            return Ok(bytes.into());
+        }
+        let mut bytes = Vec::with_capacity(self.len() as usize);
+        self.write_to(&mut bytes).map(|()| bytes.into())
     }
 
     /// Shows the bytes to `visit` piece by piece, until it answers `false`.

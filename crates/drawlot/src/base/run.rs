@@ -25,6 +25,9 @@ pub(crate) struct Run {
     pub(crate) other_files: Arc<OtherFiles>,
     /// The bytes for the windows of all the zstd and xz decoders that exist at one time.
     pub(crate) windows: Semaphore,
+    /// The bytes for the dictionaries of columnar files, and for their cells that wait for a row.
+    pub(crate) dictionaries: Semaphore,
+    pub(crate) cells: Semaphore,
     stream_lease: Arc<StreamLease>,
     /// The I/O counts that earlier statistics have covered.
     measured: Counts,
@@ -57,6 +60,8 @@ impl Run {
             other_files: OtherFiles::new(&io, &options.other_inputs, &options.other_outputs)?
                 .into(),
             windows: Semaphore::new(budget.window() as usize),
+            dictionaries: Semaphore::new(budget.for_dictionaries()),
+            cells: Semaphore::new(budget.for_cells()),
             stream_lease: options.stream_memory.lease().into(),
             measured: Counts::default(),
             io,
@@ -74,6 +79,8 @@ impl Run {
             ledger: self.ledger.clone(),
             other_files: self.other_files.clone(),
             windows: self.windows.clone(),
+            dictionaries: self.dictionaries.clone(),
+            cells: self.cells.clone(),
             stream_lease: self.stream_lease.clone(),
             measured: Counts::default(),
         }

@@ -1,6 +1,7 @@
 //! Takes the drawn records out of one worker's part of the population.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use drawlot_positions::{Keys, Rank};
 
@@ -10,7 +11,9 @@ use crate::base::picks::{Distinct, Peekable, Picks, Within};
 use crate::base::reporter::Reporter;
 use crate::base::request::Size;
 use crate::base::run::Run;
+use crate::container::Schema;
 use crate::container::{Container, Mark, Verbatim};
+use crate::containers;
 use crate::output::{self, Emitter};
 use crate::plan::Planner;
 use crate::population::{DrawnChecks, Population, Reading};
@@ -38,7 +41,7 @@ pub struct Task {
     pub threshold: Rank,
     /// In population order, with no record missing between them.
     pub portions: Vec<Portion>,
-    /// What is written before the records.
+    /// What [`header`](super::header) gives.
     pub header: Vec<u8>,
 }
 
@@ -90,7 +93,12 @@ pub fn extract_catalogued(
     let picks = &mut Peekable::new(Distinct::new(draws()));
 
     let is_fixed_width = options.hints.record_size.is_some();
-    let writer = Box::new(Verbatim::new(&task.header[..]).fixed_width(is_fixed_width));
+    let schema: Option<Arc<dyn Schema>> =
+        containers::restore_schema("the input", &task.header)?.map(Into::into);
+    let writer = match &schema {
+        Some(schema) => schema.writer(run, to.wish(false, 1))?,
+        None => Box::new(Verbatim::new(&task.header[..]).fixed_width(is_fixed_width)),
+    };
     let mut outputs = output::open(run, &[], vec![(to, writer)])?;
     let mut emitter =
         Emitter::new(run, &mut outputs).repeat(request.replace.then(draws)).begin()?;
@@ -125,6 +133,7 @@ pub fn extract_catalogued(
             continue;
         }
         let population = &mut file.open(run, entries.get(at).and_then(Option::as_ref))?;
+        population.schema = schema.as_ref().unwrap_or(&population.schema).clone();
         if marks.is_empty() {
             take(population, picks, (file_records.start, file_records.clone()))?;
         }

@@ -64,6 +64,12 @@ pub fn entries(dataset: &Dataset) -> Result<Vec<Option<(Catalogued, u64)>>> {
     dataset.population.files.iter().map(entry).collect()
 }
 
+/// What a worker must know of the whole dataset to write its records: the header of text, or the
+/// schema and the partitions of Parquet.
+pub fn header(dataset: &Dataset) -> Vec<u8> {
+    dataset.population.schema.stored().into_owned()
+}
+
 /// The files that `inputs` stand for, whatever they hold.
 pub fn list(inputs: impl Inputs, options: &Options) -> Result<Vec<PathBuf>> {
     let files =
@@ -113,7 +119,7 @@ impl File {
         let restored = entry.map(|entry| entry.restore(run, &self.path));
         let population = match restored.transpose()?.flatten() {
             Some(opened) => Population::join(run, [opened])?,
-            None => Population::open(run, vec![Input::path(&self.path)])?,
+            None => Population::open_listed(run, list_files(run, vec![Input::path(&self.path)])?)?,
         };
         population.files[0].inspect(run, |container| {
             let file = container.file();

@@ -11,7 +11,7 @@ mod files;
 pub use catalog::{catalog_file, uncatalogued};
 pub use drawlot_positions::Rank;
 pub use extract::{Portion, Task, extract, extract_catalogued, threshold};
-pub use files::{Division, File, count, entries, files, list, survey, version};
+pub use files::{Division, File, count, entries, files, header, list, survey, version};
 
 pub use crate::container::{Mark, Split};
 pub use crate::population::catalog::Portable as Catalogued;

@@ -7,7 +7,7 @@ use std::fmt;
 pub(crate) struct Column {
     /// What the user called it.
     pub(crate) name: String,
-    /// Its place among the columns, from 0. `None` for a field that each record finds by its name.
+    /// Its place among the stored columns, from 0. `None` for a field that each record finds by its name.
     pub(crate) index: Option<usize>,
 }
 
@@ -15,6 +15,17 @@ impl fmt::Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {:?}", if self.index.is_some() { "column" } else { "field" }, self.name)
     }
+}
+
+/// The names of a file's columns, for an error.
+pub(crate) fn list_names(names: impl Iterator<Item = String>) -> String {
+    const MOST_LISTED: usize = 100;
+    let mut names = names.map(|name| format!("{:?}", format!("{name:.80}")));
+    let mut listed: Vec<_> = names.by_ref().take(MOST_LISTED).collect();
+    listed.extend(
+        Some(names.count()).filter(|&more| more > 0).map(|more| format!("and {more} more")),
+    );
+    listed.join(", ")
 }
 
 /// The columns that a pass reads from each record.

@@ -73,6 +73,18 @@ impl InputFile {
         Self { name, content, stamp: Some(stamp), spot_hash: None, cost_model }
     }
 
+    /// The same input once more, unless it is a stream.
+    pub(crate) fn duplicate(&self) -> Option<Self> {
+        let content = match &self.content {
+            Content::Path(path, device) => {
+                Content::Path(path.clone(), Mutex::new(lock(device).clone()))
+            }
+            Content::Device(device) => Content::Device(device.clone()),
+            Content::Stream(_) => return None,
+        };
+        Some(Self { name: self.name.clone(), content, ..*self })
+    }
+
     /// What messages call it. Unlike a URL, this holds no credentials.
     pub(crate) fn name(&self) -> &str {
         &self.name

@@ -18,7 +18,7 @@ const PACK_WINDOW: u64 = 256 << 10;
 pub(crate) struct Kept<'a> {
     /// What [`Container::write_index`](super::Container::write_index) returned.
     pub(crate) summary: &'a [u8],
-    /// The [header](super::Schema::header) of its schema.
+    /// Its schema, as it is [stored](super::Schema::stored).
     pub(crate) header: &'a [u8],
     pub(crate) pages: KeptPages,
 }

@@ -1,10 +1,13 @@
 //! What the files of one dataset have in common.
 
 use std::any::Any;
+use std::borrow::Cow;
 
-use super::{Alignment, Column, Inspector, RecordWriter};
+use super::partitions::Partitions;
+use super::{Alignment, Column, Inspector, RecordWriter, Wish};
 use crate::base::record::Record;
-use crate::{Format, Layout, Result};
+use crate::base::run::Run;
+use crate::{Error, Format, Layout, Result};
 
 /// The format, the header and the columns of a file. A dataset keeps the schema of its first file
 /// that is not blank, and holds the other files to it.
@@ -20,6 +23,11 @@ pub(crate) trait Schema: Any + Send + Sync {
         &[]
     }
 
+    /// What a catalog or a worker of a cluster keeps of it, to know it without reading a file.
+    fn stored(&self) -> Cow<'_, [u8]> {
+        self.header().into()
+    }
+
     /// What `explain` calls this kind of file.
     fn describe(&self) -> String {
         self.format().to_string()
@@ -33,6 +41,19 @@ pub(crate) trait Schema: Any + Send + Sync {
     /// Fails unless the records of `other` can follow this schema's records in one output.
     /// `own_name` is the name of this schema's file, for the message.
     fn admit(&mut self, other: &dyn Schema, own_name: &str) -> Result<()>;
+
+    /// Makes it the schema of the dataset called `name`, once all the files have been admitted. The
+    /// partitions become columns if its records can take them. Only the `chosen` columns are written,
+    /// if any are.
+    fn arrange(&mut self, name: &str, _partitions: &Partitions, chosen: &[String]) -> Result<()> {
+        if chosen.is_empty() {
+            return Ok(());
+        }
+        let format = self.format();
+        Err(Error::usage(format!(
+            "{name}: --columns is for Parquet; records of {format} are copied whole"
+        )))
+    }
 
     /// Finds the column that the user calls `name`.
     fn column(&self, name: &str) -> Result<Column>;
@@ -62,10 +83,11 @@ pub(crate) trait Schema: Any + Send + Sync {
         Ok(())
     }
 
-    fn writer(&self) -> Box<dyn RecordWriter>;
+    fn writer(&self, run: &Run, wish: Wish) -> Result<Box<dyn RecordWriter>>;
+}
 
-    /// The writer for records that are not in input order. Its header claims no order.
-    fn unordered_writer(&self) -> Box<dyn RecordWriter> {
-        self.writer()
-    }
+/// The error for a file that is of another kind than the one called `own_name`.
+pub(crate) fn unlike_kinds(own: &dyn Schema, other: &dyn Schema, own_name: &str) -> Error {
+    let (theirs, own) = (other.describe(), own.describe());
+    Error::data(format!("it is {theirs}, but {own_name} is {own}; sample them apart"))
 }

@@ -2,6 +2,7 @@
 
 use drawlot_positions::Rank;
 
+use super::schema::Schema;
 use super::{Columns, Values};
 use crate::Result;
 use crate::base::picks::{Peekable, Picks};
@@ -38,6 +39,8 @@ pub(crate) struct Take<'a, 'p> {
     pub(crate) base: Base,
     /// About how many picks lie in this file.
     pub(crate) expected: u64,
+    /// The schema of the whole population.
+    pub(crate) schema: &'a dyn Schema,
     /// The columns to read from each picked record.
     pub(crate) columns: Option<&'a Columns>,
     /// No pick lies at or after this position, and the file's count is not needed, so a scan may

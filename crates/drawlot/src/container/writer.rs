@@ -3,8 +3,20 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use crate::Result;
 use crate::base::record::Record;
+use crate::{Format, Result};
+
+/// What one output asks of its writer.
+#[derive(Clone, Copy)]
+pub(crate) struct Wish {
+    /// The format that `--to` gives, and the one that the output's name implies.
+    pub(crate) given: Option<Format>,
+    pub(crate) named: Option<Format>,
+    /// The records do not come in input order, so the header may claim no order.
+    pub(crate) is_reordered: bool,
+    /// How many outputs share the memory for writing.
+    pub(crate) outputs: usize,
+}
 
 /// Encodes the records of one output. The caller buffers, compresses and commits what it writes.
 pub(crate) trait RecordWriter: Send {
@@ -13,6 +25,14 @@ pub(crate) trait RecordWriter: Send {
     fn begin(&mut self, out: &mut dyn Write) -> Result<()>;
 
     fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()>;
+
+    /// Forgets what it holds, because the output starts over.
+    fn restart(&mut self) {}
+
+    /// Its format, if that is no text. Such an output is only of use whole and as it is.
+    fn binary_format(&self) -> Option<Format> {
+        None
+    }
 
     /// Whether [`put`](Self::put) just copies its record. A very long one then need not be held.
     fn is_verbatim(&self) -> bool {

@@ -1,35 +1,73 @@
 //! Decides which container opens a file.
 
+use std::io::{Cursor, Read};
 use std::path::Path;
 
-use drawlot_blocks::{Offset, Traffic};
+use drawlot_blocks::{Offset, Traffic, shown};
 
-use super::text;
+use super::{parquet, text};
 use crate::base::reporter::Reporter;
 use crate::base::run::Run;
 use crate::compress::{self, Codec};
-use crate::container::{Company, InputFile, Kept, Opened};
-use crate::{Input, Options, Result};
+use crate::container::{Company, InputFile, Kept, Opened, Schema};
+use crate::{ErrorKind, Format, Input, Options, Result};
 
-/// The extension of the index files that lie beside data, and are no data themselves.
-pub(crate) const INDEX_EXTENSION: &str = text::INDEX_EXTENSION;
+/// What a Parquet file starts with: its magic, and the first byte of a page's header or of a footer.
+const PARQUET_FRONT: &[u8; 5] = b"PAR1\x15";
 
 /// Opens one file or stream. Text takes whatever no other container claims.
 pub(crate) fn open(run: &Run, input: Input, company: Company) -> Result<Opened> {
-    let file = InputFile::open(&run.io, input)?;
+    let mut file = InputFile::open(&run.io, input)?;
     run.other_files.outputs.iter().try_for_each(|output| file.refuse_as_output(output))?;
-    text::open(run, file, company)
+    let may_be_parquet = !run.options.hints.names_text();
+    if is_named_parquet(&run.options, file.name())
+        || may_be_parquet && file.is_stream() && starts_as_parquet(run, &mut file)?
+    {
+        return parquet::open(run, file, company);
+    }
+    // Text refuses Parquet, so the front of a file is read for that only after a refusal.
+    let spare = file.duplicate().filter(|_| may_be_parquet);
+    text::open(run, file, company).or_else(|error| {
+        let mut spare = spare.filter(|_| error.kind() == ErrorKind::Data);
+        let is_parquet =
+            spare.as_mut().is_some_and(|file| starts_as_parquet(run, file).unwrap_or(false));
+        spare.filter(|_| is_parquet).map_or(Err(error), |file| parquet::open(run, file, company))
+    })
+}
+
+fn is_named_parquet(options: &Options, name: &str) -> bool {
+    options.hints.for_name(name).format == Some(Format::Parquet)
+}
+
+/// The bytes that this takes from a stream are put back.
+fn starts_as_parquet(run: &Run, file: &mut InputFile) -> Result<bool> {
+    let (mut front, len) = (Vec::new(), PARQUET_FRONT.len() as u64);
+    if file.is_stream() {
+        let mut stream = file.take_stream()?;
+        (&mut stream).take(len).read_to_end(&mut front)?;
+        file.set_stream(Cursor::new(front.clone()).chain(stream));
+    } else {
+        let device = file.device(&run.io)?.counted_as(Traffic::Check);
+        device.reader(Offset(0)..Offset(len.min(device.len()))).read_to_end(&mut front)?;
+    }
+    Ok(front == PARQUET_FRONT)
 }
 
 /// Asks at once for all that opening a listed object of this size will read.
 pub(crate) fn prefetch(run: &Run, url: &Path, size: u64) {
-    text::prefetch(&run.io, &run.options, url, size);
+    match is_named_parquet(&run.options, &shown(url)) {
+        true => parquet::prefetch(&run.io, url, size),
+        false => text::prefetch(&run.io, &run.options, url, size),
+    }
 }
 
 /// The number of records that a catalog's `summary` gives for the file with this name. `None` if
 /// the summary is of no use under these options.
 pub(crate) fn summarised_records(options: &Options, name: &str, summary: &[u8]) -> Option<u64> {
-    text::summarised_records(options, name, summary)
+    match parquet::is_summary(summary) {
+        true => parquet::summarised_records(options, summary),
+        false => text::summarised_records(options, name, summary),
+    }
 }
 
 /// Opens a file from what a catalog keeps of it, without reading it. `reporter` gets the warnings
@@ -40,7 +78,15 @@ pub(crate) fn restore(
     file: InputFile,
     kept: Kept<'_>,
 ) -> Result<Opened> {
-    text::restore(run, reporter, file, kept)
+    match parquet::is_summary(kept.summary) {
+        true => parquet::restore(run, file, kept),
+        false => text::restore(run, reporter, file, kept),
+    }
+}
+
+/// The schema that was [stored](Schema::stored) as these bytes, unless they are just a header of text.
+pub(crate) fn restore_schema(name: &str, stored: &[u8]) -> Result<Option<Box<dyn Schema>>> {
+    parquet::restore_schema(name, stored).transpose()
 }
 
 /// What [`Facts::is_serial`](crate::container::Facts::is_serial) will probably be, going by a

@@ -41,9 +41,14 @@ impl Selection<'_> {
         columns.weight.as_ref().map_or(Ok(()), report)
     }
 
-    pub(super) fn rank_by_key(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
+    pub(super) fn rank_by_key(
+        &mut self,
+        pass: &Pass,
+        keeps_records: bool,
+        put: &mut Put<'_>,
+    ) -> Result<()> {
         let p = if let Size::Probability(p) = self.request.size { p } else { 1.0 };
-        let (keys, with_rest) = (self.keys.clone(), self.with_rest);
+        let (keys, with_rest) = (self.keys.clone(), self.with_rest && keeps_records);
         let below = (p * 2f64.powi(64)) as u128;
         self.read_all(pass, |taken| {
             if u128::from(keys.hash_wide(taken.values.label())) < below {

@@ -145,7 +145,7 @@ fn rank(
     match by {
         RankBy::Position => selection.rank_by_position(pass, put),
         RankBy::FirstByte => selection.rank_by_first_byte(pass, put),
-        RankBy::Key => selection.rank_by_key(pass, put),
+        RankBy::Key => selection.rank_by_key(pass, keeps_records, put),
         RankBy::Weight => selection.rank_by_weight(pass, keeps_records, put),
         RankBy::Group => selection.rank_by_group(pass, keeps_records, put),
     }

@@ -5,9 +5,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use crate::Compression;
+use crate::Format;
+use crate::container::Wish;
 
 /// Where records go.
-pub struct Output<'a>(pub(super) Target<'a>, pub(super) Option<Compression>);
+pub struct Output<'a> {
+    pub(super) target: Target<'a>,
+    pub(super) compression: Option<Compression>,
+    pub(super) format: Option<Format>,
+}
 
 /// Where a sample goes, and perhaps the rest. An [`Output`] converts into it.
 #[derive(Debug)]
@@ -38,32 +44,36 @@ pub(super) enum Target<'a> {
 }
 
 impl<'a> Output<'a> {
+    fn new(target: Target<'a>) -> Self {
+        Self { target, compression: None, format: None }
+    }
+
     /// A file, which appears whole or not at all. Devices and FIFOs are written in place.
     ///
     /// A name that ends with `.gz` or `.bgz` gets BGZF, and one that ends with `.zst` seekable zstd.
     pub fn path(path: impl Into<PathBuf>) -> Self {
-        Self(Target::Path(drawlot_blocks::respell(path.into())), None)
+        Self::new(Target::Path(drawlot_blocks::respell(path.into())))
     }
 
     /// Standard output.
     pub fn stdout() -> Self {
-        Self(Target::Stdout, None)
+        Self::new(Target::Stdout)
     }
 
     /// Any writer, such as a `&mut Vec<u8>`. It gets large writes, so it needs no buffer.
     pub fn writer(writer: impl Write + Send + 'a) -> Self {
-        Self(Target::Writer(Box::new(writer)), None)
+        Self::new(Target::Writer(Box::new(writer)))
     }
 
     /// A function that is called with each record, terminator included, but not with the header.
     /// Each record is in memory for the call, however long it is.
     pub fn each(callback: impl FnMut(&[u8]) -> io::Result<()> + Send + 'a) -> Self {
-        Self(Target::Each(Box::new(callback)), None)
+        Self::new(Target::Each(Box::new(callback)))
     }
 
     /// What messages call it.
     pub(crate) fn name(&self) -> String {
-        match &self.0 {
+        match &self.target {
             Target::Path(path) => drawlot_blocks::shown(path).into_owned(),
             Target::Stdout => "standard output".into(),
             _ => "the output".into(),
@@ -73,7 +83,19 @@ impl<'a> Output<'a> {
     /// Compresses it this way, whatever its name.
     #[must_use]
     pub fn compress(self, compression: Compression) -> Self {
-        Self(self.0, Some(compression))
+        Self { compression: Some(compression), ..self }
+    }
+
+    /// Writes the rows of Parquet in this format, whatever its name: Parquet, JSON Lines, CSV or TSV.
+    /// Other records are never converted.
+    #[must_use]
+    pub fn to(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// What it asks of its writer, as one of this many `outputs`.
+    pub(crate) fn wish(&self, is_reordered: bool, outputs: usize) -> Wish {
+        Wish { given: self.format, named: Format::from_path(self.name()), is_reordered, outputs }
     }
 
     /// The sample goes here, and the records that are not in it go to `rest`, in input order.

@@ -1,5 +1,6 @@
 //! Output names that promise a kind of file that the records would not make.
 
+use crate::Format;
 use crate::compress::Codec;
 use crate::container::RecordWriter;
 use crate::{Error, Result};
@@ -37,8 +38,9 @@ pub(super) fn check_name(name: &str, writer: &dyn RecordWriter) -> Result<()> {
         lower.rsplit('/').next().unwrap_or_default().split('.').skip(1).collect::<Vec<_>>();
     extensions.pop_if(|_| Codec::from_name(name).is_some());
     let Some(extension) = extensions.pop() else { return Ok(()) };
+    let is_own = writer.binary_format().is_some_and(|own| Format::from_path(name) == Some(own));
     match BINARY.iter().find(|row| row.0.contains(&extension)) {
-        Some((_, kind, way_out)) if !writer.suits_extension(extension) => {
+        Some((_, kind, way_out)) if !writer.suits_extension(extension) && !is_own => {
             Err(Error::usage(format!(
                 "{name}: .{extension} stands for {kind}, but drawlot copies records as they are, and \
              does not convert them; {way_out}"

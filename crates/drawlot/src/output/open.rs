@@ -11,10 +11,12 @@ use super::encoders::{CompressedStream, Encoders};
 use super::names::check_name;
 use super::sink::{Receiver, Sink};
 use super::{Output, RecordOutput};
+use crate::Format;
 use crate::base::budget::Budget;
 use crate::base::overwrite::WriteTarget;
 use crate::base::run::Run;
 use crate::compress::Codec;
+use crate::container::list_names;
 use crate::container::{RecordWriter, Verbatim};
 use crate::population::Population;
 use crate::{Compression, Error, Options, Result};
@@ -25,7 +27,9 @@ pub(crate) fn open<'a>(
     inputs: &[&Population],
     outputs: Vec<(Output<'a>, Box<dyn RecordWriter>)>,
 ) -> Result<Vec<RecordOutput<'a>>> {
-    outputs.iter().try_for_each(|(output, writer)| check_name(&output.name(), &**writer))?;
+    let mut named = outputs.iter().filter(|(output, _)| output.format.is_none());
+    named.try_for_each(|(output, writer)| check_name(&output.name(), &**writer))?;
+    inputs.iter().for_each(|population| warn_of_partitions(run, population));
     let mut claimed: Vec<WriteTarget> = Vec::new();
     let mut claim = |target: WriteTarget| -> Result<()> {
         let mut files = inputs.iter().flat_map(|population| &population.files);
@@ -37,9 +41,10 @@ pub(crate) fn open<'a>(
     };
     let (count, mut encoders) = (outputs.len(), None);
     let capacity = Budget::output_buffer(count);
-    let open_one = |(output, writer): (Output<'a>, _)| {
+    let open_one = |(output, writer): (Output<'a>, Box<dyn RecordWriter>)| {
         let compression = compression(&output)?;
-        let receiver = match output.0 {
+        check_destination(&output, compression, writer.binary_format())?;
+        let receiver = match output.target {
             Target::Path(path) => {
                 claim(WriteTarget::new(&run.io, &path, Traffic::Output)?)?;
                 Receiver::File(run.io.create(&path, Traffic::Output)?)
@@ -62,12 +67,21 @@ pub(crate) fn open<'a>(
     outputs.into_iter().map(open_one).collect()
 }
 
+fn warn_of_partitions(run: &Run, population: &Population) {
+    if !population.left_behind.is_empty() {
+        let (name, columns) =
+            (population.name(), list_names(population.left_behind.iter().cloned()));
+        run.reporter.warn(format!("{name}: records of text are copied as they are, so the columns that only their folders' \
+             names hold are left behind: {columns}"));
+    }
+}
+
 /// How an output is to be compressed, unless it cannot be.
 fn compression(output: &Output<'_>) -> Result<Compression> {
     let name = output.name();
     let suffix =
         name.rsplit_once('.').map_or(String::new(), |(_, suffix)| suffix.to_ascii_lowercase());
-    let compression = match (output.1, Codec::from_name(&name)) {
+    let compression = match (output.compression, Codec::from_name(&name)) {
         (Some(compression), _) => compression,
         (_, Some(Codec::Gzip)) => Compression::Gzip,
         (_, Some(Codec::Zstd)) => Compression::Zstd,
@@ -79,22 +93,46 @@ fn compression(output: &Output<'_>) -> Result<Compression> {
         }
         _ => Compression::None,
     };
+    Ok(compression)
+}
+
+/// Fails if bytes that are compressed, or of a `binary` format, cannot go where `output` says.
+fn check_destination(
+    output: &Output<'_>,
+    compression: Compression,
+    binary: Option<Format>,
+) -> Result<()> {
+    let (kind, flag) = match binary {
+        None if compression == Compression::None => return Ok(()),
+        None => ("compressed data".into(), "--compress"),
+        Some(format) => (format.to_string(), "--to"),
+    };
     let is_terminal = |path: &Path| {
         let open = || std::fs::File::options().write(true).open(path);
         path.metadata().is_ok_and(|metadata| metadata.file_type().is_char_device())
             && open().is_ok_and(|device| device.is_terminal())
     };
-    let refusal = match &output.0 {
-        _ if compression == Compression::None => return Ok(compression),
-        Target::Stdout if io::stdout().is_terminal() => TERMINAL,
-        Target::Path(path) if is_terminal(path) => TERMINAL,
-        Target::Each(_) => "records that go to a function cannot be compressed",
-        _ => return Ok(compression),
+    let on_terminal = || {
+        format!(
+            "{kind} is not written to a terminal; redirect it, name a file with -o, or drop {flag}"
+        )
     };
-    Err(Error::usage(refusal).at(name))
+    let refusal = match &output.target {
+        _ if binary.is_some() && compression != Compression::None => {
+            format!(
+                "{kind} is compressed inside, and nothing could read it if it were compressed as a whole"
+            )
+        }
+        Target::Stdout if io::stdout().is_terminal() => on_terminal(),
+        Target::Path(path) if is_terminal(path) => on_terminal(),
+        Target::Each(_) if binary.is_some() => {
+            format!("records that go to a function cannot be {kind}")
+        }
+        Target::Each(_) => "records that go to a function cannot be compressed".into(),
+        _ => return Ok(()),
+    };
+    Err(Error::usage(refusal).at(output.name()))
 }
-
-const TERMINAL: &str = "compressed data is not written to a terminal; redirect it, name a file with -o, or drop --compress";
 
 /// Puts every output on disk, and then gives all of them their names, or none.
 pub(crate) fn commit(run: &Run, outputs: Vec<RecordOutput<'_>>) -> Result<()> {

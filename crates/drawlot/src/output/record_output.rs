@@ -50,6 +50,7 @@ impl RecordOutput<'_> {
 
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(crate) fn restart(&mut self) -> Result<bool> {
+        self.writer.restart();
         Ok(self.sink.restart()?)
     }
 

@@ -83,7 +83,10 @@ impl fmt::Display for Step {
             RankBy::FirstByte => write!(f, "rank: keep the {kept} that probing would find"),
             RankBy::Weight => write!(f, "rank: keep the best {kept} by weight"),
             RankBy::Group => write!(f, "rank: keep the best {kept} of each group"),
-            RankBy::Key => write!(f, "rank: write the {kept} whose keys are drawn"),
+            RankBy::Key if keeps_records => {
+                write!(f, "rank: write the records whose keys are drawn")
+            }
+            RankBy::Key => write!(f, "rank: keep the positions whose keys are drawn"),
         }
     }
 }

@@ -112,10 +112,12 @@ impl Planner<'_> {
         };
         let rank = |keeps_records| self.pass(Step::Rank { by, keeps_records }, self.scans(), 1.0);
         let is_number = matches!(request.size, Size::Num(_));
-        if by == RankBy::Key || is_number && !sample.with_rest {
+        let is_columnar = self.population.facts().any(|facts| facts.is_columnar);
+        if !is_columnar && (by == RankBy::Key || is_number && !sample.with_rest) {
             return vec![rank(true)];
         }
-        // Most records would be candidates, or all are written, so a second pass takes them. A
+        // The first pass gets only some columns, or most records would be candidates, or all are written.
+        // So a second pass takes them. A
         // fraction by weight must first be turned into a number.
         let needs_n = by == RankBy::Weight && !is_number;
         let mut passes = self.take(PicksFrom::List, self.expected(sample), needs_n);

@@ -16,6 +16,8 @@ pub(crate) struct Population {
     pub(crate) schema: Arc<dyn Schema>,
     /// How many records of the files make one of the population: 2 if they are interleaved.
     pub(crate) stride: u64,
+    /// The partitions whose columns the records do not have.
+    pub(crate) left_behind: Vec<String>,
     /// A catalog has stood for some of the files.
     pub(crate) has_catalog: bool,
     pub(super) survey: Survey,

@@ -247,9 +247,11 @@ impl Catalogued {
         let (at, quiet) = (self.at as usize, Reporter::new(None));
         let then = Restorer::default().restore(run, &quiet, &self.catalog, at)?.schema;
         let now = containers::open(run, Input::path(self.catalog.folder.path(at)), Company::Alone)?;
-        if (now.schema.header(), now.schema.layout()) != (then.header(), then.layout()) {
-            let message =
-                format!("{}, and its header or dialect is another now", self.catalog.stale_error());
+        if (now.schema.stored(), now.schema.layout()) != (then.stored(), then.layout()) {
+            let message = format!(
+                "{}, and its header, dialect or schema is another now",
+                self.catalog.stale_error()
+            );
             return Err(Error::new(ErrorKind::Changed, message).at(now.container.file().name()));
         }
         now.container.file().close();

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::catalog::{self, Catalog};
 use super::first_reads::FirstReads;
+use super::listing::Listing;
 use super::listing::{Survey, Unopened};
 use super::{Member, Population, Source, list_files};
 use crate::base::lanes::Lanes;
@@ -18,8 +19,23 @@ const HELD_OPEN: usize = 16;
 const CONTAINER_BYTES: usize = 2 << 10;
 
 impl Population {
+    /// Opens the inputs as a dataset, with its partitions and the columns that the options choose.
     pub(crate) fn open(run: &Run, inputs: Vec<Input>) -> Result<Self> {
         let listing = list_files(run, inputs)?;
+        let partitions = listing.partitions();
+        let mut population = Self::open_listed(run, listing)?;
+        let name = population.name();
+        let schema = Arc::get_mut(&mut population.schema).expect("nothing shares it yet");
+        schema.arrange(&name, &partitions, &run.options.columns)?;
+        let is_lost =
+            |name: &String| !schema.column(name).is_ok_and(|column| column.index.is_some());
+        population.left_behind =
+            partitions.columns.into_iter().map(|(name, _)| name).filter(is_lost).collect();
+        Ok(population)
+    }
+
+    /// Opens the files just as they are.
+    pub(crate) fn open_listed(run: &Run, listing: Listing) -> Result<Self> {
         let survey = listing.survey();
         let (catalogs, unopened) = find_catalogs(run, listing.0)?;
         let mut joiner = Joiner::new(survey);
@@ -171,6 +187,14 @@ impl Joiner {
             if files.len() > HELD_OPEN { list_bytes + size_of_val(&files[..]) } else { 0 };
         let stride = if is_interleaved { 2 } else { 1 };
         let has_catalog = files.iter().any(|file| file.place_in_catalog().is_some());
-        Ok(Population { files, schema: schema.into(), stride, has_catalog, survey, list_bytes })
+        Ok(Population {
+            files,
+            schema: schema.into(),
+            stride,
+            left_behind: Vec::new(),
+            has_catalog,
+            survey,
+            list_bytes,
+        })
     }
 }

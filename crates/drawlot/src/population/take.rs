@@ -105,7 +105,8 @@ impl Population {
         receive: &mut Receive<'_>,
     ) -> Result<()> {
         let Reading { routes, picks, density, columns, first, until } = reading;
-        let terms = Terms { density, columns, until };
+        let schema = self.schema.clone();
+        let terms = Terms { schema: &*schema, density, columns, until };
         let ways = self.ways(run, routes, terms);
         let picks = &mut Peekable::new(picks);
         let mut cursor =

@@ -4,11 +4,13 @@ use super::Member;
 use crate::Result;
 use crate::base::picks::{Peekable, Picks};
 use crate::base::run::Run;
+use crate::container::Schema;
 use crate::container::{Base, Columns, Facts, Receive, Route, Take};
 
 /// The parts of a [`Reading`](super::Reading) that are the same for every file.
 #[derive(Clone, Copy)]
 pub(super) struct Terms<'a> {
+    pub(super) schema: &'a dyn Schema,
     pub(super) density: f64,
     pub(super) columns: Option<&'a Columns>,
     pub(super) until: Option<u64>,
@@ -87,7 +89,7 @@ impl<'a> Turn<'a> {
     pub(super) fn take(
         &mut self,
         run: &Run,
-        Terms { density, columns, until }: Terms<'_>,
+        Terms { schema, density, columns, until }: Terms<'_>,
         (picks, base): (&mut Peekable<&mut dyn Picks>, Base),
         preloaded: Option<&[u8]>,
         receive: &mut Receive<'_>,
@@ -103,7 +105,8 @@ impl<'a> Turn<'a> {
             return Ok(());
         }
         let expected = (density * self.facts.records.unwrap_or(0) as f64).round() as u64;
-        let take = Take { route: self.route, picks, base, expected, columns, until, preloaded };
+        let take =
+            Take { route: self.route, picks, base, expected, schema, columns, until, preloaded };
         self.member.read(run, |file| file.take(run, take, receive))
     }
 }

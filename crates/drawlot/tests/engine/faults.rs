@@ -178,6 +178,37 @@ fn compressed_inputs_with_and_without_an_index_and_compressed_outputs() {
     }
 }
 
+#[cfg(feature = "parquet")]
+#[test]
+fn parquet_in_and_out_with_and_without_its_indexes() {
+    use crate::parquet::Made;
+    let (dir, few) = (used_dir(), Made::new(0..120));
+    let (listed, walked) =
+        (dir.file("in1.parquet", few.bytes()), few.without_offset_index().bytes());
+    let inputs = || vec![Input::path(&listed), pipe(&walked, "t")];
+    for request in [Request::num(3), Request::num(1).by("meta.lang")] {
+        sweep(&dir, small(), |options| {
+            let output = dir.output("out").to(Format::Parquet);
+            Dataset::open(inputs(), options)?.sample(&request.clone().seed(1), output)
+        });
+    }
+    let path = dir.file("in2.parquet", Made::documents(120, 1 << 30).bytes());
+    sweep_coarsely(&dir, |options| Ok(maintain(&path, IndexAction::Build, options)?.stats));
+    maintain(&path, IndexAction::Build, &small()).unwrap();
+    sweep_sample(&dir, || vec![Input::path(&path)], Request::num(2), least_memory());
+    set_time(&path, std::time::UNIX_EPOCH);
+    sweep_coarsely(&dir, |options| Ok(maintain(&path, IndexAction::Verify, options)?.stats));
+
+    // The dictionary of these texts is too large for the memory, and goes to disk.
+    let made = Made::documents(400, 1 << 30);
+    let made = made
+        .with(|usual| usual.set_dictionary_enabled(true).set_dictionary_page_size_limit(1 << 30));
+    let path = dir.file("in3.parquet", made.bytes());
+    let texts = least_memory().columns(["text"]);
+    let stats = sweep_sample(&dir, || vec![Input::path(&path)], Request::num(2), texts);
+    assert!(stats.counts.spill_blocks_read > 0);
+}
+
 #[test]
 fn several_outputs_appear_together_or_not_at_all() {
     let dir = used_dir();

@@ -32,6 +32,8 @@ mod output_names;
 mod packers;
 mod paragraphs;
 mod parallel;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod plans;
 mod probing;
 mod routes;

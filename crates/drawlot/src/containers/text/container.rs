@@ -59,6 +59,7 @@ impl Container for TextFile {
             needs_large_decoder: self.codec().is_some_and(Codec::has_large_window),
             is_serial: self.compressed.is_some_and(|compressed| compressed.is_serial),
             is_remote: self.input.is_remote(),
+            is_columnar: false,
         }
     }
 

@@ -38,7 +38,6 @@ mod schema;
 mod spool;
 mod survey;
 
-pub(super) use index::EXTENSION as INDEX_EXTENSION;
 pub(super) use open::open;
 pub(super) use prefetch::prefetch;
 pub(super) use restore::{restore, summarised_records};

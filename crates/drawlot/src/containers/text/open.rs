@@ -21,8 +21,9 @@ use crate::base::record::RecordNo;
 use crate::base::reporter::Reporter;
 use crate::base::run::Run;
 use crate::compress::{Codec, Decoder, Start};
+use crate::container::index_file;
 use crate::container::{Company, InputFile, Opened, spot_hash_of};
-use crate::{Access, Error, ErrorKind, Result};
+use crate::{Access, Error, Result};
 
 /// How much of a file's front the length of its records is guessed from.
 const GUESS_BYTES: usize = 128 << 10;
@@ -205,7 +206,7 @@ fn examine_device(
     }
     if let Some(other) = index.take_if(|index| !index.fits(&detected.dialect)) {
         let why = "was made for another format or dialect, or under other flags";
-        warn_about_index(run, name, other.error_about(why))?;
+        index_file::pass_over(run, name, other.error_about(why))?;
     }
     Ok(Examined { detected, compressed, index, len: Some(device.len()) })
 }
@@ -222,21 +223,7 @@ fn fresh_index(run: &Run, input: &InputFile, device: &Device) -> Result<Option<I
         index.iter().try_for_each(|index| index.check_fresh(&run.options, run.budget, device))?;
         Ok(index)
     });
-    checked.or_else(|error| warn_about_index(run, input.name(), error).map(|()| None))
-}
-
-/// Turns an error about an index into a warning, unless `--access index` requires the index.
-fn warn_about_index(run: &Run, name: &str, error: Error) -> Result<()> {
-    match error.kind() {
-        ErrorKind::Index if run.options.access == Access::Index => {
-            Err(Error::index(format!("{name}: {error}; `drawlot index` builds a new one")))
-        }
-        ErrorKind::Index => {
-            run.reporter.warn(format!("{name}: {error}, and is passed over"));
-            Ok(())
-        }
-        _ => Err(error),
-    }
+    checked.or_else(|error| index_file::pass_over(run, input.name(), error).map(|()| None))
 }
 
 /// Takes the dialect from the index, so that only the header has to be read.

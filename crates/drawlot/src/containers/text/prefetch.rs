@@ -6,7 +6,8 @@ use std::path::Path;
 use drawlot_blocks::{Io, Traffic};
 
 use super::detect::HEAD_BYTES;
-use super::index::{TRAILER, possible_paths};
+use super::index::TRAILER;
+use crate::container::index_file::possible_paths;
 use crate::container::{SPOT_BYTES, spots};
 use crate::{Access, Options};
 

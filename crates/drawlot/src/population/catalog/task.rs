@@ -125,7 +125,7 @@ impl Task {
             name: self.name,
             stamp,
             summary,
-            header: schema.header().to_vec(),
+            header: schema.stored().into_owned(),
             pages,
         }))
     }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Read};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use drawlot_blocks::{AtomicFile, Offset, Spool, Stamp, Traffic, is_url};
+use drawlot_blocks::{AtomicFile, Offset, Spool, Stamp};
 
 use super::entries::{Entries, EntryAt, StoredEntry};
 use super::entry::{Entry, Pages};
@@ -13,6 +13,7 @@ use super::file::EntryWriter;
 use super::location::Location;
 use crate::Result;
 use crate::base::run::Run;
+use crate::container::index_file;
 
 /// A pack is sealed once it has this many entries, or has been open for a tenth of the time so far,
 /// within these limits. That is the most work that a killed build loses.
@@ -63,21 +64,7 @@ impl<'a> Packer<'a> {
     }
 
     fn create(&self, path: &Path) -> Result<BufWriter<AtomicFile>> {
-        let dir = &*self.location.0;
-        let create = || {
-            if !is_url(dir) {
-                std::fs::create_dir_all(dir)
-                    .map_err(|e| io::Error::new(e.kind(), format!("{}: {e}", dir.display())))?;
-            }
-            self.run.io.create(path, Traffic::Index)
-        };
-        let mut file = create().map_err(|error| match error.kind() {
-            io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
-                io::Error::new(error.kind(), format!("{error}; --index-dir names another place"))
-            }
-            _ => error,
-        })?;
-        file.restrict_to(&self.access)?;
+        let file = index_file::create(&self.run.io, (Some(&self.location.0), path), &self.access)?;
         Ok(BufWriter::with_capacity(256 << 10, file))
     }
 

@@ -9,12 +9,12 @@ use super::Folder;
 use super::descriptions::is_description;
 use super::patterns::Patterns;
 use crate::base::reporter::Reporter;
-use crate::containers::INDEX_EXTENSION;
+use crate::container::index_file;
 use crate::{Options, Result};
 
 /// The extensions of indexes and checksums that tools leave beside data.
 const COMPANIONS: [&str; 9] =
-    [INDEX_EXTENSION, "crc", "md5", "sha256", "fai", "gzi", "tbi", "csi", "idx"];
+    [index_file::EXTENSION, "crc", "md5", "sha256", "fai", "gzi", "tbi", "csi", "idx"];
 
 pub(crate) struct Filter<'a> {
     options: &'a Options,

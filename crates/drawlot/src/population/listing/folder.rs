@@ -1,5 +1,6 @@
 //! The files below one directory or prefix. There may be very many, so each takes little memory.
 
+use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -19,6 +20,8 @@ pub(crate) struct Folder {
     files: Vec<File>,
     /// `None` until it has a file.
     access: Option<SharedAccess>,
+    /// The folders below it that are tables with a log, each by its name and with its kind.
+    pub(super) tables: BTreeMap<Vec<u8>, &'static str>,
 }
 
 struct File {
@@ -54,7 +57,14 @@ impl Folder {
         if !front.ends_with(b"/") {
             front.push(b'/');
         }
-        Self { root: root.to_owned(), front, names: Vec::new(), files: Vec::new(), access: None }
+        Self {
+            root: root.to_owned(),
+            front,
+            names: Vec::new(),
+            files: Vec::new(),
+            access: None,
+            tables: BTreeMap::new(),
+        }
     }
 
     /// The part of `path` that follows this folder's own path.
@@ -104,7 +114,7 @@ impl Folder {
         &self.names[self.files[at].name_at..][..self.files[at].name_len as usize]
     }
 
-    pub(super) fn names(&self) -> impl Iterator<Item = &[u8]> {
+    pub(crate) fn names(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.len()).map(|at| self.name(at))
     }
 

@@ -5,6 +5,7 @@ mod descriptions;
 mod filter;
 mod folder;
 mod patterns;
+mod tables;
 mod unopened;
 mod walk;
 
@@ -19,7 +20,8 @@ pub(crate) use self::folder::{FileState, Folder};
 pub(crate) use self::unopened::{Survey, Unopened};
 use crate::base::input::Origin;
 use crate::base::run::Run;
-use crate::containers::INDEX_EXTENSION;
+use crate::container::Partitions;
+use crate::container::index_file;
 use crate::{Access, Error, Input, Result};
 
 /// The most files that the note on descriptions names.
@@ -59,6 +61,29 @@ impl Listing {
         }
         };
         self.0.into_iter().map(folder).collect()
+    }
+
+    /// The partitions below the folder that holds all the inputs.
+    pub(crate) fn partitions(&self) -> Partitions {
+        let front = |source: &Source| match source {
+            Source::File(file) => file.input.name(),
+            Source::Folder(folder) => shown(&folder.join(b"")).into_owned(),
+        };
+        let fronts: Vec<_> = self.0.iter().map(front).collect();
+        let first = fronts.first().map_or(&[][..], String::as_bytes);
+        let shared =
+            |front: &String| first.iter().zip(front.as_bytes()).take_while(|(a, b)| a == b).count();
+        let common = &first[..fronts.iter().map(shared).min().unwrap_or(0)];
+        let common_len = memchr::memrchr(b'/', common).map_or(0, |slash| slash + 1);
+        let mut partitions = Partitions { common_len, columns: Vec::new() };
+        for (source, front) in self.0.iter().zip(&fronts) {
+            partitions.add(front);
+            if let Source::Folder(folder) = source {
+                let partitioned = folder.names().filter(|name| name.contains(&b'='));
+                partitioned.for_each(|name| partitions.add(&shown(&folder.join(name))));
+            }
+        }
+        partitions
     }
 
     pub(crate) fn survey(&self) -> Survey {
@@ -105,6 +130,7 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
             }
         };
         filter.apply(&run.reporter, &mut folder, &mut descriptions);
+        tables::refuse_tables(&folder)?;
         run.other_files
             .outputs
             .iter()
@@ -172,5 +198,6 @@ pub(crate) fn refuse_stdin_twice(inputs: &[Input]) -> Result<()> {
 }
 
 fn is_index(path: &Path) -> bool {
-    Path::new(&*shown(path)).extension() == Some(OsStr::new(INDEX_EXTENSION)) && !path.is_dir()
+    Path::new(&*shown(path)).extension() == Some(OsStr::new(index_file::EXTENSION))
+        && !path.is_dir()
 }

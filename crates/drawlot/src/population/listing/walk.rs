@@ -9,6 +9,7 @@ use drawlot_blocks::{Listed, Stamp};
 use super::Folder;
 use super::filter::{is_data, may_be_data};
 use super::patterns::Patterns;
+use super::tables::note_table;
 use crate::{Error, Result};
 
 /// The objects of a listing that a walk through a directory would reach.
@@ -16,6 +17,7 @@ pub(super) fn prefix(url: &Path, objects: Vec<Listed>) -> Folder {
     let mut folder = Folder::new(url);
     for object in objects {
         let name = folder.name_in(&object.url);
+        note_table(&mut folder, name);
         // Consoles and file system drivers mark a folder with an empty object.
         if object.stamp.len > 0 && name.rsplit(|&byte| byte == b'/').skip(1).all(is_data) {
             folder.push(name, object.stamp);
@@ -55,10 +57,11 @@ impl Walk<'_> {
             let entry = entry.map_err(at_dir)?;
             let own = entry.file_name();
             let is_data = is_data(own.as_bytes());
+            let name = [front, own.as_bytes()].concat();
+            note_table(&mut self.folder, &name);
             if !is_data && !may_be_data(own.as_bytes()) {
                 continue;
             }
-            let name = [front, own.as_bytes()].concat();
             let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
             match if is_link { fs::metadata(entry.path()) } else { entry.metadata() } {
                 Ok(found) if found.is_file() => self.folder.push(&name, Stamp::from(&found)),

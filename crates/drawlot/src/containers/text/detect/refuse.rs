@@ -8,8 +8,13 @@ use crate::{Error, Format, Result};
 
 /// Where a signature stands, the signature, the kind of file, and how to get records out of it.
 const BINARY: [(usize, &[u8], &str, &str); 22] = [
-    (0, b"PAR1", "a Parquet file", "export it as CSV or JSON Lines"),
-    (0, b"PARE", "an encrypted Parquet file", "export it as CSV or JSON Lines"),
+    (
+        0,
+        b"PAR1",
+        "Parquet inside a compressed file or under a flag for text",
+        "decompress it, or leave the flag out",
+    ),
+    (0, b"PARE", "an encrypted Parquet file", "write a decrypted copy with its keys"),
     (0, b"ORC", "an ORC file", "export it as CSV or JSON Lines"),
     (0, b"ARROW1", "an Arrow file", "export it as CSV or JSON Lines"),
     (0, b"Obj\x01", "an Avro file", "export it as JSON Lines"),

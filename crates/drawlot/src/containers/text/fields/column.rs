@@ -1,11 +1,8 @@
 //! Finds the column that the user means by a name or a number.
 
-use crate::container::Column;
+use crate::container::{Column, list_names};
 use crate::containers::text::records::Dialect;
 use crate::{Error, Format, Result};
-
-/// The most column names that an error lists.
-const LISTED: usize = 100;
 
 /// Finds the column `name`: by its exact name, then ignoring case and surrounding spaces, then as a
 /// number from 1. Each call of `columns` lists the header's names afresh. A file that `is_blank`
@@ -55,12 +52,9 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
             )));
         }
         _ => {
-            let show = |column: String| format!("{:?}", format!("{column:.80}"));
-            let mut listed: Vec<_> = columns().take(LISTED).map(show).collect();
-            listed.extend((named > LISTED).then(|| format!("and {} more", named - LISTED)));
             let is_ascii = columns().all(|column| column.is_ascii());
             let hint = if is_ascii { "" } else { " (see --encoding)" };
-            let listed = listed.join(", ");
+            let listed = list_names(columns());
             return Err(Error::usage(format!(
                 "there is no column {name:?}; the columns are {listed}{hint}"
             )));

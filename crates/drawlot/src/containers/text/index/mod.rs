@@ -17,6 +17,6 @@ pub(crate) use pages::{Kind, PageWriter};
 pub(crate) use reader::Reader;
 pub(crate) use span_table::SpanTable;
 pub(crate) use spans::{Span, SpanReader, SpanWriter, Windows};
-pub(crate) use stored::{EXTENSION, Index, Location, find, possible_paths};
+pub(crate) use stored::{Index, Location, find};
 pub(crate) use summary::{Content, FileState, Summary, TRAILER};
 pub(crate) use tree::{Root, TreeWriter};

@@ -1,23 +1,18 @@
 //! Where an index is kept, and whether it still describes its data.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{Device, Io, Offset, Opened, Traffic, companion, is_url, shown, within};
-use xxhash_rust::xxh3::xxh3_64;
+use drawlot_blocks::{Device, Io, Offset, is_url, shown};
 
 use super::Details;
 use super::Reader;
 use super::SpanTable;
-use super::pages::damaged;
 use super::summary::{Summary, TRAILER};
 use crate::base::budget::Budget;
+use crate::container::index_file;
 use crate::container::{Kept, KeptPages, spot_hash};
 use crate::containers::text::records::Dialect;
 use crate::{Error, ErrorKind, Options, Result};
-
-/// What an index file's name ends with.
-pub(crate) const EXTENSION: &str = "dlx";
 
 #[derive(Clone)]
 pub(crate) enum Location {
@@ -36,48 +31,10 @@ pub(crate) struct Index {
     pub(crate) summary: Summary,
 }
 
-/// The paths at which the index of `data` may be. A new index is written to the first.
-pub(crate) fn possible_paths(options: &Options, data: &Path) -> Vec<PathBuf> {
-    let beside = companion(data, EXTENSION);
-    // The signature in a signed URL is left out: it is secret, and changes while the file does not.
-    let public = is_url(data).then(|| PathBuf::from(&*shown(data)));
-    let data = public.as_deref().unwrap_or(data);
-    let (Some(dir), Some(name)) = (&options.index_dir, data.file_name()) else {
-        return vec![beside];
-    };
-    // Shards in different directories often share a name.
-    let full = data.canonicalize().unwrap_or_else(|_| data.to_owned());
-    let tag = format!("{:016x}.{EXTENSION}", xxh3_64(full.as_os_str().as_encoded_bytes()));
-    let named = within(dir, name);
-    vec![companion(&named, &tag), companion(&named, EXTENSION), beside]
-}
-
-fn open(io: &Io, path: &Path) -> Result<Device> {
-    match io.open(path, Traffic::Index)? {
-        Opened::Device(device) => Ok(device),
-        Opened::Stream(_) => Err(damaged("it is empty, or no regular file")),
-    }
-}
-
 /// The index of `data`, if it has one. An error's message starts "the index ...".
 pub(crate) fn find(io: &Io, options: &Options, data: &Path) -> Result<Option<Index>> {
-    let absent =
-        [io::ErrorKind::NotFound, io::ErrorKind::NotADirectory, io::ErrorKind::InvalidFilename];
-    for path in possible_paths(options, data) {
-        let problem = match open(io, &path).and_then(|device| Summary::read(&device)) {
-            Ok(summary) => return Ok(Some(Index { location: Location::File(path), summary })),
-            Err(error) => match error.kind() {
-                ErrorKind::Io(kind) if absent.contains(&kind) => continue,
-                // For a missing object, S3 answers "denied" to a caller who may not list the
-                // bucket. A signed URL is also valid for one name only, and so not for the index.
-                ErrorKind::Io(io::ErrorKind::PermissionDenied) if is_url(&path) => continue,
-                ErrorKind::Io(_) => format!("cannot be read ({error})"),
-                _ => error.to_string(),
-            },
-        };
-        return Err(Error::index(format!("the index {} {problem}", shown(&path))));
-    }
-    Ok(None)
+    let found = index_file::find(io, index_file::possible_paths(options, data), Summary::read)?;
+    Ok(found.map(|(path, summary)| Index { location: Location::File(path), summary }))
 }
 
 impl Index {
@@ -167,13 +124,7 @@ impl Index {
         } else if spot_hash(data, then.size)? != then.spot_hash {
             "the file's content has changed"
         } else if now.modified != then.modified && !options.trust_index {
-            if is_url(Path::new(data.name())) {
-                "it was not built on this version of the object; after an upload, use \
-                 --trust-index or `drawlot index --verify`"
-            } else {
-                "the file has another modification time; after a copy, use --trust-index or \
-                 `drawlot index --verify`"
-            }
+            index_file::other_time(is_url(Path::new(data.name())))
         } else if !budget.fits_block(self.block_size()) {
             return Err(self.error_about("has blocks too large for this --memory"));
         } else {
@@ -186,7 +137,7 @@ impl Index {
     /// [`name_in`](Self::name_in) adds that.
     pub(crate) fn reader(&self, io: &Io) -> Result<Reader> {
         let (device, len) = match &self.location {
-            Location::File(path) => (open(io, path)?, self.bytes()),
+            Location::File(path) => (index_file::open(io, path)?, self.bytes()),
             Location::Open(device) => (device.clone(), self.summary.pages_len()),
             Location::Catalog(pages) => (pages.open(io)?, self.summary.pages_len()),
         };

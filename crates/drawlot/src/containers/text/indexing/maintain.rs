@@ -3,15 +3,13 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use drawlot_blocks::{AtomicFile, Traffic, is_url};
-
 use super::build::{Digest, Scope, write};
-use crate::base::overwrite::WriteTarget;
 use crate::base::run::Run;
+use crate::container::index_file;
 use crate::container::{IndexAction, Kept, StoredIndex, spot_hash};
 use crate::containers::text::doubts::DoubtLog;
 use crate::containers::text::file::TextFile;
-use crate::containers::text::index::{Index, Location, Summary, find, possible_paths};
+use crate::containers::text::index::{Index, Location, Summary, find};
 use crate::containers::text::inspect::Problem;
 use crate::containers::text::read::checksum_of_spans;
 use crate::{Error, Result};
@@ -25,12 +23,13 @@ pub(in crate::containers::text) fn maintain(
     let data = file.input.path().unwrap_or(Path::new(""));
     let earlier = match action {
         IndexAction::Build => None,
-        _ => find(&run.io, &run.options, data).map_err(|error| rebuild_advice(error, file))?,
+        _ => find(&run.io, &run.options, data)
+            .map_err(|error| index_file::with_way_out(file.name(), error))?,
     };
     // An index is rewritten where it was found, and keeps its block size.
     let path = match earlier.as_ref().map(|earlier| &earlier.location) {
         Some(Location::File(path)) => path.clone(),
-        _ => possible_paths(&run.options, data).swap_remove(0),
+        _ => index_file::possible_paths(&run.options, data).swap_remove(0),
     };
     let mut write_index = || {
         // An index that is up to date is not written, so it can be verified where it is read-only.
@@ -42,7 +41,7 @@ pub(in crate::containers::text) fn maintain(
             {
                 return verify(run, file, earlier, &mut io::sink());
             }
-            _ => create(run, file, &path)?,
+            _ => index_file::create_for(run, &file.input, &path)?,
         };
         let summary =
             renew(run, file, earlier.as_ref().map(|earlier| (action, earlier)), &mut out)?;
@@ -50,7 +49,7 @@ pub(in crate::containers::text) fn maintain(
         out.commit()?;
         Ok(summary)
     };
-    let summary = write_index().map_err(|error| rebuild_advice(error, file))?;
+    let summary = write_index().map_err(|error| index_file::with_way_out(file.name(), error))?;
     warn_if_unseekable(run, file, &summary);
     let bytes = Index { location: Location::File(path.clone()), summary }.bytes();
     Ok(StoredIndex { path, bytes })
@@ -96,34 +95,6 @@ fn renew(
         Some((_, earlier)) => append(run, file, earlier, out),
         None => Ok(write(run, file, Scope::Whole, run.io.block_size(), out)?.summary),
     }
-}
-
-fn rebuild_advice(error: Error, file: &TextFile) -> Error {
-    match error.kind() {
-        crate::ErrorKind::Index => {
-            Error::index(format!("{}: {error}; `drawlot index` builds a new one", file.name()))
-        }
-        _ => error,
-    }
-}
-
-fn create(run: &Run, file: &TextFile, path: &Path) -> Result<AtomicFile> {
-    let create = || {
-        if let Some(dir) = run.options.index_dir.as_ref().filter(|dir| !is_url(dir)) {
-            std::fs::create_dir_all(dir)
-                .map_err(|e| io::Error::new(e.kind(), format!("{}: {e}", dir.display())))?;
-        }
-        run.io.create(path, Traffic::Index)
-    };
-    file.input.refuse_as_output(&WriteTarget::new(&run.io, path, Traffic::Index)?)?;
-    let mut out = create().map_err(|error| match error.kind() {
-        io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
-            io::Error::new(error.kind(), format!("{error}; --index-dir names another place"))
-        }
-        _ => error,
-    })?;
-    out.restrict_to(&file.input.device(&run.io)?.stamp())?;
-    Ok(out)
 }
 
 fn append(

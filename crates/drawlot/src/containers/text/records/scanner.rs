@@ -37,7 +37,8 @@ impl Scanner {
     pub(crate) fn new(dialect: &Dialect) -> Self {
         let end = dialect.newline.last();
         let state = match dialect.format {
-            Format::Lines => State::Lines(lines::Lines::new(end)),
+            // The registry never opens Parquet as text.
+            Format::Lines | Format::Parquet => State::Lines(lines::Lines::new(end)),
             Format::Jsonl | Format::Vcf | Format::Sam => {
                 State::NonEmptyLines(lines::Lines::new(end))
             }

@@ -4,7 +4,10 @@ use std::any::Any;
 
 use super::{TextSchema, sam};
 use crate::base::record::Record;
-use crate::container::{Alignment, Column, Inspector, RecordWriter, Schema, Verbatim};
+use crate::base::run::Run;
+use crate::container::{
+    Alignment, Column, Inspector, RecordWriter, Schema, Verbatim, Wish, unlike_kinds,
+};
 use crate::containers::text::inspect::TextInspector;
 use crate::containers::text::records::to_utf8;
 use crate::{Error, Format, Layout, Result};
@@ -39,10 +42,7 @@ impl Schema for TextSchema {
 
     fn admit(&mut self, other: &dyn Schema, own_name: &str) -> Result<()> {
         let Some(other) = (other as &dyn Any).downcast_ref::<Self>() else {
-            let (theirs, own) = (other.describe(), self.describe());
-            return Err(Error::data(format!(
-                "it is {theirs}, but {own_name} is {own}; sample them apart"
-            )));
+            return Err(unlike_kinds(self, other, own_name));
         };
         self.join(other, own_name)
     }
@@ -84,17 +84,18 @@ impl Schema for TextSchema {
         })?)
     }
 
-    fn writer(&self) -> Box<dyn RecordWriter> {
-        let is_fixed_width = self.dialect.format == Format::Fixed;
-        Box::new(Verbatim::new(self.header.clone()).fixed_width(is_fixed_width))
-    }
-
-    fn unordered_writer(&self) -> Box<dyn RecordWriter> {
-        match self.dialect.format {
-            Format::Sam => {
-                Box::new(Verbatim::new(sam::unsorted(&self.header, self.dialect.encoding)))
-            }
-            _ => self.writer(),
+    fn writer(&self, _: &Run, wish: Wish) -> Result<Box<dyn RecordWriter>> {
+        let format = self.dialect.format;
+        if let Some(other) = wish.given.filter(|&given| given != format) {
+            return Err(Error::usage(format!(
+                "--to {other} converts only Parquet; records of {format} are copied as they are"
+            )));
         }
+        Ok(Box::new(match format {
+            Format::Sam if wish.is_reordered => {
+                Verbatim::new(sam::unsorted(&self.header, self.dialect.encoding))
+            }
+            _ => Verbatim::new(self.header.clone()).fixed_width(format == Format::Fixed),
+        }))
     }
 }

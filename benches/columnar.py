@@ -1,0 +1,89 @@
+"""The benchmark's group `parquet`."""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from data import indexed
+from measure import Bench, Job
+from table import MIB, at_least, at_most, ratio, section
+
+# Each file, and how many times as fast as DuckDB a sample is to be without an index and with one.
+TARGETS = [
+    ("documents", "Polars", 10, None),
+    ("documents", "pyarrow", 5, 40),
+    ("documents", "DuckDB", 1.5, 40),
+    ("rows", "Polars", 8, None),
+]
+ROWS = {"documents": 500_000, "rows": 40_000_000}
+MOST_MIB = 256 + 32
+
+
+def written(table: str, writer: str) -> str:
+    path = Path(f"{table}-{writer}.parquet")
+    if not path.exists():
+        script = Path(__file__).with_name("parquet_files.py")
+        subprocess.run([sys.executable, script, table, writer, "part.tmp"], check=True)
+        Path("part.tmp").rename(path)
+    return path.name
+
+
+def drawlot(name: str, command: str) -> Job:
+    return Job(name, f"drawlot {command} -q -s 1 -o drawlot.out --to parquet")
+
+
+def duckdb(data: str, size: str) -> Job:
+    query = f"COPY (FROM '{data}' USING SAMPLE reservoir({size})) TO 'duckdb.out' (FORMAT parquet)"
+    script = "import duckdb,sys; duckdb.sql('SET enable_progress_bar=0'); duckdb.sql(sys.argv[1])"
+    return Job("DuckDB", shlex.join(["python3", "-c", script, query]))
+
+
+def check_rows(expected: int) -> None:
+    found = int(subprocess.check_output(["drawlot", "count", "drawlot.out"]))
+    if found != expected:
+        raise SystemExit(f"drawlot wrote {found} rows, not {expected}")
+
+
+def small_samples(bench: Bench) -> None:
+    for table, writer, plain_target, indexed_target in TARGETS:
+        data = written(table, writer)
+        jobs = [duckdb(data, "100 ROWS"), drawlot("no index", f"sample -n 100 {data}")]
+        if indexed_target:
+            jobs.append(drawlot("indexed", f"sample -n 100 {indexed(data)}"))
+        figures = bench.compare(jobs, data, cold=True)
+        check_rows(100)
+        section(f"{data}, {Path(data).stat().st_size / 1e6:.0f} MB, cold, m = 100", figures)
+        at_least("DuckDB / no index", ratio(figures, "DuckDB", "no index"), plain_target)
+        if indexed_target:
+            at_least("DuckDB / indexed", ratio(figures, "DuckDB", "indexed"), indexed_target)
+
+
+def large_samples(bench: Bench) -> None:
+    for table, writer, _, _ in TARGETS:
+        data = written(table, writer)
+        jobs = [duckdb(data, "30%"), drawlot("drawlot", f"sample --fraction 30% {data}")]
+        figures = bench.compare(jobs, data, cold=True)
+        check_rows(ROWS[table] * 3 // 10)
+        section(f"{data}, cold, 30%", figures)
+        at_least("DuckDB / drawlot", ratio(figures, "DuckDB", "drawlot"), 1)
+        at_most("MiB resident", figures["drawlot"].peak_bytes / MIB, MOST_MIB)
+
+
+def memory() -> None:
+    data = written("documents", "DuckDB")
+    jobs = [
+        Job(f"{command}, {copies} times", f"drawlot {command} -q -o /dev/null --to parquet" + f" {data}" * copies)
+        for command in ("sample --fraction 30%", "shuffle")
+        for copies in (1, 10)
+    ]
+    figures = Bench(1).compare(jobs, data)
+    section(f"{data}, named once and ten times", figures)
+    at_most("MiB resident", max(one.peak_bytes for one in figures.values()) / MIB, MOST_MIB)
+
+
+def parquet(bench: Bench) -> None:
+    if bench.has_peers:
+        small_samples(bench)
+        large_samples(bench)
+        memory()

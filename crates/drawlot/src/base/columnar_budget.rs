@@ -1,0 +1,96 @@
+//! How the decoders' share of the [`Budget`] is divided while columnar files are read.
+//!
+//! | Share | Of the decoders' | And besides |
+//! |---|---|---|
+//! | pages that must be held whole, and footers | 1/2 | |
+//! | dictionaries | 1/8 | |
+//! | cells that wait for the other columns | 1/8 | a quarter of the jobs' share |
+//! | row groups that are being written | 1/4 | the encoders' share |
+//!
+//! A row may be as long as an eighth of the decoders' share.
+
+use drawlot_blocks::CostModel;
+use drawlot_positions::Rank;
+
+use super::budget::Budget;
+use super::error::{Error, Result};
+
+/// The most bytes that something may take: a part of the decoders' share.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance {
+    window: u64,
+    parts: u64,
+}
+
+impl Allowance {
+    #[inline]
+    pub(crate) fn bytes(self) -> u64 {
+        // No length in a page or in a row has more than 31 bits.
+        (self.window >> self.parts.trailing_zeros()).min(i32::MAX as u64)
+    }
+
+    /// Fails with the `--memory` that `what` needs, if it needs more than this.
+    #[inline]
+    pub(crate) fn check(self, needed: u64, what: &str) -> Result<()> {
+        if needed <= self.bytes() { Ok(()) } else { Err(self.refusal(needed, what)) }
+    }
+
+    #[cold]
+    fn refusal(self, needed: u64, what: &str) -> Error {
+        if needed > i32::MAX as u64 {
+            return Error::limit(format!(
+                "{what} takes over 2GiB, which is more than drawlot holds"
+            ));
+        }
+        let mib = Budget::mib_for_window(needed * self.parts);
+        Error::limit(format!(
+            "{what} takes {needed} bytes or more; it needs at least --memory {mib}MiB"
+        ))
+    }
+}
+
+impl Budget {
+    pub(crate) fn for_pages(self) -> Allowance {
+        Allowance { window: self.window(), parts: 2 }
+    }
+
+    #[inline]
+    pub(crate) fn for_row(self) -> Allowance {
+        Allowance { window: self.window(), parts: 8 }
+    }
+
+    pub(super) fn for_dictionaries(self) -> usize {
+        (self.window() / 8) as usize
+    }
+
+    pub(super) fn for_cells(self) -> usize {
+        (self.window() / 8 + self.for_jobs() / 4) as usize
+    }
+
+    /// The cells of each of this many columns go to disk in pieces of this size.
+    pub(crate) fn segment_of_cells(self, columns: usize) -> usize {
+        let all = if self.is_of_lane() { 256 << 10 } else { self.for_jobs() as usize / 16 };
+        (all / columns.max(1)).clamp(1 << 10, 128 << 10)
+    }
+
+    /// How many picks are planned at a time. Each job of these `threads` may hold as many.
+    pub(crate) fn picks_in_window(self, threads: usize) -> usize {
+        let all = if self.is_of_lane() { 512 << 10 } else { self.for_jobs() as usize / 2 };
+        (all / size_of::<Rank>() / (2 * threads + 1)).clamp(4 << 10, 1 << 18)
+    }
+
+    /// The bytes of pages that one job asks for at once. Slow requests need many in flight.
+    pub(crate) fn batch_of_pages(self, storage: CostModel) -> u64 {
+        let wanted = (32 * storage.gap(1)).max(512 << 10);
+        if self.is_of_lane() { 256 << 10 } else { wanted.min(self.for_jobs() / 16) }
+    }
+
+    /// The size of a row group of each of this many outputs, and how many may be with the encoders.
+    /// The size does not depend on the number of threads, so neither do the bytes of the output.
+    pub(crate) fn row_groups(self, outputs: usize) -> (usize, usize) {
+        let share = (self.window() / 4 + self.for_encoders()) as usize / outputs.max(1);
+        // One is being filled, and each of the others may be there twice: as rows, and encoded.
+        let bytes = (share / 6).min(64 << 20);
+        (bytes, (share / bytes.max(1)).saturating_sub(2).max(2) / 2)
+    }
+}

@@ -1,0 +1,9 @@
+//! Mends a footer's key-value metadata for an output that has other rows, and perhaps other columns.
+//! What is not known to describe either is kept as it is.
+
+mod arrow;
+mod flatbuffer;
+mod json;
+mod mend;
+
+pub(super) use mend::mend;

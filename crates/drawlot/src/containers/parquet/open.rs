@@ -1,0 +1,96 @@
+//! Opens a Parquet file from its footer, or from what a catalog keeps of it.
+
+use std::io;
+use std::path::Path;
+
+use drawlot_blocks::{Io, Pattern};
+
+use super::damage::damaged;
+use super::file::ParquetFile;
+use super::index::{Index, Trailer};
+use super::metadata::{Footer, TAIL_OF_OBJECT};
+use super::outline::Outline;
+use super::schema::ParquetSchema;
+use crate::base::budget::SMALL_SPOOL;
+use crate::base::run::Run;
+use crate::container::{Company, InputFile, Kept, Opened, Schema};
+use crate::{Error, Options, Phase, Result};
+
+/// One of the first of several files keeps its footer, if that has no more column chunks than this.
+const MOST_CHUNKS_HELD: u64 = 2048;
+
+pub(crate) fn open(run: &Run, mut input: InputFile, company: Company) -> Result<Opened> {
+    if let Some(flag) = run.options.hints.text_flag() {
+        return Err(
+            Error::usage(format!("{flag} does not go with the parquet format")).at(input.name())
+        );
+    } else if input.is_stream() {
+        spool(run, &mut input)?;
+    }
+    let device = input.device(&run.io)?;
+    device.advise(Pattern::Sparse);
+    let footer = Footer::read(run, &device, input.is_remote())?;
+    input.read_spot_hash(&device)?;
+    let outline = Outline::of(&footer);
+    if outline.rows > 0 && outline.chunks == 0 {
+        return Err(damaged("it has rows, but no columns").at(input.name()));
+    }
+    let schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
+    let holds_footer = company == Company::Alone
+        || company == Company::Early && outline.chunks <= MOST_CHUNKS_HELD;
+    let (footer, block_size) = (holds_footer.then(|| footer.into()), run.io.block_size());
+    let mut file =
+        ParquetFile { input, outline, footer, index: None, has_sought_index: false, block_size };
+    if company == Company::Alone {
+        file.seek_index(run)?;
+    }
+    Ok(Opened { container: Box::new(file), schema })
+}
+
+/// Copies a stream to disk, because the footer comes last.
+fn spool(run: &Run, input: &mut InputFile) -> Result<()> {
+    let (mut stream, mut copy) = (input.take_stream()?, run.stream_spool(SMALL_SPOOL));
+    let (name, dir) = (input.name(), run.io.temp_dir().display());
+    run.reporter.note(&format!("{name}: Parquet is read from its end, so it is spooled to {dir}"));
+    while io::copy(&mut io::Read::take(&mut stream, 1 << 20), &mut copy)? > 0 {
+        run.reporter.progress(Phase::Spooling, name, copy.len(), None)?;
+    }
+    input.set_copy(copy.into_device(name)?);
+    Ok(())
+}
+
+/// Asks for the end of a listed object, where its footer is.
+pub(crate) fn prefetch(io: &Io, url: &Path, size: u64) {
+    let tail = size.saturating_sub(TAIL_OF_OBJECT)..size;
+    io.expect(&[(url, &[tail])]);
+}
+
+/// Whether a catalog's summary is that of a Parquet file.
+pub(crate) fn is_summary(summary: &[u8]) -> bool {
+    Trailer::is_one(summary)
+}
+
+pub(crate) fn summarised_records(options: &Options, summary: &[u8]) -> Option<u64> {
+    let fits_flags = options.hints.text_flag().is_none() && !options.hints.names_text();
+    Trailer::parse(summary).ok().filter(|_| fits_flags).map(|trailer| trailer.outline.rows)
+}
+
+pub(crate) fn restore(run: &Run, mut input: InputFile, kept: Kept<'_>) -> Result<Opened> {
+    let index = Index::kept(&kept)?;
+    let Trailer { size, spot_hash, outline, .. } = index.trailer;
+    let schema = restore_schema(input.name(), kept.header).and_then(Result::ok);
+    let Some(schema) = schema.filter(|_| input.stamp().is_some_and(|stamp| stamp.len == size))
+    else {
+        return Err(index.error_about("is damaged (an entry makes no sense)"));
+    };
+    input.set_spot_hash(spot_hash);
+    let (index, block_size) = (Some(index), run.io.block_size());
+    let file =
+        ParquetFile { input, outline, footer: None, index, has_sought_index: true, block_size };
+    Ok(Opened { container: Box::new(file), schema })
+}
+
+/// `None` unless `stored` is what [`Schema::stored`] gives for Parquet.
+pub(crate) fn restore_schema(name: &str, stored: &[u8]) -> Option<Result<Box<dyn Schema>>> {
+    Some(ParquetSchema::restore(name, stored)?.map(|schema| Box::new(schema) as _))
+}

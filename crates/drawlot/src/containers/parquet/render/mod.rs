@@ -1,0 +1,10 @@
+//! Rows as text: JSON Lines and tables. `docs/parquet.md` says what becomes of each type.
+
+mod json;
+mod scalar;
+mod time;
+mod values;
+mod writers;
+
+pub(super) use values::ValueReader;
+pub(super) use writers::TextWriter;

@@ -1,0 +1,88 @@
+//! The writer of JSON Lines, CSV and TSV.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use super::json::Row;
+use crate::Result;
+use crate::base::record::Record;
+use crate::container::RecordWriter;
+use crate::containers::parquet::damage::placed;
+use crate::containers::parquet::table::Table;
+
+pub(crate) struct TextWriter {
+    table: Arc<Table>,
+    /// `None` for JSON Lines.
+    delimiter: Option<u8>,
+    /// What messages call the input.
+    name: String,
+    line: Vec<u8>,
+    field: Vec<u8>,
+    scratch: Vec<u8>,
+}
+
+impl TextWriter {
+    pub(crate) fn new(table: Arc<Table>, delimiter: Option<u8>, name: String) -> Self {
+        Self { table, delimiter, name, line: Vec::new(), field: Vec::new(), scratch: Vec::new() }
+    }
+
+    /// Makes the line of the first row of `rows`, which then hold the others.
+    fn make_line(&mut self, rows: &mut &[u8]) -> Result<()> {
+        let Self { table, delimiter, line, field, scratch, .. } = self;
+        let mut rest = *rows;
+        let mut row = Row::take(&table.leaves, &mut rest, scratch);
+        *rows = &rows[rows.len() - rest.len()..];
+        line.clear();
+        match *delimiter {
+            None => row.object(&table.fields, line)?,
+            Some(delimiter) => {
+                for (at, node) in table.fields.iter().enumerate() {
+                    line.extend((at > 0).then_some(delimiter));
+                    field.clear();
+                    // An empty line is no row, so a lone null is written like an empty string.
+                    if row.plain(node, field)? || table.fields.len() == 1 {
+                        put_field(line, field, delimiter);
+                    }
+                }
+            }
+        }
+        line.push(b'\n');
+        row.finish()
+    }
+}
+
+/// Quotes the text if it needs that. An empty one does, to tell it from a null.
+fn put_field(line: &mut Vec<u8>, text: &[u8], delimiter: u8) {
+    let is_special = |byte: &u8| [delimiter, b'"', b'\n', b'\r'].contains(byte);
+    if !text.is_empty() && !text.iter().any(is_special) {
+        return line.extend(text);
+    }
+    for part in text.split(|&byte| byte == b'"') {
+        line.push(b'"');
+        line.extend(part);
+        line.push(b'"');
+    }
+}
+
+impl RecordWriter for TextWriter {
+    fn begin(&mut self, out: &mut dyn Write) -> Result<()> {
+        let Some(delimiter) = self.delimiter else { return Ok(()) };
+        let mut names = Vec::new();
+        for field in &self.table.fields {
+            put_field(&mut names, field.name.as_bytes(), delimiter);
+            names.push(delimiter);
+        }
+        names.last_mut().into_iter().for_each(|last| *last = b'\n');
+        Ok(out.write_all(&names)?)
+    }
+
+    fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()> {
+        let bytes = record.whole()?;
+        let mut rows = &bytes[..];
+        while !rows.is_empty() {
+            self.make_line(&mut rows).map_err(|error| placed(error, &self.name))?;
+            out.write_all(&self.line)?;
+        }
+        Ok(())
+    }
+}

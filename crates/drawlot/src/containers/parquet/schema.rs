@@ -1,0 +1,149 @@
+//! What the Parquet files of one data set have in common, and the writers of their rows.
+
+use std::any::Any;
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use super::damage::{damaged, placed};
+use super::key_values::mend;
+use super::metadata::{Description, Elements, KeyValue, Kind, Malformed, Reader, SNAPPY, Writer};
+use super::render::TextWriter;
+use super::table::{View, difference, find_leaf};
+use super::write::ParquetWriter;
+use crate::base::run::Run;
+use crate::container::{
+    Column, PartitionType, Partitions, RecordWriter, Schema, Wish, unlike_kinds,
+};
+use crate::{Error, Format, Result};
+
+/// What a [stored](Schema::stored) schema starts with.
+const MAGIC: &[u8] = b"\0DLXtable\0";
+
+#[derive(Default)]
+pub(super) struct ParquetSchema {
+    /// What messages call the data.
+    name: String,
+    description: Description,
+    partitions: Partitions,
+    /// What `--columns` names.
+    chosen: Vec<String>,
+    /// Most files are only compared with the first, byte for byte, and need none.
+    view: OnceLock<View>,
+}
+
+impl ParquetSchema {
+    pub(super) fn new(name: &str, description: Description) -> Self {
+        Self { name: name.to_owned(), description, ..Self::default() }
+    }
+
+    /// `None` unless `stored` is meant as a stored schema.
+    pub(super) fn restore(name: &str, stored: &[u8]) -> Option<Result<Self>> {
+        let (mut input, mut own) =
+            (Reader::new(stored.strip_prefix(MAGIC)?), Self::new(name, Description::default()));
+        let Self { description, partitions, chosen, .. } = &mut own;
+        let parsed = input.structure(Kind::STRUCT, |input, id, kind| match id {
+            2 => Elements::parse(input, kind).map(|elements| description.elements = elements),
+            5 => KeyValue::parse_all(input, kind).map(|all| description.key_values = all),
+            6 => input.binary(kind).map(|codecs| description.codecs = codecs.to_vec()),
+            7 => input.list(kind, |input, kind| input.text(kind).map(|name| chosen.push(name))),
+            8 => input.natural(kind).map(|len| partitions.common_len = len),
+            9 => input.list(kind, |input, kind| {
+                let (code, name) = input.binary(kind)?.split_first().ok_or(Malformed::Invalid)?;
+                let kind = *PartitionType::ALL.get(usize::from(*code)).ok_or(Malformed::Invalid)?;
+                partitions.columns.push((String::from_utf8_lossy(name).into(), kind));
+                Ok(())
+            }),
+            _ => input.skip(kind),
+        });
+        Some(parsed.map(|()| own).map_err(|_| damaged("a stored schema makes no sense").at(name)))
+    }
+
+    pub(super) fn view(&self) -> Result<&View> {
+        if let Some(view) = self.view.get() {
+            return Ok(view);
+        }
+        let view = View::new(&self.description.elements, &self.partitions, &self.chosen);
+        view.map(|view| self.view.get_or_init(|| view)).map_err(|error| placed(error, &self.name))
+    }
+
+    fn parquet_writer(&self, run: &Run, outputs: usize) -> Result<ParquetWriter> {
+        let (view, Description { key_values, codecs, .. }) = (self.view()?, &self.description);
+        let codec = |&leaf: &usize| *codecs.get(leaf).or(codecs.first()).unwrap_or(&SNAPPY);
+        let codecs = view.written_leaves.iter().map(codec).collect();
+        let key_values = mend(key_values, view.projection.as_deref());
+        Ok(ParquetWriter::new(run, outputs, (view.written.clone(), key_values, codecs)))
+    }
+}
+
+impl Schema for ParquetSchema {
+    fn format(&self) -> Format {
+        Format::Parquet
+    }
+
+    /// Mending makes the metadata of most files of a folder the same, and a catalog then keeps it once.
+    fn stored(&self) -> Cow<'_, [u8]> {
+        let Self { description, partitions, chosen, .. } = self;
+        let bytes = Writer::whole(|out| {
+            description.elements.write(out);
+            KeyValue::write_all(&mend(&description.key_values, None), out);
+            out.binary(6, &description.codecs);
+            if !chosen.is_empty() || !partitions.columns.is_empty() {
+                out.list(7, Kind::BINARY, chosen.len());
+                chosen.iter().for_each(|name| out.bare_binary(name.as_bytes()));
+                out.i64(8, partitions.common_len as u64);
+                out.list(9, Kind::BINARY, partitions.columns.len());
+                for (name, kind) in &partitions.columns {
+                    out.bare_binary(&[&[*kind as u8], name.as_bytes()].concat());
+                }
+            }
+        });
+        [MAGIC, &bytes].concat().into()
+    }
+
+    fn admit(&mut self, other: &dyn Schema, own_name: &str) -> Result<()> {
+        let Some(other) = (other as &dyn Any).downcast_ref::<Self>() else {
+            return Err(unlike_kinds(self, other, own_name));
+        };
+        if other.description.elements != self.description.elements
+            && let Some(difference) =
+                difference(&other.view()?.whole, &self.view()?.whole, own_name)
+        {
+            return Err(Error::data(format!("{difference}; sample them apart")));
+        }
+        if self.description.codecs.is_empty() {
+            self.description.codecs.clone_from(&other.description.codecs);
+        }
+        Ok(())
+    }
+
+    fn arrange(&mut self, name: &str, partitions: &Partitions, chosen: &[String]) -> Result<()> {
+        (self.partitions, self.chosen, self.view) =
+            (partitions.clone(), chosen.to_vec(), OnceLock::new());
+        let outcome = self.view().map(drop).map_err(|error| match error.kind() {
+            crate::ErrorKind::Usage => error.at(name),
+            _ => error,
+        });
+        self.name = name.to_owned();
+        outcome
+    }
+
+    fn column(&self, name: &str) -> Result<Column> {
+        let leaf = find_leaf(&self.view()?.whole, name)?;
+        Ok(Column { name: name.to_owned(), index: Some(leaf) })
+    }
+
+    fn writer(&self, run: &Run, wish: Wish) -> Result<Box<dyn RecordWriter>> {
+        let delimiter = match wish.given.or(wish.named).unwrap_or(Format::Jsonl) {
+            Format::Parquet => return Ok(Box::new(self.parquet_writer(run, wish.outputs)?)),
+            Format::Jsonl => None,
+            Format::Csv => Some(b','),
+            Format::Tsv => Some(b'\t'),
+            other => {
+                return Err(Error::usage(format!(
+                    "rows of Parquet cannot be written as {other}; --to takes parquet, jsonl, csv or tsv"
+                )));
+            }
+        };
+        Ok(Box::new(TextWriter::new(self.view()?.written.clone(), delimiter, self.name.clone())))
+    }
+}

@@ -1,0 +1,54 @@
+//! Writes generated rows, which come as lines of fields with tabs between them, as Parquet.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use super::metadata::{Elements, SNAPPY};
+use super::table::{Table, partition_cell, partition_field};
+use super::write::ParquetWriter;
+use crate::base::record::Record;
+use crate::base::run::Run;
+use crate::container::{PartitionType, RecordWriter};
+use crate::{Format, Result};
+
+struct FromLines {
+    table: Arc<Table>,
+    writer: ParquetWriter,
+    row: Vec<u8>,
+}
+
+/// A writer of a Snappy file with these columns.
+pub(crate) fn writer_of_lines(
+    run: &Run,
+    columns: &[(&str, PartitionType)],
+) -> Result<Box<dyn RecordWriter>> {
+    let fields = columns.iter().map(|&(name, kind)| partition_field(name, kind)).collect();
+    let table = Arc::new(Table::new(Elements::default().with_fields(fields))?);
+    let writer =
+        ParquetWriter::new(run, 1, (table.clone(), Vec::new(), vec![SNAPPY; columns.len()]));
+    Ok(Box::new(FromLines { table, writer, row: Vec::new() }))
+}
+
+impl RecordWriter for FromLines {
+    fn begin(&mut self, out: &mut dyn Write) -> Result<()> {
+        self.writer.begin(out)
+    }
+
+    fn put(&mut self, line: Record<'_>, out: &mut dyn Write) -> Result<()> {
+        self.row.clear();
+        for (leaf, text) in
+            self.table.leaves.iter().zip(line.whole()?.split(|byte| b"\t\n".contains(byte)))
+        {
+            partition_cell(&mut self.row, leaf, Some(text));
+        }
+        self.writer.put(Record::Bytes(&self.row), out)
+    }
+
+    fn binary_format(&self) -> Option<Format> {
+        self.writer.binary_format()
+    }
+
+    fn finish(&mut self, out: &mut dyn Write) -> Result<()> {
+        self.writer.finish(out)
+    }
+}

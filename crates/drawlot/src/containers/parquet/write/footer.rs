@@ -1,0 +1,159 @@
+//! Collects what must be said of each row group, and writes the offset indexes and the footer.
+//! The numbers of the fields are those of the format's Thrift definition.
+
+use std::io::{self, Read, Write};
+
+use byteorder::{LE, ReadBytesExt};
+use drawlot_blocks::{Io, Offset, Spool};
+use parquet::basic::SortOrder;
+use parquet::column::writer::ColumnCloseResult;
+use parquet::file::metadata::ColumnChunkMetaData;
+
+use super::group::EncodedGroup;
+use crate::containers::parquet::metadata::{KeyValue, Kind, MAGIC, Writer};
+use crate::containers::parquet::table::{Leaf, Meaning, Table};
+use crate::{Error, Result};
+
+const IN_MEMORY: usize = 64 << 10;
+
+/// The end of a file that is being written.
+pub(super) struct PendingFooter {
+    offset_indexes: Spool,
+    /// For each row group, its rows and its size. Then for each of its chunks, where it starts, the
+    /// lengths of its offset index and of its metadata, and that metadata.
+    groups: Spool,
+    group_count: usize,
+    rows: u64,
+}
+
+fn put_words<const N: usize>(out: &mut Spool, words: [u64; N]) -> io::Result<()> {
+    out.write_all(words.map(u64::to_le_bytes).as_flattened())
+}
+
+fn take_words<const N: usize>(input: &mut impl Read) -> io::Result<[u64; N]> {
+    let mut words = [0; N];
+    input.read_u64_into::<LE>(&mut words).map(|()| words)
+}
+
+impl PendingFooter {
+    pub(super) fn new(io: &Io) -> Self {
+        let (offset_indexes, groups) = (Spool::new(io, IN_MEMORY), Spool::new(io, IN_MEMORY));
+        Self { offset_indexes, groups, group_count: 0, rows: 0 }
+    }
+
+    /// Notes a row group that has been written at `base`.
+    pub(super) fn add(&mut self, table: &Table, group: &EncodedGroup, base: u64) -> Result<()> {
+        let size = group.chunks.iter().map(|chunk| chunk.metadata.uncompressed_size() as u64).sum();
+        put_words(&mut self.groups, [group.rows, size])?;
+        for (leaf, chunk) in table.leaves.iter().zip(&group.chunks) {
+            let (index, metadata) =
+                (offset_index(chunk, base), metadata(leaf, &chunk.metadata, base));
+            let start = base + chunk.metadata.byte_range().0;
+            put_words(&mut self.groups, [start, index.len() as u64, metadata.len() as u64])?;
+            self.groups.write_all(&metadata)?;
+            self.offset_indexes.write_all(&index)?;
+        }
+        (self.group_count, self.rows) = (self.group_count + 1, self.rows + group.rows);
+        Ok(())
+    }
+
+    /// Ends a file that has `written` bytes so far.
+    pub(super) fn finish(
+        &self,
+        (table, key_values): (&Table, &[KeyValue]),
+        written: u64,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let all = |spool: &Spool| Offset(0)..Offset(spool.len());
+        io::copy(&mut self.offset_indexes.reader(all(&self.offset_indexes)), out)?;
+        let (mut footer, mut len, mut index_at) = (Writer::default(), 0, written);
+        footer.i32(1, 1);
+        table.elements.write(&mut footer);
+        footer.i64(3, self.rows);
+        footer.list(4, Kind::STRUCT, self.group_count);
+        let groups = &mut self.groups.reader(all(&self.groups));
+        for _ in 0..self.group_count {
+            footer.bytes.extend(row_group(groups, table.leaves.len(), &mut index_at)?);
+            out.write_all(&footer.bytes)?;
+            len += footer.bytes.drain(..).len();
+        }
+        KeyValue::write_all(key_values, &mut footer);
+        footer.binary(6, concat!("drawlot version ", env!("CARGO_PKG_VERSION")).as_bytes());
+        // Each column's statistics are in the order that its type defines.
+        footer.list(7, Kind::STRUCT, table.leaves.len());
+        table.leaves.iter().for_each(|_| footer.bare_structure(|order| order.structure(1, |_| {})));
+        footer.bytes.push(0);
+        let len = i32::try_from(len + footer.bytes.len()).map_err(|_| {
+            Error::limit("the output has too many row groups for one footer; more --memory makes larger ones")
+        })?;
+        Ok(out.write_all(&[&footer.bytes[..], &len.to_le_bytes(), MAGIC].concat())?)
+    }
+}
+
+/// The next row group of the log, whose first offset index is at `index_at`.
+fn row_group(log: &mut impl Read, leaves: usize, index_at: &mut u64) -> Result<Vec<u8>> {
+    let ([rows, size], mut out) = (take_words(log)?, Writer::default());
+    out.list(1, Kind::STRUCT, leaves);
+    for _ in 0..leaves {
+        let [start, index_len, metadata_len] = take_words(log)?;
+        let mut metadata = vec![0; metadata_len as usize];
+        log.read_exact(&mut metadata)?;
+        out.bare_structure(|chunk| {
+            chunk.i64(2, start);
+            chunk.field(3, Kind::STRUCT);
+            chunk.bytes.extend(metadata);
+            chunk.i64(4, *index_at);
+            chunk.i32(5, index_len as u32);
+        });
+        *index_at += index_len;
+    }
+    out.i64(2, size);
+    out.i64(3, rows);
+    out.bytes.push(0);
+    Ok(out.bytes)
+}
+
+fn offset_index(chunk: &ColumnCloseResult, base: u64) -> Vec<u8> {
+    let pages = chunk.offset_index.as_ref().map_or(&[][..], |index| index.page_locations());
+    Writer::whole(|out| {
+        out.list(1, Kind::STRUCT, pages.len());
+        for page in pages {
+            out.bare_structure(|out| {
+                out.i64(1, base + page.offset as u64);
+                out.i32(2, page.compressed_page_size as u32);
+                out.i64(3, page.first_row_index as u64);
+            });
+        }
+    })
+}
+
+fn metadata(leaf: &Leaf, chunk: &ColumnChunkMetaData, base: u64) -> Vec<u8> {
+    Writer::whole(|out| {
+        out.i32(1, leaf.physical as u32);
+        out.list(2, Kind::I32, chunk.encodings().count());
+        chunk.encodings().for_each(|encoding| out.bare_natural(encoding as u64));
+        let path = chunk.column_path().parts();
+        out.list(3, Kind::BINARY, path.len());
+        path.iter().for_each(|name| out.bare_binary(name.as_bytes()));
+        out.i32(4, chunk.compression_codec() as u32);
+        out.i64(5, chunk.num_values() as u64);
+        out.i64(6, chunk.uncompressed_size() as u64);
+        out.i64(7, chunk.compressed_size() as u64);
+        out.i64(9, base + chunk.data_page_offset() as u64);
+        chunk.dictionary_page_offset().into_iter().for_each(|at| out.i64(11, base + at as u64));
+        let Some(statistics) = chunk.statistics() else { return };
+        // Readers disagree on the order of floats with NaN among them, and of INT96.
+        let has_order = !matches!(leaf.meaning, Meaning::Float | Meaning::Int96)
+            && matches!(chunk.column_descr().sort_order(), SortOrder::SIGNED | SortOrder::UNSIGNED);
+        let bounds = statistics.min_bytes_opt().zip(statistics.max_bytes_opt());
+        out.structure(12, |out| {
+            statistics.null_count_opt().into_iter().for_each(|nulls| out.i64(3, nulls));
+            if let Some((least, most)) = bounds.filter(|_| has_order) {
+                out.binary(5, most);
+                out.binary(6, least);
+                out.boolean(7, statistics.max_is_exact());
+                out.boolean(8, statistics.min_is_exact());
+            }
+        });
+    })
+}

@@ -1,0 +1,135 @@
+//! Collects rows in row groups, has those encoded on the background threads, and writes them in order.
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, sync_channel};
+
+use drawlot_blocks::{Io, ThreadPool};
+
+use super::footer::PendingFooter;
+use super::group::{EncodedGroup, Rows, encode};
+use crate::base::record::Record;
+use crate::base::run::Run;
+use crate::container::RecordWriter;
+use crate::containers::parquet::metadata::{KeyValue, MAGIC};
+use crate::containers::parquet::table::{Cell, Table};
+use crate::{Format, Result};
+
+pub(crate) struct ParquetWriter {
+    table: Arc<Table>,
+    key_values: Vec<KeyValue>,
+    codecs: Arc<[u8]>,
+    io: Io,
+    threads: ThreadPool,
+    /// The size of a row group in memory, and how many may be with the encoders.
+    group_bytes: usize,
+    most_pending: usize,
+    /// Each record is two rows.
+    is_interleaved: bool,
+    rows: Rows,
+    pending: VecDeque<Receiver<Result<EncodedGroup>>>,
+    footer: PendingFooter,
+    written: u64,
+}
+
+impl ParquetWriter {
+    /// A writer for one of this many `outputs`. `codecs` has the number of each leaf's codec.
+    pub(crate) fn new(
+        run: &Run,
+        outputs: usize,
+        (table, key_values, codecs): (Arc<Table>, Vec<KeyValue>, Vec<u8>),
+    ) -> Self {
+        let (group_bytes, most_pending) = run.budget.row_groups(outputs);
+        Self {
+            table,
+            key_values,
+            codecs: codecs.into(),
+            io: run.io.clone(),
+            threads: run.workers.background(),
+            group_bytes,
+            most_pending: most_pending.min(run.workers.threads()),
+            is_interleaved: run.options.interleaved,
+            rows: Rows::default(),
+            pending: VecDeque::new(),
+            footer: PendingFooter::new(&run.io),
+            written: 0,
+        }
+    }
+
+    /// Starts to encode the rows that have been collected. The caller would only wait for the last
+    /// ones, so it encodes those itself.
+    fn end_group(&mut self, is_last: bool) {
+        let (sender, receiver) = sync_channel(1);
+        let (table, codecs, rows) =
+            (self.table.clone(), self.codecs.clone(), std::mem::take(&mut self.rows));
+        // Nobody listens once the run has failed or started over.
+        let work = move || drop(sender.send(encode(&table, &codecs, rows)));
+        match (!is_last && self.threads.threads() > 1).then(|| self.threads.get()).flatten() {
+            Some(pool) => pool.spawn_fifo(work),
+            None => work(),
+        }
+        self.pending.push_back(receiver);
+    }
+
+    /// Writes the oldest row groups, until only `left` are with the encoders.
+    fn write_until_pending(&mut self, left: usize, out: &mut dyn Write) -> Result<()> {
+        // Every shard is a whole file, so the start is not left to `begin`.
+        if self.written == 0 {
+            out.write_all(MAGIC)?;
+            self.written = MAGIC.len() as u64;
+        }
+        while self.pending.len() > left
+            && let Some(oldest) = self.pending.pop_front()
+        {
+            let group = oldest.recv().map_err(io::Error::other)??;
+            out.write_all(&group.bytes)?;
+            self.footer.add(&self.table, &group, self.written)?;
+            self.written += group.bytes.len() as u64;
+        }
+        Ok(())
+    }
+}
+
+impl RecordWriter for ParquetWriter {
+    fn begin(&mut self, _: &mut dyn Write) -> Result<()> {
+        Ok(())
+    }
+
+    fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()> {
+        let held = self.rows.bytes.len() + size_of_val(&self.rows.starts[..]);
+        if held > 0 && held + record.len() as usize > self.group_bytes {
+            self.write_until_pending(self.most_pending - 1, out)?;
+            self.end_group(false);
+            self.rows.bytes.reserve_exact(self.group_bytes);
+        }
+        let Rows { bytes, starts } = &mut self.rows;
+        let start = bytes.len();
+        starts.push(start);
+        record.write_to(bytes)?;
+        if self.is_interleaved {
+            let past_cell = |rest, leaf| Cell::new(leaf, rest).after();
+            starts.push(
+                bytes.len() - self.table.leaves.iter().fold(&bytes[start..], past_cell).len(),
+            );
+        }
+        Ok(())
+    }
+
+    fn restart(&mut self) {
+        self.pending.clear();
+        (self.rows, self.footer, self.written) = (Rows::default(), PendingFooter::new(&self.io), 0);
+    }
+
+    fn binary_format(&self) -> Option<Format> {
+        Some(Format::Parquet)
+    }
+
+    fn finish(&mut self, out: &mut dyn Write) -> Result<()> {
+        if !self.rows.starts.is_empty() {
+            self.end_group(true);
+        }
+        self.write_until_pending(0, out)?;
+        self.footer.finish((&self.table, &self.key_values), self.written, out)
+    }
+}

@@ -1,0 +1,9 @@
+//! Parquet. The files come from the `parquet` crate's writer; `tests/python` has the other writers'.
+
+mod damage;
+mod folders;
+mod jobs;
+mod made;
+mod reads;
+
+pub(crate) use made::Made;
