@@ -19,7 +19,7 @@ use crate::slab;
 /// The memory that an entry takes besides its bytes.
 const OVERHEAD: u64 = 512;
 /// Beyond this many entries, one that has been read makes way for each new one.
-const MOST_ENTRIES: usize = 1024;
+const MOST_ENTRIES: usize = 4096;
 
 /// An object, and an offset in it.
 type CacheKey = (ObjectId, u64);
