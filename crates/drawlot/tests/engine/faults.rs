@@ -200,7 +200,7 @@ fn parquet_in_and_out_with_and_without_its_indexes() {
     sweep_coarsely(&dir, |options| Ok(maintain(&path, IndexAction::Verify, options)?.stats));
 
     // The dictionary of these texts is too large for the memory, and goes to disk.
-    let made = Made::documents(400, 1 << 30);
+    let made = Made::documents(700, 1 << 30);
     let made = made
         .with(|usual| usual.set_dictionary_enabled(true).set_dictionary_page_size_limit(1 << 30));
     let path = dir.file("in3.parquet", made.bytes());

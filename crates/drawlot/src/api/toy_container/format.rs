@@ -5,6 +5,7 @@ use std::io::Read;
 use drawlot_blocks::{Io, Offset, Spool};
 
 use crate::base::{picks::Picks, record::Record, run::Run, workers::Workers};
+use crate::container::Wish;
 use crate::container::*;
 use crate::{Cost, Error, Format, Input, Result};
 
@@ -84,7 +85,7 @@ impl Schema for ToySchema {
         column.ok_or_else(|| Error::usage("the only column is \"group\""))
     }
 
-    fn writer(&self) -> Box<dyn RecordWriter> {
-        Box::new(Verbatim::new(MAGIC))
+    fn writer(&self, _: &Run, _: Wish) -> Result<Box<dyn RecordWriter>> {
+        Ok(Box::new(Verbatim::new(MAGIC)))
     }
 }

@@ -5,6 +5,7 @@ use std::io::Write;
 use drawlot_blocks::Spool;
 
 use super::file::ParquetFile;
+use super::index::{Index, Place};
 use super::{indexing, take};
 use crate::base::budget::FETCHING_LANE;
 use crate::base::run::Run;
@@ -24,6 +25,7 @@ impl Container for ParquetFile {
         let (rows, bytes) = (self.outline.rows, self.outline.decoded);
         Facts {
             records: Some(rows),
+            is_count_on_trust: matches!(self.index, Some(Index { place: Place::Catalog(_), .. })),
             bytes: Some(bytes),
             is_size_guessed: true,
             record_bytes: (bytes as f64 / rows.max(1) as f64).max(1.0),

@@ -128,12 +128,15 @@ impl Footer {
     /// The file's pages must lie before `start`.
     fn parse(bytes: &[u8], start: u64) -> Result<Self> {
         let mut footer = Self { hash: xxh3_64(bytes), ..Self::default() };
-        let (mut elements, mut total) = (None, 0);
+        let (mut elements, mut total, mut lists_groups) = (None, None, false);
         let (mut is_encrypted, mut is_elsewhere) = (false, false);
         let parsed = Reader::new(bytes).structure(Kind::STRUCT, |input, id, kind| match id {
             2 => Elements::parse(input, kind).map(|schema| elements = Some(schema)),
-            3 => input.natural(kind).map(|rows| total = rows),
-            4 => input.list(kind, |input, kind| footer.add_group(input, kind, &mut is_elsewhere)),
+            3 => input.natural(kind).map(|rows| total = Some(rows)),
+            4 => {
+                lists_groups = true;
+                input.list(kind, |input, kind| footer.add_group(input, kind, &mut is_elsewhere))
+            }
             5 => KeyValue::parse_all(input, kind).map(|all| footer.description.key_values = all),
             6 => {
                 input.binary(kind).map(|name| footer.writer = String::from_utf8_lossy(name).into())
@@ -141,8 +144,11 @@ impl Footer {
             8 => input.skip(kind).map(|()| is_encrypted = true),
             _ => input.skip(kind),
         });
-        footer.description.elements =
-            parsed.ok().and(elements).ok_or_else(|| damaged("its footer makes no sense"))?;
+        let (Ok(()), Some(elements), Some(total), true) = (parsed, elements, total, lists_groups)
+        else {
+            return Err(damaged("its footer makes no sense"));
+        };
+        footer.description.elements = elements;
         if is_encrypted {
             return Err(encrypted());
         } else if is_elsewhere {
