@@ -1,10 +1,14 @@
 """The reference for every sample is the command that DRAWLOT names, built without the bindings."""
 
+import datetime
+import decimal
 import os
 import shutil
 import subprocess
 import sys
 
+import pyarrow
+import pyarrow.parquet
 import pytest
 
 
@@ -48,6 +52,48 @@ def misleading(table):
     rows = (f'{i},"{long}"\n' if i % 100 == 50 else f'{i},"a\nb"\n' for i in range(500))
     path.write_text("id,text\n" + "".join(rows))
     return path
+
+
+@pytest.fixture(scope="session")
+def typed_rows():
+    """An Arrow table of 2,000 rows in many types. Most have nulls, and `id` counts from 0."""
+
+    def column(value, kind):
+        return pyarrow.array([None if row % 7 == 3 else value(row) for row in range(2000)], kind)
+
+    text = pyarrow.string()
+    point = pyarrow.struct({"x": pyarrow.float64(), "y": pyarrow.list_(pyarrow.uint8())})
+    moments = pyarrow.map_(text, pyarrow.timestamp("ms", "UTC"))
+    columns = {
+        "id": range(2000),
+        "text": [f'é, "{row}"' for row in range(2000)],
+        "kind": column(lambda row: "abc"[row % 3], text).dictionary_encode(),
+        "flag": column(lambda row: row % 2 == 0, pyarrow.bool_()),
+        "small": column(lambda row: row % 200 - 100, pyarrow.int8()),
+        "huge": column(lambda row: 2**64 - 1 - row, pyarrow.uint64()),
+        "ratio": column(lambda row: row / 3, pyarrow.float32()),
+        "price": column(lambda row: decimal.Decimal(row - 50) / 4, pyarrow.decimal128(20, 2)),
+        "zoned": column(lambda row: row * 10**11 + 1, pyarrow.timestamp("us", "Asia/Tokyo")),
+        "naive": column(lambda row: row * 10**8 + 1, pyarrow.timestamp("ms")),
+        "date": column(lambda row: datetime.date.fromordinal(719_000 + row), pyarrow.date32()),
+        "wait": column(lambda row: row, pyarrow.duration("s")),
+        "blob": column(lambda row: row.to_bytes(3, "big"), pyarrow.binary(3)),
+        "tags": column(lambda row: ["x", None, str(row)][: row % 4], pyarrow.large_list(text)),
+        "point": column(lambda row: {"x": row / 2, "y": [row % 256]}, point),
+        "moments": column(lambda row: [("start", row)], moments),
+    }
+    return pyarrow.table(columns)
+
+
+@pytest.fixture
+def partitioned(typed_rows, tmp_path):
+    """The same rows in order, in four Parquet files below the partitions `day` and `city`."""
+    names = [f"day={day}/city={city}" for day in (1, 2) for city in ("a", "c%2Fd")]
+    for number, name in enumerate(names):
+        folder = tmp_path / "partitioned" / name
+        folder.mkdir(parents=True)
+        pyarrow.parquet.write_table(typed_rows.slice(number * 500, 500), folder / "0.parquet")
+    return tmp_path / "partitioned"
 
 
 @pytest.fixture(scope="session")

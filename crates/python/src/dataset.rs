@@ -9,7 +9,7 @@ use pyo3::types::{PyBytes, PyDict, PyList};
 use serde_json::{Value, json};
 
 use crate::job::{BatchSender, Job, Records, stats};
-use crate::keywords;
+use crate::keywords::{self, Conversion};
 use crate::listener::{Listener, exception, lock};
 
 #[pyclass(frozen, module = "drawlot._native")]
@@ -83,6 +83,11 @@ impl Dataset {
         self.start(|engine, _| crate::cluster::files(engine))
     }
 
+    /// What a cluster's workers must know of the whole dataset to write its records.
+    fn task_header<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
+        PyBytes::new(py, &drawlot::cluster::header(opened(&mut lock(&self.engine))))
+    }
+
     fn count(&self) -> PyResult<Job> {
         self.start(|engine, _| Ok(stats(&engine.count()?)))
     }
@@ -97,15 +102,17 @@ impl Dataset {
 
     /// Yields the bytes that the command would write.
     fn sample_bytes(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
-        let request = keywords::request(request)?;
+        let (to, request) = (Conversion::of_request(request)?, keywords::request(request)?);
         self.start(move |engine, sender| {
-            Ok(stats(&engine.sample(&request, Output::writer(sender))?))
+            Ok(stats(&engine.sample(&request, to.apply(Output::writer(sender)))?))
         })
     }
 
     fn sample_to_file(&self, request: &Bound<'_, PyDict>, output: PathBuf) -> PyResult<Job> {
-        let request = keywords::request(request)?;
-        self.start(move |engine, _| Ok(stats(&engine.sample(&request, Output::path(output))?)))
+        let (to, request) = (Conversion::of_request(request)?, keywords::request(request)?);
+        self.start(move |engine, _| {
+            Ok(stats(&engine.sample(&request, to.apply(Output::path(output)))?))
+        })
     }
 
     fn split(
@@ -113,11 +120,13 @@ impl Dataset {
         into: Vec<(PathBuf, Bound<'_, PyAny>)>,
         seed: &Bound<'_, PyAny>,
         shuffle: bool,
+        to: &Bound<'_, PyAny>,
     ) -> PyResult<Job> {
+        let to = Conversion::new(to)?;
         let mut split =
             keywords::seed(seed)?.into_iter().fold(Split::new(), Split::seed).shuffle(shuffle);
         for (path, share) in into {
-            split = split.part(Output::path(path), keywords::share(&share)?);
+            split = split.part(to.apply(Output::path(path)), keywords::share(&share)?);
         }
         self.start(move |engine, _| Ok(stats(&engine.split(split)?)))
     }
@@ -152,10 +161,12 @@ pub(crate) fn sample_to_files(
     outputs: Vec<PathBuf>,
     rests: Vec<PathBuf>,
 ) -> PyResult<Job> {
+    let to = Conversion::of_request(request)?;
     let (request, (listener, options)) =
         (keywords::request(request)?, Listener::with_options(options)?);
     Job::start(listener, move |_| {
-        let files = |paths: Vec<PathBuf>| paths.into_iter().map(Output::path).collect();
+        let file = |path| to.apply(Output::path(path));
+        let files = |paths: Vec<PathBuf>| paths.into_iter().map(file).collect();
         let inputs = (inputs.into_inputs(), paired);
         Ok(stats(&drawlot::sample_inputs(
             &request,

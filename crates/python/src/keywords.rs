@@ -4,7 +4,7 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use drawlot::{IndexAction, Options, Request, Seed, Share};
+use drawlot::{Format, IndexAction, Options, Output, Request, Seed, Share};
 use drawlot_cli::values;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -34,6 +34,18 @@ impl Keyword<'_, '_> {
     fn texts(&self) -> PyResult<Vec<String>> {
         let texts = self.1.extract().map(|text| vec![text]).or_else(|_: PyErr| self.1.extract());
         texts.map_err(|_| self.wrong_type("a string or a list of strings"))
+    }
+
+    /// A sequence of names, or one string that has commas between them as the flag does.
+    fn names(&self) -> PyResult<Vec<String>> {
+        let names = match self.1.extract::<String>() {
+            Ok(text) => text.split(',').map(String::from).collect(),
+            Err(_) => self.texts()?,
+        };
+        if names.is_empty() {
+            return Err(invalid(format!("{}={:?}: give at least one name", self.0, self.1)));
+        }
+        Ok(names)
     }
 
     fn wrong_type(&self, wanted: &str) -> PyErr {
@@ -72,6 +84,25 @@ pub(crate) fn seed(value: &Bound<'_, PyAny>) -> PyResult<Option<Seed>> {
     (!value.is_none()).then(|| Keyword("seed", value).parse()).transpose()
 }
 
+/// The format that the keyword `to` asks for, if it was given.
+#[derive(Clone, Copy)]
+pub(crate) struct Conversion(Option<Format>);
+
+impl Conversion {
+    pub(crate) fn new(to: &Bound<'_, PyAny>) -> PyResult<Self> {
+        (!to.is_none()).then(|| Keyword("to", to).parse()).transpose().map(Self)
+    }
+
+    /// Finds it among the keywords of a request.
+    pub(crate) fn of_request(keywords: &Bound<'_, PyDict>) -> PyResult<Self> {
+        keywords.get_item("to")?.map_or(Ok(Self(None)), |to| Self::new(&to))
+    }
+
+    pub(crate) fn apply(self, output: Output<'_>) -> Output<'_> {
+        self.0.into_iter().fold(output, Output::to)
+    }
+}
+
 pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
     let is_given = |name| Ok::<_, PyErr>(keywords.get_item(name)?.is_some_and(|v| !v.is_none()));
     if is_given("header")? && is_given("header_lines")? {
@@ -85,6 +116,7 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
             "quote" => options.quote(keyword.maybe_character()?),
             "escape" => options.escape(keyword.maybe_character()?),
             "format" => options.format(keyword.parse()?),
+            "columns" => options.columns(keyword.names()?),
             "header" => options.header(keyword.flag()?),
             "header_lines" => options.header_lines(keyword.read(values::count)?),
             "footer_lines" => options.footer_lines(keyword.read(values::count)?),
@@ -113,7 +145,8 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
 }
 
 /// The request that the keywords describe. They are the command's flags, and also `all`, which asks
-/// for every record as the `shuffle` command does.
+/// for every record as the `shuffle` command does. `to` is only checked here, since it belongs to
+/// the output: see [`Conversion`].
 pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
     let (mut sizes, mut others) = (Vec::new(), Vec::new());
     for (name, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
@@ -142,6 +175,7 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "by" => request.by(keyword.text()?),
             "key" => request.key(keyword.text()?),
             "algorithm" => request.algorithm(keyword.parse()?),
+            "to" => Conversion::new(value).map(|_| request)?,
             "shard" => {
                 let (index, count) = value.extract().or_else(|_| keyword.read(values::shard))?;
                 request.shard(index, count)

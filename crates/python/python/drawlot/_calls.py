@@ -10,6 +10,7 @@ from drawlot import _native
 from drawlot._sample import Sample
 from drawlot._source import DatasetPool, absolute, path_list, split_keywords
 from drawlot._types import (
+    Conversion,
     Count,
     Design,
     Draw,
@@ -59,15 +60,19 @@ def sample(
     `inputs` are files, directories or URLs, taken as one population. The result is a `Sample`,
     which is drawn as it is read. With `output`, the sample is written at once and the result is
     its statistics; `rest` then takes the other records. With `paired`, the inputs are parallel
-    files, and `output` and `rest` list a path for each.
+    files, and `output` and `rest` list a path for each. `to` names the format in which the rows of
+    Parquet are written, whatever the output is called.
     """
-    request, options = split_keywords(keywords, Design.__annotations__, Options.__annotations__)
+    design = {*Design.__annotations__, *Conversion.__annotations__}
+    request, options = split_keywords(keywords, design, Options.__annotations__)
     request["num"] = num
     return _draw(inputs, request, options, output, rest, paired)
 
 
 @overload
-def shuffle(inputs: Paths, *, seed: Seed = None, **options: Unpack[Options]) -> Sample: ...
+def shuffle(
+    inputs: Paths, *, seed: Seed = None, to: str | None = None, **options: Unpack[Options]
+) -> Sample: ...
 @overload
 def shuffle(
     inputs: Paths,
@@ -75,6 +80,7 @@ def shuffle(
     output: Paths,
     paired: bool = False,
     seed: Seed = None,
+    to: str | None = None,
     **options: Unpack[Options],
 ) -> Stats: ...
 def shuffle(
@@ -83,10 +89,11 @@ def shuffle(
     output: Paths | None = None,
     paired: bool = False,
     seed: Seed = None,
+    to: str | None = None,
     **options: Unpack[Options],
 ) -> Sample | Stats:
-    """Every record, in random order. `output` and `paired` are as for `sample`."""
-    request = {"all": True, "shuffle": True, "seed": seed}
+    """Every record, in random order. `output`, `paired` and `to` are as for `sample`."""
+    request = {"all": True, "shuffle": True, "seed": seed, "to": to}
     return _draw(inputs, request, _checked(options), output, None, paired)
 
 
@@ -96,11 +103,12 @@ def split(
     *,
     seed: Seed = None,
     shuffle: bool = False,
+    to: str | None = None,
     **options: Unpack[Options],
 ) -> Stats:
     """Deals the records into files of exact size. A share is `1000`, `0.02`, `"2%"` or `"rest"`."""
     parts = [(absolute(path), share) for path, share in into.items()]
-    stats: Stats = _open(inputs, options).split(parts, seed, shuffle).finish()
+    stats: Stats = _open(inputs, options).split(parts, seed, shuffle, to).finish()
     return stats
 
 

@@ -22,6 +22,8 @@ _BATCH_BYTES = 1 << 20
 class Records(Sequence[bytes]):
     """The records of indexed or fixed-width inputs, each as `bytes` with its terminator.
 
+    Parquet needs no index, and each of its rows is a line of JSON.
+
     It can be pickled, shared among threads and used after a fork, as data loaders do.
     """
 

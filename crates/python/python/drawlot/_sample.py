@@ -24,7 +24,8 @@ T = TypeVar("T")
 class Sample:
     """What `sample` and `shuffle` return. It holds no records: each use draws the same ones again.
 
-    Iteration gives each record as `bytes`, terminator included, and leaves the header out.
+    Iteration gives each record as `bytes`, terminator included, and leaves the header out. A row of
+    Parquet is a line of JSON, whatever `to` says.
     """
 
     seed: str
@@ -66,33 +67,54 @@ class Sample:
         return stats
 
     def to_pandas(self, **keywords: Any) -> pandas.DataFrame:
-        """Reads it with `pandas.read_csv` or `read_json`, which get the keywords."""
+        """Reads it with `pandas.read_csv`, `read_json` or `read_parquet`, given the keywords."""
+        if self._is_parquet:
+            import pandas
+
+            return pandas.read_parquet(io.BytesIO(self._as_parquet()), **keywords)
         with self._open_table() as stream:
             return _frames.to_pandas(stream, self._source.layout, keywords)
 
     def to_polars(self, **keywords: Any) -> polars.DataFrame:
-        """Reads it with `polars.read_csv` or `read_ndjson`, which get the keywords."""
+        """Reads it with `polars.read_csv`, `read_ndjson` or `read_parquet`, given the keywords."""
+        if self._is_parquet:
+            import polars
+
+            return polars.read_parquet(self._as_parquet(), **keywords)
         with self._open_table() as stream:
             return _frames.to_polars(stream, self._source.layout, keywords)
 
     def to_arrow(self, **keywords: Any) -> pyarrow.Table:
-        """Reads it with `pyarrow.csv.read_csv` or `json.read_json`, which get the keywords."""
+        """Reads it with Arrow's `read_csv`, `read_json` or `read_table`, given the keywords."""
+        if self._is_parquet:
+            import pyarrow.parquet
+
+            return pyarrow.parquet.read_table(pyarrow.BufferReader(self._as_parquet()), **keywords)
         with self._open_table() as stream:
             return _frames.to_arrow(stream, self._source.layout, keywords)
 
     def _run(
-        self, start: Callable[[_native.Dataset, dict[str, Any]], _native.Job[T]]
+        self, start: Callable[[_native.Dataset, dict[str, Any]], _native.Job[T]], **changes: object
     ) -> Generator[T, None, None]:
-        with self._source.lend() as dataset, closing(start(dataset, self._request)) as job:
+        request = self._request | changes
+        with self._source.lend() as dataset, closing(start(dataset, request)) as job:
             yield from job
             self.stats = job.finish()
+
+    @property
+    def _is_parquet(self) -> bool:
+        return self._source.layout.format == "parquet"
+
+    def _as_parquet(self) -> bytes:
+        """The sample as one Parquet file, which is whole because its readers start at the end."""
+        return b"".join(self._run(_native.Dataset.sample_bytes, to="parquet"))
 
     def _open_table(self) -> io.BufferedReader:
         layout = self._source.layout
         if layout.format not in ("csv", "tsv", "jsonl"):
             raise ValueError(
-                f"only csv, tsv and jsonl make a table, and this is {layout.format}; "
-                "give format= if that is wrong, or iterate over the records"
+                f"besides parquet, only csv, tsv and jsonl make a table, and this is "
+                f"{layout.format}; give format= if that is wrong, or iterate over the records"
             )
 
         def chunks() -> Generator[bytes, None, None]:

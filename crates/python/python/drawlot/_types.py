@@ -28,6 +28,7 @@ class Options(Resources, total=False):
     """`None` stands for the default. `quote` and `escape` may be `"none"`."""
 
     format: str | None
+    columns: str | list[str] | None
     header: bool | None
     header_lines: int | None
     footer_lines: int | None
@@ -72,7 +73,13 @@ class Design(Draw, Method, total=False):
     key: Column | None
 
 
-class SampleKeywords(Design, Options):
+class Conversion(TypedDict, total=False):
+    """What the rows of Parquet are written as: `"parquet"`, `"jsonl"`, `"csv"` or `"tsv"`."""
+
+    to: str | None
+
+
+class SampleKeywords(Design, Conversion, Options):
     pass
 
 

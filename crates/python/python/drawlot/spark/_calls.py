@@ -43,9 +43,10 @@ def sample(
     with source.lend() as dataset:
         if dataset.probes(request).finish():
             raise ValueError("a cluster does not probe; leave out access and any `probe:` seed")
+        header = dataset.task_header()
     n, portions = _count(spark, source, partitions)
     key, position = _native.threshold(n, request, source.options).finish()
-    tasks = [_plan.Task(n, (key, position), own, source.layout.header) for own in portions]
+    tasks = [_plan.Task(n, (key, position), own, header) for own in portions]
     return Sample(spark, tasks, request, source.options, source.layout)
 
 

@@ -65,6 +65,7 @@ class Task(NamedTuple):
     threshold: tuple[int, int]
     portions: Sequence[Portion]
     header: bytes
+    """The header of text, or the schema, the chosen columns and the partitions of Parquet."""
 
 
 SurveyJob: TypeAlias = tuple[Piece, int | None]

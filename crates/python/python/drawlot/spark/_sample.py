@@ -45,15 +45,23 @@ class Sample:
         self._layout = layout
 
     def to_rdd(self) -> RDD[bytes]:
-        """The records as they are in the input, terminators included."""
+        """The records as they are in the input, terminators included. Parquet gives JSON lines."""
         tasks = self._spark.sparkContext.parallelize(self._tasks, len(self._tasks))
         read = functools.partial(_tasks.read, request=self._request, options=self._options)
         return tasks.flatMap(read)
 
     def to_dataframe(self) -> DataFrame:
-        """String columns for a table, Spark's reading of JSON Lines, or else one column `value`."""
+        """Parquet has its own types, a table has string columns, and Spark reads JSON Lines.
+
+        Any other format gives one column, `value`.
+        """
         from pyspark.sql.types import StringType, StructField, StructType
 
+        if self._layout.format == "parquet":
+            # Only Parquet needs pyarrow.
+            from drawlot.spark import _parquet
+
+            return _parquet.to_dataframe(self._spark, self._tasks, self._request, self._options)
         layout, records = self._layout, self.to_rdd()
         if layout.delimiter is not None:
             names = self._names()
@@ -71,7 +79,8 @@ class Sample:
         """Writes `part-00000.csv` and so on, each with the header, and then `_SUCCESS`.
 
         `output` is a new or empty directory that every executor can write to. A `suffix` such as
-        `".csv.gz"` compresses the parts. Returns the number of records written.
+        `".csv.gz"` compresses the parts. The parts of Parquet are Parquet, unless the suffix names
+        JSON Lines, CSV or TSV. Returns the number of records written.
         """
         directory = absolute(output)
         if "://" in directory:

@@ -1,0 +1,158 @@
+"""Parquet objects: the rows that pyarrow takes, for a bounded number of requests and bytes."""
+
+import io
+import random
+import subprocess
+import sys
+
+import pyarrow
+import pyarrow.parquet as pq
+import pytest
+
+from loopback import Server
+from slow_store import SlowStore
+
+ROWS = 40_000
+
+
+def rows(count, first=0):
+    """Rows of 500 bytes that do not compress."""
+    noise = random.Random(first)
+    text = [noise.randbytes(250).hex() for _ in range(count)]
+    return pyarrow.table({"id": range(first, first + count), "text": text})
+
+
+def as_parquet(table, **keywords):
+    file = io.BytesIO()
+    pq.write_table(table, file, use_dictionary=False, **keywords)
+    return file.getvalue()
+
+
+@pytest.fixture(scope="module")
+def big():
+    return rows(ROWS)
+
+
+@pytest.fixture
+def store():
+    return SlowStore()
+
+
+@pytest.fixture
+def server(store):
+    with Server(store) as server:
+        yield server
+
+
+@pytest.fixture
+def run(drawlot, server):
+    """Runs the command against the store, which then has only that run's requests."""
+
+    def run(*args):
+        server.requests.clear()
+        return drawlot(*args, AWS_ENDPOINT_URL=server.url)
+
+    return run
+
+
+@pytest.fixture
+def drawn(drawlot):
+    """The rows of a table that the seed 1 draws."""
+
+    def drawn(table, num):
+        numbers = drawlot("positions", "--of", len(table), "-n", num, "-s", 1).stdout
+        return table.take([int(number) for number in numbers.split()])
+
+    return drawn
+
+
+@pytest.fixture
+def sample(run):
+    """What the command draws with the seed 1, as an Arrow table."""
+
+    def sample(url, num, *flags):
+        done = run("sample", "-n", num, "-s", 1, url, "--to", "parquet", *flags)
+        assert "warning" not in done.stderr
+        return pq.read_table(pyarrow.BufferReader(done.stdout))
+
+    return sample
+
+
+def assert_at_most(server, requests, sent):
+    assert len(server.requests) <= requests and server.sent <= sent
+
+
+def test_a_count_reads_only_the_footer(run, server, store, big):
+    store.put("a.parquet", as_parquet(big, row_group_size=5000))
+    assert run("count", "s3://b/a.parquet").stdout == b"%d\n" % ROWS
+    assert_at_most(server, 4, 300_000)
+
+
+def test_an_offset_index_leads_to_the_pages(sample, drawn, server, store, big):
+    """Of 20 MB, ten rows cost ten pages of 50 KB, and the pages of their numbers."""
+    small_pages = {"data_page_size": 1, "write_batch_size": 100, "write_page_index": True}
+    store.put("a.parquet", as_parquet(big, row_group_size=10_000, **small_pages))
+    assert sample("s3://b/a.parquet", 10) == drawn(big, 10)
+    assert_at_most(server, 35, 2_000_000)
+
+
+def test_columns_that_are_not_chosen_are_not_fetched(sample, drawn, server, store, big):
+    store.put("a.parquet", as_parquet(big, row_group_size=10_000))
+    assert sample("s3://b/a.parquet", 5000, "--columns", "id") == drawn(big.select(["id"]), 5000)
+    assert_at_most(server, 15, 1_000_000)
+
+
+def test_an_index_leads_into_large_pages(run, sample, drawn, server, store, big):
+    content = as_parquet(big, data_page_size=8 << 20)
+    store.put("a.parquet", content)
+    assert sample("s3://b/a.parquet", 10) == drawn(big, 10)
+    assert len(content) / 2 < server.sent < len(content) * 1.2
+
+    run("index", "s3://b/a.parquet")
+    assert set(store.objects) == {"a.parquet", ".a.parquet.dlx"}
+    assert_at_most(server, 70, len(content) * 1.2)
+    assert sample("s3://b/a.parquet", 10) == drawn(big, 10)
+    assert_at_most(server, 30, 2_500_000)
+
+
+def test_a_catalog_of_100_partitions(run, sample, drawn, server, store):
+    def data_paths():
+        return {request.path for request in server.requests if request.path.endswith(".parquet")}
+
+    tables, size = [], 0
+    for day in range(100, 200):
+        table = rows(50, first=day * 50)
+        content = as_parquet(table)
+        store.put(f"data/day={day}/0.parquet", content)
+        tables.append(table.append_column("day", pyarrow.array([day] * 50, "int32")))
+        size += len(content)
+    expected = drawn(pyarrow.concat_tables(tables), 5)
+    assert sample("s3://b/data", 5) == expected
+    assert_at_most(server, 130, size * 1.2)
+
+    run("index", "--catalog", "s3://b/data")
+    assert_at_most(server, 130, size * 1.2)
+    assert run("count", "s3://b/data").stdout == b"5000\n"
+    assert not data_paths()
+    assert_at_most(server, 5, 100_000)
+    assert sample("s3://b/data", 5) == expected
+    assert data_paths() == {f"/b/data/day={day}/0.parquet" for day in expected["day"].to_pylist()}
+    assert_at_most(server, 20, size / 5)
+
+
+def test_python_reads_a_url_and_writes_to_a_store(drawn, environment, server, store, site, web):
+    table = rows(1000)
+    site.put("/a.parquet", as_parquet(table, row_group_size=100))
+    code = """if True:
+        import sys, drawlot
+        sample = drawlot.sample(sys.argv[1], 20, seed=1)
+        sample.to_file("s3://b/sample.parquet")
+        print(sample.to_arrow()["id"].to_pylist())
+        print(drawlot.Records(sys.argv[1], columns=["id"])[-1])
+    """
+    words = [sys.executable, "-c", code, f"{web.url}/a.parquet"]
+    env = environment | {"AWS_ENDPOINT_URL": server.url}
+    done = subprocess.run(words, env=env, check=True, stdout=subprocess.PIPE, text=True, timeout=60)
+    expected = drawn(table, 20)
+    assert done.stdout.splitlines() == [str(expected["id"].to_pylist()), repr(b'{"id":999}\n')]
+    assert pq.read_table(pyarrow.BufferReader(store.objects["sample.parquet"][0])) == expected
