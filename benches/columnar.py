@@ -73,7 +73,10 @@ def large_samples(bench: Bench) -> None:
 def memory() -> None:
     data = written("documents", "DuckDB")
     jobs = [
-        Job(f"{command}, {copies} times", f"drawlot {command} -q -o /dev/null --to parquet" + f" {data}" * copies)
+        Job(
+            f"{command}, {copies} times",
+            f"drawlot {command} -q -o /dev/null --to parquet" + f" {data}" * copies,
+        )
         for command in ("sample --fraction 30%", "shuffle")
         for copies in (1, 10)
     ]

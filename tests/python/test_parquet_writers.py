@@ -452,14 +452,15 @@ def test_pandas_reads_chosen_columns(draw, path, out, names):
 
 @pytest.mark.parametrize("ordered", [False, True], ids=["unordered", "ordered"])
 def test_pandas_keeps_categoricals(draw, path, out, ordered):
-    """pyarrow takes the categories and their order from the dictionary pages."""
+    """pyarrow takes the order of categories from the dictionary pages, so an output claims none."""
     sizes = pd.Categorical.from_codes([2] * 100 + [0] * 100 + [1] * 100, ["S", "M", "L"], ordered)
     frame = pd.DataFrame({"size": sizes})
     frame.to_parquet(path)
     positions = draw(path, 300, ("-n", 150, "-s", 11))
     found = pd.read_parquet(out)["size"]
     assert list(found) == list(sizes[positions.to_pylist()])
-    assert found.dtype == sizes.dtype, f"the categories are {list(found.cat.categories)}"
+    assert set(found.cat.categories) == {"S", "M", "L"} and not found.cat.ordered
+    assert not read(out)["size"].type.ordered
 
 
 def test_polars_keeps_its_own_types(draw, path, out):
@@ -529,6 +530,39 @@ def test_files_whose_enums_differ_lose_no_values(tmp_path, out):
         assert all(word in done.stderr for word in ["tag", *(file.name for file in files)])
 
 
+def test_geometries_must_share_their_coordinate_system(cli, tmp_path, out):
+    def write(name, crs, kind):
+        shape = {"encoding": "WKB", "crs": crs, "geometry_types": [kind]}
+        geo = {"primary_column": "shape", "columns": {"shape": shape}}
+        table = pa.table({"shape": [b"1"]}, metadata={"geo": json.dumps(geo)})
+        pq.write_table(table, tmp_path / name)
+        return tmp_path / name
+
+    first = write("a.parquet", "EPSG:4326", "Point")
+    cli("sample", "-n", 2, first, write("b.parquet", "EPSG:4326", "Polygon"), "-o", out)
+    geo = json.loads(pq.read_metadata(out).metadata[b"geo"])
+    assert geo["columns"]["shape"]["geometry_types"] == []
+    assert json.loads(read(out).schema.metadata[b"geo"]) == geo
+    done = run("sample", "-n", 2, first, write("c.parquet", "EPSG:3857", "Point"), "-o", out)
+    assert done.returncode == 1 and '"shape" has another coordinate system' in done.stderr
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        lambda: pa.table({"long": pa.array([range(400_000)], pa.list_(pa.int64()))}),
+        lambda: pa.table({f"c{at}": [at] for at in range(3000)}),
+    ],
+    ids=["a long list", "many columns"],
+)
+def test_the_memory_that_a_refusal_names_is_enough(cli, path, out, table):
+    pq.write_table(table(), path)
+    refused = run("sample", "-n", 1, path, "-o", out, "--memory", "4MiB")
+    assert refused.returncode == 1
+    cli("sample", "-n", 1, path, "-o", out, "--memory", refused.stderr.split()[-1])
+    assert_same(read(out), read(path))
+
+
 def test_columns_of_one_name_keep_their_own_types(cli, path, out):
     table = pa.table([pa.array([1]), pa.array([2], pa.duration("s"))], names=["a", "a"])
     pq.write_table(table, path)
@@ -539,7 +573,8 @@ def test_columns_of_one_name_keep_their_own_types(cli, path, out):
 READERS = {
     "pyarrow": pq.read_table,
     "pandas": pd.read_parquet,
-    "Polars": pl.read_parquet,
+    # Given a folder, Polars refuses any other kind of file in it, whatever its name.
+    "Polars": lambda folder: pl.read_parquet(folder / "**/*.parquet"),
     "DuckDB": lambda folder: duckdb.connect().read_parquet(str(folder)).fetchall(),
 }
 

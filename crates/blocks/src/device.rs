@@ -134,6 +134,12 @@ impl Device {
         self.shared.storage.advise(pattern);
     }
 
+    /// See [`Storage::will_read`].
+    #[doc(hidden)]
+    pub fn will_read(&self, range: Range<Offset>) {
+        self.shared.storage.will_read(range.start + self.base()..range.end + self.base());
+    }
+
     /// Fills `buf` with the bytes at `offset`.
     pub fn read_at(&self, offset: Offset, buf: &mut [u8]) -> io::Result<()> {
         self.read_many(&mut [Request { offset, buf }])

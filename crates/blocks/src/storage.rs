@@ -23,6 +23,10 @@ pub trait Storage: Send + Sync {
     /// likely to read `rest` too.
     fn reading_on(&self, _rest: Range<Offset>) {}
 
+    /// A hint that `range` is read next, so that a disk can fetch it while the caller computes.
+    #[doc(hidden)]
+    fn will_read(&self, _range: Range<Offset>) {}
+
     /// Whether it adds to the run's counts of requests and bytes itself. Storage that reads ahead
     /// or retries must, because its transfers differ from the reads that it is asked for.
     fn counts_its_transfers(&self) -> bool {

@@ -2,9 +2,11 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, Seek, SeekFrom};
+use std::ops::Range;
 use std::os::unix::fs::FileTypeExt;
 use std::sync::OnceLock;
 
+use crate::Offset;
 use crate::{CostModel, Pattern, Stamp};
 
 #[derive(Debug)]
@@ -35,6 +37,17 @@ impl LocalFile {
 
     #[cfg(not(target_os = "linux"))]
     pub(super) fn advise(&self, _: Pattern) {}
+
+    #[cfg(target_os = "linux")]
+    pub(super) fn will_read(&self, range: Range<Offset>) {
+        use rustix::fs::{Advice, fadvise};
+        if let Some(len) = std::num::NonZero::new(range.end - range.start) {
+            let _ = fadvise(&self.file, range.start.0, Some(len), Advice::WillNeed);
+        }
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub(super) fn will_read(&self, _: Range<Offset>) {}
 
     pub(super) fn cost(&self) -> CostModel {
         *self.cost.get_or_init(|| match is_rotating_disk(&self.file) {

@@ -2,12 +2,14 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::file::LocalFile;
 use super::pending_read::PendingRead;
 use super::read_threads;
+use crate::Offset;
 use crate::{CostModel, Pattern, Request, Stamp, Storage};
 
 #[derive(Debug)]
@@ -103,6 +105,10 @@ impl Storage for Pread {
 
     fn advise(&self, pattern: Pattern) {
         self.local.advise(pattern);
+    }
+
+    fn will_read(&self, range: Range<Offset>) {
+        self.local.will_read(range);
     }
 
     fn cost(&self) -> CostModel {

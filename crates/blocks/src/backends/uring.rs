@@ -3,6 +3,7 @@
 
 use std::cell::Cell;
 use std::fs::File;
+use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
@@ -12,6 +13,7 @@ use io_uring::{IoUring, opcode, types};
 
 use super::pending_read::PendingRead;
 use super::pread::Pread;
+use crate::Offset;
 use crate::{CostModel, Pattern, Request, Stamp, Storage};
 
 const QUEUE_DEPTH: usize = 256;
@@ -50,6 +52,10 @@ impl Storage for Uring {
 
     fn advise(&self, pattern: Pattern) {
         self.0.advise(pattern);
+    }
+
+    fn will_read(&self, range: Range<Offset>) {
+        self.0.will_read(range);
     }
 
     fn cost(&self) -> CostModel {

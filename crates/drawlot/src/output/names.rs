@@ -40,6 +40,9 @@ pub(super) fn check_name(name: &str, writer: &dyn RecordWriter) -> Result<()> {
     let Some(extension) = extensions.pop() else { return Ok(()) };
     let is_own = writer.binary_format().is_some_and(|own| Format::from_path(name) == Some(own));
     match BINARY.iter().find(|row| row.0.contains(&extension)) {
+        Some((_, kind, _)) if !writer.is_verbatim() && !is_own => Err(Error::usage(format!(
+            "{name}: .{extension} stands for {kind}, which drawlot does not write; write .parquet, and convert that"
+        ))),
         Some((_, kind, way_out)) if !writer.suits_extension(extension) && !is_own => {
             Err(Error::usage(format!(
                 "{name}: .{extension} stands for {kind}, but drawlot copies records as they are, and \

@@ -61,6 +61,9 @@ impl Outline {
         let pages = (decoded / USUAL_PAGE).max(self.chunks as f64);
         let (requests, bytes) = (pages.min(picks as f64 * columns), share * stored);
         let decoding = share * decoded / DECODING_SPEED / threads as f64;
-        Cost { blocks: bytes / block as f64, seconds: model.seconds(requests, bytes) + decoding }
+        Cost {
+            blocks: (bytes / block as f64).max(requests.min(1.0)),
+            seconds: model.seconds(requests, bytes) + decoding,
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use super::damage::{damaged, placed};
-use super::key_values::mend;
+use super::key_values::{ARROW, join, mend};
 use super::metadata::{Description, Elements, KeyValue, Kind, Malformed, Reader, SNAPPY, Writer};
 use super::render::TextWriter;
 use super::table::{View, difference, find_leaf};
@@ -25,6 +25,8 @@ pub(super) struct ParquetSchema {
     name: String,
     description: Description,
     partitions: Partitions,
+    /// The files' Arrow schemas differ, so an output gets none.
+    has_arrow_conflict: bool,
     /// What `--columns` names.
     chosen: Vec<String>,
     /// Most files are only compared with the first, byte for byte, and need none.
@@ -100,6 +102,11 @@ impl Schema for ParquetSchema {
         [MAGIC, &bytes].concat().into()
     }
 
+    fn note(&self) -> Option<String> {
+        let text = "the files' Arrow schemas differ, so the output has only their Parquet types";
+        self.has_arrow_conflict.then(|| text.into())
+    }
+
     fn admit(&mut self, other: &dyn Schema, own_name: &str) -> Result<()> {
         let Some(other) = (other as &dyn Any).downcast_ref::<Self>() else {
             return Err(unlike_kinds(self, other, own_name));
@@ -110,6 +117,13 @@ impl Schema for ParquetSchema {
         {
             return Err(Error::data(format!("{difference}; sample them apart")));
         }
+        let agrees = join(&mut self.description.key_values, &other.description.key_values)
+            .map_err(|(column, what)| {
+                Error::data(format!(
+                    "its column {column:?} has {what} than in {own_name}; sample them apart"
+                ))
+            })?;
+        self.has_arrow_conflict |= !agrees;
         if self.description.codecs.is_empty() {
             self.description.codecs.clone_from(&other.description.codecs);
         }
@@ -117,6 +131,7 @@ impl Schema for ParquetSchema {
     }
 
     fn arrange(&mut self, name: &str, partitions: &Partitions, chosen: &[String]) -> Result<()> {
+        self.description.key_values.retain(|pair| !self.has_arrow_conflict || pair.key != ARROW);
         (self.partitions, self.chosen, self.view) =
             (partitions.clone(), chosen.to_vec(), OnceLock::new());
         let outcome = self.view().map(drop).map_err(|error| match error.kind() {
@@ -144,6 +159,11 @@ impl Schema for ParquetSchema {
                 )));
             }
         };
-        Ok(Box::new(TextWriter::new(self.view()?.written.clone(), delimiter, self.name.clone())))
+        Ok(Box::new(TextWriter::new(
+            run.budget,
+            self.view()?.written.clone(),
+            delimiter,
+            self.name.clone(),
+        )))
     }
 }

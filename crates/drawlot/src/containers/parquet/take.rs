@@ -75,7 +75,7 @@ pub(super) fn check(run: &Run, file: &ParquetFile, checked: &mut Checked) -> Res
     let (schema, name) = (file.own_schema(run)?, file.input.name());
     let view = schema.view()?;
     let wanted = wanted_cells(view, &view.written_leaves, name);
-    let mut text = TextWriter::new(view.written.clone(), None, name.to_owned());
+    let mut text = TextWriter::new(run.budget, view.written.clone(), None, name.to_owned());
     run.ledger.add_read(Access::Scan, (file.outline.stored / file.block_size) as f64);
     file.read(run, view.stored(), |source| {
         let (columns, groups) = (view.whole.fields.len(), source.footer.groups.len());

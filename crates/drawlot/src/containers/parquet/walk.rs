@@ -118,7 +118,11 @@ impl Walker {
             skips_dictionary: !header.encoding.uses_dictionary(),
             entry_points: 0..0,
         });
-        let list = size_of_val(&self.pages[..]) as u64;
-        source.run.budget.for_row().check(list, "the list of its pages")
+        let (list, most) = (size_of_val(&self.pages[..]) as u64, source.run.budget.for_row());
+        if list <= most.bytes() {
+            return Ok(());
+        }
+        let growth = source.chunk(self.at).values.div_ceil(self.values);
+        most.check(list.saturating_mul(growth), "the list of its pages")
     }
 }

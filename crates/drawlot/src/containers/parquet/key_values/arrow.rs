@@ -25,16 +25,19 @@ const NAME: usize = 0;
 const NULLABLE: usize = 1;
 const TYPE_CODE: usize = 2;
 const TYPE: usize = 3;
+const DICTIONARY: usize = 4;
 const CHILDREN: usize = 5;
+const FIELD_METADATA: usize = 6;
+const IS_ORDERED: usize = 2;
 
 fn field(_: &Table) -> Layout {
-    const DICTIONARY: Layout = &[Number(8), Kind::Table(|_| INTEGER), Number(1), Number(2)];
+    const ENCODING: Layout = &[Number(8), Kind::Table(|_| INTEGER), Number(1), Number(2)];
     &[
         TEXT,
         Number(1),
         Number(1),
         Kind::Table(field_type),
-        Kind::Table(|_| DICTIONARY),
+        Kind::Table(|_| ENCODING),
         Tables(field),
         PAIRS,
     ]
@@ -42,13 +45,14 @@ fn field(_: &Table) -> Layout {
 
 const INT: u64 = 2;
 const UTF8: u64 = 5;
+const DURATION: u64 = 18;
 
 fn field_type(field: &Table) -> Layout {
-    let Some(&Value::Number(code)) = field.get(&TYPE_CODE) else { return &[] };
+    let Some(&Value::Number(code)) = field.get(TYPE_CODE) else { return &[] };
     match code {
         INT => INTEGER,
         // A float, a date, an interval, a duration; a decimal; a time; a timestamp; a union.
-        3 | 8 | 11 | 18 => &[Number(2)],
+        3 | 8 | 11 | DURATION => &[Number(2)],
         7 => &[Number(4), Number(4), Number(4)],
         9 => &[Number(2), Number(4)],
         10 => &[Number(2), TEXT],
@@ -63,6 +67,11 @@ fn field_type(field: &Table) -> Layout {
 /// This stands before the length of a message, except in old files.
 const CONTINUATION: [u8; 4] = [0xff; 4];
 
+fn parse(stored: &[u8]) -> Option<Table> {
+    let bytes = STANDARD.decode(stored).ok()?;
+    flatbuffer::parse(bytes.strip_prefix(&CONTINUATION).unwrap_or(&bytes).get(4..)?, MESSAGE)
+}
+
 /// The schema for these `columns`, with each of its own pairs as `mend_pair` returns it. `None` if
 /// it must be dropped, because the columns have changed and it cannot be understood.
 pub(super) fn mend(
@@ -70,28 +79,33 @@ pub(super) fn mend(
     columns: Option<&Projection>,
     mend_pair: impl Fn(&[u8], &[u8]) -> Option<Vec<u8>>,
 ) -> Option<Vec<u8>> {
-    let parse = |bytes: Vec<u8>| {
-        flatbuffer::parse(bytes.strip_prefix(&CONTINUATION).unwrap_or(&bytes).get(4..)?, MESSAGE)
-    };
-    let Some(before) = STANDARD.decode(stored).ok().and_then(parse) else {
+    let Some(mut message) = parse(stored) else {
         return columns.is_none().then(|| stored.to_vec());
     };
-    let mut message = before.clone();
-    let Value::Table(schema) = message.get_mut(&HEADER)? else { return None };
-    if let Some(Value::Tables(pairs)) = schema.get_mut(&METADATA) {
+    let Value::Table(schema) = message.get_mut(HEADER)? else { return None };
+    let mut has_changed = columns.is_some();
+    if let Some(Value::Tables(pairs)) = schema.get_mut(METADATA) {
         pairs.retain_mut(|pair| {
-            let mended = mend_pair(text_of(pair, 0), text_of(pair, 1));
-            mended.map(|value| pair.insert(1, text(&value))).is_some()
+            let (key, value) = (text_of(pair, 0), text_of(pair, 1));
+            let mended = mend_pair(key, value);
+            has_changed |= mended.as_deref() != Some(value);
+            let mended = mended.map(|value| Table(vec![(0, text(key)), (1, text(&value))]));
+            mended.map(|mended| *pair = mended).is_some()
         });
     }
-    if let (Some(columns), Some(Value::Tables(fields))) = (columns, schema.get_mut(&FIELDS)) {
-        let field = |Projected { name, partition }: &Projected| match partition {
-            None => fields.iter().find(|field| text_of(field, NAME) == name.as_bytes()).cloned(),
+    let Value::Tables(fields) = schema.get_mut(FIELDS)? else { return None };
+    fields.iter_mut().for_each(|field| has_changed |= clear_order(field));
+    if let Some(columns) = columns {
+        let field = |Projected { name, place, partition }: &Projected| match partition {
+            None => fields
+                .get_mut(*place)
+                .map(std::mem::take)
+                .filter(|field| text_of(field, NAME) == name.as_bytes()),
             Some(kind) => Some(partition_field(name, *kind)),
         };
         *fields = columns.iter().map(field).collect::<Option<_>>()?;
     }
-    if message == before {
+    if !has_changed {
         return Some(stored.to_vec());
     }
     let bytes = flatbuffer::write(&message);
@@ -99,22 +113,79 @@ pub(super) fn mend(
     Some(STANDARD.encode(framed).into_bytes())
 }
 
+/// Marks the categories in `field` as unordered, and returns whether any were ordered. Their order
+/// was that of the input's dictionary, which an output does not have. Only an enum of Polars lists it.
+fn clear_order(field: &mut Table) -> bool {
+    let is_enum = tables_of(field, FIELD_METADATA)
+        .iter()
+        .any(|pair| text_of(pair, 0).starts_with(b"_PL_ENUM"));
+    let mut was_ordered = false;
+    if let Some(Value::Table(encoding)) = field.get_mut(DICTIONARY).filter(|_| !is_enum)
+        && let Some(Value::Number(is_ordered)) = encoding.get_mut(IS_ORDERED)
+    {
+        was_ordered = std::mem::take(is_ordered) != 0;
+    }
+    if let Some(Value::Tables(children)) = field.get_mut(CHILDREN) {
+        children.iter_mut().for_each(|child| was_ordered |= clear_order(child));
+    }
+    was_ordered
+}
+
+/// How the Arrow types of two files differ, though their Parquet types agree.
+pub(super) enum Disagreement {
+    /// The stored numbers of this column stand for other things.
+    Meaning(String),
+    /// Neither schema holds for the values of both files.
+    Details,
+}
+
+/// A file that has no Arrow schema is given as `None`.
+pub(super) fn disagreement(own: Option<&[u8]>, other: Option<&[u8]>) -> Option<Disagreement> {
+    let fields = |stored: Option<&[u8]>| {
+        let mut message = stored.and_then(parse)?;
+        let Value::Table(schema) = message.get_mut(HEADER)? else { return None };
+        let Value::Tables(fields) = schema.get_mut(FIELDS)? else { return None };
+        fields.iter_mut().for_each(|field| _ = clear_order(field));
+        Some(std::mem::take(fields))
+    };
+    let (own, other, plain) =
+        (fields(own).unwrap_or_default(), fields(other).unwrap_or_default(), Table::default());
+    let mut pairs = (0..own.len().max(other.len()))
+        .map(|at| [&own, &other].map(|fields| fields.get(at).unwrap_or(&plain)));
+    match pairs.find(|[own, other]| durations(own) != durations(other)) {
+        Some([own, other]) => Some(Disagreement::Meaning(
+            String::from_utf8_lossy(text_of(own, NAME).max(text_of(other, NAME))).into(),
+        )),
+        None => (own != other).then_some(Disagreement::Details),
+    }
+}
+
+/// The types of the durations in `field`. Parquet stores one as a plain integer, whatever its unit.
+fn durations(field: &Table) -> Vec<&Value> {
+    let own = field.get(TYPE).filter(|_| field.get(TYPE_CODE) == Some(&Value::Number(DURATION)));
+    own.into_iter().chain(tables_of(field, CHILDREN).iter().flat_map(durations)).collect()
+}
+
+fn tables_of(table: &Table, field: usize) -> &[Table] {
+    if let Some(Value::Tables(tables)) = table.get(field) { tables } else { &[] }
+}
+
 fn text(bytes: &[u8]) -> Value {
     Value::Numbers { width: 1, bytes: bytes.to_vec() }
 }
 
 fn text_of(table: &Table, field: usize) -> &[u8] {
-    if let Some(Value::Numbers { bytes, .. }) = table.get(&field) { bytes } else { &[] }
+    if let Some(Value::Numbers { bytes, .. }) = table.get(field) { bytes } else { &[] }
 }
 
 fn partition_field(name: &str, kind: PartitionType) -> Table {
-    let signed = |bits| Table::from([(0, Value::Number(bits)), (1, Value::Number(1))]);
+    let signed = |bits| Table(vec![(0, Value::Number(bits)), (1, Value::Number(1))]);
     let (code, details) = match kind {
         PartitionType::Int32 => (INT, signed(32)),
         PartitionType::Int64 => (INT, signed(64)),
-        PartitionType::Text => (UTF8, Table::new()),
+        PartitionType::Text => (UTF8, Table::default()),
     };
-    Table::from([
+    Table(vec![
         (NAME, text(name.as_bytes())),
         (NULLABLE, Value::Number(1)),
         (TYPE_CODE, Value::Number(code)),

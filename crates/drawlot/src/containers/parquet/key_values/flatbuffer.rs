@@ -1,7 +1,5 @@
 //! Reads FlatBuffers into a tree that can be edited, and writes such a tree.
 
-use std::collections::BTreeMap;
-
 /// How deeply tables may be nested.
 const DEEPEST: usize = 200;
 
@@ -26,8 +24,19 @@ pub(super) enum Value {
     Tables(Vec<Table>),
 }
 
-/// The fields that are present, by their numbers.
-pub(super) type Table = BTreeMap<usize, Value>;
+/// The fields that are present, each with its number. The numbers ascend.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Table(pub(super) Vec<(usize, Value)>);
+
+impl Table {
+    pub(super) fn get(&self, field: usize) -> Option<&Value> {
+        self.0.iter().find(|own| own.0 == field).map(|own| &own.1)
+    }
+
+    pub(super) fn get_mut(&mut self, field: usize) -> Option<&mut Value> {
+        self.0.iter_mut().find(|own| own.0 == field).map(|own| &mut own.1)
+    }
+}
 
 struct Parser<'a> {
     bytes: &'a [u8],
@@ -56,16 +65,17 @@ impl Parser<'_> {
     }
 
     fn table(&mut self, at: usize, layout: Layout, depth: usize) -> Option<Table> {
-        let (depth, mut table) = (depth.checked_sub(1)?, Table::new());
+        let (depth, mut table) = (depth.checked_sub(1)?, Table::default());
         let places = at.checked_add_signed(-(self.number(at, 4)? as i32 as isize))?;
         let len = self.number(places, 2)? as usize;
         self.room = self.room.checked_sub(len + 4)?;
         for field in 0..len.saturating_sub(4) / 2 {
             if let offset @ 1.. = self.number(places + 4 + 2 * field, 2)? as usize {
                 let value = self.value(at + offset, *layout.get(field)?, &table, depth)?;
-                table.insert(field, value);
+                table.0.push((field, value));
             }
         }
+        table.0.shrink_to_fit();
         Some(table)
     }
 
@@ -114,15 +124,15 @@ fn start_object(out: &mut Vec<u8>, from: usize, first: impl FnOnce(usize) -> usi
 
 /// Each field gets 8 bytes, whatever its width.
 fn write_table(out: &mut Vec<u8>, table: &Table, from: usize) {
-    let mut places = vec![0; 2 + table.keys().last().map_or(0, |last| last + 1)];
-    (places[0], places[1]) = (2 * places.len(), 4 + 8 * table.len());
-    table.keys().enumerate().for_each(|(at, field)| places[2 + field] = 4 + 8 * at);
+    let mut places = vec![0; 2 + table.0.last().map_or(0, |last| last.0 + 1)];
+    (places[0], places[1]) = (2 * places.len(), 4 + 8 * table.0.len());
+    table.0.iter().enumerate().for_each(|(at, (field, _))| places[2 + field] = 4 + 8 * at);
     let places_at = out.len().next_multiple_of(2);
     out.resize(places_at, 0);
     out.extend(places.iter().flat_map(|&number| (number as u16).to_le_bytes()));
     let fields = start_object(out, from, |start| start - places_at);
-    out.resize(fields + 8 * table.len(), 0);
-    for (at, value) in (fields..).step_by(8).zip(table.values()) {
+    out.resize(fields + 8 * table.0.len(), 0);
+    for (at, (_, value)) in (fields..).step_by(8).zip(&table.0) {
         match value {
             Value::Number(number) => out[at..][..8].copy_from_slice(&number.to_le_bytes()),
             Value::Numbers { width, bytes } => {

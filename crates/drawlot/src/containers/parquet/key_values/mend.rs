@@ -1,5 +1,6 @@
 //! Decides what becomes of each key.
 
+use super::join::{ARROW, value_of};
 use super::{arrow, json};
 use crate::containers::parquet::metadata::KeyValue;
 use crate::containers::parquet::table::Projection;
@@ -19,8 +20,12 @@ const FOREIGN_SCHEMAS: [&str; 7] = [
 pub(crate) fn mend(all: &[KeyValue], columns: Option<&Projection>) -> Vec<KeyValue> {
     let mend = |KeyValue { key, value }: &KeyValue| {
         let value = match value {
-            Some(value) if key == b"ARROW:schema" => {
-                Some(arrow::mend(value, columns, |key, value| mend_one(key, value, columns))?)
+            Some(value) if key == ARROW => {
+                // The copy inside may be older than the pair itself, which has been joined with other files'.
+                let mend_copy = |key: &[u8], copy: &[u8]| {
+                    mend_one(key, value_of(all, key).unwrap_or(copy), columns)
+                };
+                Some(arrow::mend(value, columns, mend_copy)?)
             }
             Some(value) => Some(mend_one(key, value, columns)?),
             None => None,

@@ -3,7 +3,9 @@
 
 mod arrow;
 mod flatbuffer;
+mod join;
 mod json;
 mod mend;
 
+pub(super) use join::{ARROW, join};
 pub(super) use mend::mend;

@@ -18,6 +18,9 @@ const ENCRYPTED_MAGIC: &[u8; 4] = b"PARE";
 /// How much of an object's end is asked for at first, in the hope that the footer lies in it.
 pub(crate) const TAIL_OF_OBJECT: u64 = 64 << 10;
 const TAIL_OF_FILE: u64 = 4 << 10;
+/// About how much memory it takes to read and write one column, apart from its values.
+const COLUMN_BYTES: u64 = 2 << 10;
+
 /// No file has more rows. Sums over many files then cannot overflow.
 const MOST_ROWS: u64 = 1 << 44;
 
@@ -108,7 +111,7 @@ impl Footer {
             _ => {
                 return Err(Error::data(
                     "it does not end as a Parquet file does, so it is cut short, still being \
-                     written, or of another format, which -f can name",
+                     written, compressed as a whole, or of another format, which -f can name",
                 ));
             }
         };
@@ -122,13 +125,18 @@ impl Footer {
         if !front.is_empty() {
             device.read_at(Offset(start), front)?;
         }
-        Self::parse(&bytes, start)
+        let footer = Self::parse(&bytes, start)?;
+        let columns = footer.description.codecs.len() as u64;
+        run.budget
+            .for_pages()
+            .check(columns * COLUMN_BYTES, &format!("a row group of {columns} columns"))?;
+        Ok(footer)
     }
 
     /// The file's pages must lie before `start`.
     fn parse(bytes: &[u8], start: u64) -> Result<Self> {
         let mut footer = Self { hash: xxh3_64(bytes), ..Self::default() };
-        let (mut elements, mut total, mut lists_groups) = (None, None, false);
+        let (mut elements, mut total, mut lists_groups) = (None, None::<u64>, false);
         let (mut is_encrypted, mut is_elsewhere) = (false, false);
         let parsed = Reader::new(bytes).structure(Kind::STRUCT, |input, id, kind| match id {
             2 => Elements::parse(input, kind).map(|schema| elements = Some(schema)),

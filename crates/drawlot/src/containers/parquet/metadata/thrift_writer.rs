@@ -11,7 +11,7 @@ pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
 }
 
 /// Writes the fields of a structure. Their numbers must ascend, by at most 15 at a time.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Writer {
     pub(crate) bytes: Vec<u8>,
     last_id: u8,

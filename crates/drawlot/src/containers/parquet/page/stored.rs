@@ -73,6 +73,9 @@ pub(crate) struct Stored<'a> {
     /// Nothing from here on is read before it is needed.
     horizon: u64,
     step: u64,
+    /// How far ahead of a read the disk is set to work, and up to where it has been.
+    lead: u64,
+    announced: u64,
     /// The bytes from `buffered_at` on, and a reader of those that follow them.
     buffer: Vec<u8>,
     buffered_at: u64,
@@ -89,12 +92,25 @@ impl<'a> Stored<'a> {
     ) -> Self {
         let (position, horizon, buffer) = (range.start, range.end, Vec::new());
         let (step, buffered_at, reader) = (STEP, 0, None);
-        Self { run, device, prefetched, position, horizon, step, buffer, buffered_at, reader }
+        let (lead, announced) = (((horizon - position) / 8).clamp(STEP, 8 * STEP), 0);
+        Self {
+            run,
+            device,
+            prefetched,
+            position,
+            horizon,
+            step,
+            lead,
+            announced,
+            buffer,
+            buffered_at,
+            reader,
+        }
     }
 
     /// Reads no more than `step` bytes ahead.
     pub(crate) fn in_steps_of(self, step: u64) -> Self {
-        Self { step, ..self }
+        Self { step, lead: 0, ..self }
     }
 
     /// The bytes from the position on: at least `least` of them, unless the file ends before.
@@ -113,6 +129,11 @@ impl<'a> Stored<'a> {
             let reader = self.reader.take().filter(|_| goes_on);
             let fresh = || self.device.reader(Offset(self.position)..Offset(end));
             let reader = self.reader.insert(reader.unwrap_or_else(fresh));
+            let from = self.announced.max(self.position + len);
+            self.announced = end.min(self.position + len + self.lead);
+            if from < self.announced {
+                self.device.will_read(Offset(from)..Offset(self.announced));
+            }
             self.buffer.resize(len as usize, 0);
             self.buffered_at = self.position;
             reader.read_exact(&mut self.buffer)?;

@@ -89,6 +89,11 @@ impl<'a> CellWriter<'a> {
         self.bytes.len() - self.start - 4
     }
 
+    /// Empties the cell that has been begun, and returns the length that it had.
+    pub(super) fn drop_cell(&mut self) -> usize {
+        self.bytes.drain(self.start + 4..).len()
+    }
+
     #[inline]
     pub(super) fn end_cell(&mut self) -> Result<()> {
         let len = self.cell_len() as u32;

@@ -106,18 +106,22 @@ fn join(
     columns: &mut [Cells],
     row: &mut Vec<u8>,
 ) -> Result<()> {
-    let (longest, mut slot) = (source.run.budget.for_row(), 0);
+    let (longest, mut slot, mut len) = (source.run.budget.for_row(), 0, 0);
     row.clear();
     for cell in wanted {
-        row.extend_from_slice(match cell {
+        let bytes = match cell {
             Wanted::Constant(bytes) => bytes,
             Wanted::Stored(_) => {
                 slot += 1;
                 columns[slot - 1].pop()?
             }
-        });
-        longest.check(row.len() as u64, "a row")?;
+        };
+        len += bytes.len() as u64;
+        if len <= longest.bytes() {
+            row.extend_from_slice(bytes);
+        }
     }
+    longest.check(len, "a row")?;
     match source.run.options.max_record_size {
         most if row.len() as u64 <= most => Ok(()),
         most => {

@@ -56,13 +56,16 @@ impl<'a> Selector<'a> {
     /// Adds to the open cell up to the start of the next row, and closes it unless the page ends
     /// first. Returns whether it is still open.
     pub(super) fn continue_cell(&mut self, out: &mut CellWriter<'_>) -> Result<bool> {
-        while self.left > 0 {
-            if self.repetitions.peek()?.0 == 0 {
-                return close_cell(out).map(|()| false);
-            }
+        // A cell that is too long is still measured to its end, so that the error can say what it needs.
+        let mut dropped = 0;
+        while self.left > 0 && dropped <= i32::MAX as u64 && self.repetitions.peek()?.0 != 0 {
             self.copy_repeated(out)?;
+            if out.cell_len() as u64 > self.longest.bytes() {
+                dropped += out.drop_cell() as u64;
+            }
         }
-        Ok(true)
+        self.longest.check(dropped + out.cell_len() as u64, "a row")?;
+        if self.left == 0 { Ok(true) } else { close_cell(out).map(|()| false) }
     }
 
     /// Moves past this many rows, and past what is left of an earlier one.
@@ -85,8 +88,7 @@ impl<'a> Selector<'a> {
 
     fn copy_repeated(&mut self, out: &mut CellWriter<'_>) -> Result<()> {
         out.bytes.push(level(self.repetitions.read()?, self.leaf.max_repetition)?);
-        self.copy_value(&mut out.bytes)?;
-        self.longest.check(out.cell_len() as u64, "a row")
+        self.copy_value(&mut out.bytes)
     }
 
     #[inline]

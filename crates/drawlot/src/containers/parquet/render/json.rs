@@ -3,6 +3,7 @@
 use std::io;
 
 use super::scalar::{Text, text};
+use crate::base::columnar_budget::Allowance;
 use crate::containers::parquet::damage::damaged;
 use crate::containers::parquet::table::{Cell, Entry, Leaf, Node, Shape};
 use crate::{Error, Result};
@@ -12,6 +13,8 @@ pub(super) struct Row<'a> {
     leaves: &'a [Leaf],
     cells: Vec<Cell<'a>>,
     scratch: &'a mut Vec<u8>,
+    /// What its text may take. Each item of a list repeats the names of its fields, so the row is no guide.
+    longest: Allowance,
 }
 
 fn disagreement() -> Error {
@@ -24,13 +27,17 @@ fn string(out: &mut Vec<u8>, text: &str) -> Result<()> {
 
 impl<'a> Row<'a> {
     /// The row at the start of `bytes`, which then hold what follows it.
-    pub(super) fn take(leaves: &'a [Leaf], bytes: &mut &'a [u8], scratch: &'a mut Vec<u8>) -> Self {
+    pub(super) fn take(
+        leaves: &'a [Leaf],
+        bytes: &mut &'a [u8],
+        (scratch, longest): (&'a mut Vec<u8>, Allowance),
+    ) -> Self {
         let cell = |leaf| {
             let cell = Cell::new(leaf, bytes);
             *bytes = cell.after();
             cell
         };
-        Self { leaves, cells: leaves.iter().map(cell).collect(), scratch }
+        Self { leaves, cells: leaves.iter().map(cell).collect(), scratch, longest }
     }
 
     /// Fails unless all of it has been written.
@@ -79,6 +86,8 @@ impl<'a> Row<'a> {
                     }
                     has_more = self.peek(node).is_some_and(|next| next.repetition == *repetition);
                     out.extend(has_more.then_some(b','));
+                    // A table holds the text twice.
+                    self.longest.check(2 * out.len() as u64, "the text of a row")?;
                 }
                 out.push(if *is_map { b'}' } else { b']' });
             }

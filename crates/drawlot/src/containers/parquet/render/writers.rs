@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use super::json::Row;
 use crate::Result;
+use crate::base::budget::Budget;
+use crate::base::columnar_budget::Allowance;
 use crate::base::record::Record;
 use crate::container::RecordWriter;
 use crate::containers::parquet::damage::placed;
@@ -19,18 +21,25 @@ pub(crate) struct TextWriter {
     line: Vec<u8>,
     field: Vec<u8>,
     scratch: Vec<u8>,
+    longest: Allowance,
 }
 
 impl TextWriter {
-    pub(crate) fn new(table: Arc<Table>, delimiter: Option<u8>, name: String) -> Self {
-        Self { table, delimiter, name, line: Vec::new(), field: Vec::new(), scratch: Vec::new() }
+    pub(crate) fn new(
+        budget: Budget,
+        table: Arc<Table>,
+        delimiter: Option<u8>,
+        name: String,
+    ) -> Self {
+        let [line, field, scratch] = Default::default();
+        Self { table, delimiter, name, line, field, scratch, longest: budget.for_pages() }
     }
 
     /// Makes the line of the first row of `rows`, which then hold the others.
     fn make_line(&mut self, rows: &mut &[u8]) -> Result<()> {
-        let Self { table, delimiter, line, field, scratch, .. } = self;
+        let Self { table, delimiter, line, field, scratch, longest, .. } = self;
         let mut rest = *rows;
-        let mut row = Row::take(&table.leaves, &mut rest, scratch);
+        let mut row = Row::take(&table.leaves, &mut rest, (scratch, *longest));
         *rows = &rows[rows.len() - rest.len()..];
         line.clear();
         match *delimiter {

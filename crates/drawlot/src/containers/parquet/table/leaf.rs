@@ -31,6 +31,8 @@ pub(crate) enum Meaning {
     /// Nanoseconds and a Julian day, as Spark and Impala write a timestamp.
     Int96,
     Interval,
+    /// Nothing: the column has only nulls.
+    Null,
 }
 
 #[derive(Clone, Debug)]
@@ -113,6 +115,7 @@ fn logical_meaning(column: &ColumnDescriptor) -> Option<Meaning> {
         LogicalType::Timestamp(time) => {
             Meaning::Timestamp { digits: digits(&time.unit), is_utc: time.is_adjusted_to_u_t_c }
         }
+        LogicalType::Unknown => Meaning::Null,
         LogicalType::Uuid => Meaning::Uuid,
         LogicalType::Float16 => Meaning::Float,
         // For the others, the `parquet` crate fills in the converted type, which says as much.

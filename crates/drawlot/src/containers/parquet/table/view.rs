@@ -15,6 +15,8 @@ use crate::{Error, Result};
 /// A top-level column of an output.
 pub(crate) struct Projected {
     pub(crate) name: String,
+    /// Its number among the files' columns and the partitions.
+    pub(crate) place: usize,
     /// Its type, if it is a partition.
     pub(crate) partition: Option<PartitionType>,
 }
@@ -83,6 +85,7 @@ impl View {
         };
         let projected = |&at: &usize| Projected {
             name: whole.fields[at].name.clone(),
+            place: at,
             partition: at.checked_sub(elements.fields.len()).map(|at| partitions.columns[at].1),
         };
         let is_changed = written.elements.fields != elements.fields;

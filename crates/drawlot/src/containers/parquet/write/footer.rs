@@ -5,13 +5,10 @@ use std::io::{self, Read, Write};
 
 use byteorder::{LE, ReadBytesExt};
 use drawlot_blocks::{Io, Offset, Spool};
-use parquet::basic::SortOrder;
-use parquet::column::writer::ColumnCloseResult;
-use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::group::EncodedGroup;
 use crate::containers::parquet::metadata::{KeyValue, Kind, MAGIC, Writer};
-use crate::containers::parquet::table::{Leaf, Meaning, Table};
+use crate::containers::parquet::table::Table;
 use crate::{Error, Result};
 
 const IN_MEMORY: usize = 64 << 10;
@@ -42,14 +39,17 @@ impl PendingFooter {
     }
 
     /// Notes a row group that has been written at `base`.
-    pub(super) fn add(&mut self, table: &Table, group: &EncodedGroup, base: u64) -> Result<()> {
-        let size = group.chunks.iter().map(|chunk| chunk.metadata.uncompressed_size() as u64).sum();
-        put_words(&mut self.groups, [group.rows, size])?;
-        for (leaf, chunk) in table.leaves.iter().zip(&group.chunks) {
-            let (index, metadata) =
-                (offset_index(chunk, base), metadata(leaf, &chunk.metadata, base));
-            let start = base + chunk.metadata.byte_range().0;
-            put_words(&mut self.groups, [start, index.len() as u64, metadata.len() as u64])?;
+    pub(super) fn add(&mut self, group: &EncodedGroup, base: u64) -> Result<()> {
+        put_words(
+            &mut self.groups,
+            [group.rows, group.chunks.iter().map(|chunk| chunk.decoded).sum()],
+        )?;
+        for chunk in &group.chunks {
+            let (index, metadata) = (chunk.offset_index(base), chunk.metadata(base));
+            put_words(
+                &mut self.groups,
+                [chunk.start(base), index.len() as u64, metadata.len() as u64],
+            )?;
             self.groups.write_all(&metadata)?;
             self.offset_indexes.write_all(&index)?;
         }
@@ -111,49 +111,4 @@ fn row_group(log: &mut impl Read, leaves: usize, index_at: &mut u64) -> Result<V
     out.i64(3, rows);
     out.bytes.push(0);
     Ok(out.bytes)
-}
-
-fn offset_index(chunk: &ColumnCloseResult, base: u64) -> Vec<u8> {
-    let pages = chunk.offset_index.as_ref().map_or(&[][..], |index| index.page_locations());
-    Writer::whole(|out| {
-        out.list(1, Kind::STRUCT, pages.len());
-        for page in pages {
-            out.bare_structure(|out| {
-                out.i64(1, base + page.offset as u64);
-                out.i32(2, page.compressed_page_size as u32);
-                out.i64(3, page.first_row_index as u64);
-            });
-        }
-    })
-}
-
-fn metadata(leaf: &Leaf, chunk: &ColumnChunkMetaData, base: u64) -> Vec<u8> {
-    Writer::whole(|out| {
-        out.i32(1, leaf.physical as u32);
-        out.list(2, Kind::I32, chunk.encodings().count());
-        chunk.encodings().for_each(|encoding| out.bare_natural(encoding as u64));
-        let path = chunk.column_path().parts();
-        out.list(3, Kind::BINARY, path.len());
-        path.iter().for_each(|name| out.bare_binary(name.as_bytes()));
-        out.i32(4, chunk.compression_codec() as u32);
-        out.i64(5, chunk.num_values() as u64);
-        out.i64(6, chunk.uncompressed_size() as u64);
-        out.i64(7, chunk.compressed_size() as u64);
-        out.i64(9, base + chunk.data_page_offset() as u64);
-        chunk.dictionary_page_offset().into_iter().for_each(|at| out.i64(11, base + at as u64));
-        let Some(statistics) = chunk.statistics() else { return };
-        // Readers disagree on the order of floats with NaN among them, and of INT96.
-        let has_order = !matches!(leaf.meaning, Meaning::Float | Meaning::Int96)
-            && matches!(chunk.column_descr().sort_order(), SortOrder::SIGNED | SortOrder::UNSIGNED);
-        let bounds = statistics.min_bytes_opt().zip(statistics.max_bytes_opt());
-        out.structure(12, |out| {
-            statistics.null_count_opt().into_iter().for_each(|nulls| out.i64(3, nulls));
-            if let Some((least, most)) = bounds.filter(|_| has_order) {
-                out.binary(5, most);
-                out.binary(6, least);
-                out.boolean(7, statistics.max_is_exact());
-                out.boolean(8, statistics.min_is_exact());
-            }
-        });
-    })
 }

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use byteorder::{ByteOrder, LE};
 use bytes::Bytes;
 use parquet::basic::Compression;
-use parquet::column::writer::{
-    ColumnCloseResult, ColumnWriter, ColumnWriterImpl, get_column_writer,
-};
+use parquet::column::writer::{ColumnWriter, ColumnWriterImpl, get_column_writer};
 use parquet::data_type::{ByteArray, DataType, Int96};
 use parquet::errors::Result as CrateResult;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 
+use super::chunk::EncodedChunk;
 use crate::Result;
 use crate::containers::parquet::damage::guarded;
 use crate::containers::parquet::table::{Cell, Leaf, Table};
@@ -29,11 +28,10 @@ pub(super) struct Rows {
     pub(super) starts: Vec<usize>,
 }
 
-/// The places in its chunks' metadata count from the start of `bytes`.
 pub(super) struct EncodedGroup {
     pub(super) bytes: Vec<u8>,
     pub(super) rows: u64,
-    pub(super) chunks: Vec<ColumnCloseResult>,
+    pub(super) chunks: Vec<EncodedChunk>,
 }
 
 /// `codecs` has the number of each leaf's codec.
@@ -47,7 +45,7 @@ pub(super) fn encode(table: &Table, codecs: &[u8], rows: Rows) -> Result<Encoded
             let pages = Box::new(SerializedPageWriter::new(&mut out));
             let mut writer = get_column_writer(column.clone(), Arc::new(properties(codec)), pages);
             ColumnCells { leaf, bytes: &bytes, starts: &mut starts }.write_any(&mut writer)?;
-            chunks.push(writer.close()?);
+            chunks.push(EncodedChunk::new(leaf, &writer.close()?));
         }
         Ok(EncodedGroup { bytes: out.into_inner()?, rows: starts.len() as u64, chunks })
     })

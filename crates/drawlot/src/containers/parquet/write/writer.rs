@@ -84,7 +84,7 @@ impl ParquetWriter {
         {
             let group = oldest.recv().map_err(io::Error::other)??;
             out.write_all(&group.bytes)?;
-            self.footer.add(&self.table, &group, self.written)?;
+            self.footer.add(&group, self.written)?;
             self.written += group.bytes.len() as u64;
         }
         Ok(())
