@@ -33,9 +33,8 @@ def documents() -> pa.Table:
 
 
 def write_rows_with_polars(path: str) -> None:
-    subprocess.run(
-        ["drawlot", "generate", "--records", "40M", "--quoted", "10%", "-o", "rows.tmp", "-f", "csv"], check=True
-    )
+    command = "drawlot generate --records 40M --quoted 10% -f csv -o rows.tmp"
+    subprocess.run(command.split(), check=True)
     polars.scan_csv("rows.tmp").sink_parquet(path)
     Path("rows.tmp").unlink()
 

@@ -27,6 +27,11 @@ fn the_readme() {
 }
 
 #[test]
+fn the_page_on_parquet() {
+    assert!(run_page("docs/parquet.md") > 3);
+}
+
+#[test]
 fn the_guide() {
     assert!(run_page("docs/guide.md") > 30);
 }

@@ -167,23 +167,27 @@ fn usual_elements(
     let copy_block = |buffer: &mut Buffer, from: usize, to: usize| {
         buffer.copy_within(from % END..from % END + 32, to % END);
     };
+    let front = |buffer: &Buffer, input: usize| {
+        u32::from_le_bytes(*buffer[input % END..].first_chunk().expect("the slack follows"))
+    };
+    let mut next = front(buffer, input);
     while at < goal && input + SLACK <= input_end {
-        let [tag, low, high] = [0, 1, 2].map(|ahead| buffer[input % END + ahead]);
-        let (len, upper_bits, mask) = ELEMENTS[usize::from(tag)];
-        let len = usize::from(len);
-        let distance = usize::from(u16::from_le_bytes([low, high]) & mask | upper_bits);
+        let (tag, low_bits) = (usize::from(next as u8), (next >> 8) as u16);
+        let (len, upper_bits, mask) = ELEMENTS[tag];
+        let (len, distance) = (usize::from(len), usize::from(low_bits & mask | upper_bits));
         let is_literal = tag & 3 == 0;
         if (len > 64) | (!is_literal & ((distance < len) | (distance > at - OUTPUT))) {
             break;
         }
         let from = select_unpredictable(is_literal, input + 1, at - distance);
+        input += select_unpredictable(is_literal, (tag >> 2) + 2, (tag & 3) + 1);
+        // The next element is read before the copy, so that the processor need not wait for that.
+        next = front(buffer, input);
         copy_block(buffer, from, at);
         if len > 32 {
             copy_block(buffer, from + 32, at + 32);
         }
         at += len;
-        input +=
-            select_unpredictable(is_literal, usize::from(tag >> 2) + 2, usize::from(tag & 3) + 1);
     }
     (input, at)
 }
