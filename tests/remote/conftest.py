@@ -14,6 +14,7 @@ import pytest
 from botocore.config import Config
 
 from loopback import KEY_ID, SECRET, TOKEN, Reply, Server, Site, forward_to, table
+from slow_store import SlowStore
 
 ROOT = Path(__file__).resolve().parents[2]
 DRAWLOT = Path(os.environ.get("DRAWLOT", ROOT / "target/debug/drawlot")).resolve()
@@ -164,3 +165,25 @@ def content():
 def local(tmp_path, content):
     (tmp_path / "local.csv").write_bytes(content)
     return tmp_path / "local.csv"
+
+
+@pytest.fixture
+def store():
+    return SlowStore()
+
+
+@pytest.fixture
+def server(store):
+    with Server(store) as server:
+        yield server
+
+
+@pytest.fixture
+def run(drawlot, server):
+    """Runs the command against the store, which then has only that run's requests."""
+
+    def run(*args, **keywords):
+        server.requests.clear()
+        return drawlot(*args, AWS_ENDPOINT_URL=server.url, **keywords)
+
+    return run

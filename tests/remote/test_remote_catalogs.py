@@ -4,32 +4,9 @@ import gzip
 
 import pytest
 
-from loopback import Gathering, Server, table
-from slow_store import SlowStore
+from loopback import Gathering, table
 
 URL = "s3://b/data"
-
-
-@pytest.fixture
-def store():
-    return SlowStore()
-
-
-@pytest.fixture
-def server(store):
-    with Server(store) as server:
-        yield server
-
-
-@pytest.fixture
-def run(drawlot, server):
-    """Runs the command against the store, which then has only that run's requests."""
-
-    def run(*args, **keywords):
-        server.requests.clear()
-        return drawlot(*args, AWS_ENDPOINT_URL=server.url, **keywords)
-
-    return run
 
 
 def fill(store, folder, objects, rows, pack=bytes, suffix=""):

@@ -9,9 +9,6 @@ import pyarrow
 import pyarrow.parquet as pq
 import pytest
 
-from loopback import Server
-from slow_store import SlowStore
-
 ROWS = 40_000
 
 
@@ -31,28 +28,6 @@ def as_parquet(table, **keywords):
 @pytest.fixture(scope="module")
 def big():
     return rows(ROWS)
-
-
-@pytest.fixture
-def store():
-    return SlowStore()
-
-
-@pytest.fixture
-def server(store):
-    with Server(store) as server:
-        yield server
-
-
-@pytest.fixture
-def run(drawlot, server):
-    """Runs the command against the store, which then has only that run's requests."""
-
-    def run(*args):
-        server.requests.clear()
-        return drawlot(*args, AWS_ENDPOINT_URL=server.url)
-
-    return run
 
 
 @pytest.fixture

@@ -22,6 +22,9 @@
 //! Messages name the flags of the `drawlot` command; each flag is a method of the same name on
 //! [`Options`] or [`Request`].
 
+// Some of the shared layers serve only Parquet.
+#![cfg_attr(not(feature = "parquet"), allow(dead_code))]
+
 mod api;
 mod base;
 #[doc(hidden)]

@@ -118,6 +118,15 @@ pub(crate) fn other_time(is_remote: bool) -> &'static str {
     }
 }
 
+/// Words a failure to read an index or a catalog as an error `about` it, which names it.
+pub(crate) fn blame(error: Error, about: impl FnOnce(String) -> Error) -> Error {
+    match error.kind() {
+        ErrorKind::Index => about(error.to_string()),
+        ErrorKind::Io(_) | ErrorKind::Changed => about(format!("cannot be read ({error})")),
+        _ => error,
+    }
+}
+
 /// Adds the name of the data and the way out to an error about its index.
 pub(crate) fn with_way_out(name: &str, error: Error) -> Error {
     match error.kind() {

@@ -9,7 +9,8 @@ use drawlot_blocks::{Device, Io, Opened, Traffic, is_url, shown, within};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::file::damaged;
-use crate::{Error, ErrorKind, Options, Result};
+use crate::container::index_file;
+use crate::{Error, Options, Result};
 
 const FOLDER: &str = "_drawlot";
 const TABLE: &str = "_catalog";
@@ -81,13 +82,7 @@ impl Location {
 
     /// Words a failure to read one of its files as an error about the catalog.
     pub(super) fn name_in(&self, error: Error) -> Error {
-        match error.kind() {
-            ErrorKind::Index => self.error_about(error),
-            ErrorKind::Io(_) | ErrorKind::Changed => {
-                self.error_about(format_args!("cannot be read ({error})"))
-            }
-            _ => error,
-        }
+        index_file::blame(error, |problem| self.error_about(problem))
     }
 }
 

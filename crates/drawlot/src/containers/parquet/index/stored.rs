@@ -14,7 +14,7 @@ use crate::container::{Kept, KeptPages, index_file};
 use crate::containers::parquet::metadata::PageAt;
 use crate::containers::parquet::page::{EntryPoints, Prefetched};
 use crate::containers::parquet::source::{ChunkAt, Source};
-use crate::{Error, ErrorKind, Options, Result};
+use crate::{Error, Options, Result};
 
 pub(crate) enum Place {
     File(PathBuf),
@@ -57,13 +57,7 @@ impl Index {
 
     /// Words a failure to read it as an error about it.
     pub(super) fn name_in(&self, error: Error) -> Error {
-        match error.kind() {
-            ErrorKind::Index => self.error_about(error),
-            ErrorKind::Io(_) | ErrorKind::Changed => {
-                self.error_about(format_args!("cannot be read ({error})"))
-            }
-            _ => error,
-        }
+        index_file::blame(error, |problem| self.error_about(problem))
     }
 
     pub(super) fn open(&self, io: &Io) -> Result<Device> {
