@@ -113,7 +113,7 @@ pub(crate) struct InputFlags {
     /// Below a folder or prefix, leave out matching files
     #[arg(long, value_name = "GLOB")]
     pub(crate) exclude: Vec<String>,
-    /// What a record is [default: from the name or the content]
+    /// What a record is [default: detected]
     #[arg(short, long, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
     /// Of Parquet, read and write only these columns
@@ -246,7 +246,7 @@ pub(crate) struct Design {
     /// Random order instead of input order
     #[arg(long)]
     pub(crate) shuffle: bool,
-    /// Successive draws in proportion to COL: a name, a number from 1, or a JSON field a.b
+    /// Successive draws in proportion to COL: a name, a number from 1, or a.b
     #[arg(long, value_name = "COL")]
     pub(crate) weight: Option<String>,
     /// Pass over records whose weight is empty, NA or null
@@ -285,8 +285,8 @@ pub(crate) struct Conversion {
 
 #[derive(Args)]
 pub(crate) struct Compress {
-    /// Compress every output this way, standard output too [default: by its name, .gz or .zst]
-    #[arg(long, value_name = "HOW", help_heading = "Output")]
+    /// Compress every output with gzip, zstd or none [default: by its name]
+    #[arg(long, value_name = "HOW", help_heading = "Output", hide_possible_values = true)]
     #[arg(value_parser = one_of(Compression::ALL, Compression::name))]
     pub(crate) compress: Option<Compression>,
 }

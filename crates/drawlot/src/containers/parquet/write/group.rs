@@ -18,7 +18,7 @@ use crate::containers::parquet::table::{Cell, Leaf, Table};
 
 /// The encoder gets about this many values, or bytes, at a time. It ends a page only between batches.
 const BATCH_VALUES: usize = 1024;
-const BATCH_BYTES: usize = 128 << 10;
+const BATCH_BYTES: usize = 32 << 10;
 
 /// Rows, one after another.
 #[derive(Default)]
@@ -37,13 +37,17 @@ pub(super) struct EncodedGroup {
 /// `codecs` has the number of each leaf's codec.
 pub(super) fn encode(table: &Table, codecs: &[u8], rows: Rows) -> Result<EncodedGroup> {
     let (bytes, mut starts) = (Bytes::from(rows.bytes), rows.starts);
+    // An encoder holds each page several times over, so pages stay small beside their row group.
+    let page_bytes = (bytes.len() / 16).clamp(64 << 10, 1 << 20);
     guarded(|| {
-        let (mut out, mut chunks) = (TrackedWrite::new(Vec::new()), Vec::new());
+        let (mut out, mut chunks) =
+            (TrackedWrite::new(Vec::with_capacity(bytes.len())), Vec::new());
         for ((leaf, column), &codec) in
             table.leaves.iter().zip(table.descriptor.columns()).zip(codecs)
         {
             let pages = Box::new(SerializedPageWriter::new(&mut out));
-            let mut writer = get_column_writer(column.clone(), Arc::new(properties(codec)), pages);
+            let mut writer =
+                get_column_writer(column.clone(), Arc::new(properties(codec, page_bytes)), pages);
             ColumnCells { leaf, bytes: &bytes, starts: &mut starts }.write_any(&mut writer)?;
             chunks.push(EncodedChunk::new(leaf, &writer.close()?));
         }
@@ -51,7 +55,7 @@ pub(super) fn encode(table: &Table, codecs: &[u8], rows: Rows) -> Result<Encoded
     })
 }
 
-fn properties(codec: u8) -> WriterProperties {
+fn properties(codec: u8, page_bytes: usize) -> WriterProperties {
     let compression = match codec {
         0 => Compression::UNCOMPRESSED,
         2 => Compression::GZIP(Default::default()),
@@ -63,6 +67,7 @@ fn properties(codec: u8) -> WriterProperties {
     };
     WriterProperties::builder()
         .set_compression(compression)
+        .set_data_page_size_limit(page_bytes)
         .set_statistics_enabled(EnabledStatistics::Chunk)
         // A row group is small, so a column with more distinct values than this gains nothing.
         .set_dictionary_page_size_limit(128 << 10)
