@@ -4,8 +4,8 @@
 //! |---|---|---|
 //! | pages that must be held whole, and footers | 1/2 | |
 //! | dictionaries | 1/8 | |
-//! | cells that wait for the other columns | 1/8 | a quarter of the jobs' share |
-//! | row groups that are being written | 1/4 | the encoders' share |
+//! | cells that wait for the other columns | 1/8 | an eighth of the jobs' share |
+//! | row groups that are being written | 1/4 | the encoders' share, less 4 MiB for the buffers that the allocator keeps |
 //!
 //! A row may be as long as an eighth of the decoders' share.
 
@@ -64,7 +64,7 @@ impl Budget {
     }
 
     pub(super) fn for_cells(self) -> usize {
-        (self.window() / 8 + self.for_jobs() / 4) as usize
+        (self.window() / 8 + self.for_jobs() / 8) as usize
     }
 
     /// The cells of each of this many columns go to disk in pieces of this size.
@@ -82,13 +82,13 @@ impl Budget {
     /// The bytes of pages that one job asks for at once. Slow requests need many in flight.
     pub(crate) fn batch_of_pages(self, storage: CostModel) -> u64 {
         let wanted = (32 * storage.gap(1)).max(512 << 10);
-        if self.is_of_lane() { 256 << 10 } else { wanted.min(self.for_jobs() / 16) }
+        if self.is_of_lane() { 256 << 10 } else { wanted.min(self.for_jobs() / 24) }
     }
 
     /// The size of a row group of each of this many outputs, and how many may be with the encoders.
     /// The size does not depend on the number of threads, so neither do the bytes of the output.
     pub(crate) fn row_groups(self, outputs: usize) -> (usize, usize) {
-        let share = (self.window() / 4 + self.for_encoders()) as usize / outputs.max(1);
+        let share = (self.window() / 4 + self.for_encoders() - (4 << 20)) as usize / outputs.max(1);
         // One is being filled, and each of the others may be there twice: as rows, and encoded.
         let bytes = (share / 6).min(64 << 20);
         (bytes, (share / bytes.max(1)).saturating_sub(2).max(2) / 2)

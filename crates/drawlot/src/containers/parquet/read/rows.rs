@@ -55,7 +55,7 @@ pub(crate) fn read_rows(
     let (mut queue, mut window, mut done, mut row) = (VecDeque::new(), None, 0, Vec::new());
     device.advise(Pattern::Sparse);
     run.workers.run_in_order(
-        run.budget.jobs(4 * batch as usize),
+        run.budget.jobs(8 * batch as usize),
         |job: &mut Job| {
             if queue.is_empty() {
                 let Some((window, tasks)) = planner.next_window()? else { return Ok(false) };
