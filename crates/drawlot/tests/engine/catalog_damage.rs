@@ -126,6 +126,23 @@ fn a_later_version_and_lengths_that_would_demand_huge_allocations() {
     }
 }
 
+#[test]
+fn verifying_finds_a_wrong_header_behind_a_right_checksum() {
+    let case = Case::new();
+    let table = &catalog_files(&case.parts)[0];
+    let mut bytes = fs::read(table).unwrap();
+    let (at, end) =
+        (bytes.windows(6).position(|name| name == b"weight").unwrap(), bytes.len() - 20);
+    bytes[at] = b'h';
+    let sum = xxh3_64(&bytes[..end]);
+    bytes[end..][..8].copy_from_slice(&sum.to_le_bytes());
+    fs::write(table, bytes).unwrap();
+    let verified = catalog(&case.parts, IndexAction::Verify, &options());
+    assert_fails(verified, ErrorKind::Index, &["another header"]);
+    build(&case.parts, &options());
+    assert_eq!(case.warnings(), "");
+}
+
 /// Runs `job` once for each I/O call that it makes and each way in which that call can fail.
 fn sweep(mut job: impl FnMut(&Options) -> Result<()>) {
     let mut failures = 0;

@@ -10,6 +10,7 @@ use super::entries::{Entries, StoredEntry};
 use super::location::Location;
 use super::restore::kept;
 use super::writer::{Indexed, Packer};
+use crate::base::reporter::Reporter;
 use crate::base::run::Run;
 use crate::container::{Company, InputFile, Opened};
 use crate::population::listing::Unopened;
@@ -101,6 +102,21 @@ impl Task {
         let Some(stamp) = container.file().stamp().filter(|_| !container.file().is_stream()) else {
             return Err(Error::usage("only a file can be indexed").at(container.file().name()));
         };
+        if let (IndexAction::Verify, Some(stored), Some(file)) =
+            (action, &self.earlier, container.file().duplicate())
+        {
+            let then = containers::restore(
+                run,
+                &Reporter::new(None),
+                file,
+                kept(&self.location, stored)?,
+            )?
+            .schema;
+            if (then.stored(), then.layout()) != (schema.stored(), schema.layout()) {
+                let problem = "has another header or dialect than the file";
+                return Err(self.location.error_about(problem).at(container.file().name()));
+            }
+        }
         let mut pages = Spool::new(&run.io, memory);
         let earlier =
             self.earlier.as_ref().map(|stored| kept(&self.location, stored)).transpose()?;
