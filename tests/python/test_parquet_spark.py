@@ -67,6 +67,74 @@ def test_a_shredded_variant_is_refused(spark, tmp_path):
         drawlot.spark.sample(spark, tmp_path / "a.parquet", 1).to_dataframe()
 
 
+def every_row(spark, path, **keywords):
+    return drawlot.spark.sample(spark, path, fraction=1, partitions=1, **keywords).to_dataframe()
+
+
+def test_a_stored_schema_that_is_out_of_date_changes_no_value(spark, tmp_path):
+    """pyarrow keeps Spark's schema, whatever is done to the columns."""
+    columns = ["id as a", "id + 1 as b", "id as c", "named_struct('x', id) as s", "id as gone"]
+    frame = spark.range(1, numPartitions=1).selectExpr(*columns, "interval 1 day as wait")
+    frame.write.parquet(str(tmp_path / "written"))
+    table = pq.read_table(tmp_path / "written").select(["b", "a", "wait"])
+    for name, value in {"c": 1.5, "s": {"y": 2}, "new": 3}.items():
+        table = table.append_column(name, [[value]])
+    pq.write_table(table, tmp_path / "a.parquet")
+    [row] = every_row(spark, tmp_path / "a.parquet").collect()
+    expected = {"b": 1, "a": 0, "wait": datetime.timedelta(1), "c": 1.5, "s": {"y": 2}, "new": 3}
+    assert row.asDict(recursive=True) == expected
+
+
+def test_list_views_keep_their_items(spark, tmp_path):
+    lists, view = [[1, 2], None, [], [3]], pyarrow.list_view(pyarrow.int32())
+    nested = [None, *({"pairs": [("k", [own])]} for own in lists[1:])]
+    kind = pyarrow.struct({"pairs": pyarrow.map_(pyarrow.string(), pyarrow.large_list_view(view))})
+    table = pyarrow.table({"top": pyarrow.array(lists, view), "deep": pyarrow.array(nested, kind)})
+    pq.write_table(table, tmp_path / "a.parquet")
+    assert every_row(spark, tmp_path / "a.parquet").toArrow().to_pylist() == table.to_pylist()
+
+
+def test_a_timestamp_beyond_sparks_range_is_refused(spark, tmp_path):
+    far = pyarrow.array([2**62], pyarrow.timestamp("ms", "UTC"))
+    pq.write_table(pyarrow.table({"far": far}), tmp_path / "a.parquet")
+    with pytest.raises(Exception, match="far has a value that Spark cannot hold"):
+        every_row(spark, tmp_path / "a.parquet").collect()
+
+
+def test_an_interval_of_months_is_refused(spark, tmp_path):
+    spark.sql("select array(interval 1 month) as terms").write.parquet(str(tmp_path / "a"))
+    with pytest.raises(ValueError, match="terms has an interval of years or months"):
+        every_row(spark, tmp_path / "a")
+
+
+def test_early_days_in_the_old_calendar_are_refused(spark, tmp_path):
+    columns = {
+        "day": "date'1000-01-01'",
+        "times": "map('k', array(named_struct('at', timestamp'1000-01-01')))",
+        "late": "named_struct('day', date'1582-10-15', 'at', timestamp'1900-01-02')",
+    }
+    folder = str(tmp_path / "old")
+    modes = [f"spark.sql.parquet.{kind}RebaseModeInWrite" for kind in ["datetime", "int96"]]
+    for mode in modes:
+        spark.conf.set(mode, "LEGACY")
+    try:
+        frame = spark.range(1, numPartitions=1)
+        frame.selectExpr(*(f"{own} as {name}" for name, own in columns.items())).write.parquet(
+            folder
+        )
+    finally:
+        for mode in modes:
+            spark.conf.unset(mode)
+    for name in ["day", "times"]:
+        with pytest.raises(Exception, match=f"{name} has an early date or time"):
+            every_row(spark, folder, columns=[name]).collect()
+    whole = spark.read.parquet(folder)
+    assert every_row(spark, folder, columns=["late"]).collect() == whole.select("late").collect()
+    # The way out that the message names.
+    drawlot.spark.sample(spark, folder, 1, partitions=1).to_files(tmp_path / "parts")
+    assert spark.read.parquet(str(tmp_path / "parts")).toArrow() == whole.toArrow()
+
+
 def test_executors_catalogue_a_folder_and_write_its_parts(spark, partitioned, tmp_path):
     [report] = drawlot.spark.index(spark, partitioned, catalog=True)
     assert report["stats"]["data_blocks_read"] == report["stats"]["check_blocks_read"] == 0

@@ -6,6 +6,7 @@ The driver learns the types from a file of no rows, so Spark need not be able to
 
 from __future__ import annotations
 
+import datetime
 import functools
 import json
 import os
@@ -16,6 +17,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import pyarrow
+import pyarrow.compute
 import pyarrow.parquet
 from pyarrow import types as arrow
 from pyspark.sql import types as sql
@@ -30,6 +32,23 @@ if TYPE_CHECKING:
 _SPARK_SCHEMA_KEY = b"org.apache.spark.sql.parquet.row.metadata"
 _MOST_DECIMAL_DIGITS = 38
 _BATCH_ROWS = 4096
+# From these on, the calendar of Spark 2 agrees with Parquet's in every time zone.
+_FIRST_SURE_DATE = datetime.date(1582, 10, 15)
+_FIRST_SURE_TIME = datetime.datetime(1900, 1, 1, tzinfo=datetime.timezone.utc)
+
+# What a column seems to be without the schema that Spark stores, by the class of its type there.
+_STORED_AS: dict[str, tuple[type[sql.DataType], ...]] = {
+    "StringType": (sql.StringType,),
+    "CharType": (sql.StringType,),
+    "VarcharType": (sql.StringType,),
+    "TimeType": (sql.StringType,),
+    "NullType": (sql.IntegerType,),
+    "YearMonthIntervalType": (sql.IntegerType,),
+    "DayTimeIntervalType": (sql.LongType,),
+    "TimestampType": (sql.TimestampType, sql.TimestampNTZType),
+    "TimestampNTZType": (sql.TimestampType, sql.TimestampNTZType),
+    "VariantType": (sql.StructType,),
+}
 
 # Spark has no unsigned integers and no halves, so each gets the next type that holds its values.
 _SIMPLE_TYPES: dict[pyarrow.DataType, sql.DataType] = {
@@ -86,24 +105,130 @@ def _batches(
     """Runs on an executor, and gives the rows of each pickled task in the types of `schema`."""
     for pickled in (cell for batch in tasks for cell in batch["task"].to_pylist()):
         with _extracted(pickle.loads(pickled), request, options) as file:
+            metadata = file.metadata.metadata or {}
             # Arrow cannot read a nested dictionary column across row groups.
             for group in range(file.num_row_groups):
                 for batch in file.iter_batches(_BATCH_ROWS, [group], use_threads=False):
-                    # The only loss that this allows is that of nanoseconds.
                     columns = [
-                        column.cast(field.type, safe=False)
+                        _convert(column, field, metadata)
                         for column, field in zip(batch.columns, schema, strict=True)
                     ]
                     yield pyarrow.RecordBatch.from_arrays(columns, schema=schema)
 
 
+def _convert(
+    column: pyarrow.Array, field: pyarrow.Field, metadata: dict[bytes, bytes]
+) -> pyarrow.Array:
+    """The only loss that this allows is that of nanoseconds."""
+    options = pyarrow.compute.CastOptions(field.type, allow_time_truncate=True)
+    try:
+        column = _without_views(column).cast(options=options)
+    except pyarrow.ArrowInvalid as error:
+        raise ValueError(
+            f"{field.name} has a value that Spark cannot hold ({error}); leave it out with columns="
+        ) from None
+    if _needs_rebasing(column, metadata):
+        raise _only_spark_reads(f"{field.name} has an early date or time in Spark's old calendar")
+    return column
+
+
+def _without_views(array: pyarrow.Array) -> pyarrow.Array:
+    """Arrow's own cast of a list view to a list gives wrong offsets."""
+    if isinstance(array, pyarrow.ExtensionArray):
+        return _without_views(array.storage)
+    if not arrow.is_nested(array.type) or "list_view<" not in str(array.type):
+        return array
+    mask = array.is_null()
+    if arrow.is_struct(array.type):
+        children = [_without_views(child) for child in array.flatten()]
+        return pyarrow.StructArray.from_arrays(children, [f.name for f in array.type], mask=mask)
+    if arrow.is_map(array.type):
+        keys, items = _without_views(array.keys), _without_views(array.items)
+        return pyarrow.MapArray.from_arrays(array.offsets, keys, items, mask=mask)
+    lengths = pyarrow.compute.list_value_length(array).fill_null(0).cast("int64")
+    offsets = pyarrow.concat_arrays([pyarrow.array([0]), pyarrow.compute.cumulative_sum(lengths)])
+    return pyarrow.LargeListArray.from_arrays(offsets, _without_views(array.flatten()), mask=mask)
+
+
+def _needs_rebasing(array: pyarrow.Array, metadata: dict[bytes, bytes]) -> bool:
+    """Spark 2, and later ones on request, write Julian days, which only Spark's reader corrects."""
+    version = metadata.get(b"org.apache.spark.version", b"")
+    old_dates = version.startswith(b"2.") or b"org.apache.spark.legacyDateTime" in metadata
+    old_int96 = version.startswith(b"3.0.") or b"org.apache.spark.legacyINT96" in metadata
+    if not (old_dates or old_int96):
+        return False
+    for leaf in _leaves(array):
+        if arrow.is_date(leaf.type) and old_dates:
+            first = pyarrow.scalar(_FIRST_SURE_DATE, leaf.type)
+        elif arrow.is_timestamp(leaf.type) and leaf.type.tz:
+            first = pyarrow.scalar(_FIRST_SURE_TIME, leaf.type)
+        else:
+            continue
+        if pyarrow.compute.less(leaf, first).true_count:
+            return True
+    return False
+
+
+def _leaves(array: pyarrow.Array) -> list[pyarrow.Array]:
+    if arrow.is_map(array.type):
+        children = [array.keys, array.items]
+    elif arrow.is_struct(array.type):
+        children = array.flatten()
+    elif arrow.is_list(array.type):
+        children = [array.flatten()]
+    else:
+        return [array]
+    return [leaf for child in children for leaf in _leaves(child)]
+
+
+def _only_spark_reads(fact: str) -> ValueError:
+    return ValueError(
+        f"{fact}, which Arrow cannot hand to Spark; "
+        "leave it out with columns=, or use to_files and let Spark read those"
+    )
+
+
 def _spark_schema(file: pyarrow.parquet.ParquetFile) -> sql.StructType:
-    """As in Spark's reader, the schema that Spark has stored wins, and anything may be null."""
+    """The file's columns, any of which may be null.
+
+    The schema that Spark has stored wins where it still fits. Other writers carry it along
+    unchanged when they add, drop, reorder or convert columns.
+    """
     leaves = [file.schema.column(number) for number in range(len(file.schema))]
     _refuse_shredded_variants([leaf.path for leaf in leaves])
-    if stored := (file.metadata.metadata or {}).get(_SPARK_SCHEMA_KEY):
-        return sql.StructType.fromJson(json.loads(stored)).toNullable()
-    return _struct(file.schema_arrow, (leaf.physical_type for leaf in leaves))
+    stored = {}
+    if text := (file.metadata.metadata or {}).get(_SPARK_SCHEMA_KEY):
+        stored = {own.name: own for own in sql.StructType.fromJson(json.loads(text)).toNullable()}
+    fields = []
+    for found in _struct(file.schema_arrow, (leaf.physical_type for leaf in leaves)):
+        own = stored.get(found.name, found)
+        fields.append(own if _fits(own.dataType, found.dataType) else found)
+        if _has_months(fields[-1].dataType):
+            raise _only_spark_reads(f"{found.name} has an interval of years or months")
+    return sql.StructType(fields)
+
+
+def _fits(stored: sql.DataType, found: sql.DataType) -> bool:
+    """Whether Spark would have written the type `stored` as what was `found`."""
+    if isinstance(stored, sql.UserDefinedType):
+        return _fits(stored.sqlType(), found)
+    if isinstance(stored, sql.StructType) and isinstance(found, sql.StructType):
+        return stored.names == found.names and all(map(_fits, _inner(stored), _inner(found)))
+    if _inner(stored):
+        return type(stored) is type(found) and all(map(_fits, _inner(stored), _inner(found)))
+    return stored == found or isinstance(found, _STORED_AS.get(type(stored).__name__, ()))
+
+
+def _has_months(kind: sql.DataType) -> bool:
+    return isinstance(kind, sql.YearMonthIntervalType) or any(map(_has_months, _inner(kind)))
+
+
+def _inner(kind: sql.DataType) -> list[sql.DataType]:
+    if isinstance(kind, sql.StructType):
+        return [field.dataType for field in kind]
+    if isinstance(kind, sql.MapType):
+        return [kind.keyType, kind.valueType]
+    return [kind.elementType] if isinstance(kind, sql.ArrayType) else []
 
 
 def _refuse_shredded_variants(paths: list[str]) -> None:
@@ -111,10 +236,7 @@ def _refuse_shredded_variants(paths: list[str]) -> None:
     for path in paths:
         column, is_typed, _ = path.partition(".typed_value")
         if is_typed and f"{column}.metadata" in paths:
-            raise ValueError(
-                f"{column} is a shredded variant, which Arrow cannot hand to Spark; "
-                "leave it out with columns=, or use to_files and let Spark read those"
-            )
+            raise _only_spark_reads(f"{column} is a shredded variant")
 
 
 def _struct(fields: Iterable[pyarrow.Field], physical: Iterator[str]) -> sql.StructType:
