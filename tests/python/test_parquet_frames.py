@@ -125,6 +125,15 @@ def test_columns_are_chosen_in_order(typed, columns):
     assert_same(table, drawn(pq.read_table(typed, columns=["point", "id"]), 40))
 
 
+def test_a_later_change_to_the_list_of_columns_has_no_effect(typed):
+    columns = ["id"]
+    sample = drawlot.sample(typed, 5, seed=7, columns=columns)
+    columns.append("text")
+    # Two uses at once open the file a second time.
+    assert all(one == other for one, other in zip(sample, sample, strict=True))
+    assert list(pickle.loads(pickle.dumps(sample))) == list(sample)
+
+
 def test_to_beats_the_name_of_an_output(typed, tmp_path):
     whole = pq.read_table(typed)
     a, b = tmp_path / "a.csv", tmp_path / "b"

@@ -1,5 +1,6 @@
 """Inputs and options, and the native datasets that are open on them."""
 
+import copy
 import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -44,8 +45,9 @@ class DatasetPool:
 
     def __init__(self, inputs: Paths, options: dict[str, Any]) -> None:
         self.inputs = path_list(inputs)
-        self.options = options
         dataset = _native.Dataset(self.inputs, options)
+        # The inputs may be opened again after the caller has changed a list, such as `columns`.
+        self.options = {name: copy.copy(value) for name, value in options.items()}
         facts = dataset.describe()
         self.name: str = facts.pop("name")
         self._version: int | None = facts.pop("version")
