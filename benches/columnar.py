@@ -33,10 +33,14 @@ def drawlot(name: str, command: str) -> Job:
     return Job(name, f"drawlot {command} -q -s 1 -o drawlot.out --to parquet")
 
 
+def in_duckdb(query: str) -> list[str]:
+    script = "import duckdb,sys; duckdb.sql('SET enable_progress_bar=0'); duckdb.sql(sys.argv[1])"
+    return ["python3", "-c", script, query]
+
+
 def duckdb(data: str, size: str) -> Job:
     query = f"COPY (FROM '{data}' USING SAMPLE reservoir({size})) TO 'duckdb.out' (FORMAT parquet)"
-    script = "import duckdb,sys; duckdb.sql('SET enable_progress_bar=0'); duckdb.sql(sys.argv[1])"
-    return Job("DuckDB", shlex.join(["python3", "-c", script, query]))
+    return Job("DuckDB", shlex.join(in_duckdb(query)))
 
 
 def check_rows(expected: int) -> None:
@@ -70,19 +74,26 @@ def large_samples(bench: Bench) -> None:
         at_most("MiB resident", figures["drawlot"].peak_bytes / MIB, MOST_MIB)
 
 
+def tenfold(data: str) -> str:
+    """One file with the rows of `data` ten times over, as DuckDB writes it."""
+    path = Path(f"tenfold-{data}")
+    if not path.exists():
+        query = f"COPY (FROM read_parquet({[data] * 10})) TO 'part.tmp' (FORMAT parquet)"
+        subprocess.run(in_duckdb(query), check=True)
+        Path("part.tmp").rename(path)
+    return path.name
+
+
 def memory() -> None:
-    data = written("documents", "DuckDB")
-    jobs = [
-        Job(
-            f"{command}, {copies} times",
-            f"drawlot {command} -q -o /dev/null --to parquet" + f" {data}" * copies,
-        )
-        for command in ("sample --fraction 30%", "shuffle")
-        for copies in (1, 10)
-    ]
-    figures = Bench(1).compare(jobs, data)
-    section(f"{data}, named once and ten times", figures)
-    at_most("MiB resident", max(one.peak_bytes for one in figures.values()) / MIB, MOST_MIB)
+    usual = written("documents", "DuckDB")
+    for data in (usual, tenfold(usual)):
+        jobs = [
+            Job(command, f"drawlot {command} -q -o /dev/null --to parquet {data}")
+            for command in ("sample -n 100", "sample --fraction 30%", "shuffle")
+        ]
+        figures = Bench(1).compare(jobs, data)
+        section(data, figures)
+        at_most("MiB resident", max(one.peak_bytes for one in figures.values()) / MIB, MOST_MIB)
 
 
 def parquet(bench: Bench) -> None:

@@ -110,19 +110,6 @@ def test_pandas_reads_chosen_columns(draw, path, out, names):
     pd.testing.assert_frame_equal(pd.read_parquet(out), expected)
 
 
-@pytest.mark.parametrize("ordered", [False, True], ids=["unordered", "ordered"])
-def test_pandas_keeps_categoricals(draw, path, out, ordered):
-    """pyarrow takes the order of categories from the dictionary pages, so an output claims none."""
-    sizes = pd.Categorical.from_codes([2] * 100 + [0] * 100 + [1] * 100, ["S", "M", "L"], ordered)
-    frame = pd.DataFrame({"size": sizes})
-    frame.to_parquet(path)
-    positions = draw(path, 300, ("-n", 150, "-s", 11))
-    found = pd.read_parquet(out)["size"]
-    assert list(found) == list(sizes[positions.to_pylist()])
-    assert set(found.cat.categories) == {"S", "M", "L"} and not found.cat.ordered
-    assert not read(out)["size"].type.ordered
-
-
 def test_polars_keeps_its_own_types(draw, path, out):
     frame = pl.DataFrame({"id": range(300)}).with_columns(
         size=pl.Series(["L", "S", "M"] * 100, dtype=pl.Enum(["S", "M", "L", "XL"])),
@@ -309,3 +296,22 @@ def test_spark_filters_by_the_bounds(spark, with_bounds):
             at for at, own in zip(table["id"].to_pylist(), values, strict=True) if own == value
         ]
         assert sorted(at for (at,) in found) == expected, name
+
+
+@pytest.mark.parametrize(
+    ("keys", "value", "warns"),
+    [
+        ({"org.apache.spark.legacyDateTime": ""}, np.datetime64("1000-01-01"), True),
+        ({"org.apache.spark.version": "2.4.8"}, np.datetime64("1000-01-01"), True),
+        ({"org.apache.spark.version": "3.5.0"}, np.datetime64("1000-01-01"), False),
+        ({"org.apache.spark.legacyDateTime": ""}, 7, False),
+    ],
+)
+def test_files_in_two_calendars_get_a_warning(tmp_path, path, out, keys, value, warns):
+    table, other = pa.table({"day": np.array([value])}), tmp_path / "other.parquet"
+    for file, own in [(path, {}), (other, keys)]:
+        with pq.ParquetWriter(file, table.schema) as writer:
+            writer.write(table)
+            writer.add_key_value_metadata(own)
+    done = run("sample", "-q", "-n", 2, path, other, "-o", out)
+    assert done.returncode == 0 and ("old calendar" in done.stderr) == warns

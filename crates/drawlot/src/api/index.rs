@@ -5,7 +5,8 @@ use std::time::Instant;
 
 use drawlot_blocks::{is_url, shown};
 
-use crate::Format;
+use crate::population::names_parquet;
+
 use crate::base::lanes::Lanes;
 use crate::base::run::Run;
 use crate::container::{Company, StoredIndex};
@@ -51,10 +52,8 @@ pub fn index(
         }
     }
     // The index of a Parquet file has a hidden name.
-    let is_parquet =
-        |name| Format::from_path(&*String::from_utf8_lossy(name)) == Some(Format::Parquet);
     let folder = sources.iter().find_map(|source| match source {
-        Source::Folder(folder) if !folder.names().all(is_parquet) => Some(shown(folder.root())),
+        Source::Folder(folder) if !folder.names().all(names_parquet) => Some(shown(folder.root())),
         _ => None,
     });
     if let Some(folder) =

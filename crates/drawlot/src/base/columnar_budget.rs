@@ -32,20 +32,23 @@ impl Allowance {
     /// Fails with the `--memory` that `what` needs, if it needs more than this.
     #[inline]
     pub(crate) fn check(self, needed: u64, what: &str) -> Result<()> {
-        if needed <= self.bytes() { Ok(()) } else { Err(self.refusal(needed, what)) }
+        if needed <= self.bytes() { Ok(()) } else { self.refuse(needed, what) }
+    }
+
+    /// Fails if no `--memory` would be enough for `what`.
+    pub(crate) fn check_is_possible(needed: u64, what: &str) -> Result<()> {
+        let refusal =
+            || Error::limit(format!("{what} takes over 2GiB, which is more than drawlot holds"));
+        (needed <= i32::MAX as u64).then_some(()).ok_or_else(refusal)
     }
 
     #[cold]
-    fn refusal(self, needed: u64, what: &str) -> Error {
-        if needed > i32::MAX as u64 {
-            return Error::limit(format!(
-                "{what} takes over 2GiB, which is more than drawlot holds"
-            ));
-        }
+    fn refuse(self, needed: u64, what: &str) -> Result<()> {
+        Self::check_is_possible(needed, what)?;
         let mib = Budget::mib_for_window(needed * self.parts);
-        Error::limit(format!(
+        Err(Error::limit(format!(
             "{what} takes {needed} bytes or more; it needs at least --memory {mib}MiB"
-        ))
+        )))
     }
 }
 

@@ -38,6 +38,11 @@ pub(crate) trait Schema: Any + Send + Sync {
         None
     }
 
+    /// What may be wrong with an output that joins the records of all the admitted files, if anything.
+    fn warning(&self) -> Option<String> {
+        None
+    }
+
     /// Fails unless the records of `other` can follow this schema's records in one output.
     /// `own_name` is the name of this schema's file, for the message.
     fn admit(&mut self, other: &dyn Schema, own_name: &str) -> Result<()>;
@@ -90,4 +95,11 @@ pub(crate) trait Schema: Any + Send + Sync {
 pub(crate) fn unlike_kinds(own: &dyn Schema, other: &dyn Schema, own_name: &str) -> Error {
     let (theirs, own) = (other.describe(), own.describe());
     Error::data(format!("it is {theirs}, but {own_name} is {own}; sample them apart"))
+}
+
+impl dyn Schema {
+    /// Whether a catalog would keep the same of both.
+    pub(crate) fn is_same_as(&self, other: &dyn Schema) -> bool {
+        (self.stored(), self.layout()) == (other.stored(), other.layout())
+    }
 }

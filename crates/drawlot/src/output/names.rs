@@ -38,12 +38,14 @@ pub(super) fn check_name(name: &str, writer: &dyn RecordWriter) -> Result<()> {
         lower.rsplit('/').next().unwrap_or_default().split('.').skip(1).collect::<Vec<_>>();
     extensions.pop_if(|_| Codec::from_name(name).is_some());
     let Some(extension) = extensions.pop() else { return Ok(()) };
-    let is_own = writer.binary_format().is_some_and(|own| Format::from_path(name) == Some(own));
+    if writer.binary_format().is_some_and(|own| Format::from_path(name) == Some(own)) {
+        return Ok(());
+    }
     match BINARY.iter().find(|row| row.0.contains(&extension)) {
-        Some((_, kind, _)) if !writer.is_verbatim() && !is_own => Err(Error::usage(format!(
+        Some((_, kind, _)) if !writer.is_verbatim() => Err(Error::usage(format!(
             "{name}: .{extension} stands for {kind}, which drawlot does not write; write .parquet, and convert that"
         ))),
-        Some((_, kind, way_out)) if !writer.suits_extension(extension) && !is_own => {
+        Some((_, kind, way_out)) if !writer.suits_extension(extension) => {
             Err(Error::usage(format!(
                 "{name}: .{extension} stands for {kind}, but drawlot copies records as they are, and \
              does not convert them; {way_out}"

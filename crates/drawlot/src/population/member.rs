@@ -247,7 +247,7 @@ impl Catalogued {
         let (at, quiet) = (self.at as usize, Reporter::new(None));
         let then = Restorer::default().restore(run, &quiet, &self.catalog, at)?.schema;
         let now = containers::open(run, Input::path(self.catalog.folder.path(at)), Company::Alone)?;
-        if (now.schema.stored(), now.schema.layout()) != (then.stored(), then.layout()) {
+        if !now.schema.is_same_as(&*then) {
             let message = format!(
                 "{}, and its header, dialect or schema is another now",
                 self.catalog.stale_error()

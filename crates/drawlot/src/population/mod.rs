@@ -19,7 +19,9 @@ mod ways;
 
 pub(crate) use drawn::DrawnChecks;
 pub(crate) use files::Population;
-pub(crate) use listing::{Folder, Listing, Source, Unopened, list_files, refuse_stdin_twice};
+pub(crate) use listing::{
+    Folder, Listing, Source, Unopened, list_files, names_parquet, refuse_stdin_twice,
+};
 pub(crate) use member::Member;
 pub(crate) use take::Reading;
 pub(crate) use ways::preloaded_bytes;

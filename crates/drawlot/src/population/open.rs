@@ -183,6 +183,9 @@ impl Joiner {
         if let Some(note) = schema.note() {
             reporter.note(&format!("{name}: {note}"));
         }
+        if let Some(warning) = schema.warning() {
+            reporter.warn(format!("{name}: {warning}"));
+        }
         let list_bytes =
             if files.len() > HELD_OPEN { list_bytes + size_of_val(&files[..]) } else { 0 };
         let stride = if is_interleaved { 2 } else { 1 };

@@ -10,9 +10,10 @@
 //! | `page` | decodes one page |
 //! | `source`, `walk`, `index`, `read` | hold an open file; find its pages; store their places; read rows |
 //! | `render`, `write`, `key_values` | write rows as text, and as Parquet with mended metadata |
-//! | `outline`, `file`, `schema`, `open` | what is known of a file and of a data set |
+//! | `outline`, `categories`, `file`, `schema`, `open` | what is known of a file and of a data set |
 //! | `container`, `take`, `indexing`, `synthetic` | serve the engine |
 
+mod categories;
 mod container;
 mod damage;
 mod file;

@@ -5,16 +5,21 @@ use std::path::Path;
 
 use drawlot_blocks::{Io, Pattern};
 
+use super::categories;
 use super::damage::damaged;
 use super::file::ParquetFile;
 use super::index::{Index, Trailer};
 use super::metadata::{Footer, TAIL_OF_OBJECT};
 use super::outline::Outline;
 use super::schema::ParquetSchema;
+use super::source::{ChunkAt, Source};
+use super::table::Table;
+use super::walk::walk;
 use crate::base::budget::SMALL_SPOOL;
 use crate::base::run::Run;
 use crate::container::{Company, InputFile, Kept, Opened, Schema};
 use crate::{Error, Options, Phase, Result};
+use drawlot_blocks::{Device, Traffic};
 
 /// One of the first of several files keeps its footer, if that has no more column chunks than this.
 const MOST_CHUNKS_HELD: u64 = 2048;
@@ -35,7 +40,9 @@ pub(crate) fn open(run: &Run, mut input: InputFile, company: Company) -> Result<
     if outline.rows > 0 && outline.chunks == 0 {
         return Err(damaged("it has rows, but no columns").at(input.name()));
     }
-    let schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
+    confirm_unlikely_rows(run, &device, &footer)?;
+    let mut schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
+    schema.categories = categories::read(run, &device, &footer)?;
     let holds_footer = company == Company::Alone
         || company == Company::Early && outline.chunks <= MOST_CHUNKS_HELD;
     let (footer, block_size) = (holds_footer.then(|| footer.into()), run.io.block_size());
@@ -45,6 +52,19 @@ pub(crate) fn open(run: &Run, mut input: InputFile, company: Company) -> Result<
         file.seek_index(run)?;
     }
     Ok(Opened { container: Box::new(file), schema })
+}
+
+/// A plan may do work for each row before it reads a page, which would take hours if a damaged
+/// footer claimed a trillion. So if there are many rows, of under a bit each, the pages of one column
+/// must bear that out first.
+fn confirm_unlikely_rows(run: &Run, device: &Device, footer: &Footer) -> Result<()> {
+    if footer.rows() <= device.len().saturating_mul(8).max(1 << 24) {
+        return Ok(());
+    }
+    let (table, device) = (Table::of_file(footer, device)?, device.counted_as(Traffic::Check));
+    let source = Source::new(run, &device, footer, &table.leaves)?;
+    (0..footer.groups.len())
+        .try_for_each(|group| walk(source, &[ChunkAt { group, leaf: 0 }]).map(drop))
 }
 
 /// Copies a stream to disk, because the footer comes last.

@@ -4,11 +4,14 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
+use super::categories::Categories;
 use super::damage::{damaged, placed};
 use super::key_values::{ARROW, join, mend};
+use super::key_values::{calendars_differ, categoricals};
 use super::metadata::{Description, Elements, KeyValue, Kind, Malformed, Reader, SNAPPY, Writer};
 use super::render::TextWriter;
 use super::table::{View, difference, find_leaf};
+use super::write::ColumnStyle;
 use super::write::ParquetWriter;
 use crate::base::run::Run;
 use crate::container::{
@@ -24,9 +27,12 @@ pub(super) struct ParquetSchema {
     /// What messages call the data.
     name: String,
     description: Description,
+    pub(super) categories: Categories,
     partitions: Partitions,
     /// The files' Arrow schemas differ, so an output gets none.
     has_arrow_conflict: bool,
+    /// A column that the files store in different calendars.
+    mixed_calendars: Option<String>,
     /// What `--columns` names.
     chosen: Vec<String>,
     /// Most files are only compared with the first, byte for byte, and need none.
@@ -42,7 +48,7 @@ impl ParquetSchema {
     pub(super) fn restore(name: &str, stored: &[u8]) -> Option<Result<Self>> {
         let (mut input, mut own) =
             (Reader::new(stored.strip_prefix(MAGIC)?), Self::new(name, Description::default()));
-        let Self { description, partitions, chosen, .. } = &mut own;
+        let Self { description, categories, partitions, chosen, .. } = &mut own;
         let parsed = input.structure(Kind::STRUCT, |input, id, kind| match id {
             2 => Elements::parse(input, kind).map(|elements| description.elements = elements),
             5 => KeyValue::parse_all(input, kind).map(|all| description.key_values = all),
@@ -53,6 +59,12 @@ impl ParquetSchema {
                 let (code, name) = input.binary(kind)?.split_first().ok_or(Malformed::Invalid)?;
                 let kind = *PartitionType::ALL.get(usize::from(*code)).ok_or(Malformed::Invalid)?;
                 partitions.columns.push((String::from_utf8_lossy(name).into(), kind));
+                Ok(())
+            }),
+            10 => input.list(kind, |input, kind| {
+                let (leaf, values) =
+                    input.binary(kind)?.split_first_chunk().ok_or(Malformed::Invalid)?;
+                categories.insert(u32::from_le_bytes(*leaf) as usize, values.to_vec());
                 Ok(())
             }),
             _ => input.skip(kind),
@@ -71,9 +83,15 @@ impl ParquetSchema {
     fn parquet_writer(&self, run: &Run, outputs: usize) -> Result<ParquetWriter> {
         let (view, Description { key_values, codecs, .. }) = (self.view()?, &self.description);
         let codec = |&leaf: &usize| *codecs.get(leaf).or(codecs.first()).unwrap_or(&SNAPPY);
-        let codecs = view.written_leaves.iter().map(codec).collect();
         let key_values = mend(key_values, view.projection.as_deref());
-        Ok(ParquetWriter::new(run, outputs, (view.written.clone(), key_values, codecs)))
+        let mut kinds = categoricals(&key_values).into_iter();
+        let style = |leaf| ColumnStyle {
+            codec: codec(leaf),
+            categories: self.categories.get(leaf).cloned(),
+            capacity: kinds.next().and_then(|kind| kind.capacity),
+        };
+        let styles = view.written_leaves.iter().map(style).collect();
+        Ok(ParquetWriter::new(run, outputs, (view.written.clone(), key_values, styles)))
     }
 }
 
@@ -84,7 +102,7 @@ impl Schema for ParquetSchema {
 
     /// Mending makes the metadata of most files of a folder the same, and a catalog then keeps it once.
     fn stored(&self) -> Cow<'_, [u8]> {
-        let Self { description, partitions, chosen, .. } = self;
+        let Self { description, categories, partitions, chosen, .. } = self;
         let bytes = Writer::whole(|out| {
             description.elements.write(out);
             KeyValue::write_all(&mend(&description.key_values, None), out);
@@ -98,6 +116,12 @@ impl Schema for ParquetSchema {
                     out.bare_binary(&[&[*kind as u8], name.as_bytes()].concat());
                 }
             }
+            if !categories.is_empty() {
+                out.list(10, Kind::BINARY, categories.len());
+                for (&leaf, values) in categories {
+                    out.bare_binary(&[&(leaf as u32).to_le_bytes(), &values[..]].concat());
+                }
+            }
         });
         [MAGIC, &bytes].concat().into()
     }
@@ -105,6 +129,14 @@ impl Schema for ParquetSchema {
     fn note(&self) -> Option<String> {
         let text = "the files' Arrow schemas differ, so the output has only their Parquet types";
         self.has_arrow_conflict.then(|| text.into())
+    }
+
+    fn warning(&self) -> Option<String> {
+        Some(format!(
+            "only some of the files store the column {:?} in Spark's old calendar, so its values before 1900 may \
+             shift by days in an output; if it has any, sample those files apart",
+            self.mixed_calendars.as_ref()?
+        ))
     }
 
     fn admit(&mut self, other: &dyn Schema, own_name: &str) -> Result<()> {
@@ -117,6 +149,12 @@ impl Schema for ParquetSchema {
         {
             return Err(Error::data(format!("{difference}; sample them apart")));
         }
+        let (ours, theirs) = (&self.description.key_values, &other.description.key_values);
+        if self.mixed_calendars.is_none() && ours != theirs {
+            let mixed =
+                self.view()?.stored().iter().find(|leaf| calendars_differ(ours, theirs, leaf));
+            self.mixed_calendars = mixed.map(|leaf| leaf.path.clone());
+        }
         let agrees = join(&mut self.description.key_values, &other.description.key_values)
             .map_err(|(column, what)| {
                 Error::data(format!(
@@ -124,6 +162,10 @@ impl Schema for ParquetSchema {
                 ))
             })?;
         self.has_arrow_conflict |= !agrees;
+        for (&leaf, theirs) in &other.categories {
+            self.has_arrow_conflict |=
+                self.categories.entry(leaf).or_insert_with(|| theirs.clone()) != theirs;
+        }
         if self.description.codecs.is_empty() {
             self.description.codecs.clone_from(&other.description.codecs);
         }

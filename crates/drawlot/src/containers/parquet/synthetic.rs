@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::metadata::{Elements, SNAPPY};
 use super::table::{Table, partition_cell, partition_field};
+use super::write::ColumnStyle;
 use super::write::ParquetWriter;
 use crate::base::record::Record;
 use crate::base::run::Run;
@@ -24,8 +25,15 @@ pub(crate) fn writer_of_lines(
 ) -> Result<Box<dyn RecordWriter>> {
     let fields = columns.iter().map(|&(name, kind)| partition_field(name, kind)).collect();
     let table = Arc::new(Table::new(Elements::default().with_fields(fields))?);
-    let writer =
-        ParquetWriter::new(run, 1, (table.clone(), Vec::new(), vec![SNAPPY; columns.len()]));
+    let writer = ParquetWriter::new(
+        run,
+        1,
+        (
+            table.clone(),
+            Vec::new(),
+            vec![ColumnStyle { codec: SNAPPY, categories: None, capacity: None }; columns.len()],
+        ),
+    );
     Ok(Box::new(FromLines { table, writer, row: Vec::new() }))
 }
 

@@ -112,7 +112,7 @@ impl Task {
                 kept(&self.location, stored)?,
             )?
             .schema;
-            if (then.stored(), then.layout()) != (schema.stored(), schema.layout()) {
+            if !then.is_same_as(&*schema) {
                 let problem = "has another header or dialect than the file";
                 return Err(self.location.error_about(problem).at(container.file().name()));
             }

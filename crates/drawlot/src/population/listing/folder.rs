@@ -9,6 +9,7 @@ use drawlot_blocks::{Stamp, is_url};
 
 use super::Unopened;
 use super::access::SharedAccess;
+use crate::Format;
 
 pub(crate) struct Folder {
     /// As the caller gave it.
@@ -49,6 +50,11 @@ impl FileState {
     pub(crate) fn stamp(self) -> Stamp {
         Stamp::new(self.size, i128::from_le_bytes(self.modified))
     }
+}
+
+/// Whether the name of a file in a folder says that it is Parquet.
+pub(crate) fn names_parquet(name: &[u8]) -> bool {
+    Format::from_path(OsStr::from_bytes(name)) == Some(Format::Parquet)
 }
 
 impl Folder {

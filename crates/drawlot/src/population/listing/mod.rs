@@ -16,7 +16,7 @@ use drawlot_blocks::{is_url, shown};
 
 pub(crate) use self::access::SharedAccess;
 pub(crate) use self::filter::Filter;
-pub(crate) use self::folder::{FileState, Folder};
+pub(crate) use self::folder::{FileState, Folder, names_parquet};
 pub(crate) use self::unopened::{Survey, Unopened};
 use crate::base::input::Origin;
 use crate::base::run::Run;
@@ -130,7 +130,7 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
             }
         };
         filter.apply(&run.reporter, &mut folder, &mut descriptions);
-        tables::refuse_tables(&folder)?;
+        tables::refuse_tables(&run.io, &folder)?;
         run.other_files
             .outputs
             .iter()

@@ -2,12 +2,12 @@
 //! replaced, and only a log says which. So a sample of the folder would be wrong.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use drawlot_blocks::shown;
+use drawlot_blocks::{Io, is_url, shown};
 
-use super::folder::Folder;
-use crate::{Error, Format, Result};
+use super::folder::{Folder, names_parquet};
+use crate::{Error, Result};
 
 /// Notes the table that the file or directory with this name shows, if it shows one.
 pub(super) fn note_table(folder: &mut Folder, name: &[u8]) {
@@ -36,15 +36,12 @@ fn is_iceberg_metadata(name: &[u8]) -> bool {
 }
 
 /// Fails if some Parquet file of `folder` belongs to a table.
-pub(super) fn refuse_tables(folder: &Folder) -> Result<()> {
-    let has_parquet_below = |front: &[u8]| {
-        let mut below = folder.names().filter(|name| name.starts_with(front));
-        below
-            .any(|name| Format::from_path(&*String::from_utf8_lossy(name)) == Some(Format::Parquet))
-    };
+pub(super) fn refuse_tables(io: &Io, folder: &Folder) -> Result<()> {
+    let has_parquet_below =
+        |front: &[u8]| folder.names().any(|name| name.starts_with(front) && names_parquet(name));
     let own = folder.tables.iter().find(|(front, _)| has_parquet_below(front));
     let own = own.map(|(front, kind)| (shown(&folder.join(front)).into_owned(), *kind));
-    let above = || table_above(folder.root()).filter(|_| has_parquet_below(b""));
+    let above = || has_parquet_below(b"").then(|| table_above(io, folder.root()))?;
     let Some((table, kind)) = own.or_else(above) else { return Ok(()) };
     Err(Error::data(format!(
         "{table}: this is a table of {kind}, whose files keep rows that have been deleted or replaced, \
@@ -52,19 +49,29 @@ pub(super) fn refuse_tables(folder: &Folder) -> Result<()> {
     )))
 }
 
-/// The table that a local directory is a partition of, or holds the data of.
-fn table_above(directory: &Path) -> Option<(String, &'static str)> {
-    let real = directory.canonicalize().ok()?;
+/// The table that a folder is a partition of, or holds the data of.
+fn table_above(io: &Io, folder: &Path) -> Option<(String, &'static str)> {
+    let real = if is_url(folder) { folder.to_owned() } else { folder.canonicalize().ok()? };
     let is_inner = |path: &&Path| {
         path.file_name()
             .is_some_and(|name| name == "data" || name.as_encoded_bytes().contains(&b'='))
     };
-    real.ancestors().take_while(is_inner).filter_map(Path::parent).find_map(|root| {
-        let metadata = fs::read_dir(root.join("metadata")).into_iter().flatten().flatten();
-        let metadata = metadata.map(|entry| Path::new("metadata").join(entry.file_name()));
-        let logs = ["_delta_log", ".hoodie"].into_iter().filter(|log| root.join(log).is_dir());
-        let mut names = logs.map(Into::into).chain(metadata);
-        let (_, kind) = names.find_map(|name| table_of(name.as_os_str().as_encoded_bytes()))?;
-        Some((root.display().to_string(), kind))
+    // The parent of a bucket is no URL.
+    let roots = real.ancestors().take_while(is_inner).filter_map(Path::parent);
+    roots.filter(|root| is_url(root) == is_url(folder)).find_map(|root| {
+        let log = ["_delta_log/", ".hoodie/", "metadata/"].into_iter();
+        let (_, kind) = log.flat_map(|log| entries(io, &root.join(log))).find_map(|path| {
+            table_of(path.strip_prefix(root).ok()?.as_os_str().as_encoded_bytes())
+        })?;
+        Some((shown(root).into_owned(), kind))
     })
+}
+
+/// What lies in a directory or below a prefix. One that may not be listed shows nothing.
+fn entries(io: &Io, folder: &Path) -> Vec<PathBuf> {
+    if is_url(folder) {
+        return io.list(folder).into_iter().flatten().flatten().map(|object| object.url).collect();
+    }
+    let found = fs::read_dir(folder).ok().map(|found| found.flatten().map(|entry| entry.path()));
+    found.into_iter().flat_map(|found| found.chain([folder.to_owned()])).collect()
 }

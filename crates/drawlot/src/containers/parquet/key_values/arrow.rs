@@ -15,20 +15,19 @@ const PAIRS: Kind = Tables(|_| &[TEXT, TEXT]);
 const INTEGER: Layout = &[Number(4), Number(1)];
 
 const MESSAGE: Layout = &[Number(2), Number(1), Kind::Table(|_| SCHEMA), Number(8), PAIRS];
-const HEADER: usize = 2;
+pub(super) const HEADER: usize = 2;
 
 const SCHEMA: Layout = &[Number(2), Tables(field), PAIRS, Numbers(8)];
-const FIELDS: usize = 1;
+pub(super) const FIELDS: usize = 1;
 const METADATA: usize = 2;
 
 const NAME: usize = 0;
 const NULLABLE: usize = 1;
 const TYPE_CODE: usize = 2;
 const TYPE: usize = 3;
-const DICTIONARY: usize = 4;
-const CHILDREN: usize = 5;
-const FIELD_METADATA: usize = 6;
-const IS_ORDERED: usize = 2;
+pub(super) const DICTIONARY: usize = 4;
+pub(super) const CHILDREN: usize = 5;
+pub(super) const FIELD_METADATA: usize = 6;
 
 fn field(_: &Table) -> Layout {
     const ENCODING: Layout = &[Number(8), Kind::Table(|_| INTEGER), Number(1), Number(2)];
@@ -67,7 +66,7 @@ fn field_type(field: &Table) -> Layout {
 /// This stands before the length of a message, except in old files.
 const CONTINUATION: [u8; 4] = [0xff; 4];
 
-fn parse(stored: &[u8]) -> Option<Table> {
+pub(super) fn parse(stored: &[u8]) -> Option<Table> {
     let bytes = STANDARD.decode(stored).ok()?;
     flatbuffer::parse(bytes.strip_prefix(&CONTINUATION).unwrap_or(&bytes).get(4..)?, MESSAGE)
 }
@@ -94,7 +93,7 @@ pub(super) fn mend(
         });
     }
     let Value::Tables(fields) = schema.get_mut(FIELDS)? else { return None };
-    fields.iter_mut().for_each(|field| has_changed |= clear_order(field));
+
     if let Some(columns) = columns {
         let field = |Projected { name, place, partition }: &Projected| match partition {
             None => fields
@@ -108,27 +107,21 @@ pub(super) fn mend(
     if !has_changed {
         return Some(stored.to_vec());
     }
-    let bytes = flatbuffer::write(&message);
-    let framed = [&CONTINUATION[..], &(bytes.len() as u32).to_le_bytes(), &bytes].concat();
-    Some(STANDARD.encode(framed).into_bytes())
+    Some(encode(&message))
 }
 
-/// Marks the categories in `field` as unordered, and returns whether any were ordered. Their order
-/// was that of the input's dictionary, which an output does not have. Only an enum of Polars lists it.
-fn clear_order(field: &mut Table) -> bool {
-    let is_enum = tables_of(field, FIELD_METADATA)
-        .iter()
-        .any(|pair| text_of(pair, 0).starts_with(b"_PL_ENUM"));
-    let mut was_ordered = false;
-    if let Some(Value::Table(encoding)) = field.get_mut(DICTIONARY).filter(|_| !is_enum)
-        && let Some(Value::Number(is_ordered)) = encoding.get_mut(IS_ORDERED)
-    {
-        was_ordered = std::mem::take(is_ordered) != 0;
+pub(super) fn encode(message: &Table) -> Vec<u8> {
+    let bytes = flatbuffer::write(message);
+    let framed = [&CONTINUATION[..], &(bytes.len() as u32).to_le_bytes(), &bytes].concat();
+    STANDARD.encode(framed).into_bytes()
+}
+
+/// The top-level fields of a stored schema. There are none if it cannot be understood.
+fn fields_of(stored: &[u8]) -> Vec<Table> {
+    match parse(stored).as_ref().and_then(|message| message.get(HEADER)) {
+        Some(Value::Table(schema)) => tables_of(schema, FIELDS).to_vec(),
+        _ => Vec::new(),
     }
-    if let Some(Value::Tables(children)) = field.get_mut(CHILDREN) {
-        children.iter_mut().for_each(|child| was_ordered |= clear_order(child));
-    }
-    was_ordered
 }
 
 /// How the Arrow types of two files differ, though their Parquet types agree.
@@ -141,15 +134,8 @@ pub(super) enum Disagreement {
 
 /// A file that has no Arrow schema is given as `None`.
 pub(super) fn disagreement(own: Option<&[u8]>, other: Option<&[u8]>) -> Option<Disagreement> {
-    let fields = |stored: Option<&[u8]>| {
-        let mut message = stored.and_then(parse)?;
-        let Value::Table(schema) = message.get_mut(HEADER)? else { return None };
-        let Value::Tables(fields) = schema.get_mut(FIELDS)? else { return None };
-        fields.iter_mut().for_each(|field| _ = clear_order(field));
-        Some(std::mem::take(fields))
-    };
-    let (own, other, plain) =
-        (fields(own).unwrap_or_default(), fields(other).unwrap_or_default(), Table::default());
+    let [own, other] = [own, other].map(|stored| stored.map(fields_of).unwrap_or_default());
+    let plain = Table::default();
     let mut pairs = (0..own.len().max(other.len()))
         .map(|at| [&own, &other].map(|fields| fields.get(at).unwrap_or(&plain)));
     match pairs.find(|[own, other]| durations(own) != durations(other)) {
@@ -166,7 +152,7 @@ fn durations(field: &Table) -> Vec<&Value> {
     own.into_iter().chain(tables_of(field, CHILDREN).iter().flat_map(durations)).collect()
 }
 
-fn tables_of(table: &Table, field: usize) -> &[Table] {
+pub(super) fn tables_of(table: &Table, field: usize) -> &[Table] {
     if let Some(Value::Tables(tables)) = table.get(field) { tables } else { &[] }
 }
 
@@ -174,7 +160,7 @@ fn text(bytes: &[u8]) -> Value {
     Value::Numbers { width: 1, bytes: bytes.to_vec() }
 }
 
-fn text_of(table: &Table, field: usize) -> &[u8] {
+pub(super) fn text_of(table: &Table, field: usize) -> &[u8] {
     if let Some(Value::Numbers { bytes, .. }) = table.get(field) { bytes } else { &[] }
 }
 

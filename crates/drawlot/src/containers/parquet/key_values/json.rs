@@ -22,8 +22,7 @@ fn is_written(name: &str, columns: Option<&Projection>) -> bool {
     columns.is_none_or(|columns| columns.iter().any(|column| column.name == name))
 }
 
-/// An index that is a range is stored only here, and would number the old rows. The order of
-/// categories was that of the old dictionaries.
+/// An index that is a range is stored only here, and would number the old rows.
 pub(super) fn pandas(document: &mut Object, columns: Option<&Projection>) -> bool {
     if let Some(Value::Array(indexes)) = document.get_mut("index_columns") {
         indexes.retain(|index| index.as_str().is_some_and(|name| is_written(name, columns)));
@@ -33,8 +32,6 @@ pub(super) fn pandas(document: &mut Object, columns: Option<&Projection>) -> boo
             let name = column["field_name"].as_str().or(column["name"].as_str());
             name.is_none_or(|name| is_written(name, columns))
         });
-        let ordered = all.iter_mut().filter_map(|column| column.pointer_mut("/metadata/ordered"));
-        ordered.for_each(|is_ordered| *is_ordered = false.into());
     }
     true
 }

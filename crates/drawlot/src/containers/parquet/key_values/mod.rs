@@ -2,10 +2,14 @@
 //! What is not known to describe either is kept as it is.
 
 mod arrow;
+mod calendar;
+mod categoricals;
 mod flatbuffer;
 mod join;
 mod json;
 mod mend;
 
+pub(super) use calendar::calendars_differ;
+pub(super) use categoricals::{categoricals, widen_indices};
 pub(super) use join::{ARROW, join};
 pub(super) use mend::mend;

@@ -7,6 +7,7 @@ use super::decoded::{Decoded, Source};
 use super::dictionary::Dictionary;
 use super::levels::{self, Levels};
 use super::stored::{Section, Stored};
+use super::values::Plain;
 use super::values::{self, Context, Values};
 use crate::base::page_memory::PageMemory;
 use crate::base::run::Run;
@@ -67,14 +68,27 @@ impl Page<'_> {
         self.check_crc(Section::new(stored, self.header.stored, true))
     }
 
+    fn check_is_plain(&self) -> Result<()> {
+        let is_plain = matches!(self.header.encoding, Encoding::PLAIN | Encoding::PLAIN_DICTIONARY);
+        is_plain.then_some(()).ok_or_else(|| damaged("a dictionary has an unknown encoding"))
+    }
+
+    /// The values of a dictionary page, one after another.
+    pub(crate) fn read_plain(self, stored: &mut Stored<'_>) -> Result<Vec<u8>> {
+        self.check_is_plain()?;
+        self.read(stored, Depth::Whole, |_, Body { bytes, run, .. }| {
+            let (width, longest, mut out) = (self.leaf.width, run.budget.for_row(), Vec::new());
+            let mut values = Plain { bytes, width, longest };
+            (0..self.header.values).try_for_each(|_| values.copy(&mut out)).map(|()| out)
+        })
+    }
+
     pub(crate) fn read_dictionary(
         self,
         stored: &mut Stored<'_>,
         spill: &SharedSpill,
     ) -> Result<Dictionary> {
-        if !matches!(self.header.encoding, Encoding::PLAIN | Encoding::PLAIN_DICTIONARY) {
-            return Err(damaged("a dictionary has an unknown encoding"));
-        }
+        self.check_is_plain()?;
         self.read(stored, Depth::Whole, |_, Body { bytes, run, memory, .. }| {
             Dictionary::read((run, memory), spill, bytes, (self.leaf, self.header.values))
         })

@@ -70,11 +70,21 @@ pub(super) struct CellWriter<'a> {
     pub(super) bytes: Vec<u8>,
     /// Where the last cell's length stands.
     start: usize,
+    /// How much of that cell has been dropped, because it is too long.
+    pub(super) dropped: u64,
 }
 
 impl<'a> CellWriter<'a> {
     pub(super) fn new(run: &'a Run, spill: &'a SharedSpill, segment_len: usize) -> Self {
-        Self { run, spill, segment_len, cells: Cells::default(), bytes: Vec::new(), start: 0 }
+        Self {
+            run,
+            spill,
+            segment_len,
+            cells: Cells::default(),
+            bytes: Vec::new(),
+            start: 0,
+            dropped: 0,
+        }
     }
 
     #[inline]
@@ -89,9 +99,9 @@ impl<'a> CellWriter<'a> {
         self.bytes.len() - self.start - 4
     }
 
-    /// Empties the cell that has been begun, and returns the length that it had.
-    pub(super) fn drop_cell(&mut self) -> usize {
-        self.bytes.drain(self.start + 4..).len()
+    /// Empties the cell that has been begun, and keeps only its length.
+    pub(super) fn drop_cell(&mut self) {
+        self.dropped += self.bytes.drain(self.start + 4..).len() as u64;
     }
 
     #[inline]

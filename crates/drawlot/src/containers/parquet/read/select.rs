@@ -57,15 +57,14 @@ impl<'a> Selector<'a> {
     /// first. Returns whether it is still open.
     pub(super) fn continue_cell(&mut self, out: &mut CellWriter<'_>) -> Result<bool> {
         // A cell that is too long is still measured to its end, so that the error can say what it needs.
-        let mut dropped = 0;
-        while self.left > 0 && dropped <= i32::MAX as u64 && self.repetitions.peek()?.0 != 0 {
+        while self.left > 0 && self.repetitions.peek()?.0 != 0 {
             self.copy_repeated(out)?;
             if out.cell_len() as u64 > self.longest.bytes() {
-                dropped += out.drop_cell() as u64;
+                out.drop_cell();
+                Allowance::check_is_possible(out.dropped, "a row")?;
             }
         }
-        self.longest.check(dropped + out.cell_len() as u64, "a row")?;
-        if self.left == 0 { Ok(true) } else { close_cell(out).map(|()| false) }
+        if self.left == 0 { Ok(true) } else { close_cell(out, self.longest).map(|()| false) }
     }
 
     /// Moves past this many rows, and past what is left of an earlier one.
@@ -101,8 +100,9 @@ impl<'a> Selector<'a> {
 }
 
 /// Ends the cell of a repeated column.
-pub(super) fn close_cell(out: &mut CellWriter<'_>) -> Result<()> {
+pub(super) fn close_cell(out: &mut CellWriter<'_>, longest: Allowance) -> Result<()> {
     out.bytes.push(END_OF_CELL);
+    longest.check(out.dropped + out.cell_len() as u64, "a row")?;
     out.end_cell()
 }
 

@@ -136,7 +136,7 @@ impl Task {
             })?;
         }
         if is_open {
-            close_cell(&mut out)?;
+            close_cell(&mut out, source.run.budget.for_row())?;
         }
         out.finish()
     }

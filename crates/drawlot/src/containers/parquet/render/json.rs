@@ -15,7 +15,13 @@ pub(super) struct Row<'a> {
     scratch: &'a mut Vec<u8>,
     /// What its text may take. Each item of a list repeats the names of its fields, so the row is no guide.
     longest: Allowance,
+    /// How much text has been dropped. One that is too long is still measured to its end, so that the
+    /// error can say what it needs.
+    dropped: u64,
 }
+
+/// What a refusal calls the text. A table holds it twice, so twice its length counts.
+const TEXT: &str = "the text of a row";
 
 fn disagreement() -> Error {
     damaged("the columns of a nested value disagree on its shape")
@@ -37,11 +43,14 @@ impl<'a> Row<'a> {
             *bytes = cell.after();
             cell
         };
-        Self { leaves, cells: leaves.iter().map(cell).collect(), scratch, longest }
+        Self { leaves, cells: leaves.iter().map(cell).collect(), scratch, longest, dropped: 0 }
     }
 
-    /// Fails unless all of it has been written.
-    pub(super) fn finish(self) -> Result<()> {
+    /// Fails unless all of it has been written, as `line`.
+    pub(super) fn finish(self, line: &[u8]) -> Result<()> {
+        if self.dropped > 0 {
+            self.longest.check(2 * (self.dropped + line.len() as u64), TEXT)?;
+        }
         self.cells.iter().all(|cell| cell.peek().is_none()).then_some(()).ok_or_else(disagreement)
     }
 
@@ -86,8 +95,10 @@ impl<'a> Row<'a> {
                     }
                     has_more = self.peek(node).is_some_and(|next| next.repetition == *repetition);
                     out.extend(has_more.then_some(b','));
-                    // A table holds the text twice.
-                    self.longest.check(2 * out.len() as u64, "the text of a row")?;
+                    if 2 * out.len() as u64 > self.longest.bytes() {
+                        self.dropped += out.drain(..).len() as u64;
+                        Allowance::check_is_possible(2 * self.dropped, TEXT)?;
+                    }
                 }
                 out.push(if *is_map { b'}' } else { b']' });
             }

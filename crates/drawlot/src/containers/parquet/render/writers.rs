@@ -56,7 +56,7 @@ impl TextWriter {
             }
         }
         line.push(b'\n');
-        row.finish()
+        row.finish(line)
     }
 }
 

@@ -9,7 +9,10 @@ use parquet::schema::types::{SchemaDescPtr, Type};
 use super::leaf::Leaf;
 use crate::Result;
 use crate::containers::parquet::damage::guarded;
+use crate::containers::parquet::damage::placed;
+use crate::containers::parquet::metadata::Footer;
 use crate::containers::parquet::metadata::{Elements, Writer};
+use drawlot_blocks::Device;
 
 pub(crate) struct Table {
     pub(crate) elements: Elements,
@@ -46,6 +49,11 @@ impl Table {
         let top = descriptor.root_schema().get_fields();
         let fields = top.iter().map(|field| builder.field(field, Levels::default())).collect();
         Ok(Self { elements, descriptor, fields, leaves })
+    }
+
+    /// The columns that one file stores.
+    pub(crate) fn of_file(footer: &Footer, device: &Device) -> Result<Self> {
+        Self::new(footer.description.elements.clone()).map_err(|error| placed(error, device.name()))
     }
 }
 

@@ -11,6 +11,7 @@ use parquet::errors::Result as CrateResult;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 
+use super::categorical;
 use super::chunk::EncodedChunk;
 use crate::Result;
 use crate::containers::parquet::damage::guarded;
@@ -32,31 +33,70 @@ pub(super) struct EncodedGroup {
     pub(super) bytes: Vec<u8>,
     pub(super) rows: u64,
     pub(super) chunks: Vec<EncodedChunk>,
+    /// The leaves that have more different values than their capacity.
+    pub(super) overflowed: Vec<usize>,
 }
 
-/// `codecs` has the number of each leaf's codec.
-pub(super) fn encode(table: &Table, codecs: &[u8], rows: Rows) -> Result<EncodedGroup> {
+/// How one leaf is written.
+#[derive(Clone)]
+pub(crate) struct ColumnStyle {
+    /// The number of its codec.
+    pub(crate) codec: u8,
+    /// The PLAIN byte arrays that its dictionary must start with.
+    pub(crate) categories: Option<Vec<u8>>,
+    /// How many different values the type that the Arrow schema gives it can hold, if that is few.
+    pub(crate) capacity: Option<u32>,
+}
+
+pub(super) fn encode(table: &Table, styles: &[ColumnStyle], rows: Rows) -> Result<EncodedGroup> {
     let (bytes, mut starts) = (Bytes::from(rows.bytes), rows.starts);
     // An encoder holds each page several times over, so pages stay small beside their row group.
     let page_bytes = (bytes.len() / 16).clamp(64 << 10, 1 << 20);
     guarded(|| {
         let (mut out, mut chunks) =
             (TrackedWrite::new(Vec::with_capacity(bytes.len())), Vec::new());
-        for ((leaf, column), &codec) in
-            table.leaves.iter().zip(table.descriptor.columns()).zip(codecs)
+        let mut overflowed = Vec::new();
+        for ((leaf, column), style) in
+            table.leaves.iter().zip(table.descriptor.columns()).zip(styles)
         {
+            let cells = starts.iter().map(|&start| Cell::new(leaf, &bytes[start..]));
+            if style
+                .capacity
+                .is_some_and(|most| categorical::exceeds(most, style.categories.as_deref(), cells))
+            {
+                overflowed.push(chunks.len());
+            }
+            let compression = compression(style.codec);
+            if let Some(categories) = &style.categories {
+                let cells = starts.iter_mut().map(|start| {
+                    let cell = Cell::new(leaf, &bytes[*start..]);
+                    *start = bytes.len() - cell.after().len();
+                    cell
+                });
+                let closed = categorical::encode(
+                    (leaf, column),
+                    (categories, compression),
+                    cells,
+                    &mut out,
+                )?;
+                chunks.push(EncodedChunk::new(leaf, &closed));
+                continue;
+            }
             let pages = Box::new(SerializedPageWriter::new(&mut out));
-            let mut writer =
-                get_column_writer(column.clone(), Arc::new(properties(codec, page_bytes)), pages);
+            let mut writer = get_column_writer(
+                column.clone(),
+                Arc::new(properties(compression, page_bytes)),
+                pages,
+            );
             ColumnCells { leaf, bytes: &bytes, starts: &mut starts }.write_any(&mut writer)?;
             chunks.push(EncodedChunk::new(leaf, &writer.close()?));
         }
-        Ok(EncodedGroup { bytes: out.into_inner()?, rows: starts.len() as u64, chunks })
+        Ok(EncodedGroup { bytes: out.into_inner()?, rows: starts.len() as u64, chunks, overflowed })
     })
 }
 
-fn properties(codec: u8, page_bytes: usize) -> WriterProperties {
-    let compression = match codec {
+fn compression(codec: u8) -> Compression {
+    match codec {
         0 => Compression::UNCOMPRESSED,
         2 => Compression::GZIP(Default::default()),
         4 => Compression::BROTLI(Default::default()),
@@ -64,7 +104,10 @@ fn properties(codec: u8, page_bytes: usize) -> WriterProperties {
         6 => Compression::ZSTD(Default::default()),
         7 => Compression::LZ4_RAW,
         _ => Compression::SNAPPY,
-    };
+    }
+}
+
+fn properties(compression: Compression, page_bytes: usize) -> WriterProperties {
     WriterProperties::builder()
         .set_compression(compression)
         .set_data_page_size_limit(page_bytes)

@@ -1,6 +1,6 @@
 //! Collects rows in row groups, has those encoded on the background threads, and writes them in order.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
@@ -8,10 +8,12 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use drawlot_blocks::{Io, ThreadPool};
 
 use super::footer::PendingFooter;
+use super::group::ColumnStyle;
 use super::group::{EncodedGroup, Rows, encode};
 use crate::base::record::Record;
 use crate::base::run::Run;
 use crate::container::RecordWriter;
+use crate::containers::parquet::key_values::widen_indices;
 use crate::containers::parquet::metadata::{KeyValue, MAGIC};
 use crate::containers::parquet::table::{Cell, Table};
 use crate::{Format, Result};
@@ -19,7 +21,7 @@ use crate::{Format, Result};
 pub(crate) struct ParquetWriter {
     table: Arc<Table>,
     key_values: Vec<KeyValue>,
-    codecs: Arc<[u8]>,
+    styles: Arc<[ColumnStyle]>,
     io: Io,
     threads: ThreadPool,
     /// The size of a row group in memory, and how many may be with the encoders.
@@ -30,21 +32,23 @@ pub(crate) struct ParquetWriter {
     rows: Rows,
     pending: VecDeque<Receiver<Result<EncodedGroup>>>,
     footer: PendingFooter,
+    /// The categorical leaves that need wider indices than the input's.
+    overflowed: BTreeSet<usize>,
     written: u64,
 }
 
 impl ParquetWriter {
-    /// A writer for one of this many `outputs`. `codecs` has the number of each leaf's codec.
+    /// A writer for one of this many `outputs`.
     pub(crate) fn new(
         run: &Run,
         outputs: usize,
-        (table, key_values, codecs): (Arc<Table>, Vec<KeyValue>, Vec<u8>),
+        (table, key_values, styles): (Arc<Table>, Vec<KeyValue>, Vec<ColumnStyle>),
     ) -> Self {
         let (group_bytes, most_pending) = run.budget.row_groups(outputs);
         Self {
             table,
             key_values,
-            codecs: codecs.into(),
+            styles: styles.into(),
             io: run.io.clone(),
             threads: run.workers.background(),
             group_bytes,
@@ -53,6 +57,7 @@ impl ParquetWriter {
             rows: Rows::default(),
             pending: VecDeque::new(),
             footer: PendingFooter::new(&run.io),
+            overflowed: BTreeSet::new(),
             written: 0,
         }
     }
@@ -61,10 +66,10 @@ impl ParquetWriter {
     /// ones, so it encodes those itself.
     fn end_group(&mut self, is_last: bool) {
         let (sender, receiver) = sync_channel(1);
-        let (table, codecs, rows) =
-            (self.table.clone(), self.codecs.clone(), std::mem::take(&mut self.rows));
+        let (table, styles, rows) =
+            (self.table.clone(), self.styles.clone(), std::mem::take(&mut self.rows));
         // Nobody listens once the run has failed or started over.
-        let work = move || drop(sender.send(encode(&table, &codecs, rows)));
+        let work = move || drop(sender.send(encode(&table, &styles, rows)));
         match (!is_last && self.threads.threads() > 1).then(|| self.threads.get()).flatten() {
             Some(pool) => pool.spawn_fifo(work),
             None => work(),
@@ -86,6 +91,7 @@ impl ParquetWriter {
             out.write_all(&group.bytes)?;
             self.footer.add(&group, self.written)?;
             self.written += group.bytes.len() as u64;
+            self.overflowed.extend(group.overflowed);
         }
         Ok(())
     }
@@ -118,6 +124,7 @@ impl RecordWriter for ParquetWriter {
 
     fn restart(&mut self) {
         self.pending.clear();
+        self.overflowed.clear();
         (self.rows, self.footer, self.written) = (Rows::default(), PendingFooter::new(&self.io), 0);
     }
 
@@ -130,6 +137,8 @@ impl RecordWriter for ParquetWriter {
             self.end_group(true);
         }
         self.write_until_pending(0, out)?;
-        self.footer.finish((&self.table, &self.key_values), self.written, out)
+        let mut key_values = self.key_values.clone();
+        widen_indices(&mut key_values, &self.overflowed);
+        self.footer.finish((&self.table, &key_values), self.written, out)
     }
 }
