@@ -32,8 +32,8 @@ def test_a_sample_has_all_the_categories_in_their_order(draw, path, out, codec):
         expected = frame.take(positions.to_pylist()).reset_index(drop=True)
         pd.testing.assert_frame_equal(pd.read_parquet(out), expected)
     assert chunks(out)[1].compression == chunks(path)[1].compression
-    counted = duckdb.sql(f"SELECT count(size), count(*) FROM '{out}'").fetchone()
-    assert counted == (expected["size"].count(), 45_000)
+    counted = duckdb.sql(f"SELECT count(size), count(*) FROM '{out}'").fetchall()
+    assert counted == [(expected["size"].count(), 45_000)]
 
 
 def test_categories_within_lists_and_under_chosen_columns(draw, path, out):

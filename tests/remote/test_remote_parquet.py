@@ -134,14 +134,17 @@ def test_python_reads_a_url_and_writes_to_a_store(drawn, environment, server, st
 
 
 @pytest.mark.parametrize(
-    ("log", "kind"),
-    [("_delta_log/0.json", "Delta Lake"), ("metadata/v1.metadata.json", "Iceberg")],
+    ("data", "log", "kind"),
+    [
+        ("year=1", "_delta_log/0.json", "Delta Lake"),
+        ("data", "metadata/v1.metadata.json", "Iceberg"),
+    ],
 )
-def test_a_prefix_within_a_table_is_refused(run, store, log, kind):
-    store.put("t/data/day=1/0.parquet", as_parquet(rows(5)))
+def test_a_prefix_within_a_table_is_refused(run, store, data, log, kind):
+    store.put(f"t/{data}/day=1/0.parquet", as_parquet(rows(5)))
     store.put("t/metadata/notes.json", b"{}")
-    assert run("count", "s3://b/t/data/day=1").stdout == b"5\n"
+    assert run("count", f"s3://b/t/{data}/day=1").stdout == b"5\n"
     store.put(f"t/{log}", b"{}")
-    for prefix in ["s3://b/t/data/day=1", "s3://b/t/data/"]:
+    for prefix in [f"s3://b/t/{data}/day=1", f"s3://b/t/{data}/"]:
         refused = run("count", prefix, status=1)
         assert f"s3://b/t: this is a table of {kind}" in refused.stderr

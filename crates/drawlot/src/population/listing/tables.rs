@@ -52,17 +52,21 @@ pub(super) fn refuse_tables(io: &Io, folder: &Folder) -> Result<()> {
 /// The table that a folder is a partition of, or holds the data of.
 fn table_above(io: &Io, folder: &Path) -> Option<(String, &'static str)> {
     let real = if is_url(folder) { folder.to_owned() } else { folder.canonicalize().ok()? };
-    let is_inner = |path: &&Path| {
-        path.file_name()
-            .is_some_and(|name| name == "data" || name.as_encoded_bytes().contains(&b'='))
+    let marks = |inner: &Path| match inner.file_name()?.as_encoded_bytes() {
+        // Each mark costs a request, and Hudi never has a folder of this common name.
+        b"data" if is_url(folder) => Some(&["_delta_log/", "metadata/"][..]),
+        name if name == b"data" || name.contains(&b'=') => {
+            Some(&["_delta_log/", ".hoodie/", "metadata/"][..])
+        }
+        _ => None,
     };
+    let roots = real.ancestors().map_while(|inner| inner.parent().zip(marks(inner)));
     // The parent of a bucket is no URL.
-    let roots = real.ancestors().take_while(is_inner).filter_map(Path::parent);
-    roots.filter(|root| is_url(root) == is_url(folder)).find_map(|root| {
-        let log = ["_delta_log/", ".hoodie/", "metadata/"].into_iter();
-        let (_, kind) = log.flat_map(|log| entries(io, &root.join(log))).find_map(|path| {
-            table_of(path.strip_prefix(root).ok()?.as_os_str().as_encoded_bytes())
-        })?;
+    roots.filter(|(root, _)| is_url(root) == is_url(folder)).find_map(|(root, marks)| {
+        let (_, kind) =
+            marks.iter().flat_map(|mark| entries(io, &root.join(mark))).find_map(|path| {
+                table_of(path.strip_prefix(root).ok()?.as_os_str().as_encoded_bytes())
+            })?;
         Some((shown(root).into_owned(), kind))
     })
 }
