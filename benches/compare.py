@@ -132,7 +132,7 @@ def seek(bench: Bench) -> None:
 
 def dense(bench: Bench) -> None:
     data, bare = indexed("big.csv", INDEXERS if bench.has_peers else ()), plain("big.csv")
-    for m, memory, target in [(1_000_000, "256MiB", 10), (10_000_000, "64MiB", 15)]:
+    for m, memory, target in [(1_000_000, "256MiB", 15), (10_000_000, "64MiB", 15)]:
         flags = f"--memory {memory}"
         pipe = f"cat {data} | drawlot sample -s 1 -n {m} -f csv -q {flags}"
         jobs = [drawlot(m, f"{flags} {data}"), Job("drawlot, from a pipe", pipe, m + 1)]
@@ -142,6 +142,7 @@ def dense(bench: Bench) -> None:
         figures = bench.compare(jobs + [peer(tool, m, data) for tool in INDEXERS], data)
         section(f"Indexed, cached, m = {m:,}, {flags}", figures)
         at_least("best peer / drawlot", lead(figures), target)
+    at_most("from a pipe / from a file", ratio(figures, "drawlot, from a pipe", "drawlot"), 3)
     for name in ("drawlot", "drawlot, from a pipe"):
         at_most(f"{name}, MiB resident", figures[name].peak_bytes / MIB, 96)
 
@@ -195,6 +196,26 @@ def designs(bench: Bench) -> None:
         at_least("xan / drawlot", lead(figures), 2)
 
 
+def totals(bench: Bench) -> None:
+    data = indexed("big.csv")
+    jobs = [
+        drawlot(1000, data, "-n"),
+        Job("--total", f"drawlot sample -s 1 --total 100k --measure bytes {data}"),
+    ]
+    figures = bench.compare(jobs, data, cold=True)
+    section("About 1,000 indexed rows, cold", figures)
+    at_most("--total, MiB from the disk", figures["--total"].kernel_bytes / MIB, 24)
+
+    data, flags = plain("gzip.fq.gz"), "-s 1 --coverage 20 --genome-size 4.6mb"
+    jobs = [
+        Job("drawlot", f"drawlot sample {flags} {data}"),
+        Job("rasusa", f"rasusa reads {flags} {data} 2> /dev/null"),
+    ]
+    figures = bench.compare(jobs, data)
+    section("A fifth of the reads in gzip, by coverage", figures)
+    at_least("rasusa / drawlot", lead(figures), 2)
+
+
 def reads(bench: Bench) -> None:
     rows = [
         (plain("reads.fq"), 1000, 2),
@@ -228,7 +249,20 @@ def startup(bench: Bench) -> None:
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
     group.__name__: group
-    for group in (scan, peers, seek, dense, sweep, widths, designs, reads, files, parquet, startup)
+    for group in (
+        scan,
+        peers,
+        seek,
+        dense,
+        sweep,
+        widths,
+        designs,
+        totals,
+        reads,
+        files,
+        parquet,
+        startup,
+    )
 }
 
 

@@ -204,3 +204,10 @@ def test_an_object_counts_once_beside_a_folder_of_its_name(drawlot, bucket):
 def test_a_local_index_of_an_object_is_private(drawlot, bucket, tmp_path):
     drawlot("index", bucket.put("a.csv", table(50)), "--index-dir", "indexes")
     assert [path.stat().st_mode & 0o077 for path in (tmp_path / "indexes").iterdir()] == [0]
+
+
+def test_more_numbered_objects_than_are_held_open(run, store, tmp_path):
+    (tmp_path / "lines.txt").write_text("".join(f"{line}\n" for line in range(270)))
+    run("sample", "--fraction", 1, "lines.txt", "--records-per-file", 1, "-o", "s3://b/p{}.txt")
+    found = [store.objects[name][0] for name in sorted(store.objects)]
+    assert found == [b"%d\n" % line for line in range(270)]

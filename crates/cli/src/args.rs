@@ -10,6 +10,7 @@ use drawlot::{
 };
 
 use crate::values::{self, CharOrNone};
+use drawlot::Measure;
 
 /// Examples come before the flags.
 const TEMPLATE: &str = "{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}";
@@ -33,6 +34,7 @@ pub(crate) struct Cli {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Draw records at random
+    #[command(disable_help_flag = true)]
     #[command(help_template = TEMPLATE, before_help = "Examples:
   drawlot sample -n 1000 -s 7 events.csv             the same 1,000 rows every time
   drawlot sample --fraction 1% logs/ -o sample.log   from all the files below logs/
@@ -94,8 +96,8 @@ where
 
 #[derive(Args)]
 pub(crate) struct Inputs {
-    /// Files, directories and URLs, taken as one population; none, or -, is standard input
-    #[arg(value_name = "INPUT")]
+    /// Files, folders and URLs, as one population; - or none is stdin
+    #[arg(value_name = "INPUT", help_heading = "Input")]
     pub(crate) paths: Vec<PathBuf>,
     /// Take more inputs from FILE, one a line; - is standard input
     #[arg(long, value_name = "FILE", help_heading = "Input")]
@@ -113,7 +115,7 @@ pub(crate) struct InputFlags {
     /// Below a folder or prefix, leave out matching files
     #[arg(long, value_name = "GLOB")]
     pub(crate) exclude: Vec<String>,
-    /// What a record is [default: detected]
+    /// What a record is
     #[arg(short, long, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
     /// Of Parquet, read and write only these columns
@@ -170,8 +172,8 @@ pub(crate) struct InputFlags {
     /// Accept an index whose file has another modification time
     #[arg(long)]
     pub(crate) trust_index: bool,
-    /// How to reach records; `auto` probes only without a seed
-    #[arg(long, value_name = "HOW", value_parser = one_of(Access::ALL, Access::name))]
+    /// auto, index, scan or probe; auto probes only without a seed
+    #[arg(long, value_name = "HOW", hide_possible_values = true, value_parser = one_of(Access::ALL, Access::name))]
     pub(crate) access: Option<Access>,
 }
 
@@ -243,6 +245,8 @@ pub(crate) struct Size {
 pub(crate) struct Design {
     #[command(flatten)]
     pub(crate) size: Size,
+    #[command(flatten)]
+    pub(crate) total: Total,
     /// Random order instead of input order
     #[arg(long)]
     pub(crate) shuffle: bool,
@@ -252,12 +256,36 @@ pub(crate) struct Design {
     /// Pass over records whose weight is empty, NA or null
     #[arg(long)]
     pub(crate) skip_missing: bool,
-    /// -n or --fraction from each group
+    #[command(flatten)]
+    pub(crate) labels: Labels,
+}
+
+#[derive(Args)]
+pub(crate) struct Total {
+    /// Records at random, until their --measure adds up to AMOUNT
+    #[arg(long, value_name = "AMOUNT", value_parser = values::amount, requires = "measure")]
+    #[arg(conflicts_with_all = ["num", "fraction", "probability", "coverage"])]
+    pub(crate) total: Option<u64>,
+    /// What --total adds up: bytes, bases or a column
+    #[arg(long, value_name = "WHAT", requires = "total", conflicts_with_all = ["num", "fraction", "probability", "coverage"])]
+    pub(crate) measure: Option<Measure>,
+    /// Reads that cover the genome X times
+    #[arg(long, value_name = "X", value_parser = values::coverage, requires = "genome_size")]
+    #[arg(conflicts_with_all = ["num", "fraction", "probability"])]
+    pub(crate) coverage: Option<Fraction>,
+    /// The genome's bases: 4.6M or 4.6mb
+    #[arg(long, value_name = "N", value_parser = values::bases, requires = "coverage", conflicts_with_all = ["num", "fraction", "probability", "total"])]
+    pub(crate) genome_size: Option<u64>,
+}
+
+#[derive(Args)]
+pub(crate) struct Labels {
+    /// From each group on its own; repeat it for several columns
     #[arg(long, value_name = "COL")]
-    pub(crate) by: Option<String>,
-    /// With -p: all of a key's records or none, alike in every file
+    pub(crate) by: Vec<String>,
+    /// Count values of COL, and keep each one's records together
     #[arg(long, value_name = "COL")]
-    pub(crate) key: Option<String>,
+    pub(crate) key: Vec<String>,
 }
 
 #[derive(Args)]
@@ -266,18 +294,31 @@ pub(crate) struct Outputs {
     /// Write here, whole or not at all [default: standard output]
     #[arg(short, long, value_name = "PATH")]
     pub(crate) output: Vec<PathBuf>,
-    /// The inputs are parallel files: the same records from each, one -o each
+    /// The same records from each of parallel inputs, with one -o each
     #[arg(long)]
     pub(crate) paired: bool,
+    #[command(flatten)]
+    pub(crate) style: OutputStyle,
+}
+
+// The flags that apply to every output of a sample or a split.
+#[derive(Args)]
+pub(crate) struct OutputStyle {
     #[command(flatten)]
     pub(crate) conversion: Conversion,
     #[command(flatten)]
     pub(crate) compress: Compress,
+    /// Write numbered files of N records; the name needs {}
+    #[arg(long, value_name = "N", value_parser = values::count, help_heading = "Output")]
+    pub(crate) records_per_file: Option<u64>,
+    /// The same, of up to SIZE before compression
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Output", conflicts_with = "records_per_file")]
+    pub(crate) bytes_per_file: Option<u64>,
 }
 
 #[derive(Args)]
 pub(crate) struct Conversion {
-    /// Write Parquet's rows as parquet, jsonl, csv or tsv [default: by name]
+    /// Write Parquet as parquet, jsonl, csv or tsv [default: by name]
     #[arg(long, value_name = "FORMAT", help_heading = "Output", hide_possible_values = true)]
     #[arg(value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) to: Option<Format>,
@@ -285,7 +326,7 @@ pub(crate) struct Conversion {
 
 #[derive(Args)]
 pub(crate) struct Compress {
-    /// Compress every output with gzip, zstd or none [default: by its name]
+    /// Compress outputs with gzip, zstd or none [default: by name]
     #[arg(long, value_name = "HOW", help_heading = "Output", hide_possible_values = true)]
     #[arg(value_parser = one_of(Compression::ALL, Compression::name))]
     pub(crate) compress: Option<Compression>,
@@ -322,6 +363,10 @@ reading!(Sample {
     /// Also write the records not drawn
     #[arg(long, value_name = "PATH", help_heading = "Output")]
     pub(crate) rest: Vec<PathBuf>,
+    // Under a heading of its own, this flag would take three lines of a help that is long already.
+    /// Print help
+    #[arg(short, long, action = clap::ArgAction::Help, help_heading = "Output")]
+    pub(crate) help: Option<bool>,
 });
 
 reading!(Index {
@@ -371,9 +416,12 @@ reading!(Split {
     #[arg(long)]
     pub(crate) shuffle: bool,
     #[command(flatten)]
-    pub(crate) conversion: Conversion,
+    pub(crate) labels: Labels,
+    /// The inputs are parallel files, and each part has a path for each: --into a1.fq,a2.fq=80%
+    #[arg(long)]
+    pub(crate) paired: bool,
     #[command(flatten)]
-    pub(crate) compress: Compress,
+    pub(crate) style: OutputStyle,
 });
 
 reading!(Explain {

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use drawlot::{CheckReport, Format, IndexAction, Observer, Request, Split, Stats, Synthetic};
+use drawlot::{CheckReport, Format, IndexAction, Observer, Request, Stats, Synthetic};
 
 use crate::args::{self, Command, Inputs, Outputs, Resources};
 use crate::failure::{Failure, Outcome};
@@ -54,12 +54,8 @@ fn sample(
         if outputs.output.is_empty() { std::slice::from_ref(&stdout) } else { &outputs.output };
     let files = Files { outputs: samples.len() + rest.len(), list: None };
     session::run(Some(inputs), resources, files, |session| {
-        let open = |paths: &[PathBuf]| {
-            paths
-                .iter()
-                .map(|path| outputs.conversion.apply(outputs.compress.output(path)))
-                .collect()
-        };
+        let open =
+            |paths: &[PathBuf]| paths.iter().map(|path| outputs.style.output(path)).collect();
         let inputs = (session.inputs(), outputs.paired);
         Ok(drawlot::sample_inputs(request, &session.options, inputs, open(samples), open(rest))?)
     })
@@ -127,7 +123,7 @@ fn get(args: &args::Get) -> Outcome {
 }
 
 fn positions(args: &args::Positions) -> Outcome {
-    let request = args.size.request(&[])?;
+    let request = args.size.request(None, &[])?;
     session::run(None, &args.resources, Files::default(), |session| {
         let mut positions = drawlot::positions(args.of, &request, &session.options)?;
         args.output.resolve().write_with(&session.options, |out| {
@@ -146,13 +142,10 @@ fn positions(args: &args::Positions) -> Outcome {
 }
 
 fn split(args: &args::Split) -> Outcome {
-    let files = Files { outputs: args.into.len(), list: None };
+    let files = Files { outputs: args.into.len() + usize::from(args.paired), list: None };
     session::run(Some(&args.inputs), &args.resources, files, |session| {
-        let mut split = args.seeded.seed.into_iter().fold(Split::new(), Split::seed);
-        for (path, share) in &args.into {
-            split = split.part(args.conversion.apply(args.compress.output(path)), *share);
-        }
-        Ok(session.dataset()?.split(split.shuffle(args.shuffle))?)
+        let split = args.resolve(if args.paired { session.inputs.len() } else { 1 })?;
+        Ok(drawlot::split_inputs(&session.options, (session.inputs(), args.paired), split)?)
     })
 }
 

@@ -5,10 +5,14 @@ use std::path::{Path, PathBuf};
 
 use drawlot::{Input, Options, Output, Request};
 
+use crate::args::{self, OutputStyle, Total};
 use crate::args::{Compress, Conversion, Design, InputFlags, Inputs, OneOutput, Resources, Size};
 use crate::failure::{Failure, Outcome};
 use crate::lists::{self, is_dash};
 use crate::values;
+use drawlot::Split;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 
 /// Applies a builder's method if its flag was given.
 trait With: Sized {
@@ -22,6 +26,7 @@ trait With: Sized {
 
 impl With for Options {}
 impl With for Request {}
+impl With for Split<'_> {}
 impl With for Output<'_> {}
 
 impl Resources {
@@ -102,6 +107,37 @@ impl Conversion {
     }
 }
 
+impl OutputStyle {
+    pub(crate) fn output(&self, path: &Path) -> Output<'static> {
+        (self.conversion.apply(self.compress.output(path)))
+            .with(self.records_per_file, Output::records_per_file)
+            .with(self.bytes_per_file, Output::bytes_per_file)
+    }
+}
+
+impl args::Split {
+    /// The split of this many parallel `inputs`, each of which has its own output in every part.
+    pub(crate) fn resolve(&self, inputs: usize) -> Outcome<Split<'static>> {
+        let mut outputs = Vec::new();
+        for (paths, share) in &self.into {
+            let each = paths.as_os_str().as_bytes().split(|&byte| self.paired && byte == b',');
+            outputs.extend(each.map(|path| (Path::new(OsStr::from_bytes(path)), *share)));
+        }
+        let mut split = (Split::new().with(self.seeded.seed, Split::seed).shuffle(self.shuffle))
+            .by_columns(&self.labels.by)
+            .key_columns(&self.labels.key);
+        for part in outputs.chunks(inputs) {
+            if part.len() < inputs || part.iter().any(|own| own.1 != part[0].1) {
+                return Err(Failure::Usage(format!(
+                    "--paired with {inputs} inputs needs {inputs} paths for each part, as in --into a1.fq,a2.fq=80%"
+                )));
+            }
+            split = split.paired_part(part.iter().map(|own| self.style.output(own.0)), part[0].1);
+        }
+        Ok(split)
+    }
+}
+
 impl OneOutput {
     pub(crate) fn resolve(&self) -> Output<'static> {
         self.compress.output(self.output.as_deref().unwrap_or(Path::new("-")))
@@ -111,8 +147,8 @@ impl OneOutput {
 impl Size {
     /// The request for these flags. If no size is given, `inputs` are searched for a number that
     /// lacks its flag, to suggest it in the error.
-    pub(crate) fn request(&self, inputs: &[PathBuf]) -> Outcome<Request> {
-        let request = (self.num.map(Request::num))
+    pub(crate) fn request(&self, total: Option<Request>, inputs: &[PathBuf]) -> Outcome<Request> {
+        let request = (total.or(self.num.map(Request::num)))
             .or(self.fraction.map(Request::fraction))
             .or(self.probability.map(Request::probability))
             .ok_or_else(|| no_size(inputs))?;
@@ -140,11 +176,16 @@ fn no_size(inputs: &[PathBuf]) -> Failure {
 
 impl Design {
     pub(crate) fn request(&self, inputs: &[PathBuf]) -> Outcome<Request> {
-        Ok((self.size.request(inputs)?)
+        let Total { total, measure, coverage, genome_size } = &self.total;
+        let total =
+            total.zip(measure.clone()).map(|(amount, measure)| Request::total(amount, measure));
+        let coverage =
+            coverage.zip(*genome_size).map(|(depth, size)| Request::coverage(depth, size));
+        Ok((self.size.request(total.or(coverage), inputs)?)
             .shuffle(self.shuffle)
             .with(self.weight.clone(), Request::weight)
             .skip_missing(self.skip_missing)
-            .with(self.by.clone(), Request::by)
-            .with(self.key.clone(), Request::key))
+            .by_columns(&self.labels.by)
+            .key_columns(&self.labels.key))
     }
 }

@@ -40,6 +40,27 @@ pub fn size(text: &str) -> Parsed<u64> {
     bytes.ok_or_else(|| "give a whole number of bytes, such as 4096, 64KiB, 256MiB or 2GB".into())
 }
 
+/// A count such as `10G`, which is 10^10, or a size such as `10GiB`.
+pub fn amount(text: &str) -> Parsed<u64> {
+    count(text)
+        .or_else(|_| size(text))
+        .map_err(|_| "give a whole number, such as 1000, 10G or 64MiB".into())
+}
+
+/// `30`, `2.5` or `30x`.
+pub fn coverage(text: &str) -> Parsed<Fraction> {
+    let depth =
+        text.strip_suffix(['x', 'X']).unwrap_or(text).parse().ok().filter(|_| !text.contains('%'));
+    depth.ok_or_else(|| "give a depth, such as 30 or 2.5x".into())
+}
+
+/// `4600000`, `4.6M`, `4.6mb` or `4.6Mbp`.
+pub fn bases(text: &str) -> Parsed<u64> {
+    let upper = text.to_ascii_uppercase();
+    let number = upper.strip_suffix("BP").or(upper.strip_suffix('B')).unwrap_or(&upper);
+    count(number).map_err(|_| "give a whole number of bases, such as 4600000, 4.6M or 4.6mb".into())
+}
+
 pub fn probability(text: &str) -> Parsed<f64> {
     let number = text.parse().ok().or_else(|| text.parse().ok().map(Fraction::to_f64));
     number.ok_or_else(|| "give a number from 0 to 1, or a percentage".into())

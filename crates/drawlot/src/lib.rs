@@ -49,7 +49,9 @@ pub use api::positions::{Positions, positions};
 #[doc(hidden)]
 pub use api::sample::sample_inputs;
 pub use api::sample::sample_paired;
-pub use api::split::Split;
+#[doc(hidden)]
+pub use api::split::split_inputs;
+pub use api::split::{Split, split_paired};
 pub use base::access::Access;
 pub use base::cost::Cost;
 pub use base::error::{Error, ErrorKind, Result};
@@ -57,6 +59,7 @@ pub use base::format::Format;
 pub use base::fraction::Fraction;
 pub use base::input::{Input, Inputs};
 pub use base::layout::Layout;
+pub use base::measure::Measure;
 pub use base::observer::{Observer, Phase, Progress, Severity};
 pub use base::options::Options;
 pub use base::request::Request;

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::{Value, json};
 
+use crate::job::Batch;
 use crate::job::Job;
 use crate::keywords;
 use crate::listener::Listener;
@@ -66,6 +67,15 @@ pub(crate) struct Task {
     threshold: (u64, u64),
     portions: Vec<Portion>,
     header: Vec<u8>,
+}
+
+impl Task {
+    fn take_entries(&mut self) -> Vec<Option<cluster::Catalogued>> {
+        self.portions
+            .iter_mut()
+            .map(|portion| portion.file.catalogued.take().map(Into::into))
+            .collect()
+    }
 }
 
 impl From<Task> for cluster::Task {
@@ -169,6 +179,35 @@ pub(crate) fn threshold(
     })
 }
 
+#[pyfunction]
+pub(crate) fn quota(n: u64, request: &Bound<'_, PyDict>) -> PyResult<u128> {
+    Ok(cluster::quota(n, &keywords::request(request)?))
+}
+
+/// Yields lists with four numbers for each unit: the high and low halves of its rank and its measure.
+#[pyfunction]
+pub(crate) fn units(
+    mut task: Task,
+    request: &Bound<'_, PyDict>,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<Job> {
+    let (request, (listener, options)) =
+        (keywords::request(request)?, Listener::with_options(options)?);
+    let entries = task.take_entries();
+    Job::start(listener, move |sender| {
+        let mut numbers = Vec::new();
+        cluster::units(&task.into(), &entries, &request, &options, |rank, measure| {
+            numbers.extend([rank.key, rank.position, (measure >> 64) as u64, measure as u64]);
+            if numbers.len() >= 1 << 14 {
+                sender.send(Batch::Numbers(std::mem::take(&mut numbers)))?;
+            }
+            Ok(())
+        })?;
+        sender.send(Batch::Numbers(numbers))?;
+        Ok(Value::Null)
+    })
+}
+
 /// Writes to `output`, or else yields lists of records. The outcome is their number.
 #[pyfunction]
 pub(crate) fn extract(
@@ -179,8 +218,7 @@ pub(crate) fn extract(
 ) -> PyResult<Job> {
     let (request, (listener, options)) =
         (keywords::request(request)?, Listener::with_options(options)?);
-    let entry = |portion: &mut Portion| portion.file.catalogued.take().map(Into::into);
-    let entries: Vec<_> = task.portions.iter_mut().map(entry).collect();
+    let entries = task.take_entries();
     Job::start(listener, move |sender| {
         let work = |to: Output<'_>| {
             cluster::extract_catalogued(&task.into(), &entries, &request, &options, to)

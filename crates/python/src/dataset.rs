@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use drawlot::{Inputs, Output, Split};
+use drawlot::{Inputs, Output};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
 use serde_json::{Value, json};
 
 use crate::job::{BatchSender, Job, Records, stats};
-use crate::keywords::{self, Conversion};
+use crate::keywords::{self, OutputStyle};
 use crate::listener::{Listener, exception, lock};
 
 #[pyclass(frozen, module = "drawlot._native")]
@@ -102,33 +102,17 @@ impl Dataset {
 
     /// Yields the bytes that the command would write.
     fn sample_bytes(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
-        let (to, request) = (Conversion::of_request(request)?, keywords::request(request)?);
+        let (to, request) = (OutputStyle::of_request(request)?, keywords::request(request)?);
         self.start(move |engine, sender| {
             Ok(stats(&engine.sample(&request, to.apply(Output::writer(sender)))?))
         })
     }
 
     fn sample_to_file(&self, request: &Bound<'_, PyDict>, output: PathBuf) -> PyResult<Job> {
-        let (to, request) = (Conversion::of_request(request)?, keywords::request(request)?);
+        let (to, request) = (OutputStyle::of_request(request)?, keywords::request(request)?);
         self.start(move |engine, _| {
             Ok(stats(&engine.sample(&request, to.apply(Output::path(output)))?))
         })
-    }
-
-    fn split(
-        &self,
-        into: Vec<(PathBuf, Bound<'_, PyAny>)>,
-        seed: &Bound<'_, PyAny>,
-        shuffle: bool,
-        to: &Bound<'_, PyAny>,
-    ) -> PyResult<Job> {
-        let to = Conversion::new(to)?;
-        let mut split =
-            keywords::seed(seed)?.into_iter().fold(Split::new(), Split::seed).shuffle(shuffle);
-        for (path, share) in into {
-            split = split.part(to.apply(Output::path(path)), keywords::share(&share)?);
-        }
-        self.start(move |engine, _| Ok(stats(&engine.split(split)?)))
     }
 
     /// Yields lists of the records with these numbers.
@@ -161,7 +145,7 @@ pub(crate) fn sample_to_files(
     outputs: Vec<PathBuf>,
     rests: Vec<PathBuf>,
 ) -> PyResult<Job> {
-    let to = Conversion::of_request(request)?;
+    let to = OutputStyle::of_request(request)?;
     let (request, (listener, options)) =
         (keywords::request(request)?, Listener::with_options(options)?);
     Job::start(listener, move |_| {
@@ -175,5 +159,25 @@ pub(crate) fn sample_to_files(
             files(outputs),
             files(rests),
         )?))
+    })
+}
+
+/// Deals the inputs into files. Each part has a path for each input if they are `paired`.
+#[pyfunction]
+pub(crate) fn split_to_files(
+    inputs: Vec<PathBuf>,
+    paired: bool,
+    request: &Bound<'_, PyDict>,
+    options: &Bound<'_, PyDict>,
+    into: Vec<(Vec<PathBuf>, Bound<'_, PyAny>)>,
+) -> PyResult<Job> {
+    let (style, mut split) = (OutputStyle::of_request(request)?, keywords::split(request)?);
+    for (paths, share) in into {
+        let outputs = paths.into_iter().map(|path| style.apply(Output::path(path)));
+        split = split.paired_part(outputs, keywords::share(&share)?);
+    }
+    let (listener, options) = Listener::with_options(options)?;
+    Job::start(listener, move |_| {
+        Ok(stats(&drawlot::split_inputs(&options, (inputs.into_inputs(), paired), split)?))
     })
 }

@@ -1,6 +1,7 @@
 //! Turns keyword arguments into options and requests. Each value is parsed in the same way as that
 //! of the command's flag.
 
+use drawlot::Split;
 use std::fmt::Display;
 use std::path::PathBuf;
 
@@ -48,6 +49,17 @@ impl Keyword<'_, '_> {
         Ok(names)
     }
 
+    /// One column, or a list of them. Each is a name or a number.
+    fn columns(&self) -> PyResult<Vec<String>> {
+        match self.1.extract::<Vec<Bound<'_, PyAny>>>() {
+            Ok(all) if all.is_empty() => {
+                Err(invalid(format!("{}={:?}: give at least one column", self.0, self.1)))
+            }
+            Ok(all) => all.iter().map(|one| Keyword(self.0, one).text()).collect(),
+            Err(_) => Ok(vec![self.text()?]),
+        }
+    }
+
     fn wrong_type(&self, wanted: &str) -> PyErr {
         PyTypeError::new_err(format!("{}={:?}: give {wanted}", self.0, self.1))
     }
@@ -80,27 +92,66 @@ pub(crate) fn share(value: &Bound<'_, PyAny>) -> PyResult<Share> {
     Keyword("share", value).read(values::share)
 }
 
-pub(crate) fn seed(value: &Bound<'_, PyAny>) -> PyResult<Option<Seed>> {
-    (!value.is_none()).then(|| Keyword("seed", value).parse()).transpose()
+/// The keywords of a request that belong to its outputs.
+#[derive(Clone, Copy)]
+pub(crate) struct OutputStyle {
+    to: Option<Format>,
+    records_per_file: Option<u64>,
+    bytes_per_file: Option<u64>,
 }
 
-/// The format that the keyword `to` asks for, if it was given.
-#[derive(Clone, Copy)]
-pub(crate) struct Conversion(Option<Format>);
+/// Reads the keyword with this name, if it was given.
+fn given<T>(
+    keywords: &Bound<'_, PyDict>,
+    name: &str,
+    read: impl FnOnce(&Keyword<'_, '_>) -> PyResult<T>,
+) -> PyResult<Option<T>> {
+    let value = keywords.get_item(name)?.filter(|value| !value.is_none());
+    value.map(|value| read(&Keyword(name, &value))).transpose()
+}
 
-impl Conversion {
-    pub(crate) fn new(to: &Bound<'_, PyAny>) -> PyResult<Self> {
-        (!to.is_none()).then(|| Keyword("to", to).parse()).transpose().map(Self)
-    }
-
-    /// Finds it among the keywords of a request.
+impl OutputStyle {
     pub(crate) fn of_request(keywords: &Bound<'_, PyDict>) -> PyResult<Self> {
-        keywords.get_item("to")?.map_or(Ok(Self(None)), |to| Self::new(&to))
+        let records_per_file = given(keywords, "records_per_file", |it| it.read(values::count))?;
+        let bytes_per_file = given(keywords, "bytes_per_file", |it| it.read(values::size))?;
+        if records_per_file.is_some() && bytes_per_file.is_some() {
+            return Err(invalid("records_per_file does not go with bytes_per_file"));
+        }
+        Ok(Self { to: given(keywords, "to", |it| it.parse())?, records_per_file, bytes_per_file })
     }
 
     pub(crate) fn apply(self, output: Output<'_>) -> Output<'_> {
-        self.0.into_iter().fold(output, Output::to)
+        let output = self.to.into_iter().fold(output, Output::to);
+        let output = self.records_per_file.into_iter().fold(output, Output::records_per_file);
+        self.bytes_per_file.into_iter().fold(output, Output::bytes_per_file)
     }
+}
+
+/// A split with no parts yet.
+pub(crate) fn split(keywords: &Bound<'_, PyDict>) -> PyResult<Split<'static>> {
+    let seed = given(keywords, "seed", |it| it.parse::<Seed>())?;
+    Ok((seed.into_iter().fold(Split::new(), Split::seed))
+        .shuffle(given(keywords, "shuffle", |it| it.flag())?.unwrap_or(false))
+        .by_columns(given(keywords, "by", |it| it.columns())?.unwrap_or_default())
+        .key_columns(given(keywords, "key", |it| it.columns())?.unwrap_or_default()))
+}
+
+/// The requests that `total` and `coverage` make, each with the keyword that it needs.
+fn totals(keywords: &Bound<'_, PyDict>) -> PyResult<Vec<Request>> {
+    let total = given(keywords, "total", |it| it.read(values::amount))?;
+    let measure = given(keywords, "measure", |it| it.parse())?;
+    let depth = given(keywords, "coverage", |it| it.read(values::coverage))?;
+    let genome = given(keywords, "genome_size", |it| it.read(values::bases))?;
+    if total.is_some() != measure.is_some() || depth.is_some() != genome.is_some() {
+        return Err(invalid(
+            "total goes with measure, and coverage with genome_size; give both or neither",
+        ));
+    }
+    let total = total.zip(measure).map(|(amount, measure)| Request::total(amount, measure));
+    Ok(total
+        .into_iter()
+        .chain(depth.zip(genome).map(|(depth, size)| Request::coverage(depth, size)))
+        .collect())
 }
 
 pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
@@ -145,10 +196,10 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
 }
 
 /// The request that the keywords describe. They are the command's flags, and also `all`, which asks
-/// for every record as the `shuffle` command does. `to` is only checked here, since it belongs to
-/// the output: see [`Conversion`].
+/// for every record as the `shuffle` command does. Those of the [`OutputStyle`] are only checked here.
 pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
-    let (mut sizes, mut others) = (Vec::new(), Vec::new());
+    OutputStyle::of_request(keywords)?;
+    let (mut sizes, mut others) = (totals(keywords)?, Vec::new());
     for (name, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
         let name: String = name.extract()?;
         let keyword = Keyword(&name, &value);
@@ -157,11 +208,15 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "fraction" => sizes.push(Request::fraction(keyword.parse()?)),
             "probability" => sizes.push(Request::probability(keyword.read(values::probability)?)),
             "all" => sizes.push(Request::all()),
+            "total" | "measure" | "coverage" | "genome_size" => {}
+            "to" | "records_per_file" | "bytes_per_file" => {}
             _ => others.push((name, value)),
         }
     }
     let Ok([size]) = <[Request; 1]>::try_from(sizes) else {
-        return Err(invalid("say how many to draw with one of num, fraction and probability"));
+        return Err(invalid(
+            "say how many to draw with one of num, fraction, probability, total and coverage",
+        ));
     };
     others.iter().try_fold(size, |request, (name, value)| {
         let keyword = Keyword(name, value);
@@ -172,10 +227,10 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "strict" => request.strict(keyword.flag()?),
             "weight" => request.weight(keyword.text()?),
             "skip_missing" => request.skip_missing(keyword.flag()?),
-            "by" => request.by(keyword.text()?),
-            "key" => request.key(keyword.text()?),
+            "by" => request.by_columns(keyword.columns()?),
+            "key" => request.key_columns(keyword.columns()?),
             "algorithm" => request.algorithm(keyword.parse()?),
-            "to" => Conversion::new(value).map(|_| request)?,
+
             "shard" => {
                 let (index, count) = value.extract().or_else(|_| keyword.read(values::shard))?;
                 request.shard(index, count)

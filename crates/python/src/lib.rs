@@ -87,10 +87,11 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::cluster::{
-        catalog_file, count_file, extract, list_files, survey, threshold, uncatalogued,
+        catalog_file, count_file, extract, list_files, quota, survey, threshold, uncatalogued,
+        units,
     };
     #[pymodule_export]
-    use super::dataset::{Dataset, sample_to_files};
+    use super::dataset::{Dataset, sample_to_files, split_to_files};
     #[pymodule_export]
     use super::{Job, command, index, new_seed, positions, respell};
 

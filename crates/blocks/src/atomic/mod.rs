@@ -1,6 +1,7 @@
 //! Outputs that appear whole or not at all.
 
 mod destination;
+mod parked;
 mod staging;
 mod undo;
 
@@ -10,6 +11,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
 use destination::Destination;
+pub use parked::ParkedFile;
 use staging::Staging;
 pub use undo::Undo;
 

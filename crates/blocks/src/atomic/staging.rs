@@ -11,7 +11,7 @@ use tempfile::{Builder, TempPath};
 pub(super) struct Staging {
     pub(super) destination: PathBuf,
     /// The temporary name. There is none if the system can create a file without a name.
-    hidden: Option<TempPath>,
+    pub(super) hidden: Option<TempPath>,
 }
 
 pub(super) fn temp_name_builder() -> Builder<'static, 'static> {
@@ -22,6 +22,16 @@ pub(super) fn temp_name_builder() -> Builder<'static, 'static> {
 
 pub(super) fn directory_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new("/"))
+}
+
+/// Gives the contents of `file`, which has no name, a temporary one in `dir`.
+pub(super) fn name_temporarily(mut file: &File, dir: &Path) -> io::Result<TempPath> {
+    if let Ok(linked) = temp_name_builder().make_in(dir, |name| unnamed::link(file, name)) {
+        return Ok(linked.into_temp_path());
+    }
+    let mut copy = temp_name_builder().tempfile_in(dir)?;
+    io::Seek::rewind(&mut file)?;
+    io::copy(&mut file, &mut copy).map(|_| copy.into_temp_path())
 }
 
 impl Staging {

@@ -6,7 +6,7 @@ use std::time::Instant;
 use crate::base::run::Run;
 use crate::container::{RecordWriter, Wish};
 use crate::draw::{self, Numbers};
-use crate::output::{self, RecordOutput};
+use crate::output::{self};
 use crate::plan::Planner;
 use crate::population::Population;
 use crate::{
@@ -87,8 +87,8 @@ impl Dataset {
         if self.run.options.access == Access::Probe {
             return Err(Error::usage("probing cannot find a record by its number"));
         }
-        let reordered = output.wish(true, 1);
-        let mut outputs = self.open_outputs(vec![output], false)?;
+        let (reordered, writer) = (output.wish(true, 1), self.writer(output.wish(false, 1))?);
+        let mut outputs = output::open(&self.run, &[&self.population], vec![(output, writer)])?;
         let numbers = records.into_iter().map(|number| Ok(number?));
         let numbers = Numbers::read(&self.run, &mut self.population, numbers)?;
         if !numbers.are_ascending {
@@ -96,7 +96,7 @@ impl Dataset {
         }
         let plan = self.planner().get(numbers.len, numbers.are_ascending)?;
         let got = draw::get(&self.run, &mut self.population, &plan, &numbers, &mut outputs)?;
-        output::commit(&self.run, outputs)?;
+        output::commit(&self.run, &[&self.population], outputs)?;
         Ok(self.stats(started, got))
     }
 
@@ -112,23 +112,6 @@ impl Dataset {
     /// A writer for this dataset's records.
     pub(super) fn writer(&self, wish: Wish) -> Result<Box<dyn RecordWriter>> {
         self.population.schema.writer(&self.run, wish)
-    }
-
-    /// Opens outputs for this dataset's records.
-    pub(super) fn open_outputs<'a>(
-        &self,
-        outputs: Vec<Output<'a>>,
-        is_reordered: bool,
-    ) -> Result<Vec<RecordOutput<'a>>> {
-        let count = outputs.len();
-        let with_writer = |output: Output<'a>| {
-            self.writer(output.wish(is_reordered, count)).map(|writer| (output, writer))
-        };
-        output::open(
-            &self.run,
-            &[&self.population],
-            outputs.into_iter().map(with_writer).collect::<Result<_>>()?,
-        )
     }
 
     /// Ends a call that began at `started`.

@@ -159,7 +159,7 @@ impl Synthetic {
                 run.reporter.progress(Phase::Generating, "", id, Some(self.records))?;
             }
         }
-        output::commit(&run, outputs)?;
+        output::commit(&run, &[], outputs)?;
         run.ledger.add_read(crate::Access::Arithmetic, 0.0);
         let (seed, sampled) = (Some(self.seed), self.records);
         Ok(Stats { seed, records: Some(sampled), sampled, ..run.finish_call(started) })

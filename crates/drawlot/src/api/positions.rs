@@ -14,7 +14,11 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     let run = Run::new(options)?;
     request.check(false)?;
     let seed = request.seed.map_or_else(Seed::from_system, Ok)?;
-    if let Some(flag) = request.column_flag().or(seed.probes.then_some("a `probe:` seed")) {
+    if let Some(flag) = request
+        .column_flag()
+        .or(request.cut.is_total().then_some("--total"))
+        .or(seed.probes.then_some("a `probe:` seed"))
+    {
         return Err(Error::usage(format!(
             "{flag} depends on the records, so there are no positions without them"
         )));

@@ -38,21 +38,33 @@ pub fn sample_inputs<'a>(
     samples: Vec<Output<'a>>,
     rests: Vec<Output<'a>>,
 ) -> Result<Stats> {
-    let count = if paired { inputs.len() } else { 1 };
-    if paired && (count < 2 || options.interleaved) {
+    check_output_counts(count_datasets(options, &inputs, paired)?, samples.len(), rests.len())?;
+    let mut datasets = open_inputs(options, inputs, paired)?;
+    let mut rests = rests.into_iter();
+    let outputs = samples.into_iter().map(|sample| Outputs { sample, rest: rests.next() });
+    sample_each(request, datasets.iter_mut().collect(), outputs.collect())
+}
+
+/// How many datasets the inputs make.
+pub(super) fn count_datasets(options: &Options, inputs: &[Input], paired: bool) -> Result<usize> {
+    if paired && (inputs.len() < 2 || options.interleaved) {
         return Err(Error::usage(
             "--paired needs two inputs or more, and --interleaved is for mates in one",
         ));
     }
-    check_output_counts(count, samples.len(), rests.len())?;
+    Ok(if paired { inputs.len() } else { 1 })
+}
+
+pub(super) fn open_inputs(
+    options: &Options,
+    inputs: Vec<Input>,
+    paired: bool,
+) -> Result<Vec<Dataset>> {
     refuse_stdin_twice(&inputs)?;
-    let mut datasets: Vec<_> = match paired {
-        true => inputs.into_iter().map(|one| Dataset::open(one, options)).collect::<Result<_>>()?,
-        false => vec![Dataset::open(inputs, options)?],
-    };
-    let mut rests = rests.into_iter();
-    let outputs = samples.into_iter().map(|sample| Outputs { sample, rest: rests.next() });
-    sample_each(request, datasets.iter_mut().collect(), outputs.collect())
+    match paired {
+        true => inputs.into_iter().map(|one| Dataset::open(one, options)).collect(),
+        false => Ok(vec![Dataset::open(inputs, options)?]),
+    }
 }
 
 /// Each dataset needs an output for its sample. Either each has one for its rest, or none has.
@@ -68,14 +80,26 @@ fn check_output_counts(datasets: usize, samples: usize, rests: usize) -> Result<
 
 fn sample_each(
     request: &Request,
-    mut datasets: Vec<&mut Dataset>,
+    datasets: Vec<&mut Dataset>,
     outputs: Vec<Outputs<'_>>,
 ) -> Result<Stats> {
-    let started = Instant::now();
     let rests = outputs.iter().filter(|to| to.rest.is_some()).count();
     check_output_counts(datasets.len(), outputs.len(), rests)?;
-    let sample = Sample { request, with_rest: rests > 0, is_paired: datasets.len() > 1 };
+    let outputs = outputs.into_iter().map(|to| [to.sample].into_iter().chain(to.rest).collect());
+    draw_each(request, rests > 0, datasets, outputs.collect())
+}
+
+/// Draws from parallel datasets. The `outputs` of each are its sample and any rest, or its parts.
+pub(super) fn draw_each(
+    request: &Request,
+    with_rest: bool,
+    mut datasets: Vec<&mut Dataset>,
+    outputs: Vec<Vec<Output<'_>>>,
+) -> Result<Stats> {
+    let (started, each) = (Instant::now(), outputs[0].len());
+    let sample = Sample { request, with_rest, is_paired: datasets.len() > 1 };
     if sample.is_paired {
+        outputs.iter().flatten().try_for_each(Output::check_keeps_pairs)?;
         datasets.iter_mut().for_each(|dataset| dataset.population.watch_gaps());
     }
     let planner = datasets[0].planner();
@@ -83,12 +107,11 @@ fn sample_each(
     datasets[0].run.reporter.tip(|| planner.tip(sample, &plan));
     let seed = Seed { probes: plan.probes(), ..request.seed.map_or_else(Seed::from_system, Ok)? };
 
-    let count = outputs.len() + rests;
-    let with_writers = datasets.iter().zip(outputs).flat_map(|(dataset, to)| {
-        // The rest is in input order, even beside a shuffled sample.
-        let all =
-            [(to.sample, request.shuffle)].into_iter().chain(to.rest.map(|rest| (rest, false)));
-        all.map(|(output, is_reordered)| {
+    let count = each * outputs.len();
+    let with_writers = datasets.iter().zip(outputs).flat_map(|(dataset, outputs)| {
+        outputs.into_iter().enumerate().map(move |(at, output)| {
+            // The rest is in input order, even beside a shuffled sample.
+            let is_reordered = request.shuffle && !(with_rest && at == 1);
             dataset.writer(output.wish(is_reordered, count)).map(|writer| (output, writer))
         })
     });
@@ -96,20 +119,25 @@ fn sample_each(
     let mut outputs =
         output::open(&datasets[0].run, &populations, with_writers.collect::<Result<_>>()?)?;
 
-    let each = if sample.with_rest { 2 } else { 1 };
     let (first, others) = datasets.split_at_mut(1);
+    let measure = |other: &mut &mut Dataset| {
+        let plan = other.planner().measure_all();
+        draw::measure_all(&other.run, &mut other.population, &plan, request)
+    };
+    let mates: Vec<_> =
+        others.iter_mut().filter(|_| request.cut.is_total()).map(measure).collect::<Result<_>>()?;
     let (Dataset { run, population, .. }, (own, theirs)) =
         (&mut *first[0], outputs.split_at_mut(each));
-    let (sampled, drawn) = draw::sample(run, population, &plan, (sample, seed), own)?;
+    let (sampled, drawn) = draw::sample(run, population, &plan, (sample, seed), &mates, own)?;
     if let Some(drawn) = &drawn {
         for (other, outputs) in others.iter_mut().zip(theirs.chunks_mut(each)) {
             let plan = other.planner().follow(sample, drawn.density());
             draw::follow(&other.run, &mut other.population, &plan, (sample, seed), drawn, outputs)?;
         }
     }
-    output::commit(run, outputs)?;
-
-    let mut stats = first[0].stats(started, sampled);
-    others.iter_mut().for_each(|other| stats.absorb(other.stats(Instant::now(), sampled)));
+    let populations: Vec<_> = datasets.iter().map(|dataset| &dataset.population).collect();
+    output::commit(&datasets[0].run, &populations, outputs)?;
+    let mut stats = datasets[0].stats(started, sampled);
+    datasets[1..].iter_mut().for_each(|other| stats.absorb(other.stats(Instant::now(), sampled)));
     Ok(Stats { seed: Some(seed), algorithm: Some(request.algorithm), ..stats })
 }

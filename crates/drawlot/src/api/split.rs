@@ -1,16 +1,25 @@
 //! Dealing the records of a dataset into disjoint parts.
 
-use std::time::Instant;
-
-use crate::{Access, Dataset, Error, Output, Result, Seed, Share, Stats, draw, output};
+use super::dataset::Dataset;
+use super::sample::{count_datasets, draw_each, open_inputs};
+use crate::base::cut::Cut;
+use crate::base::share::Shares;
+use crate::{Access, Error, Input, Options, Output, Request, Result, Seed, Share, Stats};
 
 /// How to deal records into parts. The key order is cut at the cumulative shares, in the order given.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 #[must_use]
 pub struct Split<'a> {
-    parts: Vec<(Share, Output<'a>)>,
-    seed: Option<Seed>,
-    shuffle: bool,
+    /// Each part has an output for each of the parallel datasets.
+    parts: Vec<(Share, Vec<Output<'a>>)>,
+    /// All but the cut.
+    request: Request,
+}
+
+impl Default for Split<'_> {
+    fn default() -> Self {
+        Self { parts: Vec::new(), request: Request::all() }
+    }
 }
 
 impl<'a> Split<'a> {
@@ -20,40 +29,80 @@ impl<'a> Split<'a> {
     }
 
     /// Adds a part, as `--into` does.
-    pub fn part(mut self, output: Output<'a>, share: Share) -> Self {
-        self.parts.push((share, output));
+    pub fn part(self, output: Output<'a>, share: Share) -> Self {
+        self.paired_part([output], share)
+    }
+
+    /// Adds a part for [`split_paired`], with an output for each of its datasets.
+    pub fn paired_part(
+        mut self,
+        outputs: impl IntoIterator<Item = Output<'a>>,
+        share: Share,
+    ) -> Self {
+        self.parts.push((share, outputs.into_iter().collect()));
         self
     }
 
     /// Without a seed, one comes from the system, and the [`Stats`](crate::Stats) give it.
-    pub fn seed(mut self, seed: impl Into<Seed>) -> Self {
-        self.seed = Some(seed.into());
-        self
+    pub fn seed(self, seed: impl Into<Seed>) -> Self {
+        Self { request: self.request.seed(seed), ..self }
     }
 
     /// Random order within each part, instead of input order.
-    pub fn shuffle(mut self, yes: bool) -> Self {
-        self.shuffle = yes;
-        self
+    pub fn shuffle(self, yes: bool) -> Self {
+        Self { request: self.request.shuffle(yes), ..self }
+    }
+
+    /// Cuts each group of records that agree in these columns on its own. A share that is no whole
+    /// number of a group is rounded at random, so that no part is favoured.
+    pub fn by_columns(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { request: self.request.by_columns(columns), ..self }
+    }
+
+    /// The shares are of the distinct values in these columns, and a value's records stay together.
+    pub fn key_columns(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { request: self.request.key_columns(columns), ..self }
     }
 }
 
 impl Dataset {
     /// Deals the records into disjoint parts of exact size.
     pub fn split(&mut self, split: Split<'_>) -> Result<Stats> {
-        let (started, Split { parts, seed, shuffle }) = (Instant::now(), split);
-        let seed = seed.map_or_else(Seed::from_system, Ok)?;
-        let (shares, outputs): (Vec<_>, _) = parts.into_iter().unzip();
-        let density = draw::check_shares(&shares, self.population.estimated_records())?;
-        if seed.probes || self.run.options.access == Access::Probe {
-            return Err(Error::usage("a split reads every record, so it cannot probe"));
-        }
-        let plan = self.planner().split(density, shuffle);
-        let mut outputs = self.open_outputs(outputs, shuffle)?;
-        let Self { run, population, .. } = self;
-        let dealt = draw::split(run, population, &plan, (&shares, seed), &mut outputs)?;
-        output::commit(run, outputs)?;
-        let stats = self.stats(started, dealt);
-        Ok(Stats { seed: Some(seed), algorithm: Some(Default::default()), ..stats })
+        split_paired([self], split)
     }
+}
+
+/// Deals parallel datasets into parts, so that mates stay together. Columns are read from the first.
+/// It checks what [`sample_paired`](crate::sample_paired) does.
+pub fn split_paired<'d>(
+    datasets: impl IntoIterator<Item = &'d mut Dataset>,
+    Split { parts, request }: Split<'_>,
+) -> Result<Stats> {
+    let datasets: Vec<_> = datasets.into_iter().collect();
+    let (shares, parts): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+    let request = Request { cut: Cut::Shares(Shares::new(&shares)?), ..request };
+    if datasets.is_empty() || parts.iter().any(|part| part.len() != datasets.len()) {
+        return Err(Error::usage("under --paired, each part needs one output for each input"));
+    } else if request.seed.is_some_and(|seed| seed.probes)
+        || datasets[0].run.options.access == Access::Probe
+    {
+        return Err(Error::usage("a split reads every record, so it cannot probe"));
+    }
+    let mut outputs: Vec<_> = datasets.iter().map(|_| Vec::new()).collect();
+    for part in parts {
+        outputs.iter_mut().zip(part).for_each(|(own, output)| own.push(output));
+    }
+    draw_each(&request, false, datasets, outputs)
+}
+
+/// For the command and the bindings: opens the inputs and splits them. They are one population,
+/// unless they are `paired`.
+#[doc(hidden)]
+pub fn split_inputs(
+    options: &Options,
+    (inputs, paired): (Vec<Input>, bool),
+    split: Split<'_>,
+) -> Result<Stats> {
+    count_datasets(options, &inputs, paired)?;
+    split_paired(&mut open_inputs(options, inputs, paired)?, split)
 }

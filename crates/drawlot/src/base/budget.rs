@@ -337,7 +337,7 @@ impl Stores {
         2.0 * m as f64 * (record_bytes + 24.0) < self.0 as f64 / 5.0
     }
 
-    /// The bytes for each of two stores that rank records within groups.
+    /// The bytes for each of two stores that rank records within groups, or by their keys.
     pub(crate) fn for_group_ranks(self) -> usize {
         self.0 / 8 * 3
     }

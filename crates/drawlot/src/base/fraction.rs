@@ -18,8 +18,28 @@ impl Fraction {
 
     /// This share of `n`, rounded to the nearest whole number, halves up.
     pub fn of(self, n: u64) -> u64 {
+        self.rounded(n, |remainder, unit| remainder >= unit.div_ceil(2))
+    }
+
+    pub(crate) fn of_rounded_up(self, n: u64) -> u64 {
+        self.rounded(n, |remainder, _| remainder > 0)
+    }
+
+    /// This share of `n`. If `word` is uniform, it is rounded up with the probability that makes it
+    /// right on average. For one word, a larger share never gives less.
+    pub(crate) fn of_at_random(self, n: u64, word: u64) -> u64 {
+        const STEPS: u128 = 10u128.pow(19);
+        let step = (u128::from(word) * STEPS) >> 64;
+        self.rounded(n, |remainder, unit| match unit / STEPS {
+            finer @ 1.. => step * finer < remainder,
+            _ => step < remainder * (STEPS / unit),
+        })
+    }
+
+    /// `goes_up` gets what follows the point, as a numerator and a denominator.
+    fn rounded(self, n: u64, goes_up: impl FnOnce(u128, u128) -> bool) -> u64 {
         let (product, unit) = (u128::from(self.digits) * u128::from(n), 10u128.pow(self.scale));
-        u64::try_from(product / unit + u128::from(product % unit >= unit.div_ceil(2)))
+        u64::try_from(product / unit + u128::from(goes_up(product % unit, unit)))
             .unwrap_or(u64::MAX)
     }
 

@@ -1,5 +1,6 @@
 //! The check that a run writes neither over one of its inputs nor twice to one place.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::ErrorKind::{NotADirectory, NotFound, PermissionDenied};
 use std::path::{Path, PathBuf};
@@ -55,13 +56,27 @@ impl WriteTarget {
         Ok(())
     }
 
+    pub(crate) fn exists(&self) -> bool {
+        self.existing.is_some()
+    }
+
+    /// Adds it to the `places` that are written, unless it is among them.
+    pub(crate) fn claim(self, places: &mut BTreeSet<PathBuf>) -> Result<()> {
+        let is_new = self.real_path == Path::new("/dev/null") || places.insert(self.real_path);
+        is_new.then_some(()).ok_or_else(|| written_twice(&self.name))
+    }
+
     /// Fails if `other` is written to the same place.
-    pub(crate) fn refuse_output(&self, other: &Self) -> Result<()> {
+    fn refuse_output(&self, other: &Self) -> Result<()> {
         if self.real_path == other.real_path && self.real_path != Path::new("/dev/null") {
-            return Err(Error::usage("two outputs go to this one place").at(&self.name));
+            return Err(written_twice(&self.name));
         }
         Ok(())
     }
+}
+
+fn written_twice(name: &str) -> Error {
+    Error::usage("two outputs go to this one place").at(name)
 }
 
 /// The files that the caller reads and writes on its own, such as lists and `--stats`.

@@ -110,9 +110,9 @@ impl Picks for Chain<'_> {
     }
 }
 
-/// Every position, for designs that must see a record to rank it.
+/// Every position from this one on, for designs that must see a record to rank it.
 #[derive(Default)]
-pub(crate) struct Every(u64);
+pub(crate) struct Every(pub(crate) u64);
 
 impl Picks for Every {
     #[inline]

@@ -7,11 +7,15 @@
 mod catalog;
 mod extract;
 mod files;
+mod task;
+mod threshold;
 
 pub use catalog::{catalog_file, uncatalogued};
 pub use drawlot_positions::Rank;
-pub use extract::{Portion, Task, extract, extract_catalogued, threshold};
+pub use extract::{extract, extract_catalogued};
 pub use files::{Division, File, count, entries, files, header, list, survey, version};
+pub use task::{Portion, Task};
+pub use threshold::{quota, threshold, units};
 
 pub use crate::container::{Mark, Split};
 pub use crate::population::catalog::Portable as Catalogued;

@@ -1,6 +1,11 @@
-//! The columns that `--weight`, `--by` and `--key` read, and their values in one record.
+//! The columns that `--weight`, `--measure`, `--by` and `--key` read, and their values in one record.
 
 use std::fmt;
+
+use xxhash_rust::xxh3::xxh3_128;
+
+use crate::Result;
+use crate::base::measure::Amount;
 
 /// A column that the [schema](super::Schema::column) has found.
 #[derive(Clone)]
@@ -34,17 +39,41 @@ pub(crate) struct Columns {
     pub(crate) weight: Option<Column>,
     /// A missing weight is 0, and not an error.
     pub(crate) skips_missing: bool,
-    /// The column that names a record's group or key.
-    pub(crate) label: Option<Column>,
-    /// A key must hash alike in every dataset, so its text has to be in a known encoding.
-    pub(crate) label_is_key: bool,
+    pub(crate) measure: Option<Column>,
+    /// The columns that together name a record's group, and its key. A key must hash alike in every
+    /// dataset, so its text has to be in a known encoding.
+    pub(crate) group: Vec<Column>,
+    pub(crate) key: Vec<Column>,
+    /// The record is wanted too, even where its columns are stored apart.
+    pub(crate) needs_record: bool,
+}
+
+impl Columns {
+    /// In the order in which they are read.
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Column> {
+        self.weight.iter().chain(&self.measure).chain(&self.group).chain(&self.key)
+    }
+}
+
+/// The label of a group or a key, given the XXH3-128 hash of each of its columns as unquoted text.
+#[inline]
+pub(crate) fn label_of(
+    columns: &[Column],
+    mut hash: impl FnMut(&Column) -> Result<u128>,
+) -> Result<Label> {
+    let Some((first, others)) = columns.split_first() else { return Ok(Label::default()) };
+    let mut label = hash(first)?;
+    for column in others {
+        label = xxh3_128([label, hash(column)?].map(u128::to_le_bytes).as_flattened());
+    }
+    Ok(label.into())
 }
 
 /// How a weight was written. A point or a comma has been read as the decimal mark, and only the
 /// whole column can show whether that was right.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-// A full word leaves no padding in `Values`. Copying padding in odd pieces stalls the processor.
-#[repr(u64)]
+// Two of these leave no padding in `Values`. Copying padding in odd pieces stalls the processor.
+#[repr(u32)]
 pub(crate) enum Notation {
     /// It shows nothing, as 0 does, or a number that is not stored as text.
     #[default]
@@ -73,17 +102,26 @@ pub(crate) struct Values {
     /// Finite, and not negative.
     pub(crate) weight: f64,
     pub(crate) notation: Notation,
-    /// In halves, so that this does not take on the alignment of a `u128`.
-    label: [u64; 2],
+    pub(crate) measure_notation: Notation,
+    pub(crate) measure: Amount,
+    pub(crate) group: Label,
+    pub(crate) key: Label,
 }
 
-impl Values {
-    /// The XXH3-128 hash of the group or key, as unquoted text.
-    pub(crate) fn label(self) -> u128 {
-        u128::from(self.label[1]) << 64 | u128::from(self.label[0])
-    }
+/// What stands for a group or a key. It is in halves, so as not to take on the alignment of a `u128`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Label([u64; 2]);
 
-    pub(crate) fn set_label(&mut self, hash: u128) {
-        self.label = [hash as u64, (hash >> 64) as u64];
+impl From<u128> for Label {
+    #[inline]
+    fn from(hash: u128) -> Self {
+        Self([hash as u64, (hash >> 64) as u64])
+    }
+}
+
+impl From<Label> for u128 {
+    #[inline]
+    fn from(Label([low, high]): Label) -> Self {
+        Self::from(high) << 64 | Self::from(low)
     }
 }

@@ -25,7 +25,8 @@ pub(crate) struct Facts {
     pub(crate) is_serial: bool,
     /// It is an object in a store, so reading it is mostly waiting.
     pub(crate) is_remote: bool,
-    /// Its columns are stored apart. A pass that reads [some](super::Take::columns) gets empty records.
+    /// Its columns are stored apart. A pass that reads [some](super::Take::columns) gets empty records,
+    /// unless it asks for them.
     pub(crate) is_columnar: bool,
 }
 

@@ -14,6 +14,15 @@ pub(crate) fn split_read_number(name: &[u8]) -> (&[u8], Option<u8>) {
     }
 }
 
+/// What a read's name has in common with its mates', as an aligner would write it. A final `_1` is
+/// kept, since `read_1` and `read_2` are as often two reads.
+pub(crate) fn template_name(name: &[u8]) -> &[u8] {
+    match split_read_number(name) {
+        ([stem @ .., b'/' | b'.'], Some(_)) => stem,
+        _ => name,
+    }
+}
+
 /// Mates' names are equal, or differ in a last digit that says which mate it is, as `/1` and `/2` do.
 pub(crate) fn check_mates(first: &[u8], other: &[u8]) -> Result<()> {
     let [(stem, number), (same, other_number)] = [first, other].map(split_read_number);

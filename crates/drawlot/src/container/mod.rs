@@ -18,7 +18,7 @@ mod spot_hash;
 mod take;
 mod writer;
 
-pub(crate) use columns::{Column, Columns, Notation, Values, list_names};
+pub(crate) use columns::{Column, Columns, Notation, Values, label_of, list_names};
 pub(crate) use facts::{Facts, Lookup, SecondPass, Work};
 pub(crate) use file::InputFile;
 pub(crate) use gaps::Gaps;
@@ -26,7 +26,7 @@ pub(crate) use inspect::{Checked, Inspector, Irregularity};
 pub(crate) use interface::{Company, Container, Divisible, Opened, Probeable, StoredIndex};
 pub use interface::{IndexAction, Mark, Split};
 pub(crate) use kept::{Kept, KeptPages, PagesPlace};
-pub(crate) use mates::{Alignment, FirstRead, check_mates};
+pub(crate) use mates::{Alignment, FirstRead, check_mates, template_name};
 pub(crate) use partitions::{PartitionType, Partitions};
 pub(crate) use schema::{Schema, unlike_kinds};
 pub(crate) use spot_hash::{SPOT_BYTES, spot_hash, spot_hash_of, spots};

@@ -63,6 +63,16 @@ pub(crate) trait Schema: Any + Send + Sync {
     /// Finds the column that the user calls `name`.
     fn column(&self, name: &str) -> Result<Column>;
 
+    /// Whether the records are sequences, whose [`bases`](Self::bases) can be counted.
+    fn has_bases(&self) -> bool {
+        false
+    }
+
+    /// The length of the sequences in one record, or in the two of a pair.
+    fn bases(&self, _record: Record<'_>) -> Result<u64> {
+        Ok(0)
+    }
+
     /// Whether records have names that show which of them are mates.
     fn names_mates(&self) -> bool {
         false

@@ -26,7 +26,12 @@ pub(crate) trait RecordWriter: Send {
 
     fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()>;
 
-    /// Forgets what it holds, because the output starts over.
+    /// How many bytes a record takes in the output, before any compression.
+    fn size_of(&mut self, record: Record<'_>) -> Result<u64> {
+        Ok(record.len())
+    }
+
+    /// Forgets what it holds, because the output starts over or goes on in another file.
     fn restart(&mut self) {}
 
     /// Its format, if that is no text. Such an output is only of use whole and as it is.

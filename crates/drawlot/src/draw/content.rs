@@ -2,57 +2,55 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use drawlot_positions::{Keys, Rank};
+use drawlot_positions::Rank;
 
-use super::notations::Notations;
-use super::picks::too_few;
-use super::selection::Selection;
-use crate::Result;
+use super::parts::rank_in_output;
+use super::selection::{Ranking, Selection};
+use super::values::{Gauge, read_values};
+use crate::base::cut::Cut;
 use crate::base::picks::{Every, REST};
 use crate::base::record::{Put, Record};
-use crate::base::request::Size;
 use crate::container::Taken;
 use crate::plan::Pass;
 use crate::population::Reading;
-use crate::select::{Best, Candidates, Groups, Shortfall, weighted_key};
+use crate::select::{
+    Best, Candidates, Groups, KeyedRecords, RankList, Resampler, Tally, Tools, Unit, key_rank,
+    key_threshold, weighted_key,
+};
+use crate::{Error, ErrorKind, Result};
 
-/// A key for shuffling that has nothing to do with why the record was drawn.
-fn shuffle_rank(keys: &Keys, position: u64) -> Rank {
-    Rank { key: keys.hash_wide(u128::from(position)).min(REST - 1), position }
-}
-
-impl Selection<'_> {
+impl<'a> Selection<'a> {
     /// Hands every record to `receive`, with its values in the request's columns.
     fn read_all(
         &mut self,
         pass: &Pass,
-        mut receive: impl FnMut(Taken<'_>) -> Result<()> + Send,
+        receive: impl FnMut(Taken<'_>, &mut Gauge) -> Result<()> + Send,
     ) -> Result<()> {
-        let (columns, mut every) = (self.population.columns(self.request)?, Every::default());
-        let reading =
-            Reading { columns: Some(&columns), ..Reading::new(&pass.routes, &mut every, 1.0) };
-        let mut notations = Notations::default();
-        self.population.take(self.run, reading, &mut |taken| {
-            notations.note(&taken);
-            receive(taken)
-        })?;
+        let every = &mut Every::default();
+        let reading = Reading { picks_every: true, ..Reading::new(&pass.routes, every, 1.0) };
+        read_values(self.run, self.population, (self.request, self.mates), reading, receive)?;
         self.run.ledger.add_draws(self.population.records_at_least());
-        let report = |column| notations.report(&self.run.reporter, &self.population.name(), column);
-        columns.weight.as_ref().map_or(Ok(()), report)
+        Ok(())
     }
 
-    pub(super) fn rank_by_key(
-        &mut self,
-        pass: &Pass,
-        keeps_records: bool,
-        put: &mut Put<'_>,
-    ) -> Result<()> {
-        let p = if let Size::Probability(p) = self.request.size { p } else { 1.0 };
-        let (keys, with_rest) = (self.keys.clone(), self.with_rest && keeps_records);
-        let below = (p * 2f64.powi(64)) as u128;
-        self.read_all(pass, |taken| {
-            if u128::from(keys.hash_wide(taken.values.label())) < below {
-                put(shuffle_rank(&keys, taken.rank.position), taken.record)
+    fn tools(&self, pass: &Pass) -> Tools<'a> {
+        let Self { run, keys, request, .. } = *self;
+        Tools {
+            run,
+            keys,
+            cut: &request.cut,
+            has_groups: !request.by.is_empty(),
+            memory: pass.memory.for_group_ranks(),
+        }
+    }
+
+    pub(super) fn rank_by_key(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+        let (keys, cut) = (self.keys, &self.request.cut);
+        let threshold = key_threshold(if let Cut::Probability(p) = *cut { p } else { 1.0 });
+        let with_rest = self.with_rest && ranking.keeps_records;
+        self.read_all(ranking.pass, |taken, _| {
+            if key_rank(keys, taken.values.key.into()) < threshold {
+                put(rank_in_output(keys, cut, 0, taken.rank.position), taken.record)
             } else if with_rest {
                 put(Rank { key: REST, ..taken.rank }, taken.record)
             } else {
@@ -61,69 +59,111 @@ impl Selection<'_> {
         })
     }
 
-    pub(super) fn rank_by_weight(
-        &mut self,
-        pass: &Pass,
-        keeps_records: bool,
-        put: &mut Put<'_>,
-    ) -> Result<()> {
-        let m = self.request.size.of(self.population.records_at_least());
-        let (keys, bound) = (self.keys.clone(), AtomicU64::new(u64::MAX));
-        let mut best = Best::new(&self.run.io, m, pass.memory, &bound);
-        self.read_all(pass, |taken| {
+    pub(super) fn rank_by_weight(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+        let (keys, bound) = (self.keys, AtomicU64::new(u64::MAX));
+        let mut best = Best::new(&self.run.io, self.quota(), ranking.pass.memory, &bound);
+        self.read_all(ranking.pass, |taken, gauge| {
             let (position, weight) = (taken.rank.position, taken.values.weight);
             let key = (weight > 0.0)
                 .then(|| weighted_key(keys.hash(position), weight, bound.load(Ordering::Relaxed)));
-            let record = if keeps_records { taken.record } else { Record::Bytes(&[]) };
-            key.flatten().map_or(Ok(()), |key| best.offer(Rank { key, position }, record))
+            let Some(key) = key.flatten().filter(|&key| best.admits(key)) else { return Ok(()) };
+            best.offer(Rank { key, position }, gauge.measure(&taken)?, ranking.kept(taken.record))
         })?;
-        self.check_enough(best.len(), " with a weight above 0")?;
+        self.check_enough(best.sum(), " with a weight above 0")?;
         best.finish(put)
     }
 
-    pub(super) fn rank_by_group(
+    pub(super) fn rank_by_group(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+        let (keys, is_weighted) = (self.keys, self.request.weight.is_some());
+        let mut groups = Groups::new(self.tools(ranking.pass));
+        let candidates = self.find_candidates(ranking, |taken, gauge| {
+            let (position, weight) = (taken.rank.position, taken.values.weight);
+            let key = match is_weighted {
+                true => (weight > 0.0)
+                    .then(|| weighted_key(keys.hash(position), weight, u64::MAX))
+                    .flatten(),
+                false => Some(keys.hash(position).min(REST - 1)),
+            };
+            groups.offer(Unit {
+                group: taken.values.group.into(),
+                key,
+                position,
+                measure: gauge.measure(taken)?,
+            })
+        })?;
+        self.hand_over(groups.finish()?, &candidates, put)
+    }
+
+    pub(super) fn rank_distinct_keys(
         &mut self,
-        pass: &Pass,
-        keeps_records: bool,
+        ranking: Ranking<'_>,
         put: &mut Put<'_>,
     ) -> Result<()> {
-        let (keys, is_weighted) = (self.keys.clone(), self.request.weight.is_some());
-        let mut groups =
-            Groups::new(&self.run.io, &self.run.workers, self.request.size, pass.memory);
-        let mut candidates = Candidates::new(&self.run.io, pass.memory.for_group_candidates());
-        self.read_all(pass, |taken| {
-            let (word, weight) = (keys.hash(taken.rank.position), taken.values.weight);
-            let key = match is_weighted {
-                true => (weight > 0.0).then(|| weighted_key(word, weight, u64::MAX)).flatten(),
-                false => Some(word.min(REST - 1)),
-            };
-            if groups.offer(taken.values.label(), key, taken.rank.position)? && keeps_records {
-                candidates.push(taken.rank, taken.record)?;
-            }
-            Ok(())
+        let mut keyed = KeyedRecords::new(self.tools(ranking.pass));
+        let candidates = self.find_candidates(ranking, |taken, gauge| {
+            let labels = (taken.values.key.into(), taken.values.group.into());
+            keyed.offer(labels, taken.rank.position, || gauge.measure(taken))
         })?;
+        let place = |error: Error| match error.kind() {
+            ErrorKind::Usage | ErrorKind::TooFew => error.at(self.population.name()),
+            _ => error,
+        };
+        self.hand_over(keyed.finish().map_err(place)?, &candidates, put)
+    }
 
-        let (drawn, Shortfall { groups, short, fewest }) = groups.finish(&self.run.reporter)?;
-        if short > 0 {
-            let asked = if let Size::Num(m) = self.request.size {
-                format!("the {m} records")
-            } else {
-                "the share".into()
-            };
-            let message = format!(
-                "{}: {short} of {groups} groups have fewer than {asked} asked for (the smallest has {fewest})",
-                self.population.name()
-            );
-            too_few(&self.run.reporter, self.request, message)?;
+    /// `put` gets a position once for each time that it is drawn.
+    pub(super) fn draw_with_replacement(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
+        let (mut resampler, is_weighted) =
+            (Resampler::new(self.tools(pass)), self.request.weight.is_some());
+        self.read_all(pass, |Taken { rank, values, .. }, _| {
+            resampler.offer(
+                values.group.into(),
+                rank.position,
+                if is_weighted { values.weight } else { 1.0 },
+            )
+        })?;
+        let (draws, tally) = resampler.finish()?;
+        self.run.ledger.add_draws(2 * draws.len());
+        self.report_tally(tally)?;
+        let mut draws = draws.picks();
+        while let Some(draw) = draws.next_before(u64::MAX)? {
+            put(draw, Record::Bytes(&[]))?;
         }
+        Ok(())
+    }
+
+    /// Shows every record to `offer`, which says whether it is a candidate.
+    fn find_candidates(
+        &mut self,
+        Ranking { pass, keeps_records }: Ranking<'_>,
+        mut offer: impl FnMut(&Taken<'_>, &mut Gauge) -> Result<bool> + Send,
+    ) -> Result<Candidates> {
+        let mut candidates = Candidates::new(&self.run.io, pass.memory.for_group_candidates());
+        self.read_all(pass, |taken, gauge| match offer(&taken, gauge)? && keeps_records {
+            true => candidates.push(taken.rank, taken.record),
+            false => Ok(()),
+        })?;
+        Ok(candidates)
+    }
+
+    /// Hands the drawn records to `put`. If no `candidates` were kept, they are empty.
+    fn hand_over(
+        &self,
+        (drawn, tally): (RankList, Tally),
+        candidates: &Candidates,
+        put: &mut Put<'_>,
+    ) -> Result<()> {
+        self.report_tally(tally)?;
         // A large group's lowest keys are lower than a small group's, so they make no fair shuffle.
+        let placed =
+            |pick: Rank| rank_in_output(self.keys, &self.request.cut, pick.key, pick.position);
         let mut drawn = drawn.picks();
         candidates.for_each(|rank, record| match drawn.next_before(rank.position + 1)? {
-            Some(_) => put(shuffle_rank(&keys, rank.position), record),
+            Some(pick) => put(placed(pick), record),
             None => Ok(()),
         })?;
-        while let Some(rank) = drawn.next_before(u64::MAX)? {
-            put(shuffle_rank(&keys, rank.position), Record::Bytes(&[]))?;
+        while let Some(pick) = drawn.next_before(u64::MAX)? {
+            put(placed(pick), Record::Bytes(&[]))?;
         }
         Ok(())
     }

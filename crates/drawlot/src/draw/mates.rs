@@ -6,15 +6,42 @@ use std::sync::Arc;
 use drawlot_blocks::{Io, Offset, Spool};
 use drawlot_positions::Rank;
 
+use super::execute::execute;
 use super::selection::Selection;
+use super::values::read_values;
+use crate::Request;
 use crate::base::budget::{SMALL_SPOOL, small_spool};
+use crate::base::picks::Every;
 use crate::base::picks::REST;
 use crate::base::record::{Put, Record};
 use crate::base::reporter::Reporter;
+use crate::base::run::Run;
 use crate::container::{Gaps, Route, Schema, check_mates};
+use crate::plan::Plan;
 use crate::population::Population;
+use crate::population::Reading;
+use crate::select::{AmountList, AmountLog};
 use crate::select::{RankList, RankLog};
 use crate::{Error, Result};
+
+/// The measure of each record of a further dataset, since a pair counts all its records.
+pub(crate) fn measure_all(
+    run: &Run,
+    population: &mut Population,
+    plan: &Plan,
+    request: &Request,
+) -> Result<AmountList> {
+    // The other columns are read from the first dataset alone.
+    let request = Request { measure: request.measure.clone(), ..Request::all() };
+    execute(run, population, plan, &mut [], |population, _| {
+        let (mut measures, every) = (AmountLog::new(&run.io, SMALL_SPOOL), &mut Every::default());
+        let reading = Reading { picks_every: true, ..Reading::new(plan.routes(), every, 1.0) };
+        read_values(run, population, (&request, &[]), reading, |taken, gauge| {
+            measures.push(gauge.measure(&taken)?)
+        })?;
+        measures.into_list()
+    })
+}
 
 /// Notes what is being drawn from the first dataset.
 pub(super) struct FirstSampleLog {
@@ -31,6 +58,7 @@ pub(crate) struct FirstSample {
     gaps: Option<Gaps>,
     ranks: RankList,
     names: Spool,
+    pub(super) part_ends: Vec<Rank>,
 }
 
 impl FirstSampleLog {
@@ -47,10 +75,17 @@ impl FirstSampleLog {
         Ok(())
     }
 
-    pub(super) fn finish(self, first: &Population) -> Result<FirstSample> {
+    pub(super) fn finish(self, first: &Population, part_ends: Vec<Rank>) -> Result<FirstSample> {
         let (name, records) = (first.name(), first.records_at_least());
         let gaps = first.gaps();
-        Ok(FirstSample { name, records, gaps, ranks: self.ranks.into_list()?, names: self.names })
+        Ok(FirstSample {
+            name,
+            records,
+            gaps,
+            ranks: self.ranks.into_list()?,
+            names: self.names,
+            part_ends,
+        })
     }
 }
 
@@ -71,7 +106,7 @@ impl FirstSample {
         let mut names = self.names.reader(Offset(0)..Offset(self.names.len()));
         // Unequal counts explain unequal names, so a wrong name waits until the file has been counted.
         let (mut first_name, mut mismatch) = (Vec::new(), Ok(()));
-        other.take(routes, self.ranks.picks(), self.density(), &mut |rank, record| {
+        other.take_listed(routes, (&self.ranks, self.records), &mut |rank, record| {
             if rank.key != REST && mismatch.is_ok() {
                 first_name.clear();
                 names.read_until(b'\n', &mut first_name)?;

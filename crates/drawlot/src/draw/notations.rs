@@ -1,7 +1,7 @@
-//! Judges a column of weights as a whole: whether `12.000` is twelve, and how many are missing.
+//! Judges a column of weights or measures as a whole: whether `12.000` is twelve, and how many are missing.
 
 use crate::base::reporter::Reporter;
-use crate::container::{Column, Notation, Taken};
+use crate::container::{Column, Notation};
 use crate::{Error, Result};
 
 /// The notations that the weights of one pass have. Records arrive in order, so the verdict does
@@ -29,9 +29,8 @@ const COMMA: Mark =
 
 impl Notations {
     #[inline]
-    pub(super) fn note(&mut self, taken: &Taken<'_>) {
-        let notation = taken.values.notation;
-        self.first[notation as usize].get_or_insert((taken.rank.position, taken.values.weight));
+    pub(super) fn note(&mut self, position: u64, notation: Notation, number: impl FnOnce() -> f64) {
+        self.first[notation as usize].get_or_insert_with(|| (position, number()));
         self.missing += u64::from(notation == Notation::Missing);
     }
 
@@ -41,27 +40,35 @@ impl Notations {
 
     /// Says what the user must know of `column` in the dataset `name`. It fails if the weights that
     /// were read are more likely wrong than right.
-    pub(super) fn report(&self, reporter: &Reporter, name: &str, column: &Column) -> Result<()> {
+    pub(super) fn report(
+        &self,
+        reporter: &Reporter,
+        name: &str,
+        (role, column): (&str, &Column),
+    ) -> Result<()> {
         for (own, other) in [(POINT, COMMA), (COMMA, POINT)] {
             let Some((record, weight)) = self.first(own.doubtful) else { continue };
             let text = format!("{weight:.3}");
             let readings = format!(
-                "{name}: record {record}: the --weight {} in {column} is {weight} if the {} is a \
+                "{name}: record {record}: the --{role} {} in {column} is {weight} if the {} is a \
                  decimal one, and {} if it sets off thousands",
                 text.replace('.', own.sign),
                 own.name,
                 text.replace('.', "")
             );
-            let way_out = "write weights with one kind of decimal mark, and none for thousands";
+            let way_out =
+                format!("write {role}s with one kind of decimal mark, and none for thousands");
             let rival = self.first(other.sure).or(self.first(other.doubtful));
             match (self.first(own.sure), rival) {
                 (None, Some((rival, _))) => {
-                    let evidence = format!("the weight of record {rival} has a {}", other.name);
+                    let evidence = format!("the {role} of record {rival} has a {}", other.name);
                     return Err(Error::data(format!("{readings}, and {evidence}; {way_out}")));
                 }
                 (Some(_), None) => continue,
                 // If every weight is read a thousand times too small, the sample is still right.
-                (None, None) if self.first(Notation::Whole).is_none() => continue,
+                (None, None) if self.first(Notation::Whole).is_none() && role == "weight" => {
+                    continue;
+                }
                 _ => reporter.warn(format!("{readings}; it is read as {weight}; {way_out}")),
             }
         }

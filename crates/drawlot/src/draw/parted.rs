@@ -43,7 +43,7 @@ impl PartedMates {
         if self.latest.has_mate && (is_divided || self.drawn < population.records_at_least()) {
             reporter.warn(format!(
                 "{}: its reads are paired, but each alignment is drawn alone, which parts mates; \
-                 {}, and --interleaved then keeps them together",
+                 --key name keeps them together. Or {}, for --interleaved",
                 population.name(),
                 Alignment::HOW_TO_INTERLEAVE
             ));

@@ -4,10 +4,10 @@ use drawlot_blocks::Io;
 use drawlot_positions::{Algorithm, Keys, Rank};
 
 use crate::base::budget::Stores;
+use crate::base::cut::Cut;
 use crate::base::ledger::Ledger;
 use crate::base::picks::{FromAlgorithm, Picks, Within};
 use crate::base::reporter::Reporter;
-use crate::base::request::Size;
 use crate::{Error, ErrorKind, Request, Result, Seed};
 
 /// The request's draws from `n` records, repeats included. `-p` and a whole shuffle do not depend on
@@ -20,7 +20,7 @@ pub(crate) fn seeded_picks(
     n: u64,
     memory: Stores,
 ) -> Result<Box<dyn Picks>> {
-    let (keys, m) = (Keys::new(seed.bits), request.size.of(n));
+    let (keys, m) = (Keys::new(seed.bits), request.cut.of(n));
     let share = |total: u64| {
         let (index, count) = request.shard.unwrap_or((0, 1));
         let cut = |index: u64| (u128::from(total) * u128::from(index) / u128::from(count)) as u64;
@@ -31,8 +31,8 @@ pub(crate) fn seeded_picks(
         ledger.add_draws(draws);
         threshold
     };
-    Ok(match request.size {
-        Size::Probability(p) => {
+    Ok(match request.cut {
+        Cut::Probability(p) => {
             Box::new(keys.ranks(share(n), Rank::MIN..Keys::probability_threshold(p)))
         }
         _ if request.replace => Box::new(Within(Box::new(keys.with_replacement(n, m)), share(n))),
@@ -52,8 +52,8 @@ pub(crate) fn seeded_picks(
 
 /// Says so if `n` records, known by their number alone, are fewer than were asked for.
 pub(crate) fn warn_if_too_few(reporter: &Reporter, request: &Request, n: u64) -> Result<()> {
-    let m = request.size.of(n);
-    if m <= n || n > 0 && request.replace || matches!(request.size, Size::Probability(_)) {
+    let m = request.cut.of(n);
+    if m <= n || n > 0 && request.replace || matches!(request.cut, Cut::Probability(_)) {
         return Ok(());
     }
     too_few(reporter, request, format!("{m} records were asked for, but there are {n}"))

@@ -10,7 +10,7 @@ use crate::{Access, Result};
 impl Selection<'_> {
     /// Draws the sample, unless that would take more than `most_tries`. Returns whether it has.
     pub(super) fn probe(&mut self, most_tries: f64, put: &mut Put<'_>) -> Result<bool> {
-        let m = self.request.size.of(0);
+        let m = self.request.cut.of(0);
         let Some(mut hits) = self.find_first_bytes(m, most_tries)? else { return Ok(false) };
         hits.sort_unstable();
         hits.truncate(m as usize);

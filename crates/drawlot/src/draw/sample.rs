@@ -7,32 +7,38 @@ use drawlot_positions::Rank;
 use super::execute::{execute, prepare};
 use super::mates::{FirstSample, FirstSampleLog};
 use super::parted::PartedMates;
-use super::selection::Selection;
+use super::selection::{Ranking, Selection};
 use crate::base::budget::{SMALL_SPOOL, Stores};
 use crate::base::record::{Put, Record};
 use crate::base::run::Run;
 use crate::output::{Emitter, RecordOutput};
 use crate::plan::{Pass, PicksFrom, Plan, RankBy, Sample, Step};
 use crate::population::{DrawnChecks, Population};
+use crate::select::AmountList;
 use crate::select::RankLog;
 use crate::{Result, Seed};
+use drawlot_positions::Keys;
 
-/// Draws the sample into the first output, and the rest into the second if there is one. Returns
+/// Draws the sample into the first output and any rest into the second, or each part into its own. Returns
 /// the number of records drawn and, if the sample is paired, what the other datasets need to follow.
 pub(crate) fn sample(
     run: &Run,
     population: &mut Population,
     plan: &Plan,
     (sample, seed): (Sample<'_>, Seed),
+    mates: &[AmountList],
     outputs: &mut [RecordOutput<'_>],
 ) -> Result<(u64, Option<FirstSample>)> {
+    let keys = Keys::new(seed.bits);
     execute(run, population, plan, outputs, |population, outputs| {
         let schema = population.schema.clone();
         let mut log = sample.is_paired.then(|| FirstSampleLog::new(&run.io, schema));
         let mut checks = DrawnChecks::new(population);
-        // Under `--paired`, the mates are in the other datasets.
-        let mut parted = PartedMates::watch(population).filter(|_| !sample.is_paired);
-        let mut selection = Selection::new(run, population, sample, seed);
+        // Under `--paired`, the mates are in the other datasets. Their key can only be their name.
+        let mut parted = PartedMates::watch(population)
+            .filter(|_| !sample.is_paired && sample.request.key.is_empty());
+        let mut selection = Selection::new(run, population, sample, (seed, &keys));
+        (selection.mates, selection.part_ends) = (mates, selection.find_part_ends()?);
         let mut emitter = emitter(run, &selection, plan, outputs)?;
         select(&mut selection, plan.stages().1, &mut |rank, record| {
             log.as_mut().map_or(Ok(()), |log| log.note(rank, record))?;
@@ -40,11 +46,13 @@ pub(crate) fn sample(
             parted.as_mut().map_or(Ok(()), |parted| parted.note(rank, record))?;
             emitter.put(rank, record)
         })?;
+        let part_ends = selection.part_ends;
         if let Some(parted) = parted {
-            parted.report(&run.reporter, population, false);
+            let is_divided = part_ends.iter().any(|&end| Rank::MIN < end && end < Rank::MAX);
+            parted.report(&run.reporter, population, is_divided);
         }
         report(run, population, sample, checks, plan)?;
-        Ok((emitter.finish()?, log.map(|log| log.finish(population)).transpose()?))
+        Ok((emitter.finish()?, log.map(|log| log.finish(population, part_ends)).transpose()?))
     })
 }
 
@@ -59,7 +67,9 @@ pub(crate) fn follow(
 ) -> Result<()> {
     execute(run, population, plan, outputs, |population, outputs| {
         let mut checks = DrawnChecks::new(population);
-        let mut selection = Selection::new(run, population, sample, seed);
+        let keys = Keys::new(seed.bits);
+        let mut selection = Selection::new(run, population, sample, (seed, &keys));
+        selection.part_ends.clone_from(&first.part_ends);
         first.compare(&run.reporter, selection.population)?;
         let mut emitter = emitter(run, &selection, plan, outputs)?;
         first.take_mates(&mut selection, plan.routes(), &mut |rank, record| {
@@ -81,7 +91,7 @@ fn report(
 ) -> Result<()> {
     // A sample that probes ranks bytes, unless a count has shown that it takes every record.
     let takes_all = !sample.request.shuffle
-        && population.records()?.is_some_and(|n| n <= sample.request.size.of(n));
+        && population.records()?.is_some_and(|n| n <= sample.request.cut.of(n));
     checks.report(population, &run.reporter, plan.probes() && !takes_all);
     if sample.request.strict { run.reporter.check_strictly() } else { Ok(()) }
 }
@@ -94,10 +104,15 @@ fn emitter<'a, 'o>(
     outputs: &'a mut [RecordOutput<'o>],
 ) -> Result<Emitter<'a, 'o>> {
     let request = selection.request;
-    let n = selection.population.records()?.filter(|_| request.replace);
+    let n = selection
+        .population
+        .records()?
+        .filter(|_| request.replace && !request.replaces_by_content());
     let repeats = n.map(|n| selection.draws(n, Stores::default())).transpose()?;
-    let emitter =
-        Emitter::new(run, outputs).repeat(repeats).by_key(plan.order().map(|pass| pass.memory));
+    let emitter = Emitter::new(run, outputs)
+        .cut_at(selection.part_ends.clone())
+        .repeat(repeats)
+        .by_key(plan.order().map(|pass| pass.memory));
     // The shards are joined into one file, so only the first has the header.
     if request.shard.is_none_or(|(index, _)| index == 0) { emitter.begin() } else { Ok(emitter) }
 }
@@ -115,17 +130,20 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], put: &mut Put<'_>) -> 
                     select(selection, &pass.fallback, put)?;
                 }
             }
-            Step::Rank { by, keeps_records: true } => rank(selection, pass, by, true, put)?,
+            Step::Rank { by, keeps_records: true } => {
+                rank(selection, by, Ranking { pass, keeps_records: true }, put)?
+            }
             Step::Rank { by, keeps_records: false } => {
                 let mut log = RankLog::new(&run.io, SMALL_SPOOL);
                 let keep_rank = &mut |rank: Rank, _: Record<'_>| log.push(rank);
-                rank(selection, pass, by, false, keep_rank)?;
+                rank(selection, by, Ranking { pass, keeps_records: false }, keep_rank)?;
                 chosen = Some(log.into_list()?);
             }
             Step::Take(PicksFrom::Seed) => selection.take_seeded(pass, put)?,
             Step::Take(PicksFrom::List) => {
                 let chosen = chosen.as_ref().expect("the planner puts a ranking before this pass");
-                selection.take_listed(&pass.routes, chosen, put)?;
+                let n = selection.population.records_at_least();
+                selection.take_listed(&pass.routes, (chosen, n), put)?;
             }
             // The emitter orders the records when it finishes.
             Step::Order => {}
@@ -134,19 +152,20 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], put: &mut Put<'_>) -> 
     Ok(())
 }
 
-/// Unless `keeps_records`, the records that `put` gets are empty.
 fn rank(
     selection: &mut Selection<'_>,
-    pass: &Pass,
     by: RankBy,
-    keeps_records: bool,
+    ranking: Ranking<'_>,
     put: &mut Put<'_>,
 ) -> Result<()> {
     match by {
-        RankBy::Position => selection.rank_by_position(pass, put),
-        RankBy::FirstByte => selection.rank_by_first_byte(pass, put),
-        RankBy::Key => selection.rank_by_key(pass, keeps_records, put),
-        RankBy::Weight => selection.rank_by_weight(pass, keeps_records, put),
-        RankBy::Group => selection.rank_by_group(pass, keeps_records, put),
+        RankBy::Position => selection.rank_by_position(ranking, put),
+        RankBy::FirstByte => selection.rank_by_first_byte(ranking.pass, put),
+        RankBy::Rounds => selection.rank_in_rounds(ranking.pass, put),
+        RankBy::Weight => selection.rank_by_weight(ranking, put),
+        RankBy::Group => selection.rank_by_group(ranking, put),
+        RankBy::Draws => selection.draw_with_replacement(ranking.pass, put),
+        RankBy::Key => selection.rank_by_key(ranking, put),
+        RankBy::DistinctKey => selection.rank_distinct_keys(ranking, put),
     }
 }

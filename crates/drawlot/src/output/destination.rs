@@ -7,12 +7,21 @@ use std::path::PathBuf;
 use crate::Compression;
 use crate::Format;
 use crate::container::Wish;
+use crate::{Error, Result};
 
 /// Where records go.
 pub struct Output<'a> {
     pub(super) target: Target<'a>,
     pub(super) compression: Option<Compression>,
     pub(super) format: Option<Format>,
+    pub(super) per_file: Option<PerFile>,
+}
+
+/// The most that each of an output's numbered files takes.
+#[derive(Clone, Copy)]
+pub(super) enum PerFile {
+    Records(u64),
+    Bytes(u64),
 }
 
 /// Where a sample goes, and perhaps the rest. An [`Output`] converts into it.
@@ -45,7 +54,7 @@ pub(super) enum Target<'a> {
 
 impl<'a> Output<'a> {
     fn new(target: Target<'a>) -> Self {
-        Self { target, compression: None, format: None }
+        Self { target, compression: None, format: None, per_file: None }
     }
 
     /// A file, which appears whole or not at all. Devices and FIFOs are written in place.
@@ -91,6 +100,31 @@ impl<'a> Output<'a> {
     #[must_use]
     pub fn to(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
+    }
+
+    /// Writes numbered files of this many records, each whole with its header. A number takes the place
+    /// of `{}` in the [`path`](Self::path), so that the names sort in order. All appear, or none.
+    #[must_use]
+    pub fn records_per_file(self, records: u64) -> Self {
+        Self { per_file: Some(PerFile::Records(records)), ..self }
+    }
+
+    /// As [`records_per_file`](Self::records_per_file), for files of at most this size before they are
+    /// compressed. A record that is longer than that gets a file of its own.
+    #[must_use]
+    pub fn bytes_per_file(self, bytes: u64) -> Self {
+        Self { per_file: Some(PerFile::Bytes(bytes)), ..self }
+    }
+
+    /// Fails if its files would end at other records than those of its mates.
+    pub(crate) fn check_keeps_pairs(&self) -> Result<()> {
+        if let Some(PerFile::Bytes(_)) = self.per_file {
+            return Err(Error::usage(
+                "--bytes-per-file does not go with --paired: the files of mates would end at different \
+             records; use --records-per-file",
+            ));
+        }
+        Ok(())
     }
 
     /// What it asks of its writer, as one of this many `outputs`.

@@ -94,7 +94,9 @@ impl<'a, 'o> Emitter<'a, 'o> {
             let output = self.output(Rank { key, position });
             match sorted.payload()? {
                 Some(bytes) => output.put(Record::Bytes(bytes))?,
-                None => output.put_long(io, |mut out| sorted.copy_payload(&mut out).map(drop))?,
+                None => output.put_long(io, sorted.payload_len(), |mut out| {
+                    sorted.copy_payload(&mut out).map(drop)
+                })?,
             }
             done += 1;
             if done.is_multiple_of(1 << 14) {

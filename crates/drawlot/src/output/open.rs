@@ -1,15 +1,18 @@
-//! Opens the outputs of a run, and commits them together.
+//! Opens the outputs of a run.
 
 use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
-use drawlot_blocks::{AtomicFile, Spool, Traffic, Undo};
+use drawlot_blocks::Traffic;
 
+use super::commit::{Claims, commit};
 use super::destination::Target;
-use super::encoders::{CompressedStream, Encoders};
+use super::encoders::Encoders;
 use super::names::check_name;
-use super::sink::{Receiver, Sink};
+use super::numbered::Numbered;
+use super::sink::Receiver;
+use super::sink::SinkMaker;
 use super::{Output, RecordOutput};
 use crate::Format;
 use crate::base::budget::Budget;
@@ -30,39 +33,40 @@ pub(crate) fn open<'a>(
     let mut named = outputs.iter().filter(|(output, _)| output.format.is_none());
     named.try_for_each(|(output, writer)| check_name(&output.name(), &**writer))?;
     inputs.iter().for_each(|population| warn_of_partitions(run, population));
-    let mut claimed: Vec<WriteTarget> = Vec::new();
-    let mut claim = |target: WriteTarget| -> Result<()> {
-        let mut files = inputs.iter().flat_map(|population| &population.files);
-        files.try_for_each(|file| file.refuse_as_output(&target))?;
-        run.other_files.refuse(&target)?;
-        claimed.iter().try_for_each(|earlier| target.refuse_output(earlier))?;
-        claimed.push(target);
-        Ok(())
-    };
-    let (count, mut encoders) = (outputs.len(), None);
+    let (count, mut encoders, mut claims) = (outputs.len(), None, Claims::new(run, inputs));
     let capacity = Budget::output_buffer(count);
     let open_one = |(output, writer): (Output<'a>, Box<dyn RecordWriter>)| {
-        let compression = compression(&output)?;
+        let (compression, name) = (compression(&output)?, output.name());
         check_destination(&output, compression, writer.binary_format())?;
-        let receiver = match output.target {
-            Target::Path(path) => {
-                claim(WriteTarget::new(&run.io, &path, Traffic::Output)?)?;
+        let new = || Encoders::new(run.workers.background(), run.budget.encoders(), count);
+        let encoders =
+            (compression != Compression::None).then(|| encoders.get_or_insert_with(new).clone());
+        let sinks = SinkMaker { io: run.io.clone(), capacity, compression, encoders };
+        let receiver = match (output.target, output.per_file) {
+            (Target::Path(pattern), Some(limit)) => {
+                let mut numbered = Box::new(Numbered::new(&pattern, limit, sinks, count)?);
+                claims.add(WriteTarget::new(&run.io, &numbered.path(0), Traffic::Output)?)?;
+                return Ok(RecordOutput {
+                    writer,
+                    sink: numbered.start(0)?,
+                    numbered: Some(numbered),
+                });
+            }
+            (_, Some(limit)) => return Err(limit.needs_pattern(&name)),
+            (Target::Path(path), None) => {
+                claims.add(WriteTarget::new(&run.io, &path, Traffic::Output)?)?;
                 Receiver::File(run.io.create(&path, Traffic::Output)?)
             }
-            Target::Stdout => {
-                claim(WriteTarget::stdout(&run.io)?)?;
+            (Target::Stdout, None) => {
+                claims.add(WriteTarget::stdout(&run.io)?)?;
                 Receiver::Stream(Box::new(run.io.stdout()?))
             }
-            Target::Writer(to) => Receiver::Stream(Box::new(run.io.writer(to, "the output"))),
-            Target::Each(callback) => Receiver::Each(callback),
+            (Target::Writer(to), None) => {
+                Receiver::Stream(Box::new(run.io.writer(to, "the output")))
+            }
+            (Target::Each(callback), None) => Receiver::Each(callback),
         };
-        let compressed = (compression != Compression::None).then(|| {
-            let new = || Encoders::new(run.workers.background(), run.budget.encoders(), count);
-            let encoders = encoders.get_or_insert_with(new).clone();
-            CompressedStream::new(encoders, compression, Spool::new(&run.io, capacity))
-        });
-        let sink = Sink::new(receiver, compressed, compression.whole_frames(capacity));
-        Ok(RecordOutput { writer, sink })
+        Ok(RecordOutput { writer, sink: sinks.sink(receiver), numbered: None })
     };
     outputs.into_iter().map(open_one).collect()
 }
@@ -134,29 +138,6 @@ fn check_destination(
     Err(Error::usage(refusal).at(output.name()))
 }
 
-/// Puts every output on disk, and then gives all of them their names, or none.
-pub(crate) fn commit(run: &Run, outputs: Vec<RecordOutput<'_>>) -> Result<()> {
-    let mut files = Vec::new();
-    for output in outputs {
-        if let Some(mut file) = output.finish()? {
-            file.sync_while(&|| Ok(run.reporter.check_cancelled()?))?;
-            files.push(file);
-        }
-    }
-    // An interrupt also ends the writer of an input pipe, which looks just like the end of the input.
-    run.reporter.check_cancelled()?;
-    match &run.options.undo {
-        Some(undo) => undo.commit(files)?,
-        None if files.len() < 2 => files.into_iter().try_for_each(AtomicFile::commit)?,
-        None => {
-            let undo = Undo::default();
-            undo.commit(files)?;
-            undo.keep();
-        }
-    }
-    Ok(())
-}
-
 impl Output<'_> {
     /// For the command: writes what `write` writes as a sample would be, compressed and whole.
     #[doc(hidden)]
@@ -169,6 +150,6 @@ impl Output<'_> {
         let mut outputs = open(&run, &[], vec![(self, Box::new(Verbatim::default()))])?;
         write(&mut outputs[0].sink)?;
         outputs[0].sink.end_record()?;
-        commit(&run, outputs)
+        commit(&run, &[], outputs)
     }
 }

@@ -2,8 +2,10 @@
 
 use std::io::{self, Write};
 
-use drawlot_blocks::{AtomicFile, Io};
+use drawlot_blocks::Io;
 
+use super::destination::PerFile;
+use super::numbered::{Finished, Numbered};
 use super::sink::Sink;
 use crate::Result;
 use crate::base::budget::small_spool;
@@ -14,6 +16,8 @@ use crate::container::RecordWriter;
 pub(crate) struct RecordOutput<'a> {
     pub(super) writer: Box<dyn RecordWriter>,
     pub(super) sink: Sink<'a>,
+    /// If it is written as numbered files, the sink is that of the latest.
+    pub(super) numbered: Option<Box<Numbered>>,
 }
 
 impl RecordOutput<'_> {
@@ -24,11 +28,48 @@ impl RecordOutput<'_> {
 
     /// Writes the header.
     pub(crate) fn begin(&mut self) -> Result<()> {
+        if let Some(numbered) = &mut self.numbered {
+            let mut header = Vec::new();
+            self.writer.begin(&mut header)?;
+            numbered.bytes = Some(header.len() as u64);
+            return Ok(self.sink.write_all(&header)?);
+        }
         if self.sink.takes_single_records() { Ok(()) } else { self.writer.begin(&mut self.sink) }
+    }
+
+    /// Every numbered file has its header, even those of a later shard.
+    fn begin_numbered_file(&mut self) -> Result<()> {
+        if self.numbered.as_ref().is_some_and(|numbered| numbered.bytes.is_none()) {
+            self.begin()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Goes on to the next numbered file, unless a record fits in this one. `size` gives its size.
+    fn make_room(&mut self, size: impl FnOnce(&mut dyn RecordWriter) -> Result<u64>) -> Result<()> {
+        let Some(numbered) = &mut self.numbered else { return Ok(()) };
+        let size =
+            if let PerFile::Bytes(_) = numbered.limit { size(&mut *self.writer)? } else { 0 };
+        if numbered.is_full_for(size) {
+            self.writer.finish(&mut self.sink)?;
+            self.writer.restart();
+            let full = std::mem::replace(&mut self.sink, numbered.start(numbered.number + 1)?);
+            full.finish()?.map_or(Ok(()), |file| numbered.keep(file))?;
+        }
+        self.begin_numbered_file()?;
+        if let Some(numbered) = &mut self.numbered {
+            (numbered.records, numbered.bytes) =
+                (numbered.records + 1, numbered.bytes.map(|bytes| bytes + size));
+        }
+        Ok(())
     }
 
     #[inline]
     pub(crate) fn put(&mut self, record: Record<'_>) -> Result<()> {
+        if self.numbered.is_some() {
+            self.make_room(|writer| writer.size_of(record))?;
+        }
         self.writer.put(record, &mut self.sink)?;
         Ok(self.sink.end_record()?)
     }
@@ -37,9 +78,11 @@ impl RecordOutput<'_> {
     pub(super) fn put_long(
         &mut self,
         io: &Io,
+        len: u64,
         copy: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         if self.writer.is_verbatim() {
+            self.make_room(|_| Ok(len))?;
             copy(&mut self.sink)?;
             return Ok(self.sink.end_record()?);
         }
@@ -51,13 +94,22 @@ impl RecordOutput<'_> {
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(crate) fn restart(&mut self) -> Result<bool> {
         self.writer.restart();
+        if let Some(numbered) = &mut self.numbered {
+            let mut open = std::mem::take(&mut numbered.finished).open.into_iter();
+            let can_restart = self.sink.restart()? && !open.any(|file| file.is_in_place());
+            self.sink = numbered.start(0)?;
+            return Ok(can_restart);
+        }
         Ok(self.sink.restart()?)
     }
 
-    pub(super) fn finish(mut self) -> Result<Option<AtomicFile>> {
+    pub(super) fn finish(mut self) -> Result<Finished> {
+        self.begin_numbered_file()?;
         if !self.sink.takes_single_records() {
             self.writer.finish(&mut self.sink)?;
         }
-        Ok(self.sink.finish()?)
+        let mut finished = self.numbered.map(|numbered| numbered.finished).unwrap_or_default();
+        finished.open.extend(self.sink.finish()?);
+        Ok(finished)
     }
 }

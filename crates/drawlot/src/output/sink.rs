@@ -6,6 +6,10 @@ use drawlot_blocks::AtomicFile;
 
 use super::destination::Callback;
 use super::encoders::CompressedStream;
+use super::encoders::Encoders;
+use crate::Compression;
+use drawlot_blocks::{Io, Spool};
+use std::sync::Arc;
 
 pub(super) enum Receiver<'a> {
     File(AtomicFile),
@@ -24,6 +28,27 @@ impl Receiver<'_> {
     }
 }
 
+/// What makes the sink of an output, or that of each of its numbered files.
+pub(super) struct SinkMaker {
+    pub(super) io: Io,
+    pub(super) capacity: usize,
+    pub(super) compression: Compression,
+    /// `None` if it is not compressed.
+    pub(super) encoders: Option<Arc<Encoders>>,
+}
+
+impl SinkMaker {
+    pub(super) fn sink<'a>(&self, receiver: Receiver<'a>) -> Sink<'a> {
+        let Self { ref io, capacity, compression, .. } = *self;
+        let compressed = self
+            .encoders
+            .clone()
+            .map(|encoders| CompressedStream::new(encoders, compression, Spool::new(io, capacity)));
+        let capacity = compression.whole_frames(capacity);
+        Sink { receiver, compressed, buffer: Vec::new(), capacity, has_begun: false }
+    }
+}
+
 pub(super) struct Sink<'a> {
     receiver: Receiver<'a>,
     compressed: Option<CompressedStream>,
@@ -33,15 +58,7 @@ pub(super) struct Sink<'a> {
     has_begun: bool,
 }
 
-impl<'a> Sink<'a> {
-    pub(super) fn new(
-        receiver: Receiver<'a>,
-        compressed: Option<CompressedStream>,
-        capacity: usize,
-    ) -> Self {
-        Self { receiver, compressed, buffer: Vec::new(), capacity, has_begun: false }
-    }
-
+impl Sink<'_> {
     /// Whether the receiver takes records alone, with no header or footer.
     pub(super) fn takes_single_records(&self) -> bool {
         matches!(self.receiver, Receiver::Each(_))

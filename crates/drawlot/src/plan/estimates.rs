@@ -78,7 +78,7 @@ impl Planner<'_> {
         let for_seed = || "it would change the seed's sample; --access probe allows that".into();
         Estimate {
             access: Access::Probe,
-            cost: n.map(|n| self.probe_cost(request.size.of(n).min(n))),
+            cost: n.map(|n| self.probe_cost(request.cut.of(n).min(n))),
             obstacle: never.or(keeps_seed.then(for_seed)),
         }
     }

@@ -51,13 +51,18 @@ impl Planner<'_> {
         let (Some(n), Some(bytes)) = (population.estimated_records(), population.bytes()) else {
             return format!("{kind}, of unknown size");
         };
+        let is_known = request.by.is_empty() && request.key.is_empty() && !request.cut.is_total();
+        let wanted = if is_known {
+            format!(", of which {} are wanted", request.cut.of(n).min(n))
+        } else {
+            String::new()
+        };
         let about = |is_guess: bool| if is_guess { "about " } else { "" };
         format!(
-            "{kind}, {}{bytes} bytes in {}{n} records of {:.0} bytes, of which {} are wanted",
+            "{kind}, {}{bytes} bytes in {}{n} records of {:.0} bytes{wanted}",
             about(population.facts().any(|facts| facts.is_size_guessed)),
             about(population.facts().any(|facts| facts.records.is_none())),
             population.record_length(),
-            request.size.of(n).min(n),
         )
     }
 }
@@ -81,6 +86,11 @@ impl fmt::Display for Step {
         match by {
             RankBy::Position => write!(f, "rank: keep the best {kept} so far, until the end"),
             RankBy::FirstByte => write!(f, "rank: keep the {kept} that probing would find"),
+            RankBy::Rounds => {
+                write!(f, "rank: measure ever more records, until they reach the total")
+            }
+            RankBy::Draws => write!(f, "rank: draw {kept} with replacement"),
+            RankBy::DistinctKey => write!(f, "rank: keep the {kept} of the best keys"),
             RankBy::Weight => write!(f, "rank: keep the best {kept} by weight"),
             RankBy::Group => write!(f, "rank: keep the best {kept} of each group"),
             RankBy::Key if keeps_records => {

@@ -55,10 +55,17 @@ pub(crate) enum RankBy {
     Position,
     /// The place of its first byte, which gives the sample that probing would give.
     FirstByte,
+    /// Its position, for a total. Ever higher ranks are looked up until their measures reach it.
+    Rounds,
     Weight,
     /// Its position or its weight, among the records of its group.
     Group,
+    /// Independent draws from its group, which may each be the same record.
+    Draws,
+    /// Its key, which is drawn with a probability, whatever the other keys are.
     Key,
+    /// Its key, among all the distinct keys or those of its group.
+    DistinctKey,
 }
 
 /// Where the positions of a [`Step::Take`] come from.

@@ -58,10 +58,10 @@ impl<'a> Planner<'a> {
         Ok(self.finish(passes, holds_back.then_some(self.stores.for_one_pass())))
     }
 
-    /// Deals out the records, of which the parts take the share `density` together.
-    pub(crate) fn split(&self, density: f64, shuffle: bool) -> Plan {
-        let passes = self.take(PicksFrom::Seed, Expected { density, is_scattered: true }, true);
-        self.finish(passes, shuffle.then_some(self.stores.for_one_pass()))
+    /// Reads the measure of every record, in such a way that records can be taken afterwards.
+    pub(crate) fn measure_all(&self) -> Plan {
+        let scan = self.pass(Step::Take(PicksFrom::List), self.scans(), 1.0);
+        self.finish(self.spool().into_iter().chain([scan]).collect(), None)
     }
 
     /// Takes one worker's part of a cluster's sample. Its picks may lie in a small part of the file.

@@ -3,9 +3,14 @@
 use super::planner::Expected;
 use super::{Pass, PicksFrom, Plan, Planner, RankBy, Step};
 use crate::base::budget::Stores;
-use crate::base::request::Size;
+use crate::base::cut::Cut;
+use crate::base::measure::Measure;
+use crate::container::Facts;
 use crate::container::{Route, SecondPass, Work};
 use crate::{Access, Algorithm, Cost, Error, Request, Result};
+
+/// Nothing shows beforehand how many records the total of a column takes. This is the guess.
+const RECORDS_IN_TOTAL: f64 = 1000.0;
 
 /// A request, and what else its run has to write.
 #[derive(Clone, Copy)]
@@ -21,19 +26,15 @@ impl Planner<'_> {
     pub(crate) fn sample(&self, sample: Sample<'_>) -> Result<Plan> {
         let request = sample.request;
         request.check(sample.with_rest)?;
-        let mut passes = if self.should_probe(sample)? {
-            self.by_probing(request)
-        } else if let Some(flag) = request.column_flag() {
-            if self.population.stride > 1 {
-                return Err(Error::usage(format!("{flag} does not go with --interleaved")));
-            }
-            // A misspelt column is reported before any pass has run.
-            self.population.columns(request)?;
-            self.by_content(sample)
-        } else {
-            self.by_position(sample)?
+        let probes = self.should_probe(sample)?;
+        // A misspelt column is reported before any pass has run.
+        self.population.columns(request)?;
+        let mut passes = match request.column_flag() {
+            _ if probes => self.by_probing(request),
+            Some(_) => self.by_content(sample),
+            None if request.cut.is_total() => self.to_total(sample),
+            None => self.by_position(sample)?,
         };
-
         // The default generator of positions needs no memory, but the other algorithms may.
         let has_store = |pass: &Pass| match pass.step {
             Step::Rank { by: RankBy::Key, .. } => false,
@@ -70,7 +71,19 @@ impl Planner<'_> {
     pub(super) fn expected(&self, sample: Sample<'_>) -> Expected {
         let Sample { request, with_rest, .. } = sample;
         let known = self.population.facts().filter_map(|facts| facts.estimated_records());
-        let density = request.density(known.sum::<u64>() / self.population.stride);
+        let n = known.sum::<u64>() / self.population.stride;
+        let density = match (&request.cut, &request.measure) {
+            (&Cut::Total(amount), Some(measure)) => {
+                let (amount, length) = (amount as f64, self.population.record_length());
+                let records = match measure {
+                    Measure::Bytes => amount / length,
+                    Measure::Bases => 2.0 * amount / length,
+                    Measure::Column(_) => RECORDS_IN_TOTAL,
+                };
+                (records / n.max(1) as f64).min(1.0)
+            }
+            _ => request.density(n),
+        };
         // A shard that is not shuffled is one run of positions.
         let runs = request.shard.filter(|_| !request.shuffle).map_or(1, |(_, count)| count);
         let density = if with_rest { 1.0 } else { density / runs as f64 };
@@ -90,7 +103,7 @@ impl Planner<'_> {
             // If the candidates will not fit in memory, count first and read the files twice. Pipes
             // and compressed files spill instead, because a second pass costs more than that.
             let fits =
-                self.stores.holds_candidates(request.size.of(0), self.population.record_length());
+                self.stores.holds_candidates(request.cut.of(0), self.population.record_length());
             let is_costly =
                 self.population.facts().any(|facts| facts.second_pass != SecondPass::Cheap);
             if (fits || is_costly) && !self.is_quicker_counted(expected) {
@@ -98,30 +111,60 @@ impl Planner<'_> {
                 return Ok(vec![self.pass(step, self.routes(expected, false), expected.density)]);
             }
         }
-        let needs_n = !matches!(request.size, Size::Probability(_) | Size::All);
+        let needs_n = !matches!(request.cut, Cut::Probability(_) | Cut::All);
         Ok(self.take(PicksFrom::Seed, expected, needs_n))
+    }
+
+    /// A total of records that are ranked by position. Only the candidates are measured.
+    fn to_total(&self, sample: Sample<'_>) -> Vec<Pass> {
+        let can_fetch = |facts: Facts| facts.lookup.access().is_some() || facts.records == Some(0);
+        let in_rounds = self.access != Access::Scan && self.population.facts().all(can_fetch);
+        let by = if in_rounds { RankBy::Rounds } else { RankBy::Position };
+        let expected = self.expected(Sample { with_rest: false, ..sample });
+        let reading = (self.routes(expected, false), expected.density);
+        self.rank(sample, by, reading, !in_rounds && !sample.with_rest)
     }
 
     /// The designs in which a record's rank depends on its columns, so that every record is read.
     fn by_content(&self, sample: Sample<'_>) -> Vec<Pass> {
-        let request = sample.request;
-        let by = match (&request.key, &request.by) {
-            (Some(_), _) => RankBy::Key,
-            (_, Some(_)) => RankBy::Group,
+        let Sample { request, with_rest, .. } = sample;
+        let (has_key, has_groups) = (!request.key.is_empty(), !request.by.is_empty());
+        let by = match request.cut {
+            Cut::Probability(_) => RankBy::Key,
+            _ if has_key => RankBy::DistinctKey,
+            _ if request.replace => RankBy::Draws,
+            _ if has_groups => RankBy::Group,
             _ => RankBy::Weight,
         };
-        let rank = |keeps_records| self.pass(Step::Rank { by, keeps_records }, self.scans(), 1.0);
-        let is_number = matches!(request.size, Size::Num(_));
-        let is_columnar = self.population.facts().any(|facts| facts.is_columnar);
-        if !is_columnar && (by == RankBy::Key || is_number && !sample.with_rest) {
-            return vec![rank(true)];
+        // A second pass takes the records if most would be candidates, or all are written.
+        let has_few_candidates = match (by, &request.cut) {
+            (RankBy::Group, cut) => matches!(cut, Cut::Num(_)),
+            (RankBy::Weight | RankBy::DistinctKey, cut) => cut.quota().is_some() && !has_groups,
+            _ => false,
+        };
+        let keeps_records = by == RankBy::Key || has_few_candidates && !with_rest;
+        self.rank(sample, by, (self.scans(), 1.0), keeps_records)
+    }
+
+    /// The pass that ranks records, with those that it needs. Where columns are stored apart, it gets
+    /// only some of them, and never `keeps_records`.
+    fn rank(
+        &self,
+        sample: Sample<'_>,
+        by: RankBy,
+        (routes, density): (Vec<Route>, f64),
+        keeps_records: bool,
+    ) -> Vec<Pass> {
+        let keeps_records =
+            keeps_records && !self.population.facts().any(|facts| facts.is_columnar);
+        let rank = self.pass(Step::Rank { by, keeps_records }, routes, density);
+        if keeps_records {
+            return vec![rank];
         }
-        // The first pass gets only some columns, or most records would be candidates, or all are written.
-        // So a second pass takes them. A
-        // fraction by weight must first be turned into a number.
-        let needs_n = by == RankBy::Weight && !is_number;
+        // A fraction by weight must first be turned into a number.
+        let needs_n = by == RankBy::Weight && sample.request.cut.quota().is_none();
         let mut passes = self.take(PicksFrom::List, self.expected(sample), needs_n);
-        passes.insert(passes.len() - 1, rank(false));
+        passes.insert(passes.len() - 1, rank);
         if !needs_n {
             passes.splice(..0, self.spool());
         }
@@ -165,7 +208,7 @@ impl Planner<'_> {
         }
         let uncounted = self.population.files.iter().filter(|file| file.facts().records.is_none());
         let scan = Cost::total(uncounted.map(|file| file.cost(Work::Scan, &self.run.workers)));
-        let probing = self.probe_cost(sample.request.size.of(0)).seconds + self.seconds_per_try();
+        let probing = self.probe_cost(sample.request.cut.of(0)).seconds + self.seconds_per_try();
         Ok(scan.is_some_and(|scan| probing < scan.seconds))
     }
 
@@ -183,7 +226,7 @@ impl Planner<'_> {
     /// Probing, with the scan that gives the same sample as its fallback. If that scan is sure to
     /// be needed, it is the whole plan.
     fn by_probing(&self, request: &Request) -> Vec<Pass> {
-        let m = request.size.of(0);
+        let m = request.cut.of(0);
         let step = Step::Rank { by: RankBy::FirstByte, keeps_records: true };
         let rank = self.pass(step, self.scans(), 1.0);
         let most_tries = match rank.cost {

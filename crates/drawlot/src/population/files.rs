@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Member;
 use super::listing::Survey;
 use crate::base::budget::{Keeps, LaneMemory, LaneNeeds, Stores};
+use crate::base::measure::Measure;
 use crate::base::run::Run;
 use crate::container::{Columns, Facts, Gaps, Schema};
 use crate::{Error, Request, Result};
@@ -95,15 +96,29 @@ impl Population {
 
     /// Finds the columns that the request names.
     pub(crate) fn columns(&self, request: &Request) -> Result<Columns> {
-        let find = |name: Option<&String>| {
-            let column = name.map(|name| self.schema.column(name));
-            column.transpose().map_err(|error| error.at(self.name()))
+        let find = |name: &str| self.schema.column(name).map_err(|error| error.at(self.name()));
+        let find_all =
+            |names: &[String]| names.iter().map(|name| find(name)).collect::<Result<_>>();
+        let measure = match &request.measure {
+            Some(Measure::Column(name)) => Some(find(name)?),
+            Some(Measure::Bases) if !self.schema.has_bases() => {
+                Some(find("bases").map_err(|_| {
+                    let format = self.schema.format();
+                    Error::usage(format!(
+                        "it is read as {format}, and only fastq, fasta and sam have bases"
+                    ))
+                    .at(self.name())
+                })?)
+            }
+            _ => None,
         };
         Ok(Columns {
-            weight: find(request.weight.as_ref())?,
+            weight: request.weight.as_deref().map(find).transpose()?,
             skips_missing: request.skip_missing,
-            label: find(request.by.as_ref().or(request.key.as_ref()))?,
-            label_is_key: request.key.is_some(),
+            needs_record: request.measure.is_some() && measure.is_none(),
+            measure,
+            group: find_all(&request.by)?,
+            key: find_all(&request.key)?,
         })
     }
 

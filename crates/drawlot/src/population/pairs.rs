@@ -9,6 +9,7 @@ use crate::Result;
 use crate::base::budget::small_spool;
 use crate::base::picks::{Picks, REST};
 use crate::base::record::Record;
+use crate::container::Values;
 use crate::container::{Alignment, Receive, Schema, Taken, check_mates};
 
 /// Turns each picked pair into the positions of its two records.
@@ -42,6 +43,8 @@ pub(super) struct PairJoiner<'a, 't> {
     pair: Spool,
     /// The two reads of the pair. Of a read that is no alignment, only the name is known.
     reads: [Alignment; 2],
+    /// Those of the first record, which stand for the pair. Only the measures are added up.
+    values: Values,
     receive: &'a mut Receive<'t>,
 }
 
@@ -52,7 +55,14 @@ impl<'a, 't> PairJoiner<'a, 't> {
         schema: Arc<dyn Schema>,
         receive: &'a mut Receive<'t>,
     ) -> Self {
-        Self { name, schema, pair: small_spool(io), reads: Default::default(), receive }
+        Self {
+            name,
+            schema,
+            pair: small_spool(io),
+            reads: Default::default(),
+            values: Values::default(),
+            receive,
+        }
     }
 
     pub(super) fn take(&mut self, taken: Taken<'_>) -> Result<()> {
@@ -66,6 +76,7 @@ impl<'a, 't> PairJoiner<'a, 't> {
         }
         if rank.position.is_multiple_of(2) {
             self.pair.clear();
+            self.values = taken.values;
             return Ok(record.write_to(&mut self.pair)?);
         }
         let [first, second] = &self.reads;
@@ -83,6 +94,7 @@ impl<'a, 't> PairJoiner<'a, 't> {
         })?;
         record.write_to(&mut self.pair)?;
         let rank = Rank { position: rank.position / 2, ..rank };
-        (self.receive)(Taken { rank, record: Record::of(&self.pair), ..taken })
+        let values = Values { measure: self.values.measure + taken.values.measure, ..self.values };
+        (self.receive)(Taken { rank, record: Record::of(&self.pair), values, ..taken })
     }
 }

@@ -21,7 +21,9 @@ pub(crate) struct Reading<'a> {
     pub(crate) picks: &'a mut dyn Picks,
     /// The share of the records that is expected to be picked.
     pub(crate) density: f64,
-    /// The columns to read from each record. With them, every record must be picked.
+    /// The picks are all the positions, so a file's own are known before those of the earlier files.
+    pub(crate) picks_every: bool,
+    /// The columns to read from each picked record.
     pub(crate) columns: Option<&'a Columns>,
     /// The position of the first record. It is 0 unless the files are a part of a larger population.
     pub(crate) first: u64,
@@ -31,7 +33,15 @@ pub(crate) struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     pub(crate) fn new(routes: &'a [Route], picks: &'a mut dyn Picks, density: f64) -> Self {
-        Self { routes, picks, density: density.min(1.0), columns: None, first: 0, until: None }
+        Self {
+            routes,
+            picks,
+            density: density.min(1.0),
+            picks_every: false,
+            columns: None,
+            first: 0,
+            until: None,
+        }
     }
 }
 
@@ -104,9 +114,9 @@ impl Population {
         reading: Reading<'_>,
         receive: &mut Receive<'_>,
     ) -> Result<()> {
-        let Reading { routes, picks, density, columns, first, until } = reading;
+        let Reading { routes, picks, density, picks_every, columns, first, until } = reading;
         let schema = self.schema.clone();
-        let terms = Terms { schema: &*schema, density, columns, until };
+        let terms = Terms { schema: &*schema, density, picks_every, columns, until };
         let ways = self.ways(run, routes, terms);
         let picks = &mut Peekable::new(picks);
         let mut cursor =

@@ -68,11 +68,11 @@ pub(super) fn take_held<'a>(
     cursor: &mut Cursor<'_, '_>,
     receive: &mut Receive<'_>,
 ) -> Result<()> {
-    // With columns to read, only delivery moves the cursor. Otherwise claims do, and a crowded file
+    // If every record is picked, only delivery moves the cursor. Otherwise claims do, and a crowded file
     // stops them until it has been delivered.
     let cursor = Mutex::new(cursor);
     let claim = |turn: Turn<'a>| -> Result<Option<Claimed<'a>>> {
-        let Some(records) = turn.facts.records.filter(|_| terms.columns.is_none()) else {
+        let Some(records) = turn.facts.records.filter(|_| !terms.picks_every) else {
             return Ok(Some(Claimed { turn, base: None, picks: Vec::new(), is_crowded: false }));
         };
         turn.predict(run, terms);

@@ -12,6 +12,7 @@ use crate::container::{Base, Columns, Facts, Receive, Route, Take};
 pub(super) struct Terms<'a> {
     pub(super) schema: &'a dyn Schema,
     pub(super) density: f64,
+    pub(super) picks_every: bool,
     pub(super) columns: Option<&'a Columns>,
     pub(super) until: Option<u64>,
 }
@@ -89,7 +90,7 @@ impl<'a> Turn<'a> {
     pub(super) fn take(
         &mut self,
         run: &Run,
-        Terms { schema, density, columns, until }: Terms<'_>,
+        Terms { schema, density, columns, until, .. }: Terms<'_>,
         (picks, base): (&mut Peekable<&mut dyn Picks>, Base),
         preloaded: Option<&[u8]>,
         receive: &mut Receive<'_>,

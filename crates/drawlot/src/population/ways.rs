@@ -71,7 +71,7 @@ impl Population {
                 }
             };
             let held_bytes = picks * (facts.record_bytes + HELD_RECORD_BYTES as f64);
-            let can_hold = facts.records.is_some() || terms.columns.is_some();
+            let can_hold = facts.records.is_some() || terms.picks_every;
             if can_hold && suits_lane && held_bytes < 0.8 * holding.result as f64 {
                 Way::Hold
             } else if route == Route::Scan

@@ -1,104 +1,158 @@
-//! The m lowest-ranked of a stream of records, in bounded memory and O(m) space on disk.
+//! The lowest-ranked of a stream of records, as many as add up to a quota, in bounded memory. On disk
+//! it takes a few times the space of the sample.
 //!
-//! Candidates are appended as they come. Whenever there are twice as many as are wanted, the worse
-//! half is dropped, and the bound on the keys of new candidates is lowered. Those that remain are
-//! still in position order.
+//! Candidates are appended as they come. Whenever they add up to twice the quota, those that are not
+//! needed are dropped, and the bound on the keys of new candidates is lowered. Those that remain are
+//! still in the order in which they came.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use drawlot_blocks::Io;
 use drawlot_positions::Rank;
 
-use super::{Candidates, RankLog};
+use super::amounts::{AmountLog, read_amount};
+use super::candidates::Candidates;
+use super::list::RankLog;
 use crate::Result;
 use crate::base::budget::Stores;
+use crate::base::measure::Amount;
 use crate::base::record::{Put, Record};
 
 /// Up to this many ranks are selected among in memory.
-const FEW: u64 = 1 << 16;
+const FEW: u64 = 1 << 15;
 
 pub(crate) struct Best<'a> {
     io: &'a Io,
-    wanted: u64,
+    quota: Amount,
     memory: Stores,
     ranks: RankLog,
+    /// The measure of each rank, unless each counts as one.
+    measures: Option<AmountLog>,
+    sum: Amount,
+    /// How many candidates the last pruning left. One record may exceed the quota many times over, so
+    /// the sum alone does not show that pruning again is worth it.
+    kept: u64,
     records: Candidates,
     /// No record with a higher key can be among the best.
     bound: &'a AtomicU64,
 }
 
 impl<'a> Best<'a> {
-    /// `bound` should start at `u64::MAX`.
-    pub(crate) fn new(io: &'a Io, wanted: u64, memory: Stores, bound: &'a AtomicU64) -> Self {
-        if wanted == 0 {
+    /// Unless records are `measured`, each counts as one. `bound` should start at `u64::MAX`.
+    pub(crate) fn new(
+        io: &'a Io,
+        (quota, measured): (Amount, bool),
+        memory: Stores,
+        bound: &'a AtomicU64,
+    ) -> Self {
+        if quota == Amount::ZERO {
             bound.store(0, Ordering::Relaxed);
         }
         let (for_ranks, for_records) = memory.for_best();
+        let for_ranks = if measured { for_ranks / 2 } else { for_ranks };
         let (ranks, records) = (RankLog::new(io, for_ranks), Candidates::new(io, for_records));
-        Self { io, wanted, memory, ranks, records, bound }
+        let measures = measured.then(|| AmountLog::new(io, for_ranks));
+        Self { io, quota, memory, ranks, measures, sum: Amount::ZERO, kept: 0, records, bound }
+    }
+
+    /// Whether a record with this key could be among the best.
+    #[inline]
+    pub(crate) fn admits(&self, key: u64) -> bool {
+        key <= self.bound.load(Ordering::Relaxed) && self.quota > Amount::ZERO
     }
 
     #[inline]
-    pub(crate) fn offer(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
-        if rank.key > self.bound.load(Ordering::Relaxed) || self.wanted == 0 {
+    pub(crate) fn offer(&mut self, rank: Rank, measure: Amount, record: Record<'_>) -> Result<()> {
+        if !self.admits(rank.key) {
             return Ok(());
         }
-        self.keep(rank, record)?;
-        if self.ranks.len() / 2 >= self.wanted {
-            let worst = self.cutoff_rank()?;
-            let all =
-                std::mem::replace(self, Self::new(self.io, self.wanted, self.memory, self.bound));
-            all.records.for_each(
-                |rank, record| if rank <= worst { self.keep(rank, record) } else { Ok(()) },
-            )?;
-            self.bound.store(worst.key, Ordering::Relaxed);
+        self.keep_rank(rank, measure)?;
+        self.records.push(rank, record)?;
+        if self.sum >= self.quota + self.quota && self.ranks.len() / 2 >= self.kept {
+            self.prune()?;
         }
         Ok(())
     }
 
-    fn keep(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
-        self.ranks.push(rank)?;
-        self.records.push(rank, record)
+    #[inline]
+    fn keep_rank(&mut self, rank: Rank, measure: Amount) -> Result<()> {
+        self.sum += measure;
+        self.measures.as_mut().map_or(Ok(()), |measures| measures.push(measure))?;
+        self.ranks.push(rank)
     }
 
-    /// How many records are drawn: as many as are wanted, unless fewer were offered.
-    pub(crate) fn len(&self) -> u64 {
-        self.ranks.len().min(self.wanted)
+    #[cold]
+    fn prune(&mut self) -> Result<()> {
+        let (worst, terms) = (self.worst()?, (self.quota, self.measures.is_some()));
+        let all = std::mem::replace(self, Self::new(self.io, terms, self.memory, self.bound));
+        all.for_each_rank(
+            |rank, measure| if rank <= worst { self.keep_rank(rank, measure) } else { Ok(()) },
+        )?;
+        all.records.for_each(|rank, record| {
+            if rank <= worst { self.records.push(rank, record) } else { Ok(()) }
+        })?;
+        self.kept = self.ranks.len();
+        self.bound.store(worst.key, Ordering::Relaxed);
+        Ok(())
+    }
+
+    /// What the candidates add up to. It is below the quota only if that holds for all that was offered.
+    pub(crate) fn sum(&self) -> Amount {
+        self.sum
     }
 
     pub(crate) fn finish(self, put: &mut Put<'_>) -> Result<()> {
-        let worst = if self.ranks.len() > self.wanted { self.cutoff_rank()? } else { Rank::MAX };
+        let worst = self.worst()?;
         self.records.for_each(|rank, record| if rank <= worst { put(rank, record) } else { Ok(()) })
     }
 
-    /// The highest rank that is still drawn, found by radix selection. Each pass over the ranks
+    #[inline]
+    fn for_each_rank(&self, mut visit: impl FnMut(Rank, Amount) -> Result<()>) -> Result<()> {
+        let mut measures = self.measures.as_ref().map(AmountLog::reader);
+        self.ranks.for_each(self.ranks.len(), |rank| {
+            visit(rank, measures.as_mut().map_or(Ok(Amount::ONE), read_amount)?)
+        })
+    }
+
+    /// The rank at which the quota is reached, or [`Rank::MAX`] if it is not. Each pass over the ranks
     /// fixes 16 more of its bits, until few enough ranks share that prefix to finish in memory.
-    fn cutoff_rank(&self) -> Result<Rank> {
+    pub(crate) fn worst(&self) -> Result<Rank> {
+        if self.sum < self.quota {
+            return Ok(Rank::MAX);
+        }
         let wide = |rank: Rank| u128::from(rank.key) << 64 | u128::from(rank.position);
-        let all = self.ranks.len();
-        let (mut skip, mut sharing, mut prefix, mut free_bits) = (self.wanted - 1, all, 0, 128);
+        let (mut missing, mut sharing, mut prefix, mut free_bits) =
+            (self.quota, self.ranks.len(), 0, 128);
         let shares = |rank: Rank, prefix: u128, free: u32| {
             wide(rank).checked_shr(free).unwrap_or(0) == prefix
         };
         while sharing > FEW {
-            let mut tally = vec![0u64; 1 << 16];
-            self.ranks.for_each(all, |rank| {
-                let digit = (wide(rank) >> (free_bits - 16)) as u16;
-                tally[usize::from(digit)] += u64::from(shares(rank, prefix, free_bits));
+            let mut tally = vec![(0u64, Amount::ZERO); 1 << 16];
+            self.for_each_rank(|rank, measure| {
+                if shares(rank, prefix, free_bits) {
+                    let (count, sum) =
+                        &mut tally[usize::from((wide(rank) >> (free_bits - 16)) as u16)];
+                    (*count, *sum) = (*count + 1, *sum + measure);
+                }
                 Ok(())
             })?;
             let mut digit = 0;
-            while skip >= tally[digit] {
-                (skip, digit) = (skip - tally[digit], digit + 1);
+            while tally[digit].1 < missing {
+                (missing, digit) = (missing - tally[digit].1, digit + 1);
             }
             (sharing, prefix, free_bits) =
-                (tally[digit], prefix << 16 | digit as u128, free_bits - 16);
+                (tally[digit].0, prefix << 16 | digit as u128, free_bits - 16);
         }
         let mut few = Vec::with_capacity(sharing as usize);
-        self.ranks.for_each(all, |rank| {
-            few.extend(shares(rank, prefix, free_bits).then_some(rank));
+        self.for_each_rank(|rank, measure| {
+            few.extend(shares(rank, prefix, free_bits).then_some((rank, measure)));
             Ok(())
         })?;
-        Ok(*few.select_nth_unstable(skip as usize).1)
+        few.sort_unstable_by_key(|entry| entry.0);
+        let reaches = |&(_, measure): &(Rank, Amount)| {
+            missing = missing - measure;
+            missing == Amount::ZERO
+        };
+        Ok(few.into_iter().find(reaches).map_or(Rank::MIN, |entry| entry.0))
     }
 }

@@ -1,4 +1,4 @@
-//! The lowest-ranked records of each group, however many groups there are.
+//! Cuts the ranked units of each group, however many groups there are.
 //!
 //! Candidates are sorted by group and rank, spilling as needed, and that sort alone decides the
 //! sample. To keep it small, a table of each group's best keys so far rejects most records
@@ -7,14 +7,15 @@
 use std::collections::{BinaryHeap, HashMap};
 use std::hash::{BuildHasherDefault, Hasher};
 
-use drawlot_blocks::{Io, Sorter};
-use drawlot_positions::Rank;
+use drawlot_blocks::Sorter;
+use drawlot_positions::{Keys, Rank};
 
-use super::{RankList, RankLog};
-use crate::base::budget::{SMALL_SPOOL, Stores};
-use crate::base::reporter::Reporter;
-use crate::base::request::Size;
-use crate::base::workers::Workers;
+use super::list::{RankList, RankLog};
+use super::tally::Tally;
+use crate::base::budget::SMALL_SPOOL;
+use crate::base::cut::Cut;
+use crate::base::measure::Amount;
+use crate::base::run::Run;
 use crate::{Phase, Result};
 
 /// The memory charged for a group: its table entry, the spare capacity of a growing hash table, and
@@ -37,53 +38,82 @@ impl Hasher for LowBits {
     }
 }
 
-/// How many groups there are, and how many of them have fewer records than were asked for.
-#[derive(Default)]
-pub(crate) struct Shortfall {
-    pub(crate) groups: u64,
-    pub(crate) short: u64,
-    /// The number of records in the smallest of the short groups.
-    pub(crate) fewest: u64,
+/// What a selection within groups works with.
+#[derive(Clone, Copy)]
+pub(crate) struct Tools<'a> {
+    pub(crate) run: &'a Run,
+    pub(crate) keys: &'a Keys,
+    pub(crate) cut: &'a Cut,
+    /// If this is false, all the units are one group.
+    pub(crate) has_groups: bool,
+    /// The bytes for each of the two stores that exist at any one time.
+    pub(crate) memory: usize,
+}
+
+impl Tools<'_> {
+    pub(super) fn sorter<const N: usize>(self) -> Sorter<N> {
+        self.run.workers.sorter(&self.run.io, self.memory)
+    }
+
+    /// The random word with this number, of those that belong to a group.
+    pub(super) fn word_of_group(self, label: u128, number: u128) -> u64 {
+        self.keys.hash_wide(label.wrapping_add(1 << 127).wrapping_add(number))
+    }
+
+    /// Shows progress now and then, which also lets the run be cancelled.
+    #[inline]
+    pub(super) fn tick(self, done: u64, total: u64) -> Result<()> {
+        match done.is_multiple_of(1 << 16) {
+            true => self.run.reporter.progress(Phase::Sorting, "", done, Some(total)),
+            false => Ok(()),
+        }
+    }
+}
+
+/// A record, a pair, or all the records with one key.
+#[derive(Clone, Copy)]
+pub(crate) struct Unit {
+    pub(crate) group: u128,
+    /// Without a key it counts towards its group's size, but is never drawn.
+    pub(crate) key: Option<u64>,
+    pub(crate) position: u64,
+    /// It matters only to a total.
+    pub(crate) measure: Amount,
 }
 
 pub(crate) struct Groups<'a> {
-    io: &'a Io,
-    workers: &'a Workers,
-    size: Size,
-    /// The bytes for each of the two stores that exist at any one time.
-    memory: usize,
+    tools: Tools<'a>,
     best_keys: HashMap<u128, BinaryHeap<u64>, BuildHasherDefault<LowBits>>,
     table_room: usize,
     sorter: Sorter<4>,
 }
 
 impl<'a> Groups<'a> {
-    pub(crate) fn new(io: &'a Io, workers: &'a Workers, size: Size, memory: Stores) -> Self {
-        let memory = memory.for_group_ranks();
-        // With a fraction, a group's quota is not known until the end, so no record can be rejected
-        // early.
-        let table_room = if matches!(size, Size::Num(_)) { memory } else { 0 };
-        let sorter = workers.sorter(io, memory);
-        Self { io, workers, size, memory, best_keys: HashMap::default(), table_room, sorter }
+    pub(crate) fn new(tools: Tools<'a>) -> Self {
+        Self {
+            tools,
+            best_keys: HashMap::default(),
+            table_room: tools.memory,
+            sorter: tools.sorter(),
+        }
     }
 
-    /// Offers a record, and returns whether it is a candidate. A record with no key counts towards
-    /// its group's size but is never drawn.
+    /// Offers a unit, and returns whether it is a candidate.
     #[inline]
-    pub(crate) fn offer(&mut self, group: u128, key: Option<u64>, position: u64) -> Result<bool> {
+    pub(crate) fn offer(&mut self, Unit { group, key, position, measure }: Unit) -> Result<bool> {
         let is_candidate = self.may_be_drawn(group, key.unwrap_or(u64::MAX));
         if is_candidate {
-            self.sorter.push(
-                [(group >> 64) as u64, group as u64, key.unwrap_or(u64::MAX), position],
-                &[],
-            )?;
+            let entry = [(group >> 64) as u64, group as u64, key.unwrap_or(u64::MAX), position];
+            let measure = self.tools.cut.is_total().then(|| measure.to_bytes());
+            self.sorter.push(entry, measure.as_slice().as_flattened())?;
         }
         Ok(is_candidate && key.is_some())
     }
 
+    /// Only a number lets a unit be rejected before its whole group has been seen.
     #[inline]
     fn may_be_drawn(&mut self, group: u128, key: u64) -> bool {
-        let Size::Num(wanted) = self.size else { return true };
+        let Cut::Num(wanted) = *self.tools.cut else { return true };
         let Some(keys) = self.best_keys.get_mut(&group) else {
             if let Some(room) = self.table_room.checked_sub(GROUP_BYTES) {
                 self.table_room = room;
@@ -102,39 +132,44 @@ impl<'a> Groups<'a> {
         keys.peek_mut().filter(|worst| key < **worst).map(|mut worst| *worst = key).is_some()
     }
 
-    /// The drawn ranks in position order, and the groups that were too small.
-    pub(crate) fn finish(self, reporter: &Reporter) -> Result<(RankList, Shortfall)> {
-        let Self { io, workers, size, memory, best_keys, sorter, .. } = self;
+    /// The drawn units in position order. The key of each is the number of its part, or else 0.
+    pub(crate) fn finish(self) -> Result<(RankList, Tally)> {
+        let Self { tools, best_keys, sorter, .. } = self;
         drop(best_keys);
-        let (total, mut sorted) = (sorter.len(), sorter.finish()?);
-        let mut drawn = workers.sorter(io, memory);
-        let (mut members, mut shortfall) = (RankLog::new(io, SMALL_SPOOL), Shortfall::default());
-        let (mut entry, mut done) = (sorted.next_key()?, 0u64);
+        let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, tools.sorter());
+        let (mut members, mut tally) = (RankLog::new(&tools.run.io, SMALL_SPOOL), Tally::default());
+        let (mut entry, quota) = (sorted.next_key()?, tools.cut.quota());
         while let Some([high, low, ..]) = entry {
-            let before = done;
+            let (mut size, mut sum) = (0, Amount::ZERO);
             members.clear();
             while let Some([.., key, position]) = entry.filter(|entry| entry[..2] == [high, low]) {
-                if key != u64::MAX && !matches!(size, Size::Num(wanted) if members.len() == wanted)
-                {
+                if key != u64::MAX && quota.is_none_or(|quota| sum < quota) {
                     members.push(Rank { key, position })?;
+                    let measure = sorted.payload()?.and_then(<[u8]>::first_chunk);
+                    sum += measure.copied().map_or(Amount::ONE, Amount::from_bytes);
                 }
-                (entry, done) = (sorted.next_key()?, done + 1);
-                if done.is_multiple_of(1 << 16) {
-                    reporter.progress(Phase::Sorting, "", done, Some(total))?;
-                }
+                (entry, size) = (sorted.next_key()?, size + 1);
+                tools.tick(tally.units + size, total)?;
             }
-            let (quota, there) = (size.of(done - before), members.len());
-            members.for_each(quota.min(there), |rank| {
-                Ok(drawn.push([rank.position, rank.key], &[])?)
+            let (label, there) = (u128::from(high) << 64 | u128::from(low), members.len());
+            // How many of the members lie in each part and those before it.
+            let (ends, is_short) = match (tools.cut, quota) {
+                (_, Some(quota)) => (vec![there], sum < quota),
+                (Cut::Shares(shares), _) if tools.has_groups => {
+                    shares.ends_at_random(size, tools.word_of_group(label, 0))
+                }
+                (Cut::Shares(shares), _) => (shares.ends(size, "keys")?, false),
+                (cut, _) => (vec![cut.of(size).min(there)], there < cut.of(size)),
+            };
+            let (taken, mut dealt) = (ends[ends.len() - 1], 0);
+            members.for_each(taken, |rank| {
+                let part = ends.partition_point(|&end| end <= dealt);
+                dealt += 1;
+                Ok(drawn.push([rank.position, part as u64], &[])?)
             })?;
-            if there < quota {
-                shortfall.fewest =
-                    if shortfall.short == 0 { there } else { shortfall.fewest.min(there) };
-                shortfall.short += 1;
-            }
-            shortfall.groups += 1;
+            tally.add(size, taken, is_short.then_some(sum));
         }
         drop(sorted);
-        Ok((RankList::sorted(io, drawn)?, shortfall))
+        Ok((RankList::sorted(&tools.run.io, drawn)?, tally))
     }
 }

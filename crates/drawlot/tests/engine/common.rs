@@ -164,3 +164,27 @@ pub(crate) fn assert_warns(stats: &Stats, words: &[&str]) {
     let says_all = |warning: &String| words.iter().all(|word| warning.contains(word));
     assert!(stats.warnings.iter().any(says_all), "{:?}; expected {words:?}", stats.warnings);
 }
+
+/// A CSV file in memory whose rows are an `id` from 0, and then these cells under these `names`.
+pub(crate) fn table_of(names: &str, rows: &[&str]) -> Dataset {
+    let rows: String = (0..).zip(rows).map(|(id, cells)| format!("{id},{cells}\n")).collect();
+    open(memory(format!("id,{names}\n{rows}"), "t.csv"), &Options::new())
+}
+
+/// The [`id`]s in each part of a split into these shares, which `set` completes.
+pub(crate) fn dealt(
+    dataset: &mut Dataset,
+    shares: &[&str],
+    set: impl FnOnce(Split<'_>) -> Split<'_>,
+) -> (Vec<Vec<u64>>, Stats) {
+    let mut parts = vec![Vec::new(); shares.len()];
+    let outputs = shares.iter().zip(&mut parts).map(|(share, part)| {
+        let keep = |record: &[u8]| {
+            part.push(id(record));
+            Ok(())
+        };
+        (share.parse().unwrap(), Output::each(keep))
+    });
+    let stats = dataset.split(set(split_into(outputs))).unwrap();
+    (parts, stats)
+}

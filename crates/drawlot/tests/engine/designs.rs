@@ -7,8 +7,7 @@ const TRIALS: u64 = 6000;
 
 /// A table with these values in column `v`, after an `id`.
 fn table(values: &[&str]) -> Dataset {
-    let rows: String = (0..).zip(values).map(|(id, value)| format!("{id},{value}\n")).collect();
-    open(memory(format!("id,v\n{rows}"), "t.csv"), &Options::new())
+    table_of("v", values)
 }
 
 fn obeys(law: &Law, values: &[&str], request: Request) -> bool {
@@ -230,6 +229,13 @@ fn every_design_gives_the_same_bytes_spilled_or_not_from_an_index_or_a_pipe() {
         Request::num(2).by("group").shuffle(true),
         Request::fraction(share("50%")).by("group"),
         Request::probability(0.7).key("group").shuffle(true),
+        Request::num(30_000).key("group"),
+        Request::fraction(share("50%")).key_columns(["group", "weight"]),
+        Request::num(200_000).weight("weight").replace(true),
+        Request::num(2).by("group").replace(true).shuffle(true),
+        Request::total(5_000_000, Measure::Bytes),
+        Request::total(5_000_000, Measure::Bytes).key("group"),
+        Request::total(100, Measure::Bytes).by("group"),
     ];
     for request in requests.map(|request| request.seed(11)) {
         let (expected, roomy) = try_sample(&path, &request, &Options::new()).unwrap();
@@ -273,6 +279,9 @@ fn the_rest_is_the_complement_in_input_order_under_every_design() {
         Request::num(100).weight("weight"),
         Request::num(2).by("group"),
         Request::probability(0.1).key("group"),
+        Request::num(7).key("group"),
+        Request::num(2).by("group").replace(true),
+        Request::total(9000, Measure::Bytes).shuffle(true),
     ];
     let lines =
         |bytes: &[u8]| ids(&mut open(memory(bytes, "t.csv"), &Options::new()), &Request::all());
@@ -289,16 +298,7 @@ fn the_rest_is_the_complement_in_input_order_under_every_design() {
 }
 
 fn split(dataset: &mut Dataset, shares: &[&str], seed: u64, shuffle: bool) -> Vec<Vec<u64>> {
-    let mut parts = vec![Vec::new(); shares.len()];
-    let outputs = shares.iter().zip(&mut parts).map(|(share, part)| {
-        let keep = |record: &[u8]| {
-            part.push(id(record));
-            Ok(())
-        };
-        (share.parse().unwrap(), Output::each(keep))
-    });
-    dataset.split(split_into(outputs).seed(seed).shuffle(shuffle)).unwrap();
-    parts
+    dealt(dataset, shares, |split| split.seed(seed).shuffle(shuffle)).0
 }
 
 #[test]
@@ -309,12 +309,12 @@ fn a_split_is_a_cut_of_the_shuffle_into_parts_of_exact_size() {
         &Request::all().shuffle(true).seed(3),
     );
     let cut = [&order[..101], &order[101..998], &order[998..]].map(<[u64]>::to_vec);
-    let dealt = |shuffle| {
+    let parts = |shuffle| {
         split(&mut open(pipe(&data, "t.csv"), &Options::new()), &["10%", "rest", "7"], 3, shuffle)
     };
-    assert_eq!(dealt(true), cut);
+    assert_eq!(parts(true), cut);
     assert_eq!(
-        dealt(false),
+        parts(false),
         cut.map(|part| (0..1005).filter(|id| part.contains(id)).collect::<Vec<_>>())
     );
     let mut four = table(&["a"; 4]);

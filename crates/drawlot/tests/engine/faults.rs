@@ -103,9 +103,23 @@ fn designs_that_read_columns() {
         Request::num(20).weight("weight"),
         Request::fraction(share("50%")).by("group"),
         Request::probability(0.5).key("group"),
+        Request::num(5).key("group"),
+        Request::num(9).weight("weight").replace(true),
+        Request::total(900, Measure::Bytes),
     ] {
         sweep_sample(&dir, || vec![Input::path(&path)], request, small());
     }
+}
+
+#[test]
+fn numbered_files() {
+    let dir = used_dir();
+    let path = dir.file("in.csv", uneven_csv(30));
+    dir.file("out00001", "earlier");
+    sweep(&dir, small(), |options| {
+        Dataset::open(&path, options)?
+            .sample(&Request::num(9).seed(1), dir.output("out{}").records_per_file(4))
+    });
 }
 
 #[test]

@@ -4,6 +4,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::common::{Dataset, Request, ids};
+
 pub(crate) type Law = BTreeMap<Vec<u64>, f64>;
 
 /// Whether `trials` outcomes, one for each seed, fit `law`.
@@ -42,12 +44,11 @@ pub(crate) fn successive(weights: &[f64], m: usize) -> Law {
 
 /// The same law with the order forgotten.
 pub(crate) fn unordered(ordered: Law) -> Law {
-    let mut law = Law::new();
-    for (mut outcome, p) in ordered {
-        outcome.sort_unstable();
-        *law.entry(outcome).or_default() += p;
-    }
-    law
+    mapped(ordered, |outcome| {
+        let mut sorted = outcome.to_vec();
+        sorted.sort_unstable();
+        sorted
+    })
 }
 
 pub(crate) fn subsets(n: usize, m: usize) -> Law {
@@ -66,4 +67,16 @@ pub(crate) fn product(first: &Law, second: &Law) -> Law {
 pub(crate) fn independent(n: u64, p: f64) -> Law {
     let one = |id| Law::from([(vec![id], p), (vec![], 1.0 - p)]);
     (1..n).fold(one(0), |law, id| product(&law, &one(id)))
+}
+
+/// The law of what `outcome` makes of each outcome of `law`.
+pub(crate) fn mapped(law: Law, outcome: impl Fn(&[u64]) -> Vec<u64>) -> Law {
+    let mut result = Law::new();
+    law.into_iter().for_each(|(own, p)| *result.entry(outcome(&own)).or_default() += p);
+    result
+}
+
+/// Whether the `id`s that `request` draws from `table` fit `law`.
+pub(crate) fn draws_by(law: &Law, table: &mut Dataset, request: &Request) -> bool {
+    fits(law, 2000, |seed| ids(table, &request.clone().seed(seed)))
 }

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, TypeVar, overload
 
 from drawlot import _native
 from drawlot._sample import Sample
-from drawlot._source import DatasetPool, absolute, path_list, split_keywords
+from drawlot._source import DatasetPool, path_list, split_keywords
 from drawlot._types import (
-    Conversion,
+    Columns,
     Count,
     Design,
     Draw,
     IndexReport,
     Method,
     Options,
+    OutputKeywords,
+    OutputStyle,
     Path,
     Paths,
     PositionsKeywords,
@@ -29,7 +31,7 @@ from drawlot._types import (
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-P = TypeVar("P", bound=Path)
+P = TypeVar("P", bound=Path | tuple[Path, ...])
 
 
 @overload
@@ -55,7 +57,7 @@ def sample(
     paired: bool = False,
     **keywords: Unpack[SampleKeywords],
 ) -> Sample | Stats:
-    """Draws exactly `num` records, or a `fraction` of them, or each with a `probability`.
+    """Draws exactly `num` records, a `fraction` or a `total`, or each with a `probability`.
 
     `inputs` are files, directories or URLs, taken as one population. The result is a `Sample`,
     which is drawn as it is read. With `output`, the sample is written at once and the result is
@@ -63,16 +65,14 @@ def sample(
     files, and `output` and `rest` list a path for each. `to` names the format in which the rows of
     Parquet are written, whatever the output is called.
     """
-    design = {*Design.__annotations__, *Conversion.__annotations__}
+    design = {*Design.__annotations__, *OutputStyle.__annotations__}
     request, options = split_keywords(keywords, design, Options.__annotations__)
     request["num"] = num
     return _draw(inputs, request, options, output, rest, paired)
 
 
 @overload
-def shuffle(
-    inputs: Paths, *, seed: Seed = None, to: str | None = None, **options: Unpack[Options]
-) -> Sample: ...
+def shuffle(inputs: Paths, *, seed: Seed = None, **keywords: Unpack[OutputKeywords]) -> Sample: ...
 @overload
 def shuffle(
     inputs: Paths,
@@ -80,8 +80,7 @@ def shuffle(
     output: Paths,
     paired: bool = False,
     seed: Seed = None,
-    to: str | None = None,
-    **options: Unpack[Options],
+    **keywords: Unpack[OutputKeywords],
 ) -> Stats: ...
 def shuffle(
     inputs: Paths,
@@ -89,12 +88,14 @@ def shuffle(
     output: Paths | None = None,
     paired: bool = False,
     seed: Seed = None,
-    to: str | None = None,
-    **options: Unpack[Options],
+    **keywords: Unpack[OutputKeywords],
 ) -> Sample | Stats:
     """Every record, in random order. `output`, `paired` and `to` are as for `sample`."""
-    request = {"all": True, "shuffle": True, "seed": seed, "to": to}
-    return _draw(inputs, request, _checked(options), output, None, paired)
+    request, options = split_keywords(
+        keywords, OutputStyle.__annotations__, Options.__annotations__
+    )
+    request |= {"all": True, "shuffle": True, "seed": seed}
+    return _draw(inputs, request, options, output, None, paired)
 
 
 def split(
@@ -103,12 +104,24 @@ def split(
     *,
     seed: Seed = None,
     shuffle: bool = False,
-    to: str | None = None,
-    **options: Unpack[Options],
+    by: Columns | None = None,
+    key: Columns | None = None,
+    paired: bool = False,
+    **keywords: Unpack[OutputKeywords],
 ) -> Stats:
-    """Deals the records into files of exact size. A share is `1000`, `0.02`, `"2%"` or `"rest"`."""
-    parts = [(absolute(path), share) for path, share in into.items()]
-    stats: Stats = _open(inputs, options).split(parts, seed, shuffle, to).finish()
+    """Deals the records into files of exact size. A share is `1000`, `0.02`, `"2%"` or `"rest"`.
+
+    With `by`, each group is cut on its own. With `key`, the shares are of keys, whose records stay
+    together. With `paired`, the inputs are parallel files, and a part is a tuple of as many paths.
+    """
+    request, options = split_keywords(
+        keywords, OutputStyle.__annotations__, Options.__annotations__
+    )
+    request |= {"seed": seed, "shuffle": shuffle, "by": by, "key": key}
+    parts = [(path_list(paths), share) for paths, share in into.items()]
+    stats: Stats = _native.split_to_files(
+        path_list(inputs), paired, request, options, parts
+    ).finish()
     return stats
 
 

@@ -107,7 +107,8 @@ class Sample:
 
     def _as_parquet(self) -> bytes:
         """The sample as one Parquet file, which is whole because its readers start at the end."""
-        return b"".join(self._run(_native.Dataset.sample_bytes, to="parquet"))
+        style = {"to": "parquet", "records_per_file": None, "bytes_per_file": None}
+        return b"".join(self._run(_native.Dataset.sample_bytes, **style))
 
     def _open_table(self) -> io.BufferedReader:
         layout = self._source.layout

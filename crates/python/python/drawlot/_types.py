@@ -1,7 +1,7 @@
 """The keyword arguments and the results. `drawlot COMMAND --help` says what each flag does."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias, TypedDict
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -14,6 +14,8 @@ Seed: TypeAlias = int | str | None
 """Below 2**64, or as the statistics give it. `None` takes one from the system."""
 Column: TypeAlias = str | int
 """A name, a number from 1, or a JSON field such as `"a.b"`."""
+Columns: TypeAlias = Column | Sequence[Column]
+"""One column, or several that together name a group or a key."""
 
 
 class Resources(TypedDict, total=False):
@@ -65,25 +67,41 @@ class Method(TypedDict, total=False):
     shard: tuple[int, int] | str | None
 
 
-class Design(Draw, Method, total=False):
+class Units(TypedDict, total=False):
+    """What counts towards the size of a sample, if it is not simply records."""
+
+    key: Columns | None
+    total: Count | None
+    measure: Column | None
+    coverage: float | str | None
+    genome_size: Count | None
+
+
+class Design(Draw, Method, Units, total=False):
     shuffle: bool
     weight: Column | None
     skip_missing: bool
-    by: Column | None
-    key: Column | None
+    by: Columns | None
 
 
-class Conversion(TypedDict, total=False):
-    """What the rows of Parquet are written as: `"parquet"`, `"jsonl"`, `"csv"` or `"tsv"`."""
+class OutputStyle(TypedDict, total=False):
+    """How the outputs are written."""
 
     to: str | None
+    """What the rows of Parquet become: `"parquet"`, `"jsonl"`, `"csv"` or `"tsv"`."""
+    records_per_file: Count | None
+    bytes_per_file: Size | None
 
 
-class SampleKeywords(Design, Conversion, Options):
+class OutputKeywords(OutputStyle, Options):
     pass
 
 
-class SparkKeywords(Draw, Options):
+class SampleKeywords(Design, OutputStyle, Options):
+    pass
+
+
+class SparkKeywords(Draw, Units, Options):
     pass
 
 

@@ -61,7 +61,8 @@ impl Container for Toy {
         self.scan(&run.io, |number, bytes| {
             let pick = take.picks.next_before(take.base.records + number + 1)?;
             let (record, mut values) = (Record::Bytes(bytes), Values::default());
-            values.set_label(bytes[1].into());
+            values.group = u128::from(bytes[1]).into();
+            values.key = values.group;
             pick.map_or(Ok(()), |rank| receive(Taken { rank, record, first_byte: 0, values }))
         })
     }

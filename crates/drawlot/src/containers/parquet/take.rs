@@ -28,7 +28,10 @@ pub(super) fn take(
     file.seek_index(run)?;
     let (file, name, base) = (&*file, file.input.name(), base.records);
     let mut reader = columns.map(|columns| ValueReader::new(columns, &view.whole.leaves));
-    let leaves = reader.as_ref().map_or_else(|| view.written_leaves.clone(), ValueReader::wanted);
+    let mut leaves = reader.as_ref().map(ValueReader::wanted).unwrap_or_default();
+    if columns.is_none_or(|columns| columns.needs_record) {
+        leaves.extend(&view.written_leaves);
+    }
     let wanted = wanted_cells(view, &leaves, name);
     if route == Route::Scan {
         let share = leaves.len() as f64 / view.stored_leaves.max(leaves.len()) as f64;
@@ -37,9 +40,9 @@ pub(super) fn take(
     let mut hand_over = |rank: Rank, row: &[u8]| {
         let place =
             |error: Error| error.at(format_args!("{name}: record {}", rank.position - base));
-        let (row, values) = match &mut reader {
-            Some(reader) => (&[][..], reader.read(row).map_err(place)?),
-            None => (row, Values::default()),
+        let (values, row) = match &mut reader {
+            Some(reader) => reader.read(row).map_err(place)?,
+            None => (Values::default(), row),
         };
         receive(Taken { rank, record: Record::Bytes(row), first_byte: 0, values })
     };

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from drawlot import _messages, _native
 from drawlot._source import DatasetPool, path_list, split_keywords
-from drawlot._types import Count, Draw, IndexReport, Options, Paths, SparkKeywords
-from drawlot.spark import _plan, _tasks
+from drawlot._types import Count, Draw, IndexReport, Options, Paths, SparkKeywords, Units
+from drawlot.spark import _plan, _tasks, _threshold
 from drawlot.spark._sample import Sample
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
     from typing_extensions import Unpack
 
+_LACKING = {"shuffle", "weight", "skip_missing", "by", "algorithm", "shard", "paired", "rest"}
 _PARTITION_BYTES = 256 << 20
 _MOST_PARTITIONS_A_CORE = 16
 # Surveys leave marks, so that extraction rereads only the ranges that hold drawn records.
@@ -36,7 +37,9 @@ def sample(
 
     The arguments are those of `drawlot.sample`. `partitions` does not change the sample.
     """
-    request, source = _open(inputs, keywords, Draw.__annotations__)
+    for name in sorted(_LACKING & keywords.keys()):
+        raise TypeError(f"drawlot.spark does not offer '{name}'; drawlot.sample does")
+    request, source = _open(inputs, keywords, {*Draw.__annotations__, *Units.__annotations__})
     seed = request.get("seed")
     request |= {"num": num, "seed": _native.new_seed() if seed is None else str(seed)}
     # A request that makes no sense is refused before the cluster is put to work.
@@ -45,8 +48,9 @@ def sample(
             raise ValueError("a cluster does not probe; leave out access and any `probe:` seed")
         header = dataset.task_header()
     n, portions = _count(spark, source, partitions)
-    key, position = _native.threshold(n, request, source.options).finish()
-    tasks = [_plan.Task(n, (key, position), own, header) for own in portions]
+    tasks = [_plan.Task(n, (0, 0), own, header) for own in portions]
+    threshold = _threshold.find(spark, tasks, request, source.options)
+    tasks = [task._replace(threshold=threshold) for task in tasks]
     return Sample(spark, tasks, request, source.options, source.layout)
 
 

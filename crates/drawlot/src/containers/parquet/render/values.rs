@@ -1,10 +1,12 @@
-//! The weight, the group and the key of a row. They go by a value's text, so that a seed draws the
+//! The weight, the measure, the group and the key of a row. They go by a value's text, so that a seed draws the
 //! same rows from a table whether it is stored as Parquet, CSV or JSON.
 
 use byteorder::{ByteOrder, LE};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::scalar::text;
+use crate::base::measure::Amount;
+use crate::container::label_of;
 use crate::container::{Column, Columns, Notation, Values};
 use crate::containers::parquet::table::{Cell, Leaf, Meaning};
 use crate::{Error, Result};
@@ -22,13 +24,13 @@ impl<'a> ValueReader<'a> {
 
     /// The leaves of the cells that [`read`](Self::read) takes.
     pub(crate) fn wanted(&self) -> Vec<usize> {
-        let Columns { weight, label, .. } = self.columns;
-        [weight, label].into_iter().filter_map(|column| column.as_ref()?.index).collect()
+        self.columns.all().filter_map(|column| column.index).collect()
     }
 
-    pub(crate) fn read(&mut self, cells: &[u8]) -> Result<Values> {
-        let mut cells = cells;
-        let (mut values, leaves) = (Values::default(), self.leaves);
+    /// Also returns the cells that follow those.
+    pub(crate) fn read<'c>(&mut self, row: &'c [u8]) -> Result<(Values, &'c [u8])> {
+        let (mut values, mut cells, columns, leaves) =
+            (Values::default(), row, self.columns, self.leaves);
         let mut next = |column: &Column| {
             let leaf: &Leaf = &leaves[column.index.unwrap_or_default()];
             let mut cell = Cell::new(leaf, cells);
@@ -36,26 +38,33 @@ impl<'a> ValueReader<'a> {
             cells = cell.after();
             (leaf, value)
         };
-        if let Some(column) = &self.columns.weight {
-            match self.weight(column, next(column))? {
+        if let Some(column) = &columns.weight {
+            match self.number(("weight", column), Some(columns.skips_missing), next(column))? {
                 Some(weight) => values.weight = weight,
                 None => values.notation = Notation::Missing,
             }
         }
-        if let Some(column) = &self.columns.label {
-            values.set_label(xxh3_128(match next(column) {
+        if let Some(column) = &columns.measure {
+            let number = self.number(("measure", column), None, next(column))?;
+            values.measure = Amount::nearest(number.unwrap_or_default());
+        }
+        let mut hash = |column: &Column| {
+            Ok(xxh3_128(match next(column) {
                 (Leaf { meaning: Meaning::Text, .. }, Some(value)) => value,
                 (leaf, Some(value)) => text(leaf, value, &mut self.scratch)?.bytes(),
                 (_, None) => b"null",
-            }));
-        }
-        Ok(values)
+            }))
+        };
+        values.group = label_of(&columns.group, &mut hash)?;
+        values.key = label_of(&columns.key, &mut hash)?;
+        Ok((values, &row[row.len() - cells.len()..]))
     }
 
-    /// `None` if it is missing, and may be.
-    fn weight(
+    /// The `role` of a row, such as its weight. `None` if it is missing, and `skips_missing` allows that.
+    fn number(
         &mut self,
-        column: &Column,
+        (role, column): (&str, &Column),
+        skips_missing: Option<bool>,
         (leaf, value): (&Leaf, Option<&[u8]>),
     ) -> Result<Option<f64>> {
         let number = match (leaf.meaning, value) {
@@ -72,14 +81,18 @@ impl<'a> ValueReader<'a> {
         let is_missing = number.is_some_and(f64::is_nan);
         if number.is_some_and(|number| number.is_finite() && number >= 0.0) {
             return Ok(number);
-        } else if is_missing && self.columns.skips_missing {
+        } else if is_missing && skips_missing == Some(true) {
             return Ok(None);
         }
         let found = value.map(|value| text(leaf, value, &mut self.scratch)).transpose()?;
         let found = found.map_or("null".into(), |found| String::from_utf8_lossy(found.bytes()));
-        let way_out = if is_missing { "; --skip-missing passes over such records" } else { "" };
+        let way_out = if is_missing && skips_missing.is_some() {
+            "; --skip-missing passes over such records"
+        } else {
+            ""
+        };
         Err(Error::data(format!(
-            "the weight in {column} must be a number, 0 or more, not {:?}{way_out}",
+            "the {role} in {column} must be a number, 0 or more, not {:?}{way_out}",
             format!("{found:.60}")
         )))
     }

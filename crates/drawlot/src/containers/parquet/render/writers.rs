@@ -35,6 +35,21 @@ impl TextWriter {
         Self { table, delimiter, name, line, field, scratch, longest: budget.for_pages() }
     }
 
+    /// A record is two rows if it is an interleaved pair.
+    fn for_each_line(
+        &mut self,
+        record: Record<'_>,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let bytes = record.whole()?;
+        let mut rows = &bytes[..];
+        while !rows.is_empty() {
+            self.make_line(&mut rows).map_err(|error| placed(error, &self.name))?;
+            visit(&self.line)?;
+        }
+        Ok(())
+    }
+
     /// Makes the line of the first row of `rows`, which then hold the others.
     fn make_line(&mut self, rows: &mut &[u8]) -> Result<()> {
         let Self { table, delimiter, line, field, scratch, longest, .. } = self;
@@ -85,13 +100,16 @@ impl RecordWriter for TextWriter {
         Ok(out.write_all(&names)?)
     }
 
+    fn size_of(&mut self, record: Record<'_>) -> Result<u64> {
+        let mut size = 0;
+        self.for_each_line(record, |line| {
+            size += line.len() as u64;
+            Ok(())
+        })
+        .map(|()| size)
+    }
+
     fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()> {
-        let bytes = record.whole()?;
-        let mut rows = &bytes[..];
-        while !rows.is_empty() {
-            self.make_line(&mut rows).map_err(|error| placed(error, &self.name))?;
-            out.write_all(&self.line)?;
-        }
-        Ok(())
+        self.for_each_line(record, |line| Ok(out.write_all(line)?))
     }
 }

@@ -1,5 +1,6 @@
 //! Finds the column that the user means by a name or a number.
 
+use super::sequences::holds_reads;
 use crate::container::{Column, list_names};
 use crate::containers::text::records::Dialect;
 use crate::{Error, Format, Result};
@@ -16,6 +17,13 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
     let name = name.to_owned();
     if dialect.format == Format::Jsonl {
         return Ok(Column { name, index: None });
+    } else if holds_reads(dialect.format) && name == "name" {
+        return Ok(Column { name, index: Some(0) });
+    } else if holds_reads(dialect.format) {
+        let format = dialect.format;
+        return Err(Error::usage(format!(
+            "it is read as {format}, which has no column {name:?}; its one column is \"name\""
+        )));
     } else if !dialect.format.is_table() {
         return Err(Error::usage(format!(
             "it is read as {}, which has no column {name:?}; columns need -f csv, tsv or jsonl, \

@@ -6,11 +6,14 @@ use std::ops::Range;
 use drawlot_blocks::{Io, Spool};
 use encoding_rs::Encoding;
 
+use super::sequences::{self, holds_reads};
 use super::value::FieldValue;
 use super::weight::{self, Custom};
 use super::{json, table};
 use crate::base::budget::small_spool;
+use crate::base::measure::Amount;
 use crate::base::record::Record;
+use crate::container::label_of;
 use crate::container::{Column, Columns, Notation, Values};
 use crate::containers::text::records::{Dialect, narrow_utf16_into};
 use crate::{Error, Result};
@@ -23,7 +26,7 @@ const LONGEST_IN_SCRATCH: usize = 32 << 10;
 pub(crate) struct Scratch {
     /// The value that was read last.
     text: FieldValue,
-    /// The name of a JSON member.
+    /// The name of a JSON member, or of a read.
     member: Vec<u8>,
     /// A UTF-16 record as one byte for each code unit.
     narrowed: Vec<u8>,
@@ -40,6 +43,8 @@ pub(crate) struct FieldReader<'a> {
     encoding: Option<&'static Encoding>,
     /// Whether a cell can be found before the row is converted, which spares converting the rest.
     can_split_first: bool,
+    /// The records are reads, and their one column is their name.
+    has_read_names: bool,
     io: &'a Io,
 }
 
@@ -60,53 +65,94 @@ impl<'a> FieldReader<'a> {
                     && is_never_a_later_byte(dialect.delimiter)
                     && dialect.quote.is_none_or(is_never_a_later_byte)
         };
-        let can_split_first = dialect.escape.is_none()
+        let can_split_first = dialect.format.is_table()
+            && dialect.escape.is_none()
             && (dialect.encoding.utf16().is_some() || code_page.is_some_and(is_markup_unambiguous));
-        Self { columns, dialect, custom: Custom::of(&dialect), encoding, can_split_first, io }
+        Self {
+            columns,
+            dialect,
+            custom: Custom::of(&dialect),
+            encoding,
+            can_split_first,
+            has_read_names: holds_reads(dialect.format),
+            io,
+        }
     }
 
     #[inline]
     pub(crate) fn read(&self, record: Record<'_>, scratch: &mut Scratch) -> Result<Values> {
+        let Columns { weight, skips_missing, measure, group, key, .. } = self.columns;
         let mut values = Values::default();
-        if let Some(column) = &self.columns.weight {
-            let text = self.read_text(column, record, scratch)?.then_some(&scratch.text);
+        if let Some(column) = weight {
             (values.weight, values.notation) =
-                match text.and_then(|text| weight::parse(text.whole()?, self.custom)) {
-                    Some(read) => read,
-                    None => self.excuse_weight(column, text).map(|()| (0.0, Notation::Missing))?,
-                };
+                self.number(("weight", column), Some(*skips_missing), record, scratch)?;
         }
-        if let Some(column) = &self.columns.label {
-            if !self.read_text(column, record, scratch)? {
-                return Err(Error::data(format!("{column} is missing")));
-            }
-            if self.columns.label_is_key && !scratch.text.is_utf8() {
-                let message =
-                    format!("the key in {column} is not UTF-8; name the code page with --encoding");
-                return Err(Error::data(message));
-            }
-            values.set_label(scratch.text.digest());
+        if let Some(column) = measure {
+            let (number, notation) = self.number(("measure", column), None, record, scratch)?;
+            (values.measure, values.measure_notation) = (Amount::nearest(number), notation);
         }
+        values.group = label_of(group, |column| Ok(self.text(column, record, scratch)?.digest()))?;
+        values.key = label_of(key, |column| match self.text(column, record, scratch)? {
+            text if text.is_utf8() => Ok(text.digest()),
+            _ => Err(Error::data(format!(
+                "the key in {column} is not UTF-8; name the code page with --encoding"
+            ))),
+        })?;
         Ok(values)
     }
 
-    /// Fails unless a weight that is no number may be passed over. `text` is `None` if the record
+    #[inline]
+    fn text<'s>(
+        &self,
+        column: &Column,
+        record: Record<'_>,
+        scratch: &'s mut Scratch,
+    ) -> Result<&'s FieldValue> {
+        let is_present = self.read_text(column, record, scratch)?;
+        is_present
+            .then_some(&scratch.text)
+            .ok_or_else(|| Error::data(format!("{column} is missing")))
+    }
+
+    /// Reads the `role` of a record, such as its weight. `skips_missing` is `None` if that is no option.
+    #[inline]
+    fn number(
+        &self,
+        (role, column): (&str, &Column),
+        skips_missing: Option<bool>,
+        record: Record<'_>,
+        scratch: &mut Scratch,
+    ) -> Result<(f64, Notation)> {
+        let text = self.read_text(column, record, scratch)?.then_some(&scratch.text);
+        match text.and_then(|text| weight::parse(text.whole()?, self.custom)) {
+            Some(read) => Ok(read),
+            None => {
+                Self::excuse((role, column), skips_missing, text).map(|()| (0.0, Notation::Missing))
+            }
+        }
+    }
+
+    /// Fails unless a value that is no number may be passed over. `text` is `None` if the record
     /// does not have the column at all.
     #[cold]
-    fn excuse_weight(&self, column: &Column, text: Option<&FieldValue>) -> Result<()> {
+    fn excuse(
+        (role, column): (&str, &Column),
+        skips_missing: Option<bool>,
+        text: Option<&FieldValue>,
+    ) -> Result<()> {
         // JSON leaves out what is not known, but a row that is too short is broken.
         let is_missing = text
             .map_or(column.index.is_none(), |text| text.whole().is_some_and(weight::is_missing));
-        if is_missing && self.columns.skips_missing {
+        if is_missing && skips_missing == Some(true) {
             return Ok(());
         }
         let found = text.map(FieldValue::excerpt);
         let way_out = match is_missing {
-            true => Some("--skip-missing passes over such records".into()),
+            true => skips_missing.map(|_| "--skip-missing passes over such records".into()),
             false => found.as_deref().and_then(weight::explain),
         };
         let cause = found.map_or(format!("{column} is missing"), |found| {
-            format!("the weight in {column} must be a number, 0 or more, not {found:?}")
+            format!("the {role} in {column} must be a number, 0 or more, not {found:?}")
         });
         Err(Error::data(way_out.into_iter().fold(cause, |cause, way_out| cause + "; " + &way_out)))
     }
@@ -145,6 +191,9 @@ impl<'a> FieldReader<'a> {
         member: &mut Vec<u8>,
     ) -> Result<bool> {
         match (index, record) {
+            _ if self.has_read_names => sequences::read_name(self.dialect.format, record, member)
+                .map(|name| text.push(name))
+                .map(|()| true),
             (Some(index), Record::Bytes(row)) => {
                 table::cell_of_slice(&self.dialect, row, index, text)
             }

@@ -11,7 +11,7 @@ use crate::containers::text::records::{
 
 /// The most records whose column values one job holds, which matters when its chunk is a large
 /// frame. Those of further records are read on delivery.
-pub(super) const MOST_VALUES: usize = 128 << 10;
+pub(super) const MOST_VALUES: usize = (4 << 20) / size_of::<Values>();
 
 /// What a scan is for, which decides what the workers compute while a chunk is in their cache.
 #[derive(Clone, Copy)]

@@ -8,6 +8,7 @@ use crate::base::run::Run;
 use crate::container::{
     Alignment, Column, Inspector, RecordWriter, Schema, Verbatim, Wish, unlike_kinds,
 };
+use crate::containers::text::fields::{count_bases, holds_reads};
 use crate::containers::text::inspect::TextInspector;
 use crate::containers::text::records::to_utf8;
 use crate::{Error, Format, Layout, Result};
@@ -49,6 +50,14 @@ impl Schema for TextSchema {
 
     fn column(&self, name: &str) -> Result<Column> {
         self.find_column(name)
+    }
+
+    fn has_bases(&self) -> bool {
+        holds_reads(self.dialect.format)
+    }
+
+    fn bases(&self, record: Record<'_>) -> Result<u64> {
+        count_bases(self.dialect.format, self.dialect.encoding, record)
     }
 
     fn names_mates(&self) -> bool {

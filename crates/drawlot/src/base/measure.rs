@@ -1,0 +1,107 @@
+//! What `--total` adds up, and the exact arithmetic that it does so in.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::ops::{Add, AddAssign, Sub};
+use std::str::FromStr;
+
+/// What a record counts for in a [total](crate::Request::total).
+///
+/// It parses from `bytes`, `bases` or a column's name. `column:bytes` is the column called `bytes`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Measure {
+    /// Its length, terminator included. A row of Parquet counts as its line of JSON.
+    Bytes,
+    /// The length of its sequence, in FASTQ, FASTA or SAM. In a table, the column of that name.
+    Bases,
+    /// The number in this column, which must be 0 or more.
+    Column(String),
+}
+
+impl FromStr for Measure {
+    type Err = Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        Ok(match text {
+            "bytes" => Self::Bytes,
+            "bases" => Self::Bases,
+            name => Self::Column(name.strip_prefix("column:").unwrap_or(name).to_owned()),
+        })
+    }
+}
+
+impl fmt::Display for Measure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Bytes => "bytes",
+            Self::Bases => "bases",
+            Self::Column(name) => name,
+        })
+    }
+}
+
+const BILLION: u128 = 1_000_000_000;
+
+/// A measure, or a sum of them, in billionths. Unlike floats, these add up alike in any order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+// Every record's `Values` has one, and must not take on the alignment of a `u128`.
+#[repr(C, packed(8))]
+pub(crate) struct Amount(u128);
+
+impl Amount {
+    pub(crate) const ZERO: Self = Self(0);
+    pub(crate) const ONE: Self = Self(BILLION);
+
+    pub(crate) fn whole(number: u64) -> Self {
+        Self(u128::from(number) * BILLION)
+    }
+
+    /// The nearest to a number that is not negative. One over 2^64 reaches any total, and is cut.
+    pub(crate) fn nearest(number: f64) -> Self {
+        Self::whole(number as u64) + Self((number.fract() * 1e9).round() as u128)
+    }
+
+    pub(crate) fn billionths(self) -> u128 {
+        self.0
+    }
+
+    pub(crate) fn to_bytes(self) -> [u8; 16] {
+        self.billionths().to_le_bytes()
+    }
+
+    pub(crate) fn from_bytes(bytes: [u8; 16]) -> Self {
+        Self(u128::from_le_bytes(bytes))
+    }
+}
+
+impl Add for Amount {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self(self.billionths().saturating_add(other.0))
+    }
+}
+
+impl AddAssign for Amount {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl Sub for Amount {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self(self.billionths().saturating_sub(other.0))
+    }
+}
+
+impl fmt::Display for Amount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = format!("{}.{:09}", self.0 / BILLION, self.0 % BILLION);
+        f.write_str(text.trim_end_matches('0').trim_end_matches('.'))
+    }
+}

@@ -1,0 +1,113 @@
+//! One worker's part of the population, and a pass across it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use drawlot_positions::Rank;
+
+use super::files::{File, divisible};
+use crate::base::picks::{Peekable, Picks};
+use crate::base::run::Run;
+use crate::container::{Container, Mark, Schema};
+use crate::plan::Planner;
+use crate::population::catalog::Portable as Catalogued;
+use crate::population::{Population, Reading};
+use crate::{Result, containers};
+
+/// Some consecutive records of one file.
+#[derive(Debug)]
+pub struct Portion {
+    /// The file.
+    pub file: File,
+    /// Their numbers in the population.
+    pub records: Range<u64>,
+    /// The numbers of all the file's records.
+    pub file_records: Range<u64>,
+    /// The survey that counted them, if they are a split.
+    pub marks: Vec<Mark>,
+}
+
+/// One worker's share of a sample.
+#[derive(Debug)]
+pub struct Task {
+    /// The size of the population.
+    pub n: u64,
+    /// As [`threshold`](super::threshold()) gives it.
+    pub threshold: Rank,
+    /// In population order, with no record missing between them.
+    pub portions: Vec<Portion>,
+    /// What [`header`](super::header) gives.
+    pub header: Vec<u8>,
+}
+
+impl Task {
+    /// The positions of its records.
+    pub(super) fn positions(&self) -> Range<u64> {
+        let ends = self.portions.first().zip(self.portions.last());
+        ends.map_or(0..0, |(first, last)| first.records.start..last.records.end)
+    }
+}
+
+pub(super) struct Worker<'a> {
+    pub(super) run: Run,
+    pub(super) task: &'a Task,
+    /// The catalog's entry for the file of each portion.
+    entries: &'a [Option<Catalogued>],
+    /// That of the whole dataset, unless its header says all.
+    pub(super) schema: Option<Arc<dyn Schema>>,
+}
+
+impl<'a> Worker<'a> {
+    pub(super) fn new(run: Run, task: &'a Task, entries: &'a [Option<Catalogued>]) -> Result<Self> {
+        let schema = containers::restore_schema("the input", &task.header)?.map(Into::into);
+        Ok(Self { run, task, entries, schema })
+    }
+
+    /// Lets `take` read each file, or each range of one, that holds some of the `picks`. It is also
+    /// given the position of the file's first record.
+    pub(super) fn read(
+        &self,
+        picks: impl Picks,
+        density: f64,
+        mut take: impl FnMut(&mut Population, Reading<'_>, u64) -> Result<()>,
+    ) -> Result<()> {
+        let (run, picks) = (&self.run, &mut Peekable::new(picks));
+        for (at, Portion { file, records, file_records, marks }) in
+            self.task.portions.iter().enumerate()
+        {
+            if !picks.has_one_before(records.end)? {
+                continue;
+            }
+            let mut take_from =
+                |population: &mut Population, picks: &mut dyn Picks, own: Range<u64>| {
+                    check_count(run, population, &own)?;
+                    let plan = Planner::new(run, population).portion(density);
+                    let reading =
+                        Reading { first: own.start, ..Reading::new(plan.routes(), picks, density) };
+                    take(population, reading, file_records.start)?;
+                    check_count(run, population, &own)
+                };
+            let population = &mut file.open(run, self.entries.get(at).and_then(Option::as_ref))?;
+            population.schema = self.schema.as_ref().unwrap_or(&population.schema).clone();
+            if marks.is_empty() {
+                take_from(population, picks, file_records.clone())?;
+            }
+            for &[(start, before), (end, after)] in marks.array_windows() {
+                if picks.has_one_before(records.start + after)? {
+                    divisible(population)?.narrow_to(start..end, after - before);
+                    take_from(population, picks, records.start + before..records.start + after)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Fails if the records are known not to be as many as these `positions`.
+fn check_count(run: &Run, population: &Population, positions: &Range<u64>) -> Result<()> {
+    if population.records()?.is_none_or(|found| found == positions.end - positions.start) {
+        return Ok(());
+    }
+    let changed = |file: &dyn Container| file.file().changed("its number of records changed");
+    Err(population.files[0].inspect(run, changed)?)
+}

@@ -1,0 +1,77 @@
+//! What the user is told if there is less than was asked for, or more than a split takes.
+
+use super::picks::too_few;
+use super::selection::Selection;
+use crate::Result;
+use crate::base::cut::Cut;
+use crate::base::measure::Amount;
+use crate::select::Tally;
+
+impl Selection<'_> {
+    /// What the cut counts.
+    pub(super) fn units(&self) -> &'static str {
+        if self.request.key.is_empty() { "records" } else { "keys" }
+    }
+
+    /// Says so if what is `there` is less than was asked for. `condition` says, for the message, which
+    /// records count.
+    pub(super) fn check_enough(&self, there: Amount, condition: &str) -> Result<()> {
+        let asked = match (&self.request.cut, self.population.records()?) {
+            (&Cut::Num(asked) | &Cut::Total(asked), _) => asked,
+            (Cut::Fraction(share), Some(n)) if self.request.key.is_empty() => share.of(n),
+            _ => return Ok(()),
+        };
+        if there >= Amount::whole(asked) {
+            return Ok(());
+        }
+        let what = self.request.measure.as_ref().map_or(self.units().into(), ToString::to_string);
+        let name = self.population.name();
+        let message =
+            format!("{name}: {asked} {what} were asked for, but it has {there}{condition}");
+        too_few(&self.run.reporter, self.request, message)
+    }
+
+    /// Gives the warnings that cutting the groups has led to.
+    pub(super) fn report_tally(
+        &self,
+        Tally { groups, short, least, units, drawn }: Tally,
+    ) -> Result<()> {
+        self.warn_of_leftovers(units, drawn);
+        if self.request.by.is_empty() {
+            let condition =
+                if self.request.weight.is_some() { " with a weight above 0" } else { "" };
+            return if short > 0 || groups == 0 {
+                self.check_enough(least, condition)
+            } else {
+                Ok(())
+            };
+        } else if short == 0 {
+            return Ok(());
+        }
+        let asked = match (&self.request.cut, &self.request.measure) {
+            (Cut::Total(amount), Some(measure)) => format!("the {amount} {measure}"),
+            (Cut::Num(m), _) => format!("the {m} {}", self.units()),
+            (Cut::Shares(_), _) => format!("the {}", self.units()),
+            _ => "the share".into(),
+        };
+        let name = self.population.name();
+        let message = format!(
+            "{name}: {short} of {groups} groups have fewer than {asked} asked for (the smallest has {least})"
+        );
+        if let Cut::Shares(_) = self.request.cut {
+            self.run.reporter.warn(format!("{message}; the earlier parts are filled first"));
+            return Ok(());
+        }
+        too_few(&self.run.reporter, self.request, message)
+    }
+
+    /// Warns if a split takes only some of the `n` units.
+    pub(super) fn warn_of_leftovers(&self, n: u64, taken: u64) {
+        if taken < n && matches!(self.request.cut, Cut::Shares(_)) {
+            let (name, left, units) = (self.population.name(), n - taken, self.units());
+            self.run.reporter.warn(format!(
+                "{name}: {left} of {n} {units} are in no part; a share of `rest` would take them"
+            ));
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Gives the outputs of a run their names, all together, unless that would replace an input.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use drawlot_blocks::{AtomicFile, ParkedFile, Traffic, Undo, shown};
+
+use super::numbered::{Finished, Numbered};
+use super::record_output::RecordOutput;
+use crate::Result;
+use crate::base::overwrite::WriteTarget;
+use crate::base::run::Run;
+use crate::population::Population;
+
+/// The places that a run writes.
+pub(super) struct Claims<'a> {
+    run: &'a Run,
+    inputs: &'a [&'a Population],
+    places: BTreeSet<PathBuf>,
+}
+
+impl<'a> Claims<'a> {
+    pub(super) fn new(run: &'a Run, inputs: &'a [&'a Population]) -> Self {
+        Self { run, inputs, places: BTreeSet::new() }
+    }
+
+    /// Fails if `target` is an input, or is written already.
+    pub(super) fn add(&mut self, target: WriteTarget) -> Result<()> {
+        if target.exists() {
+            let mut files = self.inputs.iter().flat_map(|population| &population.files);
+            files.try_for_each(|file| file.refuse_as_output(&target))?;
+        }
+        self.run.other_files.refuse(&target)?;
+        target.claim(&mut self.places)
+    }
+
+    /// Adds all the files of an output, whose names were not known when it was opened.
+    fn add_numbered(&mut self, numbered: &Numbered) -> Result<()> {
+        let run = self.run;
+        let target = |number| WriteTarget::new(&run.io, &numbered.path(number), Traffic::Output);
+        (0..=numbered.number).try_for_each(|number| self.add(target(number)?))?;
+        if target(numbered.number + 1)?.exists() {
+            run.reporter.warn(format!(
+                "{}: this file, and any with a higher number, is left from before, and is no part of this output",
+                shown(&numbered.path(numbered.number + 1))
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Puts every output on disk, and then gives all of them their names, or none.
+pub(crate) fn commit(
+    run: &Run,
+    inputs: &[&Population],
+    outputs: Vec<RecordOutput<'_>>,
+) -> Result<()> {
+    let (mut all, mut claims) = (Finished::default(), Claims::new(run, inputs));
+    for output in outputs {
+        output.numbered.as_deref().map_or(Ok(()), |numbered| claims.add_numbered(numbered))?;
+        let Finished { mut open, mut parked } = output.finish()?;
+        for file in &mut open {
+            file.sync_while(&|| Ok(run.reporter.check_cancelled()?))?;
+        }
+        all.open.append(&mut open);
+        all.parked.append(&mut parked);
+    }
+    // An interrupt also ends the writer of an input pipe, which looks just like the end of the input.
+    run.reporter.check_cancelled()?;
+    match &run.options.undo {
+        Some(undo) => commit_with(undo, all),
+        None if all.open.len() < 2 && all.parked.is_empty() => {
+            Ok(all.open.into_iter().try_for_each(AtomicFile::commit)?)
+        }
+        None => {
+            let undo = Undo::default();
+            commit_with(&undo, all).map(|()| undo.keep())
+        }
+    }
+}
+
+/// Uploads cannot be taken back, so they come last.
+fn commit_with(undo: &Undo, Finished { open, parked }: Finished) -> Result<()> {
+    let (uploads, local): (Vec<_>, Vec<_>) = parked.into_iter().partition(ParkedFile::is_upload);
+    let commit_one = |file: ParkedFile| undo.commit(vec![file.reopen()?]);
+    local.into_iter().try_for_each(commit_one)?;
+    undo.commit(open)?;
+    Ok(uploads.into_iter().try_for_each(commit_one)?)
+}

@@ -1,0 +1,105 @@
+//! An output that is written as numbered files.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use drawlot_blocks::{AtomicFile, ParkedFile, Traffic, shown};
+
+use super::destination::PerFile;
+use super::sink::{Receiver, Sink, SinkMaker};
+use crate::{Error, Result};
+
+/// The most finished files that all the outputs of a run hold open together. Until the commit those
+/// have no name, so not even a killed run leaves them behind.
+const MOST_OPEN: usize = 256;
+
+/// The files of an output that have been written, and still lack their names.
+#[derive(Default)]
+pub(super) struct Finished {
+    pub(super) open: Vec<AtomicFile>,
+    pub(super) parked: Vec<ParkedFile>,
+}
+
+pub(super) struct Numbered {
+    pattern: PathBuf,
+    pub(super) limit: PerFile,
+    sinks: SinkMaker,
+    most_open: usize,
+    pub(super) finished: Finished,
+    /// The number of the file that is being written.
+    pub(super) number: u64,
+    /// What that file has so far. It has no `bytes` until it has its header.
+    pub(super) records: u64,
+    pub(super) bytes: Option<u64>,
+}
+
+impl Numbered {
+    /// For one of this many `outputs`.
+    pub(super) fn new(
+        pattern: &Path,
+        limit: PerFile,
+        sinks: SinkMaker,
+        outputs: usize,
+    ) -> Result<Self> {
+        if let PerFile::Records(0) | PerFile::Bytes(0) = limit {
+            return Err(Error::usage(format!("{} must be at least 1", limit.flag())));
+        } else if memchr::memmem::find_iter(pattern.as_os_str().as_bytes(), b"{}").count() != 1 {
+            return Err(limit.needs_pattern(&shown(pattern)));
+        }
+        let most_open = MOST_OPEN.min(drawlot_blocks::most_descriptors() / 4) / outputs;
+        let (pattern, finished) = (pattern.to_owned(), Finished::default());
+        Ok(Self { pattern, limit, sinks, most_open, finished, number: 0, records: 0, bytes: None })
+    }
+
+    /// The path of the file with this number. A long number starts with a 9, and so sorts last.
+    pub(super) fn path(&self, number: u64) -> PathBuf {
+        let digits =
+            if number < 90_000 { format!("{number:05}") } else { format!("9{number:011}") };
+        let pattern = self.pattern.as_os_str().as_bytes();
+        let at = memchr::memmem::find(pattern, b"{}").expect("`new` has checked that");
+        OsStr::from_bytes(&[&pattern[..at], digits.as_bytes(), &pattern[at + 2..]].concat()).into()
+    }
+
+    /// Starts the file with this number.
+    pub(super) fn start<'a>(&mut self, number: u64) -> Result<Sink<'a>> {
+        (self.number, self.records, self.bytes) = (number, 0, None);
+        let file = self.sinks.io.create(&self.path(number), Traffic::Output)?;
+        Ok(self.sinks.sink(Receiver::File(file)))
+    }
+
+    /// Whether a record of this size has to go to the next file.
+    pub(super) fn is_full_for(&self, size: u64) -> bool {
+        match self.limit {
+            PerFile::Records(most) => self.records >= most,
+            PerFile::Bytes(most) => self.records > 0 && self.bytes.unwrap_or(0) + size > most,
+        }
+    }
+
+    pub(super) fn keep(&mut self, file: AtomicFile) -> Result<()> {
+        if self.finished.open.len() < self.most_open || file.is_in_place() {
+            self.finished.open.push(file);
+        } else {
+            self.finished.parked.push(file.park()?);
+        }
+        Ok(())
+    }
+}
+
+impl PerFile {
+    fn flag(self) -> &'static str {
+        match self {
+            Self::Records(_) => "--records-per-file",
+            Self::Bytes(_) => "--bytes-per-file",
+        }
+    }
+
+    /// The error for an output whose name has no place for a number.
+    pub(super) fn needs_pattern(self, name: &str) -> Error {
+        let flag = self.flag();
+        Error::usage(format!(
+            "{flag} needs a name with one {{}} for the number, such as part-{{}}.csv"
+        ))
+        .at(name)
+    }
+}

@@ -1,0 +1,151 @@
+//! Makes one unit of all the records that have the same key, however many keys there are.
+//!
+//! The records are sorted by the rank of their key, which brings each key's records together. The keys
+//! are then cut as any other units are. If the quota is known beforehand, a table of the best keys so
+//! far rejects most records before the sort.
+
+use std::collections::BTreeMap;
+
+use drawlot_blocks::Sorter;
+use drawlot_positions::{Keys, Rank};
+
+use super::amounts::read_amount;
+use super::groups::{Groups, Tools, Unit};
+use super::list::{RankList, RankLog};
+use super::tally::Tally;
+use crate::base::budget::SMALL_SPOOL;
+use crate::base::measure::Amount;
+use crate::base::picks::REST;
+use crate::{Error, Result};
+
+/// The memory charged for a key in the table, whose nodes may be half empty.
+const ENTRY_BYTES: usize = 3 * size_of::<(SortKey, Amount)>();
+
+/// The rank of a key, and then the rest of its label.
+type SortKey = [u64; 3];
+
+/// The rank of the key with this label. It does not depend on the dataset.
+#[inline]
+pub(crate) fn key_rank(keys: &Keys, label: u128) -> Rank {
+    Rank { key: keys.hash_wide(label).min(REST - 1), position: label as u64 }
+}
+
+/// What each key ranks below with probability `p`.
+pub(crate) fn key_threshold(p: f64) -> Rank {
+    Rank { key: (p * 2f64.powi(64)) as u64, position: 0 }
+}
+
+pub(crate) struct KeyedRecords<'a> {
+    tools: Tools<'a>,
+    /// Some of the lowest keys so far, each with at most what its records add up to, and their sum.
+    best: BTreeMap<SortKey, Amount>,
+    sum: Amount,
+    /// No key that ranks higher can be drawn.
+    bound: SortKey,
+    sorter: Sorter<4>,
+}
+
+impl<'a> KeyedRecords<'a> {
+    pub(crate) fn new(tools: Tools<'a>) -> Self {
+        Self {
+            tools,
+            best: BTreeMap::new(),
+            sum: Amount::ZERO,
+            bound: [u64::MAX; 3],
+            sorter: tools.sorter(),
+        }
+    }
+
+    /// Offers a record, and returns whether it is a candidate. `measure` is called only if it is.
+    #[inline]
+    pub(crate) fn offer(
+        &mut self,
+        (label, group): (u128, u128),
+        position: u64,
+        measure: impl FnOnce() -> Result<Amount>,
+    ) -> Result<bool> {
+        let rank = key_rank(self.tools.keys, label);
+        let key = [rank.key, rank.position, (label >> 64) as u64];
+        if key > self.bound {
+            return Ok(false);
+        }
+        let Tools { cut, has_groups, .. } = self.tools;
+        let measure = measure()?;
+        if let Some(quota) = cut.quota().filter(|_| !has_groups) {
+            self.lower_bound(key, measure, quota);
+        }
+        // Each half of the payload is left out unless it is needed.
+        let both = [group.to_le_bytes(), measure.to_bytes()];
+        let payload = &both[usize::from(!has_groups)..1 + usize::from(cut.is_total())];
+        self.sorter.push([key[0], key[1], key[2], position], payload.as_flattened())?;
+        Ok(true)
+    }
+
+    fn lower_bound(&mut self, key: SortKey, measure: Amount, quota: Amount) {
+        let has_room = self.best.len() < self.tools.memory / ENTRY_BYTES;
+        match self.best.get_mut(&key) {
+            Some(sum) if self.tools.cut.is_total() => *sum += measure,
+            None if has_room => _ = self.best.insert(key, measure),
+            _ => return,
+        }
+        self.sum += measure;
+        while self.sum >= quota
+            && let Some(worst) = self.best.last_entry()
+        {
+            self.bound = *worst.key();
+            if self.sum - *worst.get() < quota {
+                break;
+            }
+            self.sum = self.sum - worst.remove();
+        }
+    }
+
+    /// The records of the drawn keys, as [`Groups::finish`] lists them. The tally counts keys.
+    pub(crate) fn finish(self) -> Result<(RankList, Tally)> {
+        let Self { tools, best, sorter, .. } = self;
+        drop(best);
+        // Each record, with the number of its key in rank order as its key.
+        let mut members = RankLog::new(&tools.run.io, SMALL_SPOOL);
+        let (drawn_keys, tally) = gather(tools, sorter, &mut members)?.finish()?;
+        let (mut drawn_keys, mut latest, mut drawn) = (drawn_keys.picks(), None, tools.sorter());
+        members.for_each(members.len(), |Rank { key: number, position }| {
+            latest = drawn_keys.next_before(number + 1)?.or(latest);
+            let part = latest.filter(|key: &Rank| key.position == number).map(|key| key.key);
+            Ok(part.map_or(Ok(()), |part| drawn.push([position, part], &[]))?)
+        })?;
+        Ok((RankList::sorted(&tools.run.io, drawn)?, tally))
+    }
+}
+
+/// Sorts the records, lists them in `members`, and offers each key as a unit.
+fn gather<'a>(tools: Tools<'a>, sorter: Sorter<4>, members: &mut RankLog) -> Result<Groups<'a>> {
+    let mut groups = Groups::new(Tools { memory: tools.memory / 2, ..tools });
+    let (total, mut sorted) = (sorter.len(), sorter.finish()?);
+    let (mut entry, mut number) = (sorted.next_key()?, 0);
+    while let Some([key @ .., first]) = entry {
+        let (mut group, mut measure) = (None, Amount::ZERO);
+        while let Some([.., position]) = entry.filter(|entry| entry[..3] == key) {
+            let payload = sorted.payload()?.unwrap_or_default();
+            let (own, mut rest) = payload.split_at(if tools.has_groups { 16 } else { 0 });
+            let own = own.try_into().map_or(0, u128::from_le_bytes);
+            if *group.get_or_insert(own) != own {
+                return Err(Error::usage(format!(
+                    "--key does not go with --by here: records {first} and {position} have the same \
+                     key, but lie in different groups"
+                )));
+            }
+            measure += if rest.is_empty() { Amount::ZERO } else { read_amount(&mut rest)? };
+            members.push(Rank { key: number, position })?;
+            tools.tick(members.len(), total)?;
+            entry = sorted.next_key()?;
+        }
+        groups.offer(Unit {
+            group: group.unwrap_or(0),
+            key: Some(key[0]),
+            position: number,
+            measure,
+        })?;
+        number += 1;
+    }
+    Ok(groups)
+}
