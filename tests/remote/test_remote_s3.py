@@ -1,6 +1,8 @@
 """Objects, prefixes, indexes and outputs, against moto."""
 
 import gzip
+import os
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -206,8 +208,9 @@ def test_a_local_index_of_an_object_is_private(drawlot, bucket, tmp_path):
     assert [path.stat().st_mode & 0o077 for path in (tmp_path / "indexes").iterdir()] == [0]
 
 
-def test_more_numbered_objects_than_are_held_open(run, store, tmp_path):
-    (tmp_path / "lines.txt").write_text("".join(f"{line}\n" for line in range(270)))
-    run("sample", "--fraction", 1, "lines.txt", "--records-per-file", 1, "-o", "s3://b/p{}.txt")
+def test_more_numbered_objects_than_are_held_open(environment, server, store):
+    script = 'ulimit -n 128; seq 0 49 | "$DRAWLOT" sample -p 1 --records-per-file 1 -o "s3://b/p{}"'
+    env = environment | {"AWS_ENDPOINT_URL": server.url, "DRAWLOT": os.environ["DRAWLOT"]}
+    subprocess.run(["bash", "-c", script], env=env, check=True, timeout=60)
     found = [store.objects[name][0] for name in sorted(store.objects)]
-    assert found == [b"%d\n" % line for line in range(270)]
+    assert found == [b"%d\n" % line for line in range(50)]

@@ -57,7 +57,7 @@ mod units;
 mod url;
 mod writer;
 
-pub use atomic::{AtomicFile, ParkedFile, Undo};
+pub use atomic::{AtomicFile, ParkedFile, Undo, files_settled};
 pub use backends::{Backend, Listed, Memory, ParseBackendError, Virtual};
 pub use buffer::Buffer;
 pub use context::{Io, IoBuilder};

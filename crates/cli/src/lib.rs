@@ -11,6 +11,7 @@ mod args;
 mod bounds;
 mod commands;
 mod console;
+mod descriptors;
 mod destination;
 mod failure;
 mod lists;

@@ -7,6 +7,7 @@ use drawlot::{Input, Options, Output, Request};
 
 use crate::args::{self, OutputStyle, Total};
 use crate::args::{Compress, Conversion, Design, InputFlags, Inputs, OneOutput, Resources, Size};
+use crate::descriptors;
 use crate::failure::{Failure, Outcome};
 use crate::lists::{self, is_dash};
 use crate::values;
@@ -109,6 +110,9 @@ impl Conversion {
 
 impl OutputStyle {
     pub(crate) fn output(&self, path: &Path) -> Output<'static> {
+        if self.records_per_file.or(self.bytes_per_file).is_some() {
+            descriptors::raise_limit();
+        }
         (self.conversion.apply(self.compress.output(path)))
             .with(self.records_per_file, Output::records_per_file)
             .with(self.bytes_per_file, Output::bytes_per_file)

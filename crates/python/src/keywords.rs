@@ -215,7 +215,7 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
     }
     let Ok([size]) = <[Request; 1]>::try_from(sizes) else {
         return Err(invalid(
-            "say how many to draw with one of num, fraction, probability, total and coverage",
+            "say how many to draw with one of num, fraction and probability, or with a total",
         ));
     };
     others.iter().try_fold(size, |request, (name, value)| {

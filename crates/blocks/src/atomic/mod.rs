@@ -2,6 +2,7 @@
 
 mod destination;
 mod parked;
+mod settling;
 mod staging;
 mod undo;
 
@@ -12,6 +13,7 @@ use std::path::Path;
 
 use destination::Destination;
 pub use parked::ParkedFile;
+pub use settling::files_settled;
 use staging::Staging;
 pub use undo::Undo;
 

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use tempfile::TempPath;
 
+use super::settling::Unsettled;
 use super::staging::{directory_of, name_temporarily};
 use super::{AtomicFile, Delivery};
 use crate::error::failed;
@@ -21,6 +22,7 @@ pub struct ParkedFile {
     path: PathBuf,
     /// The name of the spill file of an upload.
     _spill: Option<TempPath>,
+    _unsettled: Unsettled,
 }
 
 impl<W> Writer<W> {
@@ -51,7 +53,14 @@ impl AtomicFile {
                 (staging.hidden.insert(hidden).to_path_buf(), None)
             }
         };
-        Ok(ParkedFile { writer: writer.with_inner(()), delivery, mode, path, _spill })
+        Ok(ParkedFile {
+            writer: writer.with_inner(()),
+            delivery,
+            mode,
+            path,
+            _spill,
+            _unsettled: Unsettled,
+        })
     }
 }
 
@@ -63,7 +72,7 @@ impl ParkedFile {
 
     /// The file, which can then be committed, but not written.
     pub fn reopen(self) -> io::Result<AtomicFile> {
-        let Self { writer, delivery, mode, path, _spill } = self;
+        let Self { writer, delivery, mode, path, _spill, _unsettled } = self;
         let opened = writer.io.call(writer.traffic, Call::Inspect, || File::open(&path));
         let file = opened.map_err(|cause| failed(writer.name(), "open", cause))?;
         Ok(AtomicFile { synced: true, ..AtomicFile::new(writer.with_inner(file), delivery, mode) })

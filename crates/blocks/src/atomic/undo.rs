@@ -7,6 +7,7 @@ use std::{fs, io};
 use tempfile::TempPath;
 
 use super::AtomicFile;
+use super::settling::Unsettled;
 use super::staging::{directory_of, temp_name_builder};
 use crate::error::failed;
 use crate::sync::lock;
@@ -29,7 +30,7 @@ impl Undo {
         files.sort_by_key(|file| file.staging().is_none());
         files.iter_mut().try_for_each(AtomicFile::sync)?;
         for file in files {
-            let mut fresh = None;
+            let (mut fresh, _unsettled) = (None, Unsettled);
             if let Some(path) = file.staging().map(|staging| staging.destination.clone()) {
                 let earlier = set_aside(&path);
                 match earlier.map_err(|cause| failed(file.name(), "replace", cause))? {
@@ -45,7 +46,7 @@ impl Undo {
 
     /// Makes the commits so far final.
     pub fn keep(&self) {
-        lock(&self.0).0.clear();
+        lock(&self.0).0.drain(..).for_each(|earlier| drop((earlier, Unsettled)));
     }
 }
 
@@ -69,6 +70,7 @@ impl Drop for Log {
         // Errors are ignored, because the failure that caused the rollback is the one to report. An
         // earlier file that cannot be renamed back is kept under its temporary name.
         for (path, earlier) in self.0.drain(..).rev() {
+            let _unsettled = Unsettled;
             match earlier {
                 Some(earlier) if fs::rename(&earlier, &path).is_err() => drop(earlier.keep()),
                 Some(_) => {}

@@ -95,3 +95,31 @@ fn several_index_runs_at_once_leave_one_good_index() {
     );
     assert_eq!(left, "50000\nt.csv\nt.csv.dlx\n");
 }
+
+#[test]
+fn numbered_files_beyond_the_open_ones_appear_together_or_not_at_all() {
+    let shell = Shell::new();
+    let write = "ulimit -n 64; drawlot sample -q -p 1 --records-per-file 3 -o 'p{}'";
+    assert_eq!(
+        shell.out(&format!("seq 300 | ({write}); cat p* | cmp - <(seq 300); ls -A | wc -l")),
+        "100\n"
+    );
+    shell.fails(
+        &format!("(seq 900; head -c 2M /dev/zero) | ({write} -f lines --max-record-size 1M)"),
+        1,
+        &["--max-record-size"],
+    );
+    assert_eq!(shell.out("cat p* | cmp - <(seq 300); ls -A | wc -l"), "100\n");
+}
+
+#[test]
+fn a_signal_leaves_no_numbered_file_of_a_run_that_waits_for_input() {
+    let shell = Shell::new();
+    for signal in SIGNALS {
+        let mut child = start(&shell, "sample -q -p 1 --records-per-file 5 -o p{}");
+        let mut held_open = child.stdin.take().unwrap();
+        held_open.write_all(format!("{}\n", "x".repeat(1999)).repeat(3000).as_bytes()).unwrap();
+        end(&shell, child, signal);
+        assert_eq!(shell.out("ls -A"), "");
+    }
+}

@@ -10,10 +10,6 @@ use super::destination::PerFile;
 use super::sink::{Receiver, Sink, SinkMaker};
 use crate::{Error, Result};
 
-/// The most finished files that all the outputs of a run hold open together. Until the commit those
-/// have no name, so not even a killed run leaves them behind.
-const MOST_OPEN: usize = 256;
-
 /// The files of an output that have been written, and still lack their names.
 #[derive(Default)]
 pub(super) struct Finished {
@@ -25,6 +21,7 @@ pub(super) struct Numbered {
     pattern: PathBuf,
     pub(super) limit: PerFile,
     sinks: SinkMaker,
+    /// How many finished files it holds open. Those have no name, so not even a killed run leaves them.
     most_open: usize,
     pub(super) finished: Finished,
     /// The number of the file that is being written.
@@ -47,7 +44,7 @@ impl Numbered {
         } else if memchr::memmem::find_iter(pattern.as_os_str().as_bytes(), b"{}").count() != 1 {
             return Err(limit.needs_pattern(&shown(pattern)));
         }
-        let most_open = MOST_OPEN.min(drawlot_blocks::most_descriptors() / 4) / outputs;
+        let most_open = drawlot_blocks::most_descriptors() / 4 / outputs;
         let (pattern, finished) = (pattern.to_owned(), Finished::default());
         Ok(Self { pattern, limit, sinks, most_open, finished, number: 0, records: 0, bytes: None })
     }

@@ -3,7 +3,8 @@
 //!
 //! Candidates are appended as they come. Whenever they add up to twice the quota, those that are not
 //! needed are dropped, and the bound on the keys of new candidates is lowered. Those that remain are
-//! still in the order in which they came.
+//! still in the order in which they came. Dropping copies them, so once they are many, a [`Histogram`]
+//! lowers the bound meanwhile, and they may add up to three times the quota.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -12,6 +13,7 @@ use drawlot_positions::Rank;
 
 use super::amounts::{AmountLog, read_amount};
 use super::candidates::Candidates;
+use super::histogram::Histogram;
 use super::list::RankLog;
 use crate::Result;
 use crate::base::budget::Stores;
@@ -33,6 +35,7 @@ pub(crate) struct Best<'a> {
     /// the sum alone does not show that pruning again is worth it.
     kept: u64,
     records: Candidates,
+    histogram: Option<Histogram>,
     /// No record with a higher key can be among the best.
     bound: &'a AtomicU64,
 }
@@ -52,7 +55,18 @@ impl<'a> Best<'a> {
         let for_ranks = if measured { for_ranks / 2 } else { for_ranks };
         let (ranks, records) = (RankLog::new(io, for_ranks), Candidates::new(io, for_records));
         let measures = measured.then(|| AmountLog::new(io, for_ranks));
-        Self { io, quota, memory, ranks, measures, sum: Amount::ZERO, kept: 0, records, bound }
+        Self {
+            io,
+            quota,
+            memory,
+            ranks,
+            measures,
+            sum: Amount::ZERO,
+            kept: 0,
+            records,
+            histogram: None,
+            bound,
+        }
     }
 
     /// Whether a record with this key could be among the best.
@@ -68,7 +82,20 @@ impl<'a> Best<'a> {
         }
         self.keep_rank(rank, measure)?;
         self.records.push(rank, record)?;
-        if self.sum >= self.quota + self.quota && self.ranks.len() / 2 >= self.kept {
+        let mut most = self.quota + self.quota;
+        if let Some(histogram) = &mut self.histogram {
+            let lower = histogram.add(rank.key, measure).min(self.bound.load(Ordering::Relaxed));
+            self.bound.store(lower, Ordering::Relaxed);
+            most += self.quota;
+        } else if self.ranks.len() > FEW {
+            let mut histogram = Histogram::new(self.quota);
+            self.for_each_rank(|rank, measure| {
+                histogram.add(rank.key, measure);
+                Ok(())
+            })?;
+            self.histogram = Some(histogram);
+        }
+        if self.sum >= most && self.ranks.len() / 2 >= self.kept {
             self.prune()?;
         }
         Ok(())

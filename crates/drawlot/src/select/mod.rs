@@ -8,6 +8,7 @@ mod amounts;
 mod best;
 mod candidates;
 mod groups;
+mod histogram;
 mod keys;
 mod list;
 mod replace;

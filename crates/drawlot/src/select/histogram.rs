@@ -1,0 +1,37 @@
+//! A bound on the keys that can still be among the best, which falls with every candidate.
+
+use crate::base::measure::Amount;
+
+/// The bits of a key that do not count. The others place it to within 0.4%, or 6% if it is weighted.
+const LOW_BITS: u32 = 48;
+
+/// What the candidates add up to, by the high bits of their keys.
+pub(super) struct Histogram {
+    quota: Amount,
+    /// The last of them is the lowest that, with those before it, may reach the quota.
+    buckets: Vec<Amount>,
+    /// The sum of all the buckets but the last.
+    below_last: Amount,
+}
+
+impl Histogram {
+    /// The quota must be above 0.
+    pub(super) fn new(quota: Amount) -> Self {
+        Self { quota, buckets: vec![Amount::ZERO; 1 << (64 - LOW_BITS)], below_last: Amount::ZERO }
+    }
+
+    /// Adds a candidate, and returns the highest key that may be needed.
+    #[inline]
+    pub(super) fn add(&mut self, key: u64, measure: Amount) -> u64 {
+        let bucket = (key >> LOW_BITS) as usize;
+        if bucket + 1 < self.buckets.len() {
+            self.buckets[bucket] += measure;
+            self.below_last += measure;
+        }
+        while self.below_last >= self.quota {
+            self.buckets.pop();
+            self.below_last = self.below_last - self.buckets[self.buckets.len() - 1];
+        }
+        (self.buckets.len() as u64 - 1) << LOW_BITS | ((1 << LOW_BITS) - 1)
+    }
+}
