@@ -39,7 +39,7 @@ pub(crate) trait RecordWriter: Send {
         None
     }
 
-    /// Whether [`put`](Self::put) just copies its record. A very long one then need not be held.
+    /// Whether [`put`](Self::put) just copies its record.
     fn is_verbatim(&self) -> bool {
         false
     }

@@ -4,11 +4,15 @@ use drawlot_blocks::Sorter;
 use drawlot_positions::Rank;
 
 use super::RecordOutput;
+use super::sorted_batch::SortedBatch;
 use crate::base::budget::Stores;
 use crate::base::picks::{Picks, REST};
 use crate::base::record::Record;
 use crate::base::run::Run;
 use crate::{Phase, Result};
+
+/// How many batches may be on their way from the sorter.
+const BATCHES: usize = 4;
 
 pub(crate) struct Emitter<'a, 'o> {
     run: &'a Run,
@@ -88,21 +92,20 @@ impl<'a, 'o> Emitter<'a, 'o> {
     pub(crate) fn finish(mut self) -> Result<u64> {
         let Some(sorter) = self.by_key.take() else { return Ok(self.sampled) };
         self.run.reporter.progress(Phase::Sorting, "", 0, Some(self.sampled))?;
-        let (mut sorted, mut done) = (sorter.finish()?, 0u64);
-        let io = &self.run.io;
-        while let Some([key, position]) = sorted.next_key()? {
-            let output = self.output(Rank { key, position });
-            match sorted.payload()? {
-                Some(bytes) => output.put(Record::Bytes(bytes))?,
-                None => output.put_long(io, sorted.payload_len(), |mut out| {
-                    sorted.copy_payload(&mut out).map(drop)
-                })?,
-            }
-            done += 1;
-            if done.is_multiple_of(1 << 14) {
-                self.run.reporter.progress(Phase::Sorting, "", done, Some(self.sampled))?;
-            }
-        }
+        let (mut sorted, mut done, run) = (sorter.finish()?, 0, self.run);
+        // One thread merges while another writes.
+        run.workers.run_in_order(
+            BATCHES,
+            |batch: &mut SortedBatch| batch.fill(&run.io, &mut sorted),
+            |_| Ok(()),
+            |batch| {
+                batch.for_each(|rank, record| {
+                    done += 1;
+                    self.output(rank).put(record)
+                })?;
+                run.reporter.progress(Phase::Sorting, "", done, Some(self.sampled)).map(|()| true)
+            },
+        )?;
         Ok(self.sampled)
     }
 }

@@ -9,6 +9,7 @@ mod numbered;
 mod open;
 mod record_output;
 mod sink;
+mod sorted_batch;
 
 pub(crate) use commit::commit;
 pub use destination::{Output, Outputs};

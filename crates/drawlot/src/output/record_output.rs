@@ -1,14 +1,11 @@
 //! An open output, which takes records.
 
-use std::io::{self, Write};
-
-use drawlot_blocks::Io;
+use std::io::Write;
 
 use super::destination::PerFile;
 use super::numbered::{Finished, Numbered};
 use super::sink::Sink;
 use crate::Result;
-use crate::base::budget::small_spool;
 use crate::base::record::Record;
 use crate::container::RecordWriter;
 
@@ -46,11 +43,11 @@ impl RecordOutput<'_> {
         }
     }
 
-    /// Goes on to the next numbered file, unless a record fits in this one. `size` gives its size.
-    fn make_room(&mut self, size: impl FnOnce(&mut dyn RecordWriter) -> Result<u64>) -> Result<()> {
+    /// Goes on to the next numbered file, unless the record fits in this one.
+    fn make_room(&mut self, record: Record<'_>) -> Result<()> {
         let Some(numbered) = &mut self.numbered else { return Ok(()) };
         let size =
-            if let PerFile::Bytes(_) = numbered.limit { size(&mut *self.writer)? } else { 0 };
+            if let PerFile::Bytes(_) = numbered.limit { self.writer.size_of(record)? } else { 0 };
         if numbered.is_full_for(size) {
             self.writer.finish(&mut self.sink)?;
             self.writer.restart();
@@ -68,27 +65,10 @@ impl RecordOutput<'_> {
     #[inline]
     pub(crate) fn put(&mut self, record: Record<'_>) -> Result<()> {
         if self.numbered.is_some() {
-            self.make_room(|writer| writer.size_of(record))?;
+            self.make_room(record)?;
         }
         self.writer.put(record, &mut self.sink)?;
         Ok(self.sink.end_record()?)
-    }
-
-    /// Puts a record that is too long for memory, and that `copy` writes out piece by piece.
-    pub(super) fn put_long(
-        &mut self,
-        io: &Io,
-        len: u64,
-        copy: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<()> {
-        if self.writer.is_verbatim() {
-            self.make_room(|_| Ok(len))?;
-            copy(&mut self.sink)?;
-            return Ok(self.sink.end_record()?);
-        }
-        let mut record = small_spool(io);
-        copy(&mut record)?;
-        self.put(Record::of(&record))
     }
 
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
