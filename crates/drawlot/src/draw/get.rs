@@ -6,12 +6,14 @@ use drawlot_blocks::Sorter;
 use drawlot_positions::Rank;
 
 use super::execute::{execute, prepare};
+use crate::base::budget::SMALL_SPOOL;
 use crate::base::picks::{Distinct, Picks};
 use crate::base::run::Run;
 use crate::output::{Emitter, RecordOutput};
 use crate::plan::{Plan, Planner};
 use crate::population::{DrawnChecks, Population, Reading};
 use crate::select::RankList;
+use crate::select::RankLog;
 use crate::{Error, ErrorKind, Result};
 
 /// With this many numbers it is worth counting first, because a range may run far past the end.
@@ -65,7 +67,9 @@ impl Numbers {
         }
         few.sort_by_key(|rank| rank.position);
         let sorted = match sorter {
-            Some(sorter) => Sorted::Many(RankList::sorted(&run.io, sorter)?),
+            Some(sorter) => {
+                Sorted::Many(RankList::sorted(sorter, RankLog::new(&run.io, SMALL_SPOOL))?)
+            }
             None => Sorted::Few(few),
         };
         Ok(Self { sorted, len, highest, are_ascending })

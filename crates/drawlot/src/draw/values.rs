@@ -39,7 +39,10 @@ impl Gauge {
             Some(_) if columns.measure.is_some() => Source::Column,
             Some(Measure::Bases) => Source::Bases(schema.clone()),
             Some(_) => {
-                if schema.column("bytes").is_ok_and(|column| column.index.is_some()) {
+                // A blank file has any column that it is asked for.
+                if schema.column("bytes").is_ok_and(|column| column.index.is_some())
+                    && !population.facts().all(|facts| facts.is_blank)
+                {
                     run.reporter.warn(format!(
                         "{}: --measure bytes is the length of a record, but there is a column of that \
                          name too; `--measure column:bytes` adds that up",

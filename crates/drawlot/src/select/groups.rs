@@ -12,7 +12,6 @@ use drawlot_positions::{Keys, Rank};
 
 use super::list::{RankList, RankLog};
 use super::tally::Tally;
-use crate::base::budget::SMALL_SPOOL;
 use crate::base::cut::Cut;
 use crate::base::measure::Amount;
 use crate::base::run::Run;
@@ -51,8 +50,17 @@ pub(crate) struct Tools<'a> {
 }
 
 impl Tools<'_> {
+    /// Each of the two stores leaves a quarter of its memory to the lists, of which there are up to three.
+    pub(super) fn store_bytes(self) -> usize {
+        self.memory / 4 * 3
+    }
+
     pub(super) fn sorter<const N: usize>(self) -> Sorter<N> {
-        self.run.workers.sorter(&self.run.io, self.memory)
+        self.run.workers.sorter(&self.run.io, self.store_bytes())
+    }
+
+    pub(super) fn log(self) -> RankLog {
+        RankLog::new(&self.run.io, self.memory / 6)
     }
 
     /// The random word with this number, of those that belong to a group.
@@ -93,7 +101,7 @@ impl<'a> Groups<'a> {
         Self {
             tools,
             best_keys: HashMap::default(),
-            table_room: tools.memory,
+            table_room: tools.store_bytes(),
             sorter: tools.sorter(),
         }
     }
@@ -137,7 +145,7 @@ impl<'a> Groups<'a> {
         let Self { tools, best_keys, sorter, .. } = self;
         drop(best_keys);
         let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, tools.sorter());
-        let (mut members, mut tally) = (RankLog::new(&tools.run.io, SMALL_SPOOL), Tally::default());
+        let (mut members, mut tally) = (tools.log(), Tally::default());
         let (mut entry, quota) = (sorted.next_key()?, tools.cut.quota());
         while let Some([high, low, ..]) = entry {
             let (mut size, mut sum) = (0, Amount::ZERO);
@@ -170,6 +178,6 @@ impl<'a> Groups<'a> {
             tally.add(size, taken, is_short.then_some(sum));
         }
         drop(sorted);
-        Ok((RankList::sorted(&tools.run.io, drawn)?, tally))
+        Ok((RankList::sorted(drawn, tools.log())?, tally))
     }
 }

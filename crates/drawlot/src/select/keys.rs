@@ -13,7 +13,6 @@ use super::amounts::read_amount;
 use super::groups::{Groups, Tools, Unit};
 use super::list::{RankList, RankLog};
 use super::tally::Tally;
-use crate::base::budget::SMALL_SPOOL;
 use crate::base::measure::Amount;
 use crate::base::picks::REST;
 use crate::{Error, Result};
@@ -82,7 +81,7 @@ impl<'a> KeyedRecords<'a> {
     }
 
     fn lower_bound(&mut self, key: SortKey, measure: Amount, quota: Amount) {
-        let has_room = self.best.len() < self.tools.memory / ENTRY_BYTES;
+        let has_room = self.best.len() < self.tools.store_bytes() / ENTRY_BYTES;
         match self.best.get_mut(&key) {
             Some(sum) if self.tools.cut.is_total() => *sum += measure,
             None if has_room => _ = self.best.insert(key, measure),
@@ -105,7 +104,7 @@ impl<'a> KeyedRecords<'a> {
         let Self { tools, best, sorter, .. } = self;
         drop(best);
         // Each record, with the number of its key in rank order as its key.
-        let mut members = RankLog::new(&tools.run.io, SMALL_SPOOL);
+        let mut members = tools.log();
         let (drawn_keys, tally) = gather(tools, sorter, &mut members)?.finish()?;
         let (mut drawn_keys, mut latest, mut drawn) = (drawn_keys.picks(), None, tools.sorter());
         members.for_each(members.len(), |Rank { key: number, position }| {
@@ -113,7 +112,7 @@ impl<'a> KeyedRecords<'a> {
             let part = latest.filter(|key: &Rank| key.position == number).map(|key| key.key);
             Ok(part.map_or(Ok(()), |part| drawn.push([position, part], &[]))?)
         })?;
-        Ok((RankList::sorted(&tools.run.io, drawn)?, tally))
+        Ok((RankList::sorted(drawn, tools.log())?, tally))
     }
 }
 

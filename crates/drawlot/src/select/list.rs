@@ -7,7 +7,7 @@ use drawlot_blocks::{Device, DeviceReader, Io, Offset, Sorter, Spool};
 use drawlot_positions::Rank;
 
 use crate::Result;
-use crate::base::budget::small_spool;
+
 use crate::base::picks::Picks;
 
 const ENTRY: usize = 16;
@@ -76,9 +76,9 @@ impl RankLog {
 pub(crate) struct RankList(Device);
 
 impl RankList {
-    /// Lists a sorter's `[position, key]` entries.
-    pub(crate) fn sorted(io: &Io, sorter: Sorter<2>) -> Result<Self> {
-        let (mut sorted, mut log) = (sorter.finish()?, RankLog(small_spool(io)));
+    /// Lists a sorter's `[position, key]` entries in an empty `log`.
+    pub(crate) fn sorted(sorter: Sorter<2>, mut log: RankLog) -> Result<Self> {
+        let mut sorted = sorter.finish()?;
         while let Some([position, key]) = sorted.next_key()? {
             log.push(Rank { key, position })?;
         }

@@ -10,7 +10,6 @@ use super::groups::Tools;
 use super::list::{RankList, RankLog};
 use super::tally::Tally;
 use crate::Result;
-use crate::base::budget::SMALL_SPOOL;
 use crate::base::measure::Amount;
 use crate::base::picks::REST;
 
@@ -48,7 +47,7 @@ impl<'a> Resampler<'a> {
     pub(crate) fn finish(self) -> Result<(RankList, Tally)> {
         let Self { tools, sorter } = self;
         let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, tools.sorter());
-        let mut members = Members { list: RankLog::new(&tools.run.io, SMALL_SPOOL), heaviest: 0.0 };
+        let mut members = Members { list: tools.log(), heaviest: 0.0 };
         let (mut entry, mut tally) = (sorted.next_key()?, Tally::default());
         while let Some([high, low, ..]) = entry {
             let mut size = 0;
@@ -69,7 +68,7 @@ impl<'a> Resampler<'a> {
             tally.add(size, draws, (draws < wanted).then_some(Amount::ZERO));
         }
         drop(sorted);
-        Ok((RankList::sorted(&tools.run.io, drawn)?, tally))
+        Ok((RankList::sorted(drawn, tools.log())?, tally))
     }
 }
 

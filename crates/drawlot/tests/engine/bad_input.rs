@@ -154,8 +154,8 @@ fn flags_that_make_no_sense_together_are_refused_by_name() {
     let requests = [
         (Request::probability(0.5).replace(true), ["-p", "--replace"]),
         (Request::probability(0.5).weight("a"), ["-p", "--weight"]),
-        (Request::num(1).key("a"), ["--key", "-p"]),
-        (Request::num(1).by("a").replace(true), ["--by", "--replace"]),
+        (Request::num(1).key("a").weight("a"), ["--key", "--weight"]),
+        (Request::num(1).by("a").algorithm(Algorithm::Floyd), ["--by", "--algorithm"]),
         (Request::num(1).replace(true).algorithm(Algorithm::Floyd), ["--replace", "--algorithm"]),
         (Request::num(1).shard(0, 2), ["--shard", "--seed"]),
         (Request::fraction(share("5")), ["--fraction", "5%"]),
