@@ -209,7 +209,7 @@ def totals(bench: Bench) -> None:
     data, flags = plain("gzip.fq.gz"), "-s 1 --coverage 20 --genome-size 4.6mb"
     jobs = [
         Job("drawlot", f"drawlot sample {flags} {data}"),
-        Job("rasusa", f"rasusa reads {flags} {data} 2> /dev/null"),
+        Job("rasusa", f"rasusa reads {flags} {data}"),
     ]
     figures = bench.compare(jobs, data)
     section("A fifth of the reads in gzip, by coverage", figures)
