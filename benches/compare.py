@@ -6,6 +6,7 @@ import io
 import json
 import math
 import os
+import shlex
 import shutil
 import statistics
 import subprocess
@@ -14,7 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from baseline import AgainstBaseline
-from columnar import parquet
+from columnar import in_duckdb, parquet
 from data import indexed, plain
 from many_files import files
 from measure import Bench, Figures, Job
@@ -33,12 +34,11 @@ def drawlot(m: int, rest: str, name: str = "drawlot") -> Job:
 
 def peer(name: str, m: int, data: str) -> Job:
     query = f"COPY (FROM '{data}' USING SAMPLE reservoir({m} ROWS)) TO '/dev/stdout' (FORMAT csv)"
-    duckdb = "import duckdb,sys; duckdb.sql('SET enable_progress_bar=0'); duckdb.sql(sys.argv[1])"
     if name == "shuf":
         return Job(name, f"shuf -n {m} {data}", m)
     commands = {
         "Miller": f"mlr --csv sample -k {m} {data}",
-        "DuckDB": f'python3 -c "{duckdb}" "{query}"',
+        "DuckDB": shlex.join(in_duckdb(query)),
     }
     return Job(name, commands.get(name, f"{name} sample {m} {data}"), m + 1)
 

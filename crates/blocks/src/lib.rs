@@ -48,6 +48,7 @@ mod sorter;
 mod spelling;
 mod spill;
 mod spool;
+mod spool_writer;
 mod storage;
 mod stream;
 mod sync;
@@ -76,9 +77,10 @@ pub use sorter::{Sorted, Sorter};
 pub use spelling::{check_scheme, respell};
 pub use spill::SpillFile;
 pub use spool::{Spool, SpoolReader};
+#[doc(hidden)]
+pub use spool_writer::SpoolWriter;
 pub use storage::{Pattern, Stamp, Storage};
 pub use stream::Stream;
-#[doc(hidden)]
 pub use thread_pool::ThreadPool;
 pub use units::{Block, Offset};
 pub use url::{companion, is_url, shown, within};

@@ -2,6 +2,7 @@
 
 use std::fs::{File, Permissions};
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::sync::Arc;
 
@@ -77,6 +78,19 @@ impl SpillFile {
     /// Fills `buf` with the bytes at `offset`.
     pub fn read_at(&self, offset: Offset, buf: &mut [u8]) -> io::Result<()> {
         self.io.fetch(&self.storage, &self.name, Traffic::Spill, &mut [Request { offset, buf }])
+    }
+
+    /// Gives back the disk and the cache that hold `bytes`, which are not needed again. Where the
+    /// system cannot do that, they stay until the file is closed.
+    pub(crate) fn release(&self, bytes: Range<u64>) {
+        #[cfg(target_os = "linux")]
+        {
+            use rustix::fs::{FallocateFlags, fallocate};
+            let hole = FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE;
+            let _ = fallocate(self.storage.file(), hole, bytes.start, bytes.end - bytes.start);
+        }
+        #[cfg(not(target_os = "linux"))]
+        let _ = bytes;
     }
 
     pub(crate) fn into_device(self, name: &str) -> Device {

@@ -58,6 +58,15 @@ impl ThreadPool {
     pub fn stop(&self) {
         *lock(&self.state) = State::Stopped;
     }
+
+    /// The pool for a [`Task`], or `None` if the calling thread must do the work itself.
+    pub(crate) fn for_task(&self) -> Option<Arc<rayon::ThreadPool>> {
+        if self.threads() <= 1 {
+            return None;
+        }
+        // A worker that waited for its own pool might leave no thread to run the task.
+        self.get().filter(|pool| pool.current_thread_index().is_none())
+    }
 }
 
 /// Work that has been handed to a pool.

@@ -14,7 +14,6 @@ mod run;
 mod sorted;
 
 use std::io::{self, Read};
-use std::sync::Arc;
 use std::{fmt, mem};
 
 use batch::Batch;
@@ -189,7 +188,7 @@ impl<const N: usize> Sorter<N> {
         // The first batch has all the memory, so that input which fits is never spilled. After
         // that, one half of the memory is filled while the other is written, unless the halves are
         // too small to be worth a thread.
-        let pool = if working >= 1 << 20 { self.running_pool() } else { None };
+        let pool = if working >= 1 << 20 { self.pool.for_task() } else { None };
         let overlap = pool.is_some();
         let Some(pool) = pool.filter(|_| !runs.is_empty()) else {
             full = self.sort(full, threads);
@@ -216,7 +215,7 @@ impl<const N: usize> Sorter<N> {
     /// Sorts `batch` on up to `threads` threads, and waits for it.
     fn sort(&self, mut batch: Batch<N>, threads: usize) -> Batch<N> {
         if batch.gains_from(threads)
-            && let Some(pool) = self.running_pool()
+            && let Some(pool) = self.pool.for_task()
         {
             let sort = move || {
                 batch.sort(threads);
@@ -226,15 +225,6 @@ impl<const N: usize> Sorter<N> {
         }
         batch.sort(1);
         batch
-    }
-
-    /// The pool, started if need be, or `None` if the calling thread must do the work itself.
-    fn running_pool(&self) -> Option<Arc<rayon::ThreadPool>> {
-        if self.pool.threads() <= 1 {
-            return None;
-        }
-        // A worker that waited for its own pool might leave no thread to run the task.
-        self.pool.get().filter(|pool| pool.current_thread_index().is_none())
     }
 }
 

@@ -12,6 +12,8 @@ use super::errors::damaged;
 use crate::spill::SpillFile;
 use crate::{Io, Offset};
 
+/// What has been merged is given back in pieces of this size, so that the output can reuse its memory.
+const RELEASED: u64 = 4 << 20;
 const MAX_VARINT: usize = Header::BITS.div_ceil(7) as usize;
 
 #[derive(Clone)]
@@ -125,6 +127,8 @@ impl Runs {
 pub(super) struct Cursor<const N: usize> {
     /// What has not been read from disk, and how many entries have not been parsed.
     run: Run,
+    /// Where the bytes start that have not been given back to the system.
+    kept_from: u64,
     /// The part of the merge's memory into which this run is read.
     buffer: Range<usize>,
     /// What has been read and not parsed. The current entry's stored bytes end where it starts.
@@ -138,7 +142,16 @@ impl<const N: usize> Cursor<N> {
     /// A cursor before the first entry.
     pub(super) fn new(run: Run, buffer: Range<usize>) -> Cursor<N> {
         let unparsed = buffer.start..buffer.start;
-        Cursor { run, buffer, unparsed, key: [0; N], header: Header::EMPTY, exhausted: false }
+        let kept_from = run.bytes.start.next_multiple_of(RELEASED);
+        Cursor {
+            run,
+            kept_from,
+            buffer,
+            unparsed,
+            key: [0; N],
+            header: Header::EMPTY,
+            exhausted: false,
+        }
     }
 
     #[inline]
@@ -197,6 +210,11 @@ impl<const N: usize> Cursor<N> {
         }
         file.read_at(start, &mut memory[kept..kept + len])?;
         self.run.bytes.start += len as u64;
+        let read = self.run.bytes.start / RELEASED * RELEASED;
+        if read > self.kept_from {
+            file.release(self.kept_from..read);
+            self.kept_from = read;
+        }
         self.unparsed = self.buffer.start..kept + len;
         Ok(())
     }

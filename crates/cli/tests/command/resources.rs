@@ -19,6 +19,7 @@ fn every_design_stays_within_the_least_memory_plus_32_mib() {
         ("cat t.csv | drawlot sample -n 900k -f csv --shuffle", 900_000),
         ("drawlot sample -n 900k --weight weight t.csv", 900_000),
         ("drawlot sample -n 9 --by group t.csv", 2_000_000),
+        ("drawlot sample -n 1.5M --key id t.csv", 1_500_000),
         ("drawlot sample -p 1 empty.txt", 9_000_000),
         ("cat long.fa | drawlot shuffle", 2),
     ] {

@@ -123,3 +123,18 @@ fn a_signal_leaves_no_numbered_file_of_a_run_that_waits_for_input() {
         assert_eq!(shell.out("ls -A"), "");
     }
 }
+
+/// The signal is sent once the first file has its name. It may come too late to stop the run.
+#[test]
+fn a_signal_while_numbered_files_get_their_names_leaves_all_or_none() {
+    let shell = Shell::new();
+    shell.out("seq 600 > n; mkdir out");
+    let mut child = start(&shell, "sample -q -p 1 --records-per-file 1 n -o out/p{}");
+    while !shell.path("out/p00000").exists() && child.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    shell.out(&format!("kill -TERM {} || true", child.id()));
+    child.wait().unwrap();
+    let left = shell.out("ls -A out | wc -l");
+    assert!(left == "0\n" || left == "600\n", "{left}");
+}

@@ -342,9 +342,9 @@ impl Stores {
         self.0 / 8 * 3
     }
 
-    /// The bytes for the records that are candidates in their groups.
-    pub(crate) fn for_group_candidates(self) -> usize {
-        self.0 / 4
+    /// The bytes for the ranks and for the records of the candidates in their groups.
+    pub(crate) fn for_group_candidates(self) -> (usize, usize) {
+        (self.0 / 32, self.0 / 32 * 7)
     }
 
     /// Whether probing can keep the starts of `m` records, with room for finding too many.

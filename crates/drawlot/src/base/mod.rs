@@ -25,6 +25,7 @@ pub(crate) mod page_memory;
 pub(crate) mod picks;
 mod pipeline;
 pub(crate) mod record;
+pub(crate) mod record_batch;
 pub(crate) mod reporter;
 pub(crate) mod request;
 pub(crate) mod run;

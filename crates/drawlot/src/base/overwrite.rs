@@ -60,15 +60,19 @@ impl WriteTarget {
         self.existing.is_some()
     }
 
+    fn may_be_shared(&self) -> bool {
+        self.real_path == Path::new("/dev/null")
+    }
+
     /// Adds it to the `places` that are written, unless it is among them.
     pub(crate) fn claim(self, places: &mut BTreeSet<PathBuf>) -> Result<()> {
-        let is_new = self.real_path == Path::new("/dev/null") || places.insert(self.real_path);
+        let is_new = self.may_be_shared() || places.insert(self.real_path);
         is_new.then_some(()).ok_or_else(|| written_twice(&self.name))
     }
 
     /// Fails if `other` is written to the same place.
     fn refuse_output(&self, other: &Self) -> Result<()> {
-        if self.real_path == other.real_path && self.real_path != Path::new("/dev/null") {
+        if self.real_path == other.real_path && !self.may_be_shared() {
             return Err(written_twice(&self.name));
         }
         Ok(())

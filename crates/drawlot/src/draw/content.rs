@@ -10,6 +10,7 @@ use super::values::{Gauge, read_values};
 use crate::base::cut::Cut;
 use crate::base::picks::{Every, REST};
 use crate::base::record::{Put, Record};
+use crate::base::record_batch::BATCHES;
 use crate::container::Taken;
 use crate::plan::Pass;
 use crate::population::Reading;
@@ -61,7 +62,7 @@ impl<'a> Selection<'a> {
 
     pub(super) fn rank_by_weight(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
         let (keys, bound) = (self.keys, AtomicU64::new(u64::MAX));
-        let mut best = Best::new(&self.run.io, self.quota(), ranking.pass.memory, &bound);
+        let mut best = Best::new(self.run, self.quota(), ranking.pass.memory, &bound);
         self.read_all(ranking.pass, |taken, gauge| {
             let (position, weight) = (taken.rank.position, taken.values.weight);
             let key = (weight > 0.0)
@@ -91,7 +92,7 @@ impl<'a> Selection<'a> {
                 measure: gauge.measure(taken)?,
             })
         })?;
-        self.hand_over(groups.finish()?, &candidates, put)
+        self.hand_over(groups.finish()?, candidates, put)
     }
 
     pub(super) fn rank_distinct_keys(
@@ -108,7 +109,7 @@ impl<'a> Selection<'a> {
             ErrorKind::Usage | ErrorKind::TooFew => error.at(self.population.name()),
             _ => error,
         };
-        self.hand_over(keyed.finish().map_err(place)?, &candidates, put)
+        self.hand_over(keyed.finish().map_err(place)?, candidates, put)
     }
 
     /// `put` gets a position once for each time that it is drawn.
@@ -137,8 +138,8 @@ impl<'a> Selection<'a> {
         &mut self,
         Ranking { pass, keeps_records }: Ranking<'_>,
         mut offer: impl FnMut(&Taken<'_>, &mut Gauge) -> Result<bool> + Send,
-    ) -> Result<Candidates> {
-        let mut candidates = Candidates::new(&self.run.io, pass.memory.for_group_candidates());
+    ) -> Result<Candidates<'a>> {
+        let mut candidates = Candidates::new(self.run, pass.memory.for_group_candidates());
         self.read_all(pass, |taken, gauge| match offer(&taken, gauge)? && keeps_records {
             true => candidates.push(taken.rank, taken.record),
             false => Ok(()),
@@ -150,18 +151,16 @@ impl<'a> Selection<'a> {
     fn hand_over(
         &self,
         (drawn, tally): (RankList, Tally),
-        candidates: &Candidates,
+        candidates: Candidates<'_>,
         put: &mut Put<'_>,
     ) -> Result<()> {
         self.report_tally(tally)?;
         // A large group's lowest keys are lower than a small group's, so they make no fair shuffle.
-        let placed =
-            |pick: Rank| rank_in_output(self.keys, &self.request.cut, pick.key, pick.position);
+        let (keys, cut) = (self.keys, &self.request.cut);
+        let placed = |pick: Rank| rank_in_output(keys, cut, pick.key, pick.position);
         let mut drawn = drawn.picks();
-        candidates.for_each(|rank, record| match drawn.next_before(rank.position + 1)? {
-            Some(pick) => put(placed(pick), record),
-            None => Ok(()),
-        })?;
+        let select = |rank: Rank| Ok(drawn.next_before(rank.position + 1)?.map(placed));
+        candidates.drain(BATCHES, select, put)?;
         while let Some(pick) = drawn.next_before(u64::MAX)? {
             put(placed(pick), Record::Bytes(&[]))?;
         }

@@ -13,6 +13,13 @@ pub(super) struct Notations {
     missing: u64,
 }
 
+/// What the numbers of a column are for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Weight,
+    Measure,
+}
+
 /// A character that may be the decimal mark, and the notations that have it.
 #[derive(Clone, Copy)]
 struct Mark {
@@ -44,29 +51,30 @@ impl Notations {
         &self,
         reporter: &Reporter,
         name: &str,
-        (role, column): (&str, &Column),
+        (role, column): (Role, &Column),
     ) -> Result<()> {
+        let word = if role == Role::Weight { "weight" } else { "measure" };
         for (own, other) in [(POINT, COMMA), (COMMA, POINT)] {
             let Some((record, weight)) = self.first(own.doubtful) else { continue };
             let text = format!("{weight:.3}");
             let readings = format!(
-                "{name}: record {record}: the --{role} {} in {column} is {weight} if the {} is a \
+                "{name}: record {record}: the --{word} {} in {column} is {weight} if the {} is a \
                  decimal one, and {} if it sets off thousands",
                 text.replace('.', own.sign),
                 own.name,
                 text.replace('.', "")
             );
             let way_out =
-                format!("write {role}s with one kind of decimal mark, and none for thousands");
+                format!("write {word}s with one kind of decimal mark, and none for thousands");
             let rival = self.first(other.sure).or(self.first(other.doubtful));
             match (self.first(own.sure), rival) {
                 (None, Some((rival, _))) => {
-                    let evidence = format!("the {role} of record {rival} has a {}", other.name);
+                    let evidence = format!("the {word} of record {rival} has a {}", other.name);
                     return Err(Error::data(format!("{readings}, and {evidence}; {way_out}")));
                 }
                 (Some(_), None) => continue,
                 // If every weight is read a thousand times too small, the sample is still right.
-                (None, None) if self.first(Notation::Whole).is_none() && role == "weight" => {
+                (None, None) if self.first(Notation::Whole).is_none() && role == Role::Weight => {
                     continue;
                 }
                 _ => reporter.warn(format!("{readings}; it is read as {weight}; {way_out}")),

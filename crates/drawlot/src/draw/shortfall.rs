@@ -37,16 +37,18 @@ impl Selection<'_> {
         Tally { groups, short, least, units, drawn }: Tally,
     ) -> Result<()> {
         self.warn_of_leftovers(units, drawn);
-        if self.request.by.is_empty() {
-            let condition =
-                if self.request.weight.is_some() { " with a weight above 0" } else { "" };
-            return if short > 0 || groups == 0 {
-                self.check_enough(least, condition)
-            } else {
-                Ok(())
-            };
+        if groups == 0 {
+            // With no records there is no group to be short, and the input is judged as a whole.
+            if let Cut::Shares(shares) = &self.request.cut {
+                shares.ends(0, self.units()).map_err(|error| error.at(self.population.name()))?;
+            }
+            return self.check_enough(Amount::ZERO, "");
         } else if short == 0 {
             return Ok(());
+        } else if self.request.by.is_empty() {
+            let condition =
+                if self.request.weight.is_some() { " with a weight above 0" } else { "" };
+            return self.check_enough(least, condition);
         }
         let asked = match (&self.request.cut, &self.request.measure) {
             (Cut::Total(amount), Some(measure)) => format!("the {amount} {measure}"),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::notations::Notations;
+use super::notations::{Notations, Role};
 use crate::base::measure::{Amount, Measure};
 use crate::base::run::Run;
 use crate::container::{Columns, RecordWriter, Schema, Taken, Wish};
@@ -90,7 +90,8 @@ pub(crate) fn read_values(
         });
         receive(taken, &mut gauge)
     })?;
-    let roles = [(weights, "weight", &columns.weight), (measures, "measure", &columns.measure)];
+    let roles =
+        [(weights, Role::Weight, &columns.weight), (measures, Role::Measure, &columns.measure)];
     roles.into_iter().try_for_each(|(notations, role, column)| {
         column.as_ref().map_or(Ok(()), |column| {
             notations.report(&run.reporter, &population.name(), (role, column))

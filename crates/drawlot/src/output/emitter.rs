@@ -4,15 +4,12 @@ use drawlot_blocks::Sorter;
 use drawlot_positions::Rank;
 
 use super::RecordOutput;
-use super::sorted_batch::SortedBatch;
 use crate::base::budget::Stores;
 use crate::base::picks::{Picks, REST};
 use crate::base::record::Record;
+use crate::base::record_batch::{BATCHES, RecordBatch};
 use crate::base::run::Run;
 use crate::{Phase, Result};
-
-/// How many batches may be on their way from the sorter.
-const BATCHES: usize = 4;
 
 pub(crate) struct Emitter<'a, 'o> {
     run: &'a Run,
@@ -96,10 +93,17 @@ impl<'a, 'o> Emitter<'a, 'o> {
         // One thread merges while another writes.
         run.workers.run_in_order(
             BATCHES,
-            |batch: &mut SortedBatch| batch.fill(&run.io, &mut sorted),
+            |batch: &mut RecordBatch| {
+                while batch.has_room() {
+                    let Some([key, position]) = sorted.next_key()? else { return Ok(false) };
+                    let entry = (Rank { key, position }, sorted.payload_len());
+                    batch.push(&run.io, entry, |out| sorted.copy_payload(out))?;
+                }
+                Ok(true)
+            },
             |_| Ok(()),
             |batch| {
-                batch.for_each(|rank, record| {
+                batch.drain(|rank, record| {
                     done += 1;
                     self.output(rank).put(record)
                 })?;

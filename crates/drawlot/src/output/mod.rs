@@ -9,7 +9,6 @@ mod numbered;
 mod open;
 mod record_output;
 mod sink;
-mod sorted_batch;
 
 pub(crate) use commit::commit;
 pub use destination::{Output, Outputs};

@@ -27,8 +27,8 @@ pub(super) struct Numbered {
     /// The number of the file that is being written.
     pub(super) number: u64,
     /// What that file has so far. It has no `bytes` until it has its header.
-    pub(super) records: u64,
-    pub(super) bytes: Option<u64>,
+    records: u64,
+    bytes: Option<u64>,
 }
 
 impl Numbered {
@@ -71,6 +71,19 @@ impl Numbered {
             PerFile::Records(most) => self.records >= most,
             PerFile::Bytes(most) => self.records > 0 && self.bytes.unwrap_or(0) + size > most,
         }
+    }
+
+    pub(super) fn lacks_header(&self) -> bool {
+        self.bytes.is_none()
+    }
+
+    pub(super) fn count_header(&mut self, size: u64) {
+        self.bytes = Some(size);
+    }
+
+    pub(super) fn count_record(&mut self, size: u64) {
+        self.records += 1;
+        self.bytes = self.bytes.map(|bytes| bytes + size);
     }
 
     pub(super) fn keep(&mut self, file: AtomicFile) -> Result<()> {

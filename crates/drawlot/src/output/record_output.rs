@@ -28,7 +28,7 @@ impl RecordOutput<'_> {
         if let Some(numbered) = &mut self.numbered {
             let mut header = Vec::new();
             self.writer.begin(&mut header)?;
-            numbered.bytes = Some(header.len() as u64);
+            numbered.count_header(header.len() as u64);
             return Ok(self.sink.write_all(&header)?);
         }
         if self.sink.takes_single_records() { Ok(()) } else { self.writer.begin(&mut self.sink) }
@@ -36,7 +36,7 @@ impl RecordOutput<'_> {
 
     /// Every numbered file has its header, even those of a later shard.
     fn begin_numbered_file(&mut self) -> Result<()> {
-        if self.numbered.as_ref().is_some_and(|numbered| numbered.bytes.is_none()) {
+        if self.numbered.as_ref().is_some_and(|numbered| numbered.lacks_header()) {
             self.begin()
         } else {
             Ok(())
@@ -56,8 +56,7 @@ impl RecordOutput<'_> {
         }
         self.begin_numbered_file()?;
         if let Some(numbered) = &mut self.numbered {
-            (numbered.records, numbered.bytes) =
-                (numbered.records + 1, numbered.bytes.map(|bytes| bytes + size));
+            numbered.count_record(size);
         }
         Ok(())
     }

@@ -8,33 +8,32 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use drawlot_blocks::Io;
 use drawlot_positions::Rank;
 
 use super::amounts::{AmountLog, read_amount};
 use super::candidates::Candidates;
 use super::histogram::Histogram;
-use super::list::RankLog;
 use crate::Result;
 use crate::base::budget::Stores;
 use crate::base::measure::Amount;
 use crate::base::record::{Put, Record};
+use crate::base::record_batch::BATCHES;
+use crate::base::run::Run;
 
 /// Up to this many ranks are selected among in memory.
 const FEW: u64 = 1 << 15;
 
 pub(crate) struct Best<'a> {
-    io: &'a Io,
+    run: &'a Run,
     quota: Amount,
     memory: Stores,
-    ranks: RankLog,
+    candidates: Candidates<'a>,
     /// The measure of each rank, unless each counts as one.
     measures: Option<AmountLog>,
     sum: Amount,
     /// How many candidates the last pruning left. One record may exceed the quota many times over, so
     /// the sum alone does not show that pruning again is worth it.
     kept: u64,
-    records: Candidates,
     histogram: Option<Histogram>,
     /// No record with a higher key can be among the best.
     bound: &'a AtomicU64,
@@ -43,7 +42,7 @@ pub(crate) struct Best<'a> {
 impl<'a> Best<'a> {
     /// Unless records are `measured`, each counts as one. `bound` should start at `u64::MAX`.
     pub(crate) fn new(
-        io: &'a Io,
+        run: &'a Run,
         (quota, measured): (Amount, bool),
         memory: Stores,
         bound: &'a AtomicU64,
@@ -53,17 +52,16 @@ impl<'a> Best<'a> {
         }
         let (for_ranks, for_records) = memory.for_best();
         let for_ranks = if measured { for_ranks / 2 } else { for_ranks };
-        let (ranks, records) = (RankLog::new(io, for_ranks), Candidates::new(io, for_records));
-        let measures = measured.then(|| AmountLog::new(io, for_ranks));
+        let candidates = Candidates::new(run, (for_ranks, for_records));
+        let measures = measured.then(|| AmountLog::new(&run.io, for_ranks));
         Self {
-            io,
+            run,
             quota,
             memory,
-            ranks,
+            candidates,
             measures,
             sum: Amount::ZERO,
             kept: 0,
-            records,
             histogram: None,
             bound,
         }
@@ -80,14 +78,14 @@ impl<'a> Best<'a> {
         if !self.admits(rank.key) {
             return Ok(());
         }
-        self.keep_rank(rank, measure)?;
-        self.records.push(rank, record)?;
+        self.keep_measure(measure)?;
+        self.candidates.push(rank, record)?;
         let mut most = self.quota + self.quota;
         if let Some(histogram) = &mut self.histogram {
             let lower = histogram.add(rank.key, measure).min(self.bound.load(Ordering::Relaxed));
             self.bound.store(lower, Ordering::Relaxed);
             most += self.quota;
-        } else if self.ranks.len() > FEW {
+        } else if self.len() > FEW {
             let mut histogram = Histogram::new(self.quota);
             self.for_each_rank(|rank, measure| {
                 histogram.add(rank.key, measure);
@@ -95,30 +93,27 @@ impl<'a> Best<'a> {
             })?;
             self.histogram = Some(histogram);
         }
-        if self.sum >= most && self.ranks.len() / 2 >= self.kept {
+        if self.sum >= most && self.len() / 2 >= self.kept {
             self.prune()?;
         }
         Ok(())
     }
 
     #[inline]
-    fn keep_rank(&mut self, rank: Rank, measure: Amount) -> Result<()> {
+    fn keep_measure(&mut self, measure: Amount) -> Result<()> {
         self.sum += measure;
-        self.measures.as_mut().map_or(Ok(()), |measures| measures.push(measure))?;
-        self.ranks.push(rank)
+        self.measures.as_mut().map_or(Ok(()), |measures| measures.push(measure))
     }
 
     #[cold]
     fn prune(&mut self) -> Result<()> {
         let (worst, terms) = (self.worst()?, (self.quota, self.measures.is_some()));
-        let all = std::mem::replace(self, Self::new(self.io, terms, self.memory, self.bound));
+        let all = std::mem::replace(self, Self::new(self.run, terms, self.memory, self.bound));
         all.for_each_rank(
-            |rank, measure| if rank <= worst { self.keep_rank(rank, measure) } else { Ok(()) },
+            |rank, measure| if rank <= worst { self.keep_measure(measure) } else { Ok(()) },
         )?;
-        all.records.for_each(|rank, record| {
-            if rank <= worst { self.records.push(rank, record) } else { Ok(()) }
-        })?;
-        self.kept = self.ranks.len();
+        all.drain_up_to(worst, 1, &mut |rank, record| self.candidates.push(rank, record))?;
+        self.kept = self.len();
         self.bound.store(worst.key, Ordering::Relaxed);
         Ok(())
     }
@@ -130,13 +125,21 @@ impl<'a> Best<'a> {
 
     pub(crate) fn finish(self, put: &mut Put<'_>) -> Result<()> {
         let worst = self.worst()?;
-        self.records.for_each(|rank, record| if rank <= worst { put(rank, record) } else { Ok(()) })
+        self.drain_up_to(worst, BATCHES, put)
+    }
+
+    fn drain_up_to(self, worst: Rank, batches: usize, put: &mut Put<'_>) -> Result<()> {
+        self.candidates.drain(batches, |rank| Ok((rank <= worst).then_some(rank)), put)
+    }
+
+    fn len(&self) -> u64 {
+        self.candidates.ranks().len()
     }
 
     #[inline]
     fn for_each_rank(&self, mut visit: impl FnMut(Rank, Amount) -> Result<()>) -> Result<()> {
         let mut measures = self.measures.as_ref().map(AmountLog::reader);
-        self.ranks.for_each(self.ranks.len(), |rank| {
+        self.candidates.ranks().for_each(self.len(), |rank| {
             visit(rank, measures.as_mut().map_or(Ok(Amount::ONE), read_amount)?)
         })
     }
@@ -149,7 +152,7 @@ impl<'a> Best<'a> {
         }
         let wide = |rank: Rank| u128::from(rank.key) << 64 | u128::from(rank.position);
         let (mut missing, mut sharing, mut prefix, mut free_bits) =
-            (self.quota, self.ranks.len(), 0, 128);
+            (self.quota, self.len(), 0, 128);
         let shares = |rank: Rank, prefix: u128, free: u32| {
             wide(rank).checked_shr(free).unwrap_or(0) == prefix
         };

@@ -1,58 +1,94 @@
 //! Records that may yet be drawn, kept in the order they came.
 
-use std::io::{BufRead, Read, Write};
+use std::io::{self, BufRead, Write};
 
-use byteorder::{ByteOrder, LE};
-use drawlot_blocks::{Io, Offset, Spool};
+use drawlot_blocks::{Offset, SpoolWriter};
 use drawlot_positions::Rank;
 
-use super::list::{decode, encode};
+use super::list::{RankLog, decode, read_array};
 use crate::Result;
-use crate::base::budget::SMALL_SPOOL;
-use crate::base::record::Record;
+use crate::base::record::{Put, Record};
+use crate::base::record_batch::RecordBatch;
+use crate::base::run::Run;
 
-/// The size of the rank and the length that precede each record.
-const HEAD: usize = 24;
+/// In place of a record's length, this says that the length follows in 8 bytes.
+const LONG: u32 = u32::MAX;
 
-pub(crate) struct Candidates(Spool);
+pub(crate) struct Candidates<'a> {
+    run: &'a Run,
+    ranks: RankLog,
+    /// Each record's length and bytes.
+    records: SpoolWriter,
+}
 
-impl Candidates {
-    pub(crate) fn new(io: &Io, memory: usize) -> Self {
-        Self(Spool::new(io, memory))
+impl<'a> Candidates<'a> {
+    pub(crate) fn new(run: &'a Run, (for_ranks, for_records): (usize, usize)) -> Self {
+        let records = SpoolWriter::new(&run.io, for_records, run.workers.background());
+        Self { run, ranks: RankLog::new(&run.io, for_ranks), records }
+    }
+
+    pub(super) fn ranks(&self) -> &RankLog {
+        &self.ranks
     }
 
     #[inline]
     pub(crate) fn push(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
-        let mut head = [0; HEAD];
-        head[..16].copy_from_slice(&encode(rank));
-        LE::write_u64(&mut head[16..], record.len());
-        self.0.write_all(&head)?;
-        Ok(record.write_to(&mut self.0)?)
+        self.ranks.push(rank)?;
+        let short = u32::try_from(record.len()).unwrap_or(LONG);
+        self.records.write_all(&short.to_le_bytes())?;
+        if short == LONG {
+            self.records.write_all(&record.len().to_le_bytes())?;
+        }
+        Ok(record.write_to(&mut self.records)?)
     }
 
-    pub(crate) fn for_each(
-        &self,
-        mut visit: impl FnMut(Rank, Record<'_>) -> Result<()>,
+    /// Hands `put` each candidate that `select` gives a rank. With several `batches`, they are read
+    /// on one thread while `put` runs on another, which is only possible between passes.
+    pub(crate) fn drain(
+        self,
+        batches: usize,
+        mut select: impl FnMut(Rank) -> Result<Option<Rank>> + Send,
+        put: &mut Put<'_>,
     ) -> Result<()> {
-        let (mut at, end) = (Offset(0), Offset(self.0.len()));
-        let (mut reader, mut joined) = (self.0.reader(at..end), Vec::new());
-        while at < end {
-            let mut head = [0; HEAD];
-            reader.read_exact(&mut head)?;
-            let (rank, start, len) = (decode(&head), at + HEAD as u64, LE::read_u64(&head[16..]));
-            at = start + len;
-            if let Some(bytes) = reader.fill_buf()?.get(..len as usize) {
-                visit(rank, Record::Bytes(bytes))?;
-                reader.consume(len as usize);
-            } else if len <= SMALL_SPOOL as u64 {
-                joined.resize(len as usize, 0);
-                reader.read_exact(&mut joined)?;
-                visit(rank, Record::Bytes(&joined))?;
-            } else {
-                visit(rank, Record::Spooled { spool: &self.0, start, len })?;
-                reader = self.0.reader(at..end);
+        let (run, spool) = (self.run, self.records.finish()?);
+        let (mut ranks, mut left) = (self.ranks.reader(), self.ranks.len());
+        let mut records = spool.reader(Offset(0)..Offset(spool.len()));
+        let fill = |batch: &mut RecordBatch| {
+            while left > 0 && batch.has_room() {
+                left -= 1;
+                let len = match u32::from_le_bytes(read_array(&mut records)?) {
+                    LONG => u64::from_le_bytes(read_array(&mut records)?),
+                    short => short.into(),
+                };
+                match select(decode(&read_array(&mut ranks)?))? {
+                    Some(rank) => {
+                        batch.push(&run.io, (rank, len), |out| copy(&mut records, len, out))?
+                    }
+                    None => copy(&mut records, len, &mut io::sink())?,
+                }
             }
-        }
-        Ok(())
+            Ok(left > 0)
+        };
+        run.workers.run_in_order(
+            batches,
+            fill,
+            |_| Ok(()),
+            |batch| batch.drain(&mut *put).map(|()| true),
+        )
     }
+}
+
+#[inline]
+fn copy(from: &mut impl BufRead, mut len: u64, to: &mut (impl Write + ?Sized)) -> io::Result<()> {
+    while len > 0 {
+        let buffered = from.fill_buf()?;
+        let piece = len.min(buffered.len() as u64) as usize;
+        if piece == 0 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        to.write_all(&buffered[..piece])?;
+        from.consume(piece);
+        len -= piece as u64;
+    }
+    Ok(())
 }

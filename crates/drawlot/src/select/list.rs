@@ -13,13 +13,23 @@ use crate::base::picks::Picks;
 const ENTRY: usize = 16;
 
 #[inline]
-pub(super) fn encode(rank: Rank) -> [u8; ENTRY] {
+fn encode(rank: Rank) -> [u8; ENTRY] {
     (u128::from(rank.key) << 64 | u128::from(rank.position)).to_le_bytes()
 }
 
 #[inline]
-pub(super) fn decode(bytes: &[u8]) -> Rank {
+pub(super) fn decode(bytes: &[u8; ENTRY]) -> Rank {
     Rank { position: LE::read_u64(bytes), key: LE::read_u64(&bytes[8..]) }
+}
+
+#[inline]
+pub(super) fn read_array<const N: usize>(reader: &mut impl BufRead) -> std::io::Result<[u8; N]> {
+    if let Some(&bytes) = reader.fill_buf()?.first_chunk() {
+        reader.consume(N);
+        return Ok(bytes);
+    }
+    let mut bytes = [0; N];
+    reader.read_exact(&mut bytes).map(|()| bytes)
 }
 
 /// A list of ranks that is still being written.
@@ -43,6 +53,10 @@ impl RankLog {
         self.0.clear();
     }
 
+    pub(super) fn reader(&self) -> impl BufRead {
+        self.0.reader(Offset(0)..Offset(self.0.len()))
+    }
+
     /// Visits the first `count` ranks.
     pub(super) fn for_each(
         &self,
@@ -57,9 +71,7 @@ impl RankLog {
             let (used, is_split) = (entries.len() * ENTRY, !rest.is_empty());
             reader.consume(used);
             if is_split {
-                let mut entry = [0; ENTRY];
-                reader.read_exact(&mut entry)?;
-                visit(decode(&entry))?;
+                visit(decode(&read_array(&mut reader)?))?;
             } else if used == 0 {
                 return Ok(());
             }
@@ -109,8 +121,7 @@ struct ListPicks {
 impl Picks for ListPicks {
     fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
         if self.held.is_none() && self.left > 0 {
-            let mut entry = [0; ENTRY];
-            self.reader.read_exact(&mut entry)?;
+            let entry = read_array(&mut self.reader)?;
             (self.held, self.left) = (Some(decode(&entry)), self.left - 1);
         }
         Ok(self.held.take_if(|rank| rank.position < end))

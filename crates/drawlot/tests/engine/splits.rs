@@ -119,3 +119,15 @@ fn mates_stay_together_as_parallel_files_and_interleaved() {
         assert_eq!(reads("a1").len(), if key.is_some() { 14 } else { 7 });
     }
 }
+
+#[test]
+fn an_input_without_records_is_too_small_with_groups_and_keys_too() {
+    let dir = Dir::new();
+    for (by, key) in [(None, None), (Some("g"), None), (None, Some("g"))] {
+        let parts = [(Share::Num(5), dir.output("a")), (Share::Rest, dir.output("b"))];
+        let split = split_into(parts).by_columns(by).key_columns(key);
+        assert_fails(table_of("g", &[]).split(split), ErrorKind::TooFew, &["ask for 5", "has 0"]);
+        let request = Request::num(5).by_columns(by).key_columns(key);
+        assert_warns(&records(&mut table_of("g", &[]), &request).1, &["5", "has 0"]);
+    }
+}

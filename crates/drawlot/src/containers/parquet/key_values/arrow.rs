@@ -15,10 +15,10 @@ const PAIRS: Kind = Tables(|_| &[TEXT, TEXT]);
 const INTEGER: Layout = &[Number(4), Number(1)];
 
 const MESSAGE: Layout = &[Number(2), Number(1), Kind::Table(|_| SCHEMA), Number(8), PAIRS];
-pub(super) const HEADER: usize = 2;
+const HEADER: usize = 2;
 
 const SCHEMA: Layout = &[Number(2), Tables(field), PAIRS, Numbers(8)];
-pub(super) const FIELDS: usize = 1;
+const FIELDS: usize = 1;
 const METADATA: usize = 2;
 
 const NAME: usize = 0;
@@ -71,6 +71,19 @@ pub(super) fn parse(stored: &[u8]) -> Option<Table> {
     flatbuffer::parse(bytes.strip_prefix(&CONTINUATION).unwrap_or(&bytes).get(4..)?, MESSAGE)
 }
 
+fn schema_in(message: &mut Table) -> Option<&mut Table> {
+    if let Value::Table(schema) = message.get_mut(HEADER)? { Some(schema) } else { None }
+}
+
+/// The top-level fields.
+pub(super) fn fields_in(message: &mut Table) -> Option<&mut Vec<Table>> {
+    if let Value::Tables(fields) = schema_in(message)?.get_mut(FIELDS)? {
+        Some(fields)
+    } else {
+        None
+    }
+}
+
 /// The schema for these `columns`, with each of its own pairs as `mend_pair` returns it. `None` if
 /// it must be dropped, because the columns have changed and it cannot be understood.
 pub(super) fn mend(
@@ -81,7 +94,7 @@ pub(super) fn mend(
     let Some(mut message) = parse(stored) else {
         return columns.is_none().then(|| stored.to_vec());
     };
-    let Value::Table(schema) = message.get_mut(HEADER)? else { return None };
+    let schema = schema_in(&mut message)?;
     let mut has_changed = columns.is_some();
     if let Some(Value::Tables(pairs)) = schema.get_mut(METADATA) {
         pairs.retain_mut(|pair| {
@@ -92,7 +105,7 @@ pub(super) fn mend(
             mended.map(|mended| *pair = mended).is_some()
         });
     }
-    let Value::Tables(fields) = schema.get_mut(FIELDS)? else { return None };
+    let fields = fields_in(&mut message)?;
 
     if let Some(columns) = columns {
         let field = |Projected { name, place, partition }: &Projected| match partition {
@@ -118,10 +131,7 @@ pub(super) fn encode(message: &Table) -> Vec<u8> {
 
 /// The top-level fields of a stored schema. There are none if it cannot be understood.
 fn fields_of(stored: &[u8]) -> Vec<Table> {
-    match parse(stored).as_ref().and_then(|message| message.get(HEADER)) {
-        Some(Value::Table(schema)) => tables_of(schema, FIELDS).to_vec(),
-        _ => Vec::new(),
-    }
+    parse(stored).as_mut().and_then(fields_in).map(std::mem::take).unwrap_or_default()
 }
 
 /// How the Arrow types of two files differ, though their Parquet types agree.

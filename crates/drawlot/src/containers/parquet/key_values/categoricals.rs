@@ -2,9 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::arrow::{
-    self, CHILDREN, DICTIONARY, FIELD_METADATA, FIELDS, HEADER, tables_of, text_of,
-};
+use super::arrow::{self, CHILDREN, DICTIONARY, FIELD_METADATA, tables_of, text_of};
 use super::flatbuffer::{Table, Value};
 use super::join::{ARROW, value_of};
 use crate::containers::parquet::metadata::KeyValue;
@@ -35,9 +33,7 @@ fn visit_leaves(stored: &[u8], mut visit: impl FnMut(&mut Table)) -> Option<Tabl
         }
     }
     let mut message = arrow::parse(stored)?;
-    let Value::Table(schema) = message.get_mut(HEADER)? else { return None };
-    let Value::Tables(fields) = schema.get_mut(FIELDS)? else { return None };
-    fields.iter_mut().for_each(|field| descend(field, &mut visit));
+    arrow::fields_in(&mut message)?.iter_mut().for_each(|field| descend(field, &mut visit));
     Some(message)
 }
 

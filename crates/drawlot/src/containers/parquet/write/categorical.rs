@@ -22,13 +22,12 @@ const PAGE_VALUES: usize = 20_000;
 /// The given categories, and then any other values that occur.
 struct Dictionary<'a> {
     plain: Vec<u8>,
-    count: u32,
     indices: HashMap<&'a [u8], u32>,
 }
 
 impl<'a> Dictionary<'a> {
     fn new(mut plain: &'a [u8]) -> Self {
-        let mut dictionary = Self { plain: Vec::new(), count: 0, indices: HashMap::new() };
+        let mut dictionary = Self { plain: Vec::new(), indices: HashMap::new() };
         while let Some((len, rest)) = plain.split_first_chunk()
             && let Some((value, rest)) = rest.split_at_checked(u32::from_le_bytes(*len) as usize)
         {
@@ -38,11 +37,15 @@ impl<'a> Dictionary<'a> {
         dictionary
     }
 
+    fn count(&self) -> u32 {
+        self.indices.len() as u32
+    }
+
     fn index_of(&mut self, value: &'a [u8]) -> u32 {
+        let next = self.count();
         *self.indices.entry(value).or_insert_with(|| {
             self.plain.extend((value.len() as u32).to_le_bytes().iter().chain(value));
-            self.count += 1;
-            self.count - 1
+            next
         })
     }
 }
@@ -79,7 +82,7 @@ pub(super) fn encode<'a>(
     let mut writer = SerializedPageWriter::new(out);
     let page = Page::DictionaryPage {
         buf: compress(&dictionary.plain, compression)?.into(),
-        num_values: dictionary.count,
+        num_values: dictionary.count(),
         encoding: Encoding::PLAIN,
         is_sorted: false,
     };
@@ -152,7 +155,7 @@ fn next_page<'a>(
             body.extend((run.len() as u32).to_le_bytes().iter().chain(&run));
         }
     }
-    let width = dictionary.count.max(1).ilog2() + 1;
+    let width = dictionary.count().max(1).ilog2() + 1;
     body.push(width as u8);
     body.extend(bit_packed_run(&indices, width));
     (rows > 0).then(|| DataPage { body, rows, values, nulls: values - indices.len() })

@@ -1,0 +1,61 @@
+//! Records on their way from the thread that reads them back to the thread that writes them.
+
+use std::io::{self, Write};
+
+use drawlot_blocks::{Io, Spool};
+use drawlot_positions::Rank;
+
+use super::budget::small_spool;
+use super::record::Record;
+use crate::Result;
+
+/// How many batches keep both threads busy.
+pub(crate) const BATCHES: usize = 4;
+/// A batch stays in a core's cache.
+const BYTES: u64 = 256 << 10;
+const RECORDS: usize = 8 << 10;
+
+#[derive(Default)]
+pub(crate) struct RecordBatch {
+    bytes: Vec<u8>,
+    /// Each record's rank, and where it ends among the bytes.
+    records: Vec<(Rank, usize)>,
+    /// A record that follows those, and may be too long for memory.
+    long: Option<(Rank, Spool)>,
+}
+
+impl RecordBatch {
+    #[inline]
+    pub(crate) fn has_room(&self) -> bool {
+        (self.bytes.len() as u64) < BYTES && self.records.len() < RECORDS && self.long.is_none()
+    }
+
+    /// Adds the record of `len` bytes that `write` writes.
+    #[inline]
+    pub(crate) fn push(
+        &mut self,
+        io: &Io,
+        (rank, len): (Rank, u64),
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        if len > BYTES {
+            return Ok(write(&mut self.long.insert((rank, small_spool(io))).1)?);
+        }
+        write(&mut self.bytes)?;
+        self.records.push((rank, self.bytes.len()));
+        Ok(())
+    }
+
+    /// Hands the records on, which leaves it empty.
+    pub(crate) fn drain(
+        &mut self,
+        mut put: impl FnMut(Rank, Record<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let mut start = 0;
+        for (rank, end) in self.records.drain(..) {
+            put(rank, Record::Bytes(&self.bytes[std::mem::replace(&mut start, end)..end]))?;
+        }
+        self.bytes.clear();
+        self.long.take().map_or(Ok(()), |(rank, spool)| put(rank, Record::of(&spool)))
+    }
+}
