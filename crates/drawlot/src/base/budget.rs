@@ -344,7 +344,7 @@ impl Stores {
 
     /// The bytes for the ranks and for the records of the candidates in their groups.
     pub(crate) fn for_group_candidates(self) -> (usize, usize) {
-        (self.0 / 32, self.0 / 32 * 7)
+        (self.0 / 16, self.0 / 16 * 3)
     }
 
     /// Whether probing can keep the starts of `m` records, with room for finding too many.

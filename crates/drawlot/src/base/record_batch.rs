@@ -12,19 +12,24 @@ use crate::Result;
 /// How many batches keep both threads busy.
 pub(crate) const BATCHES: usize = 4;
 /// A batch stays in a core's cache.
-const BYTES: u64 = 256 << 10;
+pub(crate) const BYTES: u64 = 256 << 10;
 const RECORDS: usize = 8 << 10;
 
 #[derive(Default)]
-pub(crate) struct RecordBatch {
+pub(crate) struct RecordBatch<'a> {
     bytes: Vec<u8>,
     /// Each record's rank, and where it ends among the bytes.
     records: Vec<(Rank, usize)>,
     /// A record that follows those, and may be too long for memory.
-    long: Option<(Rank, Spool)>,
+    long: Option<(Rank, Long<'a>)>,
 }
 
-impl RecordBatch {
+enum Long<'a> {
+    Copied(Spool),
+    InPlace(Record<'a>),
+}
+
+impl<'a> RecordBatch<'a> {
     #[inline]
     pub(crate) fn has_room(&self) -> bool {
         (self.bytes.len() as u64) < BYTES && self.records.len() < RECORDS && self.long.is_none()
@@ -39,11 +44,19 @@ impl RecordBatch {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         if len > BYTES {
-            return Ok(write(&mut self.long.insert((rank, small_spool(io))).1)?);
+            let mut copy = small_spool(io);
+            write(&mut copy)?;
+            self.long = Some((rank, Long::Copied(copy)));
+            return Ok(());
         }
         write(&mut self.bytes)?;
         self.records.push((rank, self.bytes.len()));
         Ok(())
+    }
+
+    /// Adds a record without copying it, which fills the batch.
+    pub(crate) fn push_in_place(&mut self, rank: Rank, record: Record<'a>) {
+        self.long = Some((rank, Long::InPlace(record)));
     }
 
     /// Hands the records on, which leaves it empty.
@@ -56,6 +69,10 @@ impl RecordBatch {
             put(rank, Record::Bytes(&self.bytes[std::mem::replace(&mut start, end)..end]))?;
         }
         self.bytes.clear();
-        self.long.take().map_or(Ok(()), |(rank, spool)| put(rank, Record::of(&spool)))
+        match self.long.take() {
+            Some((rank, Long::Copied(copy))) => put(rank, Record::of(&copy)),
+            Some((rank, Long::InPlace(record))) => put(rank, record),
+            None => Ok(()),
+        }
     }
 }

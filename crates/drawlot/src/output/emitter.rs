@@ -93,7 +93,7 @@ impl<'a, 'o> Emitter<'a, 'o> {
         // One thread merges while another writes.
         run.workers.run_in_order(
             BATCHES,
-            |batch: &mut RecordBatch| {
+            |batch: &mut RecordBatch<'_>| {
                 while batch.has_room() {
                     let Some([key, position]) = sorted.next_key()? else { return Ok(false) };
                     let entry = (Rank { key, position }, sorted.payload_len());

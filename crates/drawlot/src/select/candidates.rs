@@ -8,7 +8,7 @@ use drawlot_positions::Rank;
 use super::list::{RankLog, decode, read_array};
 use crate::Result;
 use crate::base::record::{Put, Record};
-use crate::base::record_batch::RecordBatch;
+use crate::base::record_batch::{self, RecordBatch};
 use crate::base::run::Run;
 
 /// In place of a record's length, this says that the length follows in 8 bytes.
@@ -50,28 +50,35 @@ impl<'a> Candidates<'a> {
         mut select: impl FnMut(Rank) -> Result<Option<Rank>> + Send,
         put: &mut Put<'_>,
     ) -> Result<()> {
-        let (run, spool) = (self.run, self.records.finish()?);
+        let (run, spool) = (self.run, &self.records.finish()?);
         let (mut ranks, mut left) = (self.ranks.reader(), self.ranks.len());
-        let mut records = spool.reader(Offset(0)..Offset(spool.len()));
-        let fill = |batch: &mut RecordBatch| {
-            while left > 0 && batch.has_room() {
-                left -= 1;
-                let len = match u32::from_le_bytes(read_array(&mut records)?) {
-                    LONG => u64::from_le_bytes(read_array(&mut records)?),
-                    short => short.into(),
-                };
-                match select(decode(&read_array(&mut ranks)?))? {
-                    Some(rank) => {
-                        batch.push(&run.io, (rank, len), |out| copy(&mut records, len, out))?
-                    }
-                    None => copy(&mut records, len, &mut io::sink())?,
-                }
-            }
-            Ok(left > 0)
-        };
+        let (mut at, end) = (Offset(0), Offset(spool.len()));
+        let mut records = spool.reader(at..end);
         run.workers.run_in_order(
             batches,
-            fill,
+            |batch: &mut RecordBatch<'_>| {
+                while left > 0 && batch.has_room() {
+                    left -= 1;
+                    let (start, len) = match u32::from_le_bytes(read_array(&mut records)?) {
+                        LONG => (at + 12, u64::from_le_bytes(read_array(&mut records)?)),
+                        short => (at + 4, short.into()),
+                    };
+                    at = start + len;
+                    match select(decode(&read_array(&mut ranks)?))? {
+                        selected if len > record_batch::BYTES => {
+                            records = spool.reader(at..end);
+                            if let Some(rank) = selected {
+                                batch.push_in_place(rank, Record::Spooled { spool, start, len });
+                            }
+                        }
+                        Some(rank) => {
+                            batch.push(&run.io, (rank, len), |out| copy(&mut records, len, out))?
+                        }
+                        None => copy(&mut records, len, &mut io::sink())?,
+                    }
+                }
+                Ok(left > 0)
+            },
             |_| Ok(()),
             |batch| batch.drain(&mut *put).map(|()| true),
         )
