@@ -17,6 +17,7 @@ from pathlib import Path
 from baseline import AgainstBaseline
 from columnar import in_duckdb, parquet
 from data import indexed, plain
+from framed import arrays, bam, shards
 from many_files import files
 from measure import Bench, Figures, Job
 from plot import chart
@@ -261,6 +262,9 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         reads,
         files,
         parquet,
+        bam,
+        arrays,
+        shards,
         startup,
     )
 }

@@ -7,9 +7,9 @@ use std::io::Cursor;
 
 use drawlot::{Dataset, ErrorKind, Format, Input, Options, Output, Request};
 
-const NAMES: [&str; 14] = [
+const NAMES: [&str; 20] = [
     "t", "t.csv", "t.tsv", "t.jsonl", "t.fq", "t.fa", "t.vcf", "t.sam", "t.json", "t.conllu",
-    "t.sdf", "t.bed", "t.gff", "t.arff",
+    "t.sdf", "t.bed", "t.gff", "t.arff", "t.bam", "t.npy", "t.fbin", "t.bvecs", "t.fvecs", "t.tar",
 ];
 
 fn all(input: Input, options: &Options) -> Result<(Vec<u8>, u64), ErrorKind> {
@@ -22,10 +22,9 @@ fn all(input: Input, options: &Options) -> Result<(Vec<u8>, u64), ErrorKind> {
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let [choice, text @ ..] = input else { return };
-    let (name, options) =
-        (NAMES[usize::from(choice & 15) % NAMES.len()], Options::new().threads(1));
-    let options = match choice >> 4 & 7 {
+    let [name, choice, text @ ..] = input else { return };
+    let (name, options) = (NAMES[usize::from(*name) % NAMES.len()], Options::new().threads(1));
+    let options = match choice & 7 {
         0 => options.header(false),
         1 => options.header(true),
         2 => options.header_lines(2),
@@ -36,7 +35,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let file = all(Input::bytes(text, name), &options.clone().block_size(16));
     let pipe = all(Input::reader(Cursor::new(text.to_vec()), name), &options);
     assert_eq!(file.as_ref().ok(), pipe.as_ref().ok());
-    let Ok((bytes, _)) = file else { return };
+    let Ok((bytes, records)) = file else { return };
 
     let is_solid = |byte: &&u8| !byte.is_ascii_whitespace() && **byte != 0;
     let is_compressed = [&b"\x1f\x8b"[..], b"\x28\xb5\x2f\xfd", b"BZh", b"\xfd7zXZ"]
@@ -46,6 +45,14 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let (mut written, read) = (bytes.iter().filter(is_solid), text.iter().filter(is_solid));
     match Dataset::open([Input::bytes(text, name)], &options).unwrap().format() {
         _ if is_compressed => {}
+        // These get a new header or end, so the output must read as the same number of records.
+        format @ (Format::Bam | Format::Npy | Format::Json) => {
+            assert_eq!(
+                all(Input::bytes(&bytes[..], name), &Options::new().format(format)).unwrap().1,
+                records
+            );
+        }
+        Format::Tar => assert!(bytes.len() <= text.len() + 1024 && bytes.len() % 512 == 0),
         Format::Bed | Format::Gff | Format::Arff => {
             let mut read = read;
             assert!(written.all(|byte| read.any(|other| other == byte)));

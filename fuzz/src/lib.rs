@@ -41,13 +41,25 @@ pub fn records(rules: Rules, text: &[u8]) -> Option<Spans> {
             let starts: Vec<_> = titles.chain([text.len()]).collect();
             Some(starts.windows(2).map(|pair| pair[0]..pair[1]).collect())
         }
-        Format::Fixed => {
+        Format::Fixed | Format::Npy | Format::Fbin | Format::U8bin | Format::I8bin => {
             let size = rules.record_size as usize;
             let records = (0..text.len()).step_by(size).map(|at| at..at + size);
             text.len().is_multiple_of(size).then(|| records.collect())
         }
         other => panic!("{other} has no independent parser"),
     }
+}
+
+/// For tar, gives each block that is not all zeros a right checksum, which a fuzzer would not find.
+pub fn with_tar_checksums(format: Format, text: &[u8]) -> Vec<u8> {
+    let mut text = text.to_vec();
+    let blocks = text.as_chunks_mut::<512>().0.iter_mut();
+    for block in blocks.filter(|block| format == Format::Tar && **block != [0; 512]) {
+        block[148..156].fill(b' ');
+        let sum: u32 = block.iter().map(|&byte| u32::from(byte)).sum();
+        block[148..154].copy_from_slice(format!("{sum:06o}").as_bytes());
+    }
+    text
 }
 
 fn lines(text: &[u8], terminator: u8) -> Spans {

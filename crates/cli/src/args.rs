@@ -115,8 +115,8 @@ pub(crate) struct InputFlags {
     /// Below a folder or prefix, leave out matching files
     #[arg(long, value_name = "GLOB")]
     pub(crate) exclude: Vec<String>,
-    /// What a record is
-    #[arg(short, long, value_parser = one_of(Format::ALL, Format::name))]
+    /// What a record is: lines, csv, jsonl, fastq, bam, npy, tar and more
+    #[arg(short, long, hide_possible_values = true, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
     /// Of Parquet, read and write only these columns
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
@@ -286,6 +286,9 @@ pub(crate) struct Labels {
     /// Count values of COL, and keep each one's records together
     #[arg(long, value_name = "COL")]
     pub(crate) key: Vec<String>,
+    /// Single alignments of BAM, not whole templates
+    #[arg(long)]
+    pub(crate) no_key: bool,
 }
 
 #[derive(Args)]
@@ -318,7 +321,7 @@ pub(crate) struct OutputStyle {
 
 #[derive(Args)]
 pub(crate) struct Conversion {
-    /// Write Parquet as parquet, jsonl, csv or tsv [default: by name]
+    /// Convert Parquet or JSON: jsonl, csv, tsv, parquet [default: by name]
     #[arg(long, value_name = "FORMAT", help_heading = "Output", hide_possible_values = true)]
     #[arg(value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) to: Option<Format>,
@@ -447,8 +450,8 @@ pub(crate) struct Generate {
     /// How many records
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) records: u64,
-    /// What a record is [default: from the output's name, or lines]
-    #[arg(short, long, value_parser = one_of(Format::ALL, Format::name))]
+    /// A format of text, or parquet [default: from the output's name, or lines]
+    #[arg(short, long, hide_possible_values = true, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
     /// The same seed gives the same data
     #[arg(short, long, value_name = "S", default_value = "0")]

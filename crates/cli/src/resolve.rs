@@ -129,6 +129,7 @@ impl args::Split {
         }
         let mut split = (Split::new().with(self.seeded.seed, Split::seed).shuffle(self.shuffle))
             .by_columns(&self.labels.by)
+            .no_key(self.labels.no_key)
             .key_columns(&self.labels.key);
         for part in outputs.chunks(inputs) {
             if part.len() < inputs || part.iter().any(|own| own.1 != part[0].1) {
@@ -190,6 +191,7 @@ impl Design {
             .with(self.weight.clone(), Request::weight)
             .skip_missing(self.skip_missing)
             .by_columns(&self.labels.by)
+            .no_key(self.labels.no_key)
             .key_columns(&self.labels.key))
     }
 }

@@ -132,6 +132,7 @@ pub(crate) fn split(keywords: &Bound<'_, PyDict>) -> PyResult<Split<'static>> {
     let seed = given(keywords, "seed", |it| it.parse::<Seed>())?;
     Ok((seed.into_iter().fold(Split::new(), Split::seed))
         .shuffle(given(keywords, "shuffle", |it| it.flag())?.unwrap_or(false))
+        .no_key(given(keywords, "no_key", |it| it.flag())?.unwrap_or(false))
         .by_columns(given(keywords, "by", |it| it.columns())?.unwrap_or_default())
         .key_columns(given(keywords, "key", |it| it.columns())?.unwrap_or_default()))
 }
@@ -228,6 +229,7 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "weight" => request.weight(keyword.text()?),
             "skip_missing" => request.skip_missing(keyword.flag()?),
             "by" => request.by_columns(keyword.columns()?),
+            "no_key" => request.no_key(keyword.flag()?),
             "key" => request.key_columns(keyword.columns()?),
             "algorithm" => request.algorithm(keyword.parse()?),
 

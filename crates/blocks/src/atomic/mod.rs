@@ -8,7 +8,7 @@ mod undo;
 
 use std::fs::{File, Permissions};
 use std::io::{self, Seek, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
 use destination::Destination;
@@ -179,6 +179,14 @@ impl AtomicFile {
             }
             Delivery::Upload(upload) => self.writer.call("upload", |file| upload.publish(file)),
         }
+    }
+
+    /// Writes over the first bytes of a file that is not [written in place](Self::is_in_place).
+    #[doc(hidden)]
+    pub fn overwrite_front(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let result = self.writer.call("write its header", |file| file.write_all_at(bytes, 0));
+        (self.synced, self.poisoned) = (false, self.poisoned || result.is_err());
+        result
     }
 
     /// Empties the file. False if that cannot be done, because bytes were written in place.

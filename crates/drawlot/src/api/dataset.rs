@@ -102,7 +102,8 @@ impl Dataset {
 
     /// How a request would be drawn, and what each access path would cost. It reads no records.
     pub fn explain(&self, request: &Request) -> Result<Explanation> {
-        self.planner().explain(request)
+        self.planner()
+            .explain(&request.with_default_key(self.population.schema.default_key(), false))
     }
 
     pub(crate) fn planner(&self) -> Planner<'_> {

@@ -136,6 +136,12 @@ impl Synthetic {
                 "--record-size must be 1 to 1MiB, --groups at least 1, and --quoted at most 1",
             ));
         }
+        if self.format.is_framed() {
+            return Err(Error::usage(format!(
+                "generate makes text and Parquet, but not {}",
+                self.format
+            )));
+        }
         let (started, mut run) = (Instant::now(), Run::new(options)?);
         let separator =
             options.hints.for_name(&output.name()).separator.unwrap_or(Separator::EMPTY);
@@ -270,7 +276,7 @@ impl RecordMaker<'_> {
                     .map(|()| (BASES, "\n"))
             }
             Format::Arff => write!(record, "{id},g{group},{weight},'").map(|()| (WORDS, "'\n")),
-            Format::Lines | Format::Fixed => write!(record, "{id} ").map(|()| (WORDS, "\n")),
+            _ => write!(record, "{id} ").map(|()| (WORDS, "\n")),
         }?;
         if set.format == Format::Fastq {
             let bases = length.saturating_sub(self.record.len() + 4).div_ceil(2).max(1);

@@ -97,6 +97,7 @@ pub(super) fn draw_each(
     outputs: Vec<Vec<Output<'_>>>,
 ) -> Result<Stats> {
     let (started, each) = (Instant::now(), outputs[0].len());
+    let request = &request.with_default_key(datasets[0].population.schema.default_key(), with_rest);
     let sample = Sample { request, with_rest, is_paired: datasets.len() > 1 };
     if sample.is_paired {
         outputs.iter().flatten().try_for_each(Output::check_keeps_pairs)?;

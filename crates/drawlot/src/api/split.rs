@@ -63,6 +63,11 @@ impl<'a> Split<'a> {
     pub fn key_columns(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { request: self.request.key_columns(columns), ..self }
     }
+
+    /// Deals single alignments of BAM, and not whole templates.
+    pub fn no_key(self, yes: bool) -> Self {
+        Self { request: self.request.no_key(yes), ..self }
+    }
 }
 
 impl Dataset {

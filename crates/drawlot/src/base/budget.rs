@@ -15,7 +15,7 @@
 //! | read-ahead and uploads, for URLs | 1/32 | 4 MiB |
 //! | streams that wait for their turn | | 4 MiB |
 //! | output buffers | | 2 MiB |
-//! | the program, the first MiB, index pages, a record in transit | | the rest |
+//! | the program, the first MiB, index pages, records in transit | | the rest |
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -32,6 +32,12 @@ impl Request {
         }
     }
 
+    /// The request with the format's own `key`, if it has one, and that goes with the other flags.
+    pub(crate) fn with_default_key(&self, key: Option<&str>, with_rest: bool) -> Self {
+        let keyed = key.filter(|_| self.key.is_empty()).map(|key| self.clone().key(key));
+        keyed.filter(|keyed| keyed.clash(with_rest).is_none()).unwrap_or_else(|| self.clone())
+    }
+
     /// Names two flags that do not go together, and says why.
     fn clash(&self, with_rest: bool) -> Option<String> {
         let given = |is_given: bool, flag: &'static str| is_given.then_some(flag);
@@ -47,6 +53,7 @@ impl Request {
             .or(given(!self.by.is_empty(), "--by"))
             .or(given(self.strict, "--strict"));
         let clashes = [
+            (key, given(self.no_key, "--no-key"), "records are drawn either by a key or alone"),
             (key, weight, "the records of one key may have different weights"),
             (key, replace, "a key is drawn once at most"),
             (

@@ -37,10 +37,30 @@ pub enum Format {
     Arff,
     /// A row of a Parquet file.
     Parquet,
+    /// An alignment of BAM.
+    Bam,
+    /// A slice along the first axis of a NumPy array.
+    Npy,
+    /// A vector of 32-bit floats, after a header with their number and their dimension.
+    Fbin,
+    /// As [`Fbin`](Self::Fbin), of unsigned bytes.
+    U8bin,
+    /// As [`Fbin`](Self::Fbin), of signed bytes.
+    I8bin,
+    /// A vector of 32-bit floats that starts with its dimension.
+    Fvecs,
+    /// As [`Fvecs`](Self::Fvecs), of 32-bit integers.
+    Ivecs,
+    /// As [`Fvecs`](Self::Fvecs), of bytes.
+    Bvecs,
+    /// Consecutive members of a tar file whose paths agree up to the first dot of the base name.
+    Tar,
+    /// An element of a JSON array.
+    Json,
 }
 
 /// Each format's name and file extensions. An index stores a format as its place in this table.
-const FORMATS: [(Format, &str, &[&str]); 14] = [
+const FORMATS: [(Format, &str, &[&str]); 24] = [
     (Format::Lines, "lines", &[]),
     (Format::Jsonl, "jsonl", &["jsonl", "ndjson", "json", "jsonlines", "ldjson"]),
     (Format::Csv, "csv", &["csv", "psv"]),
@@ -59,10 +79,21 @@ const FORMATS: [(Format, &str, &[&str]); 14] = [
     (Format::Gff, "gff", &["gff", "gff2", "gff3", "gtf", "gvf"]),
     (Format::Arff, "arff", &["arff"]),
     (Format::Parquet, "parquet", &["parquet", "parq", "pq"]),
+    (Format::Bam, "bam", &["bam", "ubam"]),
+    (Format::Npy, "npy", &["npy"]),
+    (Format::Fbin, "fbin", &["fbin"]),
+    (Format::U8bin, "u8bin", &["u8bin"]),
+    (Format::I8bin, "i8bin", &["i8bin"]),
+    (Format::Fvecs, "fvecs", &["fvecs"]),
+    (Format::Ivecs, "ivecs", &["ivecs"]),
+    (Format::Bvecs, "bvecs", &["bvecs"]),
+    (Format::Tar, "tar", &["tar", "tgz"]),
+    // A `.json` file is JSON Lines unless its content shows that it is one array.
+    (Format::Json, "json", &[]),
 ];
 
 /// A name's extension in lower case, under any compression suffix.
-pub(super) fn extension(name: &str) -> Option<String> {
+pub(crate) fn extension(name: &str) -> Option<String> {
     const COMPRESSED: [&str; 8] = ["gz", "gzip", "bgz", "bgzf", "zst", "zstd", "bz2", "xz"];
     let name = name.rsplit(['/', '\\']).next()?.to_ascii_lowercase();
     name.split_once('.')?.1.rsplit('.').find(|e| !COMPRESSED.contains(e)).map(str::to_owned)
@@ -106,6 +137,37 @@ impl Format {
     /// Whether a record is one line, or one row of a table.
     pub(crate) fn has_rows(self) -> bool {
         !matches!(self, Self::Fastq | Self::Fasta | Self::Fixed | Self::Paragraphs)
+            && !self.is_framed()
+    }
+
+    /// Whether lengths or brackets say where its records end, and the file itself gives them.
+    pub(crate) fn is_framed(self) -> bool {
+        matches!(self, Self::Bam | Self::Npy | Self::Tar | Self::Json)
+            || self.element_bytes().is_some()
+    }
+
+    /// Whether it is [framed](Self::is_framed), and no text.
+    pub(crate) fn is_binary(self) -> bool {
+        self.is_framed() && self != Self::Json
+    }
+
+    /// Whether all its records have one length.
+    pub(crate) fn is_fixed_width(self) -> bool {
+        matches!(self, Self::Fixed | Self::Npy) || self.element_bytes().is_some()
+    }
+
+    /// The size of each number, if it is a format of vectors.
+    pub(crate) fn element_bytes(self) -> Option<u64> {
+        match self {
+            Self::Fbin | Self::Fvecs | Self::Ivecs => Some(4),
+            Self::U8bin | Self::I8bin | Self::Bvecs => Some(1),
+            _ => None,
+        }
+    }
+
+    /// Whether each record is a vector that starts with its dimension.
+    pub(crate) fn repeats_dimension(self) -> bool {
+        matches!(self, Self::Fvecs | Self::Ivecs | Self::Bvecs)
     }
 
     /// The first byte of a comment, if comments may stand between the records.

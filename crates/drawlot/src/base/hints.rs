@@ -129,6 +129,10 @@ impl Hints {
         let is_paragraphs = format == Format::Paragraphs;
         let misfits = [
             (self.separator.is_some() && !is_paragraphs, "--separator"),
+            (
+                matches!(self.header, Header::Present | Header::Lines(1..)) && format.is_framed(),
+                "a flag for the header",
+            ),
             (self.footer_lines > 0 && !format.has_rows() && !is_paragraphs, "--footer-lines"),
             (self.skip_empty_rows && !format.has_rows(), "--skip-empty-rows"),
             (

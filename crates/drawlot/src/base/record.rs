@@ -60,11 +60,21 @@ impl<'a> Record<'a> {
 
     /// All the bytes in memory, however many they are.
     pub(crate) fn whole(self) -> io::Result<Cow<'a, [u8]>> {
-        if let Self::Bytes(bytes) = self {
-            return Ok(bytes.into());
+        self.part(0, self.len())
+    }
+
+    /// Up to `len` bytes from `from` on.
+    #[inline]
+    pub(crate) fn part(self, from: u64, len: u64) -> io::Result<Cow<'a, [u8]>> {
+        let from = from.min(self.len());
+        let len = len.min(self.len() - from) as usize;
+        match self {
+            Self::Bytes(bytes) => Ok(bytes[from as usize..][..len].into()),
+            Self::Spooled { spool, start, .. } => {
+                let mut bytes = vec![0; len];
+                spool.read_at(start + from, &mut bytes).map(|()| bytes.into())
+            }
         }
-        let mut bytes = Vec::with_capacity(self.len() as usize);
-        self.write_to(&mut bytes).map(|()| bytes.into())
     }
 
     /// Shows the bytes to `visit` piece by piece, until it answers `false`.

@@ -23,6 +23,7 @@ pub struct Request {
     pub(crate) skip_missing: bool,
     pub(crate) by: Vec<String>,
     pub(crate) key: Vec<String>,
+    pub(crate) no_key: bool,
     pub(crate) algorithm: Algorithm,
     pub(crate) shard: Option<(u64, u64)>,
 }
@@ -40,6 +41,7 @@ impl Request {
             skip_missing: false,
             by: Vec::new(),
             key: Vec::new(),
+            no_key: false,
             algorithm: Algorithm::Keys,
             shard: None,
         }
@@ -127,7 +129,7 @@ impl Request {
     /// Draws this column's values, each with all its records. The number, fraction or probability is
     /// then one of values. For one seed, a probability draws the same values from every file.
     ///
-    /// In SAM, FASTQ and FASTA, `name` is the read's name.
+    /// In BAM, SAM, FASTQ and FASTA, `name` is the read's name. BAM has that key unless told otherwise.
     pub fn key(self, column: impl Into<String>) -> Self {
         self.key_columns([column])
     }
@@ -135,6 +137,12 @@ impl Request {
     /// As [`key`](Self::key), for the values of all these columns together, in this order.
     pub fn key_columns(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.key = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Draws single alignments of BAM or SAM, with no warning that this parts them from their mates.
+    pub fn no_key(mut self, yes: bool) -> Self {
+        self.no_key = yes;
         self
     }
 

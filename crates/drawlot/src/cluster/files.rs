@@ -37,6 +37,11 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
     let Dataset { run, population, .. } = dataset;
     if run.options.interleaved || run.options.access == Access::Probe {
         return Err(Error::usage("a cluster offers neither --interleaved nor --access probe"));
+    } else if dataset.format().is_framed() {
+        return Err(Error::usage(format!(
+            "a cluster does not read {}; sample it on one machine",
+            dataset.format()
+        )));
     }
     let describe = |container: &dyn Container| {
         let (file, facts) = (container.file(), container.facts());

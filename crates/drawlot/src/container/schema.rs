@@ -63,6 +63,16 @@ pub(crate) trait Schema: Any + Send + Sync {
     /// Finds the column that the user calls `name`.
     fn column(&self, name: &str) -> Result<Column>;
 
+    /// The column that `--key` names unless the user says otherwise.
+    fn default_key(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// What must stand between two records that are handed on as one.
+    fn between_records(&self) -> Vec<u8> {
+        Vec::new()
+    }
+
     /// Whether the records are sequences, whose [`bases`](Self::bases) can be counted.
     fn has_bases(&self) -> bool {
         false

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use crate::base::record::Record;
+use crate::compress::Compression;
 use crate::{Format, Result};
 
 /// What one output asks of its writer.
@@ -14,6 +15,8 @@ pub(crate) struct Wish {
     pub(crate) named: Option<Format>,
     /// The records do not come in input order, so the header may claim no order.
     pub(crate) is_reordered: bool,
+    /// Each record goes to a function, so they make no file.
+    pub(crate) is_record_by_record: bool,
     /// How many outputs share the memory for writing.
     pub(crate) outputs: usize,
 }
@@ -31,10 +34,36 @@ pub(crate) trait RecordWriter: Send {
         Ok(record.len())
     }
 
+    /// The most bytes that [`finish`](Self::finish) adds to the sizes of the header and the records.
+    fn footer_size(&self) -> u64 {
+        0
+    }
+
+    /// The header for the records so far, if it counts them. It is as long as the one that
+    /// [`begin`](Self::begin) writes, and takes its place at the end.
+    fn counting_header(&self) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Whether files of this kind can be joined end to end, so that only the first needs a header.
+    fn can_be_continued(&self) -> bool {
+        self.binary_format().is_none()
+    }
+
+    /// The only compression that its format allows for the whole file, if there is no choice.
+    fn compression(&self) -> Option<Compression> {
+        None
+    }
+
+    /// What the user must know about the records that it has written.
+    fn warning(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Forgets what it holds, because the output starts over or goes on in another file.
     fn restart(&mut self) {}
 
-    /// Its format, if that is no text. Such an output is only of use whole and as it is.
+    /// Its format, if that is no text. Such an output is only of use whole.
     fn binary_format(&self) -> Option<Format> {
         None
     }

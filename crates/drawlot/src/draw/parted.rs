@@ -43,7 +43,7 @@ impl PartedMates {
         if self.latest.has_mate && (is_divided || self.drawn < population.records_at_least()) {
             reporter.warn(format!(
                 "{}: its reads are paired, but each alignment is drawn alone, which parts mates; \
-                 --key name keeps them together. Or {}, for --interleaved",
+                 --key name keeps them together, and --no-key confirms this. Or {}, for --interleaved",
                 population.name(),
                 Alignment::HOW_TO_INTERLEAVE
             ));

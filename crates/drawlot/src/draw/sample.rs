@@ -35,8 +35,9 @@ pub(crate) fn sample(
         let mut log = sample.is_paired.then(|| FirstSampleLog::new(&run.io, schema));
         let mut checks = DrawnChecks::new(population);
         // Under `--paired`, the mates are in the other datasets. Their key can only be their name.
-        let mut parted = PartedMates::watch(population)
-            .filter(|_| !sample.is_paired && sample.request.key.is_empty());
+        let mut parted = PartedMates::watch(population).filter(|_| {
+            !sample.is_paired && sample.request.key.is_empty() && !sample.request.no_key
+        });
         let mut selection = Selection::new(run, population, sample, (seed, &keys));
         (selection.mates, selection.part_ends) = (mates, selection.find_part_ends()?);
         let mut emitter = emitter(run, &selection, plan, outputs)?;
@@ -113,8 +114,7 @@ fn emitter<'a, 'o>(
         .cut_at(selection.part_ends.clone())
         .repeat(repeats)
         .by_key(plan.order().map(|pass| pass.memory));
-    // The shards are joined into one file, so only the first has the header.
-    if request.shard.is_none_or(|(index, _)| index == 0) { emitter.begin() } else { Ok(emitter) }
+    emitter.begin_shard(request.shard.map_or(0, |(index, _)| index))
 }
 
 /// Runs the passes that select the records, and hands those to `put` in position order.

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::notations::{Notations, Role};
+use crate::Output;
 use crate::base::measure::{Amount, Measure};
 use crate::base::run::Run;
-use crate::container::{Columns, RecordWriter, Schema, Taken, Wish};
+use crate::container::{Columns, RecordWriter, Schema, Taken};
 use crate::population::{Population, Reading};
 use crate::select::{AmountCursor, AmountList};
 use crate::{Request, Result};
@@ -49,8 +50,7 @@ impl Gauge {
                         population.name()
                     ));
                 }
-                let wish = Wish { given: None, named: None, is_reordered: false, outputs: 1 };
-                Source::Bytes(schema.writer(run, wish)?)
+                Source::Bytes(schema.writer(run, Output::stdout().wish(false, 1))?)
             }
         };
         Ok(Self { source, mates: mates.iter().map(AmountList::cursor).collect() })

@@ -58,6 +58,7 @@ pub(crate) fn commit(
     let (mut all, mut claims) = (Finished::default(), Claims::new(run, inputs));
     for output in outputs {
         output.numbered.as_deref().map_or(Ok(()), |numbered| claims.add_numbered(numbered))?;
+        output.writer.warning().into_iter().for_each(|warning| run.reporter.warn(warning.into()));
         let Finished { mut open, mut parked } = output.finish()?;
         for file in &mut open {
             file.sync_while(&|| Ok(run.reporter.check_cancelled()?))?;

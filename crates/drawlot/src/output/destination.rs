@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use crate::Compression;
 use crate::Format;
+use crate::base::format::extension;
 use crate::container::Wish;
 use crate::{Error, Result};
 
@@ -96,7 +97,7 @@ impl<'a> Output<'a> {
     }
 
     /// Writes the rows of Parquet in this format, whatever its name: Parquet, JSON Lines, CSV or TSV.
-    /// Other records are never converted.
+    /// The elements of a JSON array may become JSON Lines. Other records are never converted.
     #[must_use]
     pub fn to(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
@@ -129,7 +130,11 @@ impl<'a> Output<'a> {
 
     /// What it asks of its writer, as one of this many `outputs`.
     pub(crate) fn wish(&self, is_reordered: bool, outputs: usize) -> Wish {
-        Wish { given: self.format, named: Format::from_path(self.name()), is_reordered, outputs }
+        let name = self.name();
+        let is_json = extension(&name).as_deref() == Some("json");
+        let named = if is_json { Some(Format::Json) } else { Format::from_path(name) };
+        let is_record_by_record = matches!(self.target, Target::Each(_));
+        Wish { given: self.format, named, is_reordered, is_record_by_record, outputs }
     }
 
     /// The sample goes here, and the records that are not in it go to `rest`, in input order.

@@ -30,7 +30,16 @@ impl<'a, 'o> Emitter<'a, 'o> {
 
     /// Writes the header to every output.
     pub(crate) fn begin(self) -> Result<Self> {
-        self.outputs.iter_mut().try_for_each(RecordOutput::begin).map(|()| self)
+        self.begin_shard(0)
+    }
+
+    /// As [`begin`](Self::begin). Shards of text are joined into one file, so only the first has the header.
+    pub(crate) fn begin_shard(self, index: u64) -> Result<Self> {
+        let mut outputs = self
+            .outputs
+            .iter_mut()
+            .filter(|output| index == 0 || !output.writer.can_be_continued());
+        outputs.try_for_each(RecordOutput::begin).map(|()| self)
     }
 
     pub(crate) fn cut_at(mut self, cuts: Vec<Rank>) -> Self {

@@ -77,7 +77,8 @@ impl Numbered {
         self.bytes.is_none()
     }
 
-    pub(super) fn count_header(&mut self, size: u64) {
+    /// Counts the header and the footer.
+    pub(super) fn count_frame(&mut self, size: u64) {
         self.bytes = Some(size);
     }
 

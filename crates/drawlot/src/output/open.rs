@@ -36,12 +36,18 @@ pub(crate) fn open<'a>(
     let (count, mut encoders, mut claims) = (outputs.len(), None, Claims::new(run, inputs));
     let capacity = Budget::output_buffer(count);
     let open_one = |(output, writer): (Output<'a>, Box<dyn RecordWriter>)| {
-        let (compression, name) = (compression(&output)?, output.name());
+        let (compression, name) = (compression(&output, &*writer)?, output.name());
         check_destination(&output, compression, writer.binary_format())?;
         let new = || Encoders::new(run.workers.background(), run.budget.encoders(), count);
         let encoders =
             (compression != Compression::None).then(|| encoders.get_or_insert_with(new).clone());
-        let sinks = SinkMaker { io: run.io.clone(), capacity, compression, encoders };
+        let sinks = SinkMaker {
+            io: run.io.clone(),
+            capacity,
+            compression,
+            encoders,
+            rewrites_header: writer.counting_header().is_some(),
+        };
         let receiver = match (output.target, output.per_file) {
             (Target::Path(pattern), Some(limit)) => {
                 let mut numbered = Box::new(Numbered::new(&pattern, limit, sinks, count)?);
@@ -81,13 +87,14 @@ fn warn_of_partitions(run: &Run, population: &Population) {
 }
 
 /// How an output is to be compressed, unless it cannot be.
-fn compression(output: &Output<'_>) -> Result<Compression> {
+fn compression(output: &Output<'_>, writer: &dyn RecordWriter) -> Result<Compression> {
     let name = output.name();
     let suffix =
         name.rsplit_once('.').map_or(String::new(), |(_, suffix)| suffix.to_ascii_lowercase());
     let compression = match (output.compression, Codec::from_name(&name)) {
         (Some(compression), _) => compression,
         (_, Some(Codec::Gzip)) => Compression::Gzip,
+        _ if suffix == "tgz" => Compression::Gzip,
         (_, Some(Codec::Zstd)) => Compression::Zstd,
         _ if ["bz2", "xz", "lz4", "lzma", "br", "zip", "7z"].contains(&&*suffix) => {
             return Err(Error::usage(format!(
@@ -97,7 +104,14 @@ fn compression(output: &Output<'_>) -> Result<Compression> {
         }
         _ => Compression::None,
     };
-    Ok(compression)
+    match writer.compression().zip(writer.binary_format()) {
+        Some((own, format)) if ![own, Compression::None].contains(&compression) => {
+            Err(Error::usage(format!(
+                "{name}: {format} is compressed inside, and nothing could read it if it were compressed as a whole"
+            )))
+        }
+        own => Ok(own.map_or(compression, |(own, _)| own)),
+    }
 }
 
 /// Fails if bytes that are compressed, or of a `binary` format, cannot go where `output` says.
@@ -106,27 +120,21 @@ fn check_destination(
     compression: Compression,
     binary: Option<Format>,
 ) -> Result<()> {
-    let (kind, flag) = match binary {
+    let (kind, way_out) = match binary {
         None if compression == Compression::None => return Ok(()),
-        None => ("compressed data".into(), "--compress"),
-        Some(format) => (format.to_string(), "--to"),
+        None => ("compressed data".into(), "redirect it, name a file with -o, or drop --compress"),
+        Some(Format::Parquet) => {
+            ("parquet".into(), "redirect it, name a file with -o, or drop --to")
+        }
+        Some(format) => (format.to_string(), "redirect it, or name a file with -o"),
     };
     let is_terminal = |path: &Path| {
         let open = || std::fs::File::options().write(true).open(path);
         path.metadata().is_ok_and(|metadata| metadata.file_type().is_char_device())
             && open().is_ok_and(|device| device.is_terminal())
     };
-    let on_terminal = || {
-        format!(
-            "{kind} is not written to a terminal; redirect it, name a file with -o, or drop {flag}"
-        )
-    };
+    let on_terminal = || format!("{kind} is not written to a terminal; {way_out}");
     let refusal = match &output.target {
-        _ if binary.is_some() && compression != Compression::None => {
-            format!(
-                "{kind} is compressed inside, and nothing could read it if it were compressed as a whole"
-            )
-        }
         Target::Stdout if io::stdout().is_terminal() => on_terminal(),
         Target::Path(path) if is_terminal(path) => on_terminal(),
         Target::Each(_) if binary.is_some() => {

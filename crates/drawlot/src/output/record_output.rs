@@ -28,7 +28,7 @@ impl RecordOutput<'_> {
         if let Some(numbered) = &mut self.numbered {
             let mut header = Vec::new();
             self.writer.begin(&mut header)?;
-            numbered.count_header(header.len() as u64);
+            numbered.count_frame(header.len() as u64 + self.writer.footer_size());
             return Ok(self.sink.write_all(&header)?);
         }
         if self.sink.takes_single_records() { Ok(()) } else { self.writer.begin(&mut self.sink) }
@@ -49,7 +49,7 @@ impl RecordOutput<'_> {
         let size =
             if let PerFile::Bytes(_) = numbered.limit { self.writer.size_of(record)? } else { 0 };
         if numbered.is_full_for(size) {
-            self.writer.finish(&mut self.sink)?;
+            end_file(&mut *self.writer, &mut self.sink)?;
             self.writer.restart();
             let full = std::mem::replace(&mut self.sink, numbered.start(numbered.number + 1)?);
             full.finish()?.map_or(Ok(()), |file| numbered.keep(file))?;
@@ -85,10 +85,15 @@ impl RecordOutput<'_> {
     pub(super) fn finish(mut self) -> Result<Finished> {
         self.begin_numbered_file()?;
         if !self.sink.takes_single_records() {
-            self.writer.finish(&mut self.sink)?;
+            end_file(&mut *self.writer, &mut self.sink)?;
         }
         let mut finished = self.numbered.map(|numbered| numbered.finished).unwrap_or_default();
         finished.open.extend(self.sink.finish()?);
         Ok(finished)
     }
+}
+
+fn end_file(writer: &mut dyn RecordWriter, sink: &mut Sink<'_>) -> Result<()> {
+    writer.finish(sink)?;
+    Ok(writer.counting_header().map_or(Ok(()), |header| sink.rewrite_header(&header))?)
 }

@@ -8,7 +8,7 @@ use super::destination::Callback;
 use super::encoders::CompressedStream;
 use super::encoders::Encoders;
 use crate::Compression;
-use drawlot_blocks::{Io, Spool};
+use drawlot_blocks::{Io, Offset, Spool};
 use std::sync::Arc;
 
 pub(super) enum Receiver<'a> {
@@ -35,6 +35,8 @@ pub(super) struct SinkMaker {
     pub(super) compression: Compression,
     /// `None` if it is not compressed.
     pub(super) encoders: Option<Arc<Encoders>>,
+    /// The header is known only once all the records have been written.
+    pub(super) rewrites_header: bool,
 }
 
 impl SinkMaker {
@@ -45,13 +47,18 @@ impl SinkMaker {
             .clone()
             .map(|encoders| CompressedStream::new(encoders, compression, Spool::new(io, capacity)));
         let capacity = compression.whole_frames(capacity);
-        Sink { receiver, compressed, buffer: Vec::new(), capacity, has_begun: false }
+        let can_go_back = compressed.is_none()
+            && matches!(&receiver, Receiver::File(file) if !file.is_in_place());
+        let held = (self.rewrites_header && !can_go_back).then(|| Spool::new(io, capacity));
+        Sink { receiver, compressed, held, buffer: Vec::new(), capacity, has_begun: false }
     }
 }
 
 pub(super) struct Sink<'a> {
     receiver: Receiver<'a>,
     compressed: Option<CompressedStream>,
+    /// Where all the bytes wait, if the header must be rewritten and the receiver cannot go back to it.
+    held: Option<Spool>,
     buffer: Vec<u8>,
     capacity: usize,
     /// Something has left the buffer.
@@ -77,11 +84,26 @@ impl Sink<'_> {
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(super) fn restart(&mut self) -> io::Result<bool> {
         self.buffer.clear();
+        self.held.iter_mut().for_each(Spool::clear);
         self.compressed.iter_mut().for_each(CompressedStream::restart);
         if let Receiver::File(file) = &mut self.receiver {
             self.has_begun = !file.restart()?;
         }
         Ok(!self.has_begun)
+    }
+
+    /// Puts `header` in place of as many bytes at the front. Only [`finish`](Self::finish) may follow.
+    pub(super) fn rewrite_header(&mut self, header: &[u8]) -> io::Result<()> {
+        self.drain(&[])?;
+        match (self.held.take(), &mut self.receiver) {
+            (Some(held), _) => {
+                self.write_all(header)?;
+                io::copy(&mut held.reader(Offset(header.len() as u64)..Offset(held.len())), self)
+                    .map(drop)
+            }
+            (None, Receiver::File(file)) => file.overwrite_front(header),
+            (None, _) => unreachable!("the bytes of any other receiver are held"),
+        }
     }
 
     /// Writes out all that is left. Returns the file, if it is one, which still lacks its name.
@@ -96,6 +118,11 @@ impl Sink<'_> {
     /// Empties the buffer, then takes `bytes`.
     #[cold]
     fn drain(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        if let Some(held) = &mut self.held {
+            held.write_all(&self.buffer)?;
+            self.buffer.clear();
+            return held.write_all(bytes);
+        }
         let Some(out) = self.receiver.writer() else { return self.buffer.write_all(bytes) };
         if let Some(stream) = &mut self.compressed {
             // Only full buffers are compressed, so the output does not depend on how the bytes arrive.

@@ -1,5 +1,6 @@
 //! `--interleaved`: each pick stands for two records of the files, which are handed on as one.
 
+use std::io::Write;
 use std::sync::Arc;
 
 use drawlot_blocks::{Io, Spool};
@@ -41,6 +42,8 @@ pub(super) struct PairJoiner<'a, 't> {
     name: String,
     schema: Arc<dyn Schema>,
     pair: Spool,
+    /// What stands between the two records.
+    joint: Vec<u8>,
     /// The two reads of the pair. Of a read that is no alignment, only the name is known.
     reads: [Alignment; 2],
     /// Those of the first record, which stand for the pair. Only the measures are added up.
@@ -57,6 +60,7 @@ impl<'a, 't> PairJoiner<'a, 't> {
     ) -> Self {
         Self {
             name,
+            joint: schema.between_records(),
             schema,
             pair: small_spool(io),
             reads: Default::default(),
@@ -92,6 +96,7 @@ impl<'a, 't> PairJoiner<'a, 't> {
                 rank.position
             ))
         })?;
+        self.pair.write_all(&self.joint)?;
         record.write_to(&mut self.pair)?;
         let rank = Rank { position: rank.position / 2, ..rank };
         let values = Values { measure: self.values.measure + taken.values.measure, ..self.values };

@@ -1,6 +1,6 @@
 //! Lists of ranks that spill to disk, so that a later step can read them again.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Write};
 
 use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Device, DeviceReader, Io, Offset, Sorter, Spool};

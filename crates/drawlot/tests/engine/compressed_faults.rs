@@ -155,11 +155,9 @@ fn a_plain_file_with_a_compressed_name_is_read_with_a_warning() {
 
 #[test]
 fn what_is_not_records_once_decoded_is_refused_by_name() {
-    let mut tar = vec![0; 1024];
-    tar[257..262].copy_from_slice(b"ustar");
     for (packed, kind) in [
-        (bgzf(b"BAM\x01\0\0\0\0", 100), "a BAM file"),
-        (gzip(&tar), "a tar archive"),
+        (bgzf(b"BCF\x02\0\0\0\0", 100), "a BCF file"),
+        (gzip(b"ARROW1\0\0\x01"), "an Arrow file"),
         (gzip(&gzip(b"a\n")), "twice, as gzip within gzip"),
         (zstd(&bzip2(b"a\n")), "twice, as bzip2 within zstd"),
     ] {

@@ -192,15 +192,14 @@ fn records_that_are_surely_not_meant_as_such_earn_a_warning() {
 
 #[test]
 fn binary_files_and_json_documents_are_refused_by_name() {
-    let tar = [&b"a.csv"[..], &[0; 252], b"ustar\x0000", &[0; 300]].concat();
     let files: [(&str, &[u8], &str); 8] = [
         ("t.parquet", b"PAR1\x15\x04\x15\0\nPAR1", "Parquet"),
-        ("t", b"BAM\x01\0\0\0\0", "BAM"),
+        ("t", b"CRAM\x03\0\0\0", "CRAM"),
         ("t.csv", b"PK\x03\x04\x14\0xl/workbook.xml", "xlsx"),
         ("t.zip", b"PK\x03\x04\x14\0a.csv", "zip"),
-        ("t.tar", &tar, "tar"),
+        ("t.bcf", b"BCF\x02\x02\0\0", "BCF"),
         ("t.csv", b"\xff\xfe\0\0a\0\0\0", "UTF-32"),
-        ("t.json", b"[\n  {\"a\": 1},\n  {\"a\": 2}\n]\n", "one JSON document"),
+        ("t.csv", b"[\n  {\"a\": 1},\n  {\"a\": 2}\n]\n", "one JSON document"),
         ("t.json", b"{\n  \"a\": \"}\"\n}\n", "one JSON document"),
     ];
     for (name, bytes, kind) in files {

@@ -13,13 +13,12 @@ fn assert_counts(text: &str, name: &str, options: &Options, records: usize) {
 }
 
 #[test]
-fn one_array_on_one_line_is_refused_only_in_a_json_file() {
+fn one_array_on_one_line_is_its_elements_unless_it_is_called_json_lines() {
     for items in [0, 3, 400_000, 1_000_000] {
         let array = format!("[{}]", vec!["\"]\""; items].join(","));
         for text in [array.clone(), format!("\u{feff}\n {array}\r\n\n")] {
             for options in [Options::new(), least_memory()] {
-                let words = ["t.json", "one JSON document", "-f jsonl"];
-                assert_fails(count(&text, "t.json", &options), ErrorKind::Data, &words);
+                assert_counts(&text, "t.json", &options, items);
             }
             assert_counts(&text, "t.json", &Options::new().format(Format::Jsonl), 1);
             assert_counts(&text, "t.jsonl", &Options::new(), 1);
@@ -31,10 +30,10 @@ fn one_array_on_one_line_is_refused_only_in_a_json_file() {
 }
 
 #[test]
-fn an_index_of_lines_does_not_let_an_array_pass() {
+fn an_index_of_lines_does_not_make_an_array_one_record() {
     let dir = Dir::new();
     let path = dir.indexed("t.json", "[1,2]\n", &Options::new().format(Format::Jsonl));
-    assert_fails(Dataset::open([path], &Options::new()), ErrorKind::Data, &["one JSON document"]);
+    assert_eq!(open(path, &Options::new()).count().unwrap().records, Some(2));
 }
 
 #[test]
@@ -55,7 +54,7 @@ fn records_that_span_lines_are_refused_under_any_name() {
         (long.split_once('\n').unwrap().1, "XML"),
         (&collection, "GeoJSON"),
         ("\x1e{\n \"type\": \"Feature\"\n}\n", "JSON"),
-        ("[\n {\"a\": true},\n {\"a\": \"\\\"", "JSON"),
+        ("{\"b\": [\n {\"a\": true},\n {\"a\": \"\\\"", "JSON"),
         ("WARC/1.0\r\nWARC-Type: warcinfo\r\nContent-Length: 0\r\n\r\n\r\n\r\n", "WARC"),
     ];
     for (text, kind) in cases {

@@ -192,6 +192,17 @@ fn compressed_inputs_with_and_without_an_index_and_compressed_outputs() {
     }
 }
 
+#[test]
+fn formats_whose_records_are_not_lines() {
+    for file in crate::framed_files::each_format(4) {
+        let bytes = if file.name == "t.bam" { file.packed() } else { file.bytes };
+        let (dir, options) = (used_dir(), small().block_size(1024));
+        let path = dir.indexed(&format!("in-{}", file.name), &bytes, &options);
+        let inputs = || vec![Input::path(&path), memory(&bytes, file.name)];
+        sweep_sample(&dir, inputs, Request::num(5).no_key(true), options);
+    }
+}
+
 #[cfg(feature = "parquet")]
 #[test]
 fn parquet_in_and_out_with_and_without_its_indexes() {

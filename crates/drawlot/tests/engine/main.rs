@@ -1,6 +1,7 @@
 //! The library as its users call it. One binary, so that the tests link once.
 
 mod bad_input;
+mod bam;
 mod blocks;
 mod catalog_damage;
 mod catalogs;
@@ -20,6 +21,8 @@ mod dialects;
 mod documents;
 mod faults;
 mod folders;
+mod framed;
+mod framed_files;
 mod headers;
 mod indexes;
 mod irregular;

@@ -106,6 +106,7 @@ def split(
     shuffle: bool = False,
     by: Columns | None = None,
     key: Columns | None = None,
+    no_key: bool = False,
     paired: bool = False,
     **keywords: Unpack[OutputKeywords],
 ) -> Stats:
@@ -117,7 +118,7 @@ def split(
     request, options = split_keywords(
         keywords, OutputStyle.__annotations__, Options.__annotations__
     )
-    request |= {"seed": seed, "shuffle": shuffle, "by": by, "key": key}
+    request |= {"seed": seed, "shuffle": shuffle, "by": by, "key": key, "no_key": no_key}
     parts = [(path_list(paths), share) for paths, share in into.items()]
     stats: Stats = _native.split_to_files(
         path_list(inputs), paired, request, options, parts

@@ -22,7 +22,7 @@ def to_pandas(stream: io.BufferedReader, layout: Layout, given: dict[str, Any]) 
 
     if not stream.peek(1):
         return pandas.DataFrame()
-    if layout.format == "jsonl":
+    if layout.format in ("jsonl", "json"):
         detected: dict[str, Any] = {"lines": True, "encoding": layout.encoding}
         return cast("pandas.DataFrame", pandas.read_json(stream, **detected | given))
     detected = {
@@ -47,7 +47,7 @@ def to_polars(stream: io.BufferedReader, layout: Layout, given: dict[str, Any]) 
 
     if not stream.peek(1):
         return polars.DataFrame()
-    if layout.format == "jsonl":
+    if layout.format in ("jsonl", "json"):
         return polars.read_ndjson(_utf8(stream, layout), **given)
     detected: dict[str, Any] = {"separator": layout.delimiter, "has_header": layout.has_names}
     if layout.escape is None and not layout.skips_spaces:
@@ -64,7 +64,7 @@ def to_arrow(stream: io.BufferedReader, layout: Layout, given: dict[str, Any]) -
 
     if not stream.peek(1):
         return pyarrow.table({})
-    if layout.format == "jsonl":
+    if layout.format in ("jsonl", "json"):
         source = stream if layout.encoding == "utf-8" else io.BytesIO(_utf8(stream, layout))
         return pyarrow.json.read_json(source, **given)
     table: io.BufferedIOBase = stream

@@ -20,12 +20,14 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_ONE_FILE = {"records_per_file": None, "bytes_per_file": None}
+
 
 class Sample:
     """What `sample` and `shuffle` return. It holds no records: each use draws the same ones again.
 
     Iteration gives each record as `bytes`, terminator included, and leaves the header out. A row of
-    Parquet is a line of JSON, whatever `to` says.
+    Parquet is a line of JSON, whatever `to` says. An element of a JSON array has no terminator.
     """
 
     seed: str
@@ -107,14 +109,20 @@ class Sample:
 
     def _as_parquet(self) -> bytes:
         """The sample as one Parquet file, which is whole because its readers start at the end."""
-        style = {"to": "parquet", "records_per_file": None, "bytes_per_file": None}
-        return b"".join(self._run(_native.Dataset.sample_bytes, **style))
+        return b"".join(self._run(_native.Dataset.sample_bytes, to="parquet", **_ONE_FILE))
 
     def _open_table(self) -> io.BufferedReader:
         layout = self._source.layout
+        if layout.format == "json":
+            lines = self._run(_native.Dataset.sample_bytes, to="jsonl", **_ONE_FILE)
+            stream = io.BufferedReader(_Chunks(lines), 64 << 10)
+            # The encoding is known, so the readers expect no byte-order mark.
+            if layout.header.startswith((b"\xff\xfe", b"\xfe\xff")):
+                stream.read(2)
+            return stream
         if layout.format not in ("csv", "tsv", "jsonl"):
             raise ValueError(
-                f"besides parquet, only csv, tsv and jsonl make a table, and this is "
+                f"besides parquet and json, only csv, tsv and jsonl make a table, and this is "
                 f"{layout.format}; give format= if that is wrong, or iterate over the records"
             )
 

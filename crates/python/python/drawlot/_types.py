@@ -82,13 +82,15 @@ class Design(Draw, Method, Units, total=False):
     weight: Column | None
     skip_missing: bool
     by: Columns | None
+    no_key: bool
 
 
 class OutputStyle(TypedDict, total=False):
     """How the outputs are written."""
 
     to: str | None
-    """What the rows of Parquet become: `"parquet"`, `"jsonl"`, `"csv"` or `"tsv"`."""
+    """What the rows of Parquet become: `"parquet"`, `"jsonl"`, `"csv"` or `"tsv"`. A JSON array may
+    become `"jsonl"`."""
     records_per_file: Count | None
     bytes_per_file: Size | None
 

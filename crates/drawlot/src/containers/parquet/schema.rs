@@ -190,7 +190,8 @@ impl Schema for ParquetSchema {
     }
 
     fn writer(&self, run: &Run, wish: Wish) -> Result<Box<dyn RecordWriter>> {
-        let delimiter = match wish.given.or(wish.named).unwrap_or(Format::Jsonl) {
+        let named = wish.named.filter(|&named| named != Format::Json);
+        let delimiter = match wish.given.or(named).unwrap_or(Format::Jsonl) {
             Format::Parquet => return Ok(Box::new(self.parquet_writer(run, wish.outputs)?)),
             Format::Jsonl => None,
             Format::Csv => Some(b','),

@@ -52,6 +52,10 @@ impl RecordWriter for FromLines {
         self.writer.put(Record::Bytes(&self.row), out)
     }
 
+    fn compression(&self) -> Option<crate::Compression> {
+        self.writer.compression()
+    }
+
     fn binary_format(&self) -> Option<Format> {
         self.writer.binary_format()
     }

@@ -24,6 +24,10 @@ use crate::{Access, Cost, Format, Result};
 const WORTH_INDEXING: u64 = 1 << 20;
 
 impl TextFile {
+    fn is_divisible(&self) -> bool {
+        self.compressed.is_none() && !self.dialect.format.is_framed()
+    }
+
     fn is_worth_indexing(&self) -> bool {
         self.records.is_none()
             && self.estimated_bytes() >= Some(WORTH_INDEXING)
@@ -147,7 +151,8 @@ impl Container for TextFile {
 
     fn gaps(&self) -> Option<Gaps> {
         // A file in which every line is a record has none, so it need not be scanned for them.
-        let has_none = matches!(self.dialect.format, Format::Lines | Format::Fixed);
+        let has_none = matches!(self.dialect.format, Format::Lines | Format::Fixed)
+            || self.dialect.format.is_framed();
         self.gaps.or(has_none.then(Gaps::default))
     }
 
@@ -156,11 +161,11 @@ impl Container for TextFile {
     }
 
     fn divisible(&mut self) -> Option<&mut dyn Divisible> {
-        self.compressed.is_none().then_some(self)
+        self.is_divisible().then_some(self)
     }
 
     fn divisible_bytes(&self) -> Option<Range<u64>> {
-        let end = self.end.filter(|_| self.compressed.is_none())?;
+        let end = self.end.filter(|_| self.is_divisible())?;
         Some(self.dialect.header_bytes..end.0)
     }
 }

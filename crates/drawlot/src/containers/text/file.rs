@@ -9,6 +9,7 @@ use super::doubts::Doubts;
 use super::index::{Index, SpanTable, Summary};
 use super::inspect::TextInspector;
 use super::records::Dialect;
+use crate::Error;
 use crate::base::budget::Budget;
 use crate::base::record::RecordNo;
 use crate::compress::Codec;
@@ -45,6 +46,8 @@ pub(super) struct TextFile {
     /// The trailer of a temporary index that has been written, but cannot be read yet.
     pub(super) pending_index: Option<Summary>,
     pub(super) records: Option<u64>,
+    /// How many records the header says there are.
+    pub(super) promised: Option<u64>,
     /// Where the data ends. For a stream or a compressed file, only a scan or an index tells that.
     pub(super) end: Option<Offset>,
     /// `end` leaves out a footer, or a record that was still being written, so the record before it
@@ -72,7 +75,23 @@ impl TextFile {
 
     /// Whether a record's offset follows from its number.
     pub(super) fn is_arithmetic(&self) -> bool {
-        self.dialect.format == Format::Fixed && !self.input.is_stream() && self.compressed.is_none()
+        self.dialect.format.is_fixed_width() && !self.input.is_stream() && self.compressed.is_none()
+    }
+
+    /// Whether a scan may pass over the bytes that the scanner need not see.
+    pub(super) fn can_skip(&self) -> bool {
+        self.dialect.format == Format::Tar && !self.input.is_stream() && self.compressed.is_none()
+    }
+
+    /// Fails if the header counts another number of records than were `found`.
+    pub(super) fn check_promise(&self, found: u64) -> Result<()> {
+        match self.promised {
+            Some(promised) if promised != found => Err(Error::data(format!(
+                "{}: its header promises {promised} records, but it holds {found}, so it is cut short or damaged",
+                self.name()
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// How a record can be found by its number, if it can.

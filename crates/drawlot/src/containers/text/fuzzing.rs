@@ -4,9 +4,7 @@ use std::ops::Range;
 
 use crate::base::separator::Separator;
 pub use crate::containers::text::fields::fuzzing::{json_field, weight};
-use crate::containers::text::records::{
-    Dialect, Encoding, Ending, Marks, Newline, Scanner, Word, words_for,
-};
+use crate::containers::text::records::{Dialect, Encoding, Ending, Lookahead, Newline, Scanner};
 use crate::{Format, Result};
 
 /// A dialect, with nothing left to detection.
@@ -34,7 +32,11 @@ impl Rules {
         let newline = Newline::ALL.into_iter().find(|end| end.ascii() == [terminator]);
         let newline = newline.unwrap_or(Newline::Lf);
         let separator = Separator::new(separator);
+        // A vector has room for its dimension, and BAM has two references.
+        let record_size =
+            if format.repeats_dimension() { 4 + 4 * record_size } else { record_size };
         Dialect {
+            columns: 2,
             newline,
             delimiter,
             quote,
@@ -48,7 +50,8 @@ impl Rules {
     /// Where the records of `text` lie, once for each encoding and instruction set, when it is
     /// scanned `piece` characters at a time. `None` where the text is refused.
     pub fn scan(self, text: &[u8], piece: usize) -> Vec<Option<Vec<Range<usize>>>> {
-        let encodings = &Encoding::ALL[..if self.format == Format::Fixed { 1 } else { 3 }];
+        let encodings = &Encoding::ALL
+            [..if self.format == Format::Fixed || self.format.is_binary() { 1 } else { 3 }];
         let scans = encodings.iter().flat_map(|&encoding| {
             let scanners =
                 Scanner::new(&Dialect { encoding, ..self.dialect() }).on_every_instruction_set();
@@ -71,9 +74,11 @@ fn spans(
     width: usize,
 ) -> Option<Vec<Range<usize>>> {
     let (mut spans, mut open) = (Vec::new(), None);
-    for (base, bytes) in (0..).step_by(piece).zip(bytes.chunks(piece * width)) {
-        let mut words = vec![Word { starts: !0, cuts: !0 }; words_for(bytes.len())];
-        let (findings, marks) = (scanner.mark(bytes, &mut words), Marks(&words));
+    let (mut lookahead, mut next) = (Lookahead::default(), 0);
+    for piece in bytes.chunks(piece * width) {
+        let (bytes, marks, findings) = lookahead.mark(&mut scanner, piece);
+        let base = next;
+        next += bytes.len() / width;
         if findings.flaw.is_some() {
             return None;
         }

@@ -4,6 +4,7 @@ use std::io::{Read, Write};
 
 use drawlot_blocks::{Device, DeviceReader, Offset, Pattern, Traffic};
 
+use super::binary::BinaryHeader;
 use super::compressed::{Compressed, Replay, check_name, detect_within, sniff};
 use super::detect::{Detected, HEAD_BYTES, detect};
 use super::doubts::{DoubtLog, Doubts};
@@ -23,7 +24,7 @@ use crate::base::run::Run;
 use crate::compress::{Codec, Decoder, Start};
 use crate::container::index_file;
 use crate::container::{Company, InputFile, Opened, spot_hash_of};
-use crate::{Access, Error, Result};
+use crate::{Access, Error, Format, Result};
 
 /// How much of a file's front the length of its records is guessed from.
 const GUESS_BYTES: usize = 128 << 10;
@@ -59,6 +60,9 @@ pub(super) fn assemble(
 ) -> Result<Opened> {
     let dialect = detected.dialect;
     let (header, records) = detected.head.split_at(dialect.header_bytes as usize);
+    let parsed =
+        BinaryHeader::parse(dialect.format, header).map_err(|error| error.at(input.name()))?;
+    let (binary, _) = parsed.ok_or_else(|| input.changed("its header was modified"))?;
     let mut doubts = Doubts::default();
     let mut log = DoubtLog { doubts: &mut doubts, reporter, name: input.name() };
     detected.advice.iter().for_each(|&advice| log.advise(advice, &dialect));
@@ -98,6 +102,7 @@ pub(super) fn assemble(
         header_crc: crc32fast::hash(header),
         compressed: compressed.map(|compressed| Compressed { len, ..compressed }),
         records: index.as_ref().map(Index::records),
+        promised: binary.records(),
         end,
         inspector,
         doubts,
@@ -105,7 +110,8 @@ pub(super) fn assemble(
         index,
         pending_index: None,
         is_trimmed: dialect.footer_lines > 0,
-        guessed_length: records.len() as f64 / count.max(1) as f64,
+        guessed_length: (records.len() as f64 / count.max(1) as f64)
+            .max(dialect.record_size as f64),
         is_blank,
         first_read: first_read::parse(records, &dialect).or(stored.first_read),
         watched_gaps: None,
@@ -113,7 +119,7 @@ pub(super) fn assemble(
     };
     if file.is_arithmetic() {
         file.records = Some(count_fixed_records(&file)?);
-    } else if file.data_bytes() == Some(0) {
+    } else if file.data_bytes() == Some(0) && Scanner::new(&dialect).ending().is_allowed() {
         file.records = Some(0);
     } else if company != Company::Alone && detected.is_whole && len.is_some() {
         // A scan has more to check in BGZF than decoding shows.
@@ -135,6 +141,9 @@ pub(super) fn assemble(
         codec: file.codec(),
         is_blank,
         is_header_given: matches!(hints.header, Header::Lines(_)),
+        binary,
+        is_joined: false,
+        header_lines: None,
     };
     Ok(Opened { container: Box::new(file), schema: Box::new(schema) })
 }
@@ -249,11 +258,15 @@ fn read_indexed_header(
 
 fn count_fixed_records(file: &TextFile) -> Result<u64> {
     let (bytes, size) = (file.data_bytes().unwrap_or(0), file.dialect.record_size);
+    file.check_promise(bytes / size)?;
+    let way_out = match file.dialect.format {
+        Format::Fixed => "check --record-size and --header-bytes",
+        _ => "it is cut short or damaged",
+    };
     match bytes % size {
         0 => Ok(bytes / size),
         left => Err(Error::data(format!(
-            "{}: it ends with {left} bytes of a {size}-byte record, at byte {}; check \
-             --record-size and --header-bytes",
+            "{}: it ends with {left} bytes of a {size}-byte record, at byte {}; {way_out}",
             file.name(),
             file.dialect.header_bytes + bytes - left
         ))),

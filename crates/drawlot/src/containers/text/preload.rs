@@ -17,6 +17,9 @@ pub(super) fn preload(
     buffer: &mut Vec<u8>,
     limit: usize,
 ) -> Option<usize> {
+    if file.can_skip() {
+        return None;
+    }
     let device = file.input.device(&run.io).ok()?;
     buffer.try_reserve_exact(limit.saturating_sub(buffer.len())).ok()?;
     match file.codec() {

@@ -13,8 +13,19 @@ use crate::container::index_file;
 use crate::{Options, Result};
 
 /// The extensions of indexes and checksums that tools leave beside data.
-const COMPANIONS: [&str; 9] =
-    [index_file::EXTENSION, "crc", "md5", "sha256", "fai", "gzi", "tbi", "csi", "idx"];
+const COMPANIONS: [&str; 11] = [
+    index_file::EXTENSION,
+    "crc",
+    "md5",
+    "sha256",
+    "fai",
+    "gzi",
+    "tbi",
+    "csi",
+    "bai",
+    "pbi",
+    "idx",
+];
 
 pub(crate) struct Filter<'a> {
     options: &'a Options,

@@ -128,6 +128,10 @@ impl RecordWriter for ParquetWriter {
         (self.rows, self.footer, self.written) = (Rows::default(), PendingFooter::new(&self.io), 0);
     }
 
+    fn compression(&self) -> Option<crate::Compression> {
+        Some(crate::Compression::None)
+    }
+
     fn binary_format(&self) -> Option<Format> {
         Some(Format::Parquet)
     }

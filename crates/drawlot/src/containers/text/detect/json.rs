@@ -1,5 +1,8 @@
 //! Tells one JSON document from JSON Lines.
 
+use crate::Format;
+use crate::base::hints::{Header, Hints};
+
 /// What becomes of the array or object with which a text starts.
 enum FirstValue {
     Ends,
@@ -104,10 +107,32 @@ pub(super) fn spans_lines(text: &[u8], terminator: u8, is_named_json: bool) -> b
         }
 }
 
-/// Whether `text` holds just one line, which starts an array. More text may yet add a second.
-pub(super) fn is_lone_array(text: &[u8], terminator: u8) -> bool {
-    let mut lines = filled_lines(text, terminator);
-    lines.next().is_some_and(|first| first.starts_with(b"[")) && lines.next().is_none()
+/// Whether a file is one JSON array.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Array {
+    No,
+    /// It is, unless more text adds a second line.
+    OnOneLine,
+    Sure,
+}
+
+pub(super) fn array(text: &[u8], terminator: u8, hints: &Hints) -> Array {
+    let is_left_open = !hints.is_format_given
+        && (hints.format.is_none() || hints.is_named_json)
+        && !matches!(hints.header, Header::Present | Header::Lines(1..));
+    let is_one_line = || filled_lines(text, terminator).nth(1).is_none();
+    let is_whole_value = || match first_value(text) {
+        FirstValue::Ends => text.trim_ascii_end().ends_with(b"]"),
+        FirstValue::Unfinished => true,
+        FirstValue::NotJson => false,
+    };
+    match hints.format {
+        Some(Format::Json) => Array::Sure,
+        _ if !is_left_open || !text.trim_ascii_start().starts_with(b"[") => Array::No,
+        _ if spans_lines(text, terminator, hints.is_named_json) => Array::Sure,
+        _ if is_one_line() && (hints.is_named_json || is_whole_value()) => Array::OnOneLine,
+        _ => Array::No,
+    }
 }
 
 /// Whether `text` holds just one line, an object with a list of objects in it.

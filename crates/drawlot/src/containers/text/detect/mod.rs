@@ -11,6 +11,7 @@ mod names;
 mod quoting;
 mod refuse;
 mod rows;
+mod signature;
 mod table;
 mod titles;
 mod xml;
@@ -19,6 +20,7 @@ use std::io::Read;
 
 pub(crate) use self::advice::Advice;
 pub(crate) use self::headers::{is_misplaced, is_row_of_names};
+use self::json::Array;
 use self::lines::line_starts;
 use super::records::{Dialect, Encoding, Newline, narrow};
 use crate::base::hints::{Header, Hints};
@@ -46,7 +48,7 @@ impl Detected {
     /// Whether more than a byte-order mark and empty lines comes before the records.
     pub(crate) fn has_header(&self) -> bool {
         let Dialect { names_at, format, header_bytes, .. } = self.dialect;
-        names_at.is_some() || format == Format::Fixed && header_bytes > 0
+        names_at.is_some() || (format == Format::Fixed || format.is_framed()) && header_bytes > 0
     }
 }
 
@@ -83,19 +85,51 @@ pub(crate) fn detect(
         return Ok(Detected { dialect, head, is_whole, advice: Vec::new() });
     }
 
-    let mut whole = read_to(&mut head, HEAD_BYTES)?;
+    let mut whole = read_to(&mut head, signature::FRONT)?;
+    if let Some(format) = signature::format(&head, hints) {
+        Hints { format: Some(format), ..*hints }.check().map_err(|e| e.at(name))?;
+        loop {
+            if let Some(dialect) = signature::dialect(format, &head).map_err(|e| e.at(name))? {
+                return Ok(Detected { dialect, head, is_whole: whole, advice: Vec::new() });
+            } else if whole {
+                return Err(Error::data(format!(
+                    "it ends within the header of {format}, so it is cut short or damaged"
+                ))
+                .at(name));
+            } else if head.len() >= longest_header {
+                return Err(too_long());
+            }
+            let len = (2 * head.len()).min(longest_header);
+            whole = read_to(&mut head, len)?;
+        }
+    }
+    // Text may have been given the name of a binary format.
+    let hints = &Hints { format: hints.format.filter(|&format| !format.is_binary()), ..*hints };
+    whole = whole || read_to(&mut head, HEAD_BYTES)?;
     let (mut dialect, shape, mut advice) = examine(hints, &head, whole).map_err(|e| e.at(name))?;
     loop {
         let text = narrow(&head[shape.mark..], dialect.encoding);
         // Only a second line tells JSON Lines from one array, however long the first may be.
-        let may_be_array =
-            hints.is_named_json && json::is_lone_array(&text, dialect.newline.last());
-        if may_be_array {
-            if whole || head.len() >= longest_header {
-                return Err(refuse::lone_array().at(name));
+        let is_last_look = whole || head.len() >= longest_header;
+        let array = json::array(&text, dialect.newline.last(), hints);
+        if array == Array::Sure || array == Array::OnOneLine && is_last_look {
+            Hints { format: Some(Format::Json), ..*hints }.check().map_err(|e| e.at(name))?;
+            let bracket = text.len() - text.trim_ascii_start().len();
+            if text.get(bracket) != Some(&b'[') {
+                return Err(
+                    Error::data("a JSON array must start with [; name the right --format").at(name)
+                );
             }
-        } else if let Some((names_at, end)) =
-            shape.header(&text, whole, &dialect).map_err(|e| e.at(name))?
+            let header_bytes = (shape.mark + (bracket + 1) * dialect.encoding.width()) as u64;
+            let dialect = Dialect {
+                encoding: dialect.encoding,
+                header_bytes,
+                ..Dialect::plain(Format::Json)
+            };
+            return Ok(Detected { dialect, head, is_whole: whole, advice: Vec::new() });
+        } else if array == Array::No
+            && let Some((names_at, end)) =
+                shape.header(&text, whole, &dialect).map_err(|e| e.at(name))?
         {
             let place = |unit: usize| (shape.mark + unit * dialect.encoding.width()) as u64;
             (dialect.names_at, dialect.header_bytes) = (names_at.map(place), place(end));

@@ -18,18 +18,18 @@ const BINARY: [(usize, &[u8], &str, &str); 22] = [
     (0, b"ORC", "an ORC file", "export it as CSV or JSON Lines"),
     (0, b"ARROW1", "an Arrow file", "export it as CSV or JSON Lines"),
     (0, b"Obj\x01", "an Avro file", "export it as JSON Lines"),
-    (0, b"BAM\x01", "a BAM file", "pipe it through `samtools view -h`"),
+    (0, b"BAM\x01", "a BAM file under a flag for text", "leave the flag out"),
     (0, b"CRAM", "a CRAM file", "pipe it through `samtools view -h`"),
     (0, b"BCF\x02", "a BCF file", "pipe it through `bcftools view`"),
     (0, b"PK\x03\x04", "a zip archive", "pipe a member in with `unzip -p`"),
     (0, b"PK\x05\x06", "a zip archive", "pipe a member in with `unzip -p`"),
-    (257, b"ustar", "a tar archive", "decode it, and name the directory"),
+    (257, b"ustar", "a tar archive under a flag for text", "leave the flag out"),
     (0, b"7z\xbc\xaf\x27\x1c", "a 7z archive", "decode it"),
     (0, b"Rar!\x1a\x07", "a RAR archive", "decode it"),
     (0, b"\xd0\xcf\x11\xe0", "an xls or other Office file", "save it as CSV"),
     (0, b"SQLite format 3\0", "an SQLite database", "export a table as CSV"),
     (0, b"\x89HDF\r\n", "an HDF5 file", "export it as CSV"),
-    (0, b"\x93NUMPY", "a NumPy array", "use --record-size and --header-bytes"),
+    (0, b"\x93NUMPY", "a NumPy array under a flag for text", "leave the flag out"),
     (0, b"%PDF-", "a PDF document", "extract its text"),
     (0, b"\x04\x22\x4d\x18", "an LZ4 file", "pipe it through `lz4 -dc`"),
     (0, b"\xff\x06\0\0sNaPpY", "a Snappy file", "decompress it"),
@@ -76,7 +76,10 @@ fn looks_binary(front: &[u8], hints: &Hints) -> bool {
 
 /// Refuses XML, JSON and WARC whose records span lines, unless a flag says where records end.
 pub(super) fn documents(text: &[u8], terminator: u8, hints: &Hints) -> Result<Option<Advice>> {
-    if hints.is_format_given || hints.zero_terminated {
+    if hints.is_format_given
+        || hints.zero_terminated
+        || json::array(text, terminator, hints) != json::Array::No
+    {
         return Ok(None);
     }
     let refuse = |kind: &str, way_out: &str| {
@@ -116,12 +119,4 @@ fn is_warc(text: &[u8], terminator: u8) -> bool {
     let version = lines.next().and_then(|line| line.strip_prefix(b"WARC/"));
     version.is_some_and(|version| version.iter().all(|&byte| byte.is_ascii_digit() || byte == b'.'))
         && lines.next().is_some_and(|line| line.contains(&b':'))
-}
-
-/// The refusal of a `.json` file that holds one array on one line.
-pub(super) fn lone_array() -> Error {
-    Error::data(
-        "this is one JSON document, an array on one line, not JSON Lines; put one value on each \
-         line, as `jq -c '.[]'` does, or take each line as a record with -f jsonl",
-    )
 }

@@ -15,7 +15,7 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
     is_blank: bool,
 ) -> Result<Column> {
     let name = name.to_owned();
-    if dialect.format == Format::Jsonl {
+    if matches!(dialect.format, Format::Jsonl | Format::Json) {
         return Ok(Column { name, index: None });
     } else if holds_reads(dialect.format) && name == "name" {
         return Ok(Column { name, index: Some(0) });
@@ -23,6 +23,11 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
         let format = dialect.format;
         return Err(Error::usage(format!(
             "it is read as {format}, which has no column {name:?}; its one column is \"name\""
+        )));
+    } else if dialect.format.is_framed() {
+        return Err(Error::usage(format!(
+            "it is read as {}, which has no columns, and so no {name:?}",
+            dialect.format
         )));
     } else if !dialect.format.is_table() {
         return Err(Error::usage(format!(

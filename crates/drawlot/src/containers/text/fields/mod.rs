@@ -13,4 +13,4 @@ mod weight;
 
 pub(crate) use column::find_column;
 pub(crate) use reader::{FieldReader, Scratch};
-pub(crate) use sequences::{count_bases, holds_reads};
+pub(crate) use sequences::{count_bases, holds_reads, read_alignment_front};

@@ -10,6 +10,7 @@ use super::sequences::{self, holds_reads};
 use super::value::FieldValue;
 use super::weight::{self, Custom};
 use super::{json, table};
+use crate::Format;
 use crate::base::budget::small_spool;
 use crate::base::measure::Amount;
 use crate::base::record::Record;
@@ -55,7 +56,8 @@ impl<'a> FieldReader<'a> {
         dialect: Dialect,
         code_page: Option<&'static Encoding>,
     ) -> Self {
-        let encoding = dialect.encoding.utf16().or(code_page);
+        let encoding =
+            dialect.encoding.utf16().or(code_page).filter(|_| dialect.format != Format::Bam);
         // In the East Asian code pages, the later bytes of a character may be digits or bytes from
         // `@` up. A delimiter or quote among those could be mistaken for part of a character.
         let is_never_a_later_byte = |byte: u8| byte < b'@' && !byte.is_ascii_digit();

@@ -1,7 +1,8 @@
-//! The name of a read, and its number of bases, in FASTQ, FASTA and SAM.
+//! The name of a read, and its number of bases, in FASTQ, FASTA, SAM and BAM.
 
 use crate::base::record::Record;
 use crate::container::template_name;
+use crate::containers::text::records::AlignmentHead;
 use crate::containers::text::records::{Encoding, narrow};
 use crate::{Error, Format, Result};
 
@@ -10,7 +11,7 @@ const LONGEST_NAME: usize = 64 << 10;
 const SEQ: usize = 9;
 
 pub(crate) fn holds_reads(format: Format) -> bool {
-    matches!(format, Format::Fastq | Format::Fasta | Format::Sam)
+    matches!(format, Format::Fastq | Format::Fasta | Format::Sam | Format::Bam)
 }
 
 /// The name that a read shares with its mates. It is put together in `buffer`.
@@ -19,6 +20,9 @@ pub(super) fn read_name<'a>(
     record: Record<'_>,
     buffer: &'a mut Vec<u8>,
 ) -> Result<&'a [u8]> {
+    if format == Format::Bam {
+        return read_alignment_front(record, buffer).map(|_| &buffer[..]);
+    }
     let ends: &[u8] = if format == Format::Sam { b"\t\r\n" } else { b" \t\r\n" };
     buffer.clear();
     record.pieces(|piece| {
@@ -35,6 +39,26 @@ pub(super) fn read_name<'a>(
         // The title starts with `@` or `>`.
         _ => Ok(template_name(buffer.get(1..).unwrap_or_default())),
     }
+}
+
+/// The head of the BAM alignment that starts `at` this byte of `record`. Its scanner has checked it.
+#[inline]
+fn alignment_head(record: Record<'_>, at: u64) -> Result<AlignmentHead> {
+    let head = record.part(at, AlignmentHead::LEN as u64)?.first_chunk().copied();
+    head.map(AlignmentHead).ok_or_else(|| Error::data("the alignment is cut short"))
+}
+
+/// The head of a BAM alignment. Its name is left in `name`.
+#[inline]
+pub(crate) fn read_alignment_front(
+    record: Record<'_>,
+    name: &mut Vec<u8>,
+) -> Result<AlignmentHead> {
+    let head = alignment_head(record, 0)?;
+    let stored = record.part(AlignmentHead::LEN as u64, head.name_size() as u64)?;
+    // Some writers pad a name with more NULs than the one that ends it.
+    stored[..memchr::memchr(0, &stored).unwrap_or(stored.len())].clone_into(name);
+    Ok(head)
 }
 
 /// What a line holds.
@@ -60,6 +84,14 @@ struct BaseCounter {
 
 /// The bases in one record, or in several that stand together.
 pub(crate) fn count_bases(format: Format, encoding: Encoding, record: Record<'_>) -> Result<u64> {
+    if format == Format::Bam {
+        let (mut at, mut bases) = (0, 0);
+        while at < record.len() {
+            let head = alignment_head(record, at)?;
+            (at, bases) = (at + head.size(), bases + head.bases());
+        }
+        return Ok(bases);
+    }
     let mut counter =
         BaseCounter { format, line: Line::Quality, is_at_line_start: true, bases: 0, qualities: 0 };
     if encoding.width() > 1 {

@@ -247,6 +247,6 @@ impl Summary {
                 .checked_sub(dialect.header_bytes)
                 .is_some_and(|data| content.records <= data)
             && dialect.names_at.is_none_or(|at| at < dialect.header_bytes)
-            && (dialect.format == Format::Fixed) == (dialect.record_size > 0)
+            && dialect.format.is_fixed_width() == (dialect.record_size > 0)
     }
 }

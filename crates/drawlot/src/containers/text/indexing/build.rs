@@ -217,15 +217,18 @@ pub(super) fn write(
                 earlier.details().gaps.map(|gaps| (gaps, RecordNo(earlier.records())));
         }
     }
-    let purpose =
-        Purpose::Index(Indexing { with_checksum: is_kept, block_size, start: start.as_ref() });
+    // A scan that passes over the bodies of a tar file can give no checksum of them.
+    let with_checksum = is_kept && !file.can_skip();
+    let purpose = Purpose::Index(Indexing { with_checksum, block_size, start: start.as_ref() });
     let scanned = scan(run, file, from, purpose, |marked| {
         let mut offset = marked.offset;
         for (bytes, checksum) in [(marked.bytes, marked.checksum), (marked.footer, None)] {
             let end = offset + bytes.len() as u64;
             match checksum {
                 Some(checksum) if offset == crc_end => crc.combine(checksum),
-                _ if is_kept && end > crc_end => crc.update(&bytes[(crc_end - offset) as usize..]),
+                _ if with_checksum && end > crc_end => {
+                    crc.update(&bytes[(crc_end - offset) as usize..])
+                }
                 _ => {}
             }
             (offset, crc_end) = (end, crc_end.max(end));

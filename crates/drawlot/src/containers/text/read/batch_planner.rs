@@ -33,6 +33,8 @@ pub(super) struct ReadSizes {
     pub(super) gap: u64,
     /// The most that a batch reads: a multiple of `unit`, and more than `gap`.
     pub(super) batch: u64,
+    /// A segment is read to its end, because where one record ends may show only far into the next.
+    pub(super) are_segments_whole: bool,
 }
 
 pub(super) struct BatchPlanner<'a> {
@@ -128,7 +130,11 @@ impl<'a> BatchPlanner<'a> {
             last = record;
         }
         let block_end = (segment.start + 1).align_up(self.sizes.segment);
-        let wanted_end = if last + 1 == after { segment.end } else { segment.end.min(block_end) };
+        let wanted_end = if last + 1 == after || self.sizes.are_segments_whole {
+            segment.end
+        } else {
+            segment.end.min(block_end)
+        };
         Ok(Some(SegmentRead {
             segment,
             bytes: segment.start..wanted_end,

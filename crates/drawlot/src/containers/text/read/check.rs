@@ -87,7 +87,11 @@ fn describe(dialect: &Dialect) -> Vec<String> {
         None => format!("no {what}"),
     };
     let mut details = match dialect.format {
-        Format::Fixed => vec![format!("records of {} bytes", dialect.record_size)],
+        format if format.is_fixed_width() => {
+            vec![format!("records of {} bytes", dialect.record_size)]
+        }
+        Format::Json => vec![dialect.encoding.name().into()],
+        format if format.is_framed() => Vec::new(),
         _ => {
             let newline = format!("line end {}", dialect.newline.ascii().escape_ascii());
             vec![dialect.encoding.name().into(), newline]

@@ -126,7 +126,9 @@ impl<'a> RecordChecks<'a> {
             Ending::OpenQuote => {
                 Err(Error::data(format!("{}: {}: {}", self.name, self.latest.0, self.open_quote())))
             }
-            Ending::Broken(why) => Err(self.broken(self.latest.0, end, why)),
+            Ending::Unclosed(why) | Ending::Broken(why) => {
+                Err(self.broken(self.latest.0, end, why))
+            }
             _ => Ok(()),
         }
     }

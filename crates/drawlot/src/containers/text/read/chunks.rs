@@ -66,6 +66,8 @@ pub(super) struct Chunks<'a> {
     holdback: Option<Holdback>,
     next: Offset,
     size: u64,
+    /// The size of the next chunk. It is small after a skip, and then doubles up to `size`.
+    window: u64,
     block_size: u64,
 }
 
@@ -129,7 +131,18 @@ pub(super) fn open<'a>(
     };
     let holdback =
         Holdback::new(&file.dialect).filter(|_| !matches!(source, ChunkSource::Device(_)));
-    Ok((Chunks { source, name, holdback, next: from, size: size as u64, block_size }, loader))
+    Ok((
+        Chunks {
+            source,
+            name,
+            holdback,
+            next: from,
+            size: size as u64,
+            window: size as u64,
+            block_size,
+        },
+        loader,
+    ))
 }
 
 /// As [`open`], for a file whose `decoded` bytes are in memory from its first on.
@@ -154,10 +167,17 @@ pub(super) fn open_preloaded<'a>(
         extra_bytes: 0,
     };
     let source = ChunkSource::Memory(records);
-    Ok((Chunks { source, name, holdback, next: from, size, block_size }, loader))
+    Ok((Chunks { source, name, holdback, next: from, size, window: size, block_size }, loader))
 }
 
 impl Chunks<'_> {
+    /// Passes over some bytes of an uncompressed file.
+    pub(super) fn skip(&mut self, bytes: u64) {
+        if bytes > 0 {
+            (self.next, self.window) = (self.next + bytes, self.block_size);
+        }
+    }
+
     pub(super) fn claim(&mut self, chunk: &mut Chunk) -> Result<More> {
         let more = self.claim_with_footer(chunk)?;
         if let Some(holdback) = &mut self.holdback {
@@ -170,7 +190,8 @@ impl Chunks<'_> {
     }
 
     fn claim_with_footer(&mut self, chunk: &mut Chunk) -> Result<More> {
-        let (start, limit) = (self.next, (self.next + 1).align_up(self.size));
+        let (start, limit) = (self.next, (self.next + 1).align_up(self.window));
+        self.window = self.size.min(2 * self.window);
         match &mut self.source {
             ChunkSource::Device(end) => {
                 self.next = limit.min(*end).max(start);

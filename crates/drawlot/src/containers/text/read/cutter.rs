@@ -73,7 +73,9 @@ impl<'a, 't> Cutter<'a, 't> {
         with_popcount(
             #[inline(always)]
             || self.cut(marked, picks),
-        )
+        )?;
+        marked.is_rest_wanted.set(self.is_open());
+        Ok(())
     }
 
     #[inline(always)]

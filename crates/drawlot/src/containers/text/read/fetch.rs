@@ -19,6 +19,7 @@ use crate::base::record::RecordNo;
 use crate::base::run::Run;
 use crate::containers::text::cost::FetchCost;
 use crate::containers::text::file::TextFile;
+use crate::containers::text::records::Lookahead;
 use crate::containers::text::records::{
     Dialect, EmptyRowFilter, Ending, Findings, Marks, Scanner, Word, unmark_blank_rows, words_for,
 };
@@ -106,7 +107,7 @@ impl Job {
         for read in &self.batch.reads {
             let own;
             (own, words) = words.split_at_mut(words_for(read.len()));
-            let is_ready = read.starts_segment() && read.at >= missing;
+            let is_ready = read.starts_segment() && read.at >= missing && !dialect.looks_ahead();
             self.marked.push(
                 is_ready.then(|| read.mark_from_start(dialect, &self.buffer, own)).transpose()?,
             );
@@ -123,6 +124,7 @@ struct Delivery {
     scanner: Scanner,
     next: RecordNo,
     empty_rows: EmptyRowFilter,
+    lookahead: Lookahead,
     data_end: Offset,
     /// Whether a picked record reached the end of the data, and would be incomplete if the file
     /// grew.
@@ -148,6 +150,30 @@ impl Delivery {
         }
     }
 
+    /// Marks and delivers the bytes of a read that goes on to the end of its segment.
+    fn deliver_looking_ahead(
+        &mut self,
+        read: &SegmentRead,
+        bytes: &[u8],
+        cutter: &mut Cutter<'_, '_>,
+    ) -> Result<()> {
+        if read.starts_segment() {
+            (self.scanner, self.next) = (Scanner::new(&self.dialect), read.segment.first);
+        }
+        let (offset, first) = (read.bytes.start - self.lookahead.held(), self.next);
+        let (bytes, marks, findings) = self.lookahead.mark(&mut self.scanner, bytes);
+        self.next = first + findings.records;
+        let (due, is_closed) =
+            (read.segment.first + read.segment.records, read.bytes.end == read.segment.end);
+        let is_whole = self.next == due && self.scanner.ending().is_between_records();
+        if findings.flaw.is_some() || self.next > due || is_closed && !is_whole {
+            return Err(read.mismatch());
+        }
+        cutter
+            .feed(&Marked::new(offset, bytes, marks, first, findings.records), &mut self.picks)?;
+        if is_closed { cutter.close(Ending::Complete) } else { Ok(()) }
+    }
+
     fn deliver(&mut self, job: &mut Job, cutter: &mut Cutter<'_, '_>) -> Result<()> {
         self.carry_over(job);
         self.picks.extend(&job.batch.picks);
@@ -155,6 +181,10 @@ impl Delivery {
         for (read, marked) in job.batch.reads.iter().zip(&job.marked) {
             let own;
             (own, words) = words.split_at_mut(words_for(read.len()));
+            if self.dialect.looks_ahead() {
+                self.deliver_looking_ahead(read, &job.buffer[read.at..][..read.len()], cutter)?;
+                continue;
+            }
             let marked = match *marked {
                 None if read.starts_segment() => {
                     Some(read.mark_from_start(&self.dialect, &job.buffer, own)?)
@@ -186,7 +216,7 @@ impl Delivery {
             // Empty lines after the last separator are marked as a record, but the index has none.
             let is_at_tail = ending == Ending::OnlyEmptyLines && read.segment.end == self.data_end;
             let due = due + u64::from(is_at_tail && self.next > due);
-            let may_close = ending == Ending::Complete
+            let may_close = ending.is_between_records()
                 || ending.is_allowed() && read.bytes.end == self.data_end;
             // The data must agree with the index: the segment has as many records as its entry
             // says, and its last record ends where the entry says.
@@ -230,7 +260,13 @@ pub(super) fn fetch(
     let cost = FetchCost::new(file, chosen, &run.workers);
     device.advise(cost.pattern);
 
-    let sizes = ReadSizes { segment, unit: cost.unit, gap: cost.gap, batch: cost.batch };
+    let sizes = ReadSizes {
+        segment,
+        unit: cost.unit,
+        gap: cost.gap,
+        batch: cost.batch,
+        are_segments_whole: dialect.looks_ahead(),
+    };
     let positions = cutter.base.records..cutter.base.records + file.records.unwrap_or(0);
     let plan = locator
         .spans()
@@ -242,6 +278,7 @@ pub(super) fn fetch(
         scanner: Scanner::new(&dialect),
         next: RecordNo(0),
         empty_rows: EmptyRowFilter::default(),
+        lookahead: Lookahead::default(),
         data_end,
         took_growable_record: false,
         dialect,

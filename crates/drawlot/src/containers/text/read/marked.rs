@@ -1,5 +1,7 @@
 //! Bytes in which the boundaries of records have been found.
 
+use std::cell::Cell;
+
 use drawlot_blocks::Offset;
 
 use crate::base::record::RecordNo;
@@ -27,6 +29,8 @@ pub(crate) struct Marked<'a> {
     pub(crate) checksum: Option<&'a crc32fast::Hasher>,
     /// The spans of a compressed file that have ended since the previous `Marked`.
     pub(crate) spans: &'a [ScannedSpan],
+    /// A visitor sets this if it wants the rest of the last record, so that no byte of it is skipped.
+    pub(super) is_rest_wanted: Cell<bool>,
 }
 
 impl<'a> Marked<'a> {
@@ -50,6 +54,7 @@ impl<'a> Marked<'a> {
             footer: &[],
             checksum: None,
             spans: &[],
+            is_rest_wanted: Cell::new(false),
         }
     }
 

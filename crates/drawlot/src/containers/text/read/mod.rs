@@ -15,6 +15,7 @@ mod marked;
 mod probe;
 mod scan;
 mod scan_job;
+mod skipping;
 mod span_loader;
 mod span_planner;
 mod take;

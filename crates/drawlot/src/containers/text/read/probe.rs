@@ -30,7 +30,12 @@ pub(in crate::containers::text) fn why_not_probe(file: &TextFile) -> Option<Stri
     let reason = match file.dialect {
         _ if file.input.is_stream() => "a stream cannot be read at random",
         Dialect { format: Format::Fastq, .. } => "in FASTQ a quality line may look like a title",
-        Dialect { format: Format::Fixed, .. } => "fixed-width records are found by arithmetic",
+        Dialect { format, .. } if format.is_fixed_width() => {
+            "fixed-width records are found by arithmetic"
+        }
+        Dialect { format, .. } if format.is_framed() => {
+            "where a record starts depends on those before it"
+        }
         Dialect { format: Format::Paragraphs, .. } => {
             "where a record of several lines starts depends on the lines before it"
         }

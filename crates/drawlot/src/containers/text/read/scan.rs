@@ -14,6 +14,7 @@ use super::chunks;
 use super::gaps::GapFinder;
 use super::last_records::{self, LastRecords};
 use super::scan_job::{Job, MOST_VALUES, Purpose};
+use super::skipping::Skipper;
 use crate::base::record::RecordNo;
 use crate::base::reporter::Reporter;
 use crate::base::run::Run;
@@ -22,8 +23,10 @@ use crate::container::Values;
 use crate::containers::text::doubts::DoubtLog;
 use crate::containers::text::file::TextFile;
 use crate::containers::text::inspect::Problem;
-use crate::containers::text::records::{EmptyRowFilter, Ending, Findings, Marks, Scanner};
-use crate::{Access, Error, ErrorKind, Phase, Result};
+use crate::containers::text::records::{
+    EmptyRowFilter, Ending, Findings, Lookahead, Marks, Scanner,
+};
+use crate::{Access, Error, ErrorKind, Format, Phase, Result};
 
 /// In a growing file, an unfinished last record of up to this many bytes is left out. A longer one
 /// is an error.
@@ -124,18 +127,30 @@ pub(super) fn scan_source(
     let (mut empty_rows, mut lacks_end_block) = (EmptyRowFilter::default(), false);
     let mut last_records = LastRecords::default();
     let keeps_last = file.inspector.is_some() && !file.is_partial;
+    let (skipper, mut lookahead) =
+        (Skipper::new(file, loader.device.as_ref()), Lookahead::default());
     let jobs = match purpose {
+        _ if skipper.is_some() => 1,
         Purpose::FirstRecords if loader.device.is_none() => 1,
         _ => run.budget.jobs(job_bytes + loader.extra_bytes),
     };
     let outcome = run.workers.run_in_order(
         jobs,
-        |job: &mut Job| chunks.claim(&mut job.chunk).inspect(|more| job.is_last = !more),
+        |job: &mut Job| {
+            chunks.skip(skipper.as_ref().map_or(0, Skipper::take_pending));
+            chunks.claim(&mut job.chunk).inspect(|more| job.is_last = !more)
+        },
         |job| loader.load(&mut job.chunk).map(|()| job.mark(&dialect, prefix, purpose)),
         |job| {
-            let (findings, in_prefix) = job.finish_marking(&mut scanner, prefix, &dialect);
-            let (bytes, marks, frames) =
-                (job.chunk.bytes(), Marks(&job.words), job.chunk.frame_counts);
+            let ((bytes, marks, findings), in_prefix) = if dialect.looks_ahead() {
+                // The worker's checksum is of other bytes than those that are now decided.
+                job.checksum = None;
+                (lookahead.mark(&mut scanner, job.chunk.bytes()), 0)
+            } else {
+                let (findings, in_prefix) = job.finish_marking(&mut scanner, prefix, &dialect);
+                ((job.chunk.bytes(), Marks(&job.words), findings), in_prefix)
+            };
+            let frames = job.chunk.frame_counts;
             let is_near_end =
                 loader.total.is_none_or(|total| total.saturating_sub(job.chunk.passed) <= NEAR_END);
             let mut pass_on = |marked: &Marked<'_>, findings: &Findings| -> Result<()> {
@@ -169,6 +184,11 @@ pub(super) fn scan_source(
             has_stopped = frames_seen.is_some_and(|seen| frames.checked >= seen) && !job.is_last;
             lacks_end_block |= job.chunk.lacks_end_block;
             (end, next) = (end + bytes.len() as u64, next + marked.records);
+            if let Some(skipper) =
+                skipper.as_ref().filter(|_| !marked.is_rest_wanted.get() && !job.is_last)
+            {
+                end += skipper.skip(&mut scanner, end);
+            }
             passed = Offset(job.chunk.passed);
             run.reporter.progress(phase, &name, passed.0, loader.total).map(|()| !has_stopped)
         },
@@ -192,7 +212,8 @@ pub(super) fn scan_source(
         Source::Preloaded(_) => file.stored_len().unwrap_or(0).div_ceil(block_size),
         Source::Head(_) => 0,
     };
-    run.ledger.add_read(Access::Scan, blocks as f64);
+    let skipped = skipper.map_or(0, |skipper| skipper.total() / block_size);
+    run.ledger.add_read(Access::Scan, blocks.saturating_sub(skipped) as f64);
 
     let has_grown = has_grown()?;
     if has_stopped {
@@ -224,6 +245,13 @@ pub(super) fn scan_source(
         }
         (next.0, end, Outcome::Finished(ending))
     };
+    file.check_promise(records)?;
+    if lacks_end_block && dialect.format == Format::Bam {
+        return Err(Error::data(format!(
+            "{name}: the end-of-file block of BAM is missing, so it is cut short; get a whole copy, or if its \
+ writer leaves that block out, pipe it through `gzip -dc`"
+        )));
+    }
     if file.records.is_some_and(|counted| counted != records) {
         return Err(match file.index {
             Some(_) => Error::index("does not match the number of records in the data"),

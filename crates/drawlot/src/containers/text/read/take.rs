@@ -77,6 +77,11 @@ fn give_up_index(file: &mut TextFile, error: Error) -> Error {
         return error;
     }
     match file.index.take() {
+        // Arithmetic has found these records, and only their dimensions can have been wrong.
+        None if file.dialect.format.repeats_dimension() => Error::data(format!(
+            "{}: the first vector's dimension {error}; all must have the same",
+            file.name()
+        )),
         Some(index) => {
             file.records = None;
             index.error_about(error).at(file.name())

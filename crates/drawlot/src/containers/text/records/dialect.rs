@@ -64,7 +64,7 @@ pub(crate) struct Dialect {
     pub(crate) header_bytes: u64,
     /// Where the row of column names starts, if there is one. It ends with the header.
     pub(crate) names_at: Option<u64>,
-    /// A table's usual number of fields; 0 when unknown.
+    /// A table's usual number of fields; 0 when unknown. For BAM, the number of references.
     pub(crate) columns: u32,
 }
 
@@ -106,11 +106,18 @@ impl Dialect {
         essence(self) == essence(other)
     }
 
+    /// Whether its bytes must be marked through a [`Lookahead`](super::Lookahead).
+    pub(crate) fn looks_ahead(&self) -> bool {
+        self.format == Format::Tar
+    }
+
     /// Whether a record can start right after these bytes, judging by their last character.
     pub(crate) fn may_precede_record(&self, bytes: &[u8]) -> bool {
         let last = &bytes[bytes.len().saturating_sub(self.encoding.width())..];
         let is_end = |byte: &u8| *byte == self.newline.last() || b"\r\n".contains(byte);
-        self.format == Format::Fixed || narrow(last, self.encoding).iter().all(is_end)
+        self.format == Format::Fixed
+            || self.format.is_framed()
+            || narrow(last, self.encoding).iter().all(is_end)
     }
 
     /// What must be added to a last record that ends in this way, so that another can follow it.

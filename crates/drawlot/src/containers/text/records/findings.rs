@@ -12,6 +12,8 @@ pub(crate) struct Findings {
     pub(crate) suspects: Vec<usize>,
     /// Where the format's rules were broken, and how. The scanner is of no use afterwards.
     pub(crate) flaw: Option<(usize, &'static str)>,
+    /// How many bytes at the end could not be marked yet. [`Lookahead`](super::Lookahead) deals with them.
+    pub(crate) undecided: usize,
 }
 
 impl Findings {
@@ -26,6 +28,7 @@ impl Findings {
             last_quote: self.last_quote.map(&place),
             suspects: self.suspects.into_iter().map(&place).collect(),
             flaw: self.flaw.map(|(at, why)| (place(at), why)),
+            undecided: self.undecided,
         }
     }
 
@@ -55,12 +58,19 @@ pub(crate) enum Ending {
     /// they are only if more follows.
     OnlyEmptyLines,
     OpenQuote,
+    /// The last record is whole, but what must end the file is missing.
+    Unclosed(&'static str),
     Broken(&'static str),
 }
 
 impl Ending {
+    /// Whether another record may start here.
+    pub(crate) fn is_between_records(self) -> bool {
+        matches!(self, Self::Complete | Self::Unclosed(_))
+    }
+
     /// Whether the input may end here, once the last record has got its completion.
     pub(crate) fn is_allowed(self) -> bool {
-        !matches!(self, Self::OpenQuote | Self::Broken(_))
+        !matches!(self, Self::OpenQuote | Self::Unclosed(_) | Self::Broken(_))
     }
 }

@@ -12,6 +12,19 @@ pub(crate) struct Word {
     pub(crate) cuts: u64,
 }
 
+impl Word {
+    #[inline]
+    pub(super) fn mark_cut(words: &mut [Self], at: usize) {
+        words[at / 64].cuts |= 1 << (at % 64);
+    }
+
+    #[inline]
+    pub(super) fn mark_start(words: &mut [Self], at: usize) {
+        words[at / 64].starts |= 1 << (at % 64);
+        Self::mark_cut(words, at);
+    }
+}
+
 pub(crate) fn words_for(bytes: usize) -> usize {
     bytes.div_ceil(64)
 }

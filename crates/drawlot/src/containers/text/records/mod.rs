@@ -1,6 +1,7 @@
 //! Finds where records start and end. Each format has a file here, and [`Scanner`] is the interface
 //! to all of them.
 
+mod bam;
 mod cells;
 mod comments;
 mod csv;
@@ -12,22 +13,28 @@ mod fastq;
 mod findings;
 mod fixed;
 mod gff;
+mod json_array;
 mod lines;
+mod lookahead;
 mod marks;
 mod paragraphs;
 mod quoting;
 mod ranges;
 mod scanner;
 mod simd;
+mod tar;
+pub(crate) mod tar_member;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use bam::AlignmentHead;
 pub(crate) use cells::{Cells, Step};
 pub(crate) use dialect::{Dialect, Newline};
 pub(crate) use empty_rows::{EmptyRowFilter, is_blank, unmark_blank_rows};
 pub(crate) use encoding::{Encoding, narrow, narrow_utf16_into, to_utf8};
 pub(crate) use findings::{Ending, Findings};
 pub(crate) use gff::shows_feature;
+pub(crate) use lookahead::Lookahead;
 pub(crate) use marks::{Cursor, Marks, Word, words_for};
 pub(crate) use quoting::Quoting;
 pub(crate) use ranges::record_ranges;

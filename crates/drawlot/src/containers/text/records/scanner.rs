@@ -1,10 +1,13 @@
 //! One interface over every format: bytes in, [`Word`]s out, state carried between calls.
 
+use std::ops::RangeInclusive;
+
 use super::simd::Simd;
 use super::{
     Dialect, Encoding, Ending, Findings, Word, comments, csv, encoding, fasta, fastq, fixed, gff,
     lines, paragraphs, words_for,
 };
+use super::{bam, json_array, tar};
 use crate::Format;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +22,9 @@ enum State {
     Paragraphs(paragraphs::Paragraphs),
     CommentedLines(comments::CommentedLines),
     Gff(gff::Gff),
+    Bam(bam::Bam),
+    Tar(tar::Tar),
+    JsonArray(json_array::JsonArray),
 }
 
 /// Finds record boundaries. Two scanners that are equal mark any further bytes alike, which is what
@@ -48,7 +54,17 @@ impl Scanner {
             },
             Format::Fastq => State::Fastq(fastq::Fastq::new(end)),
             Format::Fasta => State::Fasta(fasta::Fasta::new(end)),
-            Format::Fixed => State::Fixed(fixed::Fixed::new(dialect.record_size)),
+            Format::Fixed
+            | Format::Npy
+            | Format::Fbin
+            | Format::U8bin
+            | Format::I8bin
+            | Format::Fvecs
+            | Format::Ivecs
+            | Format::Bvecs => State::Fixed(fixed::Fixed::new(dialect)),
+            Format::Bam => State::Bam(bam::Bam::new(dialect.columns)),
+            Format::Tar => State::Tar(tar::Tar::new()),
+            Format::Json => State::JsonArray(json_array::JsonArray::new()),
             Format::Paragraphs => {
                 State::Paragraphs(paragraphs::Paragraphs::new(end, dialect.separator))
             }
@@ -93,6 +109,9 @@ impl Scanner {
             State::Paragraphs(paragraphs) => paragraphs.mark(bytes, words),
             State::CommentedLines(rule) => self.simd.mark(rule, bytes, words),
             State::Gff(gff) => gff.mark(bytes, words),
+            State::Bam(bam) => bam.mark(bytes, words),
+            State::Tar(tar) => tar.mark(bytes, words),
+            State::JsonArray(json) => json.mark(bytes, words),
         }
     }
 
@@ -102,7 +121,8 @@ impl Scanner {
     /// record or two, so it is enough to scan the prefix.
     pub(crate) fn guess(mut self, prefix: &[u8], words: &mut [Word]) -> Option<Self> {
         match &mut self.state {
-            State::Fixed(_) => return None,
+            State::Fixed(_) | State::Tar(_) | State::JsonArray(_) => return None,
+            State::Bam(bam) => *bam = bam.guess(prefix, words)?,
             State::Fastq(fastq) => {
                 *fastq = fastq.guess(&encoding::narrow(prefix, self.encoding), words)?;
             }
@@ -110,6 +130,14 @@ impl Scanner {
             _ => drop(self.mark(prefix, words)),
         }
         Some(self)
+    }
+
+    /// Moves past the bytes that it need not see, if their number is in `range`, and returns it.
+    pub(crate) fn skip(&mut self, range: RangeInclusive<u64>) -> u64 {
+        match &mut self.state {
+            State::Tar(tar) if range.contains(&tar.due) => std::mem::take(&mut tar.due),
+            _ => 0,
+        }
     }
 
     /// Whether bytes that are added to the input could still belong to its last record.
@@ -136,6 +164,9 @@ impl Scanner {
             State::Paragraphs(paragraphs) => paragraphs.ending(),
             State::CommentedLines(lines) => lines.ending(),
             State::Gff(gff) => gff.ending(),
+            State::Bam(bam) => bam.ending(),
+            State::Tar(tar) => tar.ending(),
+            State::JsonArray(json) => json.ending(),
         }
     }
 }

@@ -3,8 +3,10 @@
 use std::iter;
 
 use super::TextSchema;
+use super::bam::HeaderLines;
 use super::provenance::is_provenance;
 use super::shared_dialect::{Clash, shared_dialect};
+use crate::containers::text::binary::BinaryHeader;
 use crate::containers::text::detect::is_row_of_names;
 use crate::containers::text::records::{Dialect, to_utf8};
 use crate::{Error, Format, Result};
@@ -24,6 +26,10 @@ impl TextSchema {
         let differ =
             |(what, theirs, own): Difference| refuse(&what, theirs, own, "make them alike");
         self.difference_in_kind(other).map(differ).map_or(Ok(()), Err)?;
+        self.is_joined = true;
+        if self.dialect.format.is_framed() {
+            return self.join_framed(other, own_name);
+        }
         let (own, theirs) = (&self.dialect, &other.dialect);
         let shared = shared_dialect(own, theirs);
         // Names match if they do as each file was read, or as both will be read.
@@ -42,6 +48,26 @@ impl TextSchema {
         })?;
         self.dialect.has_lone_returns |= other.dialect.has_lone_returns;
         Ok(())
+    }
+
+    fn join_framed(&mut self, other: &Self, own_name: &str) -> Result<()> {
+        let [own, theirs] = match (&mut self.binary, &other.binary) {
+            (BinaryHeader::Bam(own), BinaryHeader::Bam(theirs)) => {
+                return self
+                    .header_lines
+                    .get_or_insert_with(|| HeaderLines::of(own))
+                    .join(own, theirs, own_name);
+            }
+            (BinaryHeader::Array(own), BinaryHeader::Array(theirs))
+                if !own.has_rows_like(theirs) =>
+            {
+                [own.describe_rows(), theirs.describe_rows()]
+            }
+            _ if self.dialect.record_size == other.dialect.record_size => return Ok(()),
+            _ => [&self.dialect, &other.dialect]
+                .map(|dialect| format!("vectors of {} bytes", dialect.record_size)),
+        };
+        Err(Error::data(format!("it has {theirs}, but {own_name} has {own}; sample them apart")))
     }
 
     /// The items that must be the same in every file: a table's column names, or else the header's

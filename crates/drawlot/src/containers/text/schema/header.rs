@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use super::bam::HeaderLines;
 use crate::compress::Codec;
 use crate::container::Column;
+use crate::containers::text::binary::BinaryHeader;
 use crate::containers::text::fields::find_column;
 use crate::containers::text::records::{Cells, Dialect, narrow, to_utf8};
 use crate::{Layout, Result};
@@ -18,6 +20,11 @@ pub(crate) struct TextSchema {
     pub(crate) is_blank: bool,
     /// The user has said how many lines the header has.
     pub(crate) is_header_given: bool,
+    pub(crate) binary: BinaryHeader,
+    /// The records of other files follow this one's, so no order that the header claims holds.
+    pub(crate) is_joined: bool,
+    /// For BAM, once another file has joined.
+    pub(crate) header_lines: Option<HeaderLines>,
 }
 
 /// A header with a terminator added, if the file ends with the header and lacks one.

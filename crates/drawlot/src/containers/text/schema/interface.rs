@@ -5,13 +5,13 @@ use std::any::Any;
 use super::{TextSchema, sam};
 use crate::base::record::Record;
 use crate::base::run::Run;
-use crate::container::{
-    Alignment, Column, Inspector, RecordWriter, Schema, Verbatim, Wish, unlike_kinds,
-};
+use crate::container::{Alignment, Column, Inspector, RecordWriter, Schema, Wish, unlike_kinds};
+use crate::containers::text::fields::read_alignment_front;
 use crate::containers::text::fields::{count_bases, holds_reads};
 use crate::containers::text::inspect::TextInspector;
 use crate::containers::text::records::to_utf8;
-use crate::{Error, Format, Layout, Result};
+use crate::containers::text::write::JsonArrayWriter;
+use crate::{Format, Layout, Result};
 
 impl Schema for TextSchema {
     fn format(&self) -> Format {
@@ -52,6 +52,17 @@ impl Schema for TextSchema {
         self.find_column(name)
     }
 
+    fn default_key(&self) -> Option<&'static str> {
+        (self.dialect.format == Format::Bam).then_some("name")
+    }
+
+    fn between_records(&self) -> Vec<u8> {
+        match self.dialect.format {
+            Format::Json => JsonArrayWriter::between_elements(self.dialect.encoding),
+            _ => Vec::new(),
+        }
+    }
+
     fn has_bases(&self) -> bool {
         holds_reads(self.dialect.format)
     }
@@ -61,7 +72,7 @@ impl Schema for TextSchema {
     }
 
     fn names_mates(&self) -> bool {
-        matches!(self.dialect.format, Format::Fastq | Format::Sam)
+        matches!(self.dialect.format, Format::Fastq | Format::Sam | Format::Bam)
     }
 
     /// The first word of a FASTQ title. In other formats, parallel files need share no names.
@@ -82,10 +93,15 @@ impl Schema for TextSchema {
     }
 
     fn has_alignments(&self) -> bool {
-        self.dialect.format == Format::Sam
+        matches!(self.dialect.format, Format::Sam | Format::Bam)
     }
 
     fn read_alignment(&self, record: Record<'_>, alignment: &mut Alignment) -> Result<()> {
+        if self.dialect.format == Format::Bam {
+            let head = read_alignment_front(record, &mut alignment.name)?;
+            sam::read_flag(head.flag(), alignment);
+            return Ok(());
+        }
         Ok(record.pieces(|front| {
             let line = to_utf8(&front[..front.len().min(1024)], self.dialect.encoding);
             sam::read_alignment(&line, alignment);
@@ -94,17 +110,6 @@ impl Schema for TextSchema {
     }
 
     fn writer(&self, _: &Run, wish: Wish) -> Result<Box<dyn RecordWriter>> {
-        let format = self.dialect.format;
-        if let Some(other) = wish.given.filter(|&given| given != format) {
-            return Err(Error::usage(format!(
-                "--to {other} converts only Parquet; records of {format} are copied as they are"
-            )));
-        }
-        Ok(Box::new(match format {
-            Format::Sam if wish.is_reordered => {
-                Verbatim::new(sam::unsorted(&self.header, self.dialect.encoding))
-            }
-            _ => Verbatim::new(self.header.clone()).fixed_width(format == Format::Fixed),
-        }))
+        self.choose_writer(wish)
     }
 }

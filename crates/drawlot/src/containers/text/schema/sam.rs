@@ -13,7 +13,10 @@ pub(super) fn read_alignment(line: &[u8], alignment: &mut Alignment) {
     let mut fields = line.split(|byte| b"\t\r\n".contains(byte));
     fields.next().unwrap_or_default().clone_into(&mut alignment.name);
     let flag = fields.next().and_then(|flag| str::from_utf8(flag).ok()?.parse().ok());
-    let flag: u16 = flag.unwrap_or(0);
+    read_flag(flag.unwrap_or(0), alignment);
+}
+
+pub(super) fn read_flag(flag: u16, alignment: &mut Alignment) {
     alignment.has_mate = flag & PAIRED != 0;
     alignment.is_first = match flag & (FIRST | LAST) {
         FIRST if alignment.has_mate => Some(true),

@@ -1,0 +1,11 @@
+//! The writers of the formats whose files are more than a header and the records as they are.
+
+mod array;
+mod bam;
+mod json;
+mod tar;
+
+pub(super) use array::ArrayWriter;
+pub(super) use bam::BamWriter;
+pub(super) use json::{JsonArrayWriter, JsonLinesWriter};
+pub(super) use tar::TarWriter;

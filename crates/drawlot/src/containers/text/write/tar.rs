@@ -1,0 +1,55 @@
+//! Writes the members of a tar file as they are, and the blocks that end it.
+
+use std::io::Write;
+
+use crate::base::record::Record;
+use crate::container::RecordWriter;
+use crate::containers::text::records::tar_member::{BLOCK, LONGEST_HEADERS, Member, Role};
+use crate::{Format, Result};
+
+const END: [u8; 2 * BLOCK] = [0; 2 * BLOCK];
+
+#[derive(Default)]
+pub(crate) struct TarWriter {
+    latest: Option<Role>,
+    has_repeated_a_key: bool,
+}
+
+impl RecordWriter for TarWriter {
+    fn begin(&mut self, _: &mut dyn Write) -> Result<()> {
+        Ok(())
+    }
+
+    fn put(&mut self, record: Record<'_>, mut out: &mut dyn Write) -> Result<()> {
+        let first = Member::parse(&record.part(0, (LONGEST_HEADERS + BLOCK) as u64)?);
+        let role = first.ok().flatten().map(|member| member.role);
+        self.has_repeated_a_key |= std::mem::replace(&mut self.latest, role) == role;
+        Ok(record.write_to(&mut out)?)
+    }
+
+    fn footer_size(&self) -> u64 {
+        END.len() as u64
+    }
+
+    fn warning(&self) -> Option<&'static str> {
+        self.has_repeated_a_key.then_some(
+            "samples with the same key follow each other in the tar output, so a reader will take them for \
+             one; that happens under --replace, and if the inputs repeat their keys")
+    }
+
+    fn restart(&mut self) {
+        self.latest = None;
+    }
+
+    fn binary_format(&self) -> Option<Format> {
+        Some(Format::Tar)
+    }
+
+    fn is_verbatim(&self) -> bool {
+        true
+    }
+
+    fn finish(&mut self, out: &mut dyn Write) -> Result<()> {
+        Ok(out.write_all(&END)?)
+    }
+}
