@@ -35,14 +35,15 @@ def samtools():
 
 def check_bam(samtools, path, out):
     whole = samtools("view", path)
+    size = min(7, len({line.split()[0] for line in whole}))
     for access in ["scan", "index"]:
-        drawlot.sample(path, 7, seed=3, no_key=True, output=out, access=access)
-        assert samtools("view", out) == drawn(whole)
+        drawlot.sample(path, size, seed=3, no_key=True, output=out, access=access)
+        assert samtools("view", out) == drawn(whole, size)
         drawlot.index(path)
-    drawlot.sample(path, 5, seed=3, output=out)
+    drawlot.sample(path, size, seed=3, output=out)
     found = samtools("view", out)
     names = {line.split()[0] for line in found}
-    assert len(names) == 5 and found == [line for line in whole if line.split()[0] in names]
+    assert len(names) == size and found == [line for line in whole if line.split()[0] in names]
     samtools("quickcheck", "-u", out)
     *kept, added = samtools("view", "--no-PG", "-H", out)
     assert kept == samtools("view", "--no-PG", "-H", path) and added.startswith("@PG\tID:drawlot")
@@ -133,7 +134,7 @@ def test_tarfile_and_webdataset_read_samples_with_long_names(tmp_path, style, su
     with tarfile.open(path, "w:gz" if suffix == "tgz" else "w", format=style) as archive:
         archive.add(tmp_path, "v1.0", recursive=False)
         for number in range(30):
-            for extension, body in [("jpg", bytes([number]) * 1500 * number), ("a.txt", b"cat")]:
+            for extension, body in [("jpg", bytes([number]) * 4000 * number), ("a.txt", b"cat")]:
                 member = tarfile.TarInfo(f"{folder}/{number}.{extension}")
                 member.size = len(body)
                 archive.addfile(member, io.BytesIO(body))

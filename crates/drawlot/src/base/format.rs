@@ -87,7 +87,7 @@ const FORMATS: [(Format, &str, &[&str]); 24] = [
     (Format::Fvecs, "fvecs", &["fvecs"]),
     (Format::Ivecs, "ivecs", &["ivecs"]),
     (Format::Bvecs, "bvecs", &["bvecs"]),
-    (Format::Tar, "tar", &["tar", "tgz"]),
+    (Format::Tar, "tar", &["tar", "tgz", "tzst", "txz", "tbz2"]),
     // A `.json` file is JSON Lines unless its content shows that it is one array.
     (Format::Json, "json", &[]),
 ];

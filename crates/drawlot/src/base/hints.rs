@@ -24,6 +24,8 @@ pub(crate) struct Hints {
     pub(crate) is_format_given: bool,
     /// The format comes from the extension `.json`, which a single document has too.
     pub(crate) is_named_json: bool,
+    /// The name has an extension, whether or not it implies a format.
+    pub(crate) has_extension: bool,
     pub(crate) header: Header,
     pub(crate) footer_lines: u64,
     pub(crate) skip_empty_rows: bool,
@@ -80,7 +82,9 @@ impl Hints {
             }
             named => named.or(table),
         };
-        match extension(name).as_deref() {
+        let extension = extension(name);
+        self.has_extension = extension.is_some();
+        match extension.as_deref() {
             Some("json") => self.is_named_json = true,
             Some("sdf") if table.is_none() => self.separator = Some(Separator::new(b"$$$$")),
             _ => {}

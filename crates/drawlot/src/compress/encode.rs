@@ -1,11 +1,13 @@
-//! Writes BGZF and seekable zstd. Both are sequences of independently compressed frames, so the
+//! Writes BGZF, plain gzip and seekable zstd. All are sequences of independently compressed frames, so the
 //! output depends only on where the input is divided.
 
 use std::fmt;
 use std::io::{self, Write};
 use std::str::FromStr;
 
+use crc32fast::Hasher;
 use drawlot_blocks::{Offset, Spool};
+use flate2::write::DeflateEncoder;
 use libdeflater::{CompressionLvl, Compressor};
 use zstd_safe::{CCtx, CParameter};
 
@@ -18,7 +20,7 @@ use crate::{Error, Result};
 pub enum Compression {
     /// Not at all.
     None,
-    /// As BGZF, which any gzip reader takes.
+    /// As BGZF, which any gzip reader takes. A tar file gets one plain gzip member.
     Gzip,
     /// As seekable zstd, which any zstd reader takes.
     Zstd,
@@ -55,6 +57,9 @@ impl FromStr for Compression {
 /// The input of one BGZF block. It leaves room in a 64 KiB block for data that does not shrink.
 const BGZF_INPUT: usize = 0xff00;
 const BGZF_HEADER: &[u8; 16] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0";
+const GZIP_HEADER: &[u8; 10] = b"\x1f\x8b\x08\0\0\0\0\0\0\xff";
+/// An empty deflate block that is the last of its member.
+const LAST_BLOCK: [u8; 2] = [3, 0];
 const DEFLATE_LEVEL: i32 = 4;
 const ZSTD_LEVEL: i32 = 3;
 /// Readers of the seekable format reject a seek table with more frames than this.
@@ -67,10 +72,21 @@ impl Compression {
     }
 }
 
+/// How the buffers of an output are encoded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scheme {
+    Bgzf,
+    /// Each buffer is some deflate blocks of the one member.
+    PlainGzip,
+    Zstd,
+}
+
 /// One buffer of an output, compressed.
 pub(crate) struct EncodedBuffer {
     pub(crate) compressed: Vec<u8>,
     decoded: usize,
+    /// For plain gzip, that of the decoded bytes.
+    crc: Hasher,
 }
 
 #[derive(Default)]
@@ -80,19 +96,19 @@ pub(crate) struct Encoder {
 }
 
 impl Encoder {
-    pub(crate) fn encode(
-        &mut self,
-        compression: Compression,
-        decoded: &[u8],
-    ) -> io::Result<EncodedBuffer> {
-        let compressed = match compression {
-            Compression::None => decoded.to_vec(),
-            Compression::Gzip => self.bgzf(decoded)?,
-            Compression::Zstd => self.zstd(decoded).map_err(|code| {
+    pub(crate) fn encode(&mut self, scheme: Scheme, decoded: &[u8]) -> io::Result<EncodedBuffer> {
+        let mut crc = Hasher::new();
+        let compressed = match scheme {
+            Scheme::Bgzf => self.bgzf(decoded)?,
+            Scheme::PlainGzip => {
+                crc.update(decoded);
+                open_blocks(decoded)?
+            }
+            Scheme::Zstd => self.zstd(decoded).map_err(|code| {
                 io::Error::other(format!("cannot compress: {}", zstd_safe::get_error_name(code)))
             })?,
         };
-        Ok(EncodedBuffer { compressed, decoded: decoded.len() })
+        Ok(EncodedBuffer { compressed, decoded: decoded.len(), crc })
     }
 
     fn bgzf(&mut self, decoded: &[u8]) -> io::Result<Vec<u8>> {
@@ -115,6 +131,14 @@ impl Encoder {
     }
 }
 
+/// Deflate blocks that end on a byte, and that others may follow.
+fn open_blocks(decoded: &[u8]) -> io::Result<Vec<u8>> {
+    let mut encoder =
+        DeflateEncoder::new(Vec::new(), flate2::Compression::new(DEFLATE_LEVEL as u32));
+    encoder.write_all(decoded)?;
+    encoder.flush_finish()
+}
+
 fn bgzf_block(body: &[u8], decoded: &[u8], out: &mut Vec<u8>) {
     out.extend(BGZF_HEADER);
     out.extend((body.len() as u16 + 25).to_le_bytes());
@@ -124,32 +148,65 @@ fn bgzf_block(body: &[u8], decoded: &[u8], out: &mut Vec<u8>) {
     );
 }
 
-/// What follows the last buffer: BGZF's empty block, or zstd's table of frames.
-pub(crate) struct Trailer {
-    pub(crate) compression: Compression,
+/// What stands around the buffers: BGZF's empty block, gzip's header and checksum, or zstd's table of frames.
+pub(crate) struct Envelope {
+    pub(crate) scheme: Scheme,
     /// Each zstd frame's compressed and decoded size.
-    pub(crate) table: Spool,
+    table: Spool,
+    /// The checksum and the size of what has been written, once something has.
+    sum: Option<(Hasher, u64)>,
 }
 
-impl Trailer {
-    /// Adds the buffer's frame to the seek table, if the output is zstd.
-    pub(crate) fn note(&mut self, buffer: &EncodedBuffer) -> io::Result<()> {
-        let sizes = [buffer.compressed.len() as u32, buffer.decoded as u32].map(u32::to_le_bytes);
-        match self.compression {
-            Compression::Zstd => self.table.write_all(sizes.as_flattened()),
-            _ => Ok(()),
-        }
+impl Envelope {
+    pub(crate) fn new(scheme: Scheme, table: Spool) -> Self {
+        Self { scheme, table, sum: None }
     }
 
-    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn restart(&mut self) {
+        self.table.clear();
+        self.sum = None;
+    }
+
+    pub(crate) fn write_buffer(
+        &mut self,
+        buffer: &EncodedBuffer,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        match self.scheme {
+            Scheme::Bgzf => {}
+            Scheme::PlainGzip => {
+                if self.sum.is_none() {
+                    out.write_all(GZIP_HEADER)?;
+                }
+                let (crc, size) = self.sum.get_or_insert_default();
+                crc.combine(&buffer.crc);
+                *size += buffer.decoded as u64;
+            }
+            Scheme::Zstd => {
+                let sizes =
+                    [buffer.compressed.len() as u32, buffer.decoded as u32].map(u32::to_le_bytes);
+                self.table.write_all(sizes.as_flattened())?;
+            }
+        }
+        out.write_all(&buffer.compressed)
+    }
+
+    pub(crate) fn write_end(&self, out: &mut dyn Write) -> io::Result<()> {
         let (len, frames) = (self.table.len(), self.table.len() / 8);
-        match self.compression {
-            Compression::Gzip => {
+        match self.scheme {
+            Scheme::PlainGzip => {
+                let (crc, size) = self.sum.clone().unwrap_or_default();
+                out.write_all(
+                    &[&LAST_BLOCK[..], &crc.finalize().to_le_bytes(), &(size as u32).to_le_bytes()]
+                        .concat(),
+                )
+            }
+            Scheme::Bgzf => {
                 let mut block = Vec::new();
-                bgzf_block(&[3, 0], &[], &mut block);
+                bgzf_block(&LAST_BLOCK, &[], &mut block);
                 out.write_all(&block)
             }
-            Compression::Zstd if frames <= MOST_SEEKABLE_FRAMES => {
+            Scheme::Zstd if frames <= MOST_SEEKABLE_FRAMES => {
                 out.write_all([0x184d_2a5e, len as u32 + 9].map(u32::to_le_bytes).as_flattened())?;
                 io::copy(&mut self.table.reader(Offset(0)..Offset(len)), out)?;
                 out.write_all(&[&(frames as u32).to_le_bytes()[..], b"\0\xb1\xea\x92\x8f"].concat())

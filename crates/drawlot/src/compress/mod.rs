@@ -20,7 +20,7 @@ mod step;
 pub(crate) use codec::Codec;
 pub(crate) use decoder::{Decoder, FrameCounts};
 pub use encode::Compression;
-pub(crate) use encode::{EncodedBuffer, Encoder, Trailer};
+pub(crate) use encode::{EncodedBuffer, Encoder, Envelope, Scheme};
 pub(crate) use frames::Frames;
 pub(crate) use header::is_serial;
 pub(crate) use span::{Checkpoint, ScannedSpan, Spacing, Start, WINDOW};

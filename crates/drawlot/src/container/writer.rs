@@ -55,6 +55,11 @@ pub(crate) trait RecordWriter: Send {
         None
     }
 
+    /// Whether its readers take only gzip that is one member, and so no BGZF.
+    fn needs_plain_gzip(&self) -> bool {
+        false
+    }
+
     /// What the user must know about the records that it has written.
     fn warning(&self) -> Option<&'static str> {
         None
@@ -116,8 +121,9 @@ impl RecordWriter for Verbatim {
         true
     }
 
-    /// A NumPy array is a header and then rows of one length, so it can be sampled as such.
+    /// A file of arrays or vectors is a header and then rows of one length, so it can be sampled as such.
     fn suits_extension(&self, extension: &str) -> bool {
-        self.is_fixed_width && extension == "npy"
+        self.is_fixed_width
+            && Format::from_path(format!("name.{extension}")).is_some_and(Format::is_fixed_width)
     }
 }

@@ -8,7 +8,8 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use drawlot_blocks::{Spool, ThreadPool};
 
 use crate::base::lock::lock;
-use crate::compress::{Compression, EncodedBuffer, Encoder, Trailer};
+use crate::compress::Scheme;
+use crate::compress::{EncodedBuffer, Encoder, Envelope};
 
 /// The encoders that the outputs of a run share. There are only as many as the budget allows.
 pub(super) struct Encoders {
@@ -34,10 +35,10 @@ impl Encoders {
     }
 
     /// Waits for an idle encoder, and compresses `buffer` with it.
-    fn encode(&self, compression: Compression, buffer: &[u8]) -> io::Result<EncodedBuffer> {
+    fn encode(&self, scheme: Scheme, buffer: &[u8]) -> io::Result<EncodedBuffer> {
         let idle = self.returned.wait_while(lock(&self.idle), |idle| idle.is_empty());
         let mut encoder = idle.unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
-        let encoded = encoder.encode(compression, buffer);
+        let encoded = encoder.encode(scheme, buffer);
         lock(&self.idle).push(encoder);
         self.returned.notify_one();
         encoded
@@ -49,15 +50,15 @@ pub(super) struct CompressedStream {
     encoders: Arc<Encoders>,
     /// The buffers that are being compressed, oldest first.
     pending: VecDeque<Receiver<io::Result<EncodedBuffer>>>,
-    trailer: Trailer,
+    envelope: Envelope,
     is_empty: bool,
 }
 
 impl CompressedStream {
     /// `table` is where a seek table grows.
-    pub(super) fn new(encoders: Arc<Encoders>, compression: Compression, table: Spool) -> Self {
-        let trailer = Trailer { compression, table };
-        Self { encoders, pending: VecDeque::new(), trailer, is_empty: true }
+    pub(super) fn new(encoders: Arc<Encoders>, scheme: Scheme, table: Spool) -> Self {
+        let envelope = Envelope::new(scheme, table);
+        Self { encoders, pending: VecDeque::new(), envelope, is_empty: true }
     }
 
     pub(super) fn put(&mut self, buffer: Vec<u8>, out: &mut dyn Write) -> io::Result<()> {
@@ -72,20 +73,20 @@ impl CompressedStream {
             self.start(last, true);
         }
         self.write_until_pending(0, out)?;
-        self.trailer.write(out)
+        self.envelope.write_end(out)
     }
 
     pub(super) fn restart(&mut self) {
         self.pending.clear();
-        self.trailer.table.clear();
+        self.envelope.restart();
         self.is_empty = true;
     }
 
     fn start(&mut self, buffer: Vec<u8>, is_last: bool) {
         let (sender, receiver) = sync_channel(1);
-        let (encoders, compression) = (self.encoders.clone(), self.trailer.compression);
+        let (encoders, scheme) = (self.encoders.clone(), self.envelope.scheme);
         // Nobody listens once the run has failed or started over.
-        let work = move || drop(sender.send(encoders.encode(compression, &buffer)));
+        let work = move || drop(sender.send(encoders.encode(scheme, &buffer)));
         // An output of one buffer starts no threads.
         let uses_threads = self.encoders.is_parallel && !(is_last && self.is_empty);
         match uses_threads.then(|| self.encoders.threads.get()).flatten() {
@@ -102,8 +103,7 @@ impl CompressedStream {
             && let Some(oldest) = self.pending.pop_front()
         {
             let encoded = oldest.recv().map_err(io::Error::other)??;
-            self.trailer.note(&encoded)?;
-            out.write_all(&encoded.compressed)?;
+            self.envelope.write_buffer(&encoded, out)?;
         }
         Ok(())
     }

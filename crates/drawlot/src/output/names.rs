@@ -10,7 +10,7 @@ const FROM_SAM: &str = "write .sam, or pipe standard output through `samtools vi
 const FROM_TEXT: &str = "name it for the text that it holds, such as .csv or .txt";
 
 /// The extensions of a binary kind of file, what it is called, and how to get one.
-const BINARY: [(&[&str], &str, &str); 17] = [
+const BINARY: [(&[&str], &str, &str); 18] = [
     (&["parquet", "parq", "pq"], "Parquet", FROM_TABLE),
     (&["orc"], "ORC", FROM_TABLE),
     (&["arrow", "arrows", "feather", "ipc"], "Arrow", FROM_TABLE),
@@ -25,7 +25,8 @@ const BINARY: [(&[&str], &str, &str); 17] = [
     (&["bam", "ubam"], "BAM", FROM_SAM),
     (&["cram"], "CRAM", FROM_SAM),
     (&["bcf"], "BCF", "write .vcf, or pipe standard output through `bcftools view -o`"),
-    (&["tar", "tgz", "rar"], "an archive", FROM_TEXT),
+    (&["fbin", "u8bin", "i8bin", "fvecs", "ivecs", "bvecs"], "vectors", FROM_TABLE),
+    (&["tar", "tgz", "tzst", "txz", "tbz2", "rar"], "an archive", FROM_TEXT),
     (&["snappy", "sz"], "Snappy data", FROM_TEXT),
     (&["pdf", "docx"], "a document", FROM_TEXT),
 ];
@@ -46,6 +47,8 @@ pub(super) fn check_name(name: &str, writer: &dyn RecordWriter) -> Result<()> {
             "{name}: .{extension} stands for {kind}, which drawlot does not write; write .parquet, and convert that"
         ))),
         Some((_, kind, way_out)) if !writer.suits_extension(extension) => {
+            let way_out =
+                writer.binary_format().map_or(way_out.to_string(), |own| format!("name it .{own}"));
             Err(Error::usage(format!(
                 "{name}: .{extension} stands for {kind}, but drawlot copies records as they are, and \
              does not convert them; {way_out}"

@@ -46,6 +46,7 @@ pub(crate) fn open<'a>(
             capacity,
             compression,
             encoders,
+            needs_plain_gzip: writer.needs_plain_gzip(),
             rewrites_header: writer.counting_header().is_some(),
         };
         let receiver = match (output.target, output.per_file) {
@@ -95,8 +96,9 @@ fn compression(output: &Output<'_>, writer: &dyn RecordWriter) -> Result<Compres
         (Some(compression), _) => compression,
         (_, Some(Codec::Gzip)) => Compression::Gzip,
         _ if suffix == "tgz" => Compression::Gzip,
+        _ if suffix == "tzst" => Compression::Zstd,
         (_, Some(Codec::Zstd)) => Compression::Zstd,
-        _ if ["bz2", "xz", "lz4", "lzma", "br", "zip", "7z"].contains(&&*suffix) => {
+        _ if ["bz2", "tbz2", "xz", "txz", "lz4", "lzma", "br", "zip", "7z"].contains(&&*suffix) => {
             return Err(Error::usage(format!(
                 "{name}: drawlot does not write .{suffix}; name it .gz or .zst, or pipe standard \
                  output through the compressor"

@@ -8,6 +8,7 @@ use super::destination::Callback;
 use super::encoders::CompressedStream;
 use super::encoders::Encoders;
 use crate::Compression;
+use crate::compress::Scheme;
 use drawlot_blocks::{Io, Offset, Spool};
 use std::sync::Arc;
 
@@ -37,15 +38,21 @@ pub(super) struct SinkMaker {
     pub(super) encoders: Option<Arc<Encoders>>,
     /// The header is known only once all the records have been written.
     pub(super) rewrites_header: bool,
+    pub(super) needs_plain_gzip: bool,
 }
 
 impl SinkMaker {
     pub(super) fn sink<'a>(&self, receiver: Receiver<'a>) -> Sink<'a> {
         let Self { ref io, capacity, compression, .. } = *self;
+        let scheme = match compression {
+            Compression::Gzip if self.needs_plain_gzip => Scheme::PlainGzip,
+            Compression::Gzip => Scheme::Bgzf,
+            _ => Scheme::Zstd,
+        };
         let compressed = self
             .encoders
             .clone()
-            .map(|encoders| CompressedStream::new(encoders, compression, Spool::new(io, capacity)));
+            .map(|encoders| CompressedStream::new(encoders, scheme, Spool::new(io, capacity)));
         let capacity = compression.whole_frames(capacity);
         let can_go_back = compressed.is_none()
             && matches!(&receiver, Receiver::File(file) if !file.is_in_place());

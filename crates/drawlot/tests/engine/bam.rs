@@ -136,3 +136,29 @@ fn read_groups_are_merged_and_references_must_agree() {
         &["reference 1", "10 bases"],
     );
 }
+
+#[test]
+fn reads_with_no_name_are_not_taken_for_one_template() {
+    let nameless = [bam_header("", 9), alignment("*", 0, 1)].concat();
+    let sam = b"@HD\tVN:1.6\n*\t4\t*\t0\t0\t*\t*\t0\t0\t*\t*\n".to_vec();
+    for bytes in [nameless, sam] {
+        let outcome = try_sample(memory(bytes, "t"), &Request::num(1).key("name"), &Options::new());
+        assert_fails(outcome, ErrorKind::Data, &["no name", "--no-key"]);
+    }
+}
+
+#[test]
+fn parallel_files_must_hold_mates() {
+    let file = |name| {
+        open(memory([bam_header("", 9), alignment(name, 0, 1)].concat(), "t"), &Options::new())
+    };
+    let pair = |other| {
+        let mut files = [file("a"), file(other)];
+        sample_paired(
+            &Request::num(1),
+            files.iter_mut().map(|file| (file, Output::writer(std::io::sink()))),
+        )
+    };
+    assert_eq!(pair("a").unwrap().sampled, 1);
+    assert_fails(pair("b"), ErrorKind::Data, &["not mates"]);
+}

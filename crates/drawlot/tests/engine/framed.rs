@@ -108,7 +108,8 @@ fn every_cut_is_an_error_and_leaves_no_output() {
         let bytes = if file.name == "t.bam" { file.packed() } else { file.bytes };
         // Nothing shows that vectors with no header were cut between two of them.
         let shows = |len: &usize| {
-            (file.name != "t.ivecs" || len % 12 != 0) && (file.name != "t.json" || *len > 1)
+            (file.name != "t.ivecs" || !len.is_multiple_of(12))
+                && (file.name != "t.json" || *len > 1)
         };
         let step = if file.name == "t.tar" { 128 } else { 1 };
         for len in (0..bytes.len()).step_by(step).filter(shows) {
@@ -264,10 +265,12 @@ fn an_output_cannot_be_named_or_compressed_as_what_it_is_not() {
     let dir = Dir::new();
     for (file, name, words) in [
         (bam(1), "o.sam", "samtools view"),
-        (bam(1), "o.cram", "CRAM"),
+        (bam(1), "o.cram", "name it .bam"),
         (bam(1), "o.bam.zst", "compressed inside"),
         (tar(1, 0), "o.csv", "stands for csv"),
-        (json(1), "o.tar", "archive"),
+        (json(1), "o.tar", "stands for tar"),
+        (json(1), "o.csv", "stands for csv"),
+        (tar(1, 0), "o.txz", "does not write"),
     ] {
         let outcome = open(memory(file.bytes, "t"), &Options::new())
             .sample(&Request::all(), dir.output(name));
@@ -275,4 +278,30 @@ fn an_output_cannot_be_named_or_compressed_as_what_it_is_not() {
     }
     let text = open(memory("@HD\tVN:1.6\n", "t.bam"), &Options::new());
     assert_eq!(text.format(), Format::Sam);
+}
+
+#[test]
+fn one_line_is_an_array_only_if_nothing_speaks_against_it() {
+    for (text, name, records) in [
+        ("[1,2]\n", "t", 2),
+        ("[1,2]\n", "t.txt", 1),
+        ("[1,\n2,3]", "t.txt", 3),
+        ("[1,2] a [3]", "t", 1),
+    ] {
+        assert_eq!(count(pipe(text, name)).unwrap().records, Some(records), "{text} in {name}");
+    }
+}
+
+#[test]
+fn a_tar_file_needs_no_name_even_if_it_is_empty_or_lacks_the_signature() {
+    let mut old = member("a", b'0', b"");
+    // The checksum does not depend on where the bytes stand.
+    old[257..400].rotate_right(50);
+    for (bytes, records) in [(vec![0; 1024], 0), ([old, vec![0; 1024]].concat(), 1)] {
+        let mut dataset = open(pipe(bytes, "t"), &Options::new());
+        assert_eq!(
+            (dataset.format(), dataset.count().unwrap().records),
+            (Format::Tar, Some(records))
+        );
+    }
 }

@@ -85,7 +85,10 @@ pub(super) fn assemble(
 
     let records = &records[..records.len().min(GUESS_BYTES)];
     let mut words = vec![Word::default(); words_for(records.len())];
-    let count = Scanner::new(&dialect).mark(records, &mut words).records;
+    let mut scanner = Scanner::new(&dialect);
+    let count = scanner.mark(records, &mut words).records;
+    let mean_length =
+        (records.len() as u64 + scanner.skip(0..=u64::MAX)) as f64 / count.max(1) as f64;
     let end = match &index {
         Some(index) => Some(index.end()),
         None if len.is_none() || compressed.is_some() => None,
@@ -110,8 +113,7 @@ pub(super) fn assemble(
         index,
         pending_index: None,
         is_trimmed: dialect.footer_lines > 0,
-        guessed_length: (records.len() as f64 / count.max(1) as f64)
-            .max(dialect.record_size as f64),
+        guessed_length: mean_length.max(dialect.record_size as f64),
         is_blank,
         first_read: first_read::parse(records, &dialect).or(stored.first_read),
         watched_gaps: None,

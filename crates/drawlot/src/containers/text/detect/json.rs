@@ -5,7 +5,8 @@ use crate::base::hints::{Header, Hints};
 
 /// What becomes of the array or object with which a text starts.
 enum FirstValue {
-    Ends,
+    /// It ends with this byte.
+    Ends(usize),
     Unfinished,
     NotJson,
 }
@@ -26,7 +27,7 @@ fn first_value(text: &[u8]) -> FirstValue {
                 Some(1)
             }
             _ if depth == 0 => return FirstValue::NotJson,
-            b']' | b'}' if depth == 1 => return FirstValue::Ends,
+            b']' | b'}' if depth == 1 => return FirstValue::Ends(at),
             b']' | b'}' => {
                 depth -= 1;
                 Some(1)
@@ -101,7 +102,7 @@ pub(super) fn spans_lines(text: &[u8], terminator: u8, is_named_json: bool) -> b
         && depth(second) == 0;
     depth(first) > 0
         && match first_value(text) {
-            FirstValue::Ends => true,
+            FirstValue::Ends(_) => true,
             FirstValue::Unfinished => !is_damage,
             FirstValue::NotJson => is_named_json && !is_damage,
         }
@@ -122,7 +123,7 @@ pub(super) fn array(text: &[u8], terminator: u8, hints: &Hints) -> Array {
         && !matches!(hints.header, Header::Present | Header::Lines(1..));
     let is_one_line = || filled_lines(text, terminator).nth(1).is_none();
     let is_whole_value = || match first_value(text) {
-        FirstValue::Ends => text.trim_ascii_end().ends_with(b"]"),
+        FirstValue::Ends(at) => text[at + 1..].trim_ascii().is_empty(),
         FirstValue::Unfinished => true,
         FirstValue::NotJson => false,
     };
@@ -130,7 +131,9 @@ pub(super) fn array(text: &[u8], terminator: u8, hints: &Hints) -> Array {
         Some(Format::Json) => Array::Sure,
         _ if !is_left_open || !text.trim_ascii_start().starts_with(b"[") => Array::No,
         _ if spans_lines(text, terminator, hints.is_named_json) => Array::Sure,
-        _ if is_one_line() && (hints.is_named_json || is_whole_value()) => Array::OnOneLine,
+        _ if is_one_line() && (hints.is_named_json || !hints.has_extension && is_whole_value()) => {
+            Array::OnOneLine
+        }
         _ => Array::No,
     }
 }

@@ -5,6 +5,7 @@ use byteorder::{ByteOrder, LE};
 use crate::base::hints::Hints;
 use crate::containers::text::binary::{ArrayHeader, BamHeader, BinaryHeader};
 use crate::containers::text::records::Dialect;
+use crate::containers::text::records::tar_member::{BLOCK, Member, Role};
 use crate::{Error, Format, Result};
 
 /// How much of a file's front shows whether it has such a format.
@@ -24,10 +25,16 @@ pub(super) fn format(front: &[u8], hints: &Hints) -> Option<Format> {
     match front {
         _ if front.starts_with(BamHeader::SIGNATURE) => Some(Format::Bam),
         _ if front.starts_with(ArrayHeader::NPY_SIGNATURE) => Some(Format::Npy),
-        _ if front.get(257..262) == Some(b"ustar") && front[..257].contains(&0) => {
-            Some(Format::Tar)
-        }
+        _ if starts_as_tar(front) => Some(Format::Tar),
         _ => named.filter(|_| !is_text),
+    }
+}
+
+fn starts_as_tar(front: &[u8]) -> bool {
+    match Member::parse(front) {
+        // Only the two blocks of an empty archive are told from other zeros.
+        Ok(Some(member)) => member.role != Role::End || front == [0; 2 * BLOCK],
+        _ => front.get(257..262) == Some(b"ustar") && front[..257].contains(&0),
     }
 }
 

@@ -21,7 +21,8 @@ pub(super) fn read_name<'a>(
     buffer: &'a mut Vec<u8>,
 ) -> Result<&'a [u8]> {
     if format == Format::Bam {
-        return read_alignment_front(record, buffer).map(|_| &buffer[..]);
+        read_alignment_front(record, buffer)?;
+        return alignment_name(buffer);
     }
     let ends: &[u8] = if format == Format::Sam { b"\t\r\n" } else { b" \t\r\n" };
     buffer.clear();
@@ -35,9 +36,19 @@ pub(super) fn read_name<'a>(
         _ if buffer.len() > LONGEST_NAME => {
             Err(Error::limit("the read's name is longer than 64KiB"))
         }
-        Format::Sam => Ok(buffer),
+        Format::Sam => alignment_name(buffer),
         // The title starts with `@` or `>`.
         _ => Ok(template_name(buffer.get(1..).unwrap_or_default())),
+    }
+}
+
+/// A `*` stands for no name. Taken for one, it would make all such reads one template.
+fn alignment_name(name: &[u8]) -> Result<&[u8]> {
+    match name {
+        b"*" => Err(Error::data(
+            "the read has no name, so its mates are unknown; --no-key draws single alignments",
+        )),
+        _ => Ok(name),
     }
 }
 

@@ -37,20 +37,24 @@ struct Job {
     marked: Vec<Option<(Scanner, u64)>>,
 }
 
+fn mismatch_at(offset: Offset) -> Error {
+    Error::index(format!("does not match the data near byte {offset}"))
+}
+
 impl SegmentRead {
     fn len(&self) -> usize {
         (self.bytes.end - self.bytes.start) as usize
     }
 
     fn mismatch(&self) -> Error {
-        Error::index(format!("does not match the data near byte {}", self.bytes.start))
+        mismatch_at(self.bytes.start)
     }
 
     /// Marks the read's bytes, and returns how many records start in them.
     fn mark(&self, scanner: &mut Scanner, buffer: &[u8], words: &mut [Word]) -> Result<u64> {
         match scanner.mark(&buffer[self.at..][..self.len()], words) {
             Findings { flaw: None, records, .. } => Ok(records),
-            _ => Err(self.mismatch()),
+            Findings { flaw: Some((at, _)), .. } => Err(mismatch_at(self.bytes.start + at as u64)),
         }
     }
 

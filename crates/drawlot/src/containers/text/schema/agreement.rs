@@ -23,8 +23,18 @@ impl TextSchema {
                 "its {what} is {theirs}, but {own_name} has {own}; sample them apart, or {way_out}"
             ))
         };
-        let differ =
-            |(what, theirs, own): Difference| refuse(&what, theirs, own, "make them alike");
+        let differ = |(what, theirs, own): Difference| {
+            refuse(
+                &what,
+                theirs,
+                own,
+                if what == "format" {
+                    "make them alike; --format overrules what was detected"
+                } else {
+                    "make them alike"
+                },
+            )
+        };
         self.difference_in_kind(other).map(differ).map_or(Ok(()), Err)?;
         self.is_joined = true;
         if self.dialect.format.is_framed() {

@@ -75,10 +75,12 @@ impl Schema for TextSchema {
         matches!(self.dialect.format, Format::Fastq | Format::Sam | Format::Bam)
     }
 
-    /// The first word of a FASTQ title. In other formats, parallel files need share no names.
+    /// The first word of a FASTQ title, or a name in BAM. In other formats, parallel files need share no names.
     fn mate_name(&self, record: Record<'_>) -> Result<Vec<u8>> {
         let mut name = Vec::new();
-        if self.dialect.format == Format::Fastq {
+        if self.dialect.format == Format::Bam {
+            read_alignment_front(record, &mut name)?;
+        } else if self.dialect.format == Format::Fastq {
             record.pieces(|front| {
                 let title = to_utf8(&front[..front.len().min(1024)], self.dialect.encoding);
                 name.extend(title.iter().skip(1).take_while(|byte| !byte.is_ascii_whitespace()));

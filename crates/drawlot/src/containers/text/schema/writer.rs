@@ -46,7 +46,7 @@ impl TextSchema {
     }
 }
 
-/// Fails if `--to` asks for another format, or if binary records would get another format's name.
+/// Fails if `--to` asks for another format, or if a framed file would get another format's name.
 fn refuse_conversion(format: Format, wish: Wish) -> Result<()> {
     let way_out =
         if format == Format::Bam { "; pipe standard output through `samtools view`" } else { "" };
@@ -59,7 +59,7 @@ fn refuse_conversion(format: Format, wish: Wish) -> Result<()> {
                 "--to {other} converts only Parquet; records of {format} are copied as they are{way_out}"
             )
         }
-        (None, Some(other)) if other != format && format.is_binary() => {
+        (None, Some(other)) if other != format && format.is_framed() => {
             format!(
                 "the output's name stands for {other}, but records of {format} are copied as they are{way_out}"
             )

@@ -34,7 +34,12 @@ impl RecordWriter for TarWriter {
     fn warning(&self) -> Option<&'static str> {
         self.has_repeated_a_key.then_some(
             "samples with the same key follow each other in the tar output, so a reader will take them for \
-             one; that happens under --replace, and if the inputs repeat their keys")
+             one; that happens under --replace, and if a key comes back later in the inputs")
+    }
+
+    /// Python's `tarfile` reads a stream only as far as its first member, and WebDataset reads with it.
+    fn needs_plain_gzip(&self) -> bool {
+        true
     }
 
     fn restart(&mut self) {
