@@ -15,8 +15,8 @@ use crate::container::Taken;
 use crate::plan::Pass;
 use crate::population::Reading;
 use crate::select::{
-    Best, Candidates, Groups, KeyedRecords, RankList, Resampler, Tally, Tools, Unit, key_rank,
-    key_threshold, weighted_key,
+    Best, Candidates, Groups, KeyShare, KeyedRecords, RankList, Resampler, Tally, Tools, Unit,
+    key_rank, key_threshold, weighted_key,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -110,6 +110,18 @@ impl<'a> Selection<'a> {
             _ => error,
         };
         self.hand_over(keyed.finish().map_err(place)?, candidates, put)
+    }
+
+    /// Returns false if it has to give up, in which case `put` has got nothing.
+    pub(super) fn rank_share_of_keys(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<bool> {
+        let Cut::Fraction(share) = self.request.cut else { return Ok(false) };
+        let mut keys = KeyShare::new(self.tools(pass), share);
+        let candidates = self
+            .find_candidates(Ranking { pass, keeps_records: true }, |taken, _| {
+                keys.offer(taken.values.key.into(), taken.rank.position)
+            })?;
+        keys.finish()?
+            .map_or(Ok(false), |drawn| self.hand_over(drawn, candidates, put).map(|()| true))
     }
 
     /// `put` gets a position once for each time that it is drawn.

@@ -130,6 +130,11 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], put: &mut Put<'_>) -> 
                     select(selection, &pass.fallback, put)?;
                 }
             }
+            Step::ShareOfKeys => {
+                if !selection.rank_share_of_keys(pass, put)? {
+                    select(selection, &pass.fallback, put)?;
+                }
+            }
             Step::Rank { by, keeps_records: true } => {
                 rank(selection, by, Ranking { pass, keeps_records: true }, put)?
             }

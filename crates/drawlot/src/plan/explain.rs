@@ -80,6 +80,9 @@ impl fmt::Display for Step {
                 return f.write_str("take: write the records at the seed's positions");
             }
             Self::Take(PicksFrom::List) => return f.write_str("take: write the chosen records"),
+            Self::ShareOfKeys => {
+                return f.write_str("rank: count the keys, and keep the records of the best");
+            }
             Self::Order => return f.write_str("order: sort the sample into random order"),
         };
         let kept = if keeps_records { "records" } else { "positions" };
@@ -132,7 +135,12 @@ impl fmt::Display for Plan {
         for (number, pass) in (1..).zip(&self.passes) {
             write_pass(f, &format!("  {number}. "), pass)?;
             if !pass.fallback.is_empty() {
-                writeln!(f, "     If that turns out slower than a scan, then instead:")?;
+                let case = if pass.step == Step::ShareOfKeys {
+                    "keeps too few"
+                } else {
+                    "turns out slower than a scan"
+                };
+                writeln!(f, "     If that {case}, then instead:")?;
                 pass.fallback.iter().try_for_each(|pass| write_pass(f, "     - ", pass))?;
             }
             if number > 1 && pass.routes.contains(&Route::Fetch) {

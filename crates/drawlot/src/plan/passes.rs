@@ -42,6 +42,9 @@ pub(crate) enum Step {
     /// Ranks records as they go by, and keeps the lowest. Unless it `keeps_records`, it keeps only
     /// their ranks, and a later pass takes the records.
     Rank { by: RankBy, keeps_records: bool },
+    /// Counts the distinct keys, and keeps the records of a few more than their share. It gives up in the
+    /// rare case that those are too few.
+    ShareOfKeys,
     /// Reads the records at positions that are known before it starts.
     Take(PicksFrom),
     /// Sorts the records by their keys: into random order, or into the order in which they were

@@ -12,6 +12,9 @@ use crate::{Access, Algorithm, Cost, Error, Request, Result};
 /// Nothing shows beforehand how many records the total of a column takes. This is the guess.
 const RECORDS_IN_TOTAL: f64 = 1000.0;
 
+/// Up to this share of the keys, keeping their records costs less than a second pass does.
+const SMALL_SHARE: f64 = 0.25;
+
 /// A request, and what else its run has to write.
 #[derive(Clone, Copy)]
 pub(crate) struct Sample<'a> {
@@ -38,7 +41,7 @@ impl Planner<'_> {
         // The default generator of positions needs no memory, but the other algorithms may.
         let has_store = |pass: &Pass| match pass.step {
             Step::Rank { by: RankBy::Key, .. } => false,
-            Step::Rank { .. } | Step::Probe { .. } => true,
+            Step::Rank { .. } | Step::ShareOfKeys | Step::Probe { .. } => true,
             Step::Take(PicksFrom::Seed) => request.algorithm != Algorithm::Keys,
             _ => false,
         };
@@ -143,7 +146,20 @@ impl Planner<'_> {
             _ => false,
         };
         let keeps_records = by == RankBy::Key || has_few_candidates && !with_rest;
-        self.rank(sample, by, (self.scans(), 1.0), keeps_records)
+        let mut passes = self.rank(sample, by, (self.scans(), 1.0), keeps_records);
+        let is_small_share =
+            matches!(request.cut, Cut::Fraction(share) if share.to_f64() <= SMALL_SHARE);
+        if is_small_share
+            && has_key
+            && !has_groups
+            && !with_rest
+            && !self.population.facts().any(|facts| facts.is_columnar)
+        {
+            let fallback =
+                passes.split_off(passes.iter().take_while(|pass| pass.step == Step::Spool).count());
+            passes.push(Pass { fallback, ..self.pass(Step::ShareOfKeys, self.scans(), 1.0) });
+        }
+        passes
     }
 
     /// The pass that ranks records, with those that it needs. Where columns are stored apart, it gets

@@ -13,6 +13,7 @@ use super::amounts::read_amount;
 use super::groups::{Groups, Tools, Unit};
 use super::list::{RankList, RankLog};
 use super::tally::Tally;
+use crate::base::cut::Cut;
 use crate::base::measure::Amount;
 use crate::base::picks::REST;
 use crate::{Error, Result};
@@ -99,13 +100,23 @@ impl<'a> KeyedRecords<'a> {
         }
     }
 
+    /// From now on, no key that ranks above `key` is a candidate, and none can be drawn.
+    pub(super) fn exclude_above(&mut self, key: u64) {
+        self.bound = self.bound.min([key, u64::MAX, u64::MAX]);
+    }
+
+    /// As [`finish`](Self::finish), for this many keys, whatever the cut is.
+    pub(super) fn finish_with(self, keys: u64) -> Result<(RankList, Tally)> {
+        KeyedRecords { tools: Tools { cut: &Cut::Num(keys), ..self.tools }, ..self }.finish()
+    }
+
     /// The records of the drawn keys, as [`Groups::finish`] lists them. The tally counts keys.
     pub(crate) fn finish(self) -> Result<(RankList, Tally)> {
-        let Self { tools, best, sorter, .. } = self;
+        let Self { tools, best, sorter, bound, .. } = self;
         drop(best);
         // Each record, with the number of its key in rank order as its key.
         let mut members = tools.log();
-        let (drawn_keys, tally) = gather(tools, sorter, &mut members)?.finish()?;
+        let (drawn_keys, tally) = gather(tools, sorter, bound, &mut members)?.finish()?;
         let (mut drawn_keys, mut latest, mut drawn) = (drawn_keys.picks(), None, tools.sorter());
         members.for_each(members.len(), |Rank { key: number, position }| {
             latest = drawn_keys.next_before(number + 1)?.or(latest);
@@ -116,8 +127,14 @@ impl<'a> KeyedRecords<'a> {
     }
 }
 
-/// Sorts the records, lists them in `members`, and offers each key as a unit.
-fn gather<'a>(tools: Tools<'a>, sorter: Sorter<4>, members: &mut RankLog) -> Result<Groups<'a>> {
+/// Sorts the records, lists them in `members`, and offers each key as a unit. One above the `bound` may lack
+/// some of its records, and cannot be drawn.
+fn gather<'a>(
+    tools: Tools<'a>,
+    sorter: Sorter<4>,
+    bound: SortKey,
+    members: &mut RankLog,
+) -> Result<Groups<'a>> {
     let mut groups = Groups::new(Tools { memory: tools.memory / 2, ..tools });
     let (total, mut sorted) = (sorter.len(), sorter.finish()?);
     let (mut entry, mut number) = (sorted.next_key()?, 0);
@@ -140,7 +157,7 @@ fn gather<'a>(tools: Tools<'a>, sorter: Sorter<4>, members: &mut RankLog) -> Res
         }
         groups.offer(Unit {
             group: group.unwrap_or(0),
-            key: Some(key[0]),
+            key: (key <= bound).then_some(key[0]),
             position: number,
             measure,
         })?;

@@ -138,3 +138,26 @@ fn what_has_no_meaning_is_refused_with_the_reason() {
     }
     assert_fails(positions(9, &total(), &Options::new()), ErrorKind::Usage, &["--total"]);
 }
+
+#[test]
+fn a_small_share_of_keys_takes_one_pass_unless_their_ranks_are_far_from_uniform() {
+    let names: Vec<_> = (0..9000).map(|row| (row % 3000).to_string()).collect();
+    let rows: Vec<_> = names.iter().map(String::as_str).collect();
+    let low = ids(&mut table_of("k", &rows), &Request::probability(0.5).key("k").seed(1));
+    let high = (0..)
+        .zip(&rows)
+        .filter(|(id, _)| low.binary_search(id).is_err())
+        .map(|(_, row)| *row)
+        .collect();
+    for (rows, passes) in [(rows.clone(), 1), (high, 2)] {
+        let (mut table, tenth) = (table_of("k", &rows), share("10%"));
+        let (expected, once) =
+            records(&mut table, &Request::num(tenth.of(rows.len() as u64 / 3)).key("k").seed(1));
+        let (found, stats) = records(&mut table, &Request::fraction(tenth).key("k").seed(1));
+        assert!(found == expected && stats.warnings.is_empty());
+        assert_eq!(
+            stats.counts.data_blocks_read.div_ceil(once.counts.data_blocks_read).min(2),
+            passes
+        );
+    }
+}
