@@ -84,7 +84,7 @@ impl Worker<'_> {
                 let rank =
                     if has_key { key_rank(&keys, taken.values.key.into()) } else { taken.rank };
                 if rank < threshold {
-                    visit(rank, taken.rank.position, gauge.measure(&taken)?)
+                    visit(rank, taken.rank.position, gauge.measure(taken)?)
                 } else {
                     Ok(())
                 }

@@ -25,7 +25,7 @@ impl<'a> Selection<'a> {
     fn read_all(
         &mut self,
         pass: &Pass,
-        receive: impl FnMut(Taken<'_>, &mut Gauge) -> Result<()> + Send,
+        receive: impl FnMut(&Taken<'_>, &mut Gauge) -> Result<()> + Send,
     ) -> Result<()> {
         let every = &mut Every::default();
         let reading = Reading { picks_every: true, ..Reading::new(&pass.routes, every, 1.0) };
@@ -68,7 +68,7 @@ impl<'a> Selection<'a> {
             let key = (weight > 0.0)
                 .then(|| weighted_key(keys.hash(position), weight, bound.load(Ordering::Relaxed)));
             let Some(key) = key.flatten().filter(|&key| best.admits(key)) else { return Ok(()) };
-            best.offer(Rank { key, position }, gauge.measure(&taken)?, ranking.kept(taken.record))
+            best.offer(Rank { key, position }, gauge.measure(taken)?, ranking.kept(taken.record))
         })?;
         self.check_enough(best.sum(), " with a weight above 0")?;
         best.finish(put)
@@ -152,7 +152,7 @@ impl<'a> Selection<'a> {
         mut offer: impl FnMut(&Taken<'_>, &mut Gauge) -> Result<bool> + Send,
     ) -> Result<Candidates<'a>> {
         let mut candidates = Candidates::new(self.run, pass.memory.for_group_candidates());
-        self.read_all(pass, |taken, gauge| match offer(&taken, gauge)? && keeps_records {
+        self.read_all(pass, |taken, gauge| match offer(taken, gauge)? && keeps_records {
             true => candidates.push(taken.rank, taken.record),
             false => Ok(()),
         })?;

@@ -37,7 +37,7 @@ pub(crate) fn measure_all(
         let (mut measures, every) = (AmountLog::new(&run.io, SMALL_SPOOL), &mut Every::default());
         let reading = Reading { picks_every: true, ..Reading::new(plan.routes(), every, 1.0) };
         read_values(run, population, (&request, &[]), reading, |taken, gauge| {
-            measures.push(gauge.measure(&taken)?)
+            measures.push(gauge.measure(taken)?)
         })?;
         measures.into_list()
     })

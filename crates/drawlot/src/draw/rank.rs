@@ -45,7 +45,7 @@ impl Selection<'_> {
             (self.request, self.mates),
             reading,
             |taken, gauge| {
-                best.offer(taken.rank, gauge.measure(&taken)?, ranking.kept(taken.record))
+                best.offer(taken.rank, gauge.measure(taken)?, ranking.kept(taken.record))
             },
         )?;
         self.run.ledger.add_draws(picks.draws());
@@ -70,7 +70,7 @@ impl Selection<'_> {
                 self.population,
                 (self.request, self.mates),
                 reading,
-                |taken, gauge| best.offer(taken.rank, gauge.measure(&taken)?, Record::Bytes(&[])),
+                |taken, gauge| best.offer(taken.rank, gauge.measure(taken)?, Record::Bytes(&[])),
             )?;
             self.run.ledger.add_draws(picks.draws());
             low = high;

@@ -74,7 +74,7 @@ pub(crate) fn read_values(
     population: &mut Population,
     (request, mates): (&Request, &[AmountList]),
     reading: Reading<'_>,
-    mut receive: impl FnMut(Taken<'_>, &mut Gauge) -> Result<()> + Send,
+    mut receive: impl FnMut(&Taken<'_>, &mut Gauge) -> Result<()> + Send,
 ) -> Result<()> {
     let columns = population.columns(request)?;
     let mut gauge = Gauge::new(run, population, (request, &columns), mates)?;
@@ -88,7 +88,7 @@ pub(crate) fn read_values(
         measures.note(rank.position, values.measure_notation, || {
             values.measure.billionths() as f64 / 1e9
         });
-        receive(taken, &mut gauge)
+        receive(&taken, &mut gauge)
     })?;
     let roles =
         [(weights, Role::Weight, &columns.weight), (measures, Role::Measure, &columns.measure)];

@@ -107,7 +107,7 @@ impl<'a> Groups<'a> {
     }
 
     /// Offers a unit, and returns whether it is a candidate.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn offer(&mut self, Unit { group, key, position, measure }: Unit) -> Result<bool> {
         let is_candidate = self.may_be_drawn(group, key.unwrap_or(u64::MAX));
         if is_candidate {

@@ -258,6 +258,7 @@ fn what_breaks_the_grammar_of_json_is_an_error() {
             .and_then(|mut dataset| dataset.count());
         assert!(outcome.is_err_and(|error| error.kind() == ErrorKind::Data), "{text:.20}");
     }
+    assert_fails(count(pipe("[1,]", "t.json")), ErrorKind::Data, &["record 1", "comma"]);
 }
 
 #[test]

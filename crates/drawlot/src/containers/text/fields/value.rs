@@ -46,14 +46,22 @@ impl FieldValue {
 
     #[inline]
     pub(super) fn digest(&self) -> u128 {
-        let Some(front) = &self.front else { return xxh3_128(&self.tail) };
-        let mut hash = front.0.clone();
+        self.front
+            .as_ref()
+            .map_or_else(|| xxh3_128(&self.tail), |front| self.digest_after(&front.0))
+    }
+
+    #[cold]
+    fn digest_after(&self, front: &Xxh3) -> u128 {
+        let mut hash = front.clone();
         hash.update(&self.tail);
         hash.digest128()
     }
 
+    #[inline]
     pub(super) fn is_utf8(&self) -> bool {
-        self.front.as_ref().is_none_or(|front| front.1) && str::from_utf8(&self.tail).is_ok()
+        self.front.as_ref().is_none_or(|front| front.1)
+            && (self.tail.is_ascii() || str::from_utf8(&self.tail).is_ok())
     }
 
     pub(super) fn excerpt(&self) -> String {

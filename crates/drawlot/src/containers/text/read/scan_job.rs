@@ -68,27 +68,23 @@ impl Job {
             Some(Guess { before, after, findings, undecided: undecided.map(|at| prefix + at) })
         });
         let (marks, mut from) = (Marks(&self.words), prefix);
-        let mut left = if self.guess.is_some() { MOST_VALUES } else { 0 };
-        let records = std::iter::from_fn(
-            #[inline(always)]
-            || {
-                left = left.checked_sub(1)?;
-                let start = marks.next_start(from)?;
-                from = marks.next_cut(start + 1)?;
-                Some(&bytes[start..from])
-            },
-        );
+        let most = if self.guess.is_some() { MOST_VALUES } else { 0 };
         match purpose {
             Purpose::Index(Indexing { with_checksum: true, .. }) => {
                 self.checksum.insert(crc32fast::Hasher::new()).update(bytes);
             }
             Purpose::Values(fields) => {
-                let read = |record| fields.read(Record::Bytes(record), &mut self.scratch).ok();
-                self.values.extend(records.map_while(read));
+                while self.values.len() < most
+                    && let Some(record) = next_record(bytes, marks, &mut from)
+                    && let Ok(values) = fields.read(Record::Bytes(record), &mut self.scratch)
+                {
+                    self.values.push(values);
+                }
             }
             Purpose::Check(inspector) => {
                 let is_regular = |record| inspector.problem_of_slice(record).is_none();
-                self.are_regular.extend(records.map(is_regular));
+                let records = std::iter::from_fn(|| next_record(bytes, marks, &mut from));
+                self.are_regular.extend(records.take(most).map(is_regular));
             }
             _ => {}
         }
@@ -129,6 +125,14 @@ impl Job {
         self.undecided = undecided;
         (findings, in_prefix)
     }
+}
+
+/// The next whole record that starts at or after `from`, which moves to its end.
+#[inline(always)]
+fn next_record<'a>(bytes: &'a [u8], marks: Marks<'_>, from: &mut usize) -> Option<&'a [u8]> {
+    let start = marks.next_start(*from)?;
+    *from = marks.next_cut(start + 1)?;
+    Some(&bytes[start..*from])
 }
 
 /// Applies `--skip-empty-rows` to marked bytes, if it is given. Returns the undecided row's start.

@@ -107,6 +107,9 @@ impl JsonArray {
             (Next::CommaOrClose, b',') => Next::Value,
             (Next::CommaOrClose | Next::NameOrClose, b'}') if self.is_in_object() => self.close(),
             (Next::CommaOrClose | Next::ValueOrClose, b']') if !self.is_in_object() => self.close(),
+            (Next::Value | Next::Name, b']' | b'}') => {
+                return Err("a comma or a colon has no value after it, which JSON does not allow");
+            }
             (Next::Value | Next::ValueOrClose, _) => match byte {
                 b'"' => text(false, false),
                 b'-' => Next::Magnitude,
