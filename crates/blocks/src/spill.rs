@@ -120,4 +120,19 @@ mod tests {
         let metadata = spill.storage.file().metadata().unwrap();
         assert_eq!((metadata.mode() & 0o777, metadata.nlink()), (0o600, 0));
     }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn releasing_bytes_gives_their_room_back_and_keeps_the_others() {
+        const MIB: u64 = 1 << 20;
+        let mut spill = SpillFile::create(&Io::default()).unwrap();
+        spill.append(&vec![7; 6 * MIB as usize]).unwrap();
+        spill.release(2 * MIB..4 * MIB);
+        assert!(spill.storage.file().metadata().unwrap().blocks() * 512 < 5 * MIB);
+        for at in [2 * MIB - 1, 4 * MIB] {
+            let mut byte = [0];
+            spill.read_at(Offset(at), &mut byte).unwrap();
+            assert_eq!(byte, [7]);
+        }
+    }
 }

@@ -306,3 +306,15 @@ fn a_tar_file_needs_no_name_even_if_it_is_empty_or_lacks_the_signature() {
         );
     }
 }
+
+#[test]
+fn a_cluster_and_the_generator_say_that_they_lack_these_formats() {
+    for file in each_format(2) {
+        let dataset = open(memory(file.bytes, file.name), &Options::new());
+        let format = dataset.format();
+        assert_fails(cluster::files(&dataset), ErrorKind::Usage, &["cluster", format.name()]);
+        let made =
+            Synthetic::new(1, format).write(Output::writer(std::io::sink()), &Options::new());
+        assert_fails(made, ErrorKind::Usage, &["generate", format.name()]);
+    }
+}
