@@ -115,7 +115,7 @@ class Sample:
         layout = self._source.layout
         if layout.format == "json":
             lines = self._run(_native.Dataset.sample_bytes, to="jsonl", **_ONE_FILE)
-            stream = io.BufferedReader(_Chunks(lines), 64 << 10)
+            stream: io.BufferedReader = io.BufferedReader(_Chunks(lines), 64 << 10)
             # The encoding is known, so the readers expect no byte-order mark.
             if layout.header.startswith((b"\xff\xfe", b"\xfe\xff")):
                 stream.read(2)
