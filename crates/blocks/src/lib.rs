@@ -81,6 +81,7 @@ pub use spool::{Spool, SpoolReader};
 pub use spool_writer::SpoolWriter;
 pub use storage::{Pattern, Stamp, Storage};
 pub use stream::Stream;
+#[doc(hidden)]
 pub use thread_pool::ThreadPool;
 pub use units::{Block, Offset};
 pub use url::{companion, is_url, shown, within};

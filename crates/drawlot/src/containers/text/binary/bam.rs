@@ -2,6 +2,7 @@
 
 use byteorder::{LE, ReadBytesExt};
 
+use crate::containers::text::records::until_nul;
 use crate::{Error, Result};
 
 pub(crate) struct BamHeader {
@@ -42,7 +43,7 @@ impl BamHeader {
             reference(&mut rest)?;
         }
         // The text may be padded with NULs.
-        let mut text = text[..memchr::memchr(0, text).unwrap_or(text.len())].to_vec();
+        let mut text = until_nul(text).to_vec();
         text.extend(text.last().is_some_and(|&last| last != b'\n').then_some(b'\n'));
         let references = references[..references.len() - rest.len()].to_vec();
         Some((Self { text, references }, front.len() - rest.len()))

@@ -3,6 +3,7 @@
 use crate::base::record::Record;
 use crate::container::template_name;
 use crate::containers::text::records::AlignmentHead;
+use crate::containers::text::records::until_nul;
 use crate::containers::text::records::{Encoding, narrow};
 use crate::{Error, Format, Result};
 
@@ -68,7 +69,7 @@ pub(crate) fn read_alignment_front(
     let head = alignment_head(record, 0)?;
     let stored = record.part(AlignmentHead::LEN as u64, head.name_size() as u64)?;
     // Some writers pad a name with more NULs than the one that ends it.
-    stored[..memchr::memchr(0, &stored).unwrap_or(stored.len())].clone_into(name);
+    until_nul(&stored).clone_into(name);
     Ok(head)
 }
 

@@ -2,6 +2,7 @@
 
 use byteorder::{ByteOrder, LE};
 
+use super::lengths::pass_due;
 use super::{Ending, Findings, Word};
 
 /// The fields of fixed size at the front of an alignment. Its name follows them.
@@ -68,8 +69,7 @@ impl Bam {
         words.fill(Word::default());
         let (mut findings, mut at) = (Findings::default(), 0);
         loop {
-            let passed = self.due.min((bytes.len() - at) as u64);
-            (self.due, at) = (self.due - passed, at + passed as usize);
+            at = pass_due(&mut self.due, at, bytes.len());
             if at == bytes.len() {
                 return findings;
             }

@@ -4,6 +4,7 @@
 //! that, the scanner leaves the member [undecided](Findings::undecided). Members after the blocks that
 //! end an archive are read too, since they come from archives that were joined end to end.
 
+use super::lengths::pass_due;
 use super::tar_member::{Member, Role};
 use super::{Ending, Findings, Word};
 
@@ -24,8 +25,7 @@ impl Tar {
         words.fill(Word::default());
         let (mut findings, mut at) = (Findings::default(), 0);
         loop {
-            let passed = self.due.min((bytes.len() - at) as u64);
-            (self.due, at) = (self.due - passed, at + passed as usize);
+            at = pass_due(&mut self.due, at, bytes.len());
             self.is_undecided = at < bytes.len();
             let member = match Member::parse(&bytes[at..]) {
                 Ok(Some(member)) => member,

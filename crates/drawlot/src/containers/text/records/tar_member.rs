@@ -2,6 +2,8 @@
 
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::lengths::until_nul;
+
 pub(crate) const BLOCK: usize = 512;
 /// The most bytes that the headers of one member may take, long names and attributes included.
 pub(crate) const LONGEST_HEADERS: usize = 1 << 20;
@@ -78,10 +80,6 @@ impl Member {
 fn key_of(path: &[u8]) -> &[u8] {
     let base = memchr::memrchr(b'/', path).map_or(0, |slash| slash + 1);
     &path[..memchr::memchr(b'.', &path[base..]).map_or(path.len(), |dot| base + dot)]
-}
-
-fn until_nul(field: &[u8]) -> &[u8] {
-    &field[..memchr::memchr(0, field).unwrap_or(field.len())]
 }
 
 fn path_in(header: &[u8; BLOCK]) -> Vec<u8> {
