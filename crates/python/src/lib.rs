@@ -43,7 +43,10 @@ fn index(
 #[pyfunction]
 fn check(inputs: Vec<PathBuf>, options: &Bound<'_, PyDict>) -> PyResult<Job> {
     let (listener, options) = Listener::with_options(options)?;
-    let entry = |file: drawlot::CheckReport| json!({"input": file.input, "irregular": file.irregular, "text": file.to_string(), "stats": stats(&file.stats)});
+    let entry = |file: drawlot::CheckReport| {
+        let (text, stats) = (file.to_string(), stats(&file.stats));
+        json!({"input": file.input, "irregular": file.irregular, "text": text, "stats": stats})
+    };
     Job::start(listener, move |_| {
         Ok(drawlot::check(inputs, &options)?.into_iter().map(entry).collect())
     })

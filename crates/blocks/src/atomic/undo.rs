@@ -1,10 +1,8 @@
 //! Committing several files so that all of them can be rolled back.
 
 use std::collections::HashMap;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
-use std::time::SystemTime;
 use std::{fs, io};
 
 use tempfile::TempPath;
@@ -12,6 +10,7 @@ use tempfile::TempPath;
 use super::AtomicFile;
 use super::settling::Unsettled;
 use super::staging::{directory_of, temp_name_builder};
+use crate::Stamp;
 use crate::error::failed;
 use crate::sync::lock;
 
@@ -32,12 +31,12 @@ struct Log {
     committed: HashMap<FileId, PathBuf>,
 }
 
-/// The device, the inode, and the length and time too, since some file systems make inodes up.
-type FileId = (u64, u64, u64, Option<SystemTime>);
+/// The identity, and the length and time too, since some file systems make inodes up.
+type FileId = (u64, u64, i128);
 
 fn id_of(path: &Path) -> Option<FileId> {
-    let found = fs::symlink_metadata(path).ok()?;
-    Some((found.dev(), found.ino(), found.len(), found.modified().ok()))
+    let Stamp { identity, len, modified, .. } = Stamp::from(&fs::symlink_metadata(path).ok()?);
+    Some((identity, len, modified))
 }
 
 impl Undo {

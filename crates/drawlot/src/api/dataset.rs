@@ -65,6 +65,10 @@ impl Dataset {
 
     /// Finds n, which the statistics give as `records`. Inputs without an index are scanned.
     pub fn count(&mut self) -> Result<Stats> {
+        as_one_call(&mut [self], |datasets| datasets[0].count_records())
+    }
+
+    fn count_records(&mut self) -> Result<Stats> {
         let started = Instant::now();
         let plan = self.planner().count()?;
         draw::prepare(&self.run, &mut self.population, &plan.passes)?;
@@ -84,6 +88,14 @@ impl Dataset {
 
     /// As [`get`](Self::get), for numbers that are read from somewhere that can fail.
     pub fn try_get(
+        &mut self,
+        records: impl IntoIterator<Item = std::io::Result<u64>>,
+        output: Output<'_>,
+    ) -> Result<Stats> {
+        as_one_call(&mut [self], |datasets| datasets[0].get_records(records, output))
+    }
+
+    fn get_records(
         &mut self,
         records: impl IntoIterator<Item = std::io::Result<u64>>,
         output: Output<'_>,
@@ -134,6 +146,17 @@ impl Dataset {
         stats.records_per_block = stats.records.filter(|&n| n > 0).map(|_| per_block);
         stats
     }
+}
+
+/// Makes a `call` on the datasets. If it fails, their later statistics leave out its cost and its warnings.
+pub(super) fn as_one_call(
+    datasets: &mut [&mut Dataset],
+    call: impl FnOnce(&mut [&mut Dataset]) -> Result<Stats>,
+) -> Result<Stats> {
+    let starts: Vec<_> = datasets.iter().map(|dataset| dataset.run.begin_call()).collect();
+    call(datasets).inspect_err(|_| {
+        datasets.iter_mut().zip(starts).for_each(|(dataset, start)| dataset.run.forget_call(start));
+    })
 }
 
 impl fmt::Debug for Dataset {

@@ -4,7 +4,6 @@
 use std::iter::FusedIterator;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
-use std::time::Instant;
 use std::{fmt, io, mem, panic, vec};
 
 use crate::base::reporter::Abandonment;
@@ -36,6 +35,7 @@ impl Dataset {
     /// # Ok::<(), drawlot::Error>(())
     /// ```
     pub fn iter(&mut self, request: &Request) -> Result<Iter<'_>> {
+        // A request that cannot be planned fails here, and not as the first item.
         self.explain(request)?;
         let (request, abandonment) = (request.clone(), self.run.reporter.abandonment());
         let (sender, batches) = mpsc::sync_channel(1);
@@ -75,8 +75,7 @@ fn send_sample(dataset: &mut Dataset, request: &Request, to: &SyncSender<Batch>)
     let outcome = dataset.sample(request, collect);
     // If nobody listens any more, nobody wants the outcome either.
     let _ = send(batch);
-    // A call that failed must end too, or the next one's statistics would include it.
-    outcome.inspect_err(|_| drop(dataset.stats(Instant::now(), 0)))
+    outcome
 }
 
 /// The records of a sample. See [`Dataset::iter`].

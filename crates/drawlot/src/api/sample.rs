@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::dataset::as_one_call;
 use crate::plan::Sample;
 use crate::population::refuse_stdin_twice;
 use crate::{
@@ -94,6 +95,15 @@ pub(super) fn draw_each(
     request: &Request,
     with_rest: bool,
     mut datasets: Vec<&mut Dataset>,
+    outputs: Vec<Vec<Output<'_>>>,
+) -> Result<Stats> {
+    as_one_call(&mut datasets, |datasets| plan_and_draw(request, with_rest, datasets, outputs))
+}
+
+fn plan_and_draw(
+    request: &Request,
+    with_rest: bool,
+    datasets: &mut [&mut Dataset],
     outputs: Vec<Vec<Output<'_>>>,
 ) -> Result<Stats> {
     let (started, each) = (Instant::now(), outputs[0].len());

@@ -21,8 +21,9 @@ impl Abandonment {
         self.0.store(is_abandoned, Relaxed);
     }
 
-    pub(crate) fn is_set(&self) -> bool {
-        self.0.load(Relaxed)
+    /// Whether to stop: the call is abandoned, or the `observer` has cancelled it.
+    pub(super) fn should_stop(&self, observer: Option<&dyn Observer>) -> bool {
+        self.0.load(Relaxed) || observer.is_some_and(Observer::cancelled)
     }
 }
 
@@ -134,6 +135,17 @@ impl Reporter {
         std::mem::take(&mut lock(&self.warnings))
     }
 
+    /// How many warnings wait for the next statistics.
+    pub(super) fn warning_count(&self) -> usize {
+        lock(&self.warnings).len()
+    }
+
+    /// Forgets all the warnings that wait but the first `count`.
+    pub(super) fn keep_warnings(&self, count: usize) {
+        let earlier = self.take_warnings().into_iter().take(count);
+        lock(&self.warnings).extend(earlier);
+    }
+
     /// Reports progress, and fails if the observer has cancelled the run.
     pub(crate) fn progress(
         &self,
@@ -149,8 +161,7 @@ impl Reporter {
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {
-        let is_cancelled = self.abandonment.is_set()
-            || self.observer.as_ref().is_some_and(|observer| observer.cancelled());
+        let is_cancelled = self.abandonment.should_stop(self.observer.as_deref());
         if is_cancelled { Err(Error::new(ErrorKind::Cancelled, "cancelled")) } else { Ok(()) }
     }
 }

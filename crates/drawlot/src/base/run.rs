@@ -114,6 +114,19 @@ impl Run {
         Spool::new(&self.io, self.stream_lease.grant(memory))
     }
 
+    /// Notes where a call begins, in case it has to be [forgotten](Self::forget_call).
+    pub(crate) fn begin_call(&self) -> CallStart {
+        CallStart { counts: self.io.counts(), warnings: self.reporter.warning_count() }
+    }
+
+    /// Ends a call that failed, so that the next statistics leave it out.
+    pub(crate) fn forget_call(&mut self, start: CallStart) {
+        self.workers.stop();
+        self.ledger.take();
+        self.measured = self.measured + (self.io.counts() - start.counts);
+        self.reporter.keep_warnings(start.warnings);
+    }
+
     /// The statistics of all that has happened since they were last taken. This ends a call, so it
     /// also stops the threads, which a forked child of the process would otherwise wait for.
     pub(crate) fn finish_call(&mut self, started: Instant) -> Stats {
@@ -135,6 +148,12 @@ impl Run {
             records_per_block: None,
         }
     }
+}
+
+/// What had happened before a call. Opening the inputs leaves both reads and warnings.
+pub(crate) struct CallStart {
+    counts: Counts,
+    warnings: usize,
 }
 
 pub(super) struct NetworkLoan<'a>(&'a Io);
@@ -160,9 +179,7 @@ fn block_layer(options: &Options, budget: Budget, abandonment: Abandonment) -> I
         io = io.temp_dir(dir.clone());
     }
     let observer = options.observer.clone();
-    io = io.cancel_when(move || {
-        abandonment.is_set() || observer.as_ref().is_some_and(|observer| observer.cancelled())
-    });
+    io = io.cancel_when(move || abandonment.should_stop(observer.as_deref()));
     if let Some(faults) = &options.faults {
         io = io.faults(faults.clone());
     }

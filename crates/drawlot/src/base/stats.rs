@@ -8,7 +8,7 @@ use crate::{Access, Seed};
 /// What a run did, and what it cost. The fields are the keys of `--stats`, less the peak memory,
 /// which belongs to the process.
 ///
-/// The first from a [`Dataset`](crate::Dataset) include the cost of opening it.
+/// The first from a [`Dataset`](crate::Dataset) include the cost of opening it. None include a call that failed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Stats {

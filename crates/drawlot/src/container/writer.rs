@@ -13,8 +13,8 @@ pub(crate) struct Wish {
     /// The format that `--to` gives, and the one that the output's name implies.
     pub(crate) given: Option<Format>,
     pub(crate) named: Option<Format>,
-    /// The name is that of a table with pipes between its fields.
-    pub(crate) is_named_psv: bool,
+    /// The byte between the fields of CSV that a writer makes itself.
+    pub(crate) csv_delimiter: u8,
     /// The records do not come in input order, so the header may claim no order.
     pub(crate) is_reordered: bool,
     /// Each record goes to a function, so they make no file.

@@ -58,7 +58,9 @@ impl Selection<'_> {
             (Cut::Shares(_), _) => format!("the {}", self.units()),
             _ => "the share".into(),
         };
-        let error = self.shortfall(format!("{short} of {groups} groups have fewer than {asked} asked for (the smallest has {least})"));
+        let error = self.shortfall(format!(
+            "{short} of {groups} groups have fewer than {asked} asked for (the smallest has {least})"
+        ));
         if let Cut::Shares(_) = self.request.cut {
             self.run.reporter.warn(format!("{error}; the earlier parts are filled first"));
             return Ok(());

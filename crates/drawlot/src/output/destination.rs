@@ -132,10 +132,18 @@ impl<'a> Output<'a> {
     pub(crate) fn wish(&self, is_reordered: bool, outputs: usize) -> Wish {
         let name = self.name();
         let is_json = extension(&name).as_deref() == Some("json");
-        let is_named_psv = extension(&name).as_deref() == Some("psv");
+        let is_psv = self.format.is_none() && extension(&name).as_deref() == Some("psv");
+        let csv_delimiter = if is_psv { b'|' } else { b',' };
         let named = if is_json { Some(Format::Json) } else { Format::from_path(name) };
         let is_record_by_record = matches!(self.target, Target::Each(_));
-        Wish { given: self.format, named, is_named_psv, is_reordered, is_record_by_record, outputs }
+        Wish {
+            given: self.format,
+            named,
+            csv_delimiter,
+            is_reordered,
+            is_record_by_record,
+            outputs,
+        }
     }
 
     /// The sample goes here, and the records that are not in it go to `rest`, in input order.

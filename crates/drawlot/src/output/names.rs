@@ -42,18 +42,19 @@ pub(super) fn check_name(name: &str, writer: &dyn RecordWriter) -> Result<()> {
     if writer.binary_format().is_some_and(|own| Format::from_path(name) == Some(own)) {
         return Ok(());
     }
-    match BINARY.iter().find(|row| row.0.contains(&extension)) {
-        Some((_, kind, _)) if !writer.is_verbatim() => Err(Error::usage(format!(
+    let message = match BINARY.iter().find(|row| row.0.contains(&extension)) {
+        Some((_, kind, _)) if !writer.is_verbatim() => format!(
             ".{extension} stands for {kind}, which drawlot does not write; write .parquet, and convert that"
-        )).in_file(name)),
+        ),
         Some((_, kind, way_out)) if !writer.suits_extension(extension) => {
             let way_out =
                 writer.binary_format().map_or(way_out.to_string(), |own| format!("name it .{own}"));
-            Err(Error::usage(format!(
+            format!(
                 ".{extension} stands for {kind}, but drawlot copies records as they are, and \
-             does not convert them; {way_out}"
-            )).in_file(name))
+                 does not convert them; {way_out}"
+            )
         }
-        _ => Ok(()),
-    }
+        _ => return Ok(()),
+    };
+    Err(Error::usage(message).in_file(name))
 }

@@ -82,8 +82,10 @@ fn warn_of_partitions(run: &Run, population: &Population) {
     if !population.left_behind.is_empty() {
         let (name, columns) =
             (population.name(), list_names(population.left_behind.iter().cloned()));
-        run.reporter.warn(format!("{name}: records of text are copied as they are, so the columns that only their folders' \
-             names hold are left behind: {columns}"));
+        run.reporter.warn(format!(
+            "{name}: records of text are copied as they are, so the columns that only their \
+             folders' names hold are left behind: {columns}"
+        ));
     }
 }
 

@@ -191,6 +191,7 @@ pub(crate) fn dealt(
 
 /// The backends that this system has. Direct I/O is not among the portable fallbacks.
 pub(crate) fn backends() -> Vec<Backend> {
-    let is_linux = cfg!(target_os = "linux") && std::env::var_os("DRAWLOT_PORTABLE").is_none();
+    let is_portable = cfg!(debug_assertions) && std::env::var_os("DRAWLOT_PORTABLE").is_some();
+    let is_linux = cfg!(target_os = "linux") && !is_portable;
     Backend::ALL.iter().copied().filter(|&backend| is_linux || backend != Backend::Direct).collect()
 }

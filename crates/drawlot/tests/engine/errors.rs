@@ -109,3 +109,22 @@ fn an_error_may_cross_threads_and_catch_unwind() {
     }
     assert_eq!(share("x".parse::<Seed>().unwrap_err()).kind(), ErrorKind::Usage);
 }
+
+#[test]
+fn statistics_leave_out_the_calls_that_failed_but_not_the_opening() {
+    let dir = Dir::new();
+    // Opening warns that these look like mates.
+    let files =
+        [dir.file("R1.fq", "@a/1\nA\n+\nI\n"), dir.file("R2.fq", "@a/2\nA\n+\nI\n")].to_vec();
+    let open_both = || Dataset::open(files.clone(), &Options::new()).unwrap();
+    let expected = open_both().sample(&Request::all(), dir.output("fresh.fq")).unwrap();
+    assert_warns(&expected, &["mates"]);
+
+    let mut dataset = open_both();
+    let refusing = || Output::each(|_| Err(io::Error::other("refused")));
+    // The first of these also warns that there are too few records.
+    assert!(dataset.sample(&Request::num(5), refusing()).is_err());
+    assert!(dataset.get([1], refusing()).is_err());
+    let stats = dataset.sample(&Request::all(), dir.output("later.fq")).unwrap();
+    assert_eq!((stats.warnings, stats.counts), (expected.warnings, expected.counts));
+}

@@ -47,4 +47,7 @@ fn rows_of_parquet_get_the_delimiter_of_the_name() {
             .unwrap();
         assert!(std::fs::read_to_string(dir.join(name)).unwrap().starts_with(start), "{name}");
     }
+    let told_csv = dir.output("u.psv").to(Format::Csv);
+    open(memory(&rows, "t.parquet"), &Options::new()).sample(&Request::all(), told_csv).unwrap();
+    assert!(std::fs::read_to_string(dir.join("u.psv")).unwrap().starts_with("id,"));
 }

@@ -199,8 +199,7 @@ impl Schema for ParquetSchema {
         let delimiter = match wish.given.or(named).unwrap_or(Format::Jsonl) {
             Format::Parquet => return Ok(Box::new(self.parquet_writer(run, wish.outputs)?)),
             Format::Jsonl => None,
-            Format::Csv if wish.is_named_psv => Some(b'|'),
-            Format::Csv => Some(b','),
+            Format::Csv => Some(wish.csv_delimiter),
             Format::Tsv => Some(b'\t'),
             other => {
                 return Err(Error::usage(format!(

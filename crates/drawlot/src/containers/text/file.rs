@@ -85,11 +85,13 @@ impl TextFile {
 
     /// Fails if the header counts another number of records than were `found`.
     pub(super) fn check_promise(&self, found: u64) -> Result<()> {
-        match self.promised {
-            Some(promised) if promised != found => Err(Error::data(format!(
-                "its header promises {promised} records, but it holds {found}, so it is cut short or damaged")).in_file(self.name())),
-            _ => Ok(()),
-        }
+        let Some(promised) = self.promised.filter(|&promised| promised != found) else {
+            return Ok(());
+        };
+        let message = format!(
+            "its header promises {promised} records, but it holds {found}, so it is cut short or damaged"
+        );
+        Err(Error::data(message).in_file(self.name()))
     }
 
     /// How a record can be found by its number, if it can.

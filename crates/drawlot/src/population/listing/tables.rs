@@ -43,10 +43,11 @@ pub(super) fn refuse_tables(io: &Io, folder: &Folder) -> Result<()> {
     let own = own.map(|(front, kind)| (shown(&folder.join(front)).into_owned(), *kind));
     let above = || has_parquet_below(b"").then(|| table_above(io, folder.root()))?;
     let Some((table, kind)) = own.or_else(above) else { return Ok(()) };
-    Err(Error::data(format!(
+    let message = format!(
         "this is a table of {kind}, whose files keep rows that have been deleted or replaced, \
          so a sample of the folder would be wrong; name the files of its current version, or export it"
-)).in_file(table))
+    );
+    Err(Error::data(message).in_file(table))
 }
 
 /// The table that a folder is a partition of, or holds the data of.

@@ -247,8 +247,9 @@ pub(super) fn scan_source(
     };
     file.check_promise(records)?;
     if lacks_end_block && dialect.format == Format::Bam {
-        return Err(Error::data("the end-of-file block of BAM is missing, so it is cut short; get a whole copy, or if its \
- writer leaves that block out, pipe it through `gzip -dc`".to_string()).in_file(&name));
+        let message = "the end-of-file block of BAM is missing, so it is cut short; get a whole copy, \
+                       or if its writer leaves that block out, pipe it through `gzip -dc`";
+        return Err(Error::data(message).in_file(&name));
     }
     if file.records.is_some_and(|counted| counted != records) {
         return Err(match file.index {
