@@ -148,14 +148,14 @@ impl Dataset {
     }
 }
 
-/// Makes a `call` on the datasets. If it fails, their later statistics leave out its cost and its warnings.
+/// Makes a `call` on the datasets. If it fails, their later statistics leave out its cost.
 pub(super) fn as_one_call(
     datasets: &mut [&mut Dataset],
     call: impl FnOnce(&mut [&mut Dataset]) -> Result<Stats>,
 ) -> Result<Stats> {
-    let starts: Vec<_> = datasets.iter().map(|dataset| dataset.run.begin_call()).collect();
+    let starts: Vec<_> = datasets.iter().map(|dataset| dataset.run.io.counts()).collect();
     call(datasets).inspect_err(|_| {
-        datasets.iter_mut().zip(starts).for_each(|(dataset, start)| dataset.run.forget_call(start));
+        datasets.iter_mut().zip(starts).for_each(|(dataset, start)| dataset.run.forget_cost(start));
     })
 }
 

@@ -135,17 +135,6 @@ impl Reporter {
         std::mem::take(&mut lock(&self.warnings))
     }
 
-    /// How many warnings wait for the next statistics.
-    pub(super) fn warning_count(&self) -> usize {
-        lock(&self.warnings).len()
-    }
-
-    /// Forgets all the warnings that wait but the first `count`.
-    pub(super) fn keep_warnings(&self, count: usize) {
-        let earlier = self.take_warnings().into_iter().take(count);
-        lock(&self.warnings).extend(earlier);
-    }
-
     /// Reports progress, and fails if the observer has cancelled the run.
     pub(crate) fn progress(
         &self,

@@ -114,17 +114,12 @@ impl Run {
         Spool::new(&self.io, self.stream_lease.grant(memory))
     }
 
-    /// Notes where a call begins, in case it has to be [forgotten](Self::forget_call).
-    pub(crate) fn begin_call(&self) -> CallStart {
-        CallStart { counts: self.io.counts(), warnings: self.reporter.warning_count() }
-    }
-
-    /// Ends a call that failed, so that the next statistics leave it out.
-    pub(crate) fn forget_call(&mut self, start: CallStart) {
+    /// Ends a call that failed, so that the next statistics leave out what it cost since the I/O counts
+    /// were `at_start`. Its warnings stay, because a file gives some of them only once.
+    pub(crate) fn forget_cost(&mut self, at_start: Counts) {
         self.workers.stop();
         self.ledger.take();
-        self.measured = self.measured + (self.io.counts() - start.counts);
-        self.reporter.keep_warnings(start.warnings);
+        self.measured = self.measured + (self.io.counts() - at_start);
     }
 
     /// The statistics of all that has happened since they were last taken. This ends a call, so it
@@ -148,12 +143,6 @@ impl Run {
             records_per_block: None,
         }
     }
-}
-
-/// What had happened before a call. Opening the inputs leaves both reads and warnings.
-pub(crate) struct CallStart {
-    counts: Counts,
-    warnings: usize,
 }
 
 pub(super) struct NetworkLoan<'a>(&'a Io);

@@ -8,7 +8,8 @@ use crate::{Access, Seed};
 /// What a run did, and what it cost. The fields are the keys of `--stats`, less the peak memory,
 /// which belongs to the process.
 ///
-/// The first from a [`Dataset`](crate::Dataset) include the cost of opening it. None include a call that failed.
+/// The first from a [`Dataset`](crate::Dataset) include the cost of opening it. Of a call that failed,
+/// the next statistics have the warnings but not the cost.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Stats {

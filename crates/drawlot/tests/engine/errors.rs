@@ -111,20 +111,23 @@ fn an_error_may_cross_threads_and_catch_unwind() {
 }
 
 #[test]
-fn statistics_leave_out_the_calls_that_failed_but_not_the_opening() {
+fn later_statistics_have_the_warnings_of_a_failed_call_but_not_its_cost() {
     let dir = Dir::new();
-    // Opening warns that these look like mates.
-    let files =
-        [dir.file("R1.fq", "@a/1\nA\n+\nI\n"), dir.file("R2.fq", "@a/2\nA\n+\nI\n")].to_vec();
-    let open_both = || Dataset::open(files.clone(), &Options::new()).unwrap();
-    let expected = open_both().sample(&Request::all(), dir.output("fresh.fq")).unwrap();
-    assert_warns(&expected, &["mates"]);
+    let path = dir.file("t.txt", "a\nb\n");
+    let draw = |dataset: &mut Dataset| records(dataset, &Request::all()).1;
+    let expected = draw(&mut open(&path, &Options::new()));
 
-    let mut dataset = open_both();
+    let mut dataset = open(&path, &Options::new());
     let refusing = || Output::each(|_| Err(io::Error::other("refused")));
-    // The first of these also warns that there are too few records.
-    assert!(dataset.sample(&Request::num(5), refusing()).is_err());
     assert!(dataset.get([1], refusing()).is_err());
-    let stats = dataset.sample(&Request::all(), dir.output("later.fq")).unwrap();
-    assert_eq!((stats.warnings, stats.counts), (expected.warnings, expected.counts));
+    assert!(dataset.sample(&Request::all(), refusing()).is_err());
+    assert_eq!(draw(&mut dataset).counts, expected.counts);
+
+    // The scan that finds no such record also finds that the end-of-file block is missing.
+    let path = dir.join("t.txt.gz");
+    dataset.sample(&Request::all(), Output::path(&path)).unwrap();
+    let whole = std::fs::read(&path).unwrap();
+    let mut cut = open(memory(&whole[..whole.len() - 28], "cut.txt.gz"), &Options::new());
+    assert!(cut.get([2], Output::writer(io::sink())).is_err());
+    assert_warns(&draw(&mut cut), &["cut short"]);
 }
