@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
@@ -19,6 +20,11 @@ from slow_store import SlowStore
 ROOT = Path(__file__).resolve().parents[2]
 DRAWLOT = Path(os.environ.get("DRAWLOT", ROOT / "target/debug/drawlot")).resolve()
 BUCKETS = (f"bucket{number}" for number in itertools.count())
+
+
+def pytest_configure():
+    """A shell's background job ignores SIGINT. Commands would inherit that, but not a handler."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def instance_role(request):

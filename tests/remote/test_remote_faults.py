@@ -202,8 +202,6 @@ def test_an_interrupt_ends_a_pause_and_leaves_no_parts(environment, bucket, prox
 
     proxy.fault = fault
     command = [DRAWLOT, "shuffle", local, "-o", bucket.url("out.csv")]
-    # A shell's background job ignores SIGINT. The command would inherit that, but not a handler.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     run = subprocess.Popen(command, env=environment | {"AWS_ENDPOINT_URL": proxy.url})
     try:
         assert refused.wait(60)
