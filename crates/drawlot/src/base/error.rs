@@ -172,10 +172,7 @@ impl From<io::Error> for Error {
                 kind => ErrorKind::Io(kind),
             };
             let message = error.to_string();
-            let (file, offset, cause) = match error.downcast() {
-                Ok(Failure { file, offset, cause, .. }) => (file, offset, cause),
-                Err(cause) => (None, None, cause),
-            };
+            let Failure { file, offset, cause, .. } = Failure::new(message.clone(), error);
             let (path, source) = (file.map(PathBuf::from), Some(AssertUnwindSafe(cause)));
             Self(Box::new(Details { kind, message, path, offset, record: None, source }))
         })
