@@ -130,6 +130,19 @@ fn ten_thousand_files_stay_within_memory() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn a_file_without_an_index_takes_under_one_and_a_half_kib_of_memory() {
+    let shell = Shell::new();
+    shell.out("for n in 2000 12000; do mkdir $n; seq $n | split -a 4 -l 1 - $n/; done");
+    let [few, many] = [2000, 12_000].map(|files| {
+        let stats = shell.stats(&format!("drawlot count -j 1 --memory 4MiB {files}"));
+        assert_eq!(stats["records"], files);
+        stats["peak_memory_bytes"].as_u64().unwrap()
+    });
+    assert!(many <= few + 10_000 * 1536, "{few} bytes, and {many} with 10,000 more files");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn a_hundred_thousand_catalogued_files_stay_within_memory_and_256_descriptors() {
     let shell = Shell::new();
     shell.out("seq 200000 > n; mkdir parts; split -a 4 -l 2 n parts/");

@@ -15,8 +15,8 @@ use crate::{Error, Input, Result};
 
 /// Files beyond this many are closed, and opened again when they are read, to spare descriptors.
 const HELD_OPEN: usize = 16;
-/// About how much memory an open container takes.
-const CONTAINER_BYTES: usize = 2 << 10;
+/// About how much memory an open container takes, if it has an index.
+const CONTAINER_BYTES: usize = 3 << 9;
 
 impl Population {
     /// Opens the inputs as a dataset, with its partitions and the columns that the options choose.

@@ -80,7 +80,7 @@ impl Container for TextFile {
             let access = self.index.as_ref().map(|_| Access::Index).or(self.lookup());
             access.into_iter().for_each(|access| run.ledger.add_read(access, 0.0));
         } else if let Some(indexes) = indexes.filter(|_| self.is_worth_indexing()) {
-            self.pending_index = Some(indexing::write_temporary(run, self, indexes)?);
+            self.pending_index = Some(Box::new(indexing::write_temporary(run, self, indexes)?));
         } else {
             read::scan(run, self, self.first_record(), Purpose::Records, |_| Ok(true))?;
         }

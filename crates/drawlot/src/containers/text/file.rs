@@ -44,7 +44,7 @@ pub(super) struct TextFile {
     pub(super) compressed: Option<Compressed>,
     pub(super) index: Option<Index>,
     /// The trailer of a temporary index that has been written, but cannot be read yet.
-    pub(super) pending_index: Option<Summary>,
+    pub(super) pending_index: Option<Box<Summary>>,
     pub(super) records: Option<u64>,
     /// How many records the header says there are.
     pub(super) promised: Option<u64>,

@@ -28,21 +28,26 @@ pub(crate) enum Location {
 #[derive(Clone)]
 pub(crate) struct Index {
     pub(crate) location: Location,
-    pub(crate) summary: Summary,
+    /// In a box, so that the thousands of open files that have no index keep no room for one.
+    pub(crate) summary: Box<Summary>,
 }
 
 /// The index of `data`, if it has one. An error's message starts "the index ...".
 pub(crate) fn find(io: &Io, options: &Options, data: &Path) -> Result<Option<Index>> {
     let found = index_file::find(io, index_file::possible_paths(options, data), Summary::read)?;
-    Ok(found.map(|(path, summary)| Index { location: Location::File(path), summary }))
+    Ok(found.map(|(path, summary)| Index::new(Location::File(path), summary)))
 }
 
 impl Index {
+    pub(crate) fn new(location: Location, summary: Summary) -> Self {
+        Self { location, summary: Box::new(summary) }
+    }
+
     /// The index that a catalog keeps.
     pub(crate) fn kept(kept: &Kept<'_>) -> Result<Self> {
         let summary =
             Summary::parse(kept.summary).map_err(|error| kept.pages.error_about(error))?;
-        Ok(Self { location: Location::Catalog(kept.pages.clone()), summary })
+        Ok(Self::new(Location::Catalog(kept.pages.clone()), summary))
     }
 
     pub(crate) fn records(&self) -> u64 {
@@ -144,6 +149,6 @@ impl Index {
         if device.len() != len {
             return Err(Error::index("was replaced during the run"));
         }
-        Ok(Reader::new(device, self.summary))
+        Ok(Reader::new(device, *self.summary))
     }
 }

@@ -51,7 +51,7 @@ pub(in crate::containers::text) fn maintain(
     };
     let summary = write_index().map_err(|error| index_file::with_way_out(file.name(), error))?;
     warn_if_unseekable(run, file, &summary);
-    let bytes = Index { location: Location::File(path.clone()), summary }.bytes();
+    let bytes = Index::new(Location::File(path.clone()), summary).bytes();
     Ok(StoredIndex { path, bytes })
 }
 
@@ -141,7 +141,7 @@ fn verify(
     earlier: &Index,
     out: &mut (dyn Write + Send),
 ) -> Result<Summary> {
-    let (now, then) = (file.input.device(&run.io)?.stamp(), earlier.summary);
+    let (now, then) = (file.input.device(&run.io)?.stamp(), &earlier.summary);
     if now.len != then.file_state.size {
         return Err(earlier.error_about("is stale (the file has another size)"));
     }
