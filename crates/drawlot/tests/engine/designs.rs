@@ -255,6 +255,16 @@ fn every_design_gives_the_same_bytes_spilled_or_not_from_an_index_or_a_pipe() {
 }
 
 #[test]
+fn a_shuffle_spills_a_short_record_with_at_most_20_bytes_more() {
+    const RECORDS: u64 = 300_000;
+    let data: String = (0..RECORDS).map(|number| format!("{number}\n")).collect();
+    let request = Request::all().shuffle(true).seed(1);
+    let (_, stats) = try_sample(memory(&data, "t.txt"), &request, &least_memory()).unwrap();
+    let (spilled, len) = (stats.counts.spill_blocks_written * 4096, data.len() as u64);
+    assert!((len..=len + 20 * RECORDS).contains(&spilled), "{spilled} bytes for {len}");
+}
+
+#[test]
 fn with_an_index_p_and_replacement_read_only_what_they_need() {
     let dir = Dir::new();
     let path =
