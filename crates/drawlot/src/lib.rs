@@ -24,16 +24,10 @@
 //! Messages name the flags of the `drawlot` command; each flag is a method of the same name on
 //! [`Options`] or [`Request`].
 
-// Some of the shared layers serve only Parquet.
-#![cfg_attr(not(feature = "parquet"), allow(dead_code))]
-
 mod api;
-mod base;
 #[doc(hidden)]
 pub mod cluster;
-mod compress;
-mod container;
-mod containers;
+mod formats;
 mod draw;
 #[cfg(fuzzing)]
 #[doc(hidden)]
@@ -41,6 +35,7 @@ pub mod fuzzing;
 mod output;
 mod plan;
 mod population;
+mod request;
 mod select;
 
 pub use api::check::{CheckReport, check};
@@ -55,23 +50,12 @@ pub use api::sample::sample_paired;
 #[doc(hidden)]
 pub use api::split::split_inputs;
 pub use api::split::{Split, split_paired};
-pub use base::access::Access;
-pub use base::cost::Cost;
-pub use base::error::{Error, ErrorKind, Result};
-pub use base::format::Format;
-pub use base::fraction::Fraction;
-pub use base::input::{Input, Inputs};
-pub use base::layout::Layout;
-pub use base::measure::Measure;
-pub use base::observer::{Observer, Phase, Progress, Severity};
-pub use base::options::Options;
-pub use base::request::Request;
-pub use base::seed::Seed;
-pub use base::share::Share;
-pub use base::stats::Stats;
-pub use compress::Compression;
-pub use container::IndexAction;
 pub use drawlot_blocks::{Backend, Counts, ParseBackendError};
 pub use drawlot_positions::{Algorithm, ParseAlgorithmError};
 pub use output::{Output, Outputs};
 pub use plan::{Estimate, Explanation};
+pub use request::{Fraction, Input, Inputs, Measure, Options, Request, Seed, Share, Stats};
+#[doc(inline)]
+pub use drawlot_core::source::IndexAction;
+#[doc(inline)]
+pub use drawlot_core::{Access, Compression, Cost, Error, ErrorKind, Format, Layout, Observer, Phase, Progress, Result, Severity};

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::time::Instant;
 
-use crate::base::lanes::Lanes;
-use crate::base::run::Run;
-use crate::container::{Checked, Company, Opened, Schema};
+use drawlot_core::runtime::Lanes;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Checked, Company, Opened, Schema};
 use crate::population::list_files;
-use crate::{Access, Error, ErrorKind, Input, Inputs, Options, Result, Stats, containers};
+use crate::{Access, Error, ErrorKind, Input, Inputs, Options, Result, Stats, formats};
 
 /// What [`check`] has found in one file. It displays as `drawlot check` prints it.
 #[derive(Clone, Debug)]
@@ -30,7 +30,7 @@ pub struct CheckReport {
 pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>> {
     // Under `Access::Scan` nothing is taken from an index.
     let options = &options.clone().access(Access::Scan);
-    let run = Run::new(options)?;
+    let run = Run::new(&options.settings)?;
     let listing = list_files(&run, inputs.into_inputs())?;
     let survey = listing.survey();
     let placed = listing.into_files().map(|file| {
@@ -66,7 +66,7 @@ fn check_one(mut run: Run, input: Input) -> Result<(CheckReport, Option<Box<dyn 
     let (started, name) = (Instant::now(), input.name());
     run.reporter.mute_records();
     let (mut reading, mut checked, mut records, mut own) = (None, Checked::default(), None, None);
-    let outcome = containers::open(&run, input, Company::Alone).and_then(
+    let outcome = formats::open(&run, input, Company::Alone).and_then(
         |Opened { mut container, schema }| {
             reading = Some(schema.describe());
             own = (!container.facts().is_blank).then_some(schema);
@@ -82,7 +82,7 @@ fn check_one(mut run: Run, input: Input) -> Result<(CheckReport, Option<Box<dyn 
     };
     let irregular = checked.tallies.iter().map(|tally| tally.records).sum::<u64>();
     let irregular = irregular + u64::from(failure.is_some());
-    let stats = Stats { records, ..run.finish_call(started) };
+    let stats = Stats { records, ..Stats::of_call(&mut run, started) };
     Ok((CheckReport { input: name, irregular, stats, reading, checked, failure }, own))
 }
 

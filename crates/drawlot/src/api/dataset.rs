@@ -4,8 +4,8 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use super::lendable::Lendable;
-use crate::base::run::Run;
-use crate::container::{RecordWriter, Wish};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{RecordWriter, Wish};
 use crate::draw::{self, Numbers};
 use crate::output::{self};
 use crate::plan::Planner;
@@ -29,7 +29,7 @@ impl Dataset {
     /// Opens the inputs, finds their dialects and indexes, and checks that their headers agree.
     pub fn open(inputs: impl Inputs, options: &Options) -> Result<Self> {
         let started = Instant::now();
-        let run = Run::new(options)?;
+        let run = Run::new(&options.settings)?;
         let population = Population::open(&run, inputs.into_inputs())?;
         Ok(Self::new(run, population, started.elapsed()))
     }
@@ -101,7 +101,7 @@ impl Dataset {
         output: Output<'_>,
     ) -> Result<Stats> {
         let started = Instant::now();
-        if self.run.options.access == Access::Probe {
+        if self.run.settings.access == Access::Probe {
             return Err(Error::usage("probing cannot find a record by its number"));
         }
         let (reordered, writer) = (output.wish(true, 1), self.writer(output.wish(false, 1))?);
@@ -139,7 +139,7 @@ impl Dataset {
 
     /// Ends a call that began at `started`.
     pub(super) fn stats(&mut self, started: Instant, sampled: u64) -> Stats {
-        let mut stats = self.run.finish_call(started);
+        let mut stats = Stats::of_call(&mut self.run, started);
         stats.seconds += std::mem::take(&mut self.opening).as_secs_f64();
         (stats.records, stats.sampled) = (self.records(), sampled);
         let per_block = stats.block_bytes as f64 / self.population.record_length();

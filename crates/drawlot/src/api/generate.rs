@@ -7,13 +7,13 @@ use std::time::Instant;
 
 use drawlot_positions::Keys;
 
-use crate::base::choices::choose;
-use crate::base::record::Record;
-use crate::base::run::Run;
-use crate::base::separator::Separator;
-use crate::container::PartitionType;
-use crate::container::Verbatim;
-use crate::containers;
+use drawlot_core::settings::choose;
+use drawlot_core::records::Record;
+use drawlot_core::runtime::Run;
+use drawlot_core::settings::Separator;
+use drawlot_core::source::PartitionType;
+use drawlot_core::source::Verbatim;
+use crate::formats;
 use crate::{Error, Format, Fraction, Options, Output, Phase, Result, Seed, Stats, output};
 
 /// No record is longer than this, whatever the distribution.
@@ -142,11 +142,11 @@ impl Synthetic {
                 self.format
             )));
         }
-        let (started, mut run) = (Instant::now(), Run::new(options)?);
+        let (started, mut run) = (Instant::now(), Run::new(&options.settings)?);
         let separator =
-            options.hints.for_name(&output.name()).separator.unwrap_or(Separator::EMPTY);
+            options.settings.hints.for_name(&output.name()).separator.unwrap_or(Separator::EMPTY);
         let writer = match self.format {
-            Format::Parquet => containers::parquet_from_lines(&run, &PARQUET_COLUMNS)?,
+            Format::Parquet => formats::parquet_from_lines(&run, &PARQUET_COLUMNS)?,
             _ => Box::new(Verbatim::new(self.header().as_bytes())),
         };
         let mut outputs = output::open(&run, &[], vec![(output, writer)])?;
@@ -168,7 +168,7 @@ impl Synthetic {
         output::commit(&run, &[], outputs)?;
         run.ledger.add_read(crate::Access::Arithmetic, 0.0);
         let (seed, sampled) = (Some(self.seed), self.records);
-        Ok(Stats { seed, records: Some(sampled), sampled, ..run.finish_call(started) })
+        Ok(Stats { seed, records: Some(sampled), sampled, ..Stats::of_call(&mut run, started) })
     }
 
     fn header(&self) -> &'static str {

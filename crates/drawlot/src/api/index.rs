@@ -7,12 +7,12 @@ use drawlot_blocks::{is_url, shown};
 
 use crate::population::names_parquet;
 
-use crate::base::lanes::Lanes;
-use crate::base::run::Run;
-use crate::container::{Company, StoredIndex};
+use drawlot_core::runtime::Lanes;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Company, StoredIndex};
 use crate::population::catalog::{Updated, has_catalog, update};
 use crate::population::{Folder, Listing, Source, Unopened, list_files};
-use crate::{Access, Error, IndexAction, Inputs, Options, Result, Stats, containers};
+use crate::{Access, Error, IndexAction, Inputs, Options, Result, Stats, formats};
 
 /// The outcome for one file, or for one catalog.
 #[derive(Clone, Debug)]
@@ -39,7 +39,7 @@ pub fn index(
 ) -> Result<Vec<IndexReport>> {
     // Under `Access::Scan` a file is opened afresh, whatever its present index may say.
     let options = &options.clone().access(Access::Scan);
-    let mut run = Run::new(options)?;
+    let mut run = Run::new(&options.settings)?;
     let (mut reports, mut sources) = (Vec::new(), Vec::new());
     for source in list_files(&run, inputs.into_inputs())?.0 {
         match source {
@@ -57,7 +57,7 @@ pub fn index(
         _ => None,
     });
     if let Some(folder) =
-        folder.filter(|_| action != IndexAction::Verify && options.index_dir.is_none())
+        folder.filter(|_| action != IndexAction::Verify && options.settings.index_dir.is_none())
     {
         run.reporter.note(&format!(
             "{folder}: each file gets a .dlx file beside it, which Spark and pyarrow take for data; \
@@ -92,7 +92,7 @@ pub fn catalog(
     action: IndexAction,
     options: &Options,
 ) -> Result<Vec<IndexReport>> {
-    let (mut started, mut run) = (Instant::now(), Run::new(&options.clone().access(Access::Scan))?);
+    let (mut started, mut run) = (Instant::now(), Run::new(&options.clone().access(Access::Scan).settings)?);
     let folders = list_files(&run, inputs.into_inputs())?.into_folders()?;
     let report = |folder| {
         catalog_one(&mut run, folder, action, std::mem::replace(&mut started, Instant::now()))
@@ -113,7 +113,7 @@ fn catalog_one(
     run.reporter.note(&format!(
         "{public} ({bytes} bytes) {done} {records} records in {files} files, of which {read} were read"
     ));
-    let stats = Stats { records: Some(records), ..run.finish_call(started) };
+    let stats = Stats { records: Some(records), ..Stats::of_call(run, started) };
     Ok(IndexReport {
         input,
         path: Some(if is_url(&path) { public.into() } else { path }),
@@ -124,7 +124,7 @@ fn catalog_one(
 
 fn index_one(mut run: Run, file: Unopened, action: IndexAction) -> Result<IndexReport> {
     let started = Instant::now();
-    let mut container = containers::open(&run, file.input, Company::Alone)?.container;
+    let mut container = formats::open(&run, file.input, Company::Alone)?.container;
     let name = container.file().name().to_owned();
     if container.file().path().is_none() {
         let message = "only a file can be indexed; save the stream first, or sample it as it comes";
@@ -135,15 +135,15 @@ fn index_one(mut run: Run, file: Unopened, action: IndexAction) -> Result<IndexR
     let (mut path, mut size) = (None, 0);
     if let Some(StoredIndex { path: own, bytes }) = stored {
         let done = match action {
-            IndexAction::Build => "covers",
             IndexAction::Verify => "matches all",
             IndexAction::Append => "now covers",
+            _ => "covers",
         };
         let (public, records) = (shown(&own).into_owned(), facts.records.unwrap_or(0));
         run.reporter.note(&format!("{public} ({bytes} bytes) {done} {records} records"));
         (path, size) = (Some(if is_url(&own) { public.into() } else { own }), bytes);
     }
-    let mut stats = run.finish_call(started);
+    let mut stats = Stats::of_call(&mut run, started);
     stats.records = facts.records;
     stats.records_per_block = Some(stats.block_bytes as f64 / facts.record_bytes);
     Ok(IndexReport { input: name, path, bytes: size, stats })

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 use std::{fmt, io, mem, panic, vec};
 
-use crate::base::reporter::Abandonment;
+use drawlot_core::runtime::Abandonment;
 use crate::{Dataset, Output, Request, Result, Stats};
 
 type Batch = Vec<Vec<u8>>;

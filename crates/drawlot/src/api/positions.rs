@@ -3,15 +3,15 @@
 use std::fmt;
 use std::time::Instant;
 
-use crate::base::picks::Picks;
-use crate::base::run::Run;
+use drawlot_core::records::Picks;
+use drawlot_core::runtime::Run;
 use crate::{Access, Algorithm, Error, Options, Request, Result, Seed, Stats, draw};
 
 /// The ascending numbers of the records that [`Dataset::sample`](crate::Dataset::sample) takes from
 /// `n` records for the same request. Of the options, only the resources matter.
 pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positions> {
     let started = Instant::now();
-    let run = Run::new(options)?;
+    let run = Run::new(&options.settings)?;
     request.check(false)?;
     let seed = request.seed.map_or_else(Seed::from_system, Ok)?;
     if let Some(flag) = request
@@ -52,7 +52,7 @@ impl Positions {
             records: Some(self.n),
             sampled: self.sampled,
             algorithm: Some(self.algorithm),
-            ..self.run.finish_call(self.started)
+            ..Stats::of_call(&mut self.run, self.started)
         }
     }
 }

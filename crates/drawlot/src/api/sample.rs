@@ -48,7 +48,7 @@ pub fn sample_inputs<'a>(
 
 /// How many datasets the inputs make.
 pub(super) fn count_datasets(options: &Options, inputs: &[Input], paired: bool) -> Result<usize> {
-    if paired && (inputs.len() < 2 || options.interleaved) {
+    if paired && (inputs.len() < 2 || options.settings.interleaved) {
         return Err(Error::usage(
             "--paired needs two inputs or more, and --interleaved is for mates in one",
         ));

@@ -2,8 +2,8 @@
 
 use super::dataset::Dataset;
 use super::sample::{count_datasets, draw_each, open_inputs};
-use crate::base::cut::Cut;
-use crate::base::share::Shares;
+use crate::request::Cut;
+use crate::request::Shares;
 use crate::{Access, Error, Input, Options, Output, Request, Result, Seed, Share, Stats};
 
 /// How to deal records into parts. The key order is cut at the cumulative shares, in the order given.
@@ -89,7 +89,7 @@ pub fn split_paired<'d>(
     if datasets.is_empty() || parts.iter().any(|part| part.len() != datasets.len()) {
         return Err(Error::usage("under --paired, each part needs one output for each input"));
     } else if request.seed.is_some_and(|seed| seed.probes)
-        || datasets[0].run.options.access == Access::Probe
+        || datasets[0].run.settings.access == Access::Probe
     {
         return Err(Error::usage("a split reads every record, so it cannot probe"));
     }

@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 
 use super::Catalogued;
-use crate::base::run::Run;
+use drawlot_core::runtime::Run;
 use crate::population::catalog::{self, Task};
 use crate::population::list_files;
 use crate::{Access, IndexAction, Inputs, Options, Result};
@@ -15,7 +15,7 @@ pub fn uncatalogued(
     action: IndexAction,
     options: &Options,
 ) -> Result<Vec<(PathBuf, Catalogued)>> {
-    let (run, mut files) = (Run::new(&options.clone().access(Access::Scan))?, Vec::new());
+    let (run, mut files) = (Run::new(&options.clone().access(Access::Scan).settings)?, Vec::new());
     for folder in list_files(&run, inputs.into_inputs())?.into_folders()? {
         files.extend(catalog::pending(&run, folder, action)?.into_iter().map(Task::into_portable));
     }
@@ -29,6 +29,6 @@ pub fn catalog_file(
     action: IndexAction,
     options: &Options,
 ) -> Result<()> {
-    let run = Run::new(&options.clone().access(Access::Scan))?;
+    let run = Run::new(&options.clone().access(Access::Scan).settings)?;
     Task::from_portable(path, place).run_into_pack(&run, action)
 }

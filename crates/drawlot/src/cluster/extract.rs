@@ -4,10 +4,10 @@ use drawlot_positions::Rank;
 
 use super::task::{Task, Worker};
 use super::threshold::keys;
-use crate::base::budget::SMALL_SPOOL;
-use crate::base::picks::{Distinct, Picks, Within};
-use crate::base::run::Run;
-use crate::container::Verbatim;
+use drawlot_core::runtime::SMALL_SPOOL;
+use drawlot_core::records::{Distinct, Picks, Within};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::Verbatim;
 use crate::output::{self, Emitter};
 use crate::population::DrawnChecks;
 use crate::population::catalog::Portable as Catalogued;
@@ -28,7 +28,7 @@ pub fn extract_catalogued(
     options: &Options,
     to: Output<'_>,
 ) -> Result<u64> {
-    let (worker, keys) = (Worker::new(Run::new(options)?, task, entries)?, keys(request)?);
+    let (worker, keys) = (Worker::new(Run::new(&options.settings)?, task, entries)?, keys(request)?);
     let (run, own, m) = (&worker.run, task.positions(), request.cut.of(task.n));
     let draws = || -> Box<dyn Picks> {
         match request.replace {
@@ -44,7 +44,7 @@ pub fn extract_catalogued(
         let density = drawn.len() as f64 / (own.end - own.start).max(1) as f64;
         (drawn.into_list()?.picks(), density)
     };
-    let is_fixed_width = options.hints.record_size.is_some();
+    let is_fixed_width = options.settings.hints.record_size.is_some();
     let writer = match &worker.schema {
         Some(schema) => schema.writer(run, to.wish(false, 1))?,
         None => Box::new(Verbatim::new(&task.header[..]).fixed_width(is_fixed_width)),

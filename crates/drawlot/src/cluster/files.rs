@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Catalogued;
-use crate::base::run::Run;
-use crate::container::{Container, Divisible, Mark, Split};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Container, Divisible, Mark, Split};
 use crate::plan::Planner;
 use crate::population::{Member, Population, list_files};
 use crate::{Access, Dataset, Error, Input, Inputs, Options, Result, draw};
@@ -35,7 +35,7 @@ pub enum Division {
 /// Each file in population order, with its size and the way to share it.
 pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
     let Dataset { run, population, .. } = dataset;
-    if run.options.interleaved || run.options.access == Access::Probe {
+    if run.settings.interleaved || run.settings.access == Access::Probe {
         return Err(Error::usage("a cluster offers neither --interleaved nor --access probe"));
     } else if dataset.format().is_framed() {
         return Err(Error::usage(format!(
@@ -45,7 +45,7 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
     }
     let describe = |container: &dyn Container| {
         let (file, facts) = (container.file(), container.facts());
-        let shared = file.path().zip(file.version(run.options.trust_index));
+        let shared = file.path().zip(file.version(run.settings.trust_index));
         let (path, version) = shared.ok_or_else(|| {
             Error::usage("workers cannot share a stream; save it to a file first")
                 .in_file(file.name())
@@ -79,7 +79,7 @@ pub fn header(dataset: &Dataset) -> Vec<u8> {
 /// The files that `inputs` stand for, whatever they hold.
 pub fn list(inputs: impl Inputs, options: &Options) -> Result<Vec<PathBuf>> {
     let files =
-        list_files(&Run::new(&options.clone().access(Access::Scan))?, inputs.into_inputs())?;
+        list_files(&Run::new(&options.clone().access(Access::Scan).settings)?, inputs.into_inputs())?;
     Ok(files.into_files().filter_map(|file| file.input.into_path()).collect())
 }
 
@@ -87,7 +87,7 @@ pub fn list(inputs: impl Inputs, options: &Options) -> Result<Vec<PathBuf>> {
 pub fn version(dataset: &Dataset) -> Option<u64> {
     dataset.population.files.iter().try_fold(0, |earlier, member| {
         let version =
-            |container: &dyn Container| container.file().version(dataset.run.options.trust_index);
+            |container: &dyn Container| container.file().version(dataset.run.settings.trust_index);
         let own = member.inspect(&dataset.run, version).ok()??;
         Some(xxh3_64_with_seed(&own.to_le_bytes(), earlier))
     })
@@ -95,7 +95,7 @@ pub fn version(dataset: &Dataset) -> Option<u64> {
 
 /// Counts one file on a worker.
 pub fn count(file: &File, options: &Options) -> Result<u64> {
-    let run = &Run::new(options)?;
+    let run = &Run::new(&options.settings)?;
     let population = &mut file.open(run, None)?;
     let plan = Planner::new(run, population).count()?;
     draw::prepare(run, population, &plan.passes)?;
@@ -105,7 +105,7 @@ pub fn count(file: &File, options: &Options) -> Result<u64> {
 /// Marks from the split's first record to the first after it, or none if no record seems to start in
 /// it. After a wrong start, an error about the data means nothing.
 pub fn survey(file: &File, split: &Split, options: &Options) -> Result<Vec<Mark>> {
-    let run = &Run::new(options)?;
+    let run = &Run::new(&options.settings)?;
     divisible(&mut file.open(run, None)?)?.survey(run, split)
 }
 
@@ -130,7 +130,7 @@ impl File {
         population.files[0].inspect(run, |container| {
             let file = container.file();
             let is_same = population.files.len() == 1
-                && file.version(run.options.trust_index) == Some(self.version)
+                && file.version(run.settings.trust_index) == Some(self.version)
                 && (entry.is_none()
                     || file.is_remote()
                     || file.has_same_spots(&file.device(&run.io)?)?);

@@ -17,5 +17,5 @@ pub use files::{Division, File, count, entries, files, header, list, survey, ver
 pub use task::{Portion, Task};
 pub use threshold::{quota, threshold, units};
 
-pub use crate::container::{Mark, Split};
+pub use drawlot_core::source::{Mark, Split};
 pub use crate::population::catalog::Portable as Catalogued;

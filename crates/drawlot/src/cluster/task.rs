@@ -6,13 +6,13 @@ use std::sync::Arc;
 use drawlot_positions::Rank;
 
 use super::files::{File, divisible};
-use crate::base::picks::{Peekable, Picks};
-use crate::base::run::Run;
-use crate::container::{Container, Mark, Schema};
+use drawlot_core::records::{Peekable, Picks};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Container, Mark, Schema};
 use crate::plan::Planner;
 use crate::population::catalog::Portable as Catalogued;
 use crate::population::{Population, Reading};
-use crate::{Result, containers};
+use crate::{Result, formats};
 
 /// Some consecutive records of one file.
 #[derive(Debug)]
@@ -59,7 +59,7 @@ pub(super) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub(super) fn new(run: Run, task: &'a Task, entries: &'a [Option<Catalogued>]) -> Result<Self> {
-        let schema = containers::restore_schema("the input", &task.header)?.map(Into::into);
+        let schema = formats::restore_schema("the input", &task.header)?.map(Into::into);
         Ok(Self { run, task, entries, schema })
     }
 

@@ -6,11 +6,11 @@
 use drawlot_positions::{Algorithm, Keys, Rank};
 
 use super::task::{Task, Worker};
-use crate::base::cut::Cut;
-use crate::base::measure::Amount;
-use crate::base::picks::{Every, Picks, Within};
-use crate::base::reporter::Reporter;
-use crate::base::run::Run;
+use crate::request::Cut;
+use drawlot_core::value::Amount;
+use drawlot_core::records::{Every, Picks, Within};
+use drawlot_core::runtime::Reporter;
+use drawlot_core::runtime::Run;
 use crate::draw::{self, read_values};
 use crate::population::catalog::Portable as Catalogued;
 use crate::select::{key_rank, key_threshold};
@@ -42,7 +42,7 @@ pub fn threshold(n: u64, request: &Request, options: &Options) -> Result<Rank> {
             Err(Error::usage("this threshold depends on the records"))
         }
         (cut, true) => {
-            draw::warn_if_too_few(&Reporter::new(options.observer.clone()), request, n)?;
+            draw::warn_if_too_few(&Reporter::new(options.settings.observer.clone()), request, n)?;
             Ok(if request.replace { Rank::MAX } else { keys.threshold(n, cut.of(n)) })
         }
     }
@@ -62,7 +62,7 @@ pub fn units(
     options: &Options,
     mut visit: impl FnMut(Rank, u128) -> Result<()> + Send,
 ) -> Result<()> {
-    let worker = Worker::new(Run::new(options)?, task, entries)?;
+    let worker = Worker::new(Run::new(&options.settings)?, task, entries)?;
     worker.rank(request, |rank, _, measure| visit(rank, measure.billionths()))
 }
 

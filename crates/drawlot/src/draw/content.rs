@@ -7,11 +7,11 @@ use drawlot_positions::Rank;
 use super::parts::rank_in_output;
 use super::selection::{Ranking, Selection};
 use super::values::{Gauge, read_values};
-use crate::base::cut::Cut;
-use crate::base::picks::{Every, REST};
-use crate::base::record::{Put, Record};
-use crate::base::record_batch::BATCHES;
-use crate::container::Taken;
+use crate::request::Cut;
+use drawlot_core::records::{Every, REST};
+use drawlot_core::records::{Put, Record};
+use drawlot_core::records::BATCHES;
+use drawlot_core::source::Taken;
 use crate::plan::Pass;
 use crate::population::Reading;
 use crate::select::{

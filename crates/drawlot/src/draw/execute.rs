@@ -1,6 +1,6 @@
 //! What every job does with its plan: it prepares the files, and falls back if an index is damaged.
 
-use crate::base::run::Run;
+use drawlot_core::runtime::Run;
 use crate::output::RecordOutput;
 use crate::plan::{Pass, Plan, Step};
 use crate::population::Population;

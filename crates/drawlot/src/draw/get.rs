@@ -6,9 +6,9 @@ use drawlot_blocks::Sorter;
 use drawlot_positions::Rank;
 
 use super::execute::{execute, prepare};
-use crate::base::budget::SMALL_SPOOL;
-use crate::base::picks::{Distinct, Picks};
-use crate::base::run::Run;
+use drawlot_core::runtime::SMALL_SPOOL;
+use drawlot_core::records::{Distinct, Picks};
+use drawlot_core::runtime::Run;
 use crate::output::{Emitter, RecordOutput};
 use crate::plan::{Plan, Planner};
 use crate::population::{DrawnChecks, Population, Reading};

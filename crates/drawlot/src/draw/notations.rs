@@ -1,7 +1,7 @@
 //! Judges a column of weights or measures as a whole: whether `12.000` is twelve, and how many are missing.
 
-use crate::base::reporter::Reporter;
-use crate::container::{Column, Notation};
+use drawlot_core::runtime::Reporter;
+use drawlot_core::source::{Column, Notation};
 use crate::population::Population;
 use crate::{Error, Result};
 

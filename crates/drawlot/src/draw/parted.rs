@@ -5,10 +5,10 @@ use std::sync::Arc;
 use drawlot_positions::Rank;
 
 use crate::Result;
-use crate::base::picks::REST;
-use crate::base::record::Record;
-use crate::base::reporter::Reporter;
-use crate::container::{Alignment, Schema};
+use drawlot_core::records::REST;
+use drawlot_core::records::Record;
+use drawlot_core::runtime::Reporter;
+use drawlot_core::source::{Alignment, Schema};
 use crate::population::Population;
 
 pub(super) struct PartedMates {

@@ -4,8 +4,8 @@ use drawlot_positions::{Keys, Rank};
 
 use super::selection::Selection;
 use crate::Result;
-use crate::base::cut::Cut;
-use crate::base::picks::REST;
+use crate::request::Cut;
+use drawlot_core::records::REST;
 
 /// How many keys each of this many parts has, if its records are chosen by their content.
 fn keys_in_part(parts: usize) -> u64 {

@@ -3,11 +3,11 @@
 use drawlot_blocks::Io;
 use drawlot_positions::{Algorithm, Keys, Rank};
 
-use crate::base::budget::Stores;
-use crate::base::cut::Cut;
-use crate::base::ledger::Ledger;
-use crate::base::picks::{FromAlgorithm, Picks, Within};
-use crate::base::reporter::Reporter;
+use drawlot_core::runtime::Stores;
+use crate::request::Cut;
+use drawlot_core::runtime::Ledger;
+use drawlot_core::records::{FromAlgorithm, Picks, Within};
+use drawlot_core::runtime::Reporter;
 use crate::{Error, ErrorKind, Request, Result, Seed};
 
 /// The request's draws from `n` records, repeats included. `-p` and a whole shuffle do not depend on

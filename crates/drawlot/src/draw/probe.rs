@@ -4,7 +4,7 @@
 use drawlot_positions::Rank;
 
 use super::selection::Selection;
-use crate::base::record::Put;
+use drawlot_core::records::Put;
 use crate::{Access, Result};
 
 impl Selection<'_> {

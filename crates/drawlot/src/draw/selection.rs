@@ -3,14 +3,14 @@
 use drawlot_positions::Keys;
 
 use super::picks::seeded_picks;
-use crate::base::budget::Stores;
-use crate::base::measure::Amount;
-use crate::base::picks::REST;
-use crate::base::picks::{Distinct, Every, Picks, WithRest};
-use crate::base::record::Put;
-use crate::base::record::Record;
-use crate::base::run::Run;
-use crate::container::Route;
+use drawlot_core::runtime::Stores;
+use drawlot_core::value::Amount;
+use drawlot_core::records::REST;
+use drawlot_core::records::{Distinct, Every, Picks, WithRest};
+use drawlot_core::records::Put;
+use drawlot_core::records::Record;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::Route;
 use crate::plan::{Pass, Sample};
 use crate::population::{Population, Reading};
 use crate::select::AmountList;

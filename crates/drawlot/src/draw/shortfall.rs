@@ -2,8 +2,8 @@
 
 use super::picks::too_few;
 use super::selection::Selection;
-use crate::base::cut::Cut;
-use crate::base::measure::Amount;
+use crate::request::Cut;
+use drawlot_core::value::Amount;
 use crate::select::Tally;
 use crate::{Error, ErrorKind, Result};
 

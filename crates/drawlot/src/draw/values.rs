@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::notations::{Notations, Role};
 use crate::Output;
-use crate::base::measure::{Amount, Measure};
-use crate::base::run::Run;
-use crate::container::{Columns, RecordWriter, Schema, Taken};
+use crate::Measure;
+use drawlot_core::value::Amount;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Columns, RecordWriter, Schema, Taken};
 use crate::population::{Population, Reading};
 use crate::select::{AmountCursor, AmountList};
 use crate::{Request, Result};

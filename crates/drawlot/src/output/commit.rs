@@ -8,8 +8,8 @@ use drawlot_blocks::{AtomicFile, ParkedFile, Traffic, Undo, shown};
 use super::numbered::{Finished, Numbered};
 use super::record_output::RecordOutput;
 use crate::Result;
-use crate::base::overwrite::WriteTarget;
-use crate::base::run::Run;
+use drawlot_core::runtime::WriteTarget;
+use drawlot_core::runtime::Run;
 use crate::population::Population;
 
 /// The places that a run writes.
@@ -68,7 +68,7 @@ pub(crate) fn commit(
     }
     // An interrupt also ends the writer of an input pipe, which looks just like the end of the input.
     run.reporter.check_cancelled()?;
-    match &run.options.undo {
+    match &run.settings.undo {
         Some(undo) => commit_with(undo, all),
         None if all.open.len() < 2 && all.parked.is_empty() => {
             Ok(all.open.into_iter().try_for_each(AtomicFile::commit)?)

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use crate::Compression;
 use crate::Format;
-use crate::base::format::extension;
-use crate::container::Wish;
+use drawlot_core::settings::extension;
+use drawlot_core::source::Wish;
 use crate::{Error, Result};
 
 /// Where records go.

@@ -4,11 +4,11 @@ use drawlot_blocks::Sorter;
 use drawlot_positions::Rank;
 
 use super::RecordOutput;
-use crate::base::budget::Stores;
-use crate::base::picks::{Picks, REST};
-use crate::base::record::Record;
-use crate::base::record_batch::{BATCHES, RecordBatch};
-use crate::base::run::Run;
+use drawlot_core::runtime::Stores;
+use drawlot_core::records::{Picks, REST};
+use drawlot_core::records::Record;
+use drawlot_core::records::{BATCHES, RecordBatch};
+use drawlot_core::runtime::Run;
 use crate::{Phase, Result};
 
 pub(crate) struct Emitter<'a, 'o> {

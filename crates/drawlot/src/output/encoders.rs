@@ -7,9 +7,9 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use drawlot_blocks::{Spool, ThreadPool};
 
-use crate::base::lock::lock;
-use crate::compress::Scheme;
-use crate::compress::{EncodedBuffer, Encoder, Envelope};
+use drawlot_core::runtime::lock;
+use drawlot_core::codec::Scheme;
+use drawlot_core::codec::{EncodedBuffer, Encoder, Envelope};
 
 /// The encoders that the outputs of a run share. There are only as many as the budget allows.
 pub(super) struct Encoders {

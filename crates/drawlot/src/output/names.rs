@@ -1,8 +1,8 @@
 //! Output names that promise a kind of file that the records would not make.
 
 use crate::Format;
-use crate::compress::Codec;
-use crate::container::RecordWriter;
+use drawlot_core::codec::Codec;
+use drawlot_core::source::RecordWriter;
 use crate::{Error, Result};
 
 const FROM_TABLE: &str = "write .csv or .jsonl, and convert that";

@@ -15,12 +15,12 @@ use super::sink::Receiver;
 use super::sink::SinkMaker;
 use super::{Output, RecordOutput};
 use crate::Format;
-use crate::base::budget::Budget;
-use crate::base::overwrite::WriteTarget;
-use crate::base::run::Run;
-use crate::compress::Codec;
-use crate::container::list_names;
-use crate::container::{RecordWriter, Verbatim};
+use drawlot_core::runtime::Budget;
+use drawlot_core::runtime::WriteTarget;
+use drawlot_core::runtime::Run;
+use drawlot_core::codec::Codec;
+use drawlot_core::source::list_names;
+use drawlot_core::source::{RecordWriter, Verbatim};
 use crate::population::Population;
 use crate::{Compression, Error, Options, Result};
 
@@ -159,7 +159,7 @@ impl Output<'_> {
         options: &Options,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
-        let run = Run::new(options)?;
+        let run = Run::new(&options.settings)?;
         let mut outputs = open(&run, &[], vec![(self, Box::new(Verbatim::default()))])?;
         write(&mut outputs[0].sink)?;
         outputs[0].sink.end_record()?;

@@ -6,8 +6,8 @@ use super::destination::PerFile;
 use super::numbered::{Finished, Numbered};
 use super::sink::Sink;
 use crate::Result;
-use crate::base::record::Record;
-use crate::container::RecordWriter;
+use drawlot_core::records::Record;
+use drawlot_core::source::RecordWriter;
 
 /// A container's [`RecordWriter`], and the place that its bytes go to.
 pub(crate) struct RecordOutput<'a> {

@@ -8,7 +8,7 @@ use super::destination::Callback;
 use super::encoders::CompressedStream;
 use super::encoders::Encoders;
 use crate::Compression;
-use crate::compress::Scheme;
+use drawlot_core::codec::Scheme;
 use drawlot_blocks::{Io, Offset, Spool};
 use std::sync::Arc;
 

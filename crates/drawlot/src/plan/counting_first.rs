@@ -5,7 +5,7 @@
 
 use super::Planner;
 use super::planner::Expected;
-use crate::container::{Facts, Lookup, Route, SecondPass, Work};
+use drawlot_core::source::{Facts, Lookup, Route, SecondPass, Work};
 use crate::population::preloaded_bytes;
 
 /// A count that keeps a temporary index takes this much longer than one that does not.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Estimate, Pass, PicksFrom, Plan, Planner, RankBy, Sample, Step};
-use crate::container::Route;
+use drawlot_core::source::Route;
 use crate::{Access, Request, Result};
 
 /// What a request would do. It displays as `drawlot explain` prints it.

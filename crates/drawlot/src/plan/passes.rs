@@ -1,7 +1,7 @@
 //! A plan, as a value.
 
-use crate::base::budget::Stores;
-use crate::container::Route;
+use drawlot_core::runtime::Stores;
+use drawlot_core::source::Route;
 use crate::{Access, Cost};
 
 /// The passes of one run, in order: those that prepare the files, those that select the records,

@@ -1,9 +1,9 @@
 //! Makes the single passes, and the plans of the jobs that need no choice among designs.
 
 use super::{Pass, PicksFrom, Plan, Step};
-use crate::base::budget::Stores;
-use crate::base::run::Run;
-use crate::container::{Facts, Lookup, Route, SecondPass, Work};
+use drawlot_core::runtime::Stores;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Facts, Lookup, Route, SecondPass, Work};
 use crate::population::{Member, Population};
 use crate::{Access, Cost, Error, Result};
 
@@ -31,7 +31,7 @@ pub(super) struct Expected {
 
 impl<'a> Planner<'a> {
     pub(crate) fn new(run: &'a Run, population: &'a Population) -> Self {
-        Self { population, access: run.options.access, stores: population.stores(run), run }
+        Self { population, access: run.settings.access, stores: population.stores(run), run }
     }
 
     /// Finds n, and uses the streams up.

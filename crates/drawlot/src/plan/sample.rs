@@ -2,11 +2,11 @@
 
 use super::planner::Expected;
 use super::{Pass, PicksFrom, Plan, Planner, RankBy, Step};
-use crate::base::budget::Stores;
-use crate::base::cut::Cut;
-use crate::base::measure::Measure;
-use crate::container::Facts;
-use crate::container::{Route, SecondPass, Work};
+use drawlot_core::runtime::Stores;
+use crate::request::Cut;
+use crate::request::Measure;
+use drawlot_core::source::Facts;
+use drawlot_core::source::{Route, SecondPass, Work};
 use crate::{Access, Algorithm, Cost, Error, Request, Result};
 
 /// Nothing shows beforehand how many records the total of a column takes. This is the guess.
@@ -231,7 +231,7 @@ impl Planner<'_> {
     /// On average, one byte in each record's length starts a record, and each try reads a block.
     pub(super) fn probe_cost(&self, m: u64) -> Cost {
         let tries = m as f64 * self.population.record_length();
-        Cost { blocks: tries, seconds: tries * self.seconds_per_try() }
+        Cost::new(tries, tries * self.seconds_per_try())
     }
 
     fn seconds_per_try(&self) -> f64 {
@@ -246,7 +246,7 @@ impl Planner<'_> {
         let step = Step::Rank { by: RankBy::FirstByte, keeps_records: true };
         let rank = self.pass(step, self.scans(), 1.0);
         let most_tries = match rank.cost {
-            Some(scan) if !self.run.options.probe_at_any_cost => {
+            Some(scan) if !self.run.settings.probe_at_any_cost => {
                 scan.seconds / self.seconds_per_try()
             }
             _ => f64::INFINITY,

@@ -3,9 +3,9 @@
 use drawlot_blocks::Spool;
 
 use super::{Plan, Planner, Sample, Step};
-use crate::base::run::Run;
-use crate::base::workers::Workers;
-use crate::container::{Container, Facts, InputFile, Lookup, Receive, Route, Take, Work};
+use drawlot_core::runtime::Run;
+use drawlot_core::runtime::Workers;
+use drawlot_core::source::{Container, Facts, InputFile, Lookup, Receive, Route, Take, Work};
 use crate::population::{Member, Population};
 use crate::{Access, Cost, Input, Options, Request, Result};
 
@@ -28,7 +28,7 @@ impl Container for Indexed {
 
     fn cost(&self, work: Work, _: &Workers) -> Option<Cost> {
         let scans = if let Work::Fetch(picks) = work { picks as f64 / 1e5 } else { 1.0 };
-        Some(Cost { blocks: 0.0, seconds: scans * self.scan })
+        Some(Cost::new(0.0, scans * self.scan))
     }
 
     fn count(&mut self, _: &Run, _: Option<&mut Spool>) -> Result<()> {
@@ -42,10 +42,10 @@ impl Container for Indexed {
 
 fn plan(scan: f64, access: Access, make: impl FnOnce(Planner<'_>) -> Result<Plan>) -> Plan {
     let (run, empty) =
-        (Run::new(&Options::new().access(access)).unwrap(), || Input::bytes([], "a"));
+        (Run::new(&Options::new().access(access).settings).unwrap(), || Input::bytes([], "a"));
     let mut population = Population::open(&run, vec![empty()]).unwrap();
     population.files[0] =
-        Member::Open(Box::new(Indexed { file: InputFile::open(&run.io, empty()).unwrap(), scan }));
+        Member::Open(Box::new(Indexed { file: InputFile::open(&run.io, empty().0).unwrap(), scan }));
     make(Planner::new(&run, &population)).unwrap()
 }
 

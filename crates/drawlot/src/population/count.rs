@@ -5,10 +5,10 @@ use std::io;
 use drawlot_blocks::{Offset, Spool};
 
 use super::{Member, Population};
-use crate::base::budget::{Keeps, SCANNING_LANE, Stores};
-use crate::base::lanes::{Lanes, Placement};
-use crate::base::run::Run;
-use crate::container::Route;
+use drawlot_core::runtime::{Keeps, SCANNING_LANE, Stores};
+use drawlot_core::runtime::{Lanes, Placement};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::Route;
 use crate::{Access, Result};
 
 impl Population {

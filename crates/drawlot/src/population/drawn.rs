@@ -2,9 +2,9 @@
 
 use super::Population;
 use crate::Result;
-use crate::base::record::Record;
-use crate::base::reporter::Reporter;
-use crate::container::{Inspector, Irregularity};
+use drawlot_core::records::Record;
+use drawlot_core::runtime::Reporter;
+use drawlot_core::source::{Inspector, Irregularity};
 
 /// How many bytes of drawn records are inspected without exception. The records that stand out get
 /// as much again, and beyond that only one record in [`SPACING`] is looked at.

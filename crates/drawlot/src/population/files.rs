@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::Member;
 use super::listing::Survey;
-use crate::base::budget::{Keeps, LaneMemory, LaneNeeds, Stores};
-use crate::base::measure::Measure;
-use crate::base::run::Run;
-use crate::container::{Columns, Facts, Gaps, Schema};
+use drawlot_core::runtime::{Keeps, LaneMemory, LaneNeeds, Stores};
+use crate::request::Measure;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Columns, Facts, Gaps, Schema};
 use crate::{Error, Request, Result};
 
 /// The records that a sample is drawn from. A record's *position* is its number among them.

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::base::reporter::Reporter;
-use crate::container::{Container, FirstRead};
+use drawlot_core::runtime::Reporter;
+use drawlot_core::source::{Container, FirstRead};
 
 /// A file is compared with up to this many earlier ones whose first reads have a like name.
 const MOST_ALIKE: usize = 16;

@@ -2,8 +2,8 @@
 
 use drawlot_positions::Rank;
 
-use crate::base::record::Record;
-use crate::container::{Base, Receive, Taken, Values};
+use drawlot_core::records::Record;
+use drawlot_core::source::{Base, Receive, Taken, Values};
 use crate::{Error, Result};
 
 /// What holding a record takes besides its bytes.

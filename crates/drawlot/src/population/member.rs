@@ -7,13 +7,13 @@ use std::sync::Arc;
 use drawlot_blocks::shown;
 
 use super::catalog::{Catalog, Restorer};
-use crate::base::budget::{FETCHING_LANE, SCANNING_LANE};
-use crate::base::overwrite::WriteTarget;
-use crate::base::reporter::Reporter;
-use crate::base::run::Run;
-use crate::base::workers::Workers;
-use crate::container::{Company, Container, Facts, Gaps, Route, Work};
-use crate::{Cost, Error, ErrorKind, Input, Result, containers};
+use drawlot_core::runtime::{FETCHING_LANE, SCANNING_LANE};
+use drawlot_core::runtime::WriteTarget;
+use drawlot_core::runtime::Reporter;
+use drawlot_core::runtime::Run;
+use drawlot_core::runtime::Workers;
+use drawlot_core::source::{Company, Container, Facts, Gaps, Route, Work};
+use crate::{Cost, Error, ErrorKind, Input, Result, formats};
 
 pub(crate) enum Member {
     Open(Box<dyn Container>),
@@ -104,7 +104,7 @@ impl Member {
                 Work::Fetch(picks) => scan * (1.0 - (1.0 - one / scan).powf(picks as f64)),
             }
         };
-        Some(Cost { blocks: figure(0), seconds: figure(1) })
+        Some(Cost::new(figure(0), figure(1)))
     }
 
     /// The expected cost of taking the share `density` of its records by `route`.
@@ -246,7 +246,7 @@ impl Catalogued {
     fn open_afresh(&self, run: &Run) -> Result<Box<dyn Container>> {
         let (at, quiet) = (self.at as usize, Reporter::new(None));
         let then = Restorer::default().restore(run, &quiet, &self.catalog, at)?.schema;
-        let now = containers::open(run, Input::path(self.catalog.folder.path(at)), Company::Alone)?;
+        let now = formats::open(run, Input::path(self.catalog.folder.path(at)), Company::Alone)?;
         if !now.schema.is_same_as(&*then) {
             let message = format!(
                 "{}, and its header, dialect or schema is another now",

@@ -7,10 +7,10 @@ use super::first_reads::FirstReads;
 use super::listing::Listing;
 use super::listing::{Survey, Unopened};
 use super::{Member, Population, Source, list_files};
-use crate::base::lanes::Lanes;
-use crate::base::reporter::Reporter;
-use crate::base::run::Run;
-use crate::container::{Company, Container, Opened, Schema};
+use drawlot_core::runtime::Lanes;
+use drawlot_core::runtime::Reporter;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Company, Container, Opened, Schema};
 use crate::{Error, Input, Result};
 
 /// Files beyond this many are closed, and opened again when they are read, to spare descriptors.
@@ -26,7 +26,7 @@ impl Population {
         let mut population = Self::open_listed(run, listing)?;
         let name = population.name();
         let schema = Arc::get_mut(&mut population.schema).expect("nothing shares it yet");
-        schema.arrange(&name, &partitions, &run.options.columns)?;
+        schema.arrange(&name, &partitions, &run.settings.columns)?;
         let is_lost =
             |name: &String| !schema.column(name).is_ok_and(|column| column.index.is_some());
         population.left_behind =
@@ -74,7 +74,7 @@ impl Population {
         )?;
         // No thread may outlive a call, and the next call may come after a fork.
         run.workers.stop();
-        joiner.finish(&run.reporter, run.options.interleaved)
+        joiner.finish(&run.reporter, run.settings.interleaved)
     }
 
     /// Makes one population of open files that agree in their schemas.
@@ -84,7 +84,7 @@ impl Population {
             joiner.survey.add(1, opened.container.file().is_remote());
             joiner.add(&run.reporter, opened)?;
         }
-        joiner.finish(&run.reporter, run.options.interleaved)
+        joiner.finish(&run.reporter, run.settings.interleaved)
     }
 }
 

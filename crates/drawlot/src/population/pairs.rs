@@ -7,11 +7,11 @@ use drawlot_blocks::{Io, Spool};
 use drawlot_positions::Rank;
 
 use crate::Result;
-use crate::base::budget::small_spool;
-use crate::base::picks::{Picks, REST};
-use crate::base::record::Record;
-use crate::container::Values;
-use crate::container::{Alignment, Receive, Schema, Taken, check_mates};
+use drawlot_core::runtime::small_spool;
+use drawlot_core::records::{Picks, REST};
+use drawlot_core::records::Record;
+use drawlot_core::source::Values;
+use drawlot_core::source::{Alignment, Receive, Schema, Taken, check_mates};
 
 /// Turns each picked pair into the positions of its two records.
 pub(super) struct BothMates<'a> {

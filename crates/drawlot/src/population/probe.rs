@@ -8,12 +8,12 @@ use drawlot_positions::Rank;
 use super::held::HeldRecords;
 use super::{Member, Population};
 use crate::Result;
-use crate::base::budget::{FETCHING_LANE, Keeps};
-use crate::base::lanes::{Lanes, Placement};
-use crate::base::lock::lock;
-use crate::base::picks::{Chain, Picks};
-use crate::base::run::Run;
-use crate::container::{Base, Probeable, Receive, Taken};
+use drawlot_core::runtime::{FETCHING_LANE, Keeps};
+use drawlot_core::runtime::{Lanes, Placement};
+use drawlot_core::runtime::lock;
+use drawlot_core::records::{Chain, Picks};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Base, Probeable, Receive, Taken};
 
 /// A file with more tries than this keeps enough reads in flight by itself.
 const MOST_TRIES: usize = 1024;

@@ -9,9 +9,9 @@ use super::pairs::{BothMates, PairJoiner};
 use super::take_in_lanes::{take_held, take_preloaded};
 use super::turn::{Cursor, Terms, Turn};
 use crate::Result;
-use crate::base::picks::{Peekable, Picks};
-use crate::base::run::Run;
-use crate::container::{Base, Columns, Receive, Route};
+use drawlot_core::records::{Peekable, Picks};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Base, Columns, Receive, Route};
 
 /// What one pass reads, and how.
 pub(crate) struct Reading<'a> {

@@ -8,12 +8,12 @@ use drawlot_positions::Rank;
 use super::held::{HELD_RECORD_BYTES, HeldRecords};
 use super::turn::{Cursor, Terms, Turn, Way};
 use crate::Result;
-use crate::base::budget::LaneMemory;
-use crate::base::lanes::{Lanes, Placement};
-use crate::base::lock::lock;
-use crate::base::picks::{Chain, Every, Peekable, Picks};
-use crate::base::run::Run;
-use crate::container::{Base, Receive, Taken};
+use drawlot_core::runtime::LaneMemory;
+use drawlot_core::runtime::{Lanes, Placement};
+use drawlot_core::runtime::lock;
+use drawlot_core::records::{Chain, Every, Peekable, Picks};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Base, Receive, Taken};
 
 /// Lanes preload the files that are marked so. The picks are placed in each file's turn.
 pub(super) fn take_preloaded<'a>(

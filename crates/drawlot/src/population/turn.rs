@@ -2,10 +2,10 @@
 
 use super::Member;
 use crate::Result;
-use crate::base::picks::{Peekable, Picks};
-use crate::base::run::Run;
-use crate::container::Schema;
-use crate::container::{Base, Columns, Facts, Receive, Route, Take};
+use drawlot_core::records::{Peekable, Picks};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::Schema;
+use drawlot_core::source::{Base, Columns, Facts, Receive, Route, Take};
 
 /// The parts of a [`Reading`](super::Reading) that are the same for every file.
 #[derive(Clone, Copy)]

@@ -6,9 +6,9 @@
 use super::held::HELD_RECORD_BYTES;
 use super::turn::{Terms, Way, route_taken};
 use super::{Member, Population};
-use crate::base::budget::{FETCHING_LANE, Keeps, LaneMemory, SCANNING_LANE};
-use crate::base::run::Run;
-use crate::container::{Facts, Route};
+use drawlot_core::runtime::{FETCHING_LANE, Keeps, LaneMemory, SCANNING_LANE};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Facts, Route};
 
 /// A file on disk that takes longer than this to read is worth all the threads, if it can use them.
 const WORTH_ALL_THREADS: f64 = 4e-3;

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read, Write};
 use drawlot_blocks::{Device, DeviceReader, Io, Offset, Spool};
 
 use crate::Result;
-use crate::base::measure::Amount;
+use drawlot_core::value::Amount;
 
 const ENTRY: u64 = size_of::<Amount>() as u64;
 

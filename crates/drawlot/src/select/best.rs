@@ -14,11 +14,11 @@ use super::amounts::{AmountLog, read_amount};
 use super::candidates::Candidates;
 use super::histogram::Histogram;
 use crate::Result;
-use crate::base::budget::Stores;
-use crate::base::measure::Amount;
-use crate::base::record::{Put, Record};
-use crate::base::record_batch::BATCHES;
-use crate::base::run::Run;
+use drawlot_core::runtime::Stores;
+use drawlot_core::value::Amount;
+use drawlot_core::records::{Put, Record};
+use drawlot_core::records::BATCHES;
+use drawlot_core::runtime::Run;
 
 /// Up to this many ranks are selected among in memory.
 const FEW: u64 = 1 << 15;

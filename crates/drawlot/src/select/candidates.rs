@@ -7,9 +7,9 @@ use drawlot_positions::Rank;
 
 use super::list::{RankLog, decode, read_array};
 use crate::Result;
-use crate::base::record::{Put, Record};
-use crate::base::record_batch::{self, RecordBatch};
-use crate::base::run::Run;
+use drawlot_core::records::{Put, Record};
+use drawlot_core::records::{BATCH_BYTES, RecordBatch};
+use drawlot_core::runtime::Run;
 
 /// In place of a record's length, this says that the length follows in 8 bytes.
 const LONG: u32 = u32::MAX;
@@ -65,7 +65,7 @@ impl<'a> Candidates<'a> {
                     };
                     at = start + len;
                     match select(decode(&read_array(&mut ranks)?))? {
-                        selected if len > record_batch::BYTES => {
+                        selected if len > BATCH_BYTES => {
                             records = spool.reader(at..end);
                             if let Some(rank) = selected {
                                 batch.push_in_place(rank, Record::Spooled { spool, start, len });

@@ -12,9 +12,9 @@ use drawlot_positions::{Keys, Rank};
 
 use super::list::{RankList, RankLog};
 use super::tally::Tally;
-use crate::base::cut::Cut;
-use crate::base::measure::Amount;
-use crate::base::run::Run;
+use crate::request::Cut;
+use drawlot_core::value::Amount;
+use drawlot_core::runtime::Run;
 use crate::{Phase, Result};
 
 /// The memory charged for a group: its table entry, the spare capacity of a growing hash table, and

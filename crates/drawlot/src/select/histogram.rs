@@ -1,6 +1,6 @@
 //! A bound on the keys that can still be among the best, which falls with every candidate.
 
-use crate::base::measure::Amount;
+use drawlot_core::value::Amount;
 
 /// The bits of a key that do not count. The others place it to within 0.4%, or 6% if it is weighted.
 const LOW_BITS: u32 = 48;

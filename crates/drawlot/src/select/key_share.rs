@@ -10,7 +10,7 @@ use super::groups::Tools;
 use super::keys::{KeyedRecords, key_threshold};
 use super::list::RankList;
 use super::tally::Tally;
-use crate::base::measure::Amount;
+use drawlot_core::value::Amount;
 use crate::{Fraction, Result};
 
 /// The bound lets this many times the share through, and then this many more keys. Whatever the size

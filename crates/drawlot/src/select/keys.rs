@@ -13,9 +13,9 @@ use super::amounts::read_amount;
 use super::groups::{Groups, Tools, Unit};
 use super::list::{RankList, RankLog};
 use super::tally::Tally;
-use crate::base::cut::Cut;
-use crate::base::measure::Amount;
-use crate::base::picks::REST;
+use crate::request::Cut;
+use drawlot_core::value::Amount;
+use drawlot_core::records::REST;
 use crate::{Error, Result};
 
 /// The memory charged for a key in the table, whose nodes may be half empty.

@@ -8,7 +8,7 @@ use drawlot_positions::Rank;
 
 use crate::Result;
 
-use crate::base::picks::Picks;
+use drawlot_core::records::Picks;
 
 const ENTRY: usize = 16;
 

@@ -10,8 +10,8 @@ use super::groups::Tools;
 use super::list::{RankList, RankLog};
 use super::tally::Tally;
 use crate::Result;
-use crate::base::measure::Amount;
-use crate::base::picks::REST;
+use drawlot_core::value::Amount;
+use drawlot_core::records::REST;
 
 /// Up to this many points are sorted without the cost of setting up a sorter.
 const FEW: u64 = 1 << 15;

@@ -1,6 +1,6 @@
 //! What cutting the groups has found, for the warnings.
 
-use crate::base::measure::Amount;
+use drawlot_core::value::Amount;
 
 #[derive(Default)]
 pub(crate) struct Tally {

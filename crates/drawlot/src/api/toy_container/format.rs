@@ -4,9 +4,12 @@ use std::io::Read;
 
 use drawlot_blocks::{Io, Offset, Spool};
 
-use crate::base::{picks::Picks, record::Record, run::Run, workers::Workers};
-use crate::container::Wish;
-use crate::container::*;
+use drawlot_core::records::Picks;
+use drawlot_core::records::Record;
+use drawlot_core::runtime::Run;
+use drawlot_core::runtime::Workers;
+use drawlot_core::source::Wish;
+use drawlot_core::source::*;
 use crate::{Cost, Error, Format, Input, Result};
 
 pub(super) const MAGIC: &[u8] = b"TOY!";
@@ -19,7 +22,7 @@ struct Toy {
 struct ToySchema;
 
 pub(super) fn open(io: &Io, input: Input) -> Result<Opened> {
-    let file = InputFile::open(io, input)?;
+    let file = InputFile::open(io, input.0)?;
     let facts =
         Facts { bytes: Some(file.device(io)?.len()), record_bytes: 5.0, ..Facts::default() };
     Ok(Opened { container: Box::new(Toy { file, facts }), schema: Box::new(ToySchema) })
@@ -50,7 +53,7 @@ impl Container for Toy {
     }
 
     fn cost(&self, work: Work, _: &Workers) -> Option<Cost> {
-        matches!(work, Work::Scan).then_some(Cost { blocks: 1.0, seconds: 1e-3 })
+        matches!(work, Work::Scan).then_some(Cost::new(1.0, 1e-3))
     }
 
     fn count(&mut self, run: &Run, _: Option<&mut Spool>) -> Result<()> {

@@ -4,7 +4,7 @@ mod format;
 
 use std::time::Duration;
 
-use crate::base::run::Run;
+use drawlot_core::runtime::Run;
 use crate::population::Population;
 use crate::{Dataset, Input, Options, Output, Request, Share, Split};
 
@@ -19,7 +19,7 @@ fn toy_file(ids: impl IntoIterator<Item = u64>) -> Vec<u8> {
 
 /// The records 0 to 299, in two files.
 fn toys() -> Dataset {
-    let run = Run::new(&Options::new()).unwrap();
+    let run = Run::new(&Options::new().settings).unwrap();
     let open = |ids| format::open(&run.io, Input::bytes(toy_file(ids), "some.toy")).unwrap();
     let population = Population::join(&run, [open(0..100), open(100..300)]).unwrap();
     Dataset::new(run, population, Duration::ZERO)

@@ -8,9 +8,9 @@ use super::entries::{Entries, EntryAt};
 use super::entry::{Entry, Pages};
 use super::file::read_entries;
 use super::location::Location;
-use crate::base::run::Run;
+use drawlot_core::runtime::Run;
 use crate::population::listing::{Filter, Folder};
-use crate::{Access, Error, ErrorKind, Result, containers};
+use crate::{Access, Error, ErrorKind, Result, formats};
 
 /// The files of one folder, and what its catalog says of them. It may have none.
 pub(crate) struct Catalog {
@@ -60,15 +60,15 @@ pub(super) struct Contents {
 impl Catalog {
     pub(super) fn empty(run: &Run, folder: Folder, location: Location, entries: &Entries) -> Self {
         let cost_model = if folder.is_remote() { CostModel::OBJECT_STORE } else { CostModel::SSD };
-        let (entries, trusts_times) = (entries.clone(), run.options.trust_index);
+        let (entries, trusts_times) = (entries.clone(), run.settings.trust_index);
         Self { folder, location, entries, slots: Vec::new(), cost_model, trusts_times }
     }
 
     /// Reads the catalog of `folder`, if it has one and the run may use it. It warns of the files
     /// that the catalog does not cover.
     pub(crate) fn find(run: &Run, folder: Folder, entries: &Entries) -> Result<Self> {
-        let wants_index = matches!(run.options.access, Access::Auto | Access::Index);
-        let found = wants_index.then(|| Location::find(&run.io, &run.options, folder.root()));
+        let wants_index = matches!(run.settings.access, Access::Auto | Access::Index);
+        let found = wants_index.then(|| Location::find(&run.io, &run.settings, folder.root()));
         let Some((location, table)) = found.flatten() else {
             let location = Location(folder.root().into());
             return Ok(Self::empty(run, folder, location, entries));
@@ -86,7 +86,7 @@ impl Catalog {
             }
             Err(error) => match catalog.location.name_in(error) {
                 error if error.kind() != ErrorKind::Index => return Err(error),
-                error if run.options.access == Access::Index => {
+                error if run.settings.access == Access::Index => {
                     let way_out = "`drawlot index --catalog` builds a new one";
                     return Err(error
                         .reworded(ErrorKind::Index, |text| format!("{text}; {way_out}"))
@@ -113,7 +113,7 @@ impl Catalog {
 
     /// Reads a table or a pack.
     pub(super) fn read(&self, run: &Run, file: &Device) -> Result<Contents> {
-        let (filter, mut contents) = (Filter::new(&run.options)?, Contents::default());
+        let (filter, mut contents) = (Filter::new(&run.settings)?, Contents::default());
         let (mut pack_sizes, mut likely) = (HashMap::new(), 0);
         read_entries(file, run.budget.header(), |entry, bytes, header| {
             let mut has_pages = true;
@@ -143,7 +143,7 @@ impl Catalog {
 
     fn fit(&self, run: &Run, entry: &Entry<'_>, at: usize) -> Fit {
         let (name, now) = (String::from_utf8_lossy(entry.name), self.folder.state(at));
-        if containers::summarised_records(&run.options, &name, entry.summary).is_none() {
+        if formats::summarised_records(&run.settings, &name, entry.summary).is_none() {
             Fit::OtherFlags
         } else if entry.state.size != now.size {
             Fit::OtherSize

@@ -10,8 +10,8 @@ use drawlot_blocks::{Offset, Spool};
 use super::entry::Entry;
 use super::file::damaged;
 use crate::Result;
-use crate::base::lock::lock;
-use crate::base::run::Run;
+use drawlot_core::runtime::lock;
+use drawlot_core::runtime::Run;
 
 /// Before each entry stand its length, and the offset and the length of its header.
 const HEAD: usize = 24;

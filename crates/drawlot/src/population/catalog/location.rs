@@ -9,8 +9,9 @@ use drawlot_blocks::{Device, Io, Opened, Traffic, is_url, shown, within};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::file::damaged;
-use crate::container::index_file;
-use crate::{Error, Options, Result};
+use drawlot_core::source::index_file;
+use drawlot_core::Settings;
+use crate::{Error, Result};
 
 const FOLDER: &str = "_drawlot";
 const TABLE: &str = "_catalog";
@@ -24,8 +25,8 @@ pub(super) struct Location(pub(super) Arc<Path>);
 
 impl Location {
     /// Where the catalog of the data below `root` may be. A new one is written to the first.
-    pub(super) fn candidates(options: &Options, root: &Path) -> Vec<Self> {
-        let tagged = options.index_dir.as_ref().map(|dir| {
+    pub(super) fn candidates(settings: &Settings, root: &Path) -> Vec<Self> {
+        let tagged = settings.index_dir.as_ref().map(|dir| {
             let full = match is_url(root) {
                 true => shown(root).trim_end_matches('/').into(),
                 false => root.canonicalize().unwrap_or_else(|_| root.to_owned()),
@@ -37,8 +38,8 @@ impl Location {
     }
 
     /// The first of the candidates that has a table, and that table if it can be opened.
-    pub(super) fn find(io: &Io, options: &Options, root: &Path) -> Option<(Self, Result<Device>)> {
-        Self::candidates(options, root).into_iter().find_map(|location| {
+    pub(super) fn find(io: &Io, settings: &Settings, root: &Path) -> Option<(Self, Result<Device>)> {
+        Self::candidates(settings, root).into_iter().find_map(|location| {
             let table = open(io, &location.table()).transpose()?;
             Some((location, table))
         })

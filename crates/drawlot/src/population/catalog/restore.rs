@@ -4,10 +4,10 @@ use super::Catalog;
 use super::entries::StoredEntry;
 use super::entry::Pages;
 use super::location::Location;
-use crate::base::reporter::Reporter;
-use crate::base::run::Run;
-use crate::container::{InputFile, Kept, KeptPages, Opened, PagesPlace};
-use crate::{Result, containers};
+use drawlot_core::runtime::Reporter;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{InputFile, Kept, KeptPages, Opened, PagesPlace};
+use crate::{Result, formats};
 
 /// Restores files one after another, with the same buffers.
 #[derive(Default)]
@@ -29,7 +29,7 @@ impl Restorer {
             catalog.folder.stamp(at),
             catalog.cost_model,
         );
-        containers::restore(run, reporter, file, kept(&catalog.location, &self.0)?)
+        formats::restore(run, reporter, file, kept(&catalog.location, &self.0)?)
     }
 }
 

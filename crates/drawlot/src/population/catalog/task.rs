@@ -10,11 +10,11 @@ use super::entries::{Entries, StoredEntry};
 use super::location::Location;
 use super::restore::kept;
 use super::writer::{Indexed, Packer};
-use crate::base::reporter::Reporter;
-use crate::base::run::Run;
-use crate::container::{Company, InputFile, Opened};
+use drawlot_core::runtime::Reporter;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Company, InputFile, Opened};
 use crate::population::listing::Unopened;
-use crate::{Access, Error, ErrorKind, IndexAction, Input, Result, containers};
+use crate::{Access, Error, ErrorKind, IndexAction, Input, Result, formats};
 
 /// A file's place in a catalog, in a form that can be sent to another machine.
 #[derive(Clone, Debug)]
@@ -40,7 +40,7 @@ impl Catalog {
         let is_of_use = |fit| match action {
             IndexAction::Verify => true,
             IndexAction::Append => fit == Fit::OtherSize,
-            IndexAction::Build => false,
+            _ => false,
         };
         let earlier = self.slots[at].filter(|slot| is_of_use(slot.fit));
         let earlier = earlier.map(|slot| self.entries.get(slot.entry)).transpose()?;
@@ -65,7 +65,7 @@ impl Portable {
         let cost_model = if is_url(path) { CostModel::OBJECT_STORE } else { CostModel::SSD };
         let file = InputFile::unopened(path.to_owned(), stamp, cost_model);
         let kept = kept(&Location(self.catalog.as_path().into()), &stored)?;
-        containers::restore(run, &run.reporter, file, kept).map(Some)
+        formats::restore(run, &run.reporter, file, kept).map(Some)
     }
 }
 
@@ -97,7 +97,7 @@ impl Task {
         action: IndexAction,
         memory: usize,
     ) -> Result<Option<Indexed>> {
-        debug_assert_eq!(run.options.access, Access::Scan, "the file must be opened afresh");
+        debug_assert_eq!(run.settings.access, Access::Scan, "the file must be opened afresh");
         let Opened { mut container, schema } = self.file.open(run, Company::Alone)?;
         let Some(stamp) = container.file().stamp().filter(|_| !container.file().is_stream()) else {
             return Err(Error::usage("only a file can be indexed").in_file(container.file().name()));
@@ -105,7 +105,7 @@ impl Task {
         if let (IndexAction::Verify, Some(stored), Some(file)) =
             (action, &self.earlier, container.file().duplicate())
         {
-            let then = containers::restore(
+            let then = formats::restore(
                 run,
                 &Reporter::new(None),
                 file,

@@ -15,12 +15,12 @@ use super::entry::{Entry, Pages};
 use super::location::{self, Location};
 use super::writer::Packer;
 use super::{Catalog, Entries, Task};
-use crate::base::budget::SCANNING_LANE;
-use crate::base::lanes::{Lanes, Placement};
-use crate::base::run::Run;
+use drawlot_core::runtime::SCANNING_LANE;
+use drawlot_core::runtime::{Lanes, Placement};
+use drawlot_core::runtime::Run;
 use crate::population::listing::SharedAccess;
 use crate::population::listing::{Folder, Survey};
-use crate::{Error, ErrorKind, IndexAction, Result, containers};
+use crate::{Error, ErrorKind, IndexAction, Result, formats};
 
 /// The pages of a pack that is no larger are copied when it is taken over. A cluster leaves one
 /// pack for each file, and each would cost a sample a request.
@@ -41,7 +41,7 @@ pub(crate) struct Updated {
 }
 
 pub(crate) fn has_catalog(run: &Run, folder: &Folder) -> bool {
-    Location::find(&run.io, &run.options, folder.root()).is_some()
+    Location::find(&run.io, &run.settings, folder.root()).is_some()
 }
 
 /// Does what `action` says with the catalog of `folder`.
@@ -90,13 +90,13 @@ impl<'a> Update<'a> {
         let name = shown(folder.root()).into_owned();
         let (location, table) = match action {
             IndexAction::Verify => {
-                let found = Location::find(&run.io, &run.options, folder.root());
+                let found = Location::find(&run.io, &run.settings, folder.root());
                 let (location, table) = found
                     .ok_or_else(|| Error::index("it has no catalog to verify").in_file(&name))?;
                 (location, Some(table))
             }
             _ => {
-                let location = Location::candidates(&run.options, folder.root()).swap_remove(0);
+                let location = Location::candidates(&run.settings, folder.root()).swap_remove(0);
                 let table = location::open(&run.io, &location.table()).transpose();
                 (location, table)
             }
@@ -294,7 +294,7 @@ impl<'a> Update<'a> {
             if number < catalog.slots.len() {
                 let name = String::from_utf8_lossy(entry.name);
                 records +=
-                    containers::summarised_records(&run.options, &name, entry.summary).unwrap_or(0);
+                    formats::summarised_records(&run.settings, &name, entry.summary).unwrap_or(0);
             }
         }
         run.reporter.check_cancelled()?;

@@ -12,8 +12,8 @@ use super::entry::{Entry, Pages};
 use super::file::EntryWriter;
 use super::location::Location;
 use crate::Result;
-use crate::base::run::Run;
-use crate::container::index_file;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::index_file;
 
 /// A pack is sealed once it has this many entries, or has been open for a tenth of the time so far,
 /// within these limits. That is the most work that a killed build loses.

@@ -8,9 +8,10 @@ use drawlot_blocks::shown;
 use super::Folder;
 use super::descriptions::is_description;
 use super::patterns::Patterns;
-use crate::base::reporter::Reporter;
-use crate::container::index_file;
-use crate::{Options, Result};
+use drawlot_core::runtime::Reporter;
+use drawlot_core::source::index_file;
+use drawlot_core::Settings;
+use crate::{Result};
 
 /// The extensions of indexes and checksums that tools leave beside data.
 const COMPANIONS: [&str; 11] = [
@@ -28,22 +29,22 @@ const COMPANIONS: [&str; 11] = [
 ];
 
 pub(crate) struct Filter<'a> {
-    options: &'a Options,
+    settings: &'a Settings,
     pub(super) include: Patterns,
     pub(super) exclude: Patterns,
 }
 
 impl<'a> Filter<'a> {
-    pub(crate) fn new(options: &'a Options) -> Result<Self> {
-        let include = Patterns::new("--include", &options.include)?;
-        let exclude = Patterns::new("--exclude", &options.exclude)?;
-        Ok(Self { options, include, exclude })
+    pub(crate) fn new(settings: &'a Settings) -> Result<Self> {
+        let include = Patterns::new("--include", &settings.include)?;
+        let exclude = Patterns::new("--exclude", &settings.exclude)?;
+        Ok(Self { settings, include, exclude })
     }
 
     /// The patterns with their flags, for a message.
     pub(super) fn given(&self) -> String {
-        let include = self.options.include.iter().map(|glob| format!("--include {glob:?}"));
-        let exclude = self.options.exclude.iter().map(|glob| format!("--exclude {glob:?}"));
+        let include = self.settings.include.iter().map(|glob| format!("--include {glob:?}"));
+        let exclude = self.settings.exclude.iter().map(|glob| format!("--exclude {glob:?}"));
         include.chain(exclude).collect::<Vec<_>>().join(" ")
     }
 

@@ -18,10 +18,10 @@ pub(crate) use self::access::SharedAccess;
 pub(crate) use self::filter::Filter;
 pub(crate) use self::folder::{FileState, Folder, names_parquet};
 pub(crate) use self::unopened::{Survey, Unopened};
-use crate::base::input::Origin;
-use crate::base::run::Run;
-use crate::container::Partitions;
-use crate::container::index_file;
+use drawlot_core::source::Origin;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::Partitions;
+use drawlot_core::source::index_file;
 use crate::{Access, Error, Input, Result};
 
 /// The most files that the note on descriptions names.
@@ -100,7 +100,7 @@ impl Listing {
 
 pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
     refuse_stdin_twice(&inputs)?;
-    let filter = Filter::new(&run.options)?;
+    let filter = Filter::new(&run.settings)?;
     let (is_alone, mut sources, mut descriptions) = (inputs.len() == 1, Vec::new(), Vec::new());
     let mut last_folder = None;
     for input in inputs {
@@ -183,8 +183,8 @@ fn note_descriptions(run: &Run, descriptions: &[PathBuf]) {
 /// One listing of an `--index-dir` in a store shows which files have an index or a catalog. If it
 /// fails, each is asked for by name.
 fn list_index_dir(run: &Run, sources: &[Source]) {
-    let wants_index = matches!(run.options.access, Access::Auto | Access::Index);
-    if let Some(dir) = run.options.index_dir.as_ref().filter(|dir| wants_index && is_url(dir))
+    let wants_index = matches!(run.settings.access, Access::Auto | Access::Index);
+    if let Some(dir) = run.settings.index_dir.as_ref().filter(|dir| wants_index && is_url(dir))
         && sources.iter().any(|source| matches!(source, Source::Folder(_)))
     {
         let _ = run.io.list(&dir.join(""));

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use drawlot_blocks::is_url;
 
-use crate::base::budget::{Keeps, LaneMemory, LaneNeeds, SCANNING_LANE};
-use crate::base::input::Origin;
-use crate::base::lanes::Placement;
-use crate::base::run::Run;
-use crate::container::{Company, Opened};
-use crate::{Input, Result, containers};
+use drawlot_core::runtime::{Keeps, LaneMemory, LaneNeeds, SCANNING_LANE};
+use drawlot_core::source::Origin;
+use drawlot_core::runtime::Placement;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Company, Opened};
+use crate::{Input, Result, formats};
 
 /// A file of this size keeps all the threads busy, unless one thread has to decode it.
 const LARGE: u64 = 8 << 20;
@@ -87,7 +87,7 @@ impl Unopened {
         let Origin::Path(path) = &self.input.0 else { return Placement::Alone };
         let is_for_lane = survey.files > 1
             && (survey.prefers_lane(run.workers.threads(), self.size.unwrap_or(u64::MAX))
-                || self.size.is_some() && containers::looks_serial(run, path));
+                || self.size.is_some() && formats::looks_serial(run, path));
         if is_for_lane { self.place_to_open() } else { Placement::Alone }
     }
 
@@ -95,8 +95,8 @@ impl Unopened {
         if let (Origin::Path(url), Some(size), true) = (&self.input.0, self.size, self.is_listed)
             && is_url(url)
         {
-            containers::prefetch(run, url, size);
+            formats::prefetch(run, url, size);
         }
-        containers::open(run, self.input, company)
+        formats::open(run, self.input, company)
     }
 }

@@ -1,0 +1,26 @@
+//! Recognises compressed data, decodes it in order or one span at a time, and compresses output.
+//!
+//! *Compressed* offsets count the file's own bytes, and *decoded* offsets the bytes that they
+//! decode to. A *frame* is the unit that a format allows to be concatenated: a gzip member, a zstd
+//! frame, a bzip2 or xz stream. A *span* is a part of a file that can be decoded without what comes
+//! before it.
+
+mod decoder;
+mod encode;
+mod frame_decoder;
+mod frames;
+mod header;
+mod inflate;
+mod kinds;
+mod lookahead;
+mod span;
+mod span_decoder;
+mod step;
+
+pub use decoder::{Decoder, FrameCounts};
+pub use encode::{Compression, EncodedBuffer, Encoder, Envelope, Scheme};
+pub use frames::Frames;
+pub use header::is_serial;
+pub use kinds::Codec;
+pub use span::{Checkpoint, ScannedSpan, Spacing, Start, WINDOW};
+pub use span_decoder::SpanDecoder;

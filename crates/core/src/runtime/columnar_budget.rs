@@ -1,0 +1,99 @@
+//! How the decoders' share of the [`Budget`] is divided while columnar files are read.
+//!
+//! | Share | Of the decoders' | And besides |
+//! |---|---|---|
+//! | pages that must be held whole, and footers | 1/2 | |
+//! | dictionaries | 1/8 | |
+//! | cells that wait for the other columns | 1/8 | an eighth of the jobs' share |
+//! | row groups that are being written | 1/4 | the encoders' share, less 4 MiB for the buffers that the allocator keeps |
+//!
+//! A row may be as long as an eighth of the decoders' share.
+
+use drawlot_blocks::CostModel;
+use drawlot_positions::Rank;
+
+use super::budget::Budget;
+use crate::{Error, Result};
+
+/// The most bytes that something may take: a part of the decoders' share.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    window: u64,
+    parts: u64,
+}
+
+impl Allowance {
+    #[inline]
+    pub fn bytes(self) -> u64 {
+        // No length in a page or in a row has more than 31 bits.
+        (self.window >> self.parts.trailing_zeros()).min(i32::MAX as u64)
+    }
+
+    /// Fails with the `--memory` that `what` needs, if it needs more than this.
+    #[inline]
+    pub fn check(self, needed: u64, what: &str) -> Result<()> {
+        if needed <= self.bytes() { Ok(()) } else { self.refuse(needed, what) }
+    }
+
+    /// Fails if no `--memory` would be enough for `what`.
+    pub fn check_is_possible(needed: u64, what: &str) -> Result<()> {
+        let refusal =
+            || Error::limit(format!("{what} takes over 2GiB, which is more than drawlot holds"));
+        (needed <= i32::MAX as u64).then_some(()).ok_or_else(refusal)
+    }
+
+    #[cold]
+    fn refuse(self, needed: u64, what: &str) -> Result<()> {
+        Self::check_is_possible(needed, what)?;
+        let mib = Budget::mib_for_window(needed * self.parts);
+        Err(Error::limit(format!(
+            "{what} takes {needed} bytes or more; it needs at least --memory {mib}MiB"
+        )))
+    }
+}
+
+impl Budget {
+    pub fn for_pages(self) -> Allowance {
+        Allowance { window: self.window(), parts: 2 }
+    }
+
+    #[inline]
+    pub fn for_row(self) -> Allowance {
+        Allowance { window: self.window(), parts: 8 }
+    }
+
+    pub(super) fn for_dictionaries(self) -> usize {
+        (self.window() / 8) as usize
+    }
+
+    pub(super) fn for_cells(self) -> usize {
+        (self.window() / 8 + self.for_jobs() / 8) as usize
+    }
+
+    /// The cells of each of this many columns go to disk in pieces of this size.
+    pub fn segment_of_cells(self, columns: usize) -> usize {
+        let all = if self.is_of_lane() { 256 << 10 } else { self.for_jobs() as usize / 16 };
+        (all / columns.max(1)).clamp(1 << 10, 128 << 10)
+    }
+
+    /// How many picks are planned at a time. Each job of these `threads` may hold as many.
+    pub fn picks_in_window(self, threads: usize) -> usize {
+        let all = if self.is_of_lane() { 512 << 10 } else { self.for_jobs() as usize / 2 };
+        (all / size_of::<Rank>() / (2 * threads + 1)).clamp(4 << 10, 1 << 18)
+    }
+
+    /// The bytes of pages that one job asks for at once. Slow requests need many in flight.
+    pub fn batch_of_pages(self, storage: CostModel) -> u64 {
+        let wanted = (32 * storage.gap(1)).max(512 << 10);
+        if self.is_of_lane() { 256 << 10 } else { wanted.min(self.for_jobs() / 24) }
+    }
+
+    /// The size of a row group of each of this many outputs, and how many may be with the encoders.
+    /// The size does not depend on the number of threads, so neither do the bytes of the output.
+    pub fn row_groups(self, outputs: usize) -> (usize, usize) {
+        let share = (self.window() / 4 + self.for_encoders() - (4 << 20)) as usize / outputs.max(1);
+        // One is being filled, and each of the others may be there twice: as rows, and encoded.
+        let bytes = (share / 6).min(64 << 20);
+        (bytes, (share / bytes.max(1)).saturating_sub(2).max(2) / 2)
+    }
+}

@@ -1,0 +1,25 @@
+//! The services of one run: its threads, its memory budget, its counters and its messages.
+
+mod budget;
+mod columnar_budget;
+mod lane_observer;
+mod lanes;
+mod ledger;
+mod lock;
+mod observer;
+mod overwrite;
+mod pipeline;
+mod reporter;
+mod run;
+mod workers;
+
+pub use budget::*;
+pub use columnar_budget::*;
+pub use lanes::*;
+pub use ledger::*;
+pub use lock::*;
+pub use observer::*;
+pub use overwrite::*;
+pub use reporter::*;
+pub use run::*;
+pub use workers::*;

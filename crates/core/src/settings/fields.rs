@@ -1,0 +1,83 @@
+//! The settings of a run. `drawlot::Options` fills them in, and documents each.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use drawlot_blocks::{Backend, Faults, Trace, Undo};
+
+use super::hints::Hints;
+use crate::runtime::StreamMemory;
+use crate::{Access, Error, Observer};
+
+#[derive(Clone)]
+pub struct Settings {
+    pub hints: Hints,
+    pub include: Vec<String>,
+    pub exclude: Vec<String>,
+    pub columns: Vec<String>,
+    pub encoding: Option<String>,
+    pub interleaved: bool,
+    pub max_record_size: u64,
+    pub memory: u64,
+    pub threads: Option<usize>,
+    pub temp_dir: Option<PathBuf>,
+    pub index_dir: Option<PathBuf>,
+    pub access: Access,
+    pub trust_index: bool,
+    pub io: Backend,
+    pub block_size: u64,
+    pub observer: Option<Arc<dyn Observer>>,
+    pub undo: Option<Undo>,
+    /// Files that the caller reads and writes on its own, which the run must keep clear of.
+    pub other_inputs: Vec<PathBuf>,
+    pub other_outputs: Vec<PathBuf>,
+    /// Shared by all the datasets that are opened with these options or their clones.
+    pub stream_memory: StreamMemory,
+    pub faults: Option<Faults>,
+    pub trace: Option<Trace>,
+    pub probe_at_any_cost: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            hints: Hints::default(),
+            include: Vec::new(),
+            exclude: Vec::new(),
+            columns: Vec::new(),
+            encoding: None,
+            interleaved: false,
+            max_record_size: 1 << 30,
+            memory: 256 << 20,
+            threads: None,
+            temp_dir: None,
+            index_dir: None,
+            access: Access::Auto,
+            trust_index: false,
+            io: Backend::Auto,
+            block_size: 4096,
+            observer: None,
+            undo: None,
+            other_inputs: Vec::new(),
+            other_outputs: Vec::new(),
+            stream_memory: StreamMemory::default(),
+            faults: None,
+            trace: None,
+            probe_at_any_cost: false,
+        }
+    }
+}
+
+impl Settings {
+    /// What `--encoding` names, unless that is a form of Unicode.
+    pub fn code_page(&self) -> Result<Option<&'static encoding_rs::Encoding>, Error> {
+        let Some(label) = &self.encoding else { return Ok(None) };
+        let page =
+            encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                Error::usage(format!(
+                    "--encoding {label:?} is unknown; use a name such as windows-1251"
+                ))
+            })?;
+        Ok((page.output_encoding() != encoding_rs::UTF_8).then_some(page))
+    }
+}

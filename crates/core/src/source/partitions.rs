@@ -1,0 +1,79 @@
+//! Hive partitions: folders with names such as `day=2024-01-31`, which give a column its value for
+//! all the files below them.
+
+/// What Hive and Spark call the folder of the rows that have no value.
+const NULL: &str = "__HIVE_DEFAULT_PARTITION__";
+
+/// The narrowest type that holds all the values of a partition's column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum PartitionType {
+    Int32,
+    Int64,
+    Text,
+}
+
+impl PartitionType {
+    pub const ALL: [Self; 3] = [Self::Int32, Self::Int64, Self::Text];
+
+    /// A number that would lose its leading zeros, as a postal code would, stays text.
+    fn of(value: &[u8]) -> Self {
+        let number = str::from_utf8(value).ok().and_then(|text| text.parse::<i64>().ok());
+        match number.filter(|number| number.to_string().as_bytes() == value).map(i32::try_from) {
+            Some(Ok(_)) => Self::Int32,
+            Some(Err(_)) => Self::Int64,
+            None => Self::Text,
+        }
+    }
+}
+
+/// The partitions of a data set.
+#[derive(Clone, Debug, Default)]
+pub struct Partitions {
+    /// The length of the name of the folder that holds all the inputs. Only what is below it counts.
+    pub common_len: usize,
+    /// In the order in which they first appear.
+    pub columns: Vec<(String, PartitionType)>,
+}
+
+impl Partitions {
+    /// Adds the partitions of the file with this name.
+    pub fn add(&mut self, file: &str) {
+        for (name, value) in pairs(file, self.common_len) {
+            let kind = value.map_or(PartitionType::Int32, |value| PartitionType::of(&value));
+            match self.columns.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, known)) => *known = kind.max(*known),
+                None => self.columns.push((name, kind)),
+            }
+        }
+    }
+
+    /// The value of the column with this number, for the file with this name. `None` is a null.
+    pub fn value(&self, column: usize, file: &str) -> Option<Vec<u8>> {
+        pairs(file, self.common_len).filter(|(name, _)| *name == self.columns[column].0).last()?.1
+    }
+}
+
+fn pairs(file: &str, common_len: usize) -> impl Iterator<Item = (String, Option<Vec<u8>>)> {
+    let folders =
+        file.get(common_len..).and_then(|below| below.rsplit_once('/')).unwrap_or_default().0;
+    let pairs = folders.split('/').filter_map(|folder| folder.split_once('='));
+    pairs.filter(|(name, _)| !name.is_empty()).map(|(name, value)| {
+        (String::from_utf8_lossy(&unescape(name)).into(), (value != NULL).then(|| unescape(value)))
+    })
+}
+
+/// Turns `%2F` and the like back into bytes.
+fn unescape(text: &str) -> Vec<u8> {
+    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    let digit = |byte: Option<&u8>| char::from(*byte?).to_digit(16);
+    while let Some(&first) = rest.split_off_first() {
+        match (first, digit(rest.first()), digit(rest.get(1))) {
+            (b'%', Some(high), Some(low)) => {
+                bytes.push((high << 4 | low) as u8);
+                rest = &rest[2..];
+            }
+            _ => bytes.push(first),
+        }
+    }
+    bytes
+}

@@ -1,0 +1,131 @@
+//! Turning records back into a file.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use crate::codec::Compression;
+use crate::records::Record;
+use crate::{Format, Result};
+
+/// What one output asks of its writer.
+#[derive(Clone, Copy)]
+pub struct Wish {
+    /// The format that `--to` gives, and the one that the output's name implies.
+    pub given: Option<Format>,
+    pub named: Option<Format>,
+    /// The byte between the fields of CSV that a writer makes itself.
+    pub csv_delimiter: u8,
+    /// The records do not come in input order, so the header may claim no order.
+    pub is_reordered: bool,
+    /// Each record goes to a function, so they make no file.
+    pub is_record_by_record: bool,
+    /// How many outputs share the memory for writing.
+    pub outputs: usize,
+}
+
+/// Encodes the records of one output. The caller buffers, compresses and commits what it writes.
+pub trait RecordWriter: Send {
+    /// Starts a file, and writes its header. It is called again if the output has to start over. It
+    /// is not called if the output continues another, as a later shard does.
+    fn begin(&mut self, out: &mut dyn Write) -> Result<()>;
+
+    fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()>;
+
+    /// How many bytes a record takes in the output, before any compression.
+    fn size_of(&mut self, record: Record<'_>) -> Result<u64> {
+        Ok(record.len())
+    }
+
+    /// The most bytes that [`finish`](Self::finish) adds to the sizes of the header and the records.
+    fn footer_size(&self) -> u64 {
+        0
+    }
+
+    /// The header for the records so far, if it counts them. It is as long as the one that
+    /// [`begin`](Self::begin) writes, and takes its place at the end.
+    fn counting_header(&self) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Whether files of this kind can be joined end to end, so that only the first needs a header.
+    fn can_be_continued(&self) -> bool {
+        self.binary_format().is_none()
+    }
+
+    /// The only compression that its format allows for the whole file, if there is no choice.
+    fn compression(&self) -> Option<Compression> {
+        None
+    }
+
+    /// Whether its readers take only gzip that is one member, and so no BGZF.
+    fn needs_plain_gzip(&self) -> bool {
+        false
+    }
+
+    /// What the user must know about the records that it has written.
+    fn warning(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// Forgets what it holds, because the output starts over or goes on in another file.
+    fn restart(&mut self) {}
+
+    /// Its format, if that is no text. Such an output is only of use whole.
+    fn binary_format(&self) -> Option<Format> {
+        None
+    }
+
+    /// Whether [`put`](Self::put) just copies its record.
+    fn is_verbatim(&self) -> bool {
+        false
+    }
+
+    /// Whether its output may have this extension, which is that of a binary kind of file. The
+    /// extension is in lower case.
+    fn suits_extension(&self, _extension: &str) -> bool {
+        false
+    }
+
+    /// Writes whatever follows the last record.
+    fn finish(&mut self, _out: &mut dyn Write) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Writes a header, and then each record byte for byte.
+#[derive(Default)]
+pub struct Verbatim {
+    header: Arc<[u8]>,
+    is_fixed_width: bool,
+}
+
+impl Verbatim {
+    pub fn new(header: impl Into<Arc<[u8]>>) -> Self {
+        Self { header: header.into(), is_fixed_width: false }
+    }
+
+    /// Says whether the records are runs of bytes of one length, which need not be text.
+    pub fn fixed_width(self, yes: bool) -> Self {
+        Self { is_fixed_width: yes, ..self }
+    }
+}
+
+impl RecordWriter for Verbatim {
+    fn begin(&mut self, out: &mut dyn Write) -> Result<()> {
+        Ok(out.write_all(&self.header)?)
+    }
+
+    fn put(&mut self, record: Record<'_>, mut out: &mut dyn Write) -> Result<()> {
+        Ok(record.write_to(&mut out)?)
+    }
+
+    fn is_verbatim(&self) -> bool {
+        true
+    }
+
+    /// A file of arrays or vectors is a header and then rows of one length, so it can be sampled as such.
+    fn suits_extension(&self, extension: &str) -> bool {
+        self.is_fixed_width
+            && Format::from_path(format!("name.{extension}")).is_some_and(Format::is_fixed_width)
+    }
+}

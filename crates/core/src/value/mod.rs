@@ -1,0 +1,5 @@
+//! What a field holds.
+
+mod amount;
+
+pub use amount::*;

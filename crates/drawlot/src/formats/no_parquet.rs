@@ -1,0 +1,43 @@
+//! Stands in for the Parquet container in a build without the `parquet` feature.
+
+use std::path::Path;
+
+use drawlot_blocks::Io;
+
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Company, InputFile, Kept, Opened, PartitionType, RecordWriter, Schema};
+use drawlot_core::Settings;
+use crate::{Error, Result};
+
+fn absent() -> Error {
+    Error::usage("this drawlot was built without its `parquet` feature")
+}
+
+pub(super) fn open(_: &Run, input: InputFile, _: Company) -> Result<Opened> {
+    Err(absent().in_file(input.name()))
+}
+
+pub(super) fn prefetch(_: &Io, _: &Path, _: u64) {}
+
+pub(super) fn is_summary(_: &[u8]) -> bool {
+    false
+}
+
+pub(super) fn summarised_records(_: &_: &[u8]) -> Option<u64> {
+    None
+}
+
+pub(super) fn restore(_: &Run, _: InputFile, _: Kept<'_>) -> Result<Opened> {
+    Err(absent())
+}
+
+pub(super) fn restore_schema(_: &str, _: &[u8]) -> Option<Result<Box<dyn Schema>>> {
+    None
+}
+
+pub(crate) fn writer_of_lines(
+    _: &Run,
+    _: &[(&str, PartitionType)],
+) -> Result<Box<dyn RecordWriter>> {
+    Err(absent())
+}

@@ -1,0 +1,103 @@
+//! Decides which container opens a file.
+
+use std::io::{Cursor, Read};
+use std::path::Path;
+
+use drawlot_blocks::{Offset, Traffic, shown};
+
+use super::parquet;
+use drawlot_stream as stream;
+use drawlot_core::Settings;
+use drawlot_core::runtime::Reporter;
+use drawlot_core::runtime::Run;
+use drawlot_core::codec::{self, Codec};
+use drawlot_core::source::{Company, InputFile, Kept, Opened, Schema};
+use crate::{ErrorKind, Format, Input, Result};
+
+/// What a Parquet file starts with: its magic, and the first byte of a page's header or of a footer.
+const PARQUET_FRONT: &[u8; 5] = b"PAR1\x15";
+
+/// Opens one file or stream. Text takes whatever no other container claims.
+pub(crate) fn open(run: &Run, input: Input, company: Company) -> Result<Opened> {
+    let mut file = InputFile::open(&run.io, input.0)?;
+    run.other_files.outputs.iter().try_for_each(|output| file.refuse_as_output(output))?;
+    let may_be_parquet = !run.settings.hints.names_text();
+    if is_named_parquet(&run.settings, file.name())
+        || may_be_parquet && file.is_stream() && starts_as_parquet(run, &mut file)?
+    {
+        return parquet::open(run, file, company);
+    }
+    // Text refuses Parquet, so the front of a file is read for that only after a refusal.
+    let spare = file.duplicate().filter(|_| may_be_parquet);
+    stream::open(run, file, company).or_else(|error| {
+        let mut spare = spare.filter(|_| error.kind() == ErrorKind::Data);
+        let is_parquet =
+            spare.as_mut().is_some_and(|file| starts_as_parquet(run, file).unwrap_or(false));
+        spare.filter(|_| is_parquet).map_or(Err(error), |file| parquet::open(run, file, company))
+    })
+}
+
+fn is_named_parquet(settings: &Settings, name: &str) -> bool {
+    settings.hints.for_name(name).format == Some(Format::Parquet)
+}
+
+/// The bytes that this takes from a stream are put back.
+fn starts_as_parquet(run: &Run, file: &mut InputFile) -> Result<bool> {
+    let (mut front, len) = (Vec::new(), PARQUET_FRONT.len() as u64);
+    if file.is_stream() {
+        let mut bytes = file.take_stream()?;
+        (&mut bytes).take(len).read_to_end(&mut front)?;
+        file.set_stream(Cursor::new(front.clone()).chain(bytes));
+    } else {
+        let device = file.device(&run.io)?.counted_as(Traffic::Check);
+        device.reader(Offset(0)..Offset(len.min(device.len()))).read_to_end(&mut front)?;
+    }
+    Ok(front == PARQUET_FRONT)
+}
+
+/// Asks at once for all that opening a listed object of this size will read.
+pub(crate) fn prefetch(run: &Run, url: &Path, size: u64) {
+    match is_named_parquet(&run.settings, &shown(url)) {
+        true => parquet::prefetch(&run.io, url, size),
+        false => stream::prefetch(&run.io, &run.settings, url, size),
+    }
+}
+
+/// The number of records that a catalog's `summary` gives for the file with this name. `None` if
+/// the summary is of no use under these options.
+pub(crate) fn summarised_records(settings: &Settings, name: &str, summary: &[u8]) -> Option<u64> {
+    match parquet::is_summary(summary) {
+        true => parquet::summarised_records(settings, summary),
+        false => stream::summarised_records(settings, name, summary),
+    }
+}
+
+/// Opens a file from what a catalog keeps of it, without reading it. `reporter` gets the warnings
+/// that indexing it gave.
+pub(crate) fn restore(
+    run: &Run,
+    reporter: &Reporter,
+    file: InputFile,
+    kept: Kept<'_>,
+) -> Result<Opened> {
+    match parquet::is_summary(kept.summary) {
+        true => parquet::restore(run, file, kept),
+        false => stream::restore(run, reporter, file, kept),
+    }
+}
+
+/// The schema that was [stored](Schema::stored) as these bytes, unless they are just a header of text.
+pub(crate) fn restore_schema(name: &str, stored: &[u8]) -> Result<Option<Box<dyn Schema>>> {
+    parquet::restore_schema(name, stored).transpose()
+}
+
+/// What [`Facts::is_serial`](drawlot_core::source::Facts::is_serial) will probably be, going by a
+/// file's first bytes.
+pub(crate) fn looks_serial(run: &Run, path: &Path) -> bool {
+    let mut front = [0; 64];
+    let Ok(drawlot_blocks::Opened::Device(device)) = run.io.open(path, Traffic::Check) else {
+        return false;
+    };
+    device.read_at(Offset(0), &mut front).is_ok()
+        && Codec::sniff(&front).is_some_and(|codec| codec::is_serial(codec, &front))
+}

@@ -1,0 +1,23 @@
+//! What a caller asks for, in the public types, and the statistics that it gets back.
+
+mod builder;
+mod combinations;
+mod cut;
+mod fraction;
+mod input;
+mod measure;
+mod options;
+mod seed;
+mod share;
+mod stats;
+
+pub use builder::Request;
+pub(crate) use cut::Cut;
+pub use fraction::Fraction;
+pub use input::{Input, Inputs};
+pub use measure::Measure;
+pub use options::Options;
+pub use seed::Seed;
+pub use share::Share;
+pub(crate) use share::Shares;
+pub use stats::Stats;

@@ -1,0 +1,76 @@
+//! Implements `Container` for Parquet files, by passing each call to the module that does the work.
+
+use std::io::Write;
+
+use drawlot_blocks::Spool;
+use drawlot_core::runtime::{FETCHING_LANE, Run, Workers};
+use drawlot_core::source::{
+    Checked, Container, Facts, IndexAction, InputFile, Kept, Lookup, Receive, Route, StoredIndex,
+    Take, Work,
+};
+use drawlot_core::{Access, Cost, Result};
+
+use super::file::ParquetFile;
+use super::index::{Index, Place};
+use super::{indexing, take};
+
+impl Container for ParquetFile {
+    fn file(&self) -> &InputFile {
+        &self.input
+    }
+
+    fn facts(&self) -> Facts {
+        let (rows, bytes) = (self.outline.rows, self.outline.decoded);
+        Facts {
+            records: Some(rows),
+            is_count_on_trust: matches!(self.index, Some(Index { place: Place::Catalog(_), .. })),
+            bytes: Some(bytes),
+            is_size_guessed: true,
+            record_bytes: (bytes as f64 / rows.max(1) as f64).max(1.0),
+            // The footer is an index of sorts, so no other is needed.
+            lookup: Lookup::Ready(Access::Index),
+            needs_large_decoder: true,
+            is_remote: self.input.is_remote(),
+            is_columnar: true,
+            ..Facts::default()
+        }
+    }
+
+    fn cost(&self, work: Work, workers: &Workers) -> Option<Cost> {
+        let picks = if let Work::Fetch(picks) = work { picks } else { self.outline.rows };
+        let entered = self.index.as_ref().map_or(0, |index| index.trailer.entered);
+        let storage = (self.input.cost_model(), self.block_size);
+        Some(self.outline.cost((picks, entered), storage, workers.threads()))
+    }
+
+    fn count(&mut self, run: &Run, _: Option<&mut Spool>) -> Result<()> {
+        run.ledger.add_read(Access::Index, 0.0);
+        Ok(())
+    }
+
+    fn take(&mut self, run: &Run, take: Take<'_, '_>, receive: &mut Receive<'_>) -> Result<()> {
+        take::take(run, self, take, receive)
+    }
+
+    fn check(&mut self, run: &Run, checked: &mut Checked) -> Result<()> {
+        take::check(run, self, checked)
+    }
+
+    fn lane_bytes(&self, _: Route) -> usize {
+        let largest_read = self.outline.stored.min(FETCHING_LANE as u64) as usize;
+        FETCHING_LANE + largest_read
+    }
+
+    fn maintain_index(&mut self, run: &Run, action: IndexAction) -> Result<Option<StoredIndex>> {
+        indexing::maintain(run, self, action).map(Some)
+    }
+
+    fn write_index(
+        &mut self,
+        run: &Run,
+        earlier: Option<(IndexAction, Kept<'_>)>,
+        pages: &mut (dyn Write + Send),
+    ) -> Result<Vec<u8>> {
+        indexing::write_for_catalog(run, self, earlier, pages)
+    }
+}

@@ -1,0 +1,85 @@
+//! One open Parquet file: its footer, and its index if it has one.
+
+use std::sync::Arc;
+
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{InputFile, index_file};
+use drawlot_core::{Access, Result};
+
+use super::index::Index;
+use super::metadata::Footer;
+use super::outline::Outline;
+use super::schema::ParquetSchema;
+use super::source::Source;
+use super::table::Leaf;
+
+pub(super) struct ParquetFile {
+    pub(super) input: InputFile,
+    pub(super) outline: Outline,
+    /// Among many files it is not held, and is read again if the file holds a pick.
+    pub(super) footer: Option<Arc<Footer>>,
+    pub(super) index: Option<Index>,
+    /// Its index has been looked for. Among many files, that too waits for a pick.
+    pub(super) has_sought_index: bool,
+    pub(super) block_size: u64,
+}
+
+impl ParquetFile {
+    pub(super) fn footer(&self, run: &Run) -> Result<Arc<Footer>> {
+        if let Some(footer) = &self.footer {
+            return Ok(footer.clone());
+        }
+        let footer = Footer::read(run, &self.input.device(&run.io)?, self.input.is_remote())?;
+        let is_same = footer.hash == self.outline.footer_hash;
+        is_same.then(|| footer.into()).ok_or_else(|| self.input.changed("it was modified"))
+    }
+
+    /// The schema of this file alone, with no partitions.
+    pub(super) fn own_schema(&self, run: &Run) -> Result<ParquetSchema> {
+        Ok(ParquetSchema::new(self.input.name(), self.footer(run)?.description.clone()))
+    }
+
+    /// Lets `work` read pages. If the file changes meanwhile, that is the error.
+    pub(super) fn read<T>(
+        &self,
+        run: &Run,
+        leaves: &[Leaf],
+        work: impl FnOnce(Source<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (footer, device) = (self.footer(run)?, self.input.device(&run.io)?);
+        let outcome = Source::new(run, &device, &footer, leaves).and_then(work);
+        match self.input.has_grown(&device) {
+            Ok(false) => outcome,
+            Ok(true) => Err(self.input.changed("it grew")),
+            Err(change) if change.kind() == drawlot_core::ErrorKind::Changed => Err(change),
+            Err(error) => outcome.and(Err(error)),
+        }
+    }
+
+    /// Takes the file's index into use, if it has one that is up to date.
+    pub(super) fn seek_index(&mut self, run: &Run) -> Result<()> {
+        let is_wanted = matches!(run.settings.access, Access::Auto | Access::Index);
+        let is_due = !std::mem::replace(&mut self.has_sought_index, true) && is_wanted;
+        let Some(path) = self.input.path().filter(|_| is_due) else { return Ok(()) };
+        let fresh = Index::find(run, path).and_then(|index| match index {
+            Some(index) => self.check_fresh(run, &index).map(|()| Some(index)),
+            None => Ok(None),
+        });
+        fresh
+            .map(|index| self.index = index)
+            .or_else(|error| index_file::pass_over(run, self.input.name(), error))
+    }
+
+    fn check_fresh(&self, run: &Run, index: &Index) -> Result<()> {
+        let (then, now) = (&index.trailer, self.input.stamp());
+        let stale = if then.outline != self.outline || now.is_none_or(|now| now.len != then.size) {
+            "the file's content has changed"
+        } else if now.is_some_and(|now| now.modified != then.modified) && !run.settings.trust_index
+        {
+            index_file::other_time(self.input.is_remote())
+        } else {
+            return Ok(());
+        };
+        Err(index.error_about(format_args!("is stale ({stale})")))
+    }
+}

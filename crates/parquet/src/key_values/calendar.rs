@@ -1,0 +1,21 @@
+//! Spark once wrote early dates in the Julian calendar, and still can. Only a file's metadata says so.
+
+use super::join::value_of;
+use crate::metadata::KeyValue;
+use crate::table::{Leaf, Meaning};
+
+/// Whether the file stores values with this meaning in the old calendar.
+fn is_julian(all: &[KeyValue], meaning: Meaning) -> bool {
+    let (key, changed_in): (&[u8], &[u8]) = match meaning {
+        Meaning::Date | Meaning::Timestamp { .. } => (b"org.apache.spark.legacyDateTime", b"3.0.0"),
+        Meaning::Int96 => (b"org.apache.spark.legacyINT96", b"3.1.0"),
+        _ => return false,
+    };
+    value_of(all, b"org.apache.spark.version").is_some_and(|version| version < changed_in)
+        || all.iter().any(|pair| pair.key == key)
+}
+
+/// Whether two files with this metadata would store a value of `leaf` in different calendars.
+pub(crate) fn calendars_differ(own: &[KeyValue], other: &[KeyValue], leaf: &Leaf) -> bool {
+    is_julian(own, leaf.meaning) != is_julian(other, leaf.meaning)
+}

@@ -1,0 +1,40 @@
+//! Parquet for drawlot, in which a record is a row. Use the `drawlot` crate instead: this one is
+//! internal, and may change in any release. `docs/parquet.md` describes the format for users.
+//!
+//! A file is a sequence of *row groups*. Each has one *column chunk* for each *leaf*, which is a
+//! column of single values, and a chunk is a sequence of *pages*. Beside each value, two *levels*
+//! say where it stands among nulls and lists. The *footer* lists the chunks.
+//!
+//! | Module | Does |
+//! |---|---|
+//! | `metadata`, `table` | parse the footer and the pages' headers; say what the columns mean |
+//! | `page` | decodes one page |
+//! | `source`, `walk`, `index`, `read` | hold an open file; find its pages; store their places; read rows |
+//! | `render`, `write`, `key_values` | write rows as text, and as Parquet with mended metadata |
+//! | `outline`, `categories`, `file`, `schema`, `open` | what is known of a file and of a data set |
+//! | `container`, `take`, `indexing`, `synthetic` | serve the engine |
+
+mod categories;
+mod container;
+mod damage;
+mod file;
+mod index;
+mod indexing;
+mod key_values;
+mod metadata;
+mod open;
+mod outline;
+mod page;
+mod read;
+mod render;
+mod schema;
+mod source;
+mod spill;
+mod synthetic;
+mod table;
+mod take;
+mod walk;
+mod write;
+
+pub use open::{is_summary, open, prefetch, restore, restore_schema, summarised_records};
+pub use synthetic::writer_of_lines;

@@ -1,0 +1,116 @@
+//! Opens a Parquet file from its footer, or from what a catalog keeps of it.
+
+use std::io;
+use std::path::Path;
+
+use drawlot_blocks::{Device, Io, Pattern, Traffic};
+use drawlot_core::runtime::{Run, SMALL_SPOOL};
+use drawlot_core::source::{Company, InputFile, Kept, Opened, Schema};
+use drawlot_core::{Error, Phase, Result, Settings};
+
+use super::categories;
+use super::damage::damaged;
+use super::file::ParquetFile;
+use super::index::{Index, Trailer};
+use super::metadata::{Footer, TAIL_OF_OBJECT};
+use super::outline::Outline;
+use super::schema::ParquetSchema;
+use super::source::{ChunkAt, Source};
+use super::table::Table;
+use super::walk::walk;
+
+/// One of the first of several files keeps its footer, if that has no more column chunks than this.
+const MOST_CHUNKS_HELD: u64 = 2048;
+
+/// Opens a file, and reads its footer.
+pub fn open(run: &Run, mut input: InputFile, company: Company) -> Result<Opened> {
+    if let Some(flag) = run.settings.hints.text_flag() {
+        return Err(Error::usage(format!("{flag} does not go with the parquet format"))
+            .in_file(input.name()));
+    } else if input.is_stream() {
+        spool(run, &mut input)?;
+    }
+    let device = input.device(&run.io)?;
+    device.advise(Pattern::Sparse);
+    let footer = Footer::read(run, &device, input.is_remote())?;
+    input.read_spot_hash(&device)?;
+    let outline = Outline::of(&footer);
+    if outline.rows > 0 && outline.chunks == 0 {
+        return Err(damaged("it has rows, but no columns").in_file(input.name()));
+    }
+    confirm_unlikely_rows(run, &device, &footer)?;
+    let mut schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
+    schema.categories = categories::read(run, &device, &footer)?;
+    let holds_footer = company == Company::Alone
+        || company == Company::Early && outline.chunks <= MOST_CHUNKS_HELD;
+    let (footer, block_size) = (holds_footer.then(|| footer.into()), run.io.block_size());
+    let mut file =
+        ParquetFile { input, outline, footer, index: None, has_sought_index: false, block_size };
+    if company == Company::Alone {
+        file.seek_index(run)?;
+    }
+    Ok(Opened { container: Box::new(file), schema })
+}
+
+/// A plan may do work for each row before it reads a page, which would take hours if a damaged
+/// footer claimed a trillion. So if there are many rows, of under a bit each, the pages of one column
+/// must bear that out first.
+fn confirm_unlikely_rows(run: &Run, device: &Device, footer: &Footer) -> Result<()> {
+    if footer.rows() <= device.len().saturating_mul(8).max(1 << 24) {
+        return Ok(());
+    }
+    let (table, device) = (Table::of_file(footer, device)?, device.counted_as(Traffic::Check));
+    let source = Source::new(run, &device, footer, &table.leaves)?;
+    (0..footer.groups.len())
+        .try_for_each(|group| walk(source, &[ChunkAt { group, leaf: 0 }]).map(drop))
+}
+
+/// Copies a stream to disk, because the footer comes last.
+fn spool(run: &Run, input: &mut InputFile) -> Result<()> {
+    let (mut stream, mut copy) = (input.take_stream()?, run.stream_spool(SMALL_SPOOL));
+    let (name, dir) = (input.name(), run.io.temp_dir().display());
+    run.reporter.note(&format!("{name}: Parquet is read from its end, so it is spooled to {dir}"));
+    while io::copy(&mut io::Read::take(&mut stream, 1 << 20), &mut copy)? > 0 {
+        run.reporter.progress(Phase::Spooling, name, copy.len(), None)?;
+    }
+    input.set_copy(copy.into_device(name)?);
+    Ok(())
+}
+
+/// Asks for the end of a listed object, where its footer is.
+pub fn prefetch(io: &Io, url: &Path, size: u64) {
+    let tail = size.saturating_sub(TAIL_OF_OBJECT)..size;
+    io.expect(&[(url, &[tail])]);
+}
+
+/// Whether a catalog's summary is that of a Parquet file.
+pub fn is_summary(summary: &[u8]) -> bool {
+    Trailer::is_one(summary)
+}
+
+/// The number of records that a catalog's `summary` gives. `None` if it is of no use under these settings.
+pub fn summarised_records(settings: &Settings, summary: &[u8]) -> Option<u64> {
+    let fits_flags = settings.hints.text_flag().is_none() && !settings.hints.names_text();
+    Trailer::parse(summary).ok().filter(|_| fits_flags).map(|trailer| trailer.outline.rows)
+}
+
+/// Opens a file from its entry in a catalog, without reading it.
+pub fn restore(run: &Run, mut input: InputFile, kept: Kept<'_>) -> Result<Opened> {
+    let index = Index::kept(&kept)?;
+    let Trailer { size, spot_hash, outline, .. } = index.trailer;
+    let schema = restore_schema(input.name(), kept.header).and_then(Result::ok);
+    let Some(schema) = schema.filter(|_| input.stamp().is_some_and(|stamp| stamp.len == size))
+    else {
+        return Err(index.error_about("is damaged (an entry makes no sense)"));
+    };
+    input.set_spot_hash(spot_hash);
+    let (index, block_size) = (Some(index), run.io.block_size());
+    let file =
+        ParquetFile { input, outline, footer: None, index, has_sought_index: true, block_size };
+    Ok(Opened { container: Box::new(file), schema })
+}
+
+/// `None` unless `stored` is what [`Schema::stored`] gives for Parquet.
+pub fn restore_schema(name: &str, stored: &[u8]) -> Option<Result<Box<dyn Schema>>> {
+    Some(ParquetSchema::restore(name, stored)?.map(|schema| Box::new(schema) as _))
+}

@@ -1,0 +1,201 @@
+//! Reads the picked cells of one page.
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use drawlot_core::Result;
+use drawlot_core::runtime::lock;
+use drawlot_positions::Rank;
+
+use super::cells::{CellWriter, Cells};
+use super::select::{Selector, close_cell};
+use crate::damage::damaged;
+use crate::metadata::{PageAt, PageKind};
+use crate::page::{Depth, Dictionary, EntryPoints, FRAGMENT, Levels, Prefetched, Stored, Values};
+use crate::source::{ChunkAt, Source};
+use crate::spill::SharedSpill;
+
+/// A dictionary up to this size is read along with a page that may need it.
+const SMALL_DICTIONARY: u64 = 256 << 10;
+
+/// What is read at a time of a page of which only the front is needed.
+const SMALL_STEP: u64 = 32 << 10;
+
+/// Picks that are planned together, and the file for what their tasks cannot keep in memory.
+pub(super) struct Window {
+    pub(super) picks: Vec<Rank>,
+    pub(super) spill: SharedSpill,
+    /// How long a segment of cells is.
+    pub(super) segment_len: usize,
+    pub(super) depth: Depth,
+}
+
+/// What the tasks of one chunk share. Its dictionary goes when the last of them has ended.
+pub(super) struct OpenChunk {
+    pub(super) at: ChunkAt,
+    /// Its place among the columns that are read.
+    pub(super) slot: usize,
+    /// The position of its first row in the population.
+    pub(super) first_position: u64,
+    pub(super) pages: Arc<Vec<PageAt>>,
+    pub(super) dictionary: Mutex<Option<Arc<Dictionary>>>,
+}
+
+pub(super) struct Task {
+    pub(super) window: Arc<Window>,
+    pub(super) chunk: Arc<OpenChunk>,
+    /// The page's number in its chunk, and the places of its picks in the window.
+    pub(super) page: usize,
+    pub(super) picks: Range<usize>,
+    /// No earlier task of the chunk may need the dictionary.
+    pub(super) fetches_dictionary: bool,
+}
+
+impl Task {
+    pub(super) fn page(&self) -> &PageAt {
+        &self.chunk.pages[self.page]
+    }
+
+    /// The picked rows, numbered from the first that starts in the page.
+    fn rows(&self) -> impl Iterator<Item = u64> {
+        let first = self.chunk.first_position + self.page().rows.start;
+        self.window.picks[self.picks.clone()].iter().map(move |pick| pick.position - first)
+    }
+
+    /// Whether the page has entry points, and so few picks that they spare most of it.
+    pub(super) fn enters_page(&self) -> bool {
+        let points = &self.page().entry_points;
+        // Each fragment takes 16 bytes of the table, and its other parts take 36 and the levels.
+        24 * self.picks.len() as u64 + 36 < points.end - points.start
+    }
+
+    /// About how many bytes it reads.
+    pub(super) fn len(&self, source: Source<'_>) -> u64 {
+        match self.enters_page() {
+            true => (self.picks.len() * FRAGMENT) as u64,
+            false => self.ranges(source).map(|range| range.end - range.start).sum(),
+        }
+    }
+
+    fn dictionary_bytes(&self, source: Source<'_>) -> Range<u64> {
+        source.chunk(self.chunk.at).bytes.start..self.chunk.pages[0].bytes.start
+    }
+
+    /// What it reads, unless it enters the page.
+    pub(super) fn ranges(&self, source: Source<'_>) -> impl Iterator<Item = Range<u64>> + use<> {
+        let is_small =
+            |bytes: &Range<u64>| !bytes.is_empty() && bytes.end - bytes.start <= SMALL_DICTIONARY;
+        let dictionary = self.fetches_dictionary.then(|| self.dictionary_bytes(source));
+        dictionary.filter(is_small).into_iter().chain([self.page().bytes.clone()])
+    }
+
+    /// Adds to `ranges` what it reads if it enters the page at these points.
+    pub(super) fn rehearse(
+        &self,
+        source: Source<'_>,
+        points: &EntryPoints,
+        ranges: &mut Vec<Range<u64>>,
+    ) -> Result<()> {
+        let out = &mut self.writer(source);
+        self.select(source, &points.levels, &mut points.rehearsal(ranges), out).map(drop)
+    }
+
+    fn writer<'a>(&'a self, source: Source<'a>) -> CellWriter<'a> {
+        CellWriter::new(source.run, &self.window.spill, self.window.segment_len)
+    }
+
+    pub(super) fn read(
+        &self,
+        source: Source<'_>,
+        prefetched: &Prefetched,
+        points: Option<&EntryPoints>,
+    ) -> Result<Cells> {
+        let (leaf, mut out) = (&source.leaves[self.chunk.at.leaf], self.writer(source));
+        let cursor =
+            |page: &PageAt| Stored::new(source.run, source.device, prefetched, page.bytes.clone());
+        let mut is_open = match points {
+            Some(points) => {
+                let values = &mut points.values(leaf, cursor(self.page()).in_steps_of(0));
+                self.select(source, &points.levels, values, &mut out)?
+            }
+            None => self.decode(
+                source,
+                (self.page(), cursor(self.page())),
+                prefetched,
+                |levels, values| self.select(source, levels, values, &mut out),
+            )?,
+        };
+        let mut later = self.chunk.pages[self.page + 1..].iter();
+        while is_open && let Some(page) = later.next().filter(|page| page.continues_row) {
+            let stored = cursor(page).in_steps_of(SMALL_STEP);
+            is_open = self.decode(source, (page, stored), prefetched, |levels, values| {
+                Selector::new((leaf, levels), values, source.run.budget.for_row())
+                    .continue_cell(&mut out)
+            })?;
+        }
+        if is_open {
+            close_cell(&mut out, source.run.budget.for_row())?;
+        }
+        out.finish()
+    }
+
+    /// Copies the picked cells, and returns whether the last one is still open.
+    fn select(
+        &self,
+        source: Source<'_>,
+        levels: &Levels,
+        values: &mut dyn Values,
+        out: &mut CellWriter<'_>,
+    ) -> Result<bool> {
+        let (leaf, rows) = (&source.leaves[self.chunk.at.leaf], &self.page().rows);
+        if levels.rows(leaf)? != rows.end - rows.start {
+            return Err(damaged("a page has other rows than its index says"));
+        } else if self.page == 0 && levels.continues_row(leaf)? {
+            return Err(damaged("it starts in the middle of a row"));
+        }
+        Selector::new((leaf, levels), values, source.run.budget.for_row())
+            .copy_rows(self.rows(), out)
+    }
+
+    /// Opens the page at the cursor, and shows it to `visit`.
+    fn decode<T>(
+        &self,
+        source: Source<'_>,
+        (place, mut stored): (&PageAt, Stored<'_>),
+        prefetched: &Prefetched,
+        visit: impl FnOnce(&Levels, &mut dyn Values) -> Result<T>,
+    ) -> Result<T> {
+        let header = stored.header()?;
+        if !header.is_data() || header.page_len() > place.bytes.end - place.bytes.start {
+            return Err(damaged("a page is not where its index says"));
+        }
+        let dictionary = match header.encoding.uses_dictionary() {
+            true => self.dictionary(source, prefetched)?,
+            false => None,
+        };
+        source.page(self.chunk.at, header)?.read(&mut stored, self.window.depth, |levels, body| {
+            visit(
+                &levels,
+                &mut *body.values(&levels, dictionary.as_deref(), self.picks.len() as u64)?,
+            )
+        })
+    }
+
+    /// The chunk's dictionary, if it has one. The first task that needs it reads it.
+    fn dictionary(
+        &self,
+        source: Source<'_>,
+        prefetched: &Prefetched,
+    ) -> Result<Option<Arc<Dictionary>>> {
+        let (mut shared, bytes) = (lock(&self.chunk.dictionary), self.dictionary_bytes(source));
+        if shared.is_none() && !bytes.is_empty() {
+            let stored = &mut Stored::new(source.run, source.device, prefetched, bytes);
+            let header = stored.header()?;
+            if header.kind == PageKind::Dictionary {
+                let page = source.page(self.chunk.at, header)?;
+                *shared = Some(Arc::new(page.read_dictionary(stored, &self.window.spill)?));
+            }
+        }
+        Ok(shared.clone())
+    }
+}

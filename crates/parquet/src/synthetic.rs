@@ -1,0 +1,66 @@
+//! Writes generated rows, which come as lines of fields with tabs between them, as Parquet.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use drawlot_core::records::Record;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{PartitionType, RecordWriter};
+use drawlot_core::{Format, Result};
+
+use super::metadata::{Elements, SNAPPY};
+use super::table::{Table, partition_cell, partition_field};
+use super::write::{ColumnStyle, ParquetWriter};
+
+struct FromLines {
+    table: Arc<Table>,
+    writer: ParquetWriter,
+    row: Vec<u8>,
+}
+
+/// A writer of a Snappy file with these columns.
+pub fn writer_of_lines(
+    run: &Run,
+    columns: &[(&str, PartitionType)],
+) -> Result<Box<dyn RecordWriter>> {
+    let fields = columns.iter().map(|&(name, kind)| partition_field(name, kind)).collect();
+    let table = Arc::new(Table::new(Elements::default().with_fields(fields))?);
+    let writer = ParquetWriter::new(
+        run,
+        1,
+        (
+            table.clone(),
+            Vec::new(),
+            vec![ColumnStyle { codec: SNAPPY, categories: None, capacity: None }; columns.len()],
+        ),
+    );
+    Ok(Box::new(FromLines { table, writer, row: Vec::new() }))
+}
+
+impl RecordWriter for FromLines {
+    fn begin(&mut self, out: &mut dyn Write) -> Result<()> {
+        self.writer.begin(out)
+    }
+
+    fn put(&mut self, line: Record<'_>, out: &mut dyn Write) -> Result<()> {
+        self.row.clear();
+        for (leaf, text) in
+            self.table.leaves.iter().zip(line.whole()?.split(|byte| b"\t\n".contains(byte)))
+        {
+            partition_cell(&mut self.row, leaf, Some(text));
+        }
+        self.writer.put(Record::Bytes(&self.row), out)
+    }
+
+    fn compression(&self) -> Option<drawlot_core::Compression> {
+        self.writer.compression()
+    }
+
+    fn binary_format(&self) -> Option<Format> {
+        self.writer.binary_format()
+    }
+
+    fn finish(&mut self, out: &mut dyn Write) -> Result<()> {
+        self.writer.finish(out)
+    }
+}

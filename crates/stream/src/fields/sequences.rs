@@ -1,0 +1,163 @@
+//! The name of a read, and its number of bases, in FASTQ, FASTA, SAM and BAM.
+
+use drawlot_core::records::Record;
+use drawlot_core::source::template_name;
+use drawlot_core::{Error, Format, Result};
+
+use crate::records::{AlignmentHead, Encoding, narrow, until_nul};
+
+const LONGEST_NAME: usize = 64 << 10;
+/// The place of SEQ among the fields of SAM, from 0.
+const SEQ: usize = 9;
+
+pub(crate) fn holds_reads(format: Format) -> bool {
+    matches!(format, Format::Fastq | Format::Fasta | Format::Sam | Format::Bam)
+}
+
+/// The name that a read shares with its mates. It is put together in `buffer`.
+pub(super) fn read_name<'a>(
+    format: Format,
+    record: Record<'_>,
+    buffer: &'a mut Vec<u8>,
+) -> Result<&'a [u8]> {
+    if format == Format::Bam {
+        read_alignment_front(record, buffer)?;
+        return alignment_name(buffer);
+    }
+    let ends: &[u8] = if format == Format::Sam { b"\t\r\n" } else { b" \t\r\n" };
+    buffer.clear();
+    record.pieces(|piece| {
+        let piece = &piece[..piece.len().min(LONGEST_NAME + 1)];
+        let end = piece.iter().position(|byte| ends.contains(byte));
+        buffer.extend_from_slice(&piece[..end.unwrap_or(piece.len())]);
+        Ok(end.is_none() && buffer.len() <= LONGEST_NAME)
+    })?;
+    match format {
+        _ if buffer.len() > LONGEST_NAME => {
+            Err(Error::limit("the read's name is longer than 64KiB"))
+        }
+        Format::Sam => alignment_name(buffer),
+        // The title starts with `@` or `>`.
+        _ => Ok(template_name(buffer.get(1..).unwrap_or_default())),
+    }
+}
+
+/// A `*` stands for no name. Taken for one, it would make all such reads one template.
+fn alignment_name(name: &[u8]) -> Result<&[u8]> {
+    match name {
+        b"*" => Err(Error::data(
+            "the read has no name, so its mates are unknown; --no-key draws single alignments",
+        )),
+        _ => Ok(name),
+    }
+}
+
+/// The head of the BAM alignment that starts `at` this byte of `record`. Its scanner has checked it.
+#[inline]
+fn alignment_head(record: Record<'_>, at: u64) -> Result<AlignmentHead> {
+    let head = record.part(at, AlignmentHead::LEN as u64)?.first_chunk().copied();
+    head.map(AlignmentHead).ok_or_else(|| Error::data("the alignment is cut short"))
+}
+
+/// The head of a BAM alignment. Its name is left in `name`.
+#[inline]
+pub(crate) fn read_alignment_front(
+    record: Record<'_>,
+    name: &mut Vec<u8>,
+) -> Result<AlignmentHead> {
+    let head = alignment_head(record, 0)?;
+    let stored = record.part(AlignmentHead::LEN as u64, head.name_size() as u64)?;
+    // Some writers pad a name with more NULs than the one that ends it.
+    until_nul(&stored).clone_into(name);
+    Ok(head)
+}
+
+/// What a line holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Line {
+    Title,
+    Sequence,
+    Plus,
+    Quality,
+    /// A line of SAM, of which this many fields have ended.
+    Alignment(usize),
+}
+
+/// Goes through records that come in pieces.
+struct BaseCounter {
+    format: Format,
+    line: Line,
+    is_at_line_start: bool,
+    bases: u64,
+    /// The bases that have had their quality. Only this shows where a read of several lines ends.
+    qualities: u64,
+}
+
+/// The bases in one record, or in several that stand together.
+pub(crate) fn count_bases(format: Format, encoding: Encoding, record: Record<'_>) -> Result<u64> {
+    if format == Format::Bam {
+        let (mut at, mut bases) = (0, 0);
+        while at < record.len() {
+            let head = alignment_head(record, at)?;
+            (at, bases) = (at + head.size(), bases + head.bases());
+        }
+        return Ok(bases);
+    }
+    let mut counter =
+        BaseCounter { format, line: Line::Quality, is_at_line_start: true, bases: 0, qualities: 0 };
+    if encoding.width() > 1 {
+        counter.feed(&narrow(&record.whole()?, encoding));
+    } else {
+        record.pieces(|piece| {
+            counter.feed(piece);
+            Ok(true)
+        })?;
+    }
+    Ok(counter.bases)
+}
+
+fn count(bytes: &[u8], is_wanted: impl Fn(u8) -> bool) -> u64 {
+    // Sums that fit in a byte let the compiler add many at once.
+    let of_chunk =
+        |chunk: &[u8]| chunk.iter().fold(0u8, |sum, &byte| sum + u8::from(is_wanted(byte)));
+    bytes.chunks(255).map(|chunk| u64::from(of_chunk(chunk))).sum()
+}
+
+impl BaseCounter {
+    fn feed(&mut self, mut piece: &[u8]) {
+        while let Some(end) = memchr::memchr2(b'\n', b'\r', piece) {
+            self.feed_within_line(&piece[..end]);
+            (piece, self.is_at_line_start) = (&piece[end + 1..], true);
+        }
+        self.feed_within_line(piece);
+    }
+
+    fn feed_within_line(&mut self, text: &[u8]) {
+        let Some(&first) = text.first() else { return };
+        if std::mem::take(&mut self.is_at_line_start) {
+            self.line = self.next_line(first);
+        }
+        match self.line {
+            Line::Sequence => self.bases += count(text, |byte| byte > b' '),
+            Line::Quality => self.qualities += count(text, |byte| byte > b' '),
+            Line::Alignment(ended @ ..=SEQ) => {
+                let sequence = text.split(|&byte| byte == b'\t').nth(SEQ - ended);
+                self.bases += count(sequence.unwrap_or_default(), |byte| byte != b'*');
+                self.line = Line::Alignment(ended + count(text, |byte| byte == b'\t') as usize);
+            }
+            _ => {}
+        }
+    }
+
+    fn next_line(&self, first: u8) -> Line {
+        match (self.format, self.line, first) {
+            (Format::Sam, ..) => Line::Alignment(0),
+            (Format::Fasta, _, b'>' | b';') => Line::Title,
+            (Format::Fasta, ..) => Line::Sequence,
+            (_, Line::Title | Line::Sequence, b'+') => Line::Plus,
+            (_, Line::Title | Line::Sequence, _) => Line::Sequence,
+            _ if self.qualities < self.bases => Line::Quality,
+            _ => Line::Title,
+        }
+    }
+}

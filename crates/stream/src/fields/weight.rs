@@ -1,0 +1,147 @@
+//! A weight's text as a number, and what it shows of how its column writes numbers.
+
+use drawlot_core::source::Notation;
+
+use crate::records::Dialect;
+
+/// How a weight that is not known is written, in any letter case. Beside the spellings of R, pandas
+/// and SQL, `\N` is that of database dumps, `.` that of SAS and Stata, and `?` that of ARFF.
+const MISSING: [&str; 12] =
+    ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "null", "(null)", "None", r"\N", ".", "?"];
+
+/// What a file's kind suggests about the points and commas in its numbers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Custom {
+    /// JSON has only the decimal point, and so have the places that part fields with commas.
+    Point,
+    /// Tables with tabs or pipes come from everywhere.
+    Unknown,
+    /// Semicolons part fields where the comma is the decimal mark.
+    Comma,
+}
+
+impl Custom {
+    pub(super) fn of(dialect: &Dialect) -> Self {
+        match dialect.format.is_table().then_some(dialect.delimiter) {
+            None | Some(b',') => Self::Point,
+            Some(b';') => Self::Comma,
+            Some(_) => Self::Unknown,
+        }
+    }
+}
+
+/// The text as a finite number that is not negative, with any spaces around it.
+#[inline]
+pub(super) fn parse(text: &[u8], custom: Custom) -> Option<(f64, Notation)> {
+    if let Some((number, decimals)) = plain_decimal(text) {
+        let notation = match decimals {
+            0 if number > 0.0 => Notation::Whole,
+            0 => Notation::Neutral,
+            3 if custom != Custom::Point => notation(text, custom),
+            _ => Notation::Point,
+        };
+        return Some((number, notation));
+    }
+    let text = str::from_utf8(text).ok()?.trim();
+    let number: f64 = match text.contains(',') && custom == Custom::Comma {
+        true => text.replacen(',', ".", 1).parse().ok()?,
+        false => text.parse().ok()?,
+    };
+    let notation = notation(text.trim_start_matches('+').as_bytes(), custom);
+    (number.is_finite() && number >= 0.0).then_some((number, notation))
+}
+
+/// The notation of a valid number.
+fn notation(text: &[u8], custom: Custom) -> Notation {
+    match (text.iter().find(|byte| b".,".contains(byte)), may_be_grouped(text), custom) {
+        (None, ..) if text.iter().all(|&byte| byte == b'0') => Notation::Neutral,
+        (None, ..) => Notation::Whole,
+        (Some(b','), true, _) => Notation::CommaOrThousands,
+        (Some(b','), false, _) => Notation::Comma,
+        (_, true, Custom::Comma) => Notation::PointOrThousands,
+        // A program that writes 950 without decimals drops the last zeros of 12.500 too, so among
+        // whole numbers such zeros hint at thousands. Without them, nothing does.
+        (_, true, Custom::Unknown) if text.ends_with(b"0") => Notation::PointOrThousands,
+        (_, true, Custom::Unknown) => Notation::Neutral,
+        _ => Notation::Point,
+    }
+}
+
+/// Whether the text is like `12.000` or `1,234`, whose one mark may set off thousands.
+fn may_be_grouped(text: &[u8]) -> bool {
+    let [b'1'..=b'9', front @ .., b'.' | b',', a, b, c] = text else { return false };
+    front.len() <= 2 && front.iter().chain([a, b, c]).all(u8::is_ascii_digit)
+}
+
+pub(super) fn is_missing(text: &[u8]) -> bool {
+    let is_listed = |text: &str| MISSING.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
+    str::from_utf8(text).is_ok_and(is_listed)
+}
+
+/// What to add to the refusal of a weight that looks like a number in some other notation.
+pub(super) fn explain(text: &str) -> Option<String> {
+    let text = text.trim();
+    let is_mark = |c: char| ".,'\u{2019}_".contains(c) || c.is_whitespace();
+    let marks: Vec<_> = text.char_indices().filter(|(_, c)| is_mark(*c)).collect();
+    let &(at, last) = marks.last().filter(|_| text.starts_with(|c: char| c.is_ascii_digit()))?;
+    if !text.chars().all(|c| c.is_ascii_digit() || is_mark(c)) {
+        return None;
+    }
+    let digits = |text: &str| text.replace(is_mark, "");
+    let (whole, decimal) =
+        (digits(text), format!("{}.{}", digits(&text[..at]), digits(&text[at..])));
+    let is_decimal = ".,".contains(last) && marks.iter().filter(|mark| mark.1 == last).count() == 1;
+    Some(match marks.len() {
+        1 if may_be_grouped(text.as_bytes()) => format!(
+            "it is {decimal} if the comma is a decimal one, and {whole} if it sets off thousands; \
+             write the one that is meant"
+        ),
+        1 if is_decimal => format!(
+            "a decimal comma is read only in a semicolon table; write {decimal}, and drop any \
+             points that set off thousands"
+        ),
+        _ => format!(
+            "marks that set off thousands are not read, since they can be taken for decimal ones; \
+             write {}",
+            if is_decimal { decimal } else { whole }
+        ),
+    })
+}
+
+/// A fast parser for up to 15 bytes of digits with an optional point. Both the digits and the power
+/// of ten are exact as floats, so their quotient is the correctly rounded value that a full parser
+/// would give. It also returns how many digits follow the point.
+#[inline]
+fn plain_decimal(text: &[u8]) -> Option<(f64, u32)> {
+    let (mut digits, mut unit, mut step) = (0i64, 1i64, 1);
+    if text.len() > 15 || !text.first()?.is_ascii_digit() {
+        return None;
+    }
+    for &byte in text {
+        match byte {
+            b'0'..=b'9' => (digits, unit) = (digits * 10 + i64::from(byte - b'0'), unit * step),
+            b'.' if step == 1 => step = 10,
+            _ => return None,
+        }
+    }
+    // Ten to the power of k ends in k zero bits.
+    Some((digits as f64 / unit as f64, unit.trailing_zeros()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_parser_agrees_with_the_standard_one() {
+        for number in (0..200_000u64).map(|i| i * i * 1237 % 99_999_999_999_999) {
+            let mut text = number.to_string();
+            text.insert(1 + number as usize % text.len(), '.');
+            assert_eq!(
+                plain_decimal(text.as_bytes()).map(|read| read.0),
+                text.parse().ok(),
+                "{text}"
+            );
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Bytes in which the boundaries of records have been found.
+
+use std::cell::Cell;
+
+use drawlot_blocks::Offset;
+use drawlot_core::codec::ScannedSpan;
+use drawlot_core::records::RecordNo;
+use drawlot_core::source::Values;
+
+use crate::records::{Marks, Word, words_for};
+
+/// Some consecutive bytes of one file, with the boundaries of the records in them.
+pub(crate) struct Marked<'a> {
+    pub(crate) offset: Offset,
+    pub(crate) bytes: &'a [u8],
+    pub(crate) marks: Marks<'a>,
+    /// The number of the first record that starts here.
+    pub(crate) first: RecordNo,
+    /// How many records start here.
+    pub(crate) records: u64,
+    /// The column values that a worker has read already, and the record that the first of them
+    /// belongs to.
+    pub(crate) values: (RecordNo, &'a [Values]),
+    /// For a check: whether a worker has found each record regular, from the same record on.
+    pub(crate) are_regular: &'a [bool],
+    /// The footer that follows these bytes, if they are the last of a stream or a compressed file.
+    pub(crate) footer: &'a [u8],
+    /// The CRC-32 of the bytes, if the scan is for an index.
+    pub(crate) checksum: Option<&'a crc32fast::Hasher>,
+    /// The spans of a compressed file that have ended since the previous `Marked`.
+    pub(crate) spans: &'a [ScannedSpan],
+    /// A visitor sets this if it wants the rest of the last record, so that no byte of it is skipped.
+    pub(super) is_rest_wanted: Cell<bool>,
+}
+
+impl<'a> Marked<'a> {
+    /// Bytes of which nothing is known but their boundaries.
+    pub(super) fn new(
+        offset: Offset,
+        bytes: &'a [u8],
+        marks: Marks<'a>,
+        first: RecordNo,
+        records: u64,
+    ) -> Self {
+        let values = (first, &[][..]);
+        Self {
+            offset,
+            bytes,
+            marks,
+            first,
+            records,
+            values,
+            are_regular: &[],
+            footer: &[],
+            checksum: None,
+            spans: &[],
+            is_rest_wanted: Cell::new(false),
+        }
+    }
+
+    /// Shows `visit` the first bytes of a record that an [`EmptyRowFilter`] had left undecided.
+    ///
+    /// [`EmptyRowFilter`]: crate::records::EmptyRowFilter
+    pub(super) fn visit_late_start<T>(
+        (offset, bytes): &(Offset, Vec<u8>),
+        number: RecordNo,
+        visit: impl FnOnce(&Marked<'_>) -> T,
+    ) -> T {
+        let mut words = vec![Word::default(); words_for(bytes.len())];
+        words[0] = Word { starts: 1, cuts: 1 };
+        visit(&Marked::new(*offset, bytes, Marks(&words), number, 1))
+    }
+}

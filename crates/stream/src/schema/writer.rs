@@ -1,0 +1,69 @@
+//! Chooses the writer of an output.
+
+use drawlot_core::source::{RecordWriter, Verbatim, Wish};
+use drawlot_core::{Error, Format, Result};
+
+use super::header::TextSchema;
+use super::{bam, sam};
+use crate::binary::BinaryHeader;
+use crate::records::narrow;
+use crate::write::{ArrayWriter, BamWriter, JsonArrayWriter, JsonLinesWriter, TarWriter};
+
+impl TextSchema {
+    pub(super) fn choose_writer(&self, wish: Wish) -> Result<Box<dyn RecordWriter>> {
+        let (format, encoding) = (self.dialect.format, self.dialect.encoding);
+        if format == Format::Json && wish.given.or(wish.named) == Some(Format::Jsonl) {
+            return Ok(Box::new(JsonLinesWriter::new(self.byte_order_mark(), encoding)));
+        }
+        refuse_conversion(format, wish)?;
+        let is_unsorted = wish.is_reordered || self.is_joined;
+        Ok(match (format, &self.binary) {
+            _ if wish.is_record_by_record => Box::new(Verbatim::default()),
+            (_, BinaryHeader::Bam(header)) => {
+                Box::new(BamWriter { header: bam::output_header(header, is_unsorted) })
+            }
+            (_, BinaryHeader::Array(header)) => {
+                Box::new(ArrayWriter::new(format, Some(header.clone())))
+            }
+            _ if format.repeats_dimension() => Box::new(ArrayWriter::new(format, None)),
+            (Format::Tar, _) => Box::new(TarWriter::default()),
+            (Format::Json, _) => Box::new(JsonArrayWriter::new(self.byte_order_mark(), encoding)),
+            (Format::Sam, _) if is_unsorted => {
+                Box::new(Verbatim::new(sam::unsorted(&self.header, encoding)))
+            }
+            _ => Box::new(Verbatim::new(self.header.clone()).fixed_width(format == Format::Fixed)),
+        })
+    }
+
+    /// Nothing else in the header of a JSON array is outside ASCII.
+    fn byte_order_mark(&self) -> &[u8] {
+        let units = narrow(&self.header, self.dialect.encoding)
+            .iter()
+            .take_while(|unit| !unit.is_ascii())
+            .count();
+        &self.header[..units * self.dialect.encoding.width()]
+    }
+}
+
+/// Fails if `--to` asks for another format, or if a framed file would get another format's name.
+fn refuse_conversion(format: Format, wish: Wish) -> Result<()> {
+    let way_out =
+        if format == Format::Bam { "; pipe standard output through `samtools view`" } else { "" };
+    let message = match (wish.given, wish.named) {
+        (Some(other), _) if other != format && format == Format::Json => {
+            format!("a JSON array becomes json or jsonl, but not --to {other}")
+        }
+        (Some(other), _) if other != format => {
+            format!(
+                "--to {other} converts only Parquet; records of {format} are copied as they are{way_out}"
+            )
+        }
+        (None, Some(other)) if other != format && format.is_framed() => {
+            format!(
+                "the output's name stands for {other}, but records of {format} are copied as they are{way_out}"
+            )
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::usage(message))
+}
