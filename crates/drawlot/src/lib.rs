@@ -27,8 +27,8 @@
 mod api;
 #[doc(hidden)]
 pub mod cluster;
-mod formats;
 mod draw;
+mod formats;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
@@ -51,11 +51,14 @@ pub use api::sample::sample_paired;
 pub use api::split::split_inputs;
 pub use api::split::{Split, split_paired};
 pub use drawlot_blocks::{Backend, Counts, ParseBackendError};
+#[doc(inline)]
+pub use drawlot_core::source::IndexAction;
+#[doc(inline)]
+pub use drawlot_core::{
+    Access, Compression, Cost, Error, ErrorKind, Format, Layout, Observer, Phase, Progress, Result,
+    Severity,
+};
 pub use drawlot_positions::{Algorithm, ParseAlgorithmError};
 pub use output::{Output, Outputs};
 pub use plan::{Estimate, Explanation};
 pub use request::{Fraction, Input, Inputs, Measure, Options, Request, Seed, Share, Stats};
-#[doc(inline)]
-pub use drawlot_core::source::IndexAction;
-#[doc(inline)]
-pub use drawlot_core::{Access, Compression, Cost, Error, ErrorKind, Format, Layout, Observer, Phase, Progress, Result, Severity};

@@ -11,7 +11,7 @@ use parquet::basic::Type as Physical;
 use super::key_values::categoricals;
 use super::metadata::{Footer, PageKind};
 use super::page::{Prefetched, Stored};
-use super::source::{ChunkAt, Source};
+use super::source::{ChunkAt, PageSource};
 use super::table::Table;
 
 /// What is read at a time of a dictionary. Most are far shorter.
@@ -28,7 +28,7 @@ pub(super) fn read(run: &Run, device: &Device, footer: &Footer) -> Result<Catego
         return Ok(categories);
     }
     let (table, device) = (Table::of_file(footer, device)?, device.counted_as(Traffic::Check));
-    let source = Source::new(run, &device, footer, &table.leaves)?;
+    let source = PageSource::new(run, &device, footer, &table.leaves)?;
     for (number, (leaf, kind)) in table.leaves.iter().zip(kinds).enumerate() {
         if kind.is_ordered && leaf.physical == Physical::BYTE_ARRAY {
             let at = ChunkAt { group: 0, leaf: number };
@@ -39,7 +39,7 @@ pub(super) fn read(run: &Run, device: &Device, footer: &Footer) -> Result<Catego
     Ok(categories)
 }
 
-fn dictionary(source: Source<'_>, at: ChunkAt) -> Result<Option<Vec<u8>>> {
+fn dictionary(source: PageSource<'_>, at: ChunkAt) -> Result<Option<Vec<u8>>> {
     let (nothing, bytes) = (Prefetched::default(), source.chunk(at).bytes.clone());
     let stored = &mut Stored::new(source.run, source.device, &nothing, bytes).in_steps_of(STEP);
     let header = stored.header()?;

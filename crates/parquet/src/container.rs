@@ -5,8 +5,8 @@ use std::io::Write;
 use drawlot_blocks::Spool;
 use drawlot_core::runtime::{FETCHING_LANE, Run, Workers};
 use drawlot_core::source::{
-    Checked, Container, Facts, IndexAction, InputFile, Kept, Lookup, Receive, Route, StoredIndex,
-    Take, Work,
+    CatalogEntry, Checked, Container, Facts, IndexAction, InputFile, Lookup, Receive, Route,
+    StoredIndex, Take, Work,
 };
 use drawlot_core::{Access, Cost, Result};
 
@@ -68,7 +68,7 @@ impl Container for ParquetFile {
     fn write_index(
         &mut self,
         run: &Run,
-        earlier: Option<(IndexAction, Kept<'_>)>,
+        earlier: Option<(IndexAction, CatalogEntry<'_>)>,
         pages: &mut (dyn Write + Send),
     ) -> Result<Vec<u8>> {
         indexing::write_for_catalog(run, self, earlier, pages)

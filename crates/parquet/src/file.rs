@@ -10,7 +10,7 @@ use super::index::Index;
 use super::metadata::Footer;
 use super::outline::Outline;
 use super::schema::ParquetSchema;
-use super::source::Source;
+use super::source::PageSource;
 use super::table::Leaf;
 
 pub(super) struct ParquetFile {
@@ -44,10 +44,10 @@ impl ParquetFile {
         &self,
         run: &Run,
         leaves: &[Leaf],
-        work: impl FnOnce(Source<'_>) -> Result<T>,
+        work: impl FnOnce(PageSource<'_>) -> Result<T>,
     ) -> Result<T> {
         let (footer, device) = (self.footer(run)?, self.input.device(&run.io)?);
-        let outcome = Source::new(run, &device, &footer, leaves).and_then(work);
+        let outcome = PageSource::new(run, &device, &footer, leaves).and_then(work);
         match self.input.has_grown(&device) {
             Ok(false) => outcome,
             Ok(true) => Err(self.input.changed("it grew")),

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{IndexAction, Kept, StoredIndex, index_file};
+use drawlot_core::source::{CatalogEntry, IndexAction, StoredIndex, index_file};
 use drawlot_core::{Access, Error, Result};
 
 use super::file::ParquetFile;
@@ -59,10 +59,10 @@ pub(super) fn maintain(run: &Run, file: &ParquetFile, action: IndexAction) -> Re
 pub(super) fn write_for_catalog(
     run: &Run,
     file: &ParquetFile,
-    earlier: Option<(IndexAction, Kept<'_>)>,
+    earlier: Option<(IndexAction, CatalogEntry<'_>)>,
     pages: &mut (dyn Write + Send),
 ) -> Result<Vec<u8>> {
     let earlier = earlier.filter(|(action, _)| *action == IndexAction::Verify);
-    let earlier = earlier.map(|(_, kept)| Index::kept(&kept)).transpose()?;
+    let earlier = earlier.map(|(_, entry)| Index::entry(&entry)).transpose()?;
     Ok(renew(run, file, earlier.as_ref(), pages)?.encode())
 }

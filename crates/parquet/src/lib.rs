@@ -10,7 +10,7 @@
 //! | `metadata`, `table` | parse the footer and the pages' headers; say what the columns mean |
 //! | `page` | decodes one page |
 //! | `source`, `walk`, `index`, `read` | hold an open file; find its pages; store their places; read rows |
-//! | `render`, `write`, `key_values` | write rows as text, and as Parquet with mended metadata |
+//! | `render`, `write`, `key_values` | write rows as text, and as Parquet with rewritten metadata |
 //! | `outline`, `categories`, `file`, `schema`, `open` | what is known of a file and of a data set |
 //! | `container`, `take`, `indexing`, `synthetic` | serve the engine |
 

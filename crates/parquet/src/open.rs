@@ -5,7 +5,7 @@ use std::path::Path;
 
 use drawlot_blocks::{Device, Io, Pattern, Traffic};
 use drawlot_core::runtime::{Run, SMALL_SPOOL};
-use drawlot_core::source::{Company, InputFile, Kept, Opened, Schema};
+use drawlot_core::source::{CatalogEntry, InputFile, OpenMode, Opened, Schema};
 use drawlot_core::{Error, Phase, Result, Settings};
 
 use super::categories;
@@ -15,7 +15,7 @@ use super::index::{Index, Trailer};
 use super::metadata::{Footer, TAIL_OF_OBJECT};
 use super::outline::Outline;
 use super::schema::ParquetSchema;
-use super::source::{ChunkAt, Source};
+use super::source::{ChunkAt, PageSource};
 use super::table::Table;
 use super::walk::walk;
 
@@ -23,7 +23,7 @@ use super::walk::walk;
 const MOST_CHUNKS_HELD: u64 = 2048;
 
 /// Opens a file, and reads its footer.
-pub fn open(run: &Run, mut input: InputFile, company: Company) -> Result<Opened> {
+pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Opened> {
     if let Some(flag) = run.settings.hints.text_flag() {
         return Err(Error::usage(format!("{flag} does not go with the parquet format"))
             .in_file(input.name()));
@@ -41,12 +41,12 @@ pub fn open(run: &Run, mut input: InputFile, company: Company) -> Result<Opened>
     confirm_unlikely_rows(run, &device, &footer)?;
     let mut schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
     schema.categories = categories::read(run, &device, &footer)?;
-    let holds_footer = company == Company::Alone
-        || company == Company::Early && outline.chunks <= MOST_CHUNKS_HELD;
+    let holds_footer = open_mode == OpenMode::Alone
+        || open_mode == OpenMode::Early && outline.chunks <= MOST_CHUNKS_HELD;
     let (footer, block_size) = (holds_footer.then(|| footer.into()), run.io.block_size());
     let mut file =
         ParquetFile { input, outline, footer, index: None, has_sought_index: false, block_size };
-    if company == Company::Alone {
+    if open_mode == OpenMode::Alone {
         file.seek_index(run)?;
     }
     Ok(Opened { container: Box::new(file), schema })
@@ -60,7 +60,7 @@ fn confirm_unlikely_rows(run: &Run, device: &Device, footer: &Footer) -> Result<
         return Ok(());
     }
     let (table, device) = (Table::of_file(footer, device)?, device.counted_as(Traffic::Check));
-    let source = Source::new(run, &device, footer, &table.leaves)?;
+    let source = PageSource::new(run, &device, footer, &table.leaves)?;
     (0..footer.groups.len())
         .try_for_each(|group| walk(source, &[ChunkAt { group, leaf: 0 }]).map(drop))
 }
@@ -95,10 +95,10 @@ pub fn summarised_records(settings: &Settings, summary: &[u8]) -> Option<u64> {
 }
 
 /// Opens a file from its entry in a catalog, without reading it.
-pub fn restore(run: &Run, mut input: InputFile, kept: Kept<'_>) -> Result<Opened> {
-    let index = Index::kept(&kept)?;
+pub fn restore(run: &Run, mut input: InputFile, entry: CatalogEntry<'_>) -> Result<Opened> {
+    let index = Index::entry(&entry)?;
     let Trailer { size, spot_hash, outline, .. } = index.trailer;
-    let schema = restore_schema(input.name(), kept.header).and_then(Result::ok);
+    let schema = restore_schema(input.name(), entry.header).and_then(Result::ok);
     let Some(schema) = schema.filter(|_| input.stamp().is_some_and(|stamp| stamp.len == size))
     else {
         return Err(index.error_about("is damaged (an entry makes no sense)"));

@@ -6,13 +6,13 @@ use std::sync::OnceLock;
 
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    Column, PartitionType, Partitions, RecordWriter, Schema, Wish, unlike_kinds,
+    Column, PartitionType, Partitions, RecordWriter, Schema, WriteOptions, unlike_kinds,
 };
 use drawlot_core::{Error, Format, Result};
 
 use super::categories::Categories;
 use super::damage::{damaged, placed};
-use super::key_values::{ARROW, calendars_differ, categoricals, join, mend};
+use super::key_values::{ARROW, calendars_differ, categoricals, join, rewrite};
 use super::metadata::{Description, Elements, KeyValue, Kind, Malformed, Reader, SNAPPY, Writer};
 use super::render::TextWriter;
 use super::table::{View, difference, find_leaf};
@@ -87,7 +87,7 @@ impl ParquetSchema {
     fn parquet_writer(&self, run: &Run, outputs: usize) -> Result<ParquetWriter> {
         let (view, Description { key_values, codecs, .. }) = (self.view()?, &self.description);
         let codec = |&leaf: &usize| *codecs.get(leaf).or(codecs.first()).unwrap_or(&SNAPPY);
-        let key_values = mend(key_values, view.projection.as_deref());
+        let key_values = rewrite(key_values, view.projection.as_deref());
         let mut kinds = categoricals(&key_values).into_iter();
         let style = |leaf| ColumnStyle {
             codec: codec(leaf),
@@ -104,12 +104,12 @@ impl Schema for ParquetSchema {
         Format::Parquet
     }
 
-    /// Mending makes the metadata of most files of a folder the same, and a catalog then keeps it once.
+    /// Rewriting makes the metadata of most files of a folder the same, and a catalog then keeps it once.
     fn stored(&self) -> Cow<'_, [u8]> {
         let Self { description, categories, partitions, chosen, .. } = self;
         let bytes = Writer::whole(|out| {
             description.elements.write(out);
-            KeyValue::write_all(&mend(&description.key_values, None), out);
+            KeyValue::write_all(&rewrite(&description.key_values, None), out);
             out.binary(6, &description.codecs);
             if !chosen.is_empty() || !partitions.columns.is_empty() {
                 out.list(7, Kind::BINARY, chosen.len());
@@ -193,12 +193,14 @@ impl Schema for ParquetSchema {
         Ok(Column { name: name.to_owned(), index: Some(leaf) })
     }
 
-    fn writer(&self, run: &Run, wish: Wish) -> Result<Box<dyn RecordWriter>> {
-        let named = wish.named.filter(|&named| named != Format::Json);
-        let delimiter = match wish.given.or(named).unwrap_or(Format::Jsonl) {
-            Format::Parquet => return Ok(Box::new(self.parquet_writer(run, wish.outputs)?)),
+    fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
+        let named = write_options.named.filter(|&named| named != Format::Json);
+        let delimiter = match write_options.given.or(named).unwrap_or(Format::Jsonl) {
+            Format::Parquet => {
+                return Ok(Box::new(self.parquet_writer(run, write_options.outputs)?));
+            }
             Format::Jsonl => None,
-            Format::Csv => Some(wish.csv_delimiter),
+            Format::Csv => Some(write_options.csv_delimiter),
             Format::Tsv => Some(b'\t'),
             other => {
                 return Err(Error::usage(format!(

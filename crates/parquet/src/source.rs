@@ -10,7 +10,7 @@ use super::page::{Codec, Page};
 use super::table::Leaf;
 
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
+pub(super) struct PageSource<'a> {
     pub(super) run: &'a Run,
     pub(super) device: &'a Device,
     pub(super) footer: &'a Footer,
@@ -24,7 +24,7 @@ pub(super) struct ChunkAt {
     pub(super) leaf: usize,
 }
 
-impl<'a> Source<'a> {
+impl<'a> PageSource<'a> {
     pub(super) fn new(
         run: &'a Run,
         device: &'a Device,

@@ -8,7 +8,7 @@ use drawlot_core::Result;
 use super::damage::damaged;
 use super::metadata::{PageAt, PageKind};
 use super::page::{Depth, Prefetched, Stored};
-use super::source::{ChunkAt, Source};
+use super::source::{ChunkAt, PageSource};
 
 /// How many chunks are walked in step, and how many bytes they read together at most.
 pub(super) const CHUNKS_IN_STEP: usize = 256;
@@ -28,7 +28,7 @@ struct Walker {
 }
 
 /// The data pages of each chunk. They are checked to hold the rows that the footer says.
-pub(super) fn walk(source: Source<'_>, chunks: &[ChunkAt]) -> Result<Vec<Vec<PageAt>>> {
+pub(super) fn walk(source: PageSource<'_>, chunks: &[ChunkAt]) -> Result<Vec<Vec<PageAt>>> {
     let start = |&at: &ChunkAt| {
         let position = source.chunk(at).bytes.start;
         Walker { at, position, read: FIRST_READ, values: 0, pages: Vec::new() }
@@ -55,7 +55,7 @@ pub(super) fn walk(source: Source<'_>, chunks: &[ChunkAt]) -> Result<Vec<Vec<Pag
 }
 
 impl Walker {
-    fn is_done(&self, source: Source<'_>) -> bool {
+    fn is_done(&self, source: PageSource<'_>) -> bool {
         self.values >= source.chunk(self.at).values
     }
 
@@ -64,7 +64,7 @@ impl Walker {
     }
 
     /// Passes one page, and then those whose headers are at hand.
-    fn advance(&mut self, source: Source<'_>, prefetched: &Prefetched) -> Result<()> {
+    fn advance(&mut self, source: PageSource<'_>, prefetched: &Prefetched) -> Result<()> {
         let chunk = source.chunk(self.at);
         let stored = Stored::new(source.run, source.device, prefetched, chunk.bytes.clone());
         let step = if source.leaves[self.at.leaf].is_repeated() { LEVELS_READ } else { FIRST_READ };
@@ -86,7 +86,7 @@ impl Walker {
         }
     }
 
-    fn pass_page(&mut self, source: Source<'_>, stored: &mut Stored<'_>) -> Result<()> {
+    fn pass_page(&mut self, source: PageSource<'_>, stored: &mut Stored<'_>) -> Result<()> {
         stored.position = self.position;
         let (header, leaf) = (stored.header()?, &source.leaves[self.at.leaf]);
         let bytes = self.position..self.position + header.page_len();

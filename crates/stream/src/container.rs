@@ -7,8 +7,8 @@ use drawlot_blocks::{Device, Spool};
 use drawlot_core::codec::Codec;
 use drawlot_core::runtime::{FETCHING_LANE, Run, SCANNING_LANE, Workers};
 use drawlot_core::source::{
-    Checked, Container, Divisible, Facts, FirstRead, Gaps, IndexAction, InputFile, Kept, Lookup,
-    Probeable, Receive, Route, SecondPass, StoredIndex, Take, Work,
+    CatalogEntry, Checked, Container, Divisible, Facts, FirstRead, Gaps, IndexAction, InputFile,
+    Lookup, Probeable, Receive, Route, SecondPass, StoredIndex, Take, Work,
 };
 use drawlot_core::{Access, Cost, Format, Result};
 
@@ -133,7 +133,7 @@ impl Container for TextFile {
     fn write_index(
         &mut self,
         run: &Run,
-        earlier: Option<(IndexAction, Kept<'_>)>,
+        earlier: Option<(IndexAction, CatalogEntry<'_>)>,
         pages: &mut (dyn Write + Send),
     ) -> Result<Vec<u8>> {
         indexing::write_for_catalog(run, self, earlier, pages)

@@ -7,7 +7,7 @@ use drawlot_core::codec::{Codec, Decoder, Start};
 use drawlot_core::records::RecordNo;
 use drawlot_core::runtime::{Reporter, Run, STREAM_FRONT};
 use drawlot_core::settings::{Header, Hints};
-use drawlot_core::source::{Company, InputFile, Opened, index_file, spot_hash_of};
+use drawlot_core::source::{InputFile, OpenMode, Opened, index_file, spot_hash_of};
 use drawlot_core::{Access, Error, Format, Result};
 
 use super::binary::BinaryHeader;
@@ -24,7 +24,7 @@ use super::{first_read, footer};
 
 /// How much of a file's front the length of its records is guessed from.
 const GUESS_BYTES: usize = 128 << 10;
-/// How much of the front of a [late](Company::Late) file is inspected. Inspecting takes several times
+/// How much of the front of a [late](OpenMode::Late) file is inspected. Inspecting takes several times
 /// as long as a scan, and the files before it have shown what the data is like.
 const GLANCE_BYTES: usize = 8 << 10;
 
@@ -38,13 +38,13 @@ pub(super) struct Examined {
 }
 
 /// Opens a file or a stream, and finds its dialect and its index.
-pub fn open(run: &Run, mut input: InputFile, company: Company) -> Result<Opened> {
+pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Opened> {
     let hints = run.settings.hints.for_name(input.name());
     let examined = match input.is_stream() {
         true => examine_stream(run, &hints, &mut input)?,
-        false => examine_device(run, &hints, &mut input, company)?,
+        false => examine_device(run, &hints, &mut input, open_mode)?,
     };
-    assemble(run, &run.reporter, (input, &hints), examined, company)
+    assemble(run, &run.reporter, (input, &hints), examined, open_mode)
 }
 
 /// Makes a container and a schema of what has been found out, and gives the warnings about it.
@@ -53,7 +53,7 @@ pub(super) fn assemble(
     reporter: &Reporter,
     (input, hints): (InputFile, &Hints),
     Examined { detected, compressed, index, len }: Examined,
-    company: Company,
+    open_mode: OpenMode,
 ) -> Result<Opened> {
     let dialect = detected.dialect;
     let (header, records) = detected.head.split_at(dialect.header_bytes as usize);
@@ -66,7 +66,7 @@ pub(super) fn assemble(
     let inspector = TextInspector::new(&dialect, header);
     // The footer may start in these bytes even if they are not the whole file.
     let records = &records[..footer::start_in(records, &dialect).unwrap_or(0)];
-    let is_glance = company == Company::Late && records.len() > GLANCE_BYTES;
+    let is_glance = open_mode == OpenMode::Late && records.len() > GLANCE_BYTES;
     let records = if is_glance { &records[..GLANCE_BYTES] } else { records };
     let is_all = detected.is_whole && !is_glance;
     for found in inspector.iter().flat_map(|own| own.irregular(records, is_all)) {
@@ -120,7 +120,7 @@ pub(super) fn assemble(
         file.records = Some(count_fixed_records(&file)?);
     } else if file.data_bytes() == Some(0) && Scanner::new(&dialect).ending().is_allowed() {
         file.records = Some(0);
-    } else if company != Company::Alone && detected.is_whole && len.is_some() {
+    } else if open_mode != OpenMode::Alone && detected.is_whole && len.is_some() {
         // A scan has more to check in BGZF than decoding shows.
         if file.records.is_none() && file.codec() != Some(Codec::Bgzf) {
             count_preloaded(run, &mut file, &detected.head);
@@ -173,7 +173,7 @@ fn examine_device(
     run: &Run,
     hints: &Hints,
     input: &mut InputFile,
-    company: Company,
+    open_mode: OpenMode,
 ) -> Result<Examined> {
     let device = &input.device(&run.io)?;
     let name = device.name();
@@ -185,7 +185,7 @@ fn examine_device(
         && sniffed.as_ref().is_none_or(|(codec, _)| codec.is_some());
     let mut index = if wants_index { fresh_index(run, input, device)? } else { None };
     // Detection reads all of a small file, so among many files its spots are not read again.
-    let is_read_whole = company != Company::Alone && device.len() < HEAD_BYTES as u64;
+    let is_read_whole = open_mode != OpenMode::Alone && device.len() < HEAD_BYTES as u64;
     match &index {
         Some(index) => input.set_spot_hash(index.spot_hash()),
         None if !is_read_whole => input.read_spot_hash(device)?,

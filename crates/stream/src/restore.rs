@@ -1,7 +1,7 @@
 //! Opens a text file from a catalog, where its summary is the trailer of its index.
 
 use drawlot_core::runtime::{Reporter, Run};
-use drawlot_core::source::{Company, InputFile, Kept, Opened};
+use drawlot_core::source::{CatalogEntry, InputFile, OpenMode, Opened};
 use drawlot_core::{Result, Settings};
 
 use super::compressed::Compressed;
@@ -21,13 +21,13 @@ pub fn restore(
     run: &Run,
     reporter: &Reporter,
     mut input: InputFile,
-    kept: Kept<'_>,
+    entry: CatalogEntry<'_>,
 ) -> Result<Opened> {
-    let (hints, index) = (run.settings.hints.for_name(input.name()), Index::kept(&kept)?);
+    let (hints, index) = (run.settings.hints.for_name(input.name()), Index::entry(&entry)?);
     let (len, then) = (input.stamp().map(|stamp| stamp.len), index.summary.file_state);
     let dialect = index.summary.dialect_under(&hints).filter(|_| len == Some(then.size));
     // The schema's header may have had a terminator added.
-    let header = dialect.and_then(|dialect| kept.header.get(..dialect.header_bytes as usize));
+    let header = dialect.and_then(|dialect| entry.header.get(..dialect.header_bytes as usize));
     let Some((dialect, header)) = dialect.zip(header) else {
         return Err(index.error_about("is damaged (an entry makes no sense)"));
     };
@@ -38,5 +38,5 @@ pub fn restore(
         index: Some(index),
         len,
     };
-    assemble(run, reporter, (input, &hints), examined, Company::Alone)
+    assemble(run, reporter, (input, &hints), examined, OpenMode::Alone)
 }

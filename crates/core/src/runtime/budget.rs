@@ -5,7 +5,7 @@
 //! | Share | Of `--memory` | Of the 32 MiB above it |
 //! |---|---|---|
 //! | jobs in flight | 1/8 | 8 MiB |
-//! | [stores](Stores) (sorters, spools, group tables) | 3/4, or 1/4 beside a zstd or xz decoder | |
+//! | [stores](SpillMemory) (sorters, spools, group tables) | 3/4, or 1/4 beside a zstd or xz decoder | |
 //! | [lanes](LaneMemory), for many files | the jobs' share and, out of the stores', 1/4, or 1/8 beside such a decoder | |
 //! | the list of files, and their catalogs | out of the stores' share | |
 //! | zstd and xz decoders, or [columnar files](super::columnar_budget) | 1/2 | what that lacks of 10 MiB |
@@ -183,8 +183,8 @@ impl Budget {
     }
 
     /// The memory for stores, given whether some input needs a decoder with a large window.
-    pub fn stores(self, beside_large_decoder: bool) -> Stores {
-        Stores((self.memory / 4 * if beside_large_decoder { 1 } else { 3 }) as usize)
+    pub fn spill_memory(self, beside_large_decoder: bool) -> SpillMemory {
+        SpillMemory((self.memory / 4 * if beside_large_decoder { 1 } else { 3 }) as usize)
     }
 
     /// What lanes borrow from the stores.
@@ -193,15 +193,15 @@ impl Budget {
     }
 
     /// The memory for stores beside a list of `list_bytes`, and beside lanes if there are any.
-    pub fn stores_among_files(
+    pub fn spill_memory_among_files(
         self,
         large_decoder: bool,
         has_lanes: bool,
         list_bytes: usize,
-    ) -> Stores {
+    ) -> SpillMemory {
         let lent = if has_lanes { self.lent_to_lanes(large_decoder) } else { 0 };
-        let own = self.stores(large_decoder).0 - lent;
-        Stores(own.saturating_sub(list_bytes).max(own / 4))
+        let own = self.spill_memory(large_decoder).0 - lent;
+        SpillMemory(own.saturating_sub(list_bytes).max(own / 4))
     }
 
     /// The part of the catalogs' entries that stays in memory.
@@ -211,21 +211,21 @@ impl Budget {
 
     /// Divides the lanes' memory for one pass.
     pub fn lanes(self, needs: LaneNeeds) -> LaneMemory {
-        let LaneNeeds { threads, is_remote, beside_large_decoder, lane_bytes, keeps } = needs;
+        let LaneNeeds { threads, is_remote, beside_large_decoder, lane_bytes, result_kind } = needs;
         let total = self.for_jobs() as usize + self.lent_to_lanes(beside_large_decoder);
         let wanted = if is_remote { threads.max(REMOTE_LANES) } else { threads.min(MOST_LANES) };
         let descriptors = drawlot_blocks::most_descriptors().saturating_sub(OTHER_DESCRIPTORS);
         let wanted = wanted.min(descriptors / LANE_DESCRIPTORS).max(1);
         let ahead = if is_remote { LANE_READ_AHEAD } else { 0 };
-        let for_work = match keeps {
-            Keeps::Little => total / 8 * 7,
-            Keeps::Records => total / 3 * 2,
+        let for_work = match result_kind {
+            LaneResult::Little => total / 8 * 7,
+            LaneResult::Records => total / 3 * 2,
             // Decoding into memory needs little besides, except for bzip2.
-            Keeps::Files(_) => (total / 3).min(wanted * (5 << 20)),
+            LaneResult::Files(_) => (total / 3).min(wanted * (5 << 20)),
         };
         let (results, mut lanes) = (total - for_work, wanted.min(for_work / (lane_bytes + ahead)));
         let mut jobs = 2 * lanes.max(1);
-        if let Keeps::Files(largest) = keeps {
+        if let LaneResult::Files(largest) = result_kind {
             jobs = jobs.min(results / largest.max(1)).max(2);
             lanes = lanes.min(jobs);
         }
@@ -273,12 +273,12 @@ pub struct LaneNeeds {
     pub beside_large_decoder: bool,
     /// What a lane usually holds while it works.
     pub lane_bytes: usize,
-    pub keeps: Keeps,
+    pub result_kind: LaneResult,
 }
 
 /// What a lane leaves for a file's turn.
 #[derive(Clone, Copy)]
-pub enum Keeps {
+pub enum LaneResult {
     /// A count, an index or the like.
     Little,
     /// The picked records.
@@ -304,9 +304,9 @@ pub struct LaneMemory {
 /// Memory for stores: the sorters, spools and tables that grow with the sample, and spill to disk
 /// when they outgrow their share. The planner gives each pass its part of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Stores(usize);
+pub struct SpillMemory(usize);
 
-impl Stores {
+impl SpillMemory {
     pub fn bytes(self) -> usize {
         self.0
     }

@@ -7,7 +7,9 @@ use std::path::PathBuf;
 use drawlot_blocks::{Device, Spool};
 use drawlot_positions::Rank;
 
-use super::{Checked, Facts, FirstRead, Gaps, InputFile, Kept, Receive, Route, Schema, Take, Work};
+use super::{
+    CatalogEntry, Checked, Facts, FirstRead, Gaps, InputFile, Receive, Route, Schema, Take, Work,
+};
 use crate::records::Picks;
 use crate::runtime::{Run, SCANNING_LANE, Workers};
 use crate::{Cost, Error, Result};
@@ -20,7 +22,7 @@ pub struct Opened {
 
 /// Whether a file is opened with others, which decides how much opening it does.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Company {
+pub enum OpenMode {
     Alone,
     /// One of the first files of a population. If opening reads all of it, it is counted too.
     Early,
@@ -92,7 +94,7 @@ pub trait Container: Send + Sync {
     fn write_index(
         &mut self,
         _run: &Run,
-        _earlier: Option<(IndexAction, Kept<'_>)>,
+        _earlier: Option<(IndexAction, CatalogEntry<'_>)>,
         _pages: &mut (dyn Write + Send),
     ) -> Result<Vec<u8>> {
         Err(Error::usage("this kind of file cannot be catalogued").in_file(self.file().name()))

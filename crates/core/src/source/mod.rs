@@ -3,6 +3,7 @@
 //! A [`Container`] is one open file of records. Its [`Schema`] is what it has in common with the
 //! other files of a dataset, and makes the [`RecordWriter`] for their output.
 
+mod catalog_entry;
 mod columns;
 mod cost;
 mod facts;
@@ -11,7 +12,6 @@ mod gaps;
 pub mod index_file;
 mod inspect;
 mod interface;
-mod kept;
 mod layout;
 mod mates;
 mod partitions;
@@ -20,6 +20,7 @@ mod spot_hash;
 mod take;
 mod writer;
 
+pub use catalog_entry::{CatalogEntry, CatalogPages, PagesPlace};
 pub use columns::{Column, Columns, Notation, Values, label_of, list_names};
 pub use cost::Cost;
 pub use facts::{Facts, Lookup, SecondPass, Work};
@@ -27,13 +28,12 @@ pub use file::{InputFile, Origin};
 pub use gaps::Gaps;
 pub use inspect::{Checked, Inspector, Irregularity};
 pub use interface::{
-    Company, Container, Divisible, IndexAction, Mark, Opened, Probeable, Split, StoredIndex,
+    Container, Divisible, IndexAction, Mark, OpenMode, Opened, Probeable, Split, StoredIndex,
 };
-pub use kept::{Kept, KeptPages, PagesPlace};
 pub use layout::Layout;
 pub use mates::{Alignment, FirstRead, check_mates, template_name};
 pub use partitions::{PartitionType, Partitions};
 pub use schema::{Schema, unlike_kinds};
 pub use spot_hash::{SPOT_BYTES, spot_hash, spot_hash_of, spots};
 pub use take::{Base, Receive, Route, Take, Taken};
-pub use writer::{RecordWriter, Verbatim, Wish};
+pub use writer::{RecordWriter, Verbatim, WriteOptions};

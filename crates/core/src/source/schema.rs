@@ -4,7 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 
 use super::partitions::Partitions;
-use super::{Alignment, Column, Inspector, RecordWriter, Wish};
+use super::{Alignment, Column, Inspector, RecordWriter, WriteOptions};
 use crate::records::Record;
 use crate::runtime::Run;
 use crate::{Error, Format, Layout, Result};
@@ -107,7 +107,7 @@ pub trait Schema: Any + Send + Sync {
         Ok(())
     }
 
-    fn writer(&self, run: &Run, wish: Wish) -> Result<Box<dyn RecordWriter>>;
+    fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>>;
 }
 
 /// The error for a file that is of another kind than the one called `own_name`.

@@ -9,7 +9,7 @@ use crate::{Format, Result};
 
 /// What one output asks of its writer.
 #[derive(Clone, Copy)]
-pub struct Wish {
+pub struct WriteOptions {
     /// The format that `--to` gives, and the one that the output's name implies.
     pub given: Option<Format>,
     pub named: Option<Format>,

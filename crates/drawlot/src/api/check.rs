@@ -3,9 +3,9 @@
 use std::fmt;
 use std::time::Instant;
 
-use drawlot_core::runtime::Lanes;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Checked, Company, Opened, Schema};
+use drawlot_core::runtime::{Lanes, Run};
+use drawlot_core::source::{Checked, OpenMode, Opened, Schema};
+
 use crate::population::list_files;
 use crate::{Access, Error, ErrorKind, Input, Inputs, Options, Result, Stats, formats};
 
@@ -32,14 +32,14 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
     let options = &options.clone().access(Access::Scan);
     let run = Run::new(&options.settings)?;
     let listing = list_files(&run, inputs.into_inputs())?;
-    let survey = listing.survey();
+    let summary = listing.summary();
     let placed = listing.into_files().map(|file| {
-        let placement = file.place_to_scan(&run, survey);
+        let placement = file.place_to_scan(&run, summary);
         Ok((file.input, placement))
     });
     // The name and the schema of the first file that is not blank, once there is one.
     let (mut first, mut reports) = (None::<(String, Box<dyn Schema>)>, Vec::new());
-    Lanes::new(&run, survey.lanes(&run)).map(
+    Lanes::new(&run, summary.lanes(&run)).map(
         placed,
         |run, input| check_one(run.for_one_file(), input),
         |run, (mut report, schema)| {
@@ -66,21 +66,20 @@ fn check_one(mut run: Run, input: Input) -> Result<(CheckReport, Option<Box<dyn 
     let (started, name) = (Instant::now(), input.name());
     run.reporter.mute_records();
     let (mut reading, mut checked, mut records, mut own) = (None, Checked::default(), None, None);
-    let outcome = formats::open(&run, input, Company::Alone).and_then(
-        |Opened { mut container, schema }| {
+    let outcome =
+        formats::open(&run, input, OpenMode::Alone).and_then(|Opened { mut container, schema }| {
             reading = Some(schema.describe());
             own = (!container.facts().is_blank).then_some(schema);
             container.check(&run, &mut checked)?;
             records = container.facts().records;
             Ok(())
-        },
-    );
+        });
     let is_damage = |error: &Error| matches!(error.kind(), ErrorKind::Data | ErrorKind::Limit);
     let failure = match outcome {
         Err(error) if !is_damage(&error) => return Err(error),
         outcome => outcome.err().map(|error| error.to_string()),
     };
-    let irregular = checked.tallies.iter().map(|tally| tally.records).sum::<u64>();
+    let irregular = checked.tallies.iter().map(|counts| counts.records).sum::<u64>();
     let irregular = irregular + u64::from(failure.is_some());
     let stats = Stats { records, ..Stats::of_call(&mut run, started) };
     Ok((CheckReport { input: name, irregular, stats, reading, checked, failure }, own))
@@ -100,12 +99,12 @@ impl fmt::Display for CheckReport {
             let details: String = self.checked.details.iter().map(|d| format!("; {d}")).collect();
             writeln!(f, "  read as {reading}{details}")?;
         }
-        for tally in &self.checked.tallies {
-            writeln!(f, "  {}: {}", tally.kind.name, tally.records)?;
-            for (number, text) in &tally.examples {
+        for counts in &self.checked.tallies {
+            writeln!(f, "  {}: {}", counts.kind.name, counts.records)?;
+            for (number, text) in &counts.examples {
                 writeln!(f, "    record {number}: {text:?}")?;
             }
-            writeln!(f, "    ({})", tally.kind.advice)?;
+            writeln!(f, "    ({})", counts.kind.advice)?;
         }
         self.failure.iter().try_for_each(|failure| writeln!(f, "  error: {}", one_line(failure)))
     }

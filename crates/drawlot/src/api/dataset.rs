@@ -3,9 +3,10 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use super::lendable::Lendable;
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{RecordWriter, Wish};
+use drawlot_core::source::{RecordWriter, WriteOptions};
+
+use super::lendable::Lendable;
 use crate::draw::{self, Numbers};
 use crate::output::{self};
 use crate::plan::Planner;
@@ -104,7 +105,8 @@ impl Dataset {
         if self.run.settings.access == Access::Probe {
             return Err(Error::usage("probing cannot find a record by its number"));
         }
-        let (reordered, writer) = (output.wish(true, 1), self.writer(output.wish(false, 1))?);
+        let (reordered, writer) =
+            (output.write_options(true, 1), self.writer(output.write_options(false, 1))?);
         let mut outputs = output::open(&self.run, &[&self.population], vec![(output, writer)])?;
         let numbers = records.into_iter().map(|number| Ok(number?));
         let numbers = Numbers::read(&self.run, &mut self.population, numbers)?;
@@ -133,8 +135,8 @@ impl Dataset {
     }
 
     /// A writer for this dataset's records.
-    pub(super) fn writer(&self, wish: Wish) -> Result<Box<dyn RecordWriter>> {
-        self.population.schema.writer(&self.run, wish)
+    pub(super) fn writer(&self, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
+        self.population.schema.writer(&self.run, write_options)
     }
 
     /// Ends a call that began at `started`.

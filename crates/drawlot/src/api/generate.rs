@@ -5,16 +5,15 @@ use std::io::Write;
 use std::str::FromStr;
 use std::time::Instant;
 
-use drawlot_positions::Keys;
-
-use drawlot_core::settings::choose;
 use drawlot_core::records::Record;
 use drawlot_core::runtime::Run;
-use drawlot_core::settings::Separator;
-use drawlot_core::source::PartitionType;
-use drawlot_core::source::Verbatim;
-use crate::formats;
-use crate::{Error, Format, Fraction, Options, Output, Phase, Result, Seed, Stats, output};
+use drawlot_core::settings::{Separator, choose};
+use drawlot_core::source::{PartitionType, Verbatim};
+use drawlot_positions::Keys;
+
+use crate::{
+    Error, Format, Fraction, Options, Output, Phase, Result, Seed, Stats, formats, output,
+};
 
 /// No record is longer than this, whatever the distribution.
 const LONGEST: u64 = 1 << 20;

@@ -4,14 +4,11 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use drawlot_blocks::{is_url, shown};
+use drawlot_core::runtime::{Lanes, Run};
+use drawlot_core::source::{OpenMode, StoredIndex};
 
-use crate::population::names_parquet;
-
-use drawlot_core::runtime::Lanes;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Company, StoredIndex};
 use crate::population::catalog::{Updated, has_catalog, update};
-use crate::population::{Folder, Listing, Source, Unopened, list_files};
+use crate::population::{Folder, ListedInput, Listing, Unopened, list_files, names_parquet};
 use crate::{Access, Error, IndexAction, Inputs, Options, Result, Stats, formats};
 
 /// The outcome for one file, or for one catalog.
@@ -43,7 +40,7 @@ pub fn index(
     let (mut reports, mut sources) = (Vec::new(), Vec::new());
     for source in list_files(&run, inputs.into_inputs())?.0 {
         match source {
-            Source::Folder(folder)
+            ListedInput::Folder(folder)
                 if action == IndexAction::Verify && has_catalog(&run, &folder) =>
             {
                 reports.push(catalog_one(&mut run, folder, action, Instant::now())?);
@@ -53,7 +50,9 @@ pub fn index(
     }
     // The index of a Parquet file has a hidden name.
     let folder = sources.iter().find_map(|source| match source {
-        Source::Folder(folder) if !folder.names().all(names_parquet) => Some(shown(folder.root())),
+        ListedInput::Folder(folder) if !folder.names().all(names_parquet) => {
+            Some(shown(folder.root()))
+        }
         _ => None,
     });
     if let Some(folder) =
@@ -65,12 +64,12 @@ pub fn index(
         ));
     }
     let listing = Listing(sources);
-    let survey = listing.survey();
+    let summary = listing.summary();
     let placed = listing.into_files().map(|file| {
-        let placement = file.place_to_scan(&run, survey);
+        let placement = file.place_to_scan(&run, summary);
         Ok((file, placement))
     });
-    Lanes::new(&run, survey.lanes(&run)).map(
+    Lanes::new(&run, summary.lanes(&run)).map(
         placed,
         |run, file| index_one(run.for_one_file(), file, action),
         |_, report| {
@@ -92,7 +91,8 @@ pub fn catalog(
     action: IndexAction,
     options: &Options,
 ) -> Result<Vec<IndexReport>> {
-    let (mut started, mut run) = (Instant::now(), Run::new(&options.clone().access(Access::Scan).settings)?);
+    let (mut started, mut run) =
+        (Instant::now(), Run::new(&options.clone().access(Access::Scan).settings)?);
     let folders = list_files(&run, inputs.into_inputs())?.into_folders()?;
     let report = |folder| {
         catalog_one(&mut run, folder, action, std::mem::replace(&mut started, Instant::now()))
@@ -124,7 +124,7 @@ fn catalog_one(
 
 fn index_one(mut run: Run, file: Unopened, action: IndexAction) -> Result<IndexReport> {
     let started = Instant::now();
-    let mut container = formats::open(&run, file.input, Company::Alone)?.container;
+    let mut container = formats::open(&run, file.input, OpenMode::Alone)?.container;
     let name = container.file().name().to_owned();
     if container.file().path().is_none() {
         let message = "only a file can be indexed; save the stream first, or sample it as it comes";

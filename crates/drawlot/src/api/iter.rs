@@ -7,6 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::{fmt, io, mem, panic, vec};
 
 use drawlot_core::runtime::Abandonment;
+
 use crate::{Dataset, Output, Request, Result, Stats};
 
 type Batch = Vec<Vec<u8>>;

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use drawlot_core::records::Picks;
 use drawlot_core::runtime::Run;
+
 use crate::{Access, Algorithm, Error, Options, Request, Result, Seed, Stats, draw};
 
 /// The ascending numbers of the records that [`Dataset::sample`](crate::Dataset::sample) takes from
@@ -27,7 +28,7 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     }
     draw::warn_if_too_few(&run.reporter, request, n)?;
     let picks =
-        draw::seeded_picks(&run.io, &run.ledger, request, seed, n, run.budget.stores(false))?;
+        draw::seeded_picks(&run.io, &run.ledger, request, seed, n, run.budget.spill_memory(false))?;
     Ok(Positions { run, picks, started, seed, algorithm: request.algorithm, n, sampled: 0 })
 }
 

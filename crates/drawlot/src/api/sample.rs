@@ -123,7 +123,7 @@ fn plan_and_draw(
         outputs.into_iter().enumerate().map(move |(at, output)| {
             // The rest is in input order, even beside a shuffled sample.
             let is_reordered = request.shuffle && !(with_rest && at == 1);
-            dataset.writer(output.wish(is_reordered, count)).map(|writer| (output, writer))
+            dataset.writer(output.write_options(is_reordered, count)).map(|writer| (output, writer))
         })
     });
     let populations: Vec<_> = datasets.iter().map(|dataset| &*dataset.population).collect();

@@ -3,8 +3,9 @@
 
 use std::path::PathBuf;
 
-use super::Catalogued;
 use drawlot_core::runtime::Run;
+
+use super::Catalogued;
 use crate::population::catalog::{self, Task};
 use crate::population::list_files;
 use crate::{Access, IndexAction, Inputs, Options, Result};

@@ -1,13 +1,12 @@
 //! Takes the drawn records out of one worker's part of the population.
 
+use drawlot_core::records::{Distinct, Picks, Within};
+use drawlot_core::runtime::{Run, SMALL_SPOOL};
+use drawlot_core::source::Verbatim;
 use drawlot_positions::Rank;
 
 use super::task::{Task, Worker};
 use super::threshold::keys;
-use drawlot_core::runtime::SMALL_SPOOL;
-use drawlot_core::records::{Distinct, Picks, Within};
-use drawlot_core::runtime::Run;
-use drawlot_core::source::Verbatim;
 use crate::output::{self, Emitter};
 use crate::population::DrawnChecks;
 use crate::population::catalog::Portable as Catalogued;
@@ -28,7 +27,8 @@ pub fn extract_catalogued(
     options: &Options,
     to: Output<'_>,
 ) -> Result<u64> {
-    let (worker, keys) = (Worker::new(Run::new(&options.settings)?, task, entries)?, keys(request)?);
+    let (worker, keys) =
+        (Worker::new(Run::new(&options.settings)?, task, entries)?, keys(request)?);
     let (run, own, m) = (&worker.run, task.positions(), request.cut.of(task.n));
     let draws = || -> Box<dyn Picks> {
         match request.replace {
@@ -46,7 +46,7 @@ pub fn extract_catalogued(
     };
     let is_fixed_width = options.settings.hints.record_size.is_some();
     let writer = match &worker.schema {
-        Some(schema) => schema.writer(run, to.wish(false, 1))?,
+        Some(schema) => schema.writer(run, to.write_options(false, 1))?,
         None => Box::new(Verbatim::new(&task.header[..]).fixed_width(is_fixed_width)),
     };
     let mut outputs = output::open(run, &[], vec![(to, writer)])?;

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Container, Divisible, Mark, Split};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Catalogued;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Container, Divisible, Mark, Split};
 use crate::plan::Planner;
 use crate::population::{Member, Population, list_files};
 use crate::{Access, Dataset, Error, Input, Inputs, Options, Result, draw};
@@ -78,8 +78,10 @@ pub fn header(dataset: &Dataset) -> Vec<u8> {
 
 /// The files that `inputs` stand for, whatever they hold.
 pub fn list(inputs: impl Inputs, options: &Options) -> Result<Vec<PathBuf>> {
-    let files =
-        list_files(&Run::new(&options.clone().access(Access::Scan).settings)?, inputs.into_inputs())?;
+    let files = list_files(
+        &Run::new(&options.clone().access(Access::Scan).settings)?,
+        inputs.into_inputs(),
+    )?;
     Ok(files.into_files().filter_map(|file| file.input.into_path()).collect())
 }
 

@@ -11,11 +11,11 @@ mod task;
 mod threshold;
 
 pub use catalog::{catalog_file, uncatalogued};
+pub use drawlot_core::source::{Mark, Split};
 pub use drawlot_positions::Rank;
 pub use extract::{extract, extract_catalogued};
 pub use files::{Division, File, count, entries, files, header, list, survey, version};
 pub use task::{Portion, Task};
 pub use threshold::{quota, threshold, units};
 
-pub use drawlot_core::source::{Mark, Split};
 pub use crate::population::catalog::Portable as Catalogued;

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use drawlot_positions::Rank;
-
-use super::files::{File, divisible};
 use drawlot_core::records::{Peekable, Picks};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Container, Mark, Schema};
+use drawlot_positions::Rank;
+
+use super::files::{File, divisible};
 use crate::plan::Planner;
 use crate::population::catalog::Portable as Catalogued;
 use crate::population::{Population, Reading};

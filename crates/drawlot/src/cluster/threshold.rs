@@ -3,16 +3,15 @@
 //! Mostly that follows from n. For a total, or a number of keys, workers list their lowest `units`,
 //! and the coordinator has those added up in rank order until they reach the `quota`.
 
+use drawlot_core::records::{Every, Picks, Within};
+use drawlot_core::runtime::{Reporter, Run};
+use drawlot_core::value::Amount;
 use drawlot_positions::{Algorithm, Keys, Rank};
 
 use super::task::{Task, Worker};
-use crate::request::Cut;
-use drawlot_core::value::Amount;
-use drawlot_core::records::{Every, Picks, Within};
-use drawlot_core::runtime::Reporter;
-use drawlot_core::runtime::Run;
 use crate::draw::{self, read_values};
 use crate::population::catalog::Portable as Catalogued;
+use crate::request::Cut;
 use crate::select::{key_rank, key_threshold};
 use crate::{Error, Options, Request, Result};
 

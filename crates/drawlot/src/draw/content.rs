@@ -2,21 +2,19 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use drawlot_core::records::{BATCHES, Every, Put, REST, Record};
+use drawlot_core::source::Taken;
 use drawlot_positions::Rank;
 
-use super::parts::rank_in_output;
 use super::selection::{Ranking, Selection};
+use super::split::rank_in_output;
 use super::values::{Gauge, read_values};
-use crate::request::Cut;
-use drawlot_core::records::{Every, REST};
-use drawlot_core::records::{Put, Record};
-use drawlot_core::records::BATCHES;
-use drawlot_core::source::Taken;
 use crate::plan::Pass;
 use crate::population::Reading;
+use crate::request::Cut;
 use crate::select::{
-    Best, Candidates, Groups, KeyShare, KeyedRecords, RankList, Resampler, Tally, Tools, Unit,
-    key_rank, key_threshold, weighted_key,
+    Candidates, GroupContext, GroupCounts, Groups, KeyShare, KeyedRecords, LowestRanks, RankList,
+    Resampler, Unit, key_rank, key_threshold, weighted_key,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -34,9 +32,9 @@ impl<'a> Selection<'a> {
         Ok(())
     }
 
-    fn tools(&self, pass: &Pass) -> Tools<'a> {
+    fn context(&self, pass: &Pass) -> GroupContext<'a> {
         let Self { run, keys, request, .. } = *self;
-        Tools {
+        GroupContext {
             run,
             keys,
             cut: &request.cut,
@@ -62,7 +60,7 @@ impl<'a> Selection<'a> {
 
     pub(super) fn rank_by_weight(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
         let (keys, bound) = (self.keys, AtomicU64::new(u64::MAX));
-        let mut best = Best::new(self.run, self.quota(), ranking.pass.memory, &bound);
+        let mut best = LowestRanks::new(self.run, self.quota(), ranking.pass.memory, &bound);
         self.read_all(ranking.pass, |taken, gauge| {
             let (position, weight) = (taken.rank.position, taken.values.weight);
             let key = (weight > 0.0)
@@ -76,7 +74,7 @@ impl<'a> Selection<'a> {
 
     pub(super) fn rank_by_group(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
         let (keys, is_weighted) = (self.keys, self.request.weight.is_some());
-        let mut groups = Groups::new(self.tools(ranking.pass));
+        let mut groups = Groups::new(self.context(ranking.pass));
         let candidates = self.find_candidates(ranking, |taken, gauge| {
             let (position, weight) = (taken.rank.position, taken.values.weight);
             let key = match is_weighted {
@@ -100,7 +98,7 @@ impl<'a> Selection<'a> {
         ranking: Ranking<'_>,
         put: &mut Put<'_>,
     ) -> Result<()> {
-        let mut keyed = KeyedRecords::new(self.tools(ranking.pass));
+        let mut keyed = KeyedRecords::new(self.context(ranking.pass));
         let candidates = self.find_candidates(ranking, |taken, gauge| {
             let labels = (taken.values.key.into(), taken.values.group.into());
             keyed.offer(labels, taken.rank.position, || gauge.measure(taken))
@@ -115,7 +113,7 @@ impl<'a> Selection<'a> {
     /// Returns false if it has to give up, in which case `put` has got nothing.
     pub(super) fn rank_share_of_keys(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<bool> {
         let Cut::Fraction(share) = self.request.cut else { return Ok(false) };
-        let mut keys = KeyShare::new(self.tools(pass), share);
+        let mut keys = KeyShare::new(self.context(pass), share);
         let candidates = self
             .find_candidates(Ranking { pass, keeps_records: true }, |taken, _| {
                 keys.offer(taken.values.key.into(), taken.rank.position)
@@ -127,7 +125,7 @@ impl<'a> Selection<'a> {
     /// `put` gets a position once for each time that it is drawn.
     pub(super) fn draw_with_replacement(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
         let (mut resampler, is_weighted) =
-            (Resampler::new(self.tools(pass)), self.request.weight.is_some());
+            (Resampler::new(self.context(pass)), self.request.weight.is_some());
         self.read_all(pass, |Taken { rank, values, .. }, _| {
             resampler.offer(
                 values.group.into(),
@@ -135,9 +133,9 @@ impl<'a> Selection<'a> {
                 if is_weighted { values.weight } else { 1.0 },
             )
         })?;
-        let (draws, tally) = resampler.finish()?;
+        let (draws, counts) = resampler.finish()?;
         self.run.ledger.add_draws(2 * draws.len());
-        self.report_tally(tally)?;
+        self.report_counts(counts)?;
         let mut draws = draws.picks();
         while let Some(draw) = draws.next_before(u64::MAX)? {
             put(draw, Record::Bytes(&[]))?;
@@ -162,11 +160,11 @@ impl<'a> Selection<'a> {
     /// Hands the drawn records to `put`. If no `candidates` were kept, they are empty.
     fn hand_over(
         &self,
-        (drawn, tally): (RankList, Tally),
+        (drawn, counts): (RankList, GroupCounts),
         candidates: Candidates<'_>,
         put: &mut Put<'_>,
     ) -> Result<()> {
-        self.report_tally(tally)?;
+        self.report_counts(counts)?;
         // A large group's lowest keys are lower than a small group's, so they make no fair shuffle.
         let (keys, cut) = (self.keys, &self.request.cut);
         let placed = |pick: Rank| rank_in_output(keys, cut, pick.key, pick.position);

@@ -1,6 +1,7 @@
 //! What every job does with its plan: it prepares the files, and falls back if an index is damaged.
 
 use drawlot_core::runtime::Run;
+
 use crate::output::RecordOutput;
 use crate::plan::{Pass, Plan, Step};
 use crate::population::Population;

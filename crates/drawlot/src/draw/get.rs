@@ -3,17 +3,15 @@
 use std::collections::VecDeque;
 
 use drawlot_blocks::Sorter;
+use drawlot_core::records::{Distinct, Picks};
+use drawlot_core::runtime::{Run, SMALL_SPOOL};
 use drawlot_positions::Rank;
 
 use super::execute::{execute, prepare};
-use drawlot_core::runtime::SMALL_SPOOL;
-use drawlot_core::records::{Distinct, Picks};
-use drawlot_core::runtime::Run;
 use crate::output::{Emitter, RecordOutput};
 use crate::plan::{Plan, Planner};
 use crate::population::{DrawnChecks, Population, Reading};
-use crate::select::RankList;
-use crate::select::RankLog;
+use crate::select::{RankList, RankLog};
 use crate::{Error, ErrorKind, Result};
 
 /// With this many numbers it is worth counting first, because a range may run far past the end.
@@ -60,7 +58,7 @@ impl Numbers {
             few.push(Rank { key: len, position: number });
             len += 1;
             if len > FEW {
-                let memory = || population.stores(run).for_one_pass().bytes();
+                let memory = || population.spill_memory(run).for_one_pass().bytes();
                 let sorter = sorter.get_or_insert_with(|| Sorter::new(&run.io, memory()));
                 few.drain(..).try_for_each(|rank| sorter.push([rank.position, rank.key], &[]))?;
             }

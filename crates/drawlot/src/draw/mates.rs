@@ -4,25 +4,18 @@ use std::io::{BufRead, Write};
 use std::sync::Arc;
 
 use drawlot_blocks::{Io, Offset, Spool};
+use drawlot_core::records::{Every, Put, REST, Record};
+use drawlot_core::runtime::{Reporter, Run, SMALL_SPOOL, small_spool};
+use drawlot_core::source::{Gaps, Route, Schema, check_mates};
 use drawlot_positions::Rank;
 
 use super::execute::execute;
 use super::selection::Selection;
 use super::values::read_values;
-use crate::Request;
-use drawlot_core::runtime::{SMALL_SPOOL, small_spool};
-use drawlot_core::records::Every;
-use drawlot_core::records::REST;
-use drawlot_core::records::{Put, Record};
-use drawlot_core::runtime::Reporter;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Gaps, Route, Schema, check_mates};
 use crate::plan::Plan;
-use crate::population::Population;
-use crate::population::Reading;
-use crate::select::{AmountList, AmountLog};
-use crate::select::{RankList, RankLog};
-use crate::{Error, Result};
+use crate::population::{Population, Reading};
+use crate::select::{AmountList, AmountLog, RankList, RankLog};
+use crate::{Error, Request, Result};
 
 /// The measure of each record of a further dataset, since a pair counts all its records.
 pub(crate) fn measure_all(

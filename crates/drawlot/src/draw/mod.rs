@@ -5,14 +5,14 @@ mod execute;
 mod get;
 mod mates;
 mod notations;
-mod parted;
-mod parts;
 mod picks;
 mod probe;
 mod rank;
 mod sample;
 mod selection;
+mod separated_mates;
 mod shortfall;
+mod split;
 mod values;
 
 pub(crate) use execute::prepare;

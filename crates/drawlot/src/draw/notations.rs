@@ -2,6 +2,7 @@
 
 use drawlot_core::runtime::Reporter;
 use drawlot_core::source::{Column, Notation};
+
 use crate::population::Population;
 use crate::{Error, Result};
 

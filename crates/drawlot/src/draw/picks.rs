@@ -1,13 +1,11 @@
 //! Picks that follow from the seed and n alone.
 
 use drawlot_blocks::Io;
+use drawlot_core::records::{FromAlgorithm, Picks, Within};
+use drawlot_core::runtime::{Ledger, Reporter, SpillMemory};
 use drawlot_positions::{Algorithm, Keys, Rank};
 
-use drawlot_core::runtime::Stores;
 use crate::request::Cut;
-use drawlot_core::runtime::Ledger;
-use drawlot_core::records::{FromAlgorithm, Picks, Within};
-use drawlot_core::runtime::Reporter;
 use crate::{Error, ErrorKind, Request, Result, Seed};
 
 /// The request's draws from `n` records, repeats included. `-p` and a whole shuffle do not depend on
@@ -18,7 +16,7 @@ pub(crate) fn seeded_picks(
     request: &Request,
     seed: Seed,
     n: u64,
-    memory: Stores,
+    memory: SpillMemory,
 ) -> Result<Box<dyn Picks>> {
     let (keys, m) = (Keys::new(seed.bits), request.cut.of(n));
     let share = |total: u64| {

@@ -1,10 +1,10 @@
 //! Probing: every byte has a key, and the sample is the m lowest-ranked bytes that start a record.
 //! Bytes are tried in rounds of rising keys, until enough of them have started a record.
 
+use drawlot_core::records::Put;
 use drawlot_positions::Rank;
 
 use super::selection::Selection;
-use drawlot_core::records::Put;
 use crate::{Access, Result};
 
 impl Selection<'_> {

@@ -2,19 +2,16 @@
 
 use std::sync::atomic::AtomicU64;
 
-use drawlot_positions::Rank;
+use drawlot_core::records::{BelowBound, Every, Picks, Put, Record};
+use drawlot_core::value::Amount;
+use drawlot_positions::{Keys, Rank};
 
 use super::selection::{Ranking, Selection};
 use super::values::read_values;
 use crate::Result;
-use drawlot_core::value::Amount;
-use drawlot_core::records::{BelowBound, Every, Picks};
-use drawlot_core::records::Put;
-use drawlot_core::records::Record;
 use crate::plan::Pass;
 use crate::population::Reading;
-use crate::select::Best;
-use drawlot_positions::Keys;
+use crate::select::LowestRanks;
 
 /// About how many more records to measure, if about `tried` have added up to `sum`.
 fn next_round(tried: f64, sum: Amount, quota: Amount) -> f64 {
@@ -36,7 +33,7 @@ impl Selection<'_> {
         let m = self.request.cut.of(u64::MAX);
         // More records can only lower the threshold, so the counted files give it a head start.
         let mut picks = BelowBound::new(self.keys, self.keys.threshold(at_least, m), &bound);
-        let mut best = Best::new(self.run, self.quota(), ranking.pass.memory, &bound);
+        let mut best = LowestRanks::new(self.run, self.quota(), ranking.pass.memory, &bound);
         let reading =
             Reading::new(&ranking.pass.routes, &mut picks, m as f64 / at_least.max(1) as f64);
         read_values(
@@ -57,7 +54,7 @@ impl Selection<'_> {
     pub(super) fn rank_in_rounds(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
         let (n, terms @ (quota, _), bound) =
             (self.population.records_at_least(), self.quota(), AtomicU64::new(u64::MAX));
-        let mut best = Best::new(self.run, terms, pass.memory, &bound);
+        let mut best = LowestRanks::new(self.run, terms, pass.memory, &bound);
         let (mut low, mut tried) = (Rank::MIN, 0.0);
         while best.sum() < quota && low < Rank::MAX {
             let more = next_round(tried, best.sum(), quota);
@@ -90,7 +87,7 @@ impl Selection<'_> {
         }
         let mut bytes = BelowBound::new(self.keys, Rank::MAX, &bound);
         let (mut best, mut every) =
-            (Best::new(self.run, self.quota(), pass.memory, &bound), Every::default());
+            (LowestRanks::new(self.run, self.quota(), pass.memory, &bound), Every::default());
         self.population.take(
             self.run,
             Reading::new(&pass.routes, &mut every, 1.0),

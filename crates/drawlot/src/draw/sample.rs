@@ -2,22 +2,19 @@
 
 use std::slice;
 
-use drawlot_positions::Rank;
+use drawlot_core::records::{Put, Record};
+use drawlot_core::runtime::{Run, SMALL_SPOOL, SpillMemory};
+use drawlot_positions::{Keys, Rank};
 
 use super::execute::{execute, prepare};
 use super::mates::{FirstSample, FirstSampleLog};
-use super::parted::PartedMates;
 use super::selection::{Ranking, Selection};
-use drawlot_core::runtime::{SMALL_SPOOL, Stores};
-use drawlot_core::records::{Put, Record};
-use drawlot_core::runtime::Run;
+use super::separated_mates::SeparatedMates;
 use crate::output::{Emitter, RecordOutput};
 use crate::plan::{Pass, PicksFrom, Plan, RankBy, Sample, Step};
 use crate::population::{DrawnChecks, Population};
-use crate::select::AmountList;
-use crate::select::RankLog;
+use crate::select::{AmountList, RankLog};
 use crate::{Result, Seed};
-use drawlot_positions::Keys;
 
 /// Draws the sample into the first output and any rest into the second, or each part into its own. Returns
 /// the number of records drawn and, if the sample is paired, what the other datasets need to follow.
@@ -35,7 +32,7 @@ pub(crate) fn sample(
         let mut log = sample.is_paired.then(|| FirstSampleLog::new(&run.io, schema));
         let mut checks = DrawnChecks::new(population);
         // Under `--paired`, the mates are in the other datasets. Their key can only be their name.
-        let mut parted = PartedMates::watch(population).filter(|_| {
+        let mut separated_mates = SeparatedMates::watch(population).filter(|_| {
             !sample.is_paired && sample.request.key.is_empty() && !sample.request.no_key
         });
         let mut selection = Selection::new(run, population, sample, (seed, &keys));
@@ -44,13 +41,15 @@ pub(crate) fn sample(
         select(&mut selection, plan.stages().1, &mut |rank, record| {
             log.as_mut().map_or(Ok(()), |log| log.note(rank, record))?;
             checks.look_at(rank.position, record)?;
-            parted.as_mut().map_or(Ok(()), |parted| parted.note(rank, record))?;
+            separated_mates
+                .as_mut()
+                .map_or(Ok(()), |separated_mates| separated_mates.note(rank, record))?;
             emitter.put(rank, record)
         })?;
         let part_ends = selection.part_ends;
-        if let Some(parted) = parted {
+        if let Some(separated_mates) = separated_mates {
             let is_divided = part_ends.iter().any(|&end| Rank::MIN < end && end < Rank::MAX);
-            parted.report(&run.reporter, population, is_divided);
+            separated_mates.report(&run.reporter, population, is_divided);
         }
         report(run, population, sample, checks, plan)?;
         Ok((emitter.finish()?, log.map(|log| log.finish(population, part_ends)).transpose()?))
@@ -109,7 +108,7 @@ fn emitter<'a, 'o>(
         .population
         .records()?
         .filter(|_| request.replace && !request.replaces_by_content());
-    let repeats = n.map(|n| selection.draws(n, Stores::default())).transpose()?;
+    let repeats = n.map(|n| selection.draws(n, SpillMemory::default())).transpose()?;
     let emitter = Emitter::new(run, outputs)
         .cut_at(selection.part_ends.clone())
         .repeat(repeats)

@@ -1,22 +1,16 @@
 //! The state that the passes of one sample share, and the pass that takes known picks.
 
-use drawlot_positions::Keys;
+use drawlot_core::records::{Distinct, Every, Picks, Put, REST, Record, WithRest};
+use drawlot_core::runtime::{Run, SpillMemory};
+use drawlot_core::source::Route;
+use drawlot_core::value::Amount;
+use drawlot_positions::{Keys, Rank};
 
 use super::picks::seeded_picks;
-use drawlot_core::runtime::Stores;
-use drawlot_core::value::Amount;
-use drawlot_core::records::REST;
-use drawlot_core::records::{Distinct, Every, Picks, WithRest};
-use drawlot_core::records::Put;
-use drawlot_core::records::Record;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::Route;
 use crate::plan::{Pass, Sample};
 use crate::population::{Population, Reading};
-use crate::select::AmountList;
-use crate::select::RankList;
+use crate::select::{AmountList, RankList};
 use crate::{Request, Result, Seed};
-use drawlot_positions::Rank;
 
 /// One request that is being drawn from one population.
 pub(super) struct Selection<'a> {
@@ -64,7 +58,7 @@ impl<'a> Selection<'a> {
     }
 
     /// Every draw among `n` records, repeats included.
-    pub(super) fn draws(&self, n: u64, memory: Stores) -> Result<Box<dyn Picks>> {
+    pub(super) fn draws(&self, n: u64, memory: SpillMemory) -> Result<Box<dyn Picks>> {
         match self.part_ends.last() {
             Some(&end) => Ok(Box::new(self.keys.ranks(0..n, Rank::MIN..end))),
             None => {

@@ -1,10 +1,11 @@
 //! What the user is told if there is less than was asked for, or more than a split takes.
 
+use drawlot_core::value::Amount;
+
 use super::picks::too_few;
 use super::selection::Selection;
 use crate::request::Cut;
-use drawlot_core::value::Amount;
-use crate::select::Tally;
+use crate::select::GroupCounts;
 use crate::{Error, ErrorKind, Result};
 
 impl Selection<'_> {
@@ -34,9 +35,9 @@ impl Selection<'_> {
     }
 
     /// Gives the warnings that cutting the groups has led to.
-    pub(super) fn report_tally(
+    pub(super) fn report_counts(
         &self,
-        Tally { groups, short, least, units, drawn }: Tally,
+        GroupCounts { groups, short, least, units, drawn }: GroupCounts,
     ) -> Result<()> {
         self.warn_of_leftovers(units, drawn);
         if groups == 0 {

@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use super::notations::{Notations, Role};
-use crate::Output;
-use crate::Measure;
-use drawlot_core::value::Amount;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Columns, RecordWriter, Schema, Taken};
+use drawlot_core::value::Amount;
+
+use super::notations::{Notations, Role};
 use crate::population::{Population, Reading};
 use crate::select::{AmountCursor, AmountList};
-use crate::{Request, Result};
+use crate::{Measure, Output, Request, Result};
 
 /// Finds what a record counts for. That can take time, so it is done only on request.
 pub(crate) struct Gauge {
@@ -51,7 +50,7 @@ impl Gauge {
                         population.name()
                     ));
                 }
-                Source::Bytes(schema.writer(run, Output::stdout().wish(false, 1))?)
+                Source::Bytes(schema.writer(run, Output::stdout().write_options(false, 1))?)
             }
         };
         Ok(Self { source, mates: mates.iter().map(AmountList::cursor).collect() })

@@ -3,17 +3,19 @@
 use std::path::Path;
 
 use drawlot_blocks::Io;
-
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Company, InputFile, Kept, Opened, PartitionType, RecordWriter, Schema};
 use drawlot_core::Settings;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{
+    CatalogEntry, InputFile, OpenMode, Opened, PartitionType, RecordWriter, Schema,
+};
+
 use crate::{Error, Result};
 
 fn absent() -> Error {
     Error::usage("this drawlot was built without its `parquet` feature")
 }
 
-pub(super) fn open(_: &Run, input: InputFile, _: Company) -> Result<Opened> {
+pub(super) fn open(_: &Run, input: InputFile, _: OpenMode) -> Result<Opened> {
     Err(absent().in_file(input.name()))
 }
 
@@ -23,11 +25,11 @@ pub(super) fn is_summary(_: &[u8]) -> bool {
     false
 }
 
-pub(super) fn summarised_records(_: &_: &[u8]) -> Option<u64> {
+pub(super) fn summarised_records(_: &Settings, _: &[u8]) -> Option<u64> {
     None
 }
 
-pub(super) fn restore(_: &Run, _: InputFile, _: Kept<'_>) -> Result<Opened> {
+pub(super) fn restore(_: &Run, _: InputFile, _: CatalogEntry<'_>) -> Result<Opened> {
     Err(absent())
 }
 

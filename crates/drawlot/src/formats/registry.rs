@@ -4,36 +4,35 @@ use std::io::{Cursor, Read};
 use std::path::Path;
 
 use drawlot_blocks::{Offset, Traffic, shown};
+use drawlot_core::Settings;
+use drawlot_core::codec::{self, Codec};
+use drawlot_core::runtime::{Reporter, Run};
+use drawlot_core::source::{CatalogEntry, InputFile, OpenMode, Opened, Schema};
+use drawlot_stream as stream;
 
 use super::parquet;
-use drawlot_stream as stream;
-use drawlot_core::Settings;
-use drawlot_core::runtime::Reporter;
-use drawlot_core::runtime::Run;
-use drawlot_core::codec::{self, Codec};
-use drawlot_core::source::{Company, InputFile, Kept, Opened, Schema};
 use crate::{ErrorKind, Format, Input, Result};
 
 /// What a Parquet file starts with: its magic, and the first byte of a page's header or of a footer.
 const PARQUET_FRONT: &[u8; 5] = b"PAR1\x15";
 
 /// Opens one file or stream. Text takes whatever no other container claims.
-pub(crate) fn open(run: &Run, input: Input, company: Company) -> Result<Opened> {
+pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opened> {
     let mut file = InputFile::open(&run.io, input.0)?;
     run.other_files.outputs.iter().try_for_each(|output| file.refuse_as_output(output))?;
     let may_be_parquet = !run.settings.hints.names_text();
     if is_named_parquet(&run.settings, file.name())
         || may_be_parquet && file.is_stream() && starts_as_parquet(run, &mut file)?
     {
-        return parquet::open(run, file, company);
+        return parquet::open(run, file, open_mode);
     }
     // Text refuses Parquet, so the front of a file is read for that only after a refusal.
     let spare = file.duplicate().filter(|_| may_be_parquet);
-    stream::open(run, file, company).or_else(|error| {
+    stream::open(run, file, open_mode).or_else(|error| {
         let mut spare = spare.filter(|_| error.kind() == ErrorKind::Data);
         let is_parquet =
             spare.as_mut().is_some_and(|file| starts_as_parquet(run, file).unwrap_or(false));
-        spare.filter(|_| is_parquet).map_or(Err(error), |file| parquet::open(run, file, company))
+        spare.filter(|_| is_parquet).map_or(Err(error), |file| parquet::open(run, file, open_mode))
     })
 }
 
@@ -78,11 +77,11 @@ pub(crate) fn restore(
     run: &Run,
     reporter: &Reporter,
     file: InputFile,
-    kept: Kept<'_>,
+    entry: CatalogEntry<'_>,
 ) -> Result<Opened> {
-    match parquet::is_summary(kept.summary) {
-        true => parquet::restore(run, file, kept),
-        false => stream::restore(run, reporter, file, kept),
+    match parquet::is_summary(entry.summary) {
+        true => parquet::restore(run, file, entry),
+        false => stream::restore(run, reporter, file, entry),
     }
 }
 

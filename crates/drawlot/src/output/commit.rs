@@ -4,12 +4,11 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use drawlot_blocks::{AtomicFile, ParkedFile, Traffic, Undo, shown};
+use drawlot_core::runtime::{Run, WriteTarget};
 
 use super::numbered::{Finished, Numbered};
 use super::record_output::RecordOutput;
 use crate::Result;
-use drawlot_core::runtime::WriteTarget;
-use drawlot_core::runtime::Run;
 use crate::population::Population;
 
 /// The places that a run writes.

@@ -4,11 +4,10 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::Compression;
-use crate::Format;
 use drawlot_core::settings::extension;
-use drawlot_core::source::Wish;
-use crate::{Error, Result};
+use drawlot_core::source::WriteOptions;
+
+use crate::{Compression, Error, Format, Result};
 
 /// Where records go.
 pub struct Output<'a> {
@@ -129,14 +128,14 @@ impl<'a> Output<'a> {
     }
 
     /// What it asks of its writer, as one of this many `outputs`.
-    pub(crate) fn wish(&self, is_reordered: bool, outputs: usize) -> Wish {
+    pub(crate) fn write_options(&self, is_reordered: bool, outputs: usize) -> WriteOptions {
         let name = self.name();
         let is_json = extension(&name).as_deref() == Some("json");
         let is_psv = self.format.is_none() && extension(&name).as_deref() == Some("psv");
         let csv_delimiter = if is_psv { b'|' } else { b',' };
         let named = if is_json { Some(Format::Json) } else { Format::from_path(name) };
         let is_record_by_record = matches!(self.target, Target::Each(_));
-        Wish {
+        WriteOptions {
             given: self.format,
             named,
             csv_delimiter,

@@ -1,14 +1,11 @@
 //! Takes drawn records in position order, and writes each to its output in the order asked for.
 
 use drawlot_blocks::Sorter;
+use drawlot_core::records::{BATCHES, Picks, REST, Record, RecordBatch};
+use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_positions::Rank;
 
 use super::RecordOutput;
-use drawlot_core::runtime::Stores;
-use drawlot_core::records::{Picks, REST};
-use drawlot_core::records::Record;
-use drawlot_core::records::{BATCHES, RecordBatch};
-use drawlot_core::runtime::Run;
 use crate::{Phase, Result};
 
 pub(crate) struct Emitter<'a, 'o> {
@@ -53,7 +50,7 @@ impl<'a, 'o> Emitter<'a, 'o> {
     }
 
     /// Writes in key order instead, if given memory to sort in.
-    pub(crate) fn by_key(mut self, memory: Option<Stores>) -> Self {
+    pub(crate) fn by_key(mut self, memory: Option<SpillMemory>) -> Self {
         self.by_key = memory.map(|memory| self.run.workers.sorter(&self.run.io, memory.bytes()));
         self
     }

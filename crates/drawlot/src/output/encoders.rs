@@ -6,10 +6,8 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use drawlot_blocks::{Spool, ThreadPool};
-
+use drawlot_core::codec::{EncodedBuffer, Encoder, Envelope, Scheme};
 use drawlot_core::runtime::lock;
-use drawlot_core::codec::Scheme;
-use drawlot_core::codec::{EncodedBuffer, Encoder, Envelope};
 
 /// The encoders that the outputs of a run share. There are only as many as the budget allows.
 pub(super) struct Encoders {

@@ -1,9 +1,9 @@
 //! Output names that promise a kind of file that the records would not make.
 
-use crate::Format;
 use drawlot_core::codec::Codec;
 use drawlot_core::source::RecordWriter;
-use crate::{Error, Result};
+
+use crate::{Error, Format, Result};
 
 const FROM_TABLE: &str = "write .csv or .jsonl, and convert that";
 const FROM_SAM: &str = "write .sam, or pipe standard output through `samtools view -o`";

@@ -5,24 +5,19 @@ use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use drawlot_blocks::Traffic;
+use drawlot_core::codec::Codec;
+use drawlot_core::runtime::{Budget, Run, WriteTarget};
+use drawlot_core::source::{RecordWriter, Verbatim, list_names};
 
 use super::commit::{Claims, commit};
 use super::destination::Target;
 use super::encoders::Encoders;
 use super::names::check_name;
 use super::numbered::Numbered;
-use super::sink::Receiver;
-use super::sink::SinkMaker;
+use super::sink::{Receiver, SinkMaker};
 use super::{Output, RecordOutput};
-use crate::Format;
-use drawlot_core::runtime::Budget;
-use drawlot_core::runtime::WriteTarget;
-use drawlot_core::runtime::Run;
-use drawlot_core::codec::Codec;
-use drawlot_core::source::list_names;
-use drawlot_core::source::{RecordWriter, Verbatim};
 use crate::population::Population;
-use crate::{Compression, Error, Options, Result};
+use crate::{Compression, Error, Format, Options, Result};
 
 /// Opens each output with its writer, unless one of them is among `inputs` or is another of them.
 pub(crate) fn open<'a>(

@@ -2,12 +2,13 @@
 
 use std::io::Write;
 
+use drawlot_core::records::Record;
+use drawlot_core::source::RecordWriter;
+
 use super::destination::PerFile;
 use super::numbered::{Finished, Numbered};
 use super::sink::Sink;
 use crate::Result;
-use drawlot_core::records::Record;
-use drawlot_core::source::RecordWriter;
 
 /// A container's [`RecordWriter`], and the place that its bytes go to.
 pub(crate) struct RecordOutput<'a> {

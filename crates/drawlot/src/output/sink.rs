@@ -1,16 +1,14 @@
 //! The bytes of one output on their way out: buffered, and compressed if need be.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use drawlot_blocks::AtomicFile;
+use drawlot_blocks::{AtomicFile, Io, Offset, Spool};
+use drawlot_core::codec::Scheme;
 
 use super::destination::Callback;
-use super::encoders::CompressedStream;
-use super::encoders::Encoders;
+use super::encoders::{CompressedStream, Encoders};
 use crate::Compression;
-use drawlot_core::codec::Scheme;
-use drawlot_blocks::{Io, Offset, Spool};
-use std::sync::Arc;
 
 pub(super) enum Receiver<'a> {
     File(AtomicFile),

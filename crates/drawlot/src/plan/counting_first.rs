@@ -3,9 +3,10 @@
 //! One pass has to decode files one after another if they are too large to be decoded ahead into
 //! memory. A count decodes many at once, and the pass after it reads only what holds picks.
 
+use drawlot_core::source::{Facts, Lookup, Route, SecondPass, Work};
+
 use super::Planner;
 use super::planner::Expected;
-use drawlot_core::source::{Facts, Lookup, Route, SecondPass, Work};
 use crate::population::preloaded_bytes;
 
 /// A count that keeps a temporary index takes this much longer than one that does not.

@@ -1,7 +1,8 @@
 //! What each access path would cost for a sample, whether or not its plan takes that path.
 
-use super::{Plan, Planner, Sample, Step};
 use drawlot_core::source::{Lookup, Route};
+
+use super::{Plan, Planner, Sample, Step};
 use crate::{Access, Cost};
 
 /// The cost model's figures for one access path, with nothing cached.

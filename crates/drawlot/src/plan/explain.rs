@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::{Estimate, Pass, PicksFrom, Plan, Planner, RankBy, Sample, Step};
 use drawlot_core::source::Route;
+
+use super::{Estimate, Pass, PicksFrom, Plan, Planner, RankBy, Sample, Step};
 use crate::{Access, Request, Result};
 
 /// What a request would do. It displays as `drawlot explain` prints it.

@@ -1,7 +1,8 @@
 //! A plan, as a value.
 
-use drawlot_core::runtime::Stores;
+use drawlot_core::runtime::SpillMemory;
 use drawlot_core::source::Route;
+
 use crate::{Access, Cost};
 
 /// The passes of one run, in order: those that prepare the files, those that select the records,
@@ -22,7 +23,7 @@ pub(crate) struct Pass {
     /// The costliest access path among the routes, if there is any.
     pub(crate) access: Option<Access>,
     /// What its stores may hold before they spill.
-    pub(crate) memory: Stores,
+    pub(crate) memory: SpillMemory,
     /// The predicted cost of its reading. It is unknown if a stream is read.
     pub(crate) cost: Option<Cost>,
     /// The passes that run in its place if it gives up.

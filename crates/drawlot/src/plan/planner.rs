@@ -1,9 +1,9 @@
 //! Makes the single passes, and the plans of the jobs that need no choice among designs.
 
-use super::{Pass, PicksFrom, Plan, Step};
-use drawlot_core::runtime::Stores;
-use drawlot_core::runtime::Run;
+use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::source::{Facts, Lookup, Route, SecondPass, Work};
+
+use super::{Pass, PicksFrom, Plan, Step};
 use crate::population::{Member, Population};
 use crate::{Access, Cost, Error, Result};
 
@@ -15,7 +15,7 @@ pub(crate) struct Planner<'a> {
     pub(super) population: &'a Population,
     /// What `--access` asks for.
     pub(super) access: Access,
-    pub(super) stores: Stores,
+    pub(super) spill_memory: SpillMemory,
     pub(super) run: &'a Run,
 }
 
@@ -31,7 +31,12 @@ pub(super) struct Expected {
 
 impl<'a> Planner<'a> {
     pub(crate) fn new(run: &'a Run, population: &'a Population) -> Self {
-        Self { population, access: run.settings.access, stores: population.stores(run), run }
+        Self {
+            population,
+            access: run.settings.access,
+            spill_memory: population.spill_memory(run),
+            run,
+        }
     }
 
     /// Finds n, and uses the streams up.
@@ -55,7 +60,7 @@ impl<'a> Planner<'a> {
         let passes = self.take(PicksFrom::List, Expected { density, is_scattered: false }, false);
         // Until n is known, a number may turn out not to exist, so the records are held back.
         let holds_back = !are_ascending || self.population.records()?.is_none();
-        Ok(self.finish(passes, holds_back.then_some(self.stores.for_one_pass())))
+        Ok(self.finish(passes, holds_back.then_some(self.spill_memory.for_one_pass())))
     }
 
     /// Reads the measure of every record, in such a way that records can be taken afterwards.
@@ -71,7 +76,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Completes a plan with its ordering, if there is memory for that, and its fallback.
-    pub(super) fn finish(&self, mut passes: Vec<Pass>, order: Option<Stores>) -> Plan {
+    pub(super) fn finish(&self, mut passes: Vec<Pass>, order: Option<SpillMemory>) -> Plan {
         passes
             .extend(order.map(|memory| Pass { memory, ..self.pass(Step::Order, Vec::new(), 0.0) }));
         // A stream that has been read cannot be read again, unless it was spooled.
@@ -114,7 +119,8 @@ impl<'a> Planner<'a> {
 
     fn counting(&self, routes: Vec<Route>) -> Pass {
         let keeps_indexes = routes.contains(&Route::ScanAndIndex);
-        let memory = if keeps_indexes { self.stores.for_indexes() } else { Stores::default() };
+        let memory =
+            if keeps_indexes { self.spill_memory.for_indexes() } else { SpillMemory::default() };
         Pass { memory, ..self.pass(Step::Count, routes, 0.0) }
     }
 
@@ -184,7 +190,7 @@ impl<'a> Planner<'a> {
             Route::Fetch => file.facts().lookup.access().or(Some(Access::Index)),
         });
         let access = paths.reduce(Access::costlier);
-        Pass { step, routes, access, memory: Stores::default(), cost, fallback: Vec::new() }
+        Pass { step, routes, access, memory: SpillMemory::default(), cost, fallback: Vec::new() }
     }
 
     pub(super) fn cost(&self, file: &Member, route: Route, density: f64) -> Option<Cost> {

@@ -1,12 +1,11 @@
 //! Chooses the passes of a sample. Every choice gives a seed the same records, except probing.
 
+use drawlot_core::runtime::SpillMemory;
+use drawlot_core::source::{Facts, Route, SecondPass, Work};
+
 use super::planner::Expected;
 use super::{Pass, PicksFrom, Plan, Planner, RankBy, Step};
-use drawlot_core::runtime::Stores;
-use crate::request::Cut;
-use crate::request::Measure;
-use drawlot_core::source::Facts;
-use drawlot_core::source::{Route, SecondPass, Work};
+use crate::request::{Cut, Measure};
 use crate::{Access, Algorithm, Cost, Error, Request, Result};
 
 /// Nothing shows beforehand how many records the total of a column takes. This is the guess.
@@ -63,11 +62,15 @@ impl Planner<'_> {
         let expected = Expected { density, is_scattered: request.shard.is_none() };
         // How often each record is drawn with replacement depends on n.
         let passes = self.take(PicksFrom::List, expected, request.replace);
-        self.finish(passes, request.shuffle.then_some(self.stores.for_one_pass()))
+        self.finish(passes, request.shuffle.then_some(self.spill_memory.for_one_pass()))
     }
 
-    fn selection_memory(&self, is_beside_ordering: bool) -> Stores {
-        if is_beside_ordering { self.stores.for_two_passes() } else { self.stores.for_one_pass() }
+    fn selection_memory(&self, is_beside_ordering: bool) -> SpillMemory {
+        if is_beside_ordering {
+            self.spill_memory.for_two_passes()
+        } else {
+            self.spill_memory.for_one_pass()
+        }
     }
 
     /// What a pass that takes this sample's records can expect.
@@ -105,8 +108,9 @@ impl Planner<'_> {
         if !is_counted && request.special_flag().is_none() && !sample.with_rest {
             // If the candidates will not fit in memory, count first and read the files twice. Pipes
             // and compressed files spill instead, because a second pass costs more than that.
-            let fits =
-                self.stores.holds_candidates(request.cut.of(0), self.population.record_length());
+            let fits = self
+                .spill_memory
+                .holds_candidates(request.cut.of(0), self.population.record_length());
             let is_costly =
                 self.population.facts().any(|facts| facts.second_pass != SecondPass::Cheap);
             if (fits || is_costly) && !self.is_quicker_counted(expected) {
@@ -189,8 +193,8 @@ impl Planner<'_> {
 
     /// Why probing could not give this sample exactly, if it could not.
     pub(super) fn why_not_probe(&self, sample: Sample<'_>) -> Option<String> {
-        let company = (sample.with_rest || sample.is_paired).then_some("--rest or --paired");
-        if let Some(flag) = sample.request.special_flag().or(company) {
+        let open_mode = (sample.with_rest || sample.is_paired).then_some("--rest or --paired");
+        if let Some(flag) = sample.request.special_flag().or(open_mode) {
             return Some(format!("it does not go with {flag}"));
         }
         let mut files = self.population.files.iter().filter(|file| file.facts().bytes != Some(0));

@@ -1,11 +1,10 @@
 //! Plans for files that are nothing but facts and costs.
 
 use drawlot_blocks::Spool;
+use drawlot_core::runtime::{Run, Workers};
+use drawlot_core::source::{Container, Facts, InputFile, Lookup, Receive, Route, Take, Work};
 
 use super::{Plan, Planner, Sample, Step};
-use drawlot_core::runtime::Run;
-use drawlot_core::runtime::Workers;
-use drawlot_core::source::{Container, Facts, InputFile, Lookup, Receive, Route, Take, Work};
 use crate::population::{Member, Population};
 use crate::{Access, Cost, Input, Options, Request, Result};
 
@@ -44,8 +43,10 @@ fn plan(scan: f64, access: Access, make: impl FnOnce(Planner<'_>) -> Result<Plan
     let (run, empty) =
         (Run::new(&Options::new().access(access).settings).unwrap(), || Input::bytes([], "a"));
     let mut population = Population::open(&run, vec![empty()]).unwrap();
-    population.files[0] =
-        Member::Open(Box::new(Indexed { file: InputFile::open(&run.io, empty().0).unwrap(), scan }));
+    population.files[0] = Member::Open(Box::new(Indexed {
+        file: InputFile::open(&run.io, empty().0).unwrap(),
+        scan,
+    }));
     make(Planner::new(&run, &population)).unwrap()
 }
 

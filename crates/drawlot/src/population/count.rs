@@ -3,12 +3,10 @@
 use std::io;
 
 use drawlot_blocks::{Offset, Spool};
+use drawlot_core::runtime::{LaneResult, Lanes, Placement, Run, SCANNING_LANE, SpillMemory};
+use drawlot_core::source::Route;
 
 use super::{Member, Population};
-use drawlot_core::runtime::{Keeps, SCANNING_LANE, Stores};
-use drawlot_core::runtime::{Lanes, Placement};
-use drawlot_core::runtime::Run;
-use drawlot_core::source::Route;
 use crate::{Access, Result};
 
 impl Population {
@@ -20,9 +18,9 @@ impl Population {
 
     /// Counts the files that `routes` do not skip. Their temporary indexes share one spool, so that
     /// any number of them takes one descriptor and no more than `memory`.
-    pub(crate) fn count(&mut self, run: &Run, routes: &[Route], memory: Stores) -> Result<()> {
+    pub(crate) fn count(&mut self, run: &Run, routes: &[Route], memory: SpillMemory) -> Result<()> {
         let (mut indexes, mut indexed) = (Spool::new(&run.io, memory.bytes()), Vec::new());
-        let (lanes, survey) = (self.lanes(run, SCANNING_LANE, Keeps::Little), self.survey);
+        let (lanes, summary) = (self.lanes(run, SCANNING_LANE, LaneResult::Little), self.summary);
         let mut uncounted = Vec::new();
         for (file, &route) in
             self.files.iter_mut().zip(routes).filter(|(_, route)| **route != Route::Skip)
@@ -35,9 +33,9 @@ impl Population {
         }
         let files = uncounted.into_iter().map(|(file, keeps_index)| {
             let facts = file.facts();
-            let is_for_lane = survey.files > 1
+            let is_for_lane = summary.files > 1
                 && facts.bytes.is_some_and(|bytes| {
-                    facts.is_serial || survey.prefers_lane(run.workers.threads(), bytes)
+                    facts.is_serial || summary.prefers_lane(run.workers.threads(), bytes)
                 });
             let placement = if is_for_lane {
                 Placement::Lane(file.lane_bytes(Route::Scan))

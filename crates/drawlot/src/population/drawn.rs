@@ -1,10 +1,11 @@
 //! Checks the drawn records, which may come from anywhere in their files, for irregular ones.
 
-use super::Population;
-use crate::Result;
 use drawlot_core::records::Record;
 use drawlot_core::runtime::Reporter;
 use drawlot_core::source::{Inspector, Irregularity};
+
+use super::Population;
+use crate::Result;
 
 /// How many bytes of drawn records are inspected without exception. The records that stand out get
 /// as much again, and beyond that only one record in [`SPACING`] is looked at.

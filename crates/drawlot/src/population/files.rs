@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Member;
-use super::listing::Survey;
-use drawlot_core::runtime::{Keeps, LaneMemory, LaneNeeds, Stores};
-use crate::request::Measure;
-use drawlot_core::runtime::Run;
+use drawlot_core::runtime::{LaneMemory, LaneNeeds, LaneResult, Run, SpillMemory};
 use drawlot_core::source::{Columns, Facts, Gaps, Schema};
+
+use super::Member;
+use super::listing::ListingSummary;
+use crate::request::Measure;
 use crate::{Error, Request, Result};
 
 /// The records that a sample is drawn from. A record's *position* is its number among them.
@@ -21,7 +21,7 @@ pub(crate) struct Population {
     pub(crate) left_behind: Vec<String>,
     /// A catalog has stood for some of the files.
     pub(crate) has_catalog: bool,
-    pub(super) survey: Survey,
+    pub(super) summary: ListingSummary,
     /// About how much memory the list of files takes.
     pub(super) list_bytes: usize,
 }
@@ -126,19 +126,24 @@ impl Population {
     }
 
     /// The memory that reading these files leaves for the stores of one request.
-    pub(crate) fn stores(&self, run: &Run) -> Stores {
+    pub(crate) fn spill_memory(&self, run: &Run) -> SpillMemory {
         let has_lanes =
-            self.files.len() > 1 && (self.survey.is_remote || run.workers.threads() > 1);
-        run.budget.stores_among_files(self.needs_large_decoder(), has_lanes, self.list_bytes)
+            self.files.len() > 1 && (self.summary.is_remote || run.workers.threads() > 1);
+        run.budget.spill_memory_among_files(self.needs_large_decoder(), has_lanes, self.list_bytes)
     }
 
     /// The lanes of a pass in which each usually holds `lane_bytes`, and leaves what it `keeps`.
-    pub(crate) fn lanes(&self, run: &Run, lane_bytes: usize, keeps: Keeps) -> LaneMemory {
+    pub(crate) fn lanes(
+        &self,
+        run: &Run,
+        lane_bytes: usize,
+        result_kind: LaneResult,
+    ) -> LaneMemory {
         run.budget.lanes(LaneNeeds {
             beside_large_decoder: self.needs_large_decoder(),
             lane_bytes,
-            keeps,
-            ..self.survey.needs(run)
+            result_kind,
+            ..self.summary.needs(run)
         })
     }
 

@@ -1,9 +1,9 @@
 //! The records that a lane has taken from a file, until that file's turn comes.
 
-use drawlot_positions::Rank;
-
 use drawlot_core::records::Record;
 use drawlot_core::source::{Base, Receive, Taken, Values};
+use drawlot_positions::Rank;
+
 use crate::{Error, Result};
 
 /// What holding a record takes besides its bytes.
@@ -36,7 +36,7 @@ impl HeldRecords {
         self.has_overflowed = false;
     }
 
-    /// Keeps a record, or fails if everything together would then take more than `limit` bytes.
+    /// LaneResult a record, or fails if everything together would then take more than `limit` bytes.
     #[inline]
     pub(super) fn push(&mut self, taken: Taken<'_>, limit: usize) -> Result<()> {
         let Taken { rank, record, first_byte, values } = taken;

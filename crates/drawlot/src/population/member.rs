@@ -5,14 +5,10 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use drawlot_blocks::shown;
+use drawlot_core::runtime::{FETCHING_LANE, Reporter, Run, SCANNING_LANE, Workers, WriteTarget};
+use drawlot_core::source::{Container, Facts, Gaps, OpenMode, Route, Work};
 
 use super::catalog::{Catalog, Restorer};
-use drawlot_core::runtime::{FETCHING_LANE, SCANNING_LANE};
-use drawlot_core::runtime::WriteTarget;
-use drawlot_core::runtime::Reporter;
-use drawlot_core::runtime::Run;
-use drawlot_core::runtime::Workers;
-use drawlot_core::source::{Company, Container, Facts, Gaps, Route, Work};
 use crate::{Cost, Error, ErrorKind, Input, Result, formats};
 
 pub(crate) enum Member {
@@ -41,7 +37,7 @@ pub(crate) struct Catalogued {
 }
 
 impl Member {
-    /// Keeps what is needed of `container`, which has been restored from the catalog.
+    /// LaneResult what is needed of `container`, which has been restored from the catalog.
     pub(super) fn catalogued(
         run: &Run,
         catalog: Arc<Catalog>,
@@ -246,7 +242,7 @@ impl Catalogued {
     fn open_afresh(&self, run: &Run) -> Result<Box<dyn Container>> {
         let (at, quiet) = (self.at as usize, Reporter::new(None));
         let then = Restorer::default().restore(run, &quiet, &self.catalog, at)?.schema;
-        let now = formats::open(run, Input::path(self.catalog.folder.path(at)), Company::Alone)?;
+        let now = formats::open(run, Input::path(self.catalog.folder.path(at)), OpenMode::Alone)?;
         if !now.schema.is_same_as(&*then) {
             let message = format!(
                 "{}, and its header, dialect or schema is another now",

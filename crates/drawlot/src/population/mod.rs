@@ -20,7 +20,7 @@ mod ways;
 pub(crate) use drawn::DrawnChecks;
 pub(crate) use files::Population;
 pub(crate) use listing::{
-    Folder, Listing, Source, Unopened, list_files, names_parquet, refuse_stdin_twice,
+    Folder, ListedInput, Listing, Unopened, list_files, names_parquet, refuse_stdin_twice,
 };
 pub(crate) use member::Member;
 pub(crate) use take::Reading;

@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
+use drawlot_core::runtime::{Lanes, Reporter, Run};
+use drawlot_core::source::{Container, OpenMode, Opened, Schema};
+
 use super::catalog::{self, Catalog};
 use super::first_reads::FirstReads;
-use super::listing::Listing;
-use super::listing::{Survey, Unopened};
-use super::{Member, Population, Source, list_files};
-use drawlot_core::runtime::Lanes;
-use drawlot_core::runtime::Reporter;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Company, Container, Opened, Schema};
+use super::listing::{Listing, ListingSummary, Unopened};
+use super::{ListedInput, Member, Population, list_files};
 use crate::{Error, Input, Result};
 
 /// Files beyond this many are closed, and opened again when they are read, to spare descriptors.
@@ -36,9 +34,9 @@ impl Population {
 
     /// Opens the files just as they are.
     pub(crate) fn open_listed(run: &Run, listing: Listing) -> Result<Self> {
-        let survey = listing.survey();
+        let summary = listing.summary();
         let (catalogs, unopened) = find_catalogs(run, listing.0)?;
-        let mut joiner = Joiner::new(survey);
+        let mut joiner = Joiner::new(summary);
         joiner.list_bytes = catalogs.iter().map(|(_, catalog)| catalog.bytes()).sum();
         // The catalogued files take no lanes. They join when the files before them have.
         let mut catalogued = catalogs
@@ -61,12 +59,12 @@ impl Population {
             Ok(())
         };
         catch_up(&mut joiner, run)?;
-        Lanes::new(run, survey.lanes(run)).map(
+        Lanes::new(run, summary.lanes(run)).map(
             unopened.map(|(number, file)| {
                 let placement = file.place_to_open();
                 Ok(((number, file), placement))
             }),
-            |run, (number, file)| open_one(run, file, number, survey),
+            |run, (number, file)| open_one(run, file, number, summary),
             |run, opened| {
                 joiner.add(&run.reporter, opened)?;
                 catch_up(&mut joiner, run)
@@ -79,9 +77,9 @@ impl Population {
 
     /// Makes one population of open files that agree in their schemas.
     pub(crate) fn join(run: &Run, files: impl IntoIterator<Item = Opened>) -> Result<Self> {
-        let mut joiner = Joiner::new(Survey::default());
+        let mut joiner = Joiner::new(ListingSummary::default());
         for opened in files {
-            joiner.survey.add(1, opened.container.file().is_remote());
+            joiner.summary.add(1, opened.container.file().is_remote());
             joiner.add(&run.reporter, opened)?;
         }
         joiner.finish(&run.reporter, run.settings.interleaved)
@@ -94,7 +92,7 @@ type PlacedCatalog = (usize, Arc<Catalog>);
 /// The catalogs of the folders, and the files that no catalog covers, each with its number.
 fn find_catalogs(
     run: &Run,
-    sources: Vec<Source>,
+    sources: Vec<ListedInput>,
 ) -> Result<(Vec<PlacedCatalog>, impl Iterator<Item = (usize, Unopened)> + Send + use<>)> {
     type Files = Box<dyn Iterator<Item = (usize, Unopened)> + Send>;
     let (mut catalogs, mut unopened, mut next) = (Vec::new(), Vec::<Files>::new(), 0);
@@ -102,11 +100,11 @@ fn find_catalogs(
     for source in sources {
         let first = next;
         match source {
-            Source::File(file) => {
+            ListedInput::File(file) => {
                 next += 1;
                 unopened.push(Box::new([(first, file)].into_iter()));
             }
-            Source::Folder(folder) => {
+            ListedInput::Folder(folder) => {
                 next += folder.len();
                 let catalog = Arc::new(Catalog::find(run, folder, &entries)?);
                 catalogs.push((first, catalog.clone()));
@@ -122,15 +120,15 @@ fn find_catalogs(
     Ok((catalogs, unopened.into_iter().flatten()))
 }
 
-fn open_one(run: &Run, file: Unopened, number: usize, survey: Survey) -> Result<Opened> {
-    let company = match number {
-        _ if survey.files == 1 => Company::Alone,
-        ..HELD_OPEN => Company::Early,
-        _ => Company::Late,
+fn open_one(run: &Run, file: Unopened, number: usize, summary: ListingSummary) -> Result<Opened> {
+    let open_mode = match number {
+        _ if summary.files == 1 => OpenMode::Alone,
+        ..HELD_OPEN => OpenMode::Early,
+        _ => OpenMode::Late,
     };
-    let opened = file.open(run, company)?;
+    let opened = file.open(run, open_mode)?;
     // An object needs no descriptor, and while it is open the bytes that were requested for it stay.
-    if number >= HELD_OPEN || survey.files > 1 && opened.container.file().is_remote() {
+    if number >= HELD_OPEN || summary.files > 1 && opened.container.file().is_remote() {
         opened.container.file().close();
     }
     Ok(opened)
@@ -142,14 +140,14 @@ struct Joiner {
     /// The schema to hold the other files to, the name of its file, and whether that is blank.
     lead: Option<(Box<dyn Schema>, String, bool)>,
     first_reads: FirstReads,
-    survey: Survey,
+    summary: ListingSummary,
     list_bytes: usize,
 }
 
 impl Joiner {
-    fn new(survey: Survey) -> Self {
-        let files = Vec::with_capacity(survey.files);
-        Self { files, lead: None, first_reads: FirstReads::default(), survey, list_bytes: 0 }
+    fn new(summary: ListingSummary) -> Self {
+        let files = Vec::with_capacity(summary.files);
+        Self { files, lead: None, first_reads: FirstReads::default(), summary, list_bytes: 0 }
     }
 
     fn add(&mut self, reporter: &Reporter, Opened { container, schema }: Opened) -> Result<()> {
@@ -178,7 +176,7 @@ impl Joiner {
     }
 
     fn finish(self, reporter: &Reporter, is_interleaved: bool) -> Result<Population> {
-        let Self { files, lead, survey, list_bytes, .. } = self;
+        let Self { files, lead, summary, list_bytes, .. } = self;
         let (schema, name, _) = lead.ok_or_else(|| Error::usage("no input files were given"))?;
         if let Some(note) = schema.note() {
             reporter.note(&format!("{name}: {note}"));
@@ -196,7 +194,7 @@ impl Joiner {
             stride,
             left_behind: Vec::new(),
             has_catalog,
-            survey,
+            summary,
             list_bytes,
         })
     }

@@ -4,14 +4,12 @@ use std::io::Write;
 use std::sync::Arc;
 
 use drawlot_blocks::{Io, Spool};
+use drawlot_core::records::{Picks, REST, Record};
+use drawlot_core::runtime::small_spool;
+use drawlot_core::source::{Alignment, Receive, Schema, Taken, Values, check_mates};
 use drawlot_positions::Rank;
 
 use crate::Result;
-use drawlot_core::runtime::small_spool;
-use drawlot_core::records::{Picks, REST};
-use drawlot_core::records::Record;
-use drawlot_core::source::Values;
-use drawlot_core::source::{Alignment, Receive, Schema, Taken, check_mates};
 
 /// Turns each picked pair into the positions of its two records.
 pub(super) struct BothMates<'a> {

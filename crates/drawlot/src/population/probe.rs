@@ -3,17 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
+use drawlot_core::records::{Chain, Picks};
+use drawlot_core::runtime::{FETCHING_LANE, LaneResult, Lanes, Placement, Run, lock};
+use drawlot_core::source::{Base, Probeable, Receive, Taken};
 use drawlot_positions::Rank;
 
 use super::held::HeldRecords;
 use super::{Member, Population};
 use crate::Result;
-use drawlot_core::runtime::{FETCHING_LANE, Keeps};
-use drawlot_core::runtime::{Lanes, Placement};
-use drawlot_core::runtime::lock;
-use drawlot_core::records::{Chain, Picks};
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Base, Probeable, Receive, Taken};
 
 /// A file with more tries than this keeps enough reads in flight by itself.
 const MOST_TRIES: usize = 1024;
@@ -45,7 +42,8 @@ impl Population {
         bytes: &mut dyn Picks,
         hits: &mut Vec<Rank>,
     ) -> Result<()> {
-        let (lanes, bytes) = (self.lanes(run, FETCHING_LANE, Keeps::Records), Mutex::new(bytes));
+        let (lanes, bytes) =
+            (self.lanes(run, FETCHING_LANE, LaneResult::Records), Mutex::new(bytes));
         let claim = |(file, start, end)| {
             let (bytes, mut tries) = (&mut **lock(&bytes), VecDeque::new());
             while tries.len() <= MOST_TRIES
@@ -88,7 +86,7 @@ impl Population {
         mut hits: &[Rank],
         receive: &mut Receive<'_>,
     ) -> Result<()> {
-        let lanes = self.lanes(run, FETCHING_LANE, Keeps::Records);
+        let lanes = self.lanes(run, FETCHING_LANE, LaneResult::Records);
         let files = self.byte_ranges().filter_map(|(file, start, end)| {
             let own;
             (own, hits) = hits.split_at(hits.partition_point(|hit| hit.position < end));

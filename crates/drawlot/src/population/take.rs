@@ -2,6 +2,9 @@
 
 use std::collections::VecDeque;
 
+use drawlot_core::records::{Peekable, Picks};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Base, Columns, Receive, Route};
 use drawlot_positions::Rank;
 
 use super::Population;
@@ -9,9 +12,6 @@ use super::pairs::{BothMates, PairJoiner};
 use super::take_in_lanes::{take_held, take_preloaded};
 use super::turn::{Cursor, Terms, Turn};
 use crate::Result;
-use drawlot_core::records::{Peekable, Picks};
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Base, Columns, Receive, Route};
 
 /// What one pass reads, and how.
 pub(crate) struct Reading<'a> {

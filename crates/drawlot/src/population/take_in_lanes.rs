@@ -3,17 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
+use drawlot_core::records::{Chain, Every, Peekable, Picks};
+use drawlot_core::runtime::{LaneMemory, Lanes, Placement, Run, lock};
+use drawlot_core::source::{Base, Receive, Taken};
 use drawlot_positions::Rank;
 
 use super::held::{HELD_RECORD_BYTES, HeldRecords};
 use super::turn::{Cursor, Terms, Turn, Way};
 use crate::Result;
-use drawlot_core::runtime::LaneMemory;
-use drawlot_core::runtime::{Lanes, Placement};
-use drawlot_core::runtime::lock;
-use drawlot_core::records::{Chain, Every, Peekable, Picks};
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Base, Receive, Taken};
 
 /// Lanes preload the files that are marked so. The picks are placed in each file's turn.
 pub(super) fn take_preloaded<'a>(

@@ -1,11 +1,11 @@
 //! Takes the picks of one file, once the files before it have been counted.
 
-use super::Member;
-use crate::Result;
 use drawlot_core::records::{Peekable, Picks};
 use drawlot_core::runtime::Run;
-use drawlot_core::source::Schema;
-use drawlot_core::source::{Base, Columns, Facts, Receive, Route, Take};
+use drawlot_core::source::{Base, Columns, Facts, Receive, Route, Schema, Take};
+
+use super::Member;
+use crate::Result;
 
 /// The parts of a [`Reading`](super::Reading) that are the same for every file.
 #[derive(Clone, Copy)]

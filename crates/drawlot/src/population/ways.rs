@@ -3,12 +3,12 @@
 //! Picks are positions in the whole population, so they cannot be placed in a file until all the
 //! files before it have been counted.
 
+use drawlot_core::runtime::{FETCHING_LANE, LaneMemory, LaneResult, Run, SCANNING_LANE};
+use drawlot_core::source::{Facts, Route};
+
 use super::held::HELD_RECORD_BYTES;
 use super::turn::{Terms, Way, route_taken};
 use super::{Member, Population};
-use drawlot_core::runtime::{FETCHING_LANE, Keeps, LaneMemory, SCANNING_LANE};
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Facts, Route};
 
 /// A file on disk that takes longer than this to read is worth all the threads, if it can use them.
 const WORTH_ALL_THREADS: f64 = 4e-3;
@@ -33,7 +33,7 @@ pub(crate) fn preloaded_bytes(facts: Facts) -> Option<usize> {
 impl Population {
     /// The lanes that preload those of the files that fit. Whether one does shows in their `result`.
     pub(crate) fn preloading_lanes(&self, run: &Run) -> LaneMemory {
-        let lanes = |largest| self.lanes(run, FETCHING_LANE, Keeps::Files(largest));
+        let lanes = |largest| self.lanes(run, FETCHING_LANE, LaneResult::Files(largest));
         let most = lanes(usize::MAX).result;
         lanes(
             self.facts()
@@ -47,7 +47,7 @@ impl Population {
     pub(super) fn ways(&self, run: &Run, routes: &[Route], terms: Terms<'_>) -> Ways {
         let lane_bytes = if routes.contains(&Route::Fetch) { FETCHING_LANE } else { SCANNING_LANE };
         let (holding, preloading) =
-            (self.lanes(run, lane_bytes, Keeps::Records), self.preloading_lanes(run));
+            (self.lanes(run, lane_bytes, LaneResult::Records), self.preloading_lanes(run));
         let mut start = 0;
         let way = |(file, &planned): (&Member, &Route)| {
             let facts = file.facts();
@@ -67,7 +67,9 @@ impl Population {
                 Route::Fetch => picks < 1.0 || facts.is_remote || is_quick(),
                 _ => {
                     facts.is_serial
-                        || self.survey.prefers_lane(run.workers.threads(), facts.bytes.unwrap_or(0))
+                        || self
+                            .summary
+                            .prefers_lane(run.workers.threads(), facts.bytes.unwrap_or(0))
                 }
             };
             let held_bytes = picks * (facts.record_bytes + HELD_RECORD_BYTES as f64);

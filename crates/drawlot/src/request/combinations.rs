@@ -1,10 +1,10 @@
 //! Which parts of a request go together. The guide has the same as a table.
 
+use drawlot_core::{Error, Result};
 use drawlot_positions::Algorithm;
 
-use super::cut::Cut;
-use drawlot_core::{Error, Result};
 use super::builder::Request;
+use super::cut::Cut;
 
 impl Request {
     /// Refuses what makes no sense, by the names of the flags.

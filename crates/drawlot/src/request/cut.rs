@@ -4,8 +4,9 @@
 //! unit gets a *rank* from its position, its weight or its key. The *cut* says how many of the lowest
 //! ranks are drawn, among all the units or in each group.
 
-use super::fraction::Fraction;
 use drawlot_core::value::Amount;
+
+use super::fraction::Fraction;
 use super::share::Shares;
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,7 @@
 //! Decimal fractions, kept exact so that 0.1 of 5 is a half and rounds up.
 
-use std::{fmt, str::FromStr};
+use std::fmt;
+use std::str::FromStr;
 
 use crate::{Error, Result};
 

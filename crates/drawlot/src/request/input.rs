@@ -5,8 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use drawlot_core::source::Origin;
 use drawlot_blocks::{Storage, respell, shown};
+use drawlot_core::source::Origin;
 
 /// Where records come from. Paths convert into it.
 pub struct Input(pub(crate) Origin);

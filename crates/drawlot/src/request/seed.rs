@@ -1,6 +1,7 @@
 //! What decides a sample.
 
-use std::{fmt, str::FromStr};
+use std::fmt;
+use std::str::FromStr;
 
 use crate::{Error, Result};
 

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use drawlot_core::ErrorKind;
+
 use crate::{Error, Fraction, Result};
 
 /// The size of one part of a split. It parses from `1000`, `2%`, `0.02` or `rest`.

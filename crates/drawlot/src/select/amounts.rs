@@ -3,9 +3,9 @@
 use std::io::{self, BufReader, Read, Write};
 
 use drawlot_blocks::{Device, DeviceReader, Io, Offset, Spool};
+use drawlot_core::value::Amount;
 
 use crate::Result;
-use drawlot_core::value::Amount;
 
 const ENTRY: u64 = size_of::<Amount>() as u64;
 

@@ -3,13 +3,12 @@
 use std::io::{self, BufRead, Write};
 
 use drawlot_blocks::{Offset, SpoolWriter};
+use drawlot_core::records::{BATCH_BYTES, Put, Record, RecordBatch};
+use drawlot_core::runtime::Run;
 use drawlot_positions::Rank;
 
 use super::list::{RankLog, decode, read_array};
 use crate::Result;
-use drawlot_core::records::{Put, Record};
-use drawlot_core::records::{BATCH_BYTES, RecordBatch};
-use drawlot_core::runtime::Run;
 
 /// In place of a record's length, this says that the length follows in 8 bytes.
 const LONG: u32 = u32::MAX;

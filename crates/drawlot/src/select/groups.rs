@@ -8,13 +8,13 @@ use std::collections::{BinaryHeap, HashMap};
 use std::hash::{BuildHasherDefault, Hasher};
 
 use drawlot_blocks::Sorter;
+use drawlot_core::runtime::Run;
+use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
+use super::counts::GroupCounts;
 use super::list::{RankList, RankLog};
-use super::tally::Tally;
 use crate::request::Cut;
-use drawlot_core::value::Amount;
-use drawlot_core::runtime::Run;
 use crate::{Phase, Result};
 
 /// The memory charged for a group: its table entry, the spare capacity of a growing hash table, and
@@ -39,7 +39,7 @@ impl Hasher for LowBits {
 
 /// What a selection within groups works with.
 #[derive(Clone, Copy)]
-pub(crate) struct Tools<'a> {
+pub(crate) struct GroupContext<'a> {
     pub(crate) run: &'a Run,
     pub(crate) keys: &'a Keys,
     pub(crate) cut: &'a Cut,
@@ -49,7 +49,7 @@ pub(crate) struct Tools<'a> {
     pub(crate) memory: usize,
 }
 
-impl Tools<'_> {
+impl GroupContext<'_> {
     /// Each of the two stores leaves a quarter of its memory to the lists, of which there are up to three.
     pub(super) fn store_bytes(self) -> usize {
         self.memory / 4 * 3
@@ -90,19 +90,19 @@ pub(crate) struct Unit {
 }
 
 pub(crate) struct Groups<'a> {
-    tools: Tools<'a>,
+    context: GroupContext<'a>,
     best_keys: HashMap<u128, BinaryHeap<u64>, BuildHasherDefault<LowBits>>,
     table_room: usize,
     sorter: Sorter<4>,
 }
 
 impl<'a> Groups<'a> {
-    pub(crate) fn new(tools: Tools<'a>) -> Self {
+    pub(crate) fn new(context: GroupContext<'a>) -> Self {
         Self {
-            tools,
+            context,
             best_keys: HashMap::default(),
-            table_room: tools.store_bytes(),
-            sorter: tools.sorter(),
+            table_room: context.store_bytes(),
+            sorter: context.sorter(),
         }
     }
 
@@ -112,7 +112,7 @@ impl<'a> Groups<'a> {
         let is_candidate = self.may_be_drawn(group, key.unwrap_or(u64::MAX));
         if is_candidate {
             let entry = [(group >> 64) as u64, group as u64, key.unwrap_or(u64::MAX), position];
-            let measure = self.tools.cut.is_total().then(|| measure.to_bytes());
+            let measure = self.context.cut.is_total().then(|| measure.to_bytes());
             self.sorter.push(entry, measure.as_slice().as_flattened())?;
         }
         Ok(is_candidate && key.is_some())
@@ -121,7 +121,7 @@ impl<'a> Groups<'a> {
     /// Only a number lets a unit be rejected before its whole group has been seen.
     #[inline]
     fn may_be_drawn(&mut self, group: u128, key: u64) -> bool {
-        let Cut::Num(wanted) = *self.tools.cut else { return true };
+        let Cut::Num(wanted) = *self.context.cut else { return true };
         let Some(keys) = self.best_keys.get_mut(&group) else {
             if let Some(room) = self.table_room.checked_sub(GROUP_BYTES) {
                 self.table_room = room;
@@ -141,12 +141,12 @@ impl<'a> Groups<'a> {
     }
 
     /// The drawn units in position order. The key of each is the number of its part, or else 0.
-    pub(crate) fn finish(self) -> Result<(RankList, Tally)> {
-        let Self { tools, best_keys, sorter, .. } = self;
+    pub(crate) fn finish(self) -> Result<(RankList, GroupCounts)> {
+        let Self { context, best_keys, sorter, .. } = self;
         drop(best_keys);
-        let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, tools.sorter());
-        let (mut members, mut tally) = (tools.log(), Tally::default());
-        let (mut entry, quota) = (sorted.next_key()?, tools.cut.quota());
+        let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, context.sorter());
+        let (mut members, mut counts) = (context.log(), GroupCounts::default());
+        let (mut entry, quota) = (sorted.next_key()?, context.cut.quota());
         while let Some([high, low, ..]) = entry {
             let (mut size, mut sum) = (0, Amount::ZERO);
             members.clear();
@@ -157,14 +157,14 @@ impl<'a> Groups<'a> {
                     sum += measure.copied().map_or(Amount::ONE, Amount::from_bytes);
                 }
                 (entry, size) = (sorted.next_key()?, size + 1);
-                tools.tick(tally.units + size, total)?;
+                context.tick(counts.units + size, total)?;
             }
             let (label, there) = (u128::from(high) << 64 | u128::from(low), members.len());
             // How many of the members lie in each part and those before it.
-            let (ends, is_short) = match (tools.cut, quota) {
+            let (ends, is_short) = match (context.cut, quota) {
                 (_, Some(quota)) => (vec![there], sum < quota),
-                (Cut::Shares(shares), _) if tools.has_groups => {
-                    shares.ends_at_random(size, tools.word_of_group(label, 0))
+                (Cut::Shares(shares), _) if context.has_groups => {
+                    shares.ends_at_random(size, context.word_of_group(label, 0))
                 }
                 (Cut::Shares(shares), _) => (shares.ends(size, "keys")?, false),
                 (cut, _) => (vec![cut.of(size).min(there)], there < cut.of(size)),
@@ -175,9 +175,9 @@ impl<'a> Groups<'a> {
                 dealt += 1;
                 Ok(drawn.push([rank.position, part as u64], &[])?)
             })?;
-            tally.add(size, taken, is_short.then_some(sum));
+            counts.add(size, taken, is_short.then_some(sum));
         }
         drop(sorted);
-        Ok((RankList::sorted(drawn, tools.log())?, tally))
+        Ok((RankList::sorted(drawn, context.log())?, counts))
     }
 }

@@ -5,12 +5,12 @@
 //! If too few keys turn out to be among them, the caller must make two passes instead.
 
 use drawlot_blocks::Sorter;
+use drawlot_core::value::Amount;
 
-use super::groups::Tools;
+use super::counts::GroupCounts;
+use super::groups::GroupContext;
 use super::keys::{KeyedRecords, key_threshold};
 use super::list::RankList;
-use super::tally::Tally;
-use drawlot_core::value::Amount;
 use crate::{Fraction, Result};
 
 /// The bound lets this many times the share through, and then this many more keys. Whatever the size
@@ -20,7 +20,7 @@ const EXTRA_KEYS: f64 = 64.0;
 const RECENT: usize = 16 << 10;
 
 pub(crate) struct KeyShare<'a> {
-    tools: Tools<'a>,
+    context: GroupContext<'a>,
     share: Fraction,
     candidates: KeyedRecords<'a>,
     /// Every key at least once. The `recent` ones are not added again.
@@ -29,12 +29,12 @@ pub(crate) struct KeyShare<'a> {
 }
 
 impl<'a> KeyShare<'a> {
-    pub(crate) fn new(tools: Tools<'a>, share: Fraction) -> Self {
+    pub(crate) fn new(context: GroupContext<'a>, share: Fraction) -> Self {
         Self {
-            tools,
+            context,
             share,
-            candidates: KeyedRecords::new(tools),
-            labels: tools.sorter(),
+            candidates: KeyedRecords::new(context),
+            labels: context.sorter(),
             recent: vec![None; RECENT],
         }
     }
@@ -53,15 +53,15 @@ impl<'a> KeyShare<'a> {
     }
 
     /// As [`KeyedRecords::finish`]. `None` if the candidates have too few keys.
-    pub(crate) fn finish(self) -> Result<Option<(RankList, Tally)>> {
+    pub(crate) fn finish(self) -> Result<Option<(RankList, GroupCounts)>> {
         let (total, mut labels) = (self.labels.len(), self.labels.finish()?);
         let (mut distinct, mut latest) = (0, None);
         for done in 1.. {
             let Some(label) = labels.next_key()? else { break };
             distinct += u64::from(latest.replace(label) != Some(label));
-            self.tools.tick(done, total)?;
+            self.context.tick(done, total)?;
         }
         let wanted = self.share.of(distinct);
-        Ok(Some(self.candidates.finish_with(wanted)?).filter(|(_, tally)| tally.drawn == wanted))
+        Ok(Some(self.candidates.finish_with(wanted)?).filter(|(_, counts)| counts.drawn == wanted))
     }
 }

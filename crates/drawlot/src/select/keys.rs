@@ -7,15 +7,15 @@
 use std::collections::BTreeMap;
 
 use drawlot_blocks::Sorter;
+use drawlot_core::records::REST;
+use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::amounts::read_amount;
-use super::groups::{Groups, Tools, Unit};
+use super::counts::GroupCounts;
+use super::groups::{GroupContext, Groups, Unit};
 use super::list::{RankList, RankLog};
-use super::tally::Tally;
 use crate::request::Cut;
-use drawlot_core::value::Amount;
-use drawlot_core::records::REST;
 use crate::{Error, Result};
 
 /// The memory charged for a key in the table, whose nodes may be half empty.
@@ -36,7 +36,7 @@ pub(crate) fn key_threshold(p: f64) -> Rank {
 }
 
 pub(crate) struct KeyedRecords<'a> {
-    tools: Tools<'a>,
+    context: GroupContext<'a>,
     /// Some of the lowest keys so far, each with at most what its records add up to, and their sum.
     best: BTreeMap<SortKey, Amount>,
     sum: Amount,
@@ -46,13 +46,13 @@ pub(crate) struct KeyedRecords<'a> {
 }
 
 impl<'a> KeyedRecords<'a> {
-    pub(crate) fn new(tools: Tools<'a>) -> Self {
+    pub(crate) fn new(context: GroupContext<'a>) -> Self {
         Self {
-            tools,
+            context,
             best: BTreeMap::new(),
             sum: Amount::ZERO,
             bound: [u64::MAX; 3],
-            sorter: tools.sorter(),
+            sorter: context.sorter(),
         }
     }
 
@@ -64,12 +64,12 @@ impl<'a> KeyedRecords<'a> {
         position: u64,
         measure: impl FnOnce() -> Result<Amount>,
     ) -> Result<bool> {
-        let rank = key_rank(self.tools.keys, label);
+        let rank = key_rank(self.context.keys, label);
         let key = [rank.key, rank.position, (label >> 64) as u64];
         if key > self.bound {
             return Ok(false);
         }
-        let Tools { cut, has_groups, .. } = self.tools;
+        let GroupContext { cut, has_groups, .. } = self.context;
         let measure = measure()?;
         if let Some(quota) = cut.quota().filter(|_| !has_groups) {
             self.lower_bound(key, measure, quota);
@@ -82,9 +82,9 @@ impl<'a> KeyedRecords<'a> {
     }
 
     fn lower_bound(&mut self, key: SortKey, measure: Amount, quota: Amount) {
-        let has_room = self.best.len() < self.tools.store_bytes() / ENTRY_BYTES;
+        let has_room = self.best.len() < self.context.store_bytes() / ENTRY_BYTES;
         match self.best.get_mut(&key) {
-            Some(sum) if self.tools.cut.is_total() => *sum += measure,
+            Some(sum) if self.context.cut.is_total() => *sum += measure,
             None if has_room => _ = self.best.insert(key, measure),
             _ => return,
         }
@@ -106,43 +106,44 @@ impl<'a> KeyedRecords<'a> {
     }
 
     /// As [`finish`](Self::finish), for this many keys, whatever the cut is.
-    pub(super) fn finish_with(self, keys: u64) -> Result<(RankList, Tally)> {
-        KeyedRecords { tools: Tools { cut: &Cut::Num(keys), ..self.tools }, ..self }.finish()
+    pub(super) fn finish_with(self, keys: u64) -> Result<(RankList, GroupCounts)> {
+        KeyedRecords { context: GroupContext { cut: &Cut::Num(keys), ..self.context }, ..self }
+            .finish()
     }
 
     /// The records of the drawn keys, as [`Groups::finish`] lists them. The tally counts keys.
-    pub(crate) fn finish(self) -> Result<(RankList, Tally)> {
-        let Self { tools, best, sorter, bound, .. } = self;
+    pub(crate) fn finish(self) -> Result<(RankList, GroupCounts)> {
+        let Self { context, best, sorter, bound, .. } = self;
         drop(best);
         // Each record, with the number of its key in rank order as its key.
-        let mut members = tools.log();
-        let (drawn_keys, tally) = gather(tools, sorter, bound, &mut members)?.finish()?;
-        let (mut drawn_keys, mut latest, mut drawn) = (drawn_keys.picks(), None, tools.sorter());
+        let mut members = context.log();
+        let (drawn_keys, counts) = gather(context, sorter, bound, &mut members)?.finish()?;
+        let (mut drawn_keys, mut latest, mut drawn) = (drawn_keys.picks(), None, context.sorter());
         members.for_each(members.len(), |Rank { key: number, position }| {
             latest = drawn_keys.next_before(number + 1)?.or(latest);
             let part = latest.filter(|key: &Rank| key.position == number).map(|key| key.key);
             Ok(part.map_or(Ok(()), |part| drawn.push([position, part], &[]))?)
         })?;
-        Ok((RankList::sorted(drawn, tools.log())?, tally))
+        Ok((RankList::sorted(drawn, context.log())?, counts))
     }
 }
 
 /// Sorts the records, lists them in `members`, and offers each key as a unit. One above the `bound` may lack
 /// some of its records, and cannot be drawn.
 fn gather<'a>(
-    tools: Tools<'a>,
+    context: GroupContext<'a>,
     sorter: Sorter<4>,
     bound: SortKey,
     members: &mut RankLog,
 ) -> Result<Groups<'a>> {
-    let mut groups = Groups::new(Tools { memory: tools.memory / 2, ..tools });
+    let mut groups = Groups::new(GroupContext { memory: context.memory / 2, ..context });
     let (total, mut sorted) = (sorter.len(), sorter.finish()?);
     let (mut entry, mut number) = (sorted.next_key()?, 0);
     while let Some([key @ .., first]) = entry {
         let (mut group, mut measure) = (None, Amount::ZERO);
         while let Some([.., position]) = entry.filter(|entry| entry[..3] == key) {
             let payload = sorted.payload()?.unwrap_or_default();
-            let (own, mut rest) = payload.split_at(if tools.has_groups { 16 } else { 0 });
+            let (own, mut rest) = payload.split_at(if context.has_groups { 16 } else { 0 });
             let own = own.try_into().map_or(0, u128::from_le_bytes);
             if *group.get_or_insert(own) != own {
                 return Err(Error::usage(format!(
@@ -152,7 +153,7 @@ fn gather<'a>(
             }
             measure += if rest.is_empty() { Amount::ZERO } else { read_amount(&mut rest)? };
             members.push(Rank { key: number, position })?;
-            tools.tick(members.len(), total)?;
+            context.tick(members.len(), total)?;
             entry = sorted.next_key()?;
         }
         groups.offer(Unit {

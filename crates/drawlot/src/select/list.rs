@@ -4,11 +4,10 @@ use std::io::{BufRead, BufReader, Write};
 
 use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Device, DeviceReader, Io, Offset, Sorter, Spool};
+use drawlot_core::records::Picks;
 use drawlot_positions::Rank;
 
 use crate::Result;
-
-use drawlot_core::records::Picks;
 
 const ENTRY: usize = 16;
 

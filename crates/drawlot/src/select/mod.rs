@@ -1,28 +1,28 @@
-//! Keeps the lowest-ranked of the records that a pass offers, in bounded memory.
+//! LaneResult the lowest-ranked of the records that a pass offers, in bounded memory.
 //!
-//! This serves the designs whose picks cannot be known before the records are read. [`Best`] keeps the
+//! This serves the designs whose picks cannot be known before the records are read. [`LowestRanks`] keeps the
 //! lowest of all, and [`Groups`] the lowest of each group. [`KeyedRecords`] makes one unit of all the
 //! records with a key, and [`Resampler`] draws with replacement. All spill to disk as they need to.
 
 mod amounts;
-mod best;
 mod candidates;
+mod counts;
 mod groups;
 mod histogram;
 mod key_share;
 mod keys;
 mod list;
+mod lowest;
 mod replace;
-mod tally;
 mod weights;
 
 pub(crate) use amounts::{AmountCursor, AmountList, AmountLog};
-pub(crate) use best::Best;
 pub(crate) use candidates::Candidates;
-pub(crate) use groups::{Groups, Tools, Unit};
+pub(crate) use counts::GroupCounts;
+pub(crate) use groups::{GroupContext, Groups, Unit};
 pub(crate) use key_share::KeyShare;
 pub(crate) use keys::{KeyedRecords, key_rank, key_threshold};
 pub(crate) use list::{RankList, RankLog};
+pub(crate) use lowest::LowestRanks;
 pub(crate) use replace::Resampler;
-pub(crate) use tally::Tally;
 pub(crate) use weights::weighted_key;

@@ -4,20 +4,20 @@
 //! The points are sorted, so that one pass over the records finds them all.
 
 use drawlot_blocks::Sorter;
+use drawlot_core::records::REST;
+use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
-use super::groups::Tools;
+use super::counts::GroupCounts;
+use super::groups::GroupContext;
 use super::list::{RankList, RankLog};
-use super::tally::Tally;
 use crate::Result;
-use drawlot_core::value::Amount;
-use drawlot_core::records::REST;
 
 /// Up to this many points are sorted without the cost of setting up a sorter.
 const FEW: u64 = 1 << 15;
 
 pub(crate) struct Resampler<'a> {
-    tools: Tools<'a>,
+    context: GroupContext<'a>,
     /// Each record's group, position and weight.
     sorter: Sorter<4>,
 }
@@ -30,10 +30,10 @@ struct Members {
 }
 
 impl<'a> Resampler<'a> {
-    pub(crate) fn new(tools: Tools<'a>) -> Self {
+    pub(crate) fn new(context: GroupContext<'a>) -> Self {
         // The draws, and the points of one group, each have a sorter too.
-        let tools = Tools { memory: tools.memory / 3 * 2, ..tools };
-        Self { tools, sorter: tools.sorter() }
+        let context = GroupContext { memory: context.memory / 3 * 2, ..context };
+        Self { context, sorter: context.sorter() }
     }
 
     #[inline]
@@ -44,11 +44,11 @@ impl<'a> Resampler<'a> {
     }
 
     /// Every draw in position order, each with a key that places it in a shuffle.
-    pub(crate) fn finish(self) -> Result<(RankList, Tally)> {
-        let Self { tools, sorter } = self;
-        let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, tools.sorter());
-        let mut members = Members { list: tools.log(), heaviest: 0.0 };
-        let (mut entry, mut tally) = (sorted.next_key()?, Tally::default());
+    pub(crate) fn finish(self) -> Result<(RankList, GroupCounts)> {
+        let Self { context, sorter } = self;
+        let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, context.sorter());
+        let mut members = Members { list: context.log(), heaviest: 0.0 };
+        let (mut entry, mut counts) = (sorted.next_key()?, GroupCounts::default());
         while let Some([high, low, ..]) = entry {
             let mut size = 0;
             members.list.clear();
@@ -59,25 +59,26 @@ impl<'a> Resampler<'a> {
                     members.heaviest = members.heaviest.max(f64::from_bits(bits));
                 }
                 (entry, size) = (sorted.next_key()?, size + 1);
-                tools.tick(tally.units + size, total)?;
+                context.tick(counts.units + size, total)?;
             }
-            let wanted = tools.cut.of(size);
+            let wanted = context.cut.of(size);
             let draws = if members.list.len() > 0 { wanted } else { 0 };
-            let mut points = points(tools, u128::from(high) << 64 | u128::from(low), draws)?;
+            let mut points = points(context, u128::from(high) << 64 | u128::from(low), draws)?;
             members.find(&mut points, &mut drawn)?;
-            tally.add(size, draws, (draws < wanted).then_some(Amount::ZERO));
+            counts.add(size, draws, (draws < wanted).then_some(Amount::ZERO));
         }
         drop(sorted);
-        Ok((RankList::sorted(drawn, tools.log())?, tally))
+        Ok((RankList::sorted(drawn, context.log())?, counts))
     }
 }
 
 /// Gives the uniform words of the draws in ascending order, each with its key for a shuffle.
 type Points = Box<dyn FnMut() -> Result<Option<[u64; 2]>>>;
 
-fn points(tools: Tools<'_>, label: u128, draws: u64) -> Result<Points> {
+fn points(context: GroupContext<'_>, label: u128, draws: u64) -> Result<Points> {
     let point = |draw: u64| {
-        let [place, key] = [0, 1].map(|own| tools.word_of_group(label, 2 * u128::from(draw) + own));
+        let [place, key] =
+            [0, 1].map(|own| context.word_of_group(label, 2 * u128::from(draw) + own));
         [place, key.min(REST - 1)]
     };
     if draws <= FEW {
@@ -85,10 +86,10 @@ fn points(tools: Tools<'_>, label: u128, draws: u64) -> Result<Points> {
         few.sort_unstable_by(|one, other| other.cmp(one));
         return Ok(Box::new(move || Ok(few.pop())));
     }
-    let mut sorter = tools.sorter();
+    let mut sorter = context.sorter();
     for draw in 0..draws {
         sorter.push(point(draw), &[])?;
-        tools.tick(draw, draws)?;
+        context.tick(draw, draws)?;
     }
     let mut sorted = sorter.finish()?;
     Ok(Box::new(move || Ok(sorted.next_key()?)))

@@ -15,7 +15,7 @@ use super::trailer::{Trailer, damaged};
 use crate::metadata::PageAt;
 use crate::outline::Outline;
 use crate::page::{EntryPoints, Prefetched, Stored};
-use crate::source::{ChunkAt, Source};
+use crate::source::{ChunkAt, PageSource};
 use crate::walk::{CHUNKS_IN_STEP, walk};
 
 /// One data page, and the first page of its chunk if that is a dictionary.
@@ -66,8 +66,8 @@ impl<W: Write> Hashed<W> {
 }
 
 /// Writes all of an index but its trailer, which it returns.
-pub(crate) fn write(source: Source<'_>, out: &mut (dyn Write + Send)) -> Result<Trailer> {
-    let Source { run, device, footer, leaves } = source;
+pub(crate) fn write(source: PageSource<'_>, out: &mut (dyn Write + Send)) -> Result<Trailer> {
+    let PageSource { run, device, footer, leaves } = source;
     let mut chunks = (0..footer.groups.len())
         .flat_map(|group| (0..leaves.len()).map(move |leaf| ChunkAt { group, leaf }));
     let (mut queue, batch) = (VecDeque::new(), run.budget.batch() as u64);
@@ -131,7 +131,7 @@ pub(crate) fn write(source: Source<'_>, out: &mut (dyn Write + Send)) -> Result<
 
 /// As [`write`], and fails unless `earlier` is whole and says the same, apart from the file's time.
 pub(crate) fn verify(
-    source: Source<'_>,
+    source: PageSource<'_>,
     earlier: &Index,
     out: &mut (dyn Write + Send),
 ) -> Result<Trailer> {
@@ -149,7 +149,7 @@ pub(crate) fn verify(
     is_same.then_some(now).ok_or_else(|| earlier.error_about("does not match the file's content"))
 }
 
-fn tasks(source: Source<'_>, chunks: &[ChunkAt]) -> Result<VecDeque<Task>> {
+fn tasks(source: PageSource<'_>, chunks: &[ChunkAt]) -> Result<VecDeque<Task>> {
     let mut tasks = VecDeque::new();
     for (&at, pages) in chunks.iter().zip(walk(source, chunks)?) {
         let (mut start, last) = (source.chunk(at).bytes.start, pages.len() - 1);
@@ -163,7 +163,7 @@ fn tasks(source: Source<'_>, chunks: &[ChunkAt]) -> Result<VecDeque<Task>> {
 }
 
 impl Task {
-    fn read(&mut self, source: Source<'_>, prefetched: &Prefetched) -> Result<()> {
+    fn read(&mut self, source: PageSource<'_>, prefetched: &Prefetched) -> Result<()> {
         let stored = &mut Stored::new(source.run, source.device, prefetched, self.bytes.clone());
         while stored.position < self.bytes.end {
             let header = stored.header()?;

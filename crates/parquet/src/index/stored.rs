@@ -7,18 +7,18 @@ use std::path::{Path, PathBuf};
 use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Device, Io, shown};
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{Kept, KeptPages, index_file};
+use drawlot_core::source::{CatalogEntry, CatalogPages, index_file};
 use drawlot_core::{Error, Result, Settings};
 
 use super::page_table::{DIRECTORY_ENTRY, parse_pages, unseal};
 use super::trailer::{Trailer, damaged};
 use crate::metadata::PageAt;
 use crate::page::{EntryPoints, Prefetched};
-use crate::source::{ChunkAt, Source};
+use crate::source::{ChunkAt, PageSource};
 
 pub(crate) enum Place {
     File(PathBuf),
-    Catalog(KeptPages),
+    Catalog(CatalogPages),
 }
 
 /// An index whose trailer has been read.
@@ -41,10 +41,10 @@ impl Index {
     }
 
     /// The index that a catalog keeps.
-    pub(crate) fn kept(kept: &Kept<'_>) -> Result<Self> {
+    pub(crate) fn entry(entry: &CatalogEntry<'_>) -> Result<Self> {
         let trailer =
-            Trailer::parse(kept.summary).map_err(|error| kept.pages.error_about(error))?;
-        Ok(Self { place: Place::Catalog(kept.pages.clone()), trailer })
+            Trailer::parse(entry.summary).map_err(|error| entry.pages.error_about(error))?;
+        Ok(Self { place: Place::Catalog(entry.pages.clone()), trailer })
     }
 
     /// An error that says what is wrong with this index: `problem` follows its name.
@@ -70,12 +70,12 @@ impl Index {
     }
 
     /// `None` if it cannot be opened.
-    pub(crate) fn reader<'a>(&'a self, source: Source<'a>) -> Result<Option<Reader<'a>>> {
+    pub(crate) fn reader<'a>(&'a self, source: PageSource<'a>) -> Result<Option<Reader<'a>>> {
         let device = self.or_warn(source, self.open(&source.run.io))?;
         Ok(device.map(|device| Reader { index: self, device, source }))
     }
 
-    fn or_warn<T>(&self, source: Source<'_>, outcome: Result<T>) -> Result<Option<T>> {
+    fn or_warn<T>(&self, source: PageSource<'_>, outcome: Result<T>) -> Result<Option<T>> {
         outcome.map(Some).or_else(|error| {
             index_file::pass_over(source.run, source.device.name(), self.name_in(error))?;
             Ok(None)
@@ -86,7 +86,7 @@ impl Index {
 pub(crate) struct Reader<'a> {
     index: &'a Index,
     device: Device,
-    source: Source<'a>,
+    source: PageSource<'a>,
 }
 
 impl Reader<'_> {

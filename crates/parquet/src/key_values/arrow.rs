@@ -83,12 +83,12 @@ pub(super) fn fields_in(message: &mut Table) -> Option<&mut Vec<Table>> {
     }
 }
 
-/// The schema for these `columns`, with each of its own pairs as `mend_pair` returns it. `None` if
+/// The schema for these `columns`, with each of its own pairs as `rewrite_pair` returns it. `None` if
 /// it must be dropped, because the columns have changed and it cannot be understood.
-pub(super) fn mend(
+pub(super) fn rewrite(
     stored: &[u8],
     columns: Option<&Projection>,
-    mend_pair: impl Fn(&[u8], &[u8]) -> Option<Vec<u8>>,
+    rewrite_pair: impl Fn(&[u8], &[u8]) -> Option<Vec<u8>>,
 ) -> Option<Vec<u8>> {
     let Some(mut message) = parse(stored) else {
         return columns.is_none().then(|| stored.to_vec());
@@ -98,10 +98,10 @@ pub(super) fn mend(
     if let Some(Value::Tables(pairs)) = schema.get_mut(METADATA) {
         pairs.retain_mut(|pair| {
             let (key, value) = (text_of(pair, 0), text_of(pair, 1));
-            let mended = mend_pair(key, value);
-            has_changed |= mended.as_deref() != Some(value);
-            let mended = mended.map(|value| Table(vec![(0, text(key)), (1, text(&value))]));
-            mended.map(|mended| *pair = mended).is_some()
+            let rewritten = rewrite_pair(key, value);
+            has_changed |= rewritten.as_deref() != Some(value);
+            let rewritten = rewritten.map(|value| Table(vec![(0, text(key)), (1, text(&value))]));
+            rewritten.map(|rewritten| *pair = rewritten).is_some()
         });
     }
     let fields = fields_in(&mut message)?;
@@ -136,7 +136,7 @@ fn fields_of(stored: &[u8]) -> Vec<Table> {
 /// How the Arrow types of two files differ, though their Parquet types agree.
 pub(super) enum Disagreement {
     /// The stored numbers of this column stand for other things.
-    Meaning(String),
+    LogicalType(String),
     /// Neither schema holds for the values of both files.
     Details,
 }
@@ -148,7 +148,7 @@ pub(super) fn disagreement(own: Option<&[u8]>, other: Option<&[u8]>) -> Option<D
     let mut pairs = (0..own.len().max(other.len()))
         .map(|at| [&own, &other].map(|fields| fields.get(at).unwrap_or(&plain)));
     match pairs.find(|[own, other]| durations(own) != durations(other)) {
-        Some([own, other]) => Some(Disagreement::Meaning(
+        Some([own, other]) => Some(Disagreement::LogicalType(
             String::from_utf8_lossy(text_of(own, NAME).max(text_of(other, NAME))).into(),
         )),
         None => (own != other).then_some(Disagreement::Details),

@@ -2,13 +2,15 @@
 
 use super::join::value_of;
 use crate::metadata::KeyValue;
-use crate::table::{Leaf, Meaning};
+use crate::table::{Leaf, LogicalType};
 
 /// Whether the file stores values with this meaning in the old calendar.
-fn is_julian(all: &[KeyValue], meaning: Meaning) -> bool {
-    let (key, changed_in): (&[u8], &[u8]) = match meaning {
-        Meaning::Date | Meaning::Timestamp { .. } => (b"org.apache.spark.legacyDateTime", b"3.0.0"),
-        Meaning::Int96 => (b"org.apache.spark.legacyINT96", b"3.1.0"),
+fn is_julian(all: &[KeyValue], logical_type: LogicalType) -> bool {
+    let (key, changed_in): (&[u8], &[u8]) = match logical_type {
+        LogicalType::Date | LogicalType::Timestamp { .. } => {
+            (b"org.apache.spark.legacyDateTime", b"3.0.0")
+        }
+        LogicalType::Int96 => (b"org.apache.spark.legacyINT96", b"3.1.0"),
         _ => return false,
     };
     value_of(all, b"org.apache.spark.version").is_some_and(|version| version < changed_in)
@@ -17,5 +19,5 @@ fn is_julian(all: &[KeyValue], meaning: Meaning) -> bool {
 
 /// Whether two files with this metadata would store a value of `leaf` in different calendars.
 pub(crate) fn calendars_differ(own: &[KeyValue], other: &[KeyValue], leaf: &Leaf) -> bool {
-    is_julian(own, leaf.meaning) != is_julian(other, leaf.meaning)
+    is_julian(own, leaf.logical_type) != is_julian(other, leaf.logical_type)
 }

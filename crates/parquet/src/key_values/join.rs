@@ -36,7 +36,7 @@ pub(crate) fn join(
     }
     let (ours, theirs) = (value_of(own, ARROW), value_of(other, ARROW));
     match (ours != theirs).then(|| arrow::disagreement(ours, theirs)).flatten() {
-        Some(Disagreement::Meaning(column)) => Err((column, "another unit of time")),
+        Some(Disagreement::LogicalType(column)) => Err((column, "another unit of time")),
         Some(Disagreement::Details) => Ok(ours.is_none()),
         None => Ok(true),
     }

@@ -1,4 +1,4 @@
-//! Mends a footer's key-value metadata for an output that has other rows, and perhaps other columns.
+//! Rewrites a footer's key-value metadata for an output that has other rows, and perhaps other columns.
 //! What is not known to describe either is kept as it is.
 
 mod arrow;
@@ -7,9 +7,9 @@ mod categoricals;
 mod flatbuffer;
 mod join;
 mod json;
-mod mend;
+mod rewrite;
 
 pub(super) use calendar::calendars_differ;
 pub(super) use categoricals::{categoricals, widen_indices};
 pub(super) use join::{ARROW, join};
-pub(super) use mend::mend;
+pub(super) use rewrite::rewrite;

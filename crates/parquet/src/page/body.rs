@@ -6,7 +6,7 @@ use drawlot_core::runtime::Run;
 use drawlot_core::{ErrorKind, Result};
 
 use super::codec::{Codec, FragmentLog, SMALL_PAGE};
-use super::decoded::{Decoded, Source};
+use super::decoded::{Decoded, Decompress};
 use super::dictionary::Dictionary;
 use super::levels::{self, Levels};
 use super::memory::PageMemory;
@@ -38,7 +38,7 @@ pub(crate) struct Page<'a> {
 
 /// An open page, up to its first value.
 pub(crate) struct Body<'b> {
-    pub(super) bytes: Decoded<Box<dyn Source + 'b>>,
+    pub(super) bytes: Decoded<Box<dyn Decompress + 'b>>,
     page: Page<'b>,
     run: &'b Run,
     memory: &'b PageMemory<'b>,

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use drawlot_core::{Error, Result};
 
-use super::decoded::Source;
+use super::decoded::Decompress;
 use super::memory::PageMemory;
 use super::snappy::{self, FRAGMENT};
 use super::stored::{Bookmark, Section};
@@ -65,7 +65,7 @@ impl Codec {
         len: u64,
         memory: &'s PageMemory<'_>,
         log: &'s mut FragmentLog,
-    ) -> Result<Box<dyn Source + 's>> {
+    ) -> Result<Box<dyn Decompress + 's>> {
         // Writers store nothing for nothing, whatever the codec would make of it.
         let codec = if len == 0 && section.left() == 0 { Self::None } else { self };
         Ok(match codec {
@@ -154,7 +154,7 @@ fn hadoop_lz4(mut stored: &[u8], mut out: &mut [u8]) -> Option<()> {
 /// A page that has been decompressed at once.
 struct Whole(Option<Vec<u8>>);
 
-impl Source for Whole {
+impl Decompress for Whole {
     fn next_piece(&mut self, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
         *buffer = self.0.take().unwrap_or_default();
         Ok(0..buffer.len())
@@ -164,7 +164,7 @@ impl Source for Whole {
 /// A decompressor from another crate, and the length that it should give.
 struct Streamed<R>(R, u64);
 
-impl<R: Read> Source for Streamed<R> {
+impl<R: Read> Decompress for Streamed<R> {
     fn next_piece(&mut self, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
         buffer.resize(self.1.clamp(1, FRAGMENT as u64) as usize, 0);
         let own_or_damage = |error: io::Error| {
@@ -180,7 +180,7 @@ struct Uncompressed<'s, 'p, 'a> {
     log: &'s mut FragmentLog,
 }
 
-impl Source for Uncompressed<'_, '_, '_> {
+impl Decompress for Uncompressed<'_, '_, '_> {
     fn next_piece(&mut self, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
         let start = self.section.position();
         buffer.resize(self.section.left().min(FRAGMENT as u64) as usize, 0);
@@ -205,7 +205,7 @@ struct Snappy<'s, 'p, 'a, 'm> {
     log: &'s mut FragmentLog,
 }
 
-impl Source for Snappy<'_, '_, '_, '_> {
+impl Decompress for Snappy<'_, '_, '_, '_> {
     fn next_piece(&mut self, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
         let Some(state) = &mut self.state else { return Ok(0..0) };
         let (start, done, mut crc) = (self.next, state.done, crc32fast::Hasher::new());

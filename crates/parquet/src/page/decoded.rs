@@ -7,13 +7,13 @@ use drawlot_core::Result;
 use crate::damage::damaged;
 
 /// Makes the pieces.
-pub(crate) trait Source {
+pub(crate) trait Decompress {
     /// Puts the next piece somewhere in `buffer`, and says where. At the end, the range is empty.
     /// The buffer is as the last call left it.
     fn next_piece(&mut self, buffer: &mut Vec<u8>) -> Result<Range<usize>>;
 }
 
-impl Source for Box<dyn Source + '_> {
+impl Decompress for Box<dyn Decompress + '_> {
     fn next_piece(&mut self, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
         (**self).next_piece(buffer)
     }
@@ -29,7 +29,7 @@ pub(crate) struct Decoded<S> {
     len: u64,
 }
 
-impl<S: Source> Decoded<S> {
+impl<S: Decompress> Decoded<S> {
     pub(super) fn new(source: S, len: u64) -> Self {
         Self { source, buffer: Vec::new(), unread: 0..0, made: 0, len }
     }

@@ -2,7 +2,7 @@
 
 use drawlot_core::Result;
 
-use super::decoded::{Decoded, Source};
+use super::decoded::{Decoded, Decompress};
 use super::hybrid::unpack;
 use super::memory::PageMemory;
 use crate::damage::damaged;
@@ -30,7 +30,7 @@ pub(super) struct Deltas {
 }
 
 impl Deltas {
-    pub(super) fn open(bytes: &mut Decoded<impl Source>) -> Result<Self> {
+    pub(super) fn open(bytes: &mut Decoded<impl Decompress>) -> Result<Self> {
         let (block_len, miniblocks, left) = (bytes.varint()?, bytes.varint()?, bytes.varint()?);
         let miniblock_len = block_len.checked_div(miniblocks).unwrap_or(0);
         if block_len > LARGEST_BLOCK || miniblock_len == 0 || miniblock_len % 8 != 0 {
@@ -52,7 +52,7 @@ impl Deltas {
 
     /// The next value. For a 32-bit column, only its low half counts.
     #[inline]
-    pub(super) fn read(&mut self, bytes: &mut Decoded<impl Source>) -> Result<i64> {
+    pub(super) fn read(&mut self, bytes: &mut Decoded<impl Decompress>) -> Result<i64> {
         self.left = self.left.checked_sub(1).ok_or_else(|| damaged("a page has too few values"))?;
         if std::mem::take(&mut self.is_at_first) {
             return Ok(self.last);
@@ -65,7 +65,7 @@ impl Deltas {
         Ok(self.last)
     }
 
-    fn start_miniblock(&mut self, bytes: &mut Decoded<impl Source>) -> Result<()> {
+    fn start_miniblock(&mut self, bytes: &mut Decoded<impl Decompress>) -> Result<()> {
         if self.widths.is_empty() {
             self.least = unzigzag(bytes.varint()?);
             bytes.append(self.miniblocks, &mut self.widths)?;
@@ -84,7 +84,7 @@ impl Deltas {
 
 /// Reads all the lengths that stand before the bytes of `count` byte arrays.
 pub(super) fn read_lengths(
-    bytes: &mut Decoded<impl Source>,
+    bytes: &mut Decoded<impl Decompress>,
     count: u64,
     memory: &PageMemory<'_>,
 ) -> Result<std::vec::IntoIter<u32>> {

@@ -6,7 +6,7 @@ use drawlot_blocks::{Offset, Permit, Spool};
 use drawlot_core::Result;
 use drawlot_core::runtime::Run;
 
-use super::decoded::{Decoded, Source};
+use super::decoded::{Decoded, Decompress};
 use super::memory::PageMemory;
 use crate::damage::damaged;
 use crate::spill::SharedSpill;
@@ -31,7 +31,7 @@ impl Dictionary {
     pub(super) fn read(
         (run, memory): (&Run, &PageMemory<'_>),
         spill: &SharedSpill,
-        bytes: &mut Decoded<impl Source>,
+        bytes: &mut Decoded<impl Decompress>,
         (leaf, count): (&Leaf, u32),
     ) -> Result<Self> {
         let (width, most) = (leaf.width, bytes.left());
@@ -104,11 +104,11 @@ impl Dictionary {
 }
 
 fn copy_values(
-    bytes: &mut Decoded<impl Source>,
+    bytes: &mut Decoded<impl Decompress>,
     (width, count): (Option<usize>, u32),
     out: &mut impl Write,
 ) -> Result<()> {
-    fn copy(bytes: &mut Decoded<impl Source>, len: u64, out: &mut impl Write) -> Result<()> {
+    fn copy(bytes: &mut Decoded<impl Decompress>, len: u64, out: &mut impl Write) -> Result<()> {
         let mut written = Ok(());
         bytes.take(len, |part| {
             if written.is_ok() {

@@ -11,7 +11,7 @@ use parquet::basic::Type as Physical;
 
 use super::body::{Depth, Page};
 use super::codec::{Codec, SMALL_PAGE, StoredFragment};
-use super::decoded::{Decoded, Source};
+use super::decoded::{Decoded, Decompress};
 use super::levels::Levels;
 pub(crate) use super::snappy::FRAGMENT;
 use super::stored::Stored;
@@ -142,8 +142,8 @@ impl EntryPoints {
     }
 
     /// A stand-in for the values, which copies none, and adds to `ranges` what copying would read.
-    pub(crate) fn rehearsal<'a>(&'a self, ranges: &'a mut Vec<Range<u64>>) -> impl Values {
-        Rehearsal { points: self, next: 0, ranges }
+    pub(crate) fn range_planner<'a>(&'a self, ranges: &'a mut Vec<Range<u64>>) -> impl Values {
+        RangePlanner { points: self, next: 0, ranges }
     }
 
     pub(crate) fn values<'a>(&'a self, leaf: &'a Leaf, stored: Stored<'a>) -> impl Values {
@@ -152,13 +152,13 @@ impl EntryPoints {
     }
 }
 
-struct Rehearsal<'a> {
+struct RangePlanner<'a> {
     points: &'a EntryPoints,
     next: u64,
     ranges: &'a mut Vec<Range<u64>>,
 }
 
-impl Values for Rehearsal<'_> {
+impl Values for RangePlanner<'_> {
     fn skip(&mut self, count: u64) -> Result<()> {
         self.next += count;
         Ok(())
@@ -187,7 +187,7 @@ struct Fragments<'a> {
     framed: Vec<u8>,
 }
 
-impl Source for Fragments<'_> {
+impl Decompress for Fragments<'_> {
     fn next_piece(&mut self, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
         let Some(Fragment { stored: StoredFragment { bytes, crc }, .. }) =
             self.points.fragments.get(self.next)

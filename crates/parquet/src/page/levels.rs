@@ -2,7 +2,7 @@
 
 use drawlot_core::Result;
 
-use super::decoded::{Decoded, Source};
+use super::decoded::{Decoded, Decompress};
 use super::hybrid::Hybrid;
 use super::memory::PageMemory;
 use crate::damage::damaged;
@@ -49,7 +49,7 @@ impl Levels {
 
 /// Reads `count` levels of one kind from the front of a version 1 page.
 pub(super) fn read_version1(
-    bytes: &mut Decoded<impl Source>,
+    bytes: &mut Decoded<impl Decompress>,
     (count, max_level): (u64, u8),
     encoding: Encoding,
     memory: &PageMemory<'_>,

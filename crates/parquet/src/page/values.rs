@@ -7,7 +7,7 @@ use drawlot_core::{Error, Result};
 use parquet::basic::Type as Physical;
 
 use super::alp;
-use super::decoded::{Decoded, Source};
+use super::decoded::{Decoded, Decompress};
 use super::delta::{Deltas, read_lengths};
 use super::dictionary::Dictionary;
 use super::hybrid::Hybrid;
@@ -37,7 +37,7 @@ pub(super) struct Context<'a, 'm> {
 
 pub(super) fn open<'a>(
     encoding: Encoding,
-    bytes: &'a mut Decoded<impl Source>,
+    bytes: &'a mut Decoded<impl Decompress>,
     context: Context<'a, '_>,
 ) -> Result<Box<dyn Values + 'a>> {
     let Context { leaf, count, wanted, dictionary, memory, longest } = context;
@@ -112,7 +112,7 @@ pub(super) struct Plain<'a, S> {
     pub(super) longest: Allowance,
 }
 
-impl<S: Source> Values for Plain<'_, S> {
+impl<S: Decompress> Values for Plain<'_, S> {
     #[inline]
     fn skip(&mut self, count: u64) -> Result<()> {
         match self.width {
@@ -175,7 +175,7 @@ struct DeltaIntegers<'a, S> {
     is_wide: bool,
 }
 
-impl<S: Source> Values for DeltaIntegers<'_, S> {
+impl<S: Decompress> Values for DeltaIntegers<'_, S> {
     fn skip(&mut self, count: u64) -> Result<()> {
         (0..count).try_for_each(|_| self.deltas.read(self.bytes).map(drop))
     }
@@ -197,7 +197,7 @@ struct DeltaArrays<'a, S> {
     longest: Allowance,
 }
 
-impl<S: Source> DeltaArrays<'_, S> {
+impl<S: Decompress> DeltaArrays<'_, S> {
     /// Makes the next value the last one.
     fn advance(&mut self) -> Result<()> {
         let prefix = self.prefixes.as_mut().and_then(Iterator::next).unwrap_or(0) as usize;
@@ -212,7 +212,7 @@ impl<S: Source> DeltaArrays<'_, S> {
     }
 }
 
-impl<S: Source> Values for DeltaArrays<'_, S> {
+impl<S: Decompress> Values for DeltaArrays<'_, S> {
     fn skip(&mut self, count: u64) -> Result<()> {
         match self.prefixes {
             Some(_) => (0..count).try_for_each(|_| self.advance()),

@@ -8,12 +8,12 @@ use drawlot_core::Result;
 use crate::index::Reader;
 use crate::metadata::{PageAt, parse_offset_index};
 use crate::page::Prefetched;
-use crate::source::{ChunkAt, Source};
+use crate::source::{ChunkAt, PageSource};
 use crate::walk::walk;
 
 /// The data pages of each chunk.
 pub(super) fn page_maps(
-    source: Source<'_>,
+    source: PageSource<'_>,
     index: Option<&Reader<'_>>,
     chunks: &[ChunkAt],
 ) -> Result<Vec<Vec<PageAt>>> {
@@ -28,8 +28,8 @@ pub(super) fn page_maps(
 }
 
 /// The list of a chunk is empty if it has no offset index that can be used.
-fn from_offset_indexes(source: Source<'_>, chunks: &[ChunkAt]) -> Result<Vec<Vec<PageAt>>> {
-    let Source { run, device, .. } = source;
+fn from_offset_indexes(source: PageSource<'_>, chunks: &[ChunkAt]) -> Result<Vec<Vec<PageAt>>> {
+    let PageSource { run, device, .. } = source;
     let mut room = run.budget.for_row().bytes();
     let mut fits = |place: &Range<u64>| {
         let left = room.checked_sub(place.end - place.start).filter(|_| place.end <= device.len());

@@ -12,12 +12,12 @@ use super::task::{OpenChunk, Task, Window};
 use crate::index::Reader;
 use crate::metadata::PageAt;
 use crate::page::Depth;
-use crate::source::{ChunkAt, Source};
+use crate::source::{ChunkAt, PageSource};
 use crate::spill::SharedSpill;
 use crate::walk::CHUNKS_IN_STEP;
 
 pub(super) struct Planner<'a> {
-    pub(super) source: Source<'a>,
+    pub(super) source: PageSource<'a>,
     pub(super) index: Option<&'a Reader<'a>>,
     /// The leaves that are read.
     pub(super) leaves: Vec<usize>,
@@ -55,7 +55,7 @@ impl Planner<'_> {
     }
 
     fn take_picks(&mut self) -> Result<(Window, Vec<PickedGroup>)> {
-        let Source { run, footer, .. } = self.source;
+        let PageSource { run, footer, .. } = self.source;
         let most = run.budget.picks_in_window(run.workers.threads());
         let (mut picks, mut groups) = (Vec::new(), Vec::new());
         // A page that two windows share is decoded twice, so a window starts no row group that is

@@ -14,7 +14,7 @@ use super::task::{Task, Window};
 use crate::damage::placed;
 use crate::index::{Index, Reader};
 use crate::page::{Depth, Prefetched};
-use crate::source::Source;
+use crate::source::PageSource;
 
 /// A task counts for at least this many bytes, however small its page is.
 const LEAST_TASK: u64 = 1 << 10;
@@ -39,12 +39,12 @@ struct Job {
 
 /// Hands each picked row to `receive`. The file's first row has the position `base`.
 pub(crate) fn read_rows(
-    (source, index): (Source<'_>, Option<&Index>),
+    (source, index): (PageSource<'_>, Option<&Index>),
     (wanted, depth): (&[Wanted], Depth),
     (picks, base): (&mut dyn Picks, u64),
     receive: &mut (dyn FnMut(Rank, &[u8]) -> Result<()> + Send),
 ) -> Result<()> {
-    let Source { run, device, footer, .. } = source;
+    let PageSource { run, device, footer, .. } = source;
     let index = index.map(|index| index.reader(source)).transpose()?.flatten();
     let index = index.as_ref();
     let stored = |cell: &Wanted| if let Wanted::Stored(leaf) = cell { Some(*leaf) } else { None };
@@ -101,7 +101,7 @@ pub(crate) fn read_rows(
 /// Takes the next cell of each column, and makes `row` of them.
 #[inline]
 fn join(
-    source: Source<'_>,
+    source: PageSource<'_>,
     wanted: &[Wanted],
     columns: &mut [Cells],
     row: &mut Vec<u8>,
@@ -133,7 +133,12 @@ fn join(
 impl Job {
     /// Asks at once for all that its tasks need, up to twice the size of a `batch`.
     /// The rest is read piece by piece as they are decoded.
-    fn read(&mut self, source: Source<'_>, index: Option<&Reader<'_>>, batch: u64) -> Result<()> {
+    fn read(
+        &mut self,
+        source: PageSource<'_>,
+        index: Option<&Reader<'_>>,
+        batch: u64,
+    ) -> Result<()> {
         let tasks = std::mem::take(&mut self.tasks);
         let entered: Vec<_> =
             tasks.iter().filter(|task| task.enters_page()).map(Task::page).collect();
@@ -145,7 +150,7 @@ impl Job {
                 (task.enters_page().then(|| tables.next()).flatten(), Vec::new());
             match &points {
                 Some(points) => task
-                    .rehearse(source, points, &mut own)
+                    .plan_ranges(source, points, &mut own)
                     .map_err(|e| source.placed(task.chunk.at, e))?,
                 None => own.extend(task.ranges(source)),
             }

@@ -12,7 +12,7 @@ use super::select::{Selector, close_cell};
 use crate::damage::damaged;
 use crate::metadata::{PageAt, PageKind};
 use crate::page::{Depth, Dictionary, EntryPoints, FRAGMENT, Levels, Prefetched, Stored, Values};
-use crate::source::{ChunkAt, Source};
+use crate::source::{ChunkAt, PageSource};
 use crate::spill::SharedSpill;
 
 /// A dictionary up to this size is read along with a page that may need it.
@@ -70,19 +70,22 @@ impl Task {
     }
 
     /// About how many bytes it reads.
-    pub(super) fn len(&self, source: Source<'_>) -> u64 {
+    pub(super) fn len(&self, source: PageSource<'_>) -> u64 {
         match self.enters_page() {
             true => (self.picks.len() * FRAGMENT) as u64,
             false => self.ranges(source).map(|range| range.end - range.start).sum(),
         }
     }
 
-    fn dictionary_bytes(&self, source: Source<'_>) -> Range<u64> {
+    fn dictionary_bytes(&self, source: PageSource<'_>) -> Range<u64> {
         source.chunk(self.chunk.at).bytes.start..self.chunk.pages[0].bytes.start
     }
 
     /// What it reads, unless it enters the page.
-    pub(super) fn ranges(&self, source: Source<'_>) -> impl Iterator<Item = Range<u64>> + use<> {
+    pub(super) fn ranges(
+        &self,
+        source: PageSource<'_>,
+    ) -> impl Iterator<Item = Range<u64>> + use<> {
         let is_small =
             |bytes: &Range<u64>| !bytes.is_empty() && bytes.end - bytes.start <= SMALL_DICTIONARY;
         let dictionary = self.fetches_dictionary.then(|| self.dictionary_bytes(source));
@@ -90,23 +93,23 @@ impl Task {
     }
 
     /// Adds to `ranges` what it reads if it enters the page at these points.
-    pub(super) fn rehearse(
+    pub(super) fn plan_ranges(
         &self,
-        source: Source<'_>,
+        source: PageSource<'_>,
         points: &EntryPoints,
         ranges: &mut Vec<Range<u64>>,
     ) -> Result<()> {
         let out = &mut self.writer(source);
-        self.select(source, &points.levels, &mut points.rehearsal(ranges), out).map(drop)
+        self.select(source, &points.levels, &mut points.range_planner(ranges), out).map(drop)
     }
 
-    fn writer<'a>(&'a self, source: Source<'a>) -> CellWriter<'a> {
+    fn writer<'a>(&'a self, source: PageSource<'a>) -> CellWriter<'a> {
         CellWriter::new(source.run, &self.window.spill, self.window.segment_len)
     }
 
     pub(super) fn read(
         &self,
-        source: Source<'_>,
+        source: PageSource<'_>,
         prefetched: &Prefetched,
         points: Option<&EntryPoints>,
     ) -> Result<Cells> {
@@ -142,7 +145,7 @@ impl Task {
     /// Copies the picked cells, and returns whether the last one is still open.
     fn select(
         &self,
-        source: Source<'_>,
+        source: PageSource<'_>,
         levels: &Levels,
         values: &mut dyn Values,
         out: &mut CellWriter<'_>,
@@ -160,7 +163,7 @@ impl Task {
     /// Opens the page at the cursor, and shows it to `visit`.
     fn decode<T>(
         &self,
-        source: Source<'_>,
+        source: PageSource<'_>,
         (place, mut stored): (&PageAt, Stored<'_>),
         prefetched: &Prefetched,
         visit: impl FnOnce(&Levels, &mut dyn Values) -> Result<T>,
@@ -184,7 +187,7 @@ impl Task {
     /// The chunk's dictionary, if it has one. The first task that needs it reads it.
     fn dictionary(
         &self,
-        source: Source<'_>,
+        source: PageSource<'_>,
         prefetched: &Prefetched,
     ) -> Result<Option<Arc<Dictionary>>> {
         let (mut shared, bytes) = (lock(&self.chunk.dictionary), self.dictionary_bytes(source));

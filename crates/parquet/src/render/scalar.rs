@@ -11,7 +11,7 @@ use parquet::basic::Type as Physical;
 
 use super::time::{JULIAN_EPOCH, SECONDS_IN_DAY, date, time, timestamp};
 use crate::damage::damaged;
-use crate::table::{Leaf, Meaning};
+use crate::table::{Leaf, LogicalType};
 
 /// The most bytes in a decimal, and the most digits that are written after its point.
 const LONGEST_DECIMAL: usize = 1000;
@@ -35,8 +35,8 @@ impl<'a> Text<'a> {
 /// The text of a value of `leaf`. It lies in `out` unless the value is text itself.
 pub(super) fn text<'a>(leaf: &Leaf, value: &'a [u8], out: &'a mut Vec<u8>) -> Result<Text<'a>> {
     out.clear();
-    let bytes = match leaf.meaning {
-        Meaning::Text => value,
+    let bytes = match leaf.logical_type {
+        LogicalType::Text => value,
         _ if write(leaf, value, out)? => return Ok(Text::Bare(out)),
         _ => out,
     };
@@ -52,23 +52,23 @@ pub(super) fn text<'a>(leaf: &Leaf, value: &'a [u8], out: &'a mut Vec<u8>) -> Re
 fn write(leaf: &Leaf, value: &[u8], out: &mut Vec<u8>) -> Result<bool> {
     let integer = || LE::read_int(value, value.len());
     let is_integer = matches!(leaf.physical, Physical::INT32 | Physical::INT64);
-    match (leaf.meaning, value.len()) {
-        (Meaning::Boolean, _) => write!(out, "{}", value != [0])?,
-        (Meaning::Integer { is_signed: true, .. }, _) if is_integer => {
+    match (leaf.logical_type, value.len()) {
+        (LogicalType::Boolean, _) => write!(out, "{}", value != [0])?,
+        (LogicalType::Integer { is_signed: true, .. }, _) if is_integer => {
             out.extend(itoa::Buffer::new().format(integer()).bytes());
         }
-        (Meaning::Integer { .. }, len) if is_integer => {
+        (LogicalType::Integer { .. }, len) if is_integer => {
             write!(out, "{}", LE::read_uint(value, len))?
         }
-        (Meaning::Float, 2) => {
+        (LogicalType::Float, 2) => {
             return float(out, half::f16::from_bits(LE::read_u16(value)).to_f32());
         }
-        (Meaning::Float, 4) => return float(out, LE::read_f32(value)),
-        (Meaning::Float, 8) => return float(out, LE::read_f64(value)),
-        (Meaning::Decimal { scale, .. }, _) if is_integer => {
+        (LogicalType::Float, 4) => return float(out, LE::read_f32(value)),
+        (LogicalType::Float, 8) => return float(out, LE::read_f64(value)),
+        (LogicalType::Decimal { scale, .. }, _) if is_integer => {
             decimal(out, &integer().to_string(), scale)?
         }
-        (Meaning::Decimal { scale, .. }, ..=LONGEST_DECIMAL) => {
+        (LogicalType::Decimal { scale, .. }, ..=LONGEST_DECIMAL) => {
             decimal(out, &BigInt::from_signed_bytes_be(value).to_string(), scale)?;
         }
         _ => return write_string(leaf, value, out).map(|()| false),
@@ -80,26 +80,26 @@ fn write(leaf: &Leaf, value: &[u8], out: &mut Vec<u8>) -> Result<bool> {
 fn write_string(leaf: &Leaf, value: &[u8], out: &mut Vec<u8>) -> Result<()> {
     let integer = || LE::read_int(value, value.len());
     let zone = |out: &mut Vec<u8>, is_utc| out.extend(if is_utc { &b"Z"[..] } else { b"" });
-    match (leaf.meaning, value.len()) {
-        (Meaning::Bytes, _) => out.extend(STANDARD.encode(value).bytes()),
-        (Meaning::Uuid, 16) => {
+    match (leaf.logical_type, value.len()) {
+        (LogicalType::Bytes, _) => out.extend(STANDARD.encode(value).bytes()),
+        (LogicalType::Uuid, 16) => {
             for (at, byte) in value.iter().enumerate() {
                 write!(out, "{}{byte:02x}", if [4, 6, 8, 10].contains(&at) { "-" } else { "" })?;
             }
         }
-        (Meaning::Date, 4) => date(out, integer())?,
-        (Meaning::Time { digits, is_utc }, 4 | 8) => {
+        (LogicalType::Date, 4) => date(out, integer())?,
+        (LogicalType::Time { digits, is_utc }, 4 | 8) => {
             time(out, integer(), digits).map(|()| zone(out, is_utc))?;
         }
-        (Meaning::Timestamp { digits, is_utc }, 8) => {
+        (LogicalType::Timestamp { digits, is_utc }, 8) => {
             timestamp(out, integer().into(), digits).map(|()| zone(out, is_utc))?;
         }
-        (Meaning::Int96, 12) => {
+        (LogicalType::Int96, 12) => {
             let days = i128::from(LE::read_i32(&value[8..])) - JULIAN_EPOCH;
             let midnight = days * SECONDS_IN_DAY * 1_000_000_000;
             timestamp(out, midnight + i128::from(LE::read_i64(value)), 9)?;
         }
-        (Meaning::Interval, 12) => {
+        (LogicalType::Interval, 12) => {
             let [months, days, millis] = [0, 4, 8].map(|at| LE::read_u32(&value[at..]));
             write!(out, "P{months}M{days}DT{}.{:03}S", millis / 1000, millis % 1000)?;
         }

@@ -8,7 +8,7 @@ use drawlot_core::{Error, Result};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::scalar::text;
-use crate::table::{Cell, Leaf, Meaning};
+use crate::table::{Cell, Leaf, LogicalType};
 
 pub(crate) struct ValueReader<'a> {
     columns: &'a Columns,
@@ -49,7 +49,7 @@ impl<'a> ValueReader<'a> {
         }
         let mut hash = |column: &Column| {
             Ok(xxh3_128(match next(column) {
-                (Leaf { meaning: Meaning::Text, .. }, Some(value)) => value,
+                (Leaf { logical_type: LogicalType::Text, .. }, Some(value)) => value,
                 (leaf, Some(value)) => text(leaf, value, &mut self.scratch)?.bytes(),
                 (_, None) => b"null",
             }))
@@ -66,10 +66,10 @@ impl<'a> ValueReader<'a> {
         skips_missing: Option<bool>,
         (leaf, value): (&Leaf, Option<&[u8]>),
     ) -> Result<Option<f64>> {
-        let number = match (leaf.meaning, value) {
+        let number = match (leaf.logical_type, value) {
             (_, None) => Some(f64::NAN),
-            (Meaning::Float, Some(value)) if value.len() == 8 => Some(LE::read_f64(value)),
-            (Meaning::Integer { is_signed: true, .. }, Some(value)) if value.len() == 8 => {
+            (LogicalType::Float, Some(value)) if value.len() == 8 => Some(LE::read_f64(value)),
+            (LogicalType::Integer { is_signed: true, .. }, Some(value)) if value.len() == 8 => {
                 Some(LE::read_i64(value) as f64)
             }
             (_, Some(value)) => {

@@ -8,7 +8,7 @@ mod tree;
 mod view;
 
 pub(super) use agreement::difference;
-pub(super) use leaf::{Leaf, Meaning};
+pub(super) use leaf::{Leaf, LogicalType};
 pub(super) use names::find_leaf;
 pub(super) use row::{Cell, END_OF_CELL, Entry};
 pub(super) use tree::{Node, Shape, Table};

@@ -7,7 +7,7 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::page_index::offset_index::PageLocation;
 
 use crate::metadata::{Kind, Writer};
-use crate::table::{Leaf, Meaning};
+use crate::table::{Leaf, LogicalType};
 
 /// Its places count from the start of its row group, which is given to the methods as `base`.
 pub(super) struct EncodedChunk {
@@ -76,7 +76,7 @@ impl EncodedChunk {
 
 fn statistics(leaf: &Leaf, chunk: &ColumnChunkMetaData) -> Vec<u8> {
     // Readers disagree on the order of floats with NaN among them, and of INT96.
-    let has_order = !matches!(leaf.meaning, Meaning::Float | Meaning::Int96)
+    let has_order = !matches!(leaf.logical_type, LogicalType::Float | LogicalType::Int96)
         && matches!(chunk.column_descr().sort_order(), SortOrder::SIGNED | SortOrder::UNSIGNED);
     Writer::whole(|out| {
         let Some(statistics) = chunk.statistics() else { return };

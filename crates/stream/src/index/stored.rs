@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{Device, Io, Offset, is_url, shown};
 use drawlot_core::runtime::Budget;
-use drawlot_core::source::{Kept, KeptPages, index_file, spot_hash};
+use drawlot_core::source::{CatalogEntry, CatalogPages, index_file, spot_hash};
 use drawlot_core::{Error, ErrorKind, Result, Settings};
 
 use super::summary::{Summary, TRAILER};
@@ -18,7 +18,7 @@ pub(crate) enum Location {
     File(PathBuf),
     /// The pages of a temporary index.
     Open(Device),
-    Catalog(KeptPages),
+    Catalog(CatalogPages),
 }
 
 /// An index whose trailer has been read.
@@ -41,10 +41,10 @@ impl Index {
     }
 
     /// The index that a catalog keeps.
-    pub(crate) fn kept(kept: &Kept<'_>) -> Result<Self> {
+    pub(crate) fn entry(entry: &CatalogEntry<'_>) -> Result<Self> {
         let summary =
-            Summary::parse(kept.summary).map_err(|error| kept.pages.error_about(error))?;
-        Ok(Self::new(Location::Catalog(kept.pages.clone()), summary))
+            Summary::parse(entry.summary).map_err(|error| entry.pages.error_about(error))?;
+        Ok(Self::new(Location::Catalog(entry.pages.clone()), summary))
     }
 
     pub(crate) fn records(&self) -> u64 {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{IndexAction, Kept, StoredIndex, index_file, spot_hash};
+use drawlot_core::source::{CatalogEntry, IndexAction, StoredIndex, index_file, spot_hash};
 use drawlot_core::{Error, Result};
 
 use super::build::{Digest, Scope, write};
@@ -55,10 +55,10 @@ pub(crate) fn maintain(run: &Run, file: &mut TextFile, action: IndexAction) -> R
 pub(crate) fn write_for_catalog(
     run: &Run,
     file: &mut TextFile,
-    earlier: Option<(IndexAction, Kept<'_>)>,
+    earlier: Option<(IndexAction, CatalogEntry<'_>)>,
     pages: &mut (dyn Write + Send),
 ) -> Result<Vec<u8>> {
-    let earlier = earlier.map(|(action, kept)| Index::kept(&kept).map(|index| (action, index)));
+    let earlier = earlier.map(|(action, entry)| Index::entry(&entry).map(|index| (action, index)));
     let earlier = earlier.transpose()?;
     let summary =
         renew(run, file, earlier.as_ref().map(|(action, index)| (*action, index)), pages)?;

@@ -10,7 +10,7 @@ use drawlot_core::source::{Base, Receive, Taken, Values};
 use drawlot_positions::Rank;
 
 use super::Marked;
-use super::checks::too_long;
+use super::validation::too_long;
 use crate::fields::{FieldReader, Scratch};
 use crate::file::TextFile;
 use crate::records::{Cursor, Dialect, Ending, with_popcount};

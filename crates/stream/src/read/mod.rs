@@ -4,7 +4,6 @@
 mod batch;
 mod batch_planner;
 mod check;
-mod checks;
 mod chunks;
 mod cutter;
 mod fetch;
@@ -19,6 +18,7 @@ mod skipping;
 mod span_loader;
 mod span_planner;
 mod take;
+mod validation;
 
 pub(super) use check::check;
 pub(super) use chunks::Indexing;

@@ -12,11 +12,11 @@ use drawlot_core::runtime::{More, Reporter, Run};
 use drawlot_core::source::Values;
 use drawlot_core::{Access, Error, ErrorKind, Format, Phase, Result};
 
-use super::checks::RecordChecks;
 use super::gaps::GapFinder;
 use super::last_records::{self, LastRecords};
 use super::scan_job::{Job, MOST_VALUES, Purpose};
 use super::skipping::Skipper;
+use super::validation::RecordValidator;
 use super::{Marked, chunks};
 use crate::doubts::DoubtLog;
 use crate::file::TextFile;
@@ -61,12 +61,12 @@ pub(crate) fn scan(
     purpose: Purpose<'_>,
     visit: impl FnMut(&Marked<'_>) -> Result<More> + Send,
 ) -> Result<Scanned> {
-    scan_source(run, file, Source::File, from, purpose, visit)
+    scan_source(run, file, ScanInput::File, from, purpose, visit)
 }
 
 /// Where a scan gets its bytes.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
+pub(super) enum ScanInput<'a> {
     File,
     /// All of them have been decoded into memory, by this pass.
     Preloaded(&'a [u8]),
@@ -79,7 +79,8 @@ pub(super) enum Source<'a> {
 pub(crate) fn count_preloaded(run: &Run, file: &mut TextFile, head: &[u8]) {
     let (end, from) = (file.end, file.first_record());
     file.watched_gaps = Some(Default::default());
-    let scanned = scan_source(run, file, Source::Head(head), from, Purpose::Records, |_| Ok(true));
+    let scanned =
+        scan_source(run, file, ScanInput::Head(head), from, Purpose::Records, |_| Ok(true));
     file.watched_gaps = None;
     if !scanned.is_ok_and(|scanned| !scanned.last_record_may_grow) {
         (file.records, file.end) = (None, end);
@@ -89,7 +90,7 @@ pub(crate) fn count_preloaded(run: &Run, file: &mut TextFile, head: &[u8]) {
 pub(super) fn scan_source(
     run: &Run,
     file: &mut TextFile,
-    source: Source<'_>,
+    source: ScanInput<'_>,
     from: (Offset, RecordNo),
     purpose: Purpose<'_>,
     mut visit: impl FnMut(&Marked<'_>) -> Result<More> + Send,
@@ -98,8 +99,8 @@ pub(super) fn scan_source(
     let (name, dialect) = (file.name().to_owned(), file.dialect);
     let indexing = if let Purpose::Index(indexing) = purpose { Some(indexing) } else { None };
     let (mut chunks, loader) = match source {
-        Source::File => chunks::open(run, file, (&name, from.0), indexing)?,
-        Source::Preloaded(bytes) | Source::Head(bytes) => {
+        ScanInput::File => chunks::open(run, file, (&name, from.0), indexing)?,
+        ScanInput::Preloaded(bytes) | ScanInput::Head(bytes) => {
             chunks::open_preloaded(run, file, (&name, from.0), bytes)?
         }
     };
@@ -113,7 +114,7 @@ pub(super) fn scan_source(
     let phase =
         if matches!(purpose, Purpose::Spooling) { Phase::Spooling } else { Phase::Scanning };
     let mut checks =
-        RecordChecks::new(&run.reporter, run.settings.max_record_size, &name, file, from);
+        RecordValidator::new(&run.reporter, run.settings.max_record_size, &name, file, from);
     let (mut scanner, (mut end, mut next)) = (Scanner::new(&dialect), from);
     let mut gaps = file.watched_gaps.and_then(|known| GapFinder::new(&dialect, known));
     let (mut passed, mut has_stopped) = (loader.first, false);
@@ -190,7 +191,7 @@ pub(super) fn scan_source(
     );
     let has_grown = || match (&loader.device, source) {
         (Some(device), _) => file.input.has_grown(device),
-        (None, Source::Preloaded(_)) => file.input.has_grown(&file.input.device(&run.io)?),
+        (None, ScanInput::Preloaded(_)) => file.input.has_grown(&file.input.device(&run.io)?),
         (None, _) => Ok(false),
     };
     // A frame that is still being written looks just like one that was cut short.
@@ -203,9 +204,9 @@ pub(super) fn scan_source(
     }
     outcome?;
     let blocks = match source {
-        Source::File => passed.0.div_ceil(block_size) - loader.first.block(block_size).0,
-        Source::Preloaded(_) => file.stored_len().unwrap_or(0).div_ceil(block_size),
-        Source::Head(_) => 0,
+        ScanInput::File => passed.0.div_ceil(block_size) - loader.first.block(block_size).0,
+        ScanInput::Preloaded(_) => file.stored_len().unwrap_or(0).div_ceil(block_size),
+        ScanInput::Head(_) => 0,
     };
     let skipped = skipper.map_or(0, |skipper| skipper.total() / block_size);
     run.ledger.add_read(Access::Scan, blocks.saturating_sub(skipped) as f64);

@@ -7,7 +7,7 @@ use drawlot_core::{Error, ErrorKind, Result};
 use super::cutter::Cutter;
 use super::fetch::fetch;
 use super::locate::Locator;
-use super::scan::{Outcome, Source, scan_source};
+use super::scan::{Outcome, ScanInput, scan_source};
 use super::scan_job::Purpose;
 use crate::fields::FieldReader;
 use crate::file::TextFile;
@@ -56,7 +56,7 @@ fn take_by_scan(
 ) -> Result<()> {
     let plain = if until.is_some() { Purpose::FirstRecords } else { Purpose::Records };
     let purpose = fields.map_or(plain, Purpose::Values);
-    let source = preloaded.map_or(Source::File, Source::Preloaded);
+    let source = preloaded.map_or(ScanInput::File, ScanInput::Preloaded);
     let scanned = scan_source(run, file, source, file.first_record(), purpose, |marked| {
         cutter.feed(marked, picks)?;
         let next = base.records + marked.first.0 + marked.records;

@@ -5,7 +5,7 @@ use std::any::Any;
 use drawlot_core::records::Record;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    Alignment, Column, Inspector, RecordWriter, Schema, Wish, unlike_kinds,
+    Alignment, Column, Inspector, RecordWriter, Schema, WriteOptions, unlike_kinds,
 };
 use drawlot_core::{Format, Layout, Result};
 
@@ -113,7 +113,7 @@ impl Schema for TextSchema {
         })?)
     }
 
-    fn writer(&self, _: &Run, wish: Wish) -> Result<Box<dyn RecordWriter>> {
-        self.choose_writer(wish)
+    fn writer(&self, _: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
+        self.choose_writer(write_options)
     }
 }

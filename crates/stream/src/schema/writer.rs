@@ -1,6 +1,6 @@
 //! Chooses the writer of an output.
 
-use drawlot_core::source::{RecordWriter, Verbatim, Wish};
+use drawlot_core::source::{RecordWriter, Verbatim, WriteOptions};
 use drawlot_core::{Error, Format, Result};
 
 use super::header::TextSchema;
@@ -10,15 +10,20 @@ use crate::records::narrow;
 use crate::write::{ArrayWriter, BamWriter, JsonArrayWriter, JsonLinesWriter, TarWriter};
 
 impl TextSchema {
-    pub(super) fn choose_writer(&self, wish: Wish) -> Result<Box<dyn RecordWriter>> {
+    pub(super) fn choose_writer(
+        &self,
+        write_options: WriteOptions,
+    ) -> Result<Box<dyn RecordWriter>> {
         let (format, encoding) = (self.dialect.format, self.dialect.encoding);
-        if format == Format::Json && wish.given.or(wish.named) == Some(Format::Jsonl) {
+        if format == Format::Json
+            && write_options.given.or(write_options.named) == Some(Format::Jsonl)
+        {
             return Ok(Box::new(JsonLinesWriter::new(self.byte_order_mark(), encoding)));
         }
-        refuse_conversion(format, wish)?;
-        let is_unsorted = wish.is_reordered || self.is_joined;
+        refuse_conversion(format, write_options)?;
+        let is_unsorted = write_options.is_reordered || self.is_joined;
         Ok(match (format, &self.binary) {
-            _ if wish.is_record_by_record => Box::new(Verbatim::default()),
+            _ if write_options.is_record_by_record => Box::new(Verbatim::default()),
             (_, BinaryHeader::Bam(header)) => {
                 Box::new(BamWriter { header: bam::output_header(header, is_unsorted) })
             }
@@ -46,10 +51,10 @@ impl TextSchema {
 }
 
 /// Fails if `--to` asks for another format, or if a framed file would get another format's name.
-fn refuse_conversion(format: Format, wish: Wish) -> Result<()> {
+fn refuse_conversion(format: Format, write_options: WriteOptions) -> Result<()> {
     let way_out =
         if format == Format::Bam { "; pipe standard output through `samtools view`" } else { "" };
-    let message = match (wish.given, wish.named) {
+    let message = match (write_options.given, write_options.named) {
         (Some(other), _) if other != format && format == Format::Json => {
             format!("a JSON array becomes json or jsonl, but not --to {other}")
         }

@@ -3,13 +3,10 @@
 use std::io::Read;
 
 use drawlot_blocks::{Io, Offset, Spool};
+use drawlot_core::records::{Picks, Record};
+use drawlot_core::runtime::{Run, Workers};
+use drawlot_core::source::{WriteOptions, *};
 
-use drawlot_core::records::Picks;
-use drawlot_core::records::Record;
-use drawlot_core::runtime::Run;
-use drawlot_core::runtime::Workers;
-use drawlot_core::source::Wish;
-use drawlot_core::source::*;
 use crate::{Cost, Error, Format, Input, Result};
 
 pub(super) const MAGIC: &[u8] = b"TOY!";
@@ -89,7 +86,7 @@ impl Schema for ToySchema {
         column.ok_or_else(|| Error::usage("the only column is \"group\""))
     }
 
-    fn writer(&self, _: &Run, _: Wish) -> Result<Box<dyn RecordWriter>> {
+    fn writer(&self, _: &Run, _: WriteOptions) -> Result<Box<dyn RecordWriter>> {
         Ok(Box::new(Verbatim::new(MAGIC)))
     }
 }

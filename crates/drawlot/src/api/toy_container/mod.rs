@@ -5,6 +5,7 @@ mod format;
 use std::time::Duration;
 
 use drawlot_core::runtime::Run;
+
 use crate::population::Population;
 use crate::{Dataset, Input, Options, Output, Request, Share, Split};
 

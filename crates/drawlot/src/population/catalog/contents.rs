@@ -3,12 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use drawlot_blocks::{CostModel, Device, Traffic, shown};
+use drawlot_core::runtime::Run;
 
 use super::entries::{Entries, EntryAt};
 use super::entry::{Entry, Pages};
 use super::file::read_entries;
 use super::location::Location;
-use drawlot_core::runtime::Run;
 use crate::population::listing::{Filter, Folder};
 use crate::{Access, Error, ErrorKind, Result, formats};
 

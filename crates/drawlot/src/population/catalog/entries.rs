@@ -6,12 +6,11 @@ use std::sync::{Arc, Mutex};
 
 use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Offset, Spool};
+use drawlot_core::runtime::{Run, lock};
 
 use super::entry::Entry;
 use super::file::damaged;
 use crate::Result;
-use drawlot_core::runtime::lock;
-use drawlot_core::runtime::Run;
 
 /// Before each entry stand its length, and the offset and the length of its header.
 const HEAD: usize = 24;

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use std::{fs, io};
 
 use drawlot_blocks::{Device, Io, Opened, Traffic, is_url, shown, within};
+use drawlot_core::Settings;
+use drawlot_core::source::index_file;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::file::damaged;
-use drawlot_core::source::index_file;
-use drawlot_core::Settings;
 use crate::{Error, Result};
 
 const FOLDER: &str = "_drawlot";
@@ -38,7 +38,11 @@ impl Location {
     }
 
     /// The first of the candidates that has a table, and that table if it can be opened.
-    pub(super) fn find(io: &Io, settings: &Settings, root: &Path) -> Option<(Self, Result<Device>)> {
+    pub(super) fn find(
+        io: &Io,
+        settings: &Settings,
+        root: &Path,
+    ) -> Option<(Self, Result<Device>)> {
         Self::candidates(settings, root).into_iter().find_map(|location| {
             let table = open(io, &location.table()).transpose()?;
             Some((location, table))

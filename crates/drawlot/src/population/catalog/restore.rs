@@ -1,12 +1,12 @@
 //! Opens a file from its entry, without reading the file.
 
+use drawlot_core::runtime::{Reporter, Run};
+use drawlot_core::source::{CatalogEntry, CatalogPages, InputFile, Opened, PagesPlace};
+
 use super::Catalog;
 use super::entries::StoredEntry;
 use super::entry::Pages;
 use super::location::Location;
-use drawlot_core::runtime::Reporter;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{InputFile, Kept, KeptPages, Opened, PagesPlace};
 use crate::{Result, formats};
 
 /// Restores files one after another, with the same buffers.
@@ -29,12 +29,15 @@ impl Restorer {
             catalog.folder.stamp(at),
             catalog.cost_model,
         );
-        formats::restore(run, reporter, file, kept(&catalog.location, &self.0)?)
+        formats::restore(run, reporter, file, catalog_entry(&catalog.location, &self.0)?)
     }
 }
 
 /// An entry as a container sees it.
-pub(super) fn kept<'a>(location: &Location, stored: &'a StoredEntry) -> Result<Kept<'a>> {
+pub(super) fn catalog_entry<'a>(
+    location: &Location,
+    stored: &'a StoredEntry,
+) -> Result<CatalogEntry<'a>> {
     let entry = stored.decode()?;
     let place = match entry.pages {
         Pages::Inline { front, zeros, back } => PagesPlace::Inline {
@@ -46,6 +49,6 @@ pub(super) fn kept<'a>(location: &Location, stored: &'a StoredEntry) -> Result<K
             PagesPlace::Packed(location.pack(pack), start..start + len)
         }
     };
-    let pages = KeptPages { catalog: location.0.clone(), place };
-    Ok(Kept { summary: entry.summary, header: &stored.header, pages })
+    let pages = CatalogPages { catalog: location.0.clone(), place };
+    Ok(CatalogEntry { summary: entry.summary, header: &stored.header, pages })
 }

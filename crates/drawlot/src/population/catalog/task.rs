@@ -3,16 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{CostModel, Spool, Traffic, is_url};
+use drawlot_core::runtime::{Reporter, Run};
+use drawlot_core::source::{InputFile, OpenMode, Opened};
 
 use super::Catalog;
 use super::contents::Fit;
 use super::entries::{Entries, StoredEntry};
 use super::location::Location;
-use super::restore::kept;
+use super::restore::catalog_entry;
 use super::writer::{Indexed, Packer};
-use drawlot_core::runtime::Reporter;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Company, InputFile, Opened};
 use crate::population::listing::Unopened;
 use crate::{Access, Error, ErrorKind, IndexAction, Input, Result, formats};
 
@@ -64,8 +63,8 @@ impl Portable {
         }
         let cost_model = if is_url(path) { CostModel::OBJECT_STORE } else { CostModel::SSD };
         let file = InputFile::unopened(path.to_owned(), stamp, cost_model);
-        let kept = kept(&Location(self.catalog.as_path().into()), &stored)?;
-        formats::restore(run, &run.reporter, file, kept).map(Some)
+        let entry = catalog_entry(&Location(self.catalog.as_path().into()), &stored)?;
+        formats::restore(run, &run.reporter, file, entry).map(Some)
     }
 }
 
@@ -98,7 +97,7 @@ impl Task {
         memory: usize,
     ) -> Result<Option<Indexed>> {
         debug_assert_eq!(run.settings.access, Access::Scan, "the file must be opened afresh");
-        let Opened { mut container, schema } = self.file.open(run, Company::Alone)?;
+        let Opened { mut container, schema } = self.file.open(run, OpenMode::Alone)?;
         let Some(stamp) = container.file().stamp().filter(|_| !container.file().is_stream()) else {
             return Err(Error::usage("only a file can be indexed").in_file(container.file().name()));
         };
@@ -109,7 +108,7 @@ impl Task {
                 run,
                 &Reporter::new(None),
                 file,
-                kept(&self.location, stored)?,
+                catalog_entry(&self.location, stored)?,
             )?
             .schema;
             if !then.is_same_as(&*schema) {
@@ -118,10 +117,13 @@ impl Task {
             }
         }
         let mut pages = Spool::new(&run.io, memory);
-        let earlier =
-            self.earlier.as_ref().map(|stored| kept(&self.location, stored)).transpose()?;
+        let earlier = self
+            .earlier
+            .as_ref()
+            .map(|stored| catalog_entry(&self.location, stored))
+            .transpose()?;
         let summary =
-            match container.write_index(run, earlier.map(|kept| (action, kept)), &mut pages) {
+            match container.write_index(run, earlier.map(|entry| (action, entry)), &mut pages) {
                 // A file that has done more than grow is indexed anew.
                 Err(error) if error.kind() == ErrorKind::Index && action == IndexAction::Append => {
                     pages.clear();

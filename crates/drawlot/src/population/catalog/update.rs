@@ -8,6 +8,7 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use drawlot_blocks::{Device, Offset, Traffic, shown};
+use drawlot_core::runtime::{Lanes, Placement, Run, SCANNING_LANE};
 
 use super::contents::{Contents, Fit, Slot};
 use super::entries::StoredEntry;
@@ -15,11 +16,7 @@ use super::entry::{Entry, Pages};
 use super::location::{self, Location};
 use super::writer::Packer;
 use super::{Catalog, Entries, Task};
-use drawlot_core::runtime::SCANNING_LANE;
-use drawlot_core::runtime::{Lanes, Placement};
-use drawlot_core::runtime::Run;
-use crate::population::listing::SharedAccess;
-use crate::population::listing::{Folder, Survey};
+use crate::population::listing::{Folder, ListingSummary, SharedAccess};
 use crate::{Error, ErrorKind, IndexAction, Result, formats};
 
 /// The pages of a pack that is no larger are copied when it is taken over. A cluster leaves one
@@ -154,8 +151,8 @@ impl<'a> Update<'a> {
         })
     }
 
-    fn survey(&self, files: usize) -> Survey {
-        Survey { files, is_remote: self.catalog.folder.is_remote() }
+    fn summary(&self, files: usize) -> ListingSummary {
+        ListingSummary { files, is_remote: self.catalog.folder.is_remote() }
     }
 
     /// Fills the slots that lack a current entry from the packs that the table does not point at.
@@ -166,7 +163,7 @@ impl<'a> Update<'a> {
             return Ok(());
         }
         let (run, location) = (self.run, self.catalog.location.clone());
-        Lanes::new(run, self.survey(orphans.len()).lanes(run)).map(
+        Lanes::new(run, self.summary(orphans.len()).lanes(run)).map(
             orphans.iter().map(|&pack| Ok((pack, Placement::Lane(SCANNING_LANE)))),
             |lane, pack| {
                 let pack = location::open(&lane.io, &location.pack(pack)).ok().flatten();
@@ -247,12 +244,12 @@ impl<'a> Update<'a> {
         if action != IndexAction::Verify && !files.is_empty() {
             self.packer.open_pack()?;
         }
-        let (survey, mut outcomes) = (self.survey(files.len()), Vec::new());
-        let lanes = survey.lanes(run);
+        let (summary, mut outcomes) = (self.summary(files.len()), Vec::new());
+        let lanes = summary.lanes(run);
         let Self { catalog, packer, failures, .. } = self;
         let placed = |&at: &usize| {
             let task = catalog.task(at, action)?;
-            let placement = task.file.place_to_scan(run, survey);
+            let placement = task.file.place_to_scan(run, summary);
             Ok(((at, task), placement))
         };
         Lanes::new(run, lanes).map(

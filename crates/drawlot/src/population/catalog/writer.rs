@@ -6,14 +6,14 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use drawlot_blocks::{AtomicFile, Offset, Spool, Stamp};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::index_file;
 
 use super::entries::{Entries, EntryAt, StoredEntry};
 use super::entry::{Entry, Pages};
 use super::file::EntryWriter;
 use super::location::Location;
 use crate::Result;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::index_file;
 
 /// A pack is sealed once it has this many entries, or has been open for a tenth of the time so far,
 /// within these limits. That is the most work that a killed build loses.

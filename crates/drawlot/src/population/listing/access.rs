@@ -1,9 +1,8 @@
 //! Who may read all of some files. What describes those files must be closed to everybody else.
 
-use std::fs;
-use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
+use std::{fs, io};
 
 use drawlot_blocks::Stamp;
 

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use drawlot_blocks::shown;
+use drawlot_core::Settings;
+use drawlot_core::runtime::Reporter;
+use drawlot_core::source::index_file;
 
 use super::Folder;
 use super::descriptions::is_description;
 use super::patterns::Patterns;
-use drawlot_core::runtime::Reporter;
-use drawlot_core::source::index_file;
-use drawlot_core::Settings;
-use crate::{Result};
+use crate::Result;
 
 /// The extensions of indexes and checksums that tools leave beside data.
 const COMPANIONS: [&str; 11] = [

@@ -90,7 +90,7 @@ impl Folder {
         self.access = self.access.map(|access| access.through(directory));
     }
 
-    /// Keeps the files whose names are `wanted`, in the order of their bytes.
+    /// LaneResult the files whose names are `wanted`, in the order of their bytes.
     pub(super) fn retain(&mut self, mut wanted: impl FnMut(&[u8]) -> bool) {
         let name = |file: &File| &self.names[file.name_at..][..file.name_len as usize];
         self.files.sort_unstable_by(|a, b| name(a).cmp(name(b)));

@@ -13,25 +13,23 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{is_url, shown};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Origin, Partitions, index_file};
 
 pub(crate) use self::access::SharedAccess;
 pub(crate) use self::filter::Filter;
 pub(crate) use self::folder::{FileState, Folder, names_parquet};
-pub(crate) use self::unopened::{Survey, Unopened};
-use drawlot_core::source::Origin;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::Partitions;
-use drawlot_core::source::index_file;
+pub(crate) use self::unopened::{ListingSummary, Unopened};
 use crate::{Access, Error, Input, Result};
 
 /// The most files that the note on descriptions names.
 const MOST_NAMED: usize = 5;
 
 /// The inputs in population order.
-pub(crate) struct Listing(pub(crate) Vec<Source>);
+pub(crate) struct Listing(pub(crate) Vec<ListedInput>);
 
 /// One input, as the caller gave it.
-pub(crate) enum Source {
+pub(crate) enum ListedInput {
     File(Unopened),
     /// A directory or a prefix.
     Folder(Folder),
@@ -42,8 +40,8 @@ impl Listing {
     pub(crate) fn into_files(self) -> impl Iterator<Item = Unopened> {
         self.0.into_iter().flat_map(|source| {
             let (file, folder) = match source {
-                Source::File(file) => (Some(file), None),
-                Source::Folder(folder) => (None, Some(folder)),
+                ListedInput::File(file) => (Some(file), None),
+                ListedInput::Folder(folder) => (None, Some(folder)),
             };
             let below = |folder: Folder| (0..folder.len()).map(move |at| folder.unopened(at));
             file.into_iter().chain(folder.into_iter().flat_map(below))
@@ -54,8 +52,8 @@ impl Listing {
     pub(crate) fn into_folders(self) -> Result<Vec<Folder>> {
         let folder = |source| {
             match source {
-            Source::Folder(folder) => Ok(folder),
-            Source::File(file) => Err(Error::usage(
+            ListedInput::Folder(folder) => Ok(folder),
+            ListedInput::File(file) => Err(Error::usage(
                 "--catalog needs a directory or a prefix of data files; leave it out to index a file",
             ).in_file(file.input.name())),
         }
@@ -65,9 +63,9 @@ impl Listing {
 
     /// The partitions below the folder that holds all the inputs.
     pub(crate) fn partitions(&self) -> Partitions {
-        let front = |source: &Source| match source {
-            Source::File(file) => file.input.name(),
-            Source::Folder(folder) => shown(&folder.join(b"")).into_owned(),
+        let front = |source: &ListedInput| match source {
+            ListedInput::File(file) => file.input.name(),
+            ListedInput::Folder(folder) => shown(&folder.join(b"")).into_owned(),
         };
         let fronts: Vec<_> = self.0.iter().map(front).collect();
         let first = fronts.first().map_or(&[][..], String::as_bytes);
@@ -78,7 +76,7 @@ impl Listing {
         let mut partitions = Partitions { common_len, columns: Vec::new() };
         for (source, front) in self.0.iter().zip(&fronts) {
             partitions.add(front);
-            if let Source::Folder(folder) = source {
+            if let ListedInput::Folder(folder) = source {
                 let partitioned = folder.names().filter(|name| name.contains(&b'='));
                 partitioned.for_each(|name| partitions.add(&shown(&folder.join(name))));
             }
@@ -86,15 +84,15 @@ impl Listing {
         partitions
     }
 
-    pub(crate) fn survey(&self) -> Survey {
-        let mut survey = Survey::default();
+    pub(crate) fn summary(&self) -> ListingSummary {
+        let mut summary = ListingSummary::default();
         for source in &self.0 {
             match source {
-                Source::File(file) => survey.add(1, file.is_remote()),
-                Source::Folder(folder) => survey.add(folder.len(), folder.is_remote()),
+                ListedInput::File(file) => summary.add(1, file.is_remote()),
+                ListedInput::Folder(folder) => summary.add(folder.len(), folder.is_remote()),
             }
         }
-        survey
+        summary
     }
 }
 
@@ -110,7 +108,7 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
             Origin::Path(url) if is_url(url) => match run.io.list(url)? {
                 Some(objects) => (walk::prefix(url, objects), "prefix"),
                 None => {
-                    sources.push(Source::File(Unopened::unknown(input)));
+                    sources.push(ListedInput::File(Unopened::unknown(input)));
                     continue;
                 }
             },
@@ -120,12 +118,12 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
                 }
                 found => {
                     let size = found.ok().filter(|found| found.is_file()).map(|found| found.len());
-                    sources.push(Source::File(Unopened::named(input, size)));
+                    sources.push(ListedInput::File(Unopened::named(input, size)));
                     continue;
                 }
             },
             _ => {
-                sources.push(Source::File(Unopened::unknown(input)));
+                sources.push(ListedInput::File(Unopened::unknown(input)));
                 continue;
             }
         };
@@ -137,7 +135,7 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
             .try_for_each(|output| output.refuse_folder(folder.root()))?;
         last_folder = Some((shown(folder.root()).into_owned(), kind));
         if folder.len() > 0 {
-            sources.push(Source::Folder(folder));
+            sources.push(ListedInput::Folder(folder));
         }
     }
     if !sources.is_empty() {
@@ -145,7 +143,7 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
     } else if filter.exclude.is_empty() || !filter.include.is_empty() {
         // With no other files, the descriptions are the data. But someone who has excluded all the
         // data by mistake does not want the README instead.
-        let as_source = |path| Source::File(Unopened::unknown(Input::path(path)));
+        let as_source = |path| ListedInput::File(Unopened::unknown(Input::path(path)));
         sources.extend(descriptions.into_iter().map(as_source));
     }
     let given = filter.given();
@@ -182,10 +180,10 @@ fn note_descriptions(run: &Run, descriptions: &[PathBuf]) {
 
 /// One listing of an `--index-dir` in a store shows which files have an index or a catalog. If it
 /// fails, each is asked for by name.
-fn list_index_dir(run: &Run, sources: &[Source]) {
+fn list_index_dir(run: &Run, sources: &[ListedInput]) {
     let wants_index = matches!(run.settings.access, Access::Auto | Access::Index);
     if let Some(dir) = run.settings.index_dir.as_ref().filter(|dir| wants_index && is_url(dir))
-        && sources.iter().any(|source| matches!(source, Source::Folder(_)))
+        && sources.iter().any(|source| matches!(source, ListedInput::Folder(_)))
     {
         let _ = run.io.list(&dir.join(""));
     }

@@ -3,12 +3,9 @@
 use std::path::PathBuf;
 
 use drawlot_blocks::is_url;
+use drawlot_core::runtime::{LaneMemory, LaneNeeds, LaneResult, Placement, Run, SCANNING_LANE};
+use drawlot_core::source::{OpenMode, Opened, Origin};
 
-use drawlot_core::runtime::{Keeps, LaneMemory, LaneNeeds, SCANNING_LANE};
-use drawlot_core::source::Origin;
-use drawlot_core::runtime::Placement;
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{Company, Opened};
 use crate::{Input, Result, formats};
 
 /// A file of this size keeps all the threads busy, unless one thread has to decode it.
@@ -24,12 +21,12 @@ pub(crate) struct Unopened {
 
 /// How many files a pass has, and where they are.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Survey {
+pub(crate) struct ListingSummary {
     pub(crate) files: usize,
     pub(crate) is_remote: bool,
 }
 
-impl Survey {
+impl ListingSummary {
     pub(crate) fn add(&mut self, files: usize, is_remote: bool) {
         (self.files, self.is_remote) = (self.files + files, self.is_remote || is_remote);
     }
@@ -46,7 +43,7 @@ impl Survey {
             is_remote: self.is_remote && is_several,
             beside_large_decoder: false,
             lane_bytes: SCANNING_LANE,
-            keeps: Keeps::Little,
+            result_kind: LaneResult::Little,
         }
     }
 
@@ -83,20 +80,20 @@ impl Unopened {
     }
 
     /// Where to open it and read all of it, as one of the files of `survey`.
-    pub(crate) fn place_to_scan(&self, run: &Run, survey: Survey) -> Placement {
+    pub(crate) fn place_to_scan(&self, run: &Run, summary: ListingSummary) -> Placement {
         let Origin::Path(path) = &self.input.0 else { return Placement::Alone };
-        let is_for_lane = survey.files > 1
-            && (survey.prefers_lane(run.workers.threads(), self.size.unwrap_or(u64::MAX))
+        let is_for_lane = summary.files > 1
+            && (summary.prefers_lane(run.workers.threads(), self.size.unwrap_or(u64::MAX))
                 || self.size.is_some() && formats::looks_serial(run, path));
         if is_for_lane { self.place_to_open() } else { Placement::Alone }
     }
 
-    pub(crate) fn open(self, run: &Run, company: Company) -> Result<Opened> {
+    pub(crate) fn open(self, run: &Run, open_mode: OpenMode) -> Result<Opened> {
         if let (Origin::Path(url), Some(size), true) = (&self.input.0, self.size, self.is_listed)
             && is_url(url)
         {
             formats::prefetch(run, url, size);
         }
-        formats::open(run, self.input, company)
+        formats::open(run, self.input, open_mode)
     }
 }

@@ -19,7 +19,7 @@ pub(super) fn too_long(start: Offset, limit: u64) -> Error {
     .with_offset(start)
 }
 
-pub(super) struct RecordChecks<'a> {
+pub(super) struct RecordValidator<'a> {
     reporter: &'a Reporter,
     max_record_size: u64,
     name: &'a str,
@@ -34,7 +34,7 @@ pub(super) struct RecordChecks<'a> {
     pub(super) swallowing: Option<RecordNo>,
 }
 
-impl<'a> RecordChecks<'a> {
+impl<'a> RecordValidator<'a> {
     pub(super) fn new(
         reporter: &'a Reporter,
         max_record_size: u64,

@@ -17,26 +17,26 @@ const FOREIGN_SCHEMAS: [&str; 7] = [
 ];
 
 /// The metadata of an output. `columns` is `None` if it has just the input's.
-pub(crate) fn mend(all: &[KeyValue], columns: Option<&Projection>) -> Vec<KeyValue> {
-    let mend = |KeyValue { key, value }: &KeyValue| {
+pub(crate) fn rewrite(all: &[KeyValue], columns: Option<&Projection>) -> Vec<KeyValue> {
+    let rewrite = |KeyValue { key, value }: &KeyValue| {
         let value = match value {
             Some(value) if key == ARROW => {
                 // The copy inside may be older than the pair itself, which has been joined with other files'.
-                let mend_copy = |key: &[u8], copy: &[u8]| {
-                    mend_one(key, value_of(all, key).unwrap_or(copy), columns)
+                let rewrite_copy = |key: &[u8], copy: &[u8]| {
+                    rewrite_one(key, value_of(all, key).unwrap_or(copy), columns)
                 };
-                Some(arrow::mend(value, columns, mend_copy)?)
+                Some(arrow::rewrite(value, columns, rewrite_copy)?)
             }
-            Some(value) => Some(mend_one(key, value, columns)?),
+            Some(value) => Some(rewrite_one(key, value, columns)?),
             None => None,
         };
         Some(KeyValue { key: key.clone(), value })
     };
-    all.iter().filter_map(mend).collect()
+    all.iter().filter_map(rewrite).collect()
 }
 
 /// `None` if the key is dropped.
-fn mend_one(key: &[u8], value: &[u8], columns: Option<&Projection>) -> Option<Vec<u8>> {
+fn rewrite_one(key: &[u8], value: &[u8], columns: Option<&Projection>) -> Option<Vec<u8>> {
     let edit = match str::from_utf8(key).unwrap_or_default() {
         "pandas" => json::pandas,
         "geo" => json::geo,

@@ -3,7 +3,7 @@
 use drawlot_core::value::Amount;
 
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct GroupCounts {
     pub(crate) groups: u64,
     /// How many groups have less than was asked for, and what the smallest of those has.
     pub(crate) short: u64,
@@ -13,7 +13,7 @@ pub(crate) struct Tally {
     pub(crate) drawn: u64,
 }
 
-impl Tally {
+impl GroupCounts {
     /// Notes a group, and what it has if that is too little.
     pub(super) fn add(&mut self, units: u64, drawn: u64, too_little: Option<Amount>) {
         (self.groups, self.units, self.drawn) =

@@ -8,25 +8,23 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use drawlot_core::records::{BATCHES, Put, Record};
+use drawlot_core::runtime::{Run, SpillMemory};
+use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
 use super::amounts::{AmountLog, read_amount};
 use super::candidates::Candidates;
 use super::histogram::Histogram;
 use crate::Result;
-use drawlot_core::runtime::Stores;
-use drawlot_core::value::Amount;
-use drawlot_core::records::{Put, Record};
-use drawlot_core::records::BATCHES;
-use drawlot_core::runtime::Run;
 
 /// Up to this many ranks are selected among in memory.
 const FEW: u64 = 1 << 15;
 
-pub(crate) struct Best<'a> {
+pub(crate) struct LowestRanks<'a> {
     run: &'a Run,
     quota: Amount,
-    memory: Stores,
+    memory: SpillMemory,
     candidates: Candidates<'a>,
     /// The measure of each rank, unless each counts as one.
     measures: Option<AmountLog>,
@@ -39,12 +37,12 @@ pub(crate) struct Best<'a> {
     bound: &'a AtomicU64,
 }
 
-impl<'a> Best<'a> {
+impl<'a> LowestRanks<'a> {
     /// Unless records are `measured`, each counts as one. `bound` should start at `u64::MAX`.
     pub(crate) fn new(
         run: &'a Run,
         (quota, measured): (Amount, bool),
-        memory: Stores,
+        memory: SpillMemory,
         bound: &'a AtomicU64,
     ) -> Self {
         if quota == Amount::ZERO {
@@ -157,21 +155,21 @@ impl<'a> Best<'a> {
             wide(rank).checked_shr(free).unwrap_or(0) == prefix
         };
         while sharing > FEW {
-            let mut tally = vec![(0u64, Amount::ZERO); 1 << 16];
+            let mut counts = vec![(0u64, Amount::ZERO); 1 << 16];
             self.for_each_rank(|rank, measure| {
                 if shares(rank, prefix, free_bits) {
                     let (count, sum) =
-                        &mut tally[usize::from((wide(rank) >> (free_bits - 16)) as u16)];
+                        &mut counts[usize::from((wide(rank) >> (free_bits - 16)) as u16)];
                     (*count, *sum) = (*count + 1, *sum + measure);
                 }
                 Ok(())
             })?;
             let mut digit = 0;
-            while tally[digit].1 < missing {
-                (missing, digit) = (missing - tally[digit].1, digit + 1);
+            while counts[digit].1 < missing {
+                (missing, digit) = (missing - counts[digit].1, digit + 1);
             }
             (sharing, prefix, free_bits) =
-                (tally[digit].0, prefix << 16 | digit as u128, free_bits - 16);
+                (counts[digit].0, prefix << 16 | digit as u128, free_bits - 16);
         }
         let mut few = Vec::with_capacity(sharing as usize);
         self.for_each_rank(|rank, measure| {

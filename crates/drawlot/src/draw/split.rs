@@ -1,11 +1,11 @@
 //! The parts of a split. A record goes to the first part whose end it ranks below.
 
+use drawlot_core::records::REST;
 use drawlot_positions::{Keys, Rank};
 
 use super::selection::Selection;
 use crate::Result;
 use crate::request::Cut;
-use drawlot_core::records::REST;
 
 /// How many keys each of this many parts has, if its records are chosen by their content.
 fn keys_in_part(parts: usize) -> u64 {

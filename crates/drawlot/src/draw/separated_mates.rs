@@ -2,23 +2,22 @@
 
 use std::sync::Arc;
 
+use drawlot_core::records::{REST, Record};
+use drawlot_core::runtime::Reporter;
+use drawlot_core::source::{Alignment, Schema};
 use drawlot_positions::Rank;
 
 use crate::Result;
-use drawlot_core::records::REST;
-use drawlot_core::records::Record;
-use drawlot_core::runtime::Reporter;
-use drawlot_core::source::{Alignment, Schema};
 use crate::population::Population;
 
-pub(super) struct PartedMates {
+pub(super) struct SeparatedMates {
     schema: Arc<dyn Schema>,
     /// The latest record that was read. Once one has a mate, no more are.
     latest: Alignment,
     drawn: u64,
 }
 
-impl PartedMates {
+impl SeparatedMates {
     /// `None` if the records have no mates among them, or are drawn in pairs.
     pub(super) fn watch(population: &Population) -> Option<Self> {
         let schema = population.schema.clone();

@@ -14,17 +14,17 @@ use crate::{Access, Error, ErrorKind, Result};
 const PACK_WINDOW: u64 = 256 << 10;
 
 /// Enough to open a file without reading it. Only its container knows what the bytes mean.
-pub struct Kept<'a> {
+pub struct CatalogEntry<'a> {
     /// What [`Container::write_index`](super::Container::write_index) returned.
     pub summary: &'a [u8],
     /// Its schema, as it is [stored](super::Schema::stored).
     pub header: &'a [u8],
-    pub pages: KeptPages,
+    pub pages: CatalogPages,
 }
 
 /// What [`Container::write_index`](super::Container::write_index) wrote.
 #[derive(Clone)]
-pub struct KeptPages {
+pub struct CatalogPages {
     /// The catalog's folder.
     pub catalog: Arc<Path>,
     pub place: PagesPlace,
@@ -38,7 +38,7 @@ pub enum PagesPlace {
     Packed(PathBuf, Range<u64>),
 }
 
-impl KeptPages {
+impl CatalogPages {
     /// The pages as a device. A failure to open them is an error about the index.
     pub fn open(&self, io: &Io) -> Result<Device> {
         let (pack, range) = match &self.place {
