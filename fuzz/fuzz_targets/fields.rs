@@ -3,7 +3,7 @@
 #![no_main]
 
 use drawlot::Format;
-use drawlot::fuzzing::{Rules, json_field, weight};
+use drawlot::fuzzing::{Rules, json_field, number};
 use serde_json::Value;
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -12,10 +12,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     match kind % 3 {
         0 => cells(Rules { format: Format::Csv, ..drawlot_fuzz::rules(0, *details) }, text),
         1 => json(text, usize::from(*details) + 1),
-        _ if text.len() > 4096 => {}
         _ => {
-            let number = str::from_utf8(text).ok().and_then(|text| text.trim().parse().ok());
-            assert_eq!(weight(text), number.filter(|n: &f64| n.is_finite() && *n >= 0.0));
+            let standard = str::from_utf8(text).ok().and_then(|text| text.trim().parse().ok());
+            assert_eq!(number(text), standard.filter(|n: &f64| n.is_finite()));
         }
     }
 });

@@ -87,9 +87,6 @@ fn count_ascending(items: impl Iterator<Item = io::Result<[u64; 2]>>) -> io::Res
 }
 
 fn peak_memory() -> String {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kibibytes = status.lines().find_map(|line| {
-        line.strip_prefix("VmHWM:")?.strip_suffix("kB")?.trim().parse::<u64>().ok()
-    });
-    kibibytes.map_or("peak unknown".into(), |peak| format!("{} MiB resident", peak >> 10))
+    let peak = drawlot_blocks::process::peak_memory();
+    peak.map_or("peak unknown".into(), |peak| format!("{} MiB resident", peak >> 20))
 }

@@ -40,6 +40,8 @@ mod device;
 mod error;
 mod faults;
 mod open;
+#[doc(hidden)]
+pub mod process;
 mod remove;
 mod request;
 mod semaphore;

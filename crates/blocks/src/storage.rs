@@ -50,7 +50,7 @@ pub enum Pattern {
 }
 
 /// The state of a file at one moment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Stamp {
     /// Its size in bytes.

@@ -2,8 +2,7 @@
 //! and the library does not.
 #![allow(unsafe_code)]
 
-/// On macOS the hard limit is usually infinite, but a soft limit above this may be refused.
-const OPEN_MAX: libc::rlim_t = 10_240;
+use drawlot_blocks::process::OPEN_MAX;
 
 /// Raises the limit on open files as far as is allowed. An output that is open needs no name until it
 /// is committed, so not even a killed run leaves it behind.
@@ -12,7 +11,8 @@ pub(crate) fn raise_limit() {
     // SAFETY: each call is given a valid `rlimit`. If one fails, the limit stays as it is.
     unsafe {
         if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) == 0 {
-            for rlim_cur in [limit.rlim_max, limit.rlim_max.min(OPEN_MAX).max(limit.rlim_cur)] {
+            for rlim_cur in [limit.rlim_max, limit.rlim_max.min(OPEN_MAX as _).max(limit.rlim_cur)]
+            {
                 if libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur, ..limit }) == 0 {
                     break;
                 }

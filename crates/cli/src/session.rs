@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use drawlot::{Dataset, ErrorKind, Input, Options, Stats};
+use drawlot::{Dataset, ErrorKind, Input, Options, SerialTime, Stats};
 use drawlot_blocks::Undo;
 
 use crate::args::{Inputs, Resources};
@@ -91,8 +91,15 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
         clash.map_or(failure, Failure::from)
     })?;
 
+    // The benchmark sets this variable, to learn how much of the work no second core could share.
+    let serial_time = std::env::var_os("DRAWLOT_SERIAL_SHARE").map(|_| SerialTime::measured());
+    session.options = serial_time.clone().into_iter().fold(session.options, Options::serial_time);
+
     let outcome = work(&session);
     session.console.clear();
+    if let Some(share) = serial_time.and_then(|time| time.share()) {
+        let _ = writeln!(std::io::stderr(), "serial share: {share:.4}");
+    }
     let outputs = files.outputs.max(1) + usize::from(destination.is_some());
     let measured = outcome.map_err(|failure| failure.among_outputs(outputs))?.into();
     let seconds = started.elapsed().as_secs_f64();

@@ -50,21 +50,7 @@ pub fn object(stats: &Stats, seconds: f64) -> Value {
         "read_requests": counts.read_requests,
         "bytes_read": counts.bytes_read,
         "random_draws": stats.random_draws,
-        "peak_memory_bytes": peak_memory(),
+        "peak_memory_bytes": drawlot_blocks::process::peak_memory().ok(),
         "seconds": seconds,
     })
-}
-
-/// The most that the process has had resident. On Linux `getrusage` would include the parent's
-/// peak.
-#[cfg(target_os = "linux")]
-fn peak_memory() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(kibibytes.trim().strip_suffix(" kB")?.parse::<u64>().ok()? * 1024)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn peak_memory() -> Option<u64> {
-    None
 }

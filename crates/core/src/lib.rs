@@ -13,7 +13,7 @@
 //! `drawlot` re-exports some of these types. Their hidden methods are internal too.
 
 // These lints are for items that users see. Those that `drawlot` re-exports meet them.
-#![allow(missing_docs, missing_debug_implementations)]
+#![allow(missing_docs, missing_debug_implementations, clippy::len_without_is_empty)]
 
 pub mod codec;
 mod error;

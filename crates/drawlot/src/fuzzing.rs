@@ -1,3 +1,3 @@
 //! Internals for the targets in `fuzz/`. No other build has them.
 
-pub use drawlot_stream::fuzzing::{Rules, json_field, weight};
+pub use drawlot_stream::fuzzing::{Rules, json_field, number};

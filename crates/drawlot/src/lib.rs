@@ -27,12 +27,15 @@
 mod api;
 #[doc(hidden)]
 pub mod cluster;
+mod consume;
+mod design;
 mod draw;
 mod formats;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
 mod output;
+mod picks;
 mod plan;
 mod population;
 mod request;
@@ -51,6 +54,8 @@ pub use api::sample::sample_paired;
 pub use api::split::split_inputs;
 pub use api::split::{Split, split_paired};
 pub use drawlot_blocks::{Backend, Counts, ParseBackendError};
+#[doc(hidden)]
+pub use drawlot_core::runtime::SerialTime;
 #[doc(inline)]
 pub use drawlot_core::source::IndexAction;
 #[doc(inline)]

@@ -5,8 +5,8 @@ use std::io::Write;
 use drawlot_blocks::Spool;
 use drawlot_core::runtime::{FETCHING_LANE, Run, Workers};
 use drawlot_core::source::{
-    CatalogEntry, Checked, Container, Facts, IndexAction, InputFile, Lookup, Receive, Route,
-    StoredIndex, Take, Work,
+    CatalogEntry, Checked, Consumer, Container, Facts, IndexAction, InputFile, Lookup, PassPicks,
+    ReadSpec, Route, StoredIndex, Work,
 };
 use drawlot_core::{Access, Cost, Result};
 
@@ -31,7 +31,7 @@ impl Container for ParquetFile {
             lookup: Lookup::Ready(Access::Index),
             needs_large_decoder: true,
             is_remote: self.input.is_remote(),
-            is_columnar: true,
+
             ..Facts::default()
         }
     }
@@ -40,7 +40,12 @@ impl Container for ParquetFile {
         let picks = if let Work::Fetch(picks) = work { picks } else { self.outline.rows };
         let entered = self.index.as_ref().map_or(0, |index| index.trailer.entered);
         let storage = (self.input.cost_model(), self.block_size);
-        Some(self.outline.cost((picks, entered), storage, workers.threads()))
+        let cost = self.outline.cost((picks, entered), storage, workers.threads());
+        Some(if let Work::ScanFields(fields) = work {
+            cost.times(self.outline.share_of(fields))
+        } else {
+            cost
+        })
     }
 
     fn count(&mut self, run: &Run, _: Option<&mut Spool>) -> Result<()> {
@@ -48,8 +53,14 @@ impl Container for ParquetFile {
         Ok(())
     }
 
-    fn take(&mut self, run: &Run, take: Take<'_, '_>, receive: &mut Receive<'_>) -> Result<()> {
-        take::take(run, self, take, receive)
+    fn read(
+        &mut self,
+        run: &Run,
+        spec: ReadSpec<'_>,
+        picks: &mut PassPicks<'_>,
+        consumer: &dyn Consumer,
+    ) -> Result<()> {
+        take::take(run, self, spec, picks, consumer)
     }
 
     fn check(&mut self, run: &Run, checked: &mut Checked) -> Result<()> {

@@ -36,5 +36,6 @@ mod take;
 mod walk;
 mod write;
 
+pub use key_values::old_calendars;
 pub use open::{is_summary, open, prefetch, restore, restore_schema, summarised_records};
 pub use synthetic::writer_of_lines;

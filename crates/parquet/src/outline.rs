@@ -38,6 +38,16 @@ impl Outline {
         }
     }
 
+    /// How many leaf columns the file has.
+    fn columns(&self) -> f64 {
+        (self.chunks as f64 / self.groups.max(1) as f64).max(1.0)
+    }
+
+    /// A guess at the share of the bytes that lies in this many columns.
+    pub(super) fn share_of(&self, columns: usize) -> f64 {
+        (columns as f64 / self.columns()).min(1.0)
+    }
+
     /// The cost of this many random rows, if an index has entry points for `entered` of the stored
     /// bytes. The sizes of pages are a guess.
     pub(super) fn cost(
@@ -47,7 +57,7 @@ impl Outline {
         threads: usize,
     ) -> Cost {
         let (stored, decoded) = (self.stored.max(1) as f64, self.decoded as f64);
-        let columns = (self.chunks as f64 / self.groups.max(1) as f64).max(1.0);
+        let columns = self.columns();
         // The share of some bytes that is read, if each row needs one `unit` of each column.
         let share_read = |share: f64, unit: f64| {
             let units = (share * decoded / unit / columns).max(self.groups as f64).max(1.0);

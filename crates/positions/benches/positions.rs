@@ -43,9 +43,9 @@ fn external() {
         "  spill blocks: {} written, {} read",
         counts.spill_blocks_written, counts.spill_blocks_read
     );
-    match peak_resident_kib() {
-        Some(kib) => println!("  peak resident: {:.1} MiB", kib / 1024.0),
-        None => println!("  peak resident: not reported by this system"),
+    match drawlot_blocks::process::peak_memory() {
+        Ok(bytes) => println!("  peak resident: {:.1} MiB", bytes as f64 / f64::from(1 << 20)),
+        Err(_) => println!("  peak resident: not reported by this system"),
     }
 }
 
@@ -115,10 +115,4 @@ fn nanoseconds_each(mut run: impl FnMut()) -> f64 {
     };
     // A slow algorithm is timed once.
     (0..3).take_while(|_| began.elapsed().as_secs() < 3).map(time).fold(f64::INFINITY, f64::min)
-}
-
-fn peak_resident_kib() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    line.split_whitespace().next()?.parse().ok()
 }

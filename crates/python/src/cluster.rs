@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use drawlot::Output;
-use drawlot::cluster::{self, Division, Mark, Rank};
+use drawlot::cluster::{self, Division, Mark, Rank, Round, Search};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::{Value, json};
@@ -166,22 +166,39 @@ pub(crate) fn survey(
     Job::start(listener, move |_| Ok(json!(cluster::survey(&file.into(), &split, &options)?)))
 }
 
+/// The job's outcome names the next step towards the threshold. `last` has the fields of `Round`.
 #[pyfunction]
-pub(crate) fn threshold(
+pub(crate) fn search(
     n: u64,
     request: &Bound<'_, PyDict>,
     options: &Bound<'_, PyDict>,
+    last: Option<(f64, u64, u128)>,
 ) -> PyResult<Job> {
     let (request, (listener, options)) =
         (keywords::request(request)?, Listener::with_options(options)?);
+    let last = last.map(|(share, units, sum)| Round { share, units, sum });
     Job::start(listener, move |_| {
-        cluster::threshold(n, &request, &options).map(|rank| json!([rank.key, rank.position]))
+        Ok(match cluster::search(n, &request, &options, last)? {
+            Search::Found(rank) => json!({ "threshold": [rank.key, rank.position] }),
+            Search::List { share, below, adds_measures } => json!({
+                "share": share,
+                "below": [below.key, below.position],
+                "adds_measures": adds_measures,
+            }),
+            // The quota may be too large for a number in JSON.
+            Search::Enough(quota) => json!({ "quota": quota.to_string() }),
+        })
     })
 }
 
+/// The last of the pairs of a unit and its measure that the quota needs, and what was missing before it.
 #[pyfunction]
-pub(crate) fn quota(n: u64, request: &Bound<'_, PyDict>) -> PyResult<u128> {
-    Ok(cluster::quota(n, &keywords::request(request)?))
+pub(crate) fn last_needed(quota: u128, units: &Bound<'_, PyAny>) -> PyResult<Option<(u128, u128)>> {
+    let mut failure = Ok(());
+    let units = units.try_iter()?.map(|unit| unit?.extract());
+    let units = units.map_while(|unit| unit.map_err(|error| failure = Err(error)).ok());
+    let last = cluster::last_needed(quota, units);
+    failure.map(|()| last)
 }
 
 /// Yields lists with four numbers for each unit: the high and low halves of its rank and its measure.
@@ -228,4 +245,9 @@ pub(crate) fn extract(
             None => sender.records(work)?,
         }))
     })
+}
+
+#[pyfunction]
+pub(crate) fn old_calendars(metadata: Vec<(Vec<u8>, Vec<u8>)>) -> (bool, bool) {
+    drawlot_parquet::old_calendars(metadata)
 }

@@ -116,8 +116,8 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::cluster::{
-        catalog_file, count_file, extract, list_files, quota, survey, threshold, uncatalogued,
-        units,
+        catalog_file, count_file, extract, last_needed, list_files, old_calendars, search, survey,
+        uncatalogued, units,
     };
     #[pymodule_export]
     use super::dataset::{Dataset, sample_to_files, split_to_files};

@@ -7,8 +7,8 @@ use drawlot_blocks::{Device, Spool};
 use drawlot_core::codec::Codec;
 use drawlot_core::runtime::{FETCHING_LANE, Run, SCANNING_LANE, Workers};
 use drawlot_core::source::{
-    CatalogEntry, Checked, Container, Divisible, Facts, FirstRead, Gaps, IndexAction, InputFile,
-    Lookup, Probeable, Receive, Route, SecondPass, StoredIndex, Take, Work,
+    CatalogEntry, Checked, Consumer, Container, Divisible, Facts, FirstRead, Gaps, IndexAction,
+    InputFile, Lookup, PassPicks, Probeable, ReadSpec, Route, SecondPass, StoredIndex, Work,
 };
 use drawlot_core::{Access, Cost, Format, Result};
 
@@ -61,13 +61,12 @@ impl Container for TextFile {
             needs_large_decoder: self.codec().is_some_and(Codec::has_large_window),
             is_serial: self.compressed.is_some_and(|compressed| compressed.is_serial),
             is_remote: self.input.is_remote(),
-            is_columnar: false,
         }
     }
 
     fn cost(&self, work: Work, workers: &Workers) -> Option<Cost> {
         match work {
-            Work::Scan => scan_cost(self),
+            Work::Scan | Work::ScanFields(_) => scan_cost(self),
             Work::Fetch(_) if self.input.is_stream() || self.why_not_seek().is_some() => None,
             Work::Fetch(picks) => Some(FetchCost::new(self, picks, workers).cost),
         }
@@ -85,8 +84,14 @@ impl Container for TextFile {
         Ok(())
     }
 
-    fn take(&mut self, run: &Run, take: Take<'_, '_>, receive: &mut Receive<'_>) -> Result<()> {
-        read::take(run, self, take, receive)
+    fn read(
+        &mut self,
+        run: &Run,
+        spec: ReadSpec<'_>,
+        picks: &mut PassPicks<'_>,
+        consumer: &dyn Consumer,
+    ) -> Result<()> {
+        read::take(run, self, spec, picks, consumer)
     }
 
     fn check(&mut self, run: &Run, checked: &mut Checked) -> Result<()> {
@@ -101,8 +106,9 @@ impl Container for TextFile {
         }
     }
 
-    fn preload(&self, run: &Run, buffer: &mut Vec<u8>, limit: usize) -> Option<usize> {
-        preload::preload(run, self, buffer, limit)
+    fn preload(&mut self, run: &Run, buffer: &mut Vec<u8>, limit: usize) -> Option<usize> {
+        let len = preload::preload(run, self, buffer, limit)?;
+        read::count_preloaded(run, self, &buffer[..len]).ok().map(|()| len)
     }
 
     fn adopt_index(&mut self, index: Device) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use drawlot_core::settings::Separator;
 use drawlot_core::{Format, Result};
 
-pub use crate::fields::fuzzing::{json_field, weight};
+pub use crate::fields::fuzzing::{json_field, number};
 use crate::records::{Dialect, Encoding, Ending, Lookahead, Newline, Scanner};
 
 /// A dialect, with nothing left to detection.

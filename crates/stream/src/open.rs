@@ -17,7 +17,7 @@ use super::doubts::{DoubtLog, Doubts};
 use super::file::TextFile;
 use super::index::{self, Index};
 use super::inspect::{Problem, TextInspector};
-use super::read::count_preloaded;
+use super::read::count_head;
 use super::records::{Dialect, Scanner, Word, words_for};
 use super::schema::{TextSchema, terminated};
 use super::{first_read, footer};
@@ -123,7 +123,7 @@ pub(super) fn assemble(
     } else if open_mode != OpenMode::Alone && detected.is_whole && len.is_some() {
         // A scan has more to check in BGZF than decoding shows.
         if file.records.is_none() && file.codec() != Some(Codec::Bgzf) {
-            count_preloaded(run, &mut file, &detected.head);
+            count_head(run, &mut file, &detected.head);
         }
     }
     if run.settings.access == Access::Index && file.lookup().is_none() && !is_blank {

@@ -1,4 +1,4 @@
-//! LaneResult a stream for a second pass.
+//! Keeps a stream for a second pass.
 
 use std::io::{self, Read, Write};
 use std::sync::{Arc, Mutex};

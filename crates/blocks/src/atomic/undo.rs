@@ -28,15 +28,12 @@ struct Log {
     replaced: Vec<(PathBuf, Option<TempPath>)>,
     /// The files that have been committed. Where case or accents do not matter, as on macOS, only these
     /// show that two new names are one.
-    committed: HashMap<FileId, PathBuf>,
+    committed: HashMap<Stamp, PathBuf>,
 }
 
-/// The identity, and the length and time too, since some file systems make inodes up.
-type FileId = (u64, u64, i128);
-
-fn id_of(path: &Path) -> Option<FileId> {
-    let Stamp { identity, len, modified, .. } = Stamp::from(&fs::symlink_metadata(path).ok()?);
-    Some((identity, len, modified))
+/// The length and the time count beside the identity, since some file systems make inodes up.
+fn stamp_of(path: &Path) -> Option<Stamp> {
+    Some(Stamp::from(&fs::symlink_metadata(path).ok()?))
 }
 
 impl Undo {
@@ -49,7 +46,7 @@ impl Undo {
             let destination = file.staging().map(|staging| staging.destination.clone());
             if let Some(path) = destination.clone() {
                 let earlier_name =
-                    id_of(&path).and_then(|id| lock(&self.0).committed.get(&id).cloned());
+                    stamp_of(&path).and_then(|id| lock(&self.0).committed.get(&id).cloned());
                 if earlier_name.is_some_and(|name| name != path) {
                     let cause =
                         io::Error::other("it is another output of this run, under another name");
@@ -64,7 +61,7 @@ impl Undo {
             file.commit()?;
             let log = &mut *lock(&self.0);
             log.replaced.extend(fresh);
-            log.committed.extend(destination.and_then(|path| Some((id_of(&path)?, path))));
+            log.committed.extend(destination.and_then(|path| Some((stamp_of(&path)?, path))));
         }
         Ok(())
     }

@@ -23,9 +23,9 @@ pub(crate) trait System {
         false
     }
 
-    /// The most open files that can be counted on, whatever the limit says. It is `OPEN_MAX` of macOS.
+    /// The most open files that can be counted on, whatever the limit says.
     fn most_descriptors(&self) -> usize {
-        10_240
+        crate::process::OPEN_MAX
     }
 
     /// Whether a seek to the end of a block device gives its size. If not, it is read as a stream.

@@ -1,9 +1,11 @@
 //! Records as bytes, and the picks that say which of them to read.
 
+mod counted;
 mod picks;
 mod record;
-mod record_batch;
+mod record_buffer;
 
+pub use counted::*;
 pub use picks::*;
 pub use record::*;
-pub use record_batch::*;
+pub use record_buffer::*;

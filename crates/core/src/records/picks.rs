@@ -2,19 +2,40 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering};
 
-use drawlot_positions::{Keys, Positions, Rank, Ranks, Repeats};
+use drawlot_positions::{Rank, Ranks, Repeats};
 
 use crate::Result;
 
-/// The key of a record that was not drawn, and goes to `--rest`. No drawn record has it.
-pub const REST: u64 = u64::MAX;
+/// The most picks that are listed for one job.
+pub const MOST_LISTED: usize = 16 << 10;
 
 /// Positions in ascending order, each with the key that places it in a shuffle.
 pub trait Picks: Send {
     /// The next pick if its position is below `end`. Otherwise it stays for a later call.
     fn next_before(&mut self, end: u64) -> Result<Option<Rank>>;
+
+    /// Adds the next picks below `end` to `list`, until that has `most`.
+    fn list_before(&mut self, end: u64, most: usize, list: &mut Vec<Rank>) -> Result<()> {
+        while list.len() < most
+            && let Some(pick) = self.next_before(end)?
+        {
+            list.push(pick);
+        }
+        Ok(())
+    }
+
+    /// Takes the picks below `end` away, for another thread. Picks that can be worked out anywhere
+    /// leave that work to the other thread too. All others are listed.
+    fn split_before(&mut self, end: u64) -> Result<Portion> {
+        Portion::listed(self, end)
+    }
+
+    /// Drops the picks below `end`.
+    fn skip_before(&mut self, end: u64) -> Result<()> {
+        while self.split_before(end)?.end < end {}
+        Ok(())
+    }
 
     /// How many random words have been used so far.
     fn draws(&self) -> u64 {
@@ -22,16 +43,51 @@ pub trait Picks: Send {
     }
 }
 
-impl<P: Picks + ?Sized> Picks for &mut P {
-    #[inline]
-    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        (**self).next_before(end)
+/// Picks that have been [split off](Picks::split_before).
+pub struct Portion {
+    pub picks: Box<dyn Picks>,
+    /// They are all the picks below this. It is less than was asked for if there are too many to list.
+    pub end: u64,
+}
+
+impl Portion {
+    pub fn new(picks: impl Picks + 'static, end: u64) -> Self {
+        Self { picks: Box::new(picks), end }
     }
 
-    fn draws(&self) -> u64 {
-        (**self).draws()
+    pub fn listed(picks: &mut (impl Picks + ?Sized), end: u64) -> Result<Self> {
+        let mut list = Vec::new();
+        picks.list_before(end, MOST_LISTED, &mut list)?;
+        let end = list.get(MOST_LISTED - 1).map_or(end, |last| last.position + 1);
+        Ok(Self::new(VecDeque::from(list), end))
     }
 }
+
+macro_rules! forward_picks {
+    ($pointer:ty) => {
+        impl<P: Picks + ?Sized> Picks for $pointer {
+            #[inline]
+            fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
+                (**self).next_before(end)
+            }
+
+            fn list_before(&mut self, end: u64, most: usize, list: &mut Vec<Rank>) -> Result<()> {
+                (**self).list_before(end, most, list)
+            }
+
+            fn split_before(&mut self, end: u64) -> Result<Portion> {
+                (**self).split_before(end)
+            }
+
+            fn draws(&self) -> u64 {
+                (**self).draws()
+            }
+        }
+    };
+}
+
+forward_picks!(&mut P);
+forward_picks!(Box<P>);
 
 impl Picks for Ranks {
     #[inline]
@@ -61,182 +117,99 @@ impl Picks for VecDeque<Rank> {
     }
 }
 
-/// Picks whose next one can be looked at, or put back.
-pub struct Peekable<P> {
-    picks: P,
-    held: Option<Rank>,
+/// Some listed picks, and then the others. Picks can be put back in front.
+pub struct Queued<P> {
+    front: VecDeque<Rank>,
+    others: P,
 }
 
-impl<P: Picks> Peekable<P> {
-    pub fn new(picks: P) -> Self {
-        Self { picks, held: None }
+impl<P: Picks> Queued<P> {
+    pub fn new(others: P) -> Self {
+        Self::after(VecDeque::new(), others)
+    }
+
+    pub fn after(front: impl Into<VecDeque<Rank>>, others: P) -> Self {
+        Self { front: front.into(), others }
     }
 
     /// Whether the next pick's position is below `end`.
     pub fn has_one_before(&mut self, end: u64) -> Result<bool> {
-        if self.held.is_none() {
-            self.held = self.picks.next_before(end)?;
+        if self.front.is_empty() {
+            self.front.extend(self.others.next_before(end)?);
         }
-        Ok(self.held.is_some_and(|next| next.position < end))
+        Ok(self.front.front().is_some_and(|next| next.position < end))
     }
 
-    /// Makes the pick that was taken last the next one again.
-    pub fn put_back(&mut self, pick: Rank) {
-        self.held = Some(pick);
+    /// Makes the picks that were taken last the next ones again.
+    pub fn put_back(&mut self, picks: &[Rank]) {
+        picks.iter().rev().for_each(|&pick| self.front.push_front(pick));
     }
 }
 
-impl<P: Picks> Picks for Peekable<P> {
+impl<P: Picks> Picks for Queued<P> {
     #[inline]
     fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        match self.held {
-            Some(_) => Ok(self.held.take_if(|next| next.position < end)),
-            None => self.picks.next_before(end),
+        match self.front.is_empty() {
+            true => self.others.next_before(end),
+            false => self.front.next_before(end),
         }
+    }
+
+    fn list_before(&mut self, end: u64, most: usize, list: &mut Vec<Rank>) -> Result<()> {
+        self.front.list_before(end, most, list)?;
+        if self.front.is_empty() { self.others.list_before(end, most, list) } else { Ok(()) }
+    }
+
+    fn split_before(&mut self, end: u64) -> Result<Portion> {
+        if self.front.is_empty() {
+            return self.others.split_before(end);
+        }
+        if self.front.len() > MOST_LISTED
+            || self.front.back().is_some_and(|last| last.position >= end)
+        {
+            return Portion::listed(&mut self.front, end);
+        }
+        let listed = std::mem::take(&mut self.front);
+        let others = self.others.split_before(end)?;
+        Ok(Portion::new(Queued::after(listed, others.picks), others.end))
     }
 
     fn draws(&self) -> u64 {
-        self.picks.draws()
+        self.others.draws()
     }
 }
 
-/// Picks that were drawn beforehand, and then the others.
-pub struct Chain<'a>(pub VecDeque<Rank>, pub &'a mut dyn Picks);
+/// Every position in a range, for designs that must see a record to rank it. The keys are 0.
+pub struct Every(pub Range<u64>);
 
-impl Picks for Chain<'_> {
-    #[inline]
-    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        if self.0.is_empty() { self.1.next_before(end) } else { self.0.next_before(end) }
+impl Default for Every {
+    fn default() -> Self {
+        Self(0..u64::MAX)
     }
 }
 
-/// Every position from this one on, for designs that must see a record to rank it.
-#[derive(Default)]
-pub struct Every(pub u64);
+impl Every {
+    /// Takes away the first `most` of the positions below `end`.
+    pub fn take_before(&mut self, end: u64, most: u64) -> Range<u64> {
+        let start = self.0.start;
+        self.0.start = end.min(self.0.end).min(start.saturating_add(most)).max(start);
+        start..self.0.start
+    }
+}
 
 impl Picks for Every {
     #[inline]
     fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        Ok((self.0 < end).then(|| {
-            self.0 += 1;
-            Rank { key: 0, position: self.0 - 1 }
-        }))
-    }
-}
-
-/// The positions whose key is at most a bound. The receiver of the records lowers the bound as it
-/// collects candidates, so picks become rarer as the pass goes on.
-pub struct BelowBound<'a> {
-    ranks: Ranks,
-    bound: &'a AtomicU64,
-    applied: u64,
-}
-
-impl<'a> BelowBound<'a> {
-    pub fn new(keys: &Keys, below: Rank, bound: &'a AtomicU64) -> Self {
-        Self { ranks: keys.ranks(0..u64::MAX, Rank::MIN..below), bound, applied: u64::MAX }
-    }
-}
-
-impl Picks for BelowBound<'_> {
-    #[inline]
-    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        let bound = self.bound.load(Ordering::Relaxed);
-        if bound < self.applied {
-            self.applied = bound;
-            self.ranks.lower(Rank { key: bound + 1, position: 0 });
-        }
-        Ok(self.ranks.next_before(end))
+        Ok(self.take_before(end, 1).next().map(|position| Rank { key: 0, position }))
     }
 
-    fn draws(&self) -> u64 {
-        self.ranks.draws()
-    }
-}
-
-/// The positions that an `--algorithm` chooses. It gives them no keys, so each gets a hash as its
-/// key.
-pub struct FromAlgorithm {
-    positions: Positions,
-    keys: Keys,
-    held: Option<u64>,
-}
-
-impl FromAlgorithm {
-    pub fn new(positions: Positions, keys: Keys) -> Self {
-        Self { positions, keys, held: None }
-    }
-}
-
-impl Picks for FromAlgorithm {
-    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        if self.held.is_none() {
-            self.held = self.positions.next().transpose()?;
-        }
-        let position = self.held.take_if(|position| *position < end);
-        Ok(position.map(|position| Rank { key: self.keys.hash(position).min(REST - 1), position }))
+    fn list_before(&mut self, end: u64, most: usize, list: &mut Vec<Rank>) -> Result<()> {
+        let positions = self.take_before(end, most.saturating_sub(list.len()) as u64);
+        list.extend(positions.map(|position| Rank { key: 0, position }));
+        Ok(())
     }
 
-    fn draws(&self) -> u64 {
-        self.positions.draws()
-    }
-}
-
-/// The first pick at each position, of picks that may repeat.
-pub struct Distinct {
-    picks: Box<dyn Picks>,
-    last: Option<u64>,
-}
-
-impl Distinct {
-    pub fn new(picks: Box<dyn Picks>) -> Self {
-        Self { picks, last: None }
-    }
-}
-
-impl Picks for Distinct {
-    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        while let Some(rank) = self.picks.next_before(end)? {
-            if self.last.replace(rank.position) != Some(rank.position) {
-                return Ok(Some(rank));
-            }
-        }
-        Ok(None)
-    }
-
-    fn draws(&self) -> u64 {
-        self.picks.draws()
-    }
-}
-
-/// The picks that lie in a range.
-pub struct Within(pub Box<dyn Picks>, pub Range<u64>);
-
-impl Picks for Within {
-    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        while let Some(rank) = self.0.next_before(end.min(self.1.end))? {
-            if rank.position >= self.1.start {
-                return Ok(Some(rank));
-            }
-        }
-        Ok(None)
-    }
-
-    fn draws(&self) -> u64 {
-        self.0.draws()
-    }
-}
-
-/// Every position: the picks as they are, and the others with the key [`REST`].
-pub struct WithRest(pub Box<dyn Picks>, pub Every);
-
-impl Picks for WithRest {
-    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
-        let Some(Rank { position, .. }) = self.1.next_before(end)? else { return Ok(None) };
-        Ok(self.0.next_before(position + 1)?.or(Some(Rank { key: REST, position })))
-    }
-
-    fn draws(&self) -> u64 {
-        self.0.draws()
+    fn split_before(&mut self, end: u64) -> Result<Portion> {
+        Ok(Portion::new(Self(self.take_before(end, u64::MAX)), end))
     }
 }

@@ -43,6 +43,9 @@ pub enum Record<'a> {
 }
 
 impl<'a> Record<'a> {
+    /// It stands in for a record whose bytes are not wanted.
+    pub const EMPTY: Self = Self::Bytes(&[]);
+
     /// The whole content of a spool, as one record.
     pub fn of(spool: &'a Spool) -> Self {
         match spool.as_slice() {
@@ -51,6 +54,7 @@ impl<'a> Record<'a> {
         }
     }
 
+    #[inline]
     pub fn len(self) -> u64 {
         match self {
             Self::Bytes(bytes) => bytes.len() as u64,

@@ -5,9 +5,9 @@
 //! | Share | Of `--memory` | Of the 32 MiB above it |
 //! |---|---|---|
 //! | jobs in flight | 1/8 | 8 MiB |
-//! | [stores](SpillMemory) (sorters, spools, group tables) | 3/4, or 1/4 beside a zstd or xz decoder | |
-//! | [lanes](LaneMemory), for many files | the jobs' share and, out of the stores', 1/4, or 1/8 beside such a decoder | |
-//! | the list of files, and their catalogs | out of the stores' share | |
+//! | [spill memory](SpillMemory): sorters, spools and group tables | 3/4, or 1/4 beside a zstd or xz decoder | |
+//! | [lanes](LaneMemory), for many files | the jobs' share and, out of the spill memory, 1/4, or 1/8 beside such a decoder | |
+//! | the list of files, and their catalogs | out of the spill memory | |
 //! | zstd and xz decoders, or [columnar files](super::columnar_budget) | 1/2 | what that lacks of 10 MiB |
 //! | a gzip or bzip2 decoder | | 10 MiB |
 //! | encoders | 1/16 | 5 MiB |
@@ -129,6 +129,17 @@ impl Budget {
         2 * self.chunk()
     }
 
+    /// What the worker of one job of a scan may hold until its turn. That is enough for all the
+    /// records of a chunk, unless they are very short.
+    pub fn for_worker(self) -> usize {
+        2 * self.chunk()
+    }
+
+    /// What one job of a scan holds: a chunk and its marks, and with a worker a batch and its result.
+    pub fn scan_job(self, has_worker: bool) -> usize {
+        2 * self.chunk() + if has_worker { self.chunk() / 2 + self.for_worker() } else { 0 }
+    }
+
     /// How many jobs that each hold up to `bytes` may exist at once.
     pub fn jobs(self, bytes: usize) -> usize {
         (self.for_jobs() as usize / bytes).max(1)
@@ -182,17 +193,17 @@ impl Budget {
         (4..).find(fits).unwrap_or(u64::MAX)
     }
 
-    /// The memory for stores, given whether some input needs a decoder with a large window.
+    /// The spill memory, given whether some input needs a decoder with a large window.
     pub fn spill_memory(self, beside_large_decoder: bool) -> SpillMemory {
         SpillMemory((self.memory / 4 * if beside_large_decoder { 1 } else { 3 }) as usize)
     }
 
-    /// What lanes borrow from the stores.
+    /// What lanes borrow from the spill memory.
     fn lent_to_lanes(self, beside_large_decoder: bool) -> usize {
         (self.memory / if beside_large_decoder { 8 } else { 4 }) as usize
     }
 
-    /// The memory for stores beside a list of `list_bytes`, and beside lanes if there are any.
+    /// The spill memory beside a list of `list_bytes`, and beside lanes if there are any.
     pub fn spill_memory_among_files(
         self,
         large_decoder: bool,
@@ -301,7 +312,7 @@ pub struct LaneMemory {
     pub(super) read_ahead: usize,
 }
 
-/// Memory for stores: the sorters, spools and tables that grow with the sample, and spill to disk
+/// Memory for the sorters, spools and tables that grow with the sample, and spill to disk
 /// when they outgrow their share. The planner gives each pass its part of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SpillMemory(usize);
@@ -321,7 +332,7 @@ impl SpillMemory {
         Self(self.0 / 8 * 7)
     }
 
-    /// The part for each of two passes whose stores exist at the same time.
+    /// The part for each of two passes that hold memory at the same time.
     pub fn for_two_passes(self) -> Self {
         Self(self.0 / 8 * 3)
     }
@@ -338,7 +349,7 @@ impl SpillMemory {
         2.0 * m as f64 * (record_bytes + 24.0) < self.0 as f64 / 5.0
     }
 
-    /// The bytes for each of two stores that rank records within groups, or by their keys.
+    /// The bytes for each of two sorters that rank records within groups, or by their keys.
     pub fn for_group_ranks(self) -> usize {
         self.0 / 8 * 3
     }
@@ -383,5 +394,22 @@ impl StreamLease {
 impl Drop for StreamLease {
     fn drop(&mut self) {
         self.all.0.fetch_sub(*self.own.get_mut(), Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use drawlot_blocks::CostModel;
+
+    use super::*;
+    use crate::Settings;
+
+    #[test]
+    fn the_default_memory_lets_a_scan_of_fields_use_32_threads() {
+        let Settings { memory, block_size, .. } = Settings::default();
+        let budget = Budget::new(memory, block_size).unwrap();
+        assert!(budget.threads() >= 32);
+        assert!(budget.jobs(budget.scan_job(true)) >= 32);
+        assert!(budget.page_jobs(CostModel::SSD, false).jobs >= 32);
     }
 }

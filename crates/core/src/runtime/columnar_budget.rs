@@ -52,6 +52,23 @@ impl Allowance {
     }
 }
 
+/// What a job holds to decode a page, unless it asks for more.
+const DECODING: usize = 640 << 10;
+
+/// Storage is slow to answer if a request costs more than reading this many bytes does.
+const SLOW_GAP: u64 = 128 << 10;
+
+/// The sizes of the jobs that read the pages of a columnar file.
+#[derive(Clone, Copy)]
+pub struct PageJobs {
+    /// The bytes of pages that one job asks for at once.
+    pub pages: u64,
+    /// What its worker may hold.
+    pub worker: usize,
+    /// How many jobs may exist at once.
+    pub jobs: usize,
+}
+
 impl Budget {
     pub fn for_pages(self) -> Allowance {
         Allowance { window: self.window(), parts: 2 }
@@ -82,10 +99,18 @@ impl Budget {
         (all / size_of::<Rank>() / (2 * threads + 1)).clamp(4 << 10, 1 << 18)
     }
 
-    /// The bytes of pages that one job asks for at once. Slow requests need many in flight.
-    pub fn batch_of_pages(self, storage: CostModel) -> u64 {
-        let wanted = (32 * storage.gap(1)).max(512 << 10);
-        if self.is_of_lane() { 256 << 10 } else { wanted.min(self.for_jobs() / 24) }
+    /// Divides the jobs' share among jobs that read pages, with whole `records` or only some fields.
+    pub fn page_jobs(self, storage: CostModel, records: bool) -> PageJobs {
+        // Slow requests need many in flight.
+        let wanted = if records || storage.gap(1) > SLOW_GAP {
+            (32 * storage.gap(1)).max(512 << 10)
+        } else {
+            128 << 10
+        };
+        let pages = if self.is_of_lane() { 256 << 10 } else { wanted.min(self.for_jobs() / 24) };
+        let worker = pages as usize * if records { 4 } else { 3 };
+        // A job reads up to twice `pages` ahead, and decodes them piece by piece.
+        PageJobs { pages, worker, jobs: self.jobs(2 * pages as usize + DECODING + worker) }
     }
 
     /// The size of a row group of each of this many outputs, and how many may be with the encoders.

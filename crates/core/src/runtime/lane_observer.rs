@@ -1,4 +1,4 @@
-//! LaneResult what the work on one file has to say until that file's turn, so that messages and progress
+//! Keeps what the work on one file has to say until that file's turn, so that messages and progress
 //! come in the order of the files, whichever thread is faster.
 
 use std::sync::atomic::Ordering::Relaxed;

@@ -7,14 +7,16 @@
 //! A file that can keep all the threads busy by itself gets no lane. It is read when all the files
 //! before it are done, and before any later one is begun.
 
-use std::sync::Arc;
+use std::marker::PhantomData;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 
 use drawlot_blocks::Semaphore;
 
 use super::budget::LaneMemory;
 use super::lane_observer::{LaneObserver, Turns};
-use super::pipeline::{self, More};
+use super::lock::lock;
+use super::pipeline::{self, Flow, More, Resources, Stages};
 use super::run::Run;
 use crate::Result;
 
@@ -33,17 +35,68 @@ pub struct Lanes<'a> {
     memory: LaneMemory,
 }
 
-/// One file on its way through a lane. `S` is a buffer that is used again for later files.
-struct Job<F, S, T> {
-    lane: Option<(Run, Arc<LaneObserver>)>,
-    file: Option<(F, usize)>,
-    buffer: S,
-    loaded: Option<T>,
+/// What is done for each file of a pass, in the [stages](Stages) of a pipeline. Each stage must use
+/// the [`Run`] that it is given.
+pub trait LaneWork: Sync {
+    type File: Send;
+    /// What a file's stages pass to each other. It is used again for later files.
+    type State: Default + Send;
+
+    /// Does what needs nothing from the earlier files.
+    fn load(&self, _run: &Run, _file: &mut Self::File, _state: &mut Self::State) {}
+
+    /// Gets the files in order, before the earlier ones have been committed.
+    fn number(&self, _run: &Run, _file: &mut Self::File, _state: &mut Self::State) -> Result<Flow> {
+        Ok(Flow::Continue)
+    }
+
+    /// Whether there is something to [`process`](Self::process), for which the lane must wait for memory.
+    fn processes(_state: &Self::State) -> bool {
+        false
+    }
+
+    fn process(&self, _run: &Run, _file: &mut Self::File, _state: &mut Self::State) {}
+
+    /// Gets the files in order. One that had no lane has no `state`, and has been in no other stage.
+    fn commit(&self, run: &Run, file: Self::File, state: Option<&mut Self::State>) -> Result<More>;
 }
 
-impl<F, S: Default, T> Default for Job<F, S, T> {
+/// Work that only loads and commits.
+struct TwoStages<F, S, T, Load, Deliver> {
+    load: Load,
+    deliver: Mutex<Deliver>,
+    types: PhantomData<fn(F, S, T)>,
+}
+
+impl<F: Send, S: Default + Send, T: Send, Load, Deliver> LaneWork
+    for TwoStages<F, S, T, Load, Deliver>
+where
+    Load: Fn(&Run, &mut F, &mut S) -> T + Sync,
+    Deliver: FnMut(&Run, F, Option<(T, &mut S)>) -> Result<More> + Send,
+{
+    type File = F;
+    type State = (Option<T>, S);
+
+    fn load(&self, run: &Run, file: &mut F, (loaded, buffer): &mut Self::State) {
+        *loaded = Some((self.load)(run, file, buffer));
+    }
+
+    fn commit(&self, run: &Run, file: F, state: Option<&mut Self::State>) -> Result<More> {
+        let loaded = state.and_then(|(loaded, buffer)| Some((loaded.take()?, buffer)));
+        lock(&self.deliver)(run, file, loaded)
+    }
+}
+
+/// One file on its way through a lane, with the bytes that it needs there.
+struct Job<F, S> {
+    lane: Option<(Run, Arc<LaneObserver>)>,
+    file: Option<(F, usize)>,
+    state: S,
+}
+
+impl<F, S: Default> Default for Job<F, S> {
     fn default() -> Self {
-        Self { lane: None, file: None, buffer: S::default(), loaded: None }
+        Self { lane: None, file: None, state: S::default() }
     }
 }
 
@@ -59,14 +112,24 @@ impl<'a> Lanes<'a> {
     /// it gets `None`, and must do all the work. Both must use the [`Run`] that they are given.
     pub fn run<F: Send, S: Default + Send, T: Send>(
         &self,
-        mut files: impl Iterator<Item = Result<(F, Placement)>> + Send,
+        files: impl Iterator<Item = Result<(F, Placement)>> + Send,
         load: impl Fn(&Run, &mut F, &mut S) -> T + Sync,
-        mut deliver: impl FnMut(&Run, F, Option<(T, &mut S)>) -> Result<More> + Send,
+        deliver: impl FnMut(&Run, F, Option<(T, &mut S)>) -> Result<More> + Send,
+    ) -> Result<()> {
+        let work = TwoStages { load, deliver: Mutex::new(deliver), types: PhantomData };
+        self.run_in_stages(files, &work)
+    }
+
+    /// Works through `files`, until they end or a commit fails or wants no more.
+    pub fn run_in_stages<W: LaneWork>(
+        &self,
+        mut files: impl Iterator<Item = Result<(W::File, Placement)>> + Send,
+        work: &W,
     ) -> Result<()> {
         let mut next = files.next();
         while let Some((file, placement)) = next.take().transpose()? {
             let Some(pool) = self.pool().filter(|_| placement != Placement::Alone) else {
-                if !deliver(self.run, file, None)? {
+                if !work.commit(self.run, file, None)? {
                     return Ok(());
                 }
                 next = files.next();
@@ -75,7 +138,7 @@ impl<'a> Lanes<'a> {
             // A lane would leave the other threads idle, unless the next file gets one too.
             let second = files.next();
             if !matches!(second, Some(Ok((_, Placement::Lane(_))))) {
-                next = if deliver(self.run, file, None)? { second } else { None };
+                next = if work.commit(self.run, file, None)? { second } else { None };
                 continue;
             }
             let mut ahead = [Ok((file, placement))].into_iter().chain(second).chain(&mut files);
@@ -86,7 +149,7 @@ impl<'a> Lanes<'a> {
                     None
                 }
             };
-            if !self.run_in_lanes(&pool, in_lanes, &load, &mut deliver)? {
+            if !self.run_in_lanes(&pool, in_lanes, work)? {
                 return Ok(());
             }
         }
@@ -98,54 +161,64 @@ impl<'a> Lanes<'a> {
     }
 
     /// Runs the files that `claim` gives, each with the bytes that it needs. Returns whether
-    /// `deliver` wants more.
-    fn run_in_lanes<F: Send, S: Default + Send, T: Send>(
+    /// more are wanted.
+    fn run_in_lanes<W: LaneWork>(
         &self,
         pool: &rayon::ThreadPool,
-        mut claim: impl FnMut() -> Option<(F, usize)> + Send,
-        load: impl Fn(&Run, &mut F, &mut S) -> T + Sync,
-        mut deliver: impl FnMut(&Run, F, Option<(T, &mut S)>) -> Result<More> + Send,
+        mut next_file: impl FnMut() -> Option<(W::File, usize)> + Send,
+        work: &W,
     ) -> Result<More> {
         let (run, LaneMemory { lanes, jobs, working, read_ahead, .. }) = (self.run, self.memory);
         let (cores, memory) = (Semaphore::new(run.workers.threads()), Semaphore::new(working));
         let (turns, mut tickets) = (Arc::<Turns>::default(), 0..);
         let _loan = run.lend_to_network(read_ahead);
-        pipeline::run(
-            pool,
-            (lanes, jobs),
-            Job::<F, S, T>::default(),
-            |job| {
+        let in_lane = |job: &mut Job<_, _>, stage: fn(&W, &Run, &mut W::File, &mut W::State)| {
+            if let (Some((lane, _)), Some((file, bytes))) = (&job.lane, &mut job.file) {
+                let _memory = memory.acquire(*bytes);
+                cores.compute(|| stage(work, lane, file, &mut job.state));
+            }
+        };
+        let stages = Stages {
+            claim: |job: &mut Job<_, _>| {
                 let (_, observer) = job.lane.get_or_insert_with(|| {
                     let observer =
                         Arc::new(LaneObserver::new(run.reporter.observer(), turns.clone()));
                     (run.for_lane(observer.clone()), observer)
                 });
                 observer.ticket.store(tickets.next().unwrap_or_default(), Relaxed);
-                job.file = claim();
+                job.file = next_file();
                 Ok(job.file.is_some())
             },
-            |job| {
-                if let (Some((lane, _)), Some((file, bytes))) = (&job.lane, &mut job.file) {
-                    let _memory = memory.acquire(*bytes);
-                    job.loaded = Some(cores.compute(|| load(lane, file, &mut job.buffer)));
-                }
+            load: |job: &mut Job<_, _>| {
+                in_lane(job, W::load);
                 Ok(())
             },
-            |job| {
+            number: |job: &mut Job<_, _>| match (&job.lane, &mut job.file) {
+                (Some((lane, _)), Some((file, _))) => work.number(lane, file, &mut job.state),
+                _ => Ok(Flow::Stop),
+            },
+            process: |job: &mut Job<_, _>| {
+                if W::processes(&job.state) {
+                    in_lane(job, W::process);
+                }
+            },
+            commit: |job: &mut Job<_, _>| {
                 let (Some((lane, observer)), Some((file, _))) = (&job.lane, job.file.take()) else {
                     return Ok(true);
                 };
                 let pass_messages_on =
                     || run.reporter.absorb(&lane.reporter, observer.take_messages());
                 pass_messages_on();
-                let loaded = job.loaded.take().map(|loaded| (loaded, &mut job.buffer));
-                let outcome = cores.compute(|| deliver(lane, file, loaded));
+                let outcome = cores.compute(|| work.commit(lane, file, Some(&mut job.state)));
                 pass_messages_on();
                 turns.due.fetch_add(1, Relaxed);
                 turns.is_abandoned.store(!matches!(outcome, Ok(true)), Relaxed);
                 outcome
             },
-        )?;
+        };
+        let serial_time = &run.workers.serial_time;
+        let resources = Resources { pool, most_threads: lanes, most_jobs: jobs, serial_time };
+        pipeline::run(resources, Job::default(), stages)?;
         Ok(!turns.is_abandoned.load(Relaxed))
     }
 

@@ -11,6 +11,7 @@ mod overwrite;
 mod pipeline;
 mod reporter;
 mod run;
+mod serial_time;
 mod workers;
 
 pub use budget::*;
@@ -20,6 +21,8 @@ pub use ledger::*;
 pub use lock::*;
 pub use observer::*;
 pub use overwrite::*;
+pub use pipeline::{Flow, More, Stages};
 pub use reporter::*;
 pub use run::*;
+pub use serial_time::SerialTime;
 pub use workers::*;

@@ -11,6 +11,7 @@ use super::budget::{Budget, StreamLease};
 use super::ledger::{Ledger, Totals};
 use super::overwrite::OtherFiles;
 use super::reporter::{Abandonment, Reporter};
+use super::serial_time::SerialTime;
 use super::workers::Workers;
 use crate::{Access, Error, Observer, Result, Settings};
 
@@ -54,7 +55,7 @@ impl Run {
         Ok(Self {
             settings: Arc::new(settings.clone()),
             budget,
-            workers: Workers::new(settings.threads, budget),
+            workers: Workers::new(settings.threads, budget, settings.serial_time.clone()),
             reporter,
             ledger: Arc::default(),
             other_files: OtherFiles::new(&io, &settings.other_inputs, &settings.other_outputs)?
@@ -88,7 +89,8 @@ impl Run {
 
     /// The run as one lane sees it: with a single thread, and with `observer` in place of the user's.
     pub(super) fn for_lane(&self, observer: Arc<dyn Observer>) -> Self {
-        let lane = self.with(Workers::new(Some(1), self.budget), self.reporter.for_lane(observer));
+        let workers = Workers::new(Some(1), self.budget, SerialTime::default());
+        let lane = self.with(workers, self.reporter.for_lane(observer));
         Self { budget: self.budget.for_lane(), ..lane }
     }
 

@@ -10,8 +10,8 @@ use std::sync::{Arc, OnceLock};
 use drawlot_blocks::{Io, Sorter, ThreadPool};
 
 use super::budget::{Budget, REMOTE_LANES};
-use super::pipeline;
-pub use super::pipeline::More;
+use super::pipeline::{self, Flow, More, Resources, Stages};
+use super::serial_time::SerialTime;
 use crate::Result;
 
 /// How many jobs the calling thread does alone. A small input is done before a thread could start.
@@ -23,6 +23,7 @@ pub struct Workers {
     /// The most threads that the memory budget allows.
     most: usize,
     pools: OnceLock<Pools>,
+    pub(super) serial_time: SerialTime,
 }
 
 struct Pools {
@@ -34,8 +35,8 @@ struct Pools {
 }
 
 impl Workers {
-    pub fn new(wanted: Option<usize>, budget: Budget) -> Self {
-        Self { wanted, most: budget.threads(), pools: OnceLock::new() }
+    pub(super) fn new(wanted: Option<usize>, budget: Budget, serial_time: SerialTime) -> Self {
+        Self { wanted, most: budget.threads(), pools: OnceLock::new(), serial_time }
     }
 
     /// Asking the system for its cores takes a while, so that waits until the answer is needed. No
@@ -54,40 +55,76 @@ impl Workers {
 
     /// As many workers again, for a run that takes turns with this one.
     pub(super) fn alike(&self) -> Self {
-        Self { wanted: self.wanted, most: self.most, pools: OnceLock::new() }
+        Self { pools: OnceLock::new(), serial_time: self.serial_time.clone(), ..*self }
     }
 
     pub fn threads(&self) -> usize {
         self.pools().background.threads()
     }
 
-    /// Runs jobs, of which at most `most_jobs` exist at once.
-    ///
-    /// `claim` says what the next job is, and whether another may follow. `load` does the job, on
-    /// any thread. `deliver` gets the jobs in the order of their claims, and says whether it wants
-    /// more. The first failure in that order ends the run, so results do not depend on timing.
-    pub fn run_in_order<J: Default + Send>(
+    /// Runs jobs through the `stages`. At most `most_jobs` exist at once.
+    pub fn run_in_stages<J: Default + Send>(
         &self,
         most_jobs: usize,
-        mut claim: impl FnMut(&mut J) -> Result<More> + Send,
-        load: impl Fn(&mut J) -> Result<()> + Sync,
-        mut deliver: impl FnMut(&mut J) -> Result<More> + Send,
+        mut stages: Stages<
+            impl FnMut(&mut J) -> Result<More> + Send,
+            impl Fn(&mut J) -> Result<()> + Sync,
+            impl FnMut(&mut J) -> Result<Flow> + Send,
+            impl Fn(&mut J) + Sync,
+            impl FnMut(&mut J) -> Result<More> + Send,
+        >,
     ) -> Result<()> {
         let (mut job, mut done) = (J::default(), 0);
         let pool = loop {
-            let is_last = !claim(&mut job)?;
-            load(&mut job)?;
-            if !deliver(&mut job)? || is_last {
+            let is_last = !(stages.claim)(&mut job)?;
+            (stages.load)(&mut job)?;
+            let flow = (stages.number)(&mut job)?;
+            (stages.process)(&mut job);
+            if !(stages.commit)(&mut job)? || is_last || flow == Flow::Stop {
                 return Ok(());
             }
             done += 1;
             if done >= JOBS_ALONE
+                && most_jobs > 1
                 && let Some(pool) = self.pools().readers.get()
             {
                 break pool;
             }
         };
-        pipeline::run(&pool, (self.threads(), most_jobs), job, claim, load, deliver)
+        let (most_threads, serial_time) = (self.threads(), &self.serial_time);
+        pipeline::run(Resources { pool: &pool, most_threads, most_jobs, serial_time }, job, stages)
+    }
+
+    /// As [`run_in_stages`](Self::run_in_stages), for jobs that need three stages. `deliver` gets
+    /// them in the order of their claims, and says whether it wants more.
+    pub fn run_in_order<J: Default + Send>(
+        &self,
+        most_jobs: usize,
+        claim: impl FnMut(&mut J) -> Result<More> + Send,
+        load: impl Fn(&mut J) -> Result<()> + Sync,
+        mut deliver: impl FnMut(&mut J) -> Result<More> + Send,
+    ) -> Result<()> {
+        let number = |job: &mut J| deliver(job).map(Flow::continue_if);
+        let (process, commit) = (|_: &mut J| {}, |_: &mut J| Ok(true));
+        self.run_in_stages(most_jobs, Stages { claim, load, number, process, commit })
+    }
+
+    /// Calls `work` once with each number below `count`, in any order and on any thread.
+    pub fn for_each(&self, count: u64, work: &(dyn Fn(u64) + Sync)) {
+        let mut numbers = 0..count;
+        self.run_in_order(
+            usize::MAX,
+            |job: &mut Option<u64>| {
+                *job = numbers.next();
+                Ok(!numbers.is_empty())
+            },
+            |job| {
+                job.iter().copied().for_each(work);
+                Ok(())
+            },
+            |_| Ok(true),
+        )
+        .expect("no stage can fail");
     }
 
     /// The threads that make this many lanes together with the calling one. `None` for one lane.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use drawlot_blocks::{Backend, Faults, Trace, Undo};
 
 use super::hints::Hints;
-use crate::runtime::StreamMemory;
+use crate::runtime::{SerialTime, StreamMemory};
 use crate::{Access, Error, Observer};
 
 #[derive(Clone)]
@@ -36,6 +36,7 @@ pub struct Settings {
     pub faults: Option<Faults>,
     pub trace: Option<Trace>,
     pub probe_at_any_cost: bool,
+    pub serial_time: SerialTime,
 }
 
 impl Default for Settings {
@@ -64,6 +65,7 @@ impl Default for Settings {
             faults: None,
             trace: None,
             probe_at_any_cost: false,
+            serial_time: SerialTime::default(),
         }
     }
 }

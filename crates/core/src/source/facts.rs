@@ -25,9 +25,6 @@ pub struct Facts {
     pub is_serial: bool,
     /// It is an object in a store, so reading it is mostly waiting.
     pub is_remote: bool,
-    /// Its columns are stored apart. A pass that reads [some](super::Take::columns) gets empty records,
-    /// unless it asks for them.
-    pub is_columnar: bool,
 }
 
 impl Facts {
@@ -71,6 +68,8 @@ pub enum SecondPass {
 pub enum Work {
     /// Reading all of it.
     Scan,
+    /// Reading this many fields of every record, without the records themselves.
+    ScanFields(usize),
     /// Looking up this many records, which lie at random.
     Fetch(u64),
 }

@@ -127,7 +127,7 @@ impl InputFile {
         }
     }
 
-    /// LaneResult the file's descriptor until it is [closed](Self::close).
+    /// Keeps the file's descriptor until it is [closed](Self::close).
     pub fn hold_open(&self, io: &Io) -> Result<()> {
         if let Content::Path(_, held) = &self.content {
             let device = self.device(io)?;

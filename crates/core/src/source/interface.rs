@@ -8,7 +8,8 @@ use drawlot_blocks::{Device, Spool};
 use drawlot_positions::Rank;
 
 use super::{
-    CatalogEntry, Checked, Facts, FirstRead, Gaps, InputFile, Receive, Route, Schema, Take, Work,
+    CatalogEntry, Checked, Consumer, Facts, FirstRead, Gaps, InputFile, PassPicks, ReadSpec, Route,
+    Schema, Work,
 };
 use crate::records::Picks;
 use crate::runtime::{Run, SCANNING_LANE, Workers};
@@ -46,12 +47,18 @@ pub trait Container: Send + Sync {
     /// temporary index to them, which comes back through [`adopt_index`](Self::adopt_index).
     fn count(&mut self, run: &Run, indexes: Option<&mut Spool>) -> Result<()>;
 
-    /// Hands the picked records to `receive`, in order. Afterwards the number of records is known,
+    /// Hands the picked records to `consumer`. Afterwards the number of records is known,
     /// unless the scan was allowed to stop early.
     ///
     /// If an index proves wrong, the container forgets it and the count that came from it, and
     /// fails with [`ErrorKind::Index`](crate::ErrorKind::Index).
-    fn take(&mut self, run: &Run, take: Take<'_, '_>, receive: &mut Receive<'_>) -> Result<()>;
+    fn read(
+        &mut self,
+        run: &Run,
+        spec: ReadSpec<'_>,
+        picks: &mut PassPicks<'_>,
+        consumer: &dyn Consumer,
+    ) -> Result<()>;
 
     /// Reads every record, and adds the irregular ones to `checked`, which keeps what was found
     /// even if the file proves unreadable further on.
@@ -64,10 +71,10 @@ pub trait Container: Send + Sync {
         SCANNING_LANE
     }
 
-    /// Does the slow part of a scan before the picks are known, and leaves the result in `buffer`,
-    /// for [`Take::preloaded`]. Returns its length, or `None` if it would be longer than `limit` or
-    /// anything is wrong. A scan of the file itself will then find out what.
-    fn preload(&self, _run: &Run, _buffer: &mut Vec<u8>, _limit: usize) -> Option<usize> {
+    /// Does the slow part of a scan before the picks are known, which is to decode the file into
+    /// `buffer`, for [`ReadSpec::preloaded`], and to count its records. Returns the decoded length, or
+    /// `None` if that would exceed `limit` or anything is wrong. A scan of the file will find out what.
+    fn preload(&mut self, _run: &Run, _buffer: &mut Vec<u8>, _limit: usize) -> Option<usize> {
         None
     }
 
@@ -150,13 +157,8 @@ pub trait Probeable {
     fn check_last_records(&self, run: &Run) -> Result<()>;
 
     /// Reads the records that start at `hits`, which all lie in this file.
-    fn read_hits(
-        &self,
-        run: &Run,
-        base: u64,
-        hits: &[Rank],
-        receive: &mut Receive<'_>,
-    ) -> Result<()>;
+    fn read_hits(&self, run: &Run, base: u64, hits: &[Rank], consumer: &dyn Consumer)
+    -> Result<()>;
 }
 
 /// A byte at which a record starts or the data ends, and how many surveyed records lie before it.

@@ -1,8 +1,30 @@
-//! Whether two reads are mates, going by their names and by what their records say of them.
+//! Sequencing reads, and whether two of them are mates.
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::records::Record;
 use crate::{Error, Result};
+
+/// What the engine asks of a [schema](super::Schema) whose records are sequences or alignments.
+pub trait Reads {
+    /// The length of the sequences in one record, or in the two of a pair.
+    fn bases(&self, record: Record<'_>) -> Result<u64>;
+
+    /// The column that `--key` names unless the user says otherwise.
+    fn default_key(&self) -> Option<&'static str>;
+
+    /// Whether records have names that show which of them are mates.
+    fn names_mates(&self) -> bool;
+
+    /// The name by which a record's mates can be recognised. It is empty if records have none.
+    fn mate_name(&self, record: Record<'_>) -> Result<Vec<u8>>;
+
+    /// Whether the records are alignments, whose mates lie elsewhere in the same file.
+    fn has_alignments(&self) -> bool;
+
+    /// Reads a record into `alignment`, if the records [are such](Self::has_alignments).
+    fn read_alignment(&self, record: Record<'_>, alignment: &mut Alignment) -> Result<()>;
+}
 
 /// A name without the last digit that may say which mate it is, and that digit.
 fn split_read_number(name: &[u8]) -> (&[u8], Option<u8>) {

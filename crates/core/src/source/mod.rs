@@ -1,8 +1,9 @@
-//! What the engine knows of a file, whatever its kind. The kinds themselves are in `containers`.
+//! What the engine knows of a file, whatever its format.
 //!
 //! A [`Container`] is one open file of records. Its [`Schema`] is what it has in common with the
 //! other files of a dataset, and makes the [`RecordWriter`] for their output.
 
+mod batch;
 mod catalog_entry;
 mod columns;
 mod cost;
@@ -15,13 +16,17 @@ mod interface;
 mod layout;
 mod mates;
 mod partitions;
+mod read_spec;
 mod schema;
 mod spot_hash;
-mod take;
 mod writer;
 
+pub use batch::{
+    BATCH_BYTES, BATCH_RECORDS, Base, Batch, Consumer, JobWorker, Place, Records, Sequential,
+    Worker,
+};
 pub use catalog_entry::{CatalogEntry, CatalogPages, PagesPlace};
-pub use columns::{Column, Columns, Notation, Values, label_of, list_names};
+pub use columns::{Column, list_names};
 pub use cost::Cost;
 pub use facts::{Facts, Lookup, SecondPass, Work};
 pub use file::{InputFile, Origin};
@@ -31,9 +36,9 @@ pub use interface::{
     Container, Divisible, IndexAction, Mark, OpenMode, Opened, Probeable, Split, StoredIndex,
 };
 pub use layout::Layout;
-pub use mates::{Alignment, FirstRead, check_mates, template_name};
+pub use mates::{Alignment, FirstRead, Reads, check_mates, template_name};
 pub use partitions::{PartitionType, Partitions};
+pub use read_spec::{PassPicks, ReadSpec, Route};
 pub use schema::{Schema, unlike_kinds};
 pub use spot_hash::{SPOT_BYTES, spot_hash, spot_hash_of, spots};
-pub use take::{Base, Receive, Route, Take, Taken};
 pub use writer::{RecordWriter, Verbatim, WriteOptions};

@@ -4,8 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 
 use super::partitions::Partitions;
-use super::{Alignment, Column, Inspector, RecordWriter, WriteOptions};
-use crate::records::Record;
+use super::{Column, Inspector, Reads, RecordWriter, WriteOptions};
 use crate::runtime::Run;
 use crate::{Error, Format, Layout, Result};
 
@@ -62,49 +61,19 @@ pub trait Schema: Any + Send + Sync {
     /// Finds the column that the user calls `name`.
     fn column(&self, name: &str) -> Result<Column>;
 
-    /// The column that `--key` names unless the user says otherwise.
-    fn default_key(&self) -> Option<&'static str> {
-        None
-    }
-
     /// What must stand between two records that are handed on as one.
     fn between_records(&self) -> Vec<u8> {
         Vec::new()
     }
 
-    /// Whether the records are sequences, whose [`bases`](Self::bases) can be counted.
-    fn has_bases(&self) -> bool {
-        false
-    }
-
-    /// The length of the sequences in one record, or in the two of a pair.
-    fn bases(&self, _record: Record<'_>) -> Result<u64> {
-        Ok(0)
-    }
-
-    /// Whether records have names that show which of them are mates.
-    fn names_mates(&self) -> bool {
-        false
-    }
-
-    /// The name by which a record's mates can be recognised. It is empty if records have none.
-    fn mate_name(&self, _record: Record<'_>) -> Result<Vec<u8>> {
-        Ok(Vec::new())
+    /// The records as sequencing reads, if they are such.
+    fn reads(&self) -> Option<&dyn Reads> {
+        None
     }
 
     /// What checks single records, if the format has rules that reading them does not enforce.
     fn inspector(&self) -> Option<Box<dyn Inspector>> {
         None
-    }
-
-    /// Whether the records are alignments, whose mates lie elsewhere in the same file.
-    fn has_alignments(&self) -> bool {
-        false
-    }
-
-    /// Reads a record into `alignment`, if the records [are such](Self::has_alignments).
-    fn read_alignment(&self, _record: Record<'_>, _alignment: &mut Alignment) -> Result<()> {
-        Ok(())
     }
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>>;

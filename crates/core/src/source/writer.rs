@@ -31,6 +31,11 @@ pub trait RecordWriter: Send {
 
     fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()>;
 
+    /// A writer for another thread, if the bytes of a record depend on no other record.
+    fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+        None
+    }
+
     /// How many bytes a record takes in the output, before any compression.
     fn size_of(&mut self, record: Record<'_>) -> Result<u64> {
         Ok(record.len())
@@ -117,6 +122,10 @@ impl RecordWriter for Verbatim {
 
     fn put(&mut self, record: Record<'_>, mut out: &mut dyn Write) -> Result<()> {
         Ok(record.write_to(&mut out)?)
+    }
+
+    fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+        Some(Box::new(Self::default()))
     }
 
     fn is_verbatim(&self) -> bool {

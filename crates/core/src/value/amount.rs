@@ -7,7 +7,7 @@ const BILLION: u128 = 1_000_000_000;
 
 /// A measure, or a sum of them, in billionths. Unlike floats, these add up alike in any order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-// Every record's `Values` has one, and must not take on the alignment of a `u128`.
+// Many are kept beside smaller numbers, so it must not take on the alignment of a `u128`.
 #[repr(C, packed(8))]
 pub struct Amount(u128);
 
@@ -22,6 +22,10 @@ impl Amount {
     /// The nearest to a number that is not negative. One over 2^64 reaches any total, and is cut.
     pub fn nearest(number: f64) -> Self {
         Self::whole(number as u64) + Self((number.fract() * 1e9).round() as u128)
+    }
+
+    pub fn from_billionths(billionths: u128) -> Self {
+        Self(billionths)
     }
 
     pub fn billionths(self) -> u128 {

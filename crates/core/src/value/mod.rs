@@ -1,5 +1,169 @@
-//! What a field holds.
+//! What a field holds, in any format, and the one way in which that is read as a number or hashed.
+//!
+//! Both go by a value's text, so a seed draws the same rows from a table whether it is stored as
+//! CSV, JSON or Parquet.
 
 mod amount;
+mod long_text;
+mod number;
 
-pub use amount::*;
+use std::borrow::Cow;
+use std::io::Write;
+
+pub use amount::Amount;
+pub use long_text::{LongText, TextBuilder};
+pub use number::{DecimalStyle, Notation, explain_number};
+use xxhash_rust::xxh3::xxh3_128;
+
+use crate::{Error, ErrorKind, Result};
+
+/// The most characters of a value that a message shows.
+const EXCERPT: usize = 60;
+
+/// The value of one field in one record.
+pub enum Value<'a> {
+    /// The record leaves the field out, as JSON may.
+    Absent,
+    Null,
+    Integer(i64),
+    Float(f64),
+    /// Without quotes or escapes. A value from a file of text is always this, whatever it stands for.
+    Text(Cow<'a, [u8]>),
+    LongText(Box<LongText>),
+    /// The record is broken, so the field cannot be read.
+    Unreadable(Error),
+}
+
+/// How a file writes the text of its values.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TextStyle {
+    pub decimals: DecimalStyle,
+    /// Nothing says that its text is UTF-8, so the same characters may be other bytes elsewhere.
+    pub is_encoding_assumed: bool,
+}
+
+impl Value<'_> {
+    /// The value that a reader has come to. Only a failure that is not the record's fault stays one.
+    pub fn or_unreadable(read: Result<Self>) -> Result<Self> {
+        read.or_else(|error| match error.kind() {
+            ErrorKind::Data | ErrorKind::Limit => Ok(Self::Unreadable(error)),
+            _ => Err(error),
+        })
+    }
+
+    /// The same value, borrowing nothing.
+    pub fn into_owned(self) -> Value<'static> {
+        match self {
+            Self::Absent => Value::Absent,
+            Self::Null => Value::Null,
+            Self::Integer(number) => Value::Integer(number),
+            Self::Float(number) => Value::Float(number),
+            Self::Text(text) => Value::Text(text.into_owned().into()),
+            Self::LongText(text) => Value::LongText(text),
+            Self::Unreadable(error) => Value::Unreadable(error),
+        }
+    }
+
+    /// The value as a finite number, and how it was written.
+    #[inline]
+    pub fn number(&self, style: DecimalStyle) -> Option<(f64, Notation)> {
+        match *self {
+            Self::Text(ref text) => number::parse(text, style),
+            Self::Integer(number) => Some((number as f64, Notation::Neutral)),
+            Self::Float(number) if number.is_finite() => Some((number, Notation::Neutral)),
+            _ => None,
+        }
+    }
+
+    /// Whether it stands for a number that is not known.
+    pub fn is_missing(&self) -> bool {
+        match self {
+            Self::Absent | Self::Null => true,
+            Self::Float(number) => number.is_nan(),
+            Self::Text(text) => number::is_missing(text),
+            _ => false,
+        }
+    }
+
+    /// Its canonical text. `None` if there is no value, or the text is too long to be held.
+    pub fn text<'s>(&'s self, scratch: &'s mut Vec<u8>) -> Option<&'s [u8]> {
+        scratch.clear();
+        match self {
+            Self::Text(text) => return Some(text),
+            Self::Null => return Some(b"null"),
+            Self::Integer(number) => scratch.extend(itoa::Buffer::new().format(*number).as_bytes()),
+            Self::Float(number) => write_float(scratch, *number),
+            Self::Absent | Self::LongText(_) | Self::Unreadable(_) => return None,
+        }
+        Some(scratch)
+    }
+
+    /// The XXH3-128 hash of its canonical text, on which seeds rest. `None` if there is no value.
+    #[inline]
+    pub fn hash(&self, scratch: &mut Vec<u8>) -> Option<u128> {
+        match self {
+            Self::Text(text) => Some(xxh3_128(text)),
+            Self::LongText(text) => Some(text.hash),
+            _ => self.text(scratch).map(xxh3_128),
+        }
+    }
+
+    #[inline]
+    pub fn is_utf8(&self) -> bool {
+        match self {
+            Self::Text(text) => text.is_ascii() || str::from_utf8(text).is_ok(),
+            Self::LongText(text) => text.is_utf8,
+            _ => true,
+        }
+    }
+
+    /// The start of its text, for a message.
+    pub fn excerpt(&self) -> String {
+        if let Self::LongText(text) = self {
+            return text.excerpt.clone();
+        }
+        excerpt(self.text(&mut Vec::new()).unwrap_or_default())
+    }
+}
+
+fn excerpt(text: &[u8]) -> String {
+    String::from_utf8_lossy(&text[..text.len().min(4 * EXCERPT)]).chars().take(EXCERPT).collect()
+}
+
+/// Appends the shortest text that reads back as the same number.
+pub fn write_float(out: &mut Vec<u8>, number: impl Into<f64> + Copy + std::fmt::Debug) {
+    match number.into() {
+        f64::INFINITY => out.extend(b"Infinity"),
+        f64::NEG_INFINITY => out.extend(b"-Infinity"),
+        _ => write!(out, "{number:?}").expect("a vector takes any bytes"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text(text: &str) -> Value<'_> {
+        Value::Text(text.as_bytes().into())
+    }
+
+    #[test]
+    fn a_stored_value_and_its_text_have_one_hash_and_one_number() {
+        let cases = [
+            (Value::Integer(-42), "-42"),
+            (Value::Float(2.0), "2.0"),
+            (Value::Float(1e21), "1e21"),
+            (Value::Float(f64::INFINITY), "Infinity"),
+            (Value::Float(f64::NAN), "NaN"),
+            (Value::Null, "null"),
+        ];
+        let seen = |value: &Value<'_>| {
+            let number = value.number(DecimalStyle::Point).map(|(number, _)| number);
+            (value.hash(&mut Vec::new()), number, value.is_missing())
+        };
+        for (stored, written) in cases {
+            assert_eq!(seen(&stored), seen(&text(written)), "{written}");
+            assert_eq!(seen(&stored).0, Some(xxh3_128(written.as_bytes())));
+        }
+    }
+}

@@ -7,6 +7,7 @@ use drawlot_core::runtime::Run;
 use drawlot_core::source::{RecordWriter, WriteOptions};
 
 use super::lendable::Lendable;
+use crate::design::Design;
 use crate::draw::{self, Numbers};
 use crate::output::{self};
 use crate::plan::Planner;
@@ -121,8 +122,18 @@ impl Dataset {
 
     /// How a request would be drawn, and what each access path would cost. It reads no records.
     pub fn explain(&self, request: &Request) -> Result<Explanation> {
-        self.planner()
-            .explain(&request.with_default_key(self.population.schema.default_key(), false))
+        self.planner().explain(&self.design(request, false, false)?)
+    }
+
+    /// Lowers a request, with the key that this format has unless the request names one.
+    pub(super) fn design(
+        &self,
+        request: &Request,
+        has_rest: bool,
+        is_paired: bool,
+    ) -> Result<Design> {
+        let key = self.population.schema.reads().and_then(|reads| reads.default_key());
+        Design::with_outputs(&request.with_default_key(key, has_rest), has_rest, is_paired)
     }
 
     /// Moves all that it holds into the result, which must be put back in its place.

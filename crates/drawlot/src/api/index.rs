@@ -7,8 +7,9 @@ use drawlot_blocks::{is_url, shown};
 use drawlot_core::runtime::{Lanes, Run};
 use drawlot_core::source::{OpenMode, StoredIndex};
 
+use crate::formats::has_hidden_index;
 use crate::population::catalog::{Updated, has_catalog, update};
-use crate::population::{Folder, ListedInput, Listing, Unopened, list_files, names_parquet};
+use crate::population::{Folder, ListedInput, Listing, Unopened, list_files};
 use crate::{Access, Error, IndexAction, Inputs, Options, Result, Stats, formats};
 
 /// The outcome for one file, or for one catalog.
@@ -48,9 +49,8 @@ pub fn index(
             source => sources.push(source),
         }
     }
-    // The index of a Parquet file has a hidden name.
     let folder = sources.iter().find_map(|source| match source {
-        ListedInput::Folder(folder) if !folder.names().all(names_parquet) => {
+        ListedInput::Folder(folder) if !folder.names().all(has_hidden_index) => {
             Some(shown(folder.root()))
         }
         _ => None,

@@ -6,6 +6,7 @@ use std::time::Instant;
 use drawlot_core::records::Picks;
 use drawlot_core::runtime::Run;
 
+use crate::design::Design;
 use crate::{Access, Algorithm, Error, Options, Request, Result, Seed, Stats, draw};
 
 /// The ascending numbers of the records that [`Dataset::sample`](crate::Dataset::sample) takes from
@@ -13,11 +14,11 @@ use crate::{Access, Algorithm, Error, Options, Request, Result, Seed, Stats, dra
 pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positions> {
     let started = Instant::now();
     let run = Run::new(&options.settings)?;
-    request.check(false)?;
-    let seed = request.seed.map_or_else(Seed::from_system, Ok)?;
-    if let Some(flag) = request
-        .column_flag()
-        .or(request.cut.is_total().then_some("--total"))
+    let design = &Design::new(request)?;
+    let seed = design.seed.map_or_else(Seed::from_system, Ok)?;
+    if let Some(flag) = design
+        .field_flag
+        .or(design.cut.is_total().then_some("--total"))
         .or(seed.probes.then_some("a `probe:` seed"))
     {
         return Err(Error::usage(format!(
@@ -26,9 +27,10 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     } else if n > 1 << 63 {
         return Err(Error::usage("the population can be at most 2^63"));
     }
-    draw::warn_if_too_few(&run.reporter, request, n)?;
-    let picks =
-        draw::seeded_picks(&run.io, &run.ledger, request, seed, n, run.budget.spill_memory(false))?;
+    draw::warn_if_too_few(&run.reporter, design, n)?;
+    let picks = draw::seeded_picks(&run, design, seed, n, run.budget.spill_memory(false))?;
+    // No thread may outlive a call.
+    run.workers.stop();
     Ok(Positions { run, picks, started, seed, algorithm: request.algorithm, n, sampled: 0 })
 }
 

@@ -3,7 +3,6 @@
 use std::time::Instant;
 
 use super::dataset::as_one_call;
-use crate::plan::Sample;
 use crate::population::refuse_stdin_twice;
 use crate::{
     Dataset, Error, Input, Options, Output, Outputs, Request, Result, Seed, Stats, draw, output,
@@ -107,22 +106,21 @@ fn plan_and_draw(
     outputs: Vec<Vec<Output<'_>>>,
 ) -> Result<Stats> {
     let (started, each) = (Instant::now(), outputs[0].len());
-    let request = &request.with_default_key(datasets[0].population.schema.default_key(), with_rest);
-    let sample = Sample { request, with_rest, is_paired: datasets.len() > 1 };
-    if sample.is_paired {
+    let design = &datasets[0].design(request, with_rest, datasets.len() > 1)?;
+    if design.is_paired {
         outputs.iter().flatten().try_for_each(Output::check_keeps_pairs)?;
         datasets.iter_mut().for_each(|dataset| dataset.population.watch_gaps());
     }
     let planner = datasets[0].planner();
-    let plan = planner.sample(sample)?;
-    datasets[0].run.reporter.tip(|| planner.tip(sample, &plan));
-    let seed = Seed { probes: plan.probes(), ..request.seed.map_or_else(Seed::from_system, Ok)? };
+    let plan = planner.sample(design)?;
+    datasets[0].run.reporter.tip(|| planner.tip(design, &plan));
+    let seed = Seed { probes: plan.probes(), ..design.seed.map_or_else(Seed::from_system, Ok)? };
 
     let count = each * outputs.len();
     let with_writers = datasets.iter().zip(outputs).flat_map(|(dataset, outputs)| {
         outputs.into_iter().enumerate().map(move |(at, output)| {
             // The rest is in input order, even beside a shuffled sample.
-            let is_reordered = request.shuffle && !(with_rest && at == 1);
+            let is_reordered = design.is_shuffled && !(with_rest && at == 1);
             dataset.writer(output.write_options(is_reordered, count)).map(|writer| (output, writer))
         })
     });
@@ -133,17 +131,17 @@ fn plan_and_draw(
     let (first, others) = datasets.split_at_mut(1);
     let measure = |other: &mut &mut Dataset| {
         let plan = other.planner().measure_all();
-        draw::measure_all(&other.run, &mut other.population, &plan, request)
+        draw::measure_all(&other.run, &mut other.population, &plan, design)
     };
     let mates: Vec<_> =
-        others.iter_mut().filter(|_| request.cut.is_total()).map(measure).collect::<Result<_>>()?;
+        others.iter_mut().filter(|_| design.cut.is_total()).map(measure).collect::<Result<_>>()?;
     let (Dataset { run, population, .. }, (own, theirs)) =
         (&mut *first[0], outputs.split_at_mut(each));
-    let (sampled, drawn) = draw::sample(run, population, &plan, (sample, seed), &mates, own)?;
+    let (sampled, drawn) = draw::sample(run, population, &plan, design, seed, &mates, own)?;
     if let Some(drawn) = &drawn {
         for (other, outputs) in others.iter_mut().zip(theirs.chunks_mut(each)) {
-            let plan = other.planner().follow(sample, drawn.density());
-            draw::follow(&other.run, &mut other.population, &plan, (sample, seed), drawn, outputs)?;
+            let plan = other.planner().follow(design, drawn.density());
+            draw::follow(&other.run, &mut other.population, &plan, design, seed, drawn, outputs)?;
         }
     }
     let populations: Vec<_> = datasets.iter().map(|dataset| &*dataset.population).collect();

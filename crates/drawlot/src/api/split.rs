@@ -2,7 +2,8 @@
 
 use super::dataset::Dataset;
 use super::sample::{count_datasets, draw_each, open_inputs};
-use crate::request::{Cut, Shares};
+use crate::design::Cut;
+use crate::request::Shares;
 use crate::{Access, Error, Input, Options, Output, Request, Result, Seed, Share, Stats};
 
 /// How to deal records into parts. The key order is cut at the cumulative shares, in the order given.

@@ -1,17 +1,18 @@
 //! Takes the drawn records out of one worker's part of the population.
 
-use drawlot_core::records::{Distinct, Picks, Within};
+use drawlot_core::records::Picks;
 use drawlot_core::runtime::{Run, SMALL_SPOOL};
 use drawlot_core::source::Verbatim;
 use drawlot_positions::Rank;
 
 use super::task::{Task, Worker};
-use super::threshold::keys;
+use super::threshold::lower;
+use crate::draw::Drawn;
 use crate::output::{self, Emitter};
-use crate::population::DrawnChecks;
+use crate::picks::{Distinct, SeededPicks, Within};
 use crate::population::catalog::Portable as Catalogued;
 use crate::select::RankLog;
-use crate::{Options, Output, Request, Result};
+use crate::{Options, Output, Request, Result, consume};
 
 /// Writes the task's drawn records in input order, and returns how many they are. Running it again
 /// gives the same bytes.
@@ -27,20 +28,20 @@ pub fn extract_catalogued(
     options: &Options,
     to: Output<'_>,
 ) -> Result<u64> {
-    let (worker, keys) =
-        (Worker::new(Run::new(&options.settings)?, task, entries)?, keys(request)?);
-    let (run, own, m) = (&worker.run, task.positions(), request.cut.of(task.n));
+    let worker = Worker::new(Run::new(&options.settings)?, task, entries)?;
+    let (design, keys) = &lower(request)?;
+    let (run, own, m) = (&worker.run, task.positions(), design.cut.of(task.n));
     let draws = || -> Box<dyn Picks> {
-        match request.replace {
+        match design.has_replacement {
             true => Box::new(Within(Box::new(keys.with_replacement(task.n, m)), own.clone())),
-            false => Box::new(keys.ranks(own.clone(), Rank::MIN..task.threshold)),
+            false => Box::new(SeededPicks::new(keys, own.clone(), Rank::MIN..task.threshold)),
         }
     };
-    let (picks, density) = if request.key.is_empty() {
-        (draws(), if request.cut.is_total() { 0.0 } else { m as f64 / task.n.max(1) as f64 })
+    let (picks, density) = if design.key.is_empty() {
+        (draws(), if design.cut.is_total() { 0.0 } else { m as f64 / task.n.max(1) as f64 })
     } else {
         let mut drawn = RankLog::new(&run.io, SMALL_SPOOL);
-        worker.rank(request, |_, position, _| drawn.push(Rank { key: 0, position }))?;
+        worker.rank(design, keys, |_, position, _| drawn.push(Rank { key: 0, position }))?;
         let density = drawn.len() as f64 / (own.end - own.start).max(1) as f64;
         (drawn.into_list()?.picks(), density)
     };
@@ -51,17 +52,16 @@ pub fn extract_catalogued(
     };
     let mut outputs = output::open(run, &[], vec![(to, writer)])?;
     let mut emitter =
-        Emitter::new(run, &mut outputs).repeat(request.replace.then(draws)).begin()?;
-    worker.read(Distinct::new(picks), density, |population, reading, file_start| {
-        let mut checks = DrawnChecks::new(population);
-        population.take(run, reading, &mut |taken| {
-            checks.look_at(taken.rank.position - file_start, taken.record)?;
-            emitter.put(taken.rank, taken.record)
-        })?;
-        checks.report_for_one_file(&population.name(), &run.reporter);
+        Emitter::new(run, &mut outputs).repeat(design.has_replacement.then(draws)).begin()?;
+    let picks = if design.has_replacement { Box::new(Distinct::new(picks)) } else { picks };
+    worker.read(picks, density, |population, input, file_start| {
+        let mut drawn = Drawn::new(population, &mut emitter);
+        drawn.first_position = file_start;
+        consume::copy(run, population, input, &mut drawn)?;
+        drawn.checks.report_for_one_file(&population.name(), &run.reporter);
         Ok(())
     })?;
-    if request.strict {
+    if design.is_strict {
         run.reporter.check_strictly()?;
     }
     let sampled = emitter.finish()?;

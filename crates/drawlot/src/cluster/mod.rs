@@ -2,7 +2,7 @@
 //! of the stable interface.
 //!
 //! The coordinator lists the `files`, workers `survey` those that have no index, the coordinator
-//! finds the `threshold`, and workers `extract` their portions.
+//! leads the `search` for a threshold, and workers `extract` their portions.
 
 mod catalog;
 mod extract;
@@ -16,6 +16,6 @@ pub use drawlot_positions::Rank;
 pub use extract::{extract, extract_catalogued};
 pub use files::{Division, File, count, entries, files, header, list, survey, version};
 pub use task::{Portion, Task};
-pub use threshold::{quota, threshold, units};
+pub use threshold::{Round, Search, last_needed, quota, search, threshold, units};
 
 pub use crate::population::catalog::Portable as Catalogued;

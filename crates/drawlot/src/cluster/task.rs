@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use drawlot_core::records::{Peekable, Picks};
+use drawlot_core::records::{Picks, Queued};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Container, Mark, Schema};
 use drawlot_positions::Rank;
@@ -11,7 +11,7 @@ use drawlot_positions::Rank;
 use super::files::{File, divisible};
 use crate::plan::Planner;
 use crate::population::catalog::Portable as Catalogued;
-use crate::population::{Population, Reading};
+use crate::population::{PassInput, Population};
 use crate::{Result, formats};
 
 /// Some consecutive records of one file.
@@ -69,24 +69,25 @@ impl<'a> Worker<'a> {
         &self,
         picks: impl Picks,
         density: f64,
-        mut take: impl FnMut(&mut Population, Reading<'_>, u64) -> Result<()>,
+        mut take: impl FnMut(&mut Population, PassInput<'_>, u64) -> Result<()>,
     ) -> Result<()> {
-        let (run, picks) = (&self.run, &mut Peekable::new(picks));
+        let (run, picks) = (&self.run, &mut Queued::new(picks));
         for (at, Portion { file, records, file_records, marks }) in
             self.task.portions.iter().enumerate()
         {
             if !picks.has_one_before(records.end)? {
                 continue;
             }
-            let mut take_from =
-                |population: &mut Population, picks: &mut dyn Picks, own: Range<u64>| {
-                    check_count(run, population, &own)?;
-                    let plan = Planner::new(run, population).portion(density);
-                    let reading =
-                        Reading { first: own.start, ..Reading::new(plan.routes(), picks, density) };
-                    take(population, reading, file_records.start)?;
-                    check_count(run, population, &own)
-                };
+            let mut take_from = |population: &mut Population,
+                                 picks: &mut dyn Picks,
+                                 own: Range<u64>| {
+                check_count(run, population, &own)?;
+                let plan = Planner::new(run, population).portion(density);
+                let input =
+                    PassInput { first: own.start, ..PassInput::new(plan.routes(), picks, density) };
+                take(population, input, file_records.start)?;
+                check_count(run, population, &own)
+            };
             let population = &mut file.open(run, self.entries.get(at).and_then(Option::as_ref))?;
             population.schema = self.schema.as_ref().unwrap_or(&population.schema).clone();
             if marks.is_empty() {

@@ -1,55 +1,143 @@
 //! Finds the rank that a cluster's sample lies below.
 //!
-//! Mostly that follows from n. For a total, or a number of keys, workers list their lowest `units`,
-//! and the coordinator has those added up in rank order until they reach the `quota`.
+//! Mostly that follows from n. For a total, or a number of keys, the [`search`] goes in rounds. In
+//! each, workers list their [`units`] below some rank, until those are enough. The coordinator then has
+//! them sorted, and finds the [`last_needed`].
 
-use drawlot_core::records::{Every, Picks, Within};
+use std::sync::atomic::AtomicU64;
+
+use drawlot_core::records::{Every, Picks};
 use drawlot_core::runtime::{Reporter, Run};
 use drawlot_core::value::Amount;
 use drawlot_positions::{Algorithm, Keys, Rank};
 
 use super::task::{Task, Worker};
-use crate::draw::{self, read_values};
+use crate::consume::{self, Columns, Consumption, KeepAll, Unit};
+use crate::design::{Cut, Design, FieldMethod, Method, Quota, next_round};
+use crate::picks::SeededPicks;
 use crate::population::catalog::Portable as Catalogued;
-use crate::request::Cut;
-use crate::select::{key_rank, key_threshold};
-use crate::{Error, Options, Request, Result};
+use crate::select::{key_filter, key_threshold};
+use crate::{Error, ErrorKind, Options, Request, Result, draw};
 
-pub(super) fn keys(request: &Request) -> Result<Keys> {
-    request.check(false)?;
-    let is_offered = request.weight.is_none()
-        && request.by.is_empty()
-        && request.algorithm == Algorithm::Keys
-        && request.shard.is_none()
-        && !request.shuffle;
-    match request.seed {
-        Some(seed) if is_offered && !seed.probes => Ok(Keys::new(seed.bits)),
+/// About how many records the first round lists, and how many if it is for keys, which takes a scan.
+const FIRST_RECORDS: f64 = 1000.0;
+const FIRST_KEYED_RECORDS: f64 = 1e6;
+
+/// The design of a request that a cluster offers, and the keys of its seed.
+pub(super) fn lower(request: &Request) -> Result<(Design, Keys)> {
+    let design = Design::new(request)?;
+    let is_offered = match design.method {
+        Method::Positions(algorithm) => algorithm == Algorithm::Keys && design.shard.is_none(),
+        Method::Total => true,
+        Method::Fields(_) => !design.key.is_empty() && design.strata.is_empty(),
+    };
+    match design.seed {
+        Some(seed) if is_offered && !design.is_shuffled && !seed.probes => {
+            Ok((design, Keys::new(seed.bits)))
+        }
         _ => Err(Error::usage(
             "a cluster draws plain samples, keys and totals, with a seed that does not probe",
         )),
     }
 }
 
+fn needs_rounds(design: &Design) -> bool {
+    matches!(design.method, Method::Total | Method::Fields(FieldMethod::DistinctKeys))
+}
+
+/// The rank that each of the design's units lies below with probability `p`.
+fn threshold_of_share(design: &Design, p: f64) -> Rank {
+    if design.key.is_empty() { Keys::probability_threshold(p) } else { key_threshold(p) }
+}
+
 /// The rank that the drawn records among `n`, or the drawn keys, lie below. It warns if there are too
-/// few. It fails if the request needs a [`quota`].
+/// few. It fails if the request needs a [`search`] in rounds.
 pub fn threshold(n: u64, request: &Request, options: &Options) -> Result<Rank> {
-    let keys = keys(request)?;
-    match (&request.cut, request.key.is_empty()) {
-        (&Cut::Probability(p), true) => Ok(Keys::probability_threshold(p)),
-        (&Cut::Probability(p), false) => Ok(key_threshold(p)),
-        (Cut::Total(_), _) | (_, false) => {
-            Err(Error::usage("this threshold depends on the records"))
-        }
-        (cut, true) => {
-            draw::warn_if_too_few(&Reporter::new(options.settings.observer.clone()), request, n)?;
-            Ok(if request.replace { Rank::MAX } else { keys.threshold(n, cut.of(n)) })
+    let (design, keys) = &lower(request)?;
+    match design.cut {
+        _ if needs_rounds(design) => Err(Error::usage("this threshold depends on the records")),
+        Cut::Probability(p) => Ok(threshold_of_share(design, p)),
+        _ => {
+            draw::warn_if_too_few(&Reporter::new(options.settings.observer.clone()), design, n)?;
+            Ok(if design.has_replacement { Rank::MAX } else { keys.threshold(n, design.cut.of(n)) })
         }
     }
 }
 
+/// What the workers have found in one round.
+#[derive(Clone, Copy, Debug)]
+pub struct Round {
+    /// As [`Search::List`] gave it.
+    pub share: f64,
+    /// How many distinct units they have listed.
+    pub units: u64,
+    /// What those add up to, in billionths.
+    pub sum: u128,
+}
+
+/// What the coordinator must do next.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Search {
+    /// Nothing: the sample lies below this rank.
+    Found(Rank),
+    /// Have the [`units`] below a rank listed, and ask again.
+    List {
+        /// About what share of all the units that is.
+        share: f64,
+        /// The rank.
+        below: Rank,
+        /// A unit that is listed several times has the sum of those measures, and not just one.
+        adds_measures: bool,
+    },
+    /// Find the [`last_needed`] of the last round's units for this quota, in billionths.
+    Enough(u128),
+}
+
+/// The next step towards the threshold among `n` records, after the `last` round if there was one.
+pub fn search(n: u64, request: &Request, options: &Options, last: Option<Round>) -> Result<Search> {
+    let (design, _) = &lower(request)?;
+    let records = n.max(1) as f64;
+    let share = match last {
+        _ if !needs_rounds(design) => return threshold(n, request, options).map(Search::Found),
+        // A share of the keys is known only once all have been counted.
+        None if design.cut.quota().is_none() => 1.0,
+        None if design.key.is_empty() => FIRST_RECORDS / records,
+        None => FIRST_KEYED_RECORDS / records,
+        Some(Round { share, units, sum }) => {
+            let (quota, sum) = (design.cut.quota_among(units), Amount::from_billionths(sum));
+            if quota.is_reached_by(Amount::ZERO) {
+                return Ok(Search::Found(Rank::MIN));
+            } else if quota.is_reached_by(sum) {
+                return Ok(Search::Enough(quota.missing().billionths()));
+            } else if share >= 1.0 {
+                let (asked, what) = (quota.missing(), design.quota_name());
+                let message = format!("{asked} {what} were asked for, but there are {sum}");
+                let reporter = &Reporter::new(options.settings.observer.clone());
+                draw::too_few(reporter, design, Error::new(ErrorKind::TooFew, message))?;
+                return Ok(Search::Found(Rank::MAX));
+            }
+            // A round lists the units of the earlier ones again, so it at least doubles them.
+            share + (next_round(share * records, sum, quota) / records).max(share)
+        }
+    };
+    let (share, adds_measures) = (share.min(1.0), design.cut.is_total());
+    Ok(Search::List { share, below: threshold_of_share(design, share), adds_measures })
+}
+
 /// What the drawn units must add up to, in billionths, if there are `n` of them in all.
 pub fn quota(n: u64, request: &Request) -> u128 {
-    request.cut.quota().unwrap_or(Amount::whole(request.cut.of(n))).billionths()
+    request.cut.quota_among(n).missing().billionths()
+}
+
+/// The last of some `units` in rank order that a `quota` needs, and what was missing before it. The
+/// amounts are in billionths. A unit may stand for a run of others, among which to look next.
+pub fn last_needed<T>(
+    quota: u128,
+    units: impl IntoIterator<Item = (T, u128)>,
+) -> Option<(T, u128)> {
+    let mut quota = Quota::new(Amount::from_billionths(quota));
+    let units = units.into_iter().map(|(unit, measure)| (unit, Amount::from_billionths(measure)));
+    quota.last_needed(units).map(|last| (last, quota.missing().billionths()))
 }
 
 /// Shows `visit` the rank and the measure, in billionths, of each of the task's records that lies below
@@ -62,32 +150,42 @@ pub fn units(
     mut visit: impl FnMut(Rank, u128) -> Result<()> + Send,
 ) -> Result<()> {
     let worker = Worker::new(Run::new(&options.settings)?, task, entries)?;
-    worker.rank(request, |rank, _, measure| visit(rank, measure.billionths()))
+    let (design, keys) = &lower(request)?;
+    worker.rank(design, keys, |rank, _, measure| visit(rank, measure.billionths()))
 }
 
 impl Worker<'_> {
     /// As [`units`], and `visit` gets the record's position too.
     pub(super) fn rank(
         &self,
-        request: &Request,
+        design: &Design,
+        keys: &Keys,
         mut visit: impl FnMut(Rank, u64, Amount) -> Result<()> + Send,
     ) -> Result<()> {
-        let (keys, own, threshold) = (keys(request)?, self.task.positions(), self.task.threshold);
-        let has_key = !request.key.is_empty();
-        let (mut picks, density): (Box<dyn Picks>, _) = match has_key {
-            true => (Box::new(Within(Box::new(Every(own.start)), own)), 1.0),
-            false => (Box::new(keys.ranks(own, Rank::MIN..threshold)), 0.0),
+        let (run, own, threshold) = (&self.run, self.task.positions(), self.task.threshold);
+        let (has_key, bound) = (!design.key.is_empty(), &AtomicU64::new(threshold.key));
+        let (picks, density): (Box<dyn Picks>, _) = match has_key {
+            true => (Box::new(Every(own)), 1.0),
+            false => (Box::new(SeededPicks::new(keys, own, Rank::MIN..threshold)), 0.0),
         };
-        self.read(&mut *picks, density, |population, reading, _| {
-            read_values(&self.run, population, (request, &[]), reading, |taken, gauge| {
-                let rank =
-                    if has_key { key_rank(&keys, taken.values.key.into()) } else { taken.rank };
-                if rank < threshold {
-                    visit(rank, taken.rank.position, gauge.measure(taken)?)
-                } else {
-                    Ok(())
-                }
-            })
+        let receiver = &mut |Unit { rank, values, .. }: Unit<'_>| {
+            let own = if has_key { Rank { position: values.key as u64, ..rank } } else { rank };
+            if own < threshold { visit(own, rank.position, values.measure) } else { Ok(()) }
+        };
+        self.read(picks, density, |population, input, _| {
+            let columns = &Columns::of(design, population)?;
+            let consumption = Consumption { columns, keeps_records: false, bound: None };
+            match has_key {
+                true => consume::read(
+                    run,
+                    population,
+                    input,
+                    consumption,
+                    || key_filter(keys, bound),
+                    receiver,
+                ),
+                false => consume::read(run, population, input, consumption, || KeepAll, receiver),
+            }
         })
     }
 }

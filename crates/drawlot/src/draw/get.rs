@@ -3,16 +3,18 @@
 use std::collections::VecDeque;
 
 use drawlot_blocks::Sorter;
-use drawlot_core::records::{Distinct, Picks};
+use drawlot_core::records::Picks;
 use drawlot_core::runtime::{Run, SMALL_SPOOL};
 use drawlot_positions::Rank;
 
+use super::drawn::Drawn;
 use super::execute::{execute, prepare};
 use crate::output::{Emitter, RecordOutput};
+use crate::picks::Distinct;
 use crate::plan::{Plan, Planner};
-use crate::population::{DrawnChecks, Population, Reading};
+use crate::population::{PassInput, Population};
 use crate::select::{RankList, RankLog};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, consume};
 
 /// With this many numbers it is worth counting first, because a range may run far past the end.
 const MANY: u64 = 1 << 20;
@@ -106,13 +108,10 @@ pub(crate) fn get(
         let density = numbers.len as f64 / population.records_at_least().max(1) as f64;
         let picks = &mut Distinct::new(numbers.picks());
         let until = Some(numbers.highest.map_or(0, |highest| highest.saturating_add(1)));
-        let reading = Reading { until, ..Reading::new(plan.routes(), picks, density) };
-        let mut checks = DrawnChecks::new(population);
-        population.take(run, reading, &mut |taken| {
-            checks.look_at(taken.rank.position, taken.record)?;
-            emitter.put(taken.rank, taken.record)
-        })?;
-        checks.report(population, &run.reporter, false);
+        let input = PassInput { until, ..PassInput::new(plan.routes(), picks, density) };
+        let mut drawn = Drawn::new(population, &mut emitter);
+        consume::copy(run, population, input, &mut drawn)?;
+        drawn.checks.report(population, &run.reporter, false);
         check_exists(population, numbers.highest)?;
         emitter.finish()
     })

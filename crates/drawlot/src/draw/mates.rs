@@ -4,36 +4,44 @@ use std::io::{BufRead, Write};
 use std::sync::Arc;
 
 use drawlot_blocks::{Io, Offset, Spool};
-use drawlot_core::records::{Every, Put, REST, Record};
+use drawlot_core::records::{Every, Record};
 use drawlot_core::runtime::{Reporter, Run, SMALL_SPOOL, small_spool};
 use drawlot_core::source::{Gaps, Route, Schema, check_mates};
 use drawlot_positions::Rank;
 
 use super::execute::execute;
 use super::selection::Selection;
-use super::values::read_values;
+use crate::consume::{self, Columns, Consumption, KeepAll, Receiver, Unit};
+use crate::design::Design;
+use crate::picks::REST;
 use crate::plan::Plan;
-use crate::population::{Population, Reading};
+use crate::population::{PassInput, Population};
 use crate::select::{AmountList, AmountLog, RankList, RankLog};
-use crate::{Error, Request, Result};
+use crate::{Error, Result};
 
 /// The measure of each record of a further dataset, since a pair counts all its records.
 pub(crate) fn measure_all(
     run: &Run,
     population: &mut Population,
     plan: &Plan,
-    request: &Request,
+    design: &Design,
 ) -> Result<AmountList> {
     // The other columns are read from the first dataset alone.
-    let request = Request { measure: request.measure.clone(), ..Request::all() };
+    let columns = &Columns::of_measure(design.measure.as_ref(), population)?;
+    let consumption = Consumption { columns, keeps_records: false, bound: None };
     execute(run, population, plan, &mut [], |population, _| {
         let (mut measures, every) = (AmountLog::new(&run.io, SMALL_SPOOL), &mut Every::default());
-        let reading = Reading { picks_every: true, ..Reading::new(plan.routes(), every, 1.0) };
-        read_values(run, population, (&request, &[]), reading, |taken, gauge| {
-            measures.push(gauge.measure(taken)?)
-        })?;
+        let (input, note) = (PassInput::every(plan.routes(), every), &mut |unit: Unit<'_>| {
+            measures.push(unit.values.measure)
+        });
+        consume::read(run, population, input, consumption, || KeepAll, note)?;
         measures.into_list()
     })
+}
+
+/// The name by which a record's mates can be recognised. It is empty if records have none.
+fn mate_name(schema: &dyn Schema, record: Record<'_>) -> Result<Vec<u8>> {
+    schema.reads().map_or(Ok(Vec::new()), |reads| reads.mate_name(record))
 }
 
 /// Notes what is being drawn from the first dataset.
@@ -62,7 +70,7 @@ impl FirstSampleLog {
     pub(super) fn note(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
         if rank.key != REST {
             self.ranks.push(rank)?;
-            self.names.write_all(&self.schema.mate_name(record)?)?;
+            self.names.write_all(&mate_name(&*self.schema, record)?)?;
             self.names.write_all(b"\n")?;
         }
         Ok(())
@@ -93,24 +101,25 @@ impl FirstSample {
         &self,
         other: &mut Selection<'_>,
         routes: &[Route],
-        put: &mut Put<'_>,
+        out: &mut dyn Receiver,
     ) -> Result<()> {
         let (name, schema) = (other.population.name(), other.population.schema.clone());
         let mut names = self.names.reader(Offset(0)..Offset(self.names.len()));
         // Unequal counts explain unequal names, so a wrong name waits until the file has been counted.
         let (mut first_name, mut mismatch) = (Vec::new(), Ok(()));
-        other.take_listed(routes, (&self.ranks, self.records), &mut |rank, record| {
+        other.take_listed(routes, &self.ranks, self.records, &mut |unit: Unit<'_>| {
+            let Unit { rank, record, .. } = unit;
             if rank.key != REST && mismatch.is_ok() {
                 first_name.clear();
                 names.read_until(b'\n', &mut first_name)?;
-                let (first, own) = (first_name.trim_ascii_end(), schema.mate_name(record)?);
+                let (first, own) = (first_name.trim_ascii_end(), mate_name(&*schema, record)?);
                 if !first.is_empty() && !own.is_empty() {
                     let place = format_args!("{} and {name}: record {}", self.name, rank.position);
                     mismatch = check_mates(first, &own)
                         .map_err(|error| error.at(place).with_record(rank.position));
                 }
             }
-            if mismatch.is_ok() { put(rank, record) } else { Ok(()) }
+            if mismatch.is_ok() { out.put(unit) } else { Ok(()) }
         })?;
         self.compare(&other.run.reporter, other.population).and(mismatch)
     }

@@ -1,10 +1,10 @@
 //! Runs plans: one file for each kind of job, and one for each kind of pass of a sample.
 
 mod content;
+mod drawn;
 mod execute;
 mod get;
 mod mates;
-mod notations;
 mod picks;
 mod probe;
 mod rank;
@@ -13,11 +13,10 @@ mod selection;
 mod separated_mates;
 mod shortfall;
 mod split;
-mod values;
 
+pub(crate) use drawn::Drawn;
 pub(crate) use execute::prepare;
 pub(crate) use get::{Numbers, get};
 pub(crate) use mates::measure_all;
-pub(crate) use picks::{seeded_picks, warn_if_too_few};
+pub(crate) use picks::{seeded_picks, too_few, warn_if_too_few};
 pub(crate) use sample::{follow, sample};
-pub(crate) use values::read_values;

@@ -1,66 +1,65 @@
 //! Picks that follow from the seed and n alone.
 
-use drawlot_blocks::Io;
-use drawlot_core::records::{FromAlgorithm, Picks, Within};
-use drawlot_core::runtime::{Ledger, Reporter, SpillMemory};
+use drawlot_core::records::Picks;
+use drawlot_core::runtime::{Reporter, Run, SpillMemory};
 use drawlot_positions::{Algorithm, Keys, Rank};
 
-use crate::request::Cut;
-use crate::{Error, ErrorKind, Request, Result, Seed};
+use crate::design::{Cut, Design, Method};
+use crate::picks::{FromAlgorithm, SeededPicks, Within};
+use crate::{Error, ErrorKind, Result, Seed};
 
-/// The request's draws from `n` records, repeats included. `-p` and a whole shuffle do not depend on
+/// The design's draws from `n` records, repeats included. `-p` and a whole shuffle do not depend on
 /// `n`, which may then be `u64::MAX`.
 pub(crate) fn seeded_picks(
-    io: &Io,
-    ledger: &Ledger,
-    request: &Request,
+    run: &Run,
+    design: &Design,
     seed: Seed,
     n: u64,
     memory: SpillMemory,
 ) -> Result<Box<dyn Picks>> {
-    let (keys, m) = (Keys::new(seed.bits), request.cut.of(n));
-    let share = |total: u64| {
-        let (index, count) = request.shard.unwrap_or((0, 1));
-        let cut = |index: u64| (u128::from(total) * u128::from(index) / u128::from(count)) as u64;
-        cut(index)..cut(index + 1)
-    };
-    let threshold = |m: u64| {
-        let (threshold, draws) = keys.threshold_and_draws(n, m);
-        ledger.add_draws(draws);
-        threshold
-    };
-    Ok(match request.cut {
-        Cut::Probability(p) => {
-            Box::new(keys.ranks(share(n), Rank::MIN..Keys::probability_threshold(p)))
+    let (keys, m) = (Keys::new(seed.bits), design.cut.of(n));
+    let share = |total: u64| design.shard.map_or(0..total, |shard| shard.of(total));
+    let (positions, ranks) = match (&design.cut, design.method) {
+        (&Cut::Probability(p), _) => (share(n), Rank::MIN..Keys::probability_threshold(p)),
+        _ if design.has_replacement => {
+            return Ok(Box::new(Within(Box::new(keys.with_replacement(n, m)), share(n))));
         }
-        _ if request.replace => Box::new(Within(Box::new(keys.with_replacement(n, m)), share(n))),
-        _ if request.algorithm != Algorithm::Keys => {
-            let draw = drawlot_positions::Draw::new(request.algorithm, n, m, seed.bits);
-            let positions = draw.memory(memory.bytes()).io(io).start()?;
-            Box::new(Within(Box::new(FromAlgorithm::new(positions, keys.clone())), share(n)))
+        (_, Method::Positions(algorithm)) if algorithm != Algorithm::Keys => {
+            let draw = drawlot_positions::Draw::new(algorithm, n, m, seed.bits);
+            let positions = draw.memory(memory.bytes()).io(&run.io).start()?;
+            return Ok(Box::new(Within(Box::new(FromAlgorithm::new(positions, keys)), share(n))));
         }
         // Shuffled shards are ranges of the key order, not of the file.
-        _ if request.shuffle && request.shard.is_some() => {
+        _ if design.is_shuffled && design.shard.is_some() => {
             let share = share(m.min(n));
-            Box::new(keys.ranks(0..n, threshold(share.start)..threshold(share.end)))
+            (0..n, threshold(run, &keys, n, share.start)..threshold(run, &keys, n, share.end))
         }
-        _ => Box::new(keys.ranks(share(n), Rank::MIN..threshold(m))),
-    })
+        _ => (share(n), Rank::MIN..threshold(run, &keys, n, m)),
+    };
+    Ok(Box::new(SeededPicks::new(&keys, positions, ranks)))
+}
+
+/// The rank that `m` of `n` positions lie below. All the threads look for it.
+pub(super) fn threshold(run: &Run, keys: &Keys, n: u64, m: u64) -> Rank {
+    let (threshold, draws) =
+        keys.threshold_in_parts(n, m, &|count, part| run.workers.for_each(count, part));
+    run.ledger.add_draws(draws);
+    threshold
 }
 
 /// Says so if `n` records, known by their number alone, are fewer than were asked for.
-pub(crate) fn warn_if_too_few(reporter: &Reporter, request: &Request, n: u64) -> Result<()> {
-    let m = request.cut.of(n);
-    if m <= n || n > 0 && request.replace || matches!(request.cut, Cut::Probability(_)) {
+pub(crate) fn warn_if_too_few(reporter: &Reporter, design: &Design, n: u64) -> Result<()> {
+    let m = design.cut.of(n);
+    if m <= n || n > 0 && design.has_replacement || matches!(design.cut, Cut::Probability(_)) {
         return Ok(());
     }
     let message = format!("{m} records were asked for, but there are {n}");
-    too_few(reporter, request, Error::new(ErrorKind::TooFew, message))
+    too_few(reporter, design, Error::new(ErrorKind::TooFew, message))
 }
 
 /// Reports that a sample is short: as a warning, or under `--strict` as an error.
-pub(super) fn too_few(reporter: &Reporter, request: &Request, error: Error) -> Result<()> {
-    if request.strict {
+pub(crate) fn too_few(reporter: &Reporter, design: &Design, error: Error) -> Result<()> {
+    if design.is_strict {
         return Err(
             error.reworded(ErrorKind::TooFew, |text| format!("{text}, and --strict is set"))
         );

@@ -5,18 +5,21 @@ use drawlot_core::records::Put;
 use drawlot_positions::Rank;
 
 use super::selection::Selection;
+use crate::consume::{self, Unit};
 use crate::{Access, Result};
 
 impl Selection<'_> {
     /// Draws the sample, unless that would take more than `most_tries`. Returns whether it has.
     pub(super) fn probe(&mut self, most_tries: f64, put: &mut Put<'_>) -> Result<bool> {
-        let m = self.request.cut.of(0);
+        let m = self.design.cut.of(0);
         let Some(mut hits) = self.find_first_bytes(m, most_tries)? else { return Ok(false) };
         hits.sort_unstable();
         hits.truncate(m as usize);
         hits.sort_unstable_by_key(|hit| hit.position);
         self.run.ledger.add_read(Access::Probe, m as f64 * (1.0 + self.population.record_length()));
-        self.population.read_hits(self.run, &hits, &mut |taken| put(taken.rank, taken.record))?;
+        consume::copy_hits(self.run, self.population, &hits, &mut |unit: Unit<'_>| {
+            put(unit.rank, unit.record)
+        })?;
         Ok(true)
     }
 

@@ -1,25 +1,18 @@
 //! Ranks records by their positions, where the cut cannot be found from n alone.
 
 use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
-use drawlot_core::records::{BelowBound, Every, Picks, Put, Record};
-use drawlot_core::value::Amount;
+use drawlot_core::records::{Every, Picks, Put, Record};
 use drawlot_positions::{Keys, Rank};
 
 use super::selection::{Ranking, Selection};
-use super::values::read_values;
 use crate::Result;
+use crate::consume::{KeepAll, Kept, Unit, Units};
+use crate::design::next_round;
+use crate::picks::SeededPicks;
 use crate::plan::Pass;
-use crate::population::Reading;
-use crate::select::LowestRanks;
-
-/// About how many more records to measure, if about `tried` have added up to `sum`.
-fn next_round(tried: f64, sum: Amount, quota: Amount) -> f64 {
-    let lacking = tried * (quota - sum).billionths() as f64 / sum.billionths() as f64;
-    // The mean of a few records is unsure. With that of many, a little extra spares another round.
-    let most = if tried < 2000.0 || sum == Amount::ZERO { 8.0 * tried } else { f64::INFINITY };
-    (1.05 * lacking).min(most) + 8.0
-}
+use crate::population::PassInput;
 
 impl Selection<'_> {
     /// As the bound on the candidates' keys falls, the scan does little but count the records
@@ -29,79 +22,71 @@ impl Selection<'_> {
         ranking: Ranking<'_>,
         put: &mut Put<'_>,
     ) -> Result<()> {
-        let (at_least, bound) = (self.population.records_at_least(), AtomicU64::new(u64::MAX));
-        let m = self.request.cut.of(u64::MAX);
+        let (at_least, bound) = (self.population.records_at_least(), &AtomicU64::new(u64::MAX));
+        let m = self.design.cut.of(u64::MAX);
         // More records can only lower the threshold, so the counted files give it a head start.
-        let mut picks = BelowBound::new(self.keys, self.keys.threshold(at_least, m), &bound);
-        let mut best = LowestRanks::new(self.run, self.quota(), ranking.pass.memory, &bound);
-        let reading =
-            Reading::new(&ranking.pass.routes, &mut picks, m as f64 / at_least.max(1) as f64);
-        read_values(
-            self.run,
-            self.population,
-            (self.request, self.mates),
-            reading,
-            |taken, gauge| {
-                best.offer(taken.rank, gauge.measure(taken)?, ranking.kept(taken.record))
-            },
-        )?;
+        let ranks = Rank::MIN..self.keys.threshold(at_least, m);
+        let mut picks = SeededPicks::new(self.keys, 0..u64::MAX, ranks).below(bound);
+        let mut lowest = self.lowest_ranks(ranking.pass, bound);
+        let input =
+            PassInput::new(&ranking.pass.routes, &mut picks, m as f64 / at_least.max(1) as f64);
+        let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
+        self.read(input, ranking.keeps_records, Some(bound), || KeepAll, offer)?;
         self.run.ledger.add_draws(picks.draws());
-        self.check_enough(best.sum(), "")?;
-        best.finish(put)
+        self.check_enough(lowest.sum(), "")?;
+        lowest.finish(put)
     }
 
     /// Looks up ever higher ranks, until their measures reach the total. `put` gets empty records.
     pub(super) fn rank_in_rounds(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
-        let (n, terms @ (quota, _), bound) =
-            (self.population.records_at_least(), self.quota(), AtomicU64::new(u64::MAX));
-        let mut best = LowestRanks::new(self.run, terms, pass.memory, &bound);
+        let (n, bound) = (self.population.records_at_least(), &AtomicU64::new(u64::MAX));
+        let (quota, mut lowest) = (self.design.cut.quota_among(n), self.lowest_ranks(pass, bound));
         let (mut low, mut tried) = (Rank::MIN, 0.0);
-        while best.sum() < quota && low < Rank::MAX {
-            let more = next_round(tried, best.sum(), quota);
+        while !quota.is_reached_by(lowest.sum()) && low < Rank::MAX {
+            let more = next_round(tried, lowest.sum(), quota);
             tried += more;
             let high = Keys::probability_threshold(tried / n as f64);
-            let mut picks = self.keys.ranks(0..n, low..high);
-            let reading = Reading::new(&pass.routes, &mut picks, more / n as f64);
-            read_values(
-                self.run,
-                self.population,
-                (self.request, self.mates),
-                reading,
-                |taken, gauge| best.offer(taken.rank, gauge.measure(taken)?, Record::Bytes(&[])),
-            )?;
+            let mut picks = SeededPicks::new(self.keys, 0..n, low..high);
+            let input = PassInput::new(&pass.routes, &mut picks, more / n as f64);
+            let offer =
+                |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, Record::EMPTY);
+            self.read(input, false, None, || KeepAll, offer)?;
             self.run.ledger.add_draws(picks.draws());
             low = high;
         }
-        self.check_enough(best.sum(), "")?;
-        let worst = best.worst()?;
+        self.check_enough(lowest.sum(), "")?;
+        let worst = lowest.worst()?;
         let mut drawn = self.keys.ranks(0..n, Rank::MIN..low).filter(|rank| *rank <= worst);
-        drawn.try_for_each(|rank| put(rank, Record::Bytes(&[])))
+        drawn.try_for_each(|rank| put(rank, Record::EMPTY))
     }
 
     /// Gives each record the key of its first byte, which finds the sample that probing would.
     pub(super) fn rank_by_first_byte(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
-        let (m, bound) = (self.request.cut.of(0), AtomicU64::new(u64::MAX));
+        let (m, bound) = (self.design.cut.of(0), &AtomicU64::new(u64::MAX));
         // If all records are drawn in input order, their keys do not matter.
-        if !self.request.shuffle && self.population.records()?.is_some_and(|n| n <= m) {
-            return self.take_seeded(pass, put);
+        if !self.design.is_shuffled && self.population.records()?.is_some_and(|n| n <= m) {
+            return self.take_seeded(pass, &mut |unit: Unit<'_>| put(unit.rank, unit.record));
         }
-        let mut bytes = BelowBound::new(self.keys, Rank::MAX, &bound);
-        let (mut best, mut every) =
-            (LowestRanks::new(self.run, self.quota(), pass.memory, &bound), Every::default());
-        self.population.take(
-            self.run,
-            Reading::new(&pass.routes, &mut every, 1.0),
-            &mut |taken| {
-                while let Some(byte) = bytes.next_before(taken.first_byte + 1)? {
-                    if byte.position == taken.first_byte {
-                        best.offer(byte, Amount::ONE, taken.record)?;
-                    }
+        let (keys, draws) = (self.keys, &AtomicU64::new(0));
+        let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
+            let bytes = units.first_byte(0)..units.first_byte(units.ranks.len() - 1) + 1;
+            let end = Rank { key: bound.load(Relaxed), position: u64::MAX };
+            let (mut ranks, mut row) = (keys.ranks(bytes, Rank::MIN..end), 0);
+            for byte in &mut ranks {
+                while units.first_byte(row) < byte.position {
+                    row += 1;
                 }
-                Ok(())
-            },
-        )?;
-        self.run.ledger.add_draws(bytes.draws());
-        self.check_enough(best.sum(), "")?;
-        best.finish(put)
+                if units.first_byte(row) == byte.position {
+                    kept.push(Kept::new(row, byte.key, byte.position));
+                }
+            }
+            draws.fetch_add(ranks.draws(), Relaxed);
+        };
+        let (mut lowest, every) = (self.lowest_ranks(pass, bound), &mut Every::default());
+        let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
+        self.read(PassInput::every(&pass.routes, every), true, None, || filter, offer)?;
+        self.run.ledger.add_draws(draws.load(Relaxed));
+        self.check_enough(lowest.sum(), "")?;
+        lowest.finish(put)
     }
 }

@@ -6,12 +6,15 @@ use drawlot_core::records::{Put, Record};
 use drawlot_core::runtime::{Run, SMALL_SPOOL, SpillMemory};
 use drawlot_positions::{Keys, Rank};
 
+use super::drawn::Drawn;
 use super::execute::{execute, prepare};
 use super::mates::{FirstSample, FirstSampleLog};
 use super::selection::{Ranking, Selection};
 use super::separated_mates::SeparatedMates;
+use crate::consume::{Receiver, Unit};
+use crate::design::{Design, Method};
 use crate::output::{Emitter, RecordOutput};
-use crate::plan::{Pass, PicksFrom, Plan, RankBy, Sample, Step};
+use crate::plan::{Pass, PicksFrom, Plan, RankBy, Step};
 use crate::population::{DrawnChecks, Population};
 use crate::select::{AmountList, RankLog};
 use crate::{Result, Seed};
@@ -22,36 +25,29 @@ pub(crate) fn sample(
     run: &Run,
     population: &mut Population,
     plan: &Plan,
-    (sample, seed): (Sample<'_>, Seed),
+    design: &Design,
+    seed: Seed,
     mates: &[AmountList],
     outputs: &mut [RecordOutput<'_>],
 ) -> Result<(u64, Option<FirstSample>)> {
     let keys = Keys::new(seed.bits);
     execute(run, population, plan, outputs, |population, outputs| {
-        let schema = population.schema.clone();
-        let mut log = sample.is_paired.then(|| FirstSampleLog::new(&run.io, schema));
-        let mut checks = DrawnChecks::new(population);
-        // Under `--paired`, the mates are in the other datasets. Their key can only be their name.
-        let mut separated_mates = SeparatedMates::watch(population).filter(|_| {
-            !sample.is_paired && sample.request.key.is_empty() && !sample.request.no_key
-        });
-        let mut selection = Selection::new(run, population, sample, (seed, &keys));
+        let mut selection = Selection::new(run, population, design, seed, &keys);
         (selection.mates, selection.part_ends) = (mates, selection.find_part_ends()?);
         let mut emitter = emitter(run, &selection, plan, outputs)?;
-        select(&mut selection, plan.stages().1, &mut |rank, record| {
-            log.as_mut().map_or(Ok(()), |log| log.note(rank, record))?;
-            checks.look_at(rank.position, record)?;
-            separated_mates
-                .as_mut()
-                .map_or(Ok(()), |separated_mates| separated_mates.note(rank, record))?;
-            emitter.put(rank, record)
-        })?;
-        let part_ends = selection.part_ends;
+        let mut drawn = Drawn::new(selection.population, &mut emitter);
+        drawn.log = design
+            .is_paired
+            .then(|| FirstSampleLog::new(&run.io, selection.population.schema.clone()));
+        drawn.separated_mates =
+            SeparatedMates::watch(selection.population).filter(|_| design.may_separate_mates);
+        select(&mut selection, plan.stages().1, &mut drawn)?;
+        let (Drawn { checks, log, separated_mates, .. }, part_ends) = (drawn, selection.part_ends);
         if let Some(separated_mates) = separated_mates {
             let is_divided = part_ends.iter().any(|&end| Rank::MIN < end && end < Rank::MAX);
             separated_mates.report(&run.reporter, population, is_divided);
         }
-        report(run, population, sample, checks, plan)?;
+        report(run, population, design, checks, plan)?;
         Ok((emitter.finish()?, log.map(|log| log.finish(population, part_ends)).transpose()?))
     })
 }
@@ -61,22 +57,21 @@ pub(crate) fn follow(
     run: &Run,
     population: &mut Population,
     plan: &Plan,
-    (sample, seed): (Sample<'_>, Seed),
+    design: &Design,
+    seed: Seed,
     first: &FirstSample,
     outputs: &mut [RecordOutput<'_>],
 ) -> Result<()> {
     execute(run, population, plan, outputs, |population, outputs| {
-        let mut checks = DrawnChecks::new(population);
         let keys = Keys::new(seed.bits);
-        let mut selection = Selection::new(run, population, sample, (seed, &keys));
+        let mut selection = Selection::new(run, population, design, seed, &keys);
         selection.part_ends.clone_from(&first.part_ends);
         first.compare(&run.reporter, selection.population)?;
         let mut emitter = emitter(run, &selection, plan, outputs)?;
-        first.take_mates(&mut selection, plan.routes(), &mut |rank, record| {
-            checks.look_at(rank.position, record)?;
-            emitter.put(rank, record)
-        })?;
-        report(run, population, sample, checks, plan)?;
+        let mut drawn = Drawn::new(selection.population, &mut emitter);
+        first.take_mates(&mut selection, plan.routes(), &mut drawn)?;
+        let checks = drawn.checks;
+        report(run, population, design, checks, plan)?;
         emitter.finish().map(drop)
     })
 }
@@ -85,15 +80,15 @@ pub(crate) fn follow(
 fn report(
     run: &Run,
     population: &Population,
-    sample: Sample<'_>,
+    design: &Design,
     checks: DrawnChecks,
     plan: &Plan,
 ) -> Result<()> {
     // A sample that probes ranks bytes, unless a count has shown that it takes every record.
-    let takes_all = !sample.request.shuffle
-        && population.records()?.is_some_and(|n| n <= sample.request.cut.of(n));
+    let takes_all =
+        !design.is_shuffled && population.records()?.is_some_and(|n| n <= design.cut.of(n));
     checks.report(population, &run.reporter, plan.probes() && !takes_all);
-    if sample.request.strict { run.reporter.check_strictly() } else { Ok(()) }
+    if design.is_strict { run.reporter.check_strictly() } else { Ok(()) }
 }
 
 /// Writes the header, and sets up the repeats and the order that the request asks for.
@@ -103,35 +98,35 @@ fn emitter<'a, 'o>(
     plan: &Plan,
     outputs: &'a mut [RecordOutput<'o>],
 ) -> Result<Emitter<'a, 'o>> {
-    let request = selection.request;
-    let n = selection
-        .population
-        .records()?
-        .filter(|_| request.replace && !request.replaces_by_content());
+    let design = selection.design;
+    // Other draws with replacement are listed, and repeated by the pass that takes them.
+    let repeats_picks = design.has_replacement && matches!(design.method, Method::Positions(_));
+    let n = selection.population.records()?.filter(|_| repeats_picks);
     let repeats = n.map(|n| selection.draws(n, SpillMemory::default())).transpose()?;
     let emitter = Emitter::new(run, outputs)
         .cut_at(selection.part_ends.clone())
         .repeat(repeats)
         .by_key(plan.order().map(|pass| pass.memory));
-    emitter.begin_shard(request.shard.map_or(0, |(index, _)| index))
+    emitter.begin_shard(design.shard.map_or(0, |shard| shard.index))
 }
 
-/// Runs the passes that select the records, and hands those to `put` in position order.
-fn select(selection: &mut Selection<'_>, passes: &[Pass], put: &mut Put<'_>) -> Result<()> {
+/// Runs the passes that select the records, and hands those to `out` in position order.
+fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver) -> Result<()> {
     let run = selection.run;
     // What a pass that keeps only ranks leaves for the pass that takes the records.
     let mut chosen = None;
     for pass in passes {
+        let put = &mut |rank: Rank, record: Record<'_>| out.put(Unit::new(rank, record));
         match pass.step {
             Step::Spool | Step::Count => prepare(run, selection.population, slice::from_ref(pass))?,
             Step::Probe { most_tries } => {
                 if !selection.probe(most_tries, put)? {
-                    select(selection, &pass.fallback, put)?;
+                    select(selection, &pass.fallback, out)?;
                 }
             }
             Step::ShareOfKeys => {
                 if !selection.rank_share_of_keys(pass, put)? {
-                    select(selection, &pass.fallback, put)?;
+                    select(selection, &pass.fallback, out)?;
                 }
             }
             Step::Rank { by, keeps_records: true } => {
@@ -143,11 +138,11 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], put: &mut Put<'_>) -> 
                 rank(selection, by, Ranking { pass, keeps_records: false }, keep_rank)?;
                 chosen = Some(log.into_list()?);
             }
-            Step::Take(PicksFrom::Seed) => selection.take_seeded(pass, put)?,
+            Step::Take(PicksFrom::Seed) => selection.take_seeded(pass, out)?,
             Step::Take(PicksFrom::List) => {
                 let chosen = chosen.as_ref().expect("the planner puts a ranking before this pass");
                 let n = selection.population.records_at_least();
-                selection.take_listed(&pass.routes, (chosen, n), put)?;
+                selection.take_listed(&pass.routes, chosen, n, out)?;
             }
             // The emitter orders the records when it finishes.
             Step::Order => {}
@@ -166,10 +161,6 @@ fn rank(
         RankBy::Position => selection.rank_by_position(ranking, put),
         RankBy::FirstByte => selection.rank_by_first_byte(ranking.pass, put),
         RankBy::Rounds => selection.rank_in_rounds(ranking.pass, put),
-        RankBy::Weight => selection.rank_by_weight(ranking, put),
-        RankBy::Group => selection.rank_by_group(ranking, put),
-        RankBy::Draws => selection.draw_with_replacement(ranking.pass, put),
-        RankBy::Key => selection.rank_by_key(ranking, put),
-        RankBy::DistinctKey => selection.rank_distinct_keys(ranking, put),
+        RankBy::Fields(method) => selection.rank_by_fields(method, ranking, put),
     }
 }

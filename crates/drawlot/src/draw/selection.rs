@@ -1,23 +1,27 @@
 //! The state that the passes of one sample share, and the pass that takes known picks.
 
-use drawlot_core::records::{Distinct, Every, Picks, Put, REST, Record, WithRest};
+use std::sync::atomic::AtomicU64;
+
+use drawlot_core::records::{Every, Picks};
 use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::source::Route;
 use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::picks::seeded_picks;
-use crate::plan::{Pass, Sample};
-use crate::population::{Population, Reading};
-use crate::select::{AmountList, RankList};
-use crate::{Request, Result, Seed};
+use crate::consume::{self, Columns, Consumption, Filter, Receiver, Unit, Values};
+use crate::design::{Design, FieldMethod, Method};
+use crate::picks::{Distinct, REST, SeededPicks, WithRest};
+use crate::plan::Pass;
+use crate::population::{PassInput, Population};
+use crate::select::{AmountList, LowestRanks, RankList};
+use crate::{Result, Seed};
 
-/// One request that is being drawn from one population.
+/// One design that is being drawn from one population.
 pub(super) struct Selection<'a> {
     pub(super) run: &'a Run,
     pub(super) population: &'a mut Population,
-    pub(super) request: &'a Request,
-    pub(super) with_rest: bool,
+    pub(super) design: &'a Design,
     seed: Seed,
     pub(super) keys: &'a Keys,
     /// For a total under `--paired`, the measures in each further dataset.
@@ -33,52 +37,74 @@ pub(super) struct Ranking<'a> {
     pub(super) keeps_records: bool,
 }
 
-impl Ranking<'_> {
-    #[inline]
-    pub(super) fn kept(self, record: Record<'_>) -> Record<'_> {
-        if self.keeps_records { record } else { Record::Bytes(&[]) }
-    }
-}
-
 impl<'a> Selection<'a> {
+    /// The `keys` must be those of the `seed`.
     pub(super) fn new(
         run: &'a Run,
         population: &'a mut Population,
-        Sample { request, with_rest, .. }: Sample<'a>,
-        (seed, keys): (Seed, &'a Keys),
+        design: &'a Design,
+        seed: Seed,
+        keys: &'a Keys,
     ) -> Self {
-        Self { run, population, request, with_rest, seed, keys, mates: &[], part_ends: Vec::new() }
+        Self { run, population, design, seed, keys, mates: &[], part_ends: Vec::new() }
     }
 
-    /// What the drawn records must add up to, and whether they are measured for that.
-    pub(super) fn quota(&self) -> (Amount, bool) {
-        let cut = &self.request.cut;
-        let counted = || Amount::whole(cut.of(self.population.records_at_least()));
-        (cut.quota().unwrap_or_else(counted), cut.is_total())
+    /// Keeps as many of the lowest ranks as the design draws, and lowers `bound` as it goes.
+    pub(super) fn lowest_ranks<'b>(&self, pass: &Pass, bound: &'b AtomicU64) -> LowestRanks<'b>
+    where
+        'a: 'b,
+    {
+        let cut = &self.design.cut;
+        let quota = cut.quota_among(self.population.records_at_least());
+        LowestRanks::new(self.run, quota, cut.is_total(), pass.memory, bound)
+    }
+
+    /// Reads the design's columns from the picked records, as [`consume::read`] does. A unit's
+    /// measure includes those of its mates in the further datasets.
+    pub(super) fn read<F: Filter>(
+        &mut self,
+        input: PassInput<'_>,
+        keeps_records: bool,
+        bound: Option<&AtomicU64>,
+        new_filter: impl Fn() -> F + Sync,
+        mut receive: impl FnMut(Unit<'_>) -> Result<()> + Send,
+    ) -> Result<()> {
+        let columns = &Columns::of(self.design, self.population)?;
+        let mut mates: Vec<_> = self.mates.iter().map(AmountList::cursor).collect();
+        let mut with_mates = |unit: Unit<'_>| {
+            if mates.is_empty() {
+                return receive(unit);
+            }
+            let mut measure = unit.values.measure;
+            for mate in &mut mates {
+                measure += mate.at(unit.rank.position)?;
+            }
+            receive(Unit { values: &Values { measure, ..*unit.values }, ..unit })
+        };
+        let consumption = Consumption { columns, keeps_records, bound };
+        consume::read(self.run, self.population, input, consumption, new_filter, &mut with_mates)
     }
 
     /// Every draw among `n` records, repeats included.
     pub(super) fn draws(&self, n: u64, memory: SpillMemory) -> Result<Box<dyn Picks>> {
         match self.part_ends.last() {
-            Some(&end) => Ok(Box::new(self.keys.ranks(0..n, Rank::MIN..end))),
-            None => {
-                seeded_picks(&self.run.io, &self.run.ledger, self.request, self.seed, n, memory)
-            }
+            Some(&end) => Ok(Box::new(SeededPicks::new(self.keys, 0..n, Rank::MIN..end))),
+            None => seeded_picks(self.run, self.design, self.seed, n, memory),
         }
     }
 
     /// Takes the records whose positions follow from the seed and n.
-    pub(super) fn take_seeded(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
+    pub(super) fn take_seeded(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
         let known = self.population.records()?;
-        if let Some(n) = known.filter(|&n| n == 0 || !self.request.replace) {
+        if let Some(n) = known.filter(|&n| n == 0 || !self.design.has_replacement) {
             self.check_enough(Amount::whole(n), "")?;
         }
         let n = known.unwrap_or(u64::MAX);
         let mut picks = self.draws(n, pass.memory)?;
-        if self.request.replace {
+        if self.design.has_replacement {
             picks = Box::new(Distinct::new(picks));
         }
-        self.take(&pass.routes, picks, self.request.density(n), put)
+        self.take(&pass.routes, picks, self.design.density(n), out)
     }
 
     /// Takes the records that an earlier pass has listed, each as often as it is listed. They are some
@@ -86,21 +112,22 @@ impl<'a> Selection<'a> {
     pub(super) fn take_listed(
         &mut self,
         routes: &[Route],
-        (list, n): (&RankList, u64),
-        put: &mut Put<'_>,
+        list: &RankList,
+        n: u64,
+        out: &mut dyn Receiver,
     ) -> Result<()> {
         let density = list.len() as f64 / n.max(1) as f64;
-        if !self.request.replaces_by_content() {
-            return self.take(routes, list.picks(), density, put);
+        if self.design.method != Method::Fields(FieldMethod::Resampled) {
+            return self.take(routes, list.picks(), density, out);
         }
         let (mut draws, reporter) = (list.picks(), &self.run.reporter);
-        self.take(routes, Box::new(Distinct::new(list.picks())), density, &mut |rank, record| {
-            while let Some(draw) = draws.next_before(rank.position + 1)? {
+        self.take(routes, Box::new(Distinct::new(list.picks())), density, &mut |unit: Unit<'_>| {
+            while let Some(rank) = draws.next_before(unit.rank.position + 1)? {
                 // One record may be drawn very often.
                 reporter.check_cancelled()?;
-                put(draw, record)?;
+                out.put(Unit { rank, ..unit })?;
             }
-            if rank.key == REST { put(rank, record) } else { Ok(()) }
+            if unit.rank.key == REST { out.put(unit) } else { Ok(()) }
         })
     }
 
@@ -110,13 +137,17 @@ impl<'a> Selection<'a> {
         routes: &[Route],
         mut picks: Box<dyn Picks>,
         mut density: f64,
-        put: &mut Put<'_>,
+        out: &mut dyn Receiver,
     ) -> Result<()> {
-        if self.with_rest {
+        if self.design.has_rest {
             (picks, density) = (Box::new(WithRest(picks, Every::default())), 1.0);
         }
-        let reading = Reading::new(routes, &mut *picks, density);
-        self.population.take(self.run, reading, &mut |taken| put(taken.rank, taken.record))?;
+        consume::copy(
+            self.run,
+            self.population,
+            PassInput::new(routes, &mut *picks, density),
+            out,
+        )?;
         self.run.ledger.add_draws(picks.draws());
         Ok(())
     }

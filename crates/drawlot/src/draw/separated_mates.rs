@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use drawlot_core::records::{REST, Record};
+use drawlot_core::records::Record;
 use drawlot_core::runtime::Reporter;
 use drawlot_core::source::{Alignment, Schema};
 use drawlot_positions::Rank;
 
 use crate::Result;
+use crate::picks::REST;
 use crate::population::Population;
 
 pub(super) struct SeparatedMates {
@@ -21,7 +22,7 @@ impl SeparatedMates {
     /// `None` if the records have no mates among them, or are drawn in pairs.
     pub(super) fn watch(population: &Population) -> Option<Self> {
         let schema = population.schema.clone();
-        (schema.has_alignments() && population.stride == 1).then(|| Self {
+        (schema.reads()?.has_alignments() && population.stride == 1).then(|| Self {
             schema,
             latest: Alignment::default(),
             drawn: 0,
@@ -34,7 +35,7 @@ impl SeparatedMates {
         if rank.key == REST || self.latest.has_mate {
             return Ok(());
         }
-        self.schema.read_alignment(record, &mut self.latest)
+        self.schema.reads().map_or(Ok(()), |reads| reads.read_alignment(record, &mut self.latest))
     }
 
     /// Warns if a drawn record has a mate, unless all the records have gone to one output.

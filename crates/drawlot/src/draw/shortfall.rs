@@ -4,30 +4,25 @@ use drawlot_core::value::Amount;
 
 use super::picks::too_few;
 use super::selection::Selection;
-use crate::request::Cut;
+use crate::design::Cut;
 use crate::select::GroupCounts;
 use crate::{Error, ErrorKind, Result};
 
 impl Selection<'_> {
-    /// What the cut counts.
-    pub(super) fn units(&self) -> &'static str {
-        if self.request.key.is_empty() { "records" } else { "keys" }
-    }
-
     /// Says so if what is `there` is less than was asked for. `condition` says, for the message, which
     /// records count.
     pub(super) fn check_enough(&self, there: Amount, condition: &str) -> Result<()> {
-        let asked = match (&self.request.cut, self.population.records()?) {
+        let asked = match (&self.design.cut, self.population.records()?) {
             (&Cut::Num(asked) | &Cut::Total(asked), _) => asked,
-            (Cut::Fraction(share), Some(n)) if self.request.key.is_empty() => share.of(n),
+            (Cut::Fraction(share), Some(n)) if self.design.key.is_empty() => share.of(n),
             _ => return Ok(()),
         };
         if there >= Amount::whole(asked) {
             return Ok(());
         }
-        let what = self.request.measure.as_ref().map_or(self.units().into(), ToString::to_string);
+        let what = self.design.quota_name();
         let message = format!("{asked} {what} were asked for, but it has {there}{condition}");
-        too_few(&self.run.reporter, self.request, self.shortfall(message))
+        too_few(&self.run.reporter, self.design, self.shortfall(message))
     }
 
     fn shortfall(&self, message: String) -> Error {
@@ -42,37 +37,39 @@ impl Selection<'_> {
         self.warn_of_leftovers(units, drawn);
         if groups == 0 {
             // With no records there is no group to be short, and the input is judged as a whole.
-            if let Cut::Shares(shares) = &self.request.cut {
-                shares.ends(0, self.units()).map_err(|error| self.population.placed(error))?;
+            if let Cut::Shares(shares) = &self.design.cut {
+                shares
+                    .ends(0, self.design.units())
+                    .map_err(|error| self.population.placed(error))?;
             }
             return self.check_enough(Amount::ZERO, "");
         } else if short == 0 {
             return Ok(());
-        } else if self.request.by.is_empty() {
+        } else if self.design.strata.is_empty() {
             let condition =
-                if self.request.weight.is_some() { " with a weight above 0" } else { "" };
+                if self.design.weight.is_some() { " with a weight above 0" } else { "" };
             return self.check_enough(least, condition);
         }
-        let asked = match (&self.request.cut, &self.request.measure) {
+        let asked = match (&self.design.cut, &self.design.measure) {
             (Cut::Total(amount), Some(measure)) => format!("the {amount} {measure}"),
-            (Cut::Num(m), _) => format!("the {m} {}", self.units()),
-            (Cut::Shares(_), _) => format!("the {}", self.units()),
+            (Cut::Num(m), _) => format!("the {m} {}", self.design.units()),
+            (Cut::Shares(_), _) => format!("the {}", self.design.units()),
             _ => "the share".into(),
         };
         let error = self.shortfall(format!(
             "{short} of {groups} groups have fewer than {asked} asked for (the smallest has {least})"
         ));
-        if let Cut::Shares(_) = self.request.cut {
+        if let Cut::Shares(_) = self.design.cut {
             self.run.reporter.warn(format!("{error}; the earlier parts are filled first"));
             return Ok(());
         }
-        too_few(&self.run.reporter, self.request, error)
+        too_few(&self.run.reporter, self.design, error)
     }
 
     /// Warns if a split takes only some of the `n` units.
     pub(super) fn warn_of_leftovers(&self, n: u64, taken: u64) {
-        if taken < n && matches!(self.request.cut, Cut::Shares(_)) {
-            let (name, left, units) = (self.population.name(), n - taken, self.units());
+        if taken < n && matches!(self.design.cut, Cut::Shares(_)) {
+            let (name, left, units) = (self.population.name(), n - taken, self.design.units());
             self.run.reporter.warn(format!(
                 "{name}: {left} of {n} {units} are in no part; a share of `rest` would take them"
             ));

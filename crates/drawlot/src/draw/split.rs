@@ -1,11 +1,12 @@
 //! The parts of a split. A record goes to the first part whose end it ranks below.
 
-use drawlot_core::records::REST;
 use drawlot_positions::{Keys, Rank};
 
+use super::picks::threshold;
 use super::selection::Selection;
 use crate::Result;
-use crate::request::Cut;
+use crate::design::Cut;
+use crate::picks::REST;
 
 /// How many keys each of this many parts has, if its records are chosen by their content.
 fn keys_in_part(parts: usize) -> u64 {
@@ -25,14 +26,15 @@ pub(super) fn rank_in_output(keys: &Keys, cut: &Cut, part: u64, position: u64) -
 impl Selection<'_> {
     /// The rank at which each part ends. There are none unless the request is a split.
     pub(super) fn find_part_ends(&self) -> Result<Vec<Rank>> {
-        let Cut::Shares(shares) = &self.request.cut else { return Ok(Vec::new()) };
-        if self.request.column_flag().is_some() {
+        let Cut::Shares(shares) = &self.design.cut else { return Ok(Vec::new()) };
+        if self.design.field_flag.is_some() {
             let end = |parts| Rank { key: parts as u64 * keys_in_part(shares.len()), position: 0 };
             return Ok((1..=shares.len()).map(end).collect());
         }
         let n = self.population.records()?.unwrap_or(0);
-        let counts = shares.ends(n, self.units()).map_err(|error| self.population.placed(error))?;
+        let counts =
+            shares.ends(n, self.design.units()).map_err(|error| self.population.placed(error))?;
         self.warn_of_leftovers(n, shares.taken(n));
-        Ok(counts.into_iter().map(|count| self.keys.threshold(n, count)).collect())
+        Ok(counts.into_iter().map(|count| threshold(self.run, self.keys, n, count)).collect())
     }
 }

@@ -10,5 +10,6 @@ use drawlot_parquet as parquet;
 use no_parquet as parquet;
 pub(crate) use parquet::writer_of_lines as parquet_from_lines;
 pub(crate) use registry::{
-    looks_serial, open, prefetch, restore, restore_schema, summarised_records,
+    has_hidden_index, looks_serial, may_be_in_table, open, prefetch, restore, restore_schema,
+    summarised_records,
 };

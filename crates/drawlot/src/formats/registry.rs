@@ -1,6 +1,8 @@
 //! Decides which container opens a file.
 
+use std::ffi::OsStr;
 use std::io::{Cursor, Read};
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use drawlot_blocks::{Offset, Traffic, shown};
@@ -34,6 +36,16 @@ pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opene
             spare.as_mut().is_some_and(|file| starts_as_parquet(run, file).unwrap_or(false));
         spare.filter(|_| is_parquet).map_or(Err(error), |file| parquet::open(run, file, open_mode))
     })
+}
+
+/// Whether a file with this name may be a part of a Delta Lake, Iceberg or Hudi table.
+pub(crate) fn may_be_in_table(name: &[u8]) -> bool {
+    Format::from_path(OsStr::from_bytes(name)) == Some(Format::Parquet)
+}
+
+/// Whether its index has a hidden name, so that the readers of tables pass over that.
+pub(crate) fn has_hidden_index(name: &[u8]) -> bool {
+    may_be_in_table(name)
 }
 
 fn is_named_parquet(settings: &Settings, name: &str) -> bool {

@@ -1,11 +1,13 @@
 //! Takes drawn records in position order, and writes each to its output in the order asked for.
 
 use drawlot_blocks::Sorter;
-use drawlot_core::records::{BATCHES, Picks, REST, Record, RecordBatch};
+use drawlot_core::records::{BUFFERS, Picks, Record, RecordBuffer};
 use drawlot_core::runtime::{Run, SpillMemory};
+use drawlot_core::source::RecordWriter;
 use drawlot_positions::Rank;
 
 use super::RecordOutput;
+use crate::picks::REST;
 use crate::{Phase, Result};
 
 pub(crate) struct Emitter<'a, 'o> {
@@ -72,6 +74,21 @@ impl<'a, 'o> Emitter<'a, 'o> {
         Ok(())
     }
 
+    /// A writer for another thread, if every record goes once to one output, as it comes.
+    pub(crate) fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+        let is_direct = self.cuts.is_empty() && self.repeats.is_none() && self.by_key.is_none();
+        match &*self.outputs {
+            [only] if is_direct => only.writer_for_worker(),
+            _ => None,
+        }
+    }
+
+    /// Takes records that such a writer has written.
+    pub(crate) fn put_written(&mut self, written: &RecordBuffer<'_>) -> Result<()> {
+        self.sampled += written.len() as u64;
+        Ok(self.outputs[0].sink.write_many(written.bytes())?)
+    }
+
     #[inline]
     fn put_once(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
         self.sampled += 1;
@@ -98,8 +115,8 @@ impl<'a, 'o> Emitter<'a, 'o> {
         let (mut sorted, mut done, run) = (sorter.finish()?, 0, self.run);
         // One thread merges while another writes.
         run.workers.run_in_order(
-            BATCHES,
-            |batch: &mut RecordBatch<'_>| {
+            BUFFERS,
+            |batch: &mut RecordBuffer<'_>| {
                 while batch.has_room() {
                     let Some([key, position]) = sorted.next_key()? else { return Ok(false) };
                     let entry = (Rank { key, position }, sorted.payload_len());

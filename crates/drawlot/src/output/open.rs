@@ -17,7 +17,7 @@ use super::numbered::Numbered;
 use super::sink::{Receiver, SinkMaker};
 use super::{Output, RecordOutput};
 use crate::population::Population;
-use crate::{Compression, Error, Format, Options, Result};
+use crate::{Compression, Error, Options, Result};
 
 /// Opens each output with its writer, unless one of them is among `inputs` or is another of them.
 pub(crate) fn open<'a>(
@@ -32,7 +32,7 @@ pub(crate) fn open<'a>(
     let capacity = Budget::output_buffer(count);
     let open_one = |(output, writer): (Output<'a>, Box<dyn RecordWriter>)| {
         let (compression, name) = (compression(&output, &*writer)?, output.name());
-        check_destination(&output, compression, writer.binary_format())?;
+        check_destination(&output, compression, &*writer)?;
         let new = || Encoders::new(run.workers.background(), run.budget.encoders(), count);
         let encoders =
             (compression != Compression::None).then(|| encoders.get_or_insert_with(new).clone());
@@ -114,17 +114,19 @@ fn compression(output: &Output<'_>, writer: &dyn RecordWriter) -> Result<Compres
     }
 }
 
-/// Fails if bytes that are compressed, or of a `binary` format, cannot go where `output` says.
+/// Fails if bytes that are compressed, or of a binary format, cannot go where `output` says.
 fn check_destination(
     output: &Output<'_>,
     compression: Compression,
-    binary: Option<Format>,
+    writer: &dyn RecordWriter,
 ) -> Result<()> {
+    let binary = writer.binary_format();
     let (kind, way_out) = match binary {
         None if compression == Compression::None => return Ok(()),
         None => ("compressed data".into(), "redirect it, name a file with -o, or drop --compress"),
-        Some(Format::Parquet) => {
-            ("parquet".into(), "redirect it, name a file with -o, or drop --to")
+        // A writer that converts its records has a choice of formats.
+        Some(format) if !writer.is_verbatim() => {
+            (format.to_string(), "redirect it, name a file with -o, or drop --to")
         }
         Some(format) => (format.to_string(), "redirect it, or name a file with -o"),
     };

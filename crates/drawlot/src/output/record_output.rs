@@ -71,6 +71,13 @@ impl RecordOutput<'_> {
         Ok(self.sink.end_record()?)
     }
 
+    /// A writer for another thread, unless each record must be seen on its own.
+    pub(super) fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+        self.writer
+            .for_worker()
+            .filter(|_| self.numbered.is_none() && !self.sink.takes_single_records())
+    }
+
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(crate) fn restart(&mut self) -> Result<bool> {
         self.writer.restart();

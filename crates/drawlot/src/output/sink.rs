@@ -86,6 +86,20 @@ impl Sink<'_> {
         Ok(())
     }
 
+    /// Writes the bytes of many records, without copying them into the buffer if they are worth a
+    /// write of their own. The first buffer is always filled, since until then all can be taken back.
+    pub(super) fn write_many(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let is_direct = self.has_begun && self.compressed.is_none() && self.held.is_none();
+        match self.receiver.writer().filter(|_| is_direct && bytes.len() >= self.capacity / 8) {
+            Some(out) => {
+                out.write_all(&self.buffer)?;
+                self.buffer.clear();
+                out.write_all(bytes)
+            }
+            None => self.write_all(bytes),
+        }
+    }
+
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(super) fn restart(&mut self) -> io::Result<bool> {
         self.buffer.clear();

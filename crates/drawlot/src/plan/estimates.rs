@@ -2,7 +2,8 @@
 
 use drawlot_core::source::{Lookup, Route};
 
-use super::{Plan, Planner, Sample, Step};
+use super::{Plan, Planner, Step};
+use crate::design::Design;
 use crate::{Access, Cost};
 
 /// The cost model's figures for one access path, with nothing cached.
@@ -19,20 +20,20 @@ pub struct Estimate {
 
 impl Planner<'_> {
     /// The estimates for a lookup, a scan and probing. The path that `plan` takes has its cost.
-    pub(super) fn estimates(&self, sample: Sample<'_>, plan: &Plan) -> [Estimate; 3] {
+    pub(super) fn estimates(&self, design: &Design, plan: &Plan) -> [Estimate; 3] {
         let one_scan = self.pass(Step::Count, self.scans(), 0.0).cost;
         let scan = Estimate { access: Access::Scan, cost: one_scan, obstacle: None };
-        [self.lookup_estimate(sample), scan, self.probe_estimate(sample, plan)].map(|path| {
+        [self.lookup_estimate(design), scan, self.probe_estimate(design, plan)].map(|path| {
             if path.access == plan.access() { Estimate { cost: plan.cost(), ..path } } else { path }
         })
     }
 
     /// How the scan in `plan` could be avoided, if it has one and another path would be much quicker.
-    pub(crate) fn tip(&self, sample: Sample<'_>, plan: &Plan) -> Option<&'static str> {
+    pub(crate) fn tip(&self, design: &Design, plan: &Plan) -> Option<&'static str> {
         if plan.access() != Access::Scan || self.access == Access::Scan {
             return None;
         }
-        let [lookup, scan, probe] = self.estimates(sample, plan);
+        let [lookup, scan, probe] = self.estimates(design, plan);
         let is_quicker = |path: Estimate| {
             path.cost.zip(scan.cost).is_some_and(|(own, scan)| own.seconds < scan.seconds / 2.0)
         };
@@ -46,18 +47,18 @@ impl Planner<'_> {
         }
     }
 
-    fn lookup_estimate(&self, sample: Sample<'_>) -> Estimate {
+    fn lookup_estimate(&self, design: &Design) -> Estimate {
         let is_arithmetic =
             self.population.facts().all(|facts| facts.lookup == Lookup::Ready(Access::Arithmetic));
         let access = if is_arithmetic { Access::Arithmetic } else { Access::Index };
-        if let Some(flag) = sample.request.column_flag() {
+        if let Some(flag) = design.field_flag {
             return Estimate {
                 access,
                 cost: None,
                 obstacle: Some(format!("{flag} reads every record")),
             };
         }
-        let density = self.expected(sample).density;
+        let density = self.expected(design).density;
         let files = self.population.files.iter().filter(|file| file.facts().records != Some(0));
         let costs: Vec<_> =
             files.map(|file| (file, self.cost(file, Route::Fetch, density))).collect();
@@ -72,14 +73,14 @@ impl Planner<'_> {
         Estimate { access, cost: Cost::total(costs.iter().map(|(_, cost)| *cost)), obstacle }
     }
 
-    fn probe_estimate(&self, sample: Sample<'_>, plan: &Plan) -> Estimate {
-        let (request, never) = (sample.request, self.why_not_probe(sample));
+    fn probe_estimate(&self, design: &Design, plan: &Plan) -> Estimate {
+        let never = self.why_not_probe(design);
         let n = self.population.estimated_records().filter(|_| never.is_none());
-        let keeps_seed = request.seed.is_some() && !plan.probes();
+        let keeps_seed = design.seed.is_some() && !plan.probes();
         let for_seed = || "it would change the seed's sample; --access probe allows that".into();
         Estimate {
             access: Access::Probe,
-            cost: n.map(|n| self.probe_cost(request.cut.of(n).min(n))),
+            cost: n.map(|n| self.probe_cost(design.cut.of(n).min(n))),
             obstacle: never.or(keeps_seed.then(for_seed)),
         }
     }

@@ -4,8 +4,9 @@ use std::fmt;
 
 use drawlot_core::source::Route;
 
-use super::{Estimate, Pass, PicksFrom, Plan, Planner, RankBy, Sample, Step};
-use crate::{Access, Request, Result};
+use super::{Estimate, Pass, PicksFrom, Plan, Planner, RankBy, Step};
+use crate::design::{Design, FieldMethod};
+use crate::{Access, Result};
 
 /// What a request would do. It displays as `drawlot explain` prints it.
 #[derive(Clone, Debug)]
@@ -34,27 +35,26 @@ impl Explanation {
 }
 
 impl Planner<'_> {
-    pub(crate) fn explain(&self, request: &Request) -> Result<Explanation> {
-        let sample = Sample { request, with_rest: false, is_paired: false };
-        let plan = self.sample(sample)?;
+    pub(crate) fn explain(&self, design: &Design) -> Result<Explanation> {
+        let plan = self.sample(design)?;
         Ok(Explanation {
             access: plan.access(),
-            estimates: self.estimates(sample, &plan).into(),
-            input: self.describe_input(request),
-            tip: self.tip(sample, &plan),
+            estimates: self.estimates(design, &plan).into(),
+            input: self.describe_input(design),
+            tip: self.tip(design, &plan),
             plan,
         })
     }
 
-    fn describe_input(&self, request: &Request) -> String {
+    fn describe_input(&self, design: &Design) -> String {
         let population = self.population;
         let kind = format!("{}: {}", population.name(), population.schema.describe());
         let (Some(n), Some(bytes)) = (population.estimated_records(), population.bytes()) else {
             return format!("{kind}, of unknown size");
         };
-        let is_known = request.by.is_empty() && request.key.is_empty() && !request.cut.is_total();
+        let is_known = design.strata.is_empty() && design.key.is_empty() && !design.cut.is_total();
         let wanted = if is_known {
-            format!(", of which {} are wanted", request.cut.of(n).min(n))
+            format!(", of which {} are wanted", design.cut.of(n).min(n))
         } else {
             String::new()
         };
@@ -93,14 +93,24 @@ impl fmt::Display for Step {
             RankBy::Rounds => {
                 write!(f, "rank: measure ever more records, until they reach the total")
             }
-            RankBy::Draws => write!(f, "rank: draw {kept} with replacement"),
-            RankBy::DistinctKey => write!(f, "rank: keep the {kept} of the best keys"),
-            RankBy::Weight => write!(f, "rank: keep the best {kept} by weight"),
-            RankBy::Group => write!(f, "rank: keep the best {kept} of each group"),
-            RankBy::Key if keeps_records => {
+            RankBy::Fields(FieldMethod::Resampled) => {
+                write!(f, "rank: draw {kept} with replacement")
+            }
+            RankBy::Fields(FieldMethod::DistinctKeys) => {
+                write!(f, "rank: keep the {kept} of the best keys")
+            }
+            RankBy::Fields(FieldMethod::Weighted) => {
+                write!(f, "rank: keep the best {kept} by weight")
+            }
+            RankBy::Fields(FieldMethod::Stratified) => {
+                write!(f, "rank: keep the best {kept} of each group")
+            }
+            RankBy::Fields(FieldMethod::EachKey) if keeps_records => {
                 write!(f, "rank: write the records whose keys are drawn")
             }
-            RankBy::Key => write!(f, "rank: keep the positions whose keys are drawn"),
+            RankBy::Fields(FieldMethod::EachKey) => {
+                write!(f, "rank: keep the positions whose keys are drawn")
+            }
         }
     }
 }

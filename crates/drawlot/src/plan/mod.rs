@@ -16,4 +16,3 @@ pub use estimates::Estimate;
 pub use explain::Explanation;
 pub(crate) use passes::{Pass, PicksFrom, Plan, RankBy, Step};
 pub(crate) use planner::Planner;
-pub(crate) use sample::Sample;

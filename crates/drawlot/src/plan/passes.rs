@@ -3,6 +3,7 @@
 use drawlot_core::runtime::SpillMemory;
 use drawlot_core::source::Route;
 
+use crate::design::FieldMethod;
 use crate::{Access, Cost};
 
 /// The passes of one run, in order: those that prepare the files, those that select the records,
@@ -22,7 +23,7 @@ pub(crate) struct Pass {
     pub(crate) routes: Vec<Route>,
     /// The costliest access path among the routes, if there is any.
     pub(crate) access: Option<Access>,
-    /// What its stores may hold before they spill.
+    /// What its sorters, spools and tables may hold before they spill.
     pub(crate) memory: SpillMemory,
     /// The predicted cost of its reading. It is unknown if a stream is read.
     pub(crate) cost: Option<Cost>,
@@ -61,15 +62,8 @@ pub(crate) enum RankBy {
     FirstByte,
     /// Its position, for a total. Ever higher ranks are looked up until their measures reach it.
     Rounds,
-    Weight,
-    /// Its position or its weight, among the records of its group.
-    Group,
-    /// Independent draws from its group, which may each be the same record.
-    Draws,
-    /// Its key, which is drawn with a probability, whatever the other keys are.
-    Key,
-    /// Its key, among all the distinct keys or those of its group.
-    DistinctKey,
+    /// What it holds in some columns.
+    Fields(FieldMethod),
 }
 
 /// Where the positions of a [`Step::Take`] come from.

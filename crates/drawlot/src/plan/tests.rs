@@ -2,9 +2,12 @@
 
 use drawlot_blocks::Spool;
 use drawlot_core::runtime::{Run, Workers};
-use drawlot_core::source::{Container, Facts, InputFile, Lookup, Receive, Route, Take, Work};
+use drawlot_core::source::{
+    Consumer, Container, Facts, InputFile, Lookup, PassPicks, ReadSpec, Route, Work,
+};
 
-use super::{Plan, Planner, Sample, Step};
+use super::{Plan, Planner, Step};
+use crate::design::Design;
 use crate::population::{Member, Population};
 use crate::{Access, Cost, Input, Options, Request, Result};
 
@@ -34,7 +37,13 @@ impl Container for Indexed {
         unreachable!("planning reads nothing")
     }
 
-    fn take(&mut self, _: &Run, _: Take<'_, '_>, _: &mut Receive<'_>) -> Result<()> {
+    fn read(
+        &mut self,
+        _: &Run,
+        _: ReadSpec<'_>,
+        _: &mut PassPicks<'_>,
+        _: &dyn Consumer,
+    ) -> Result<()> {
         unreachable!("planning reads nothing")
     }
 }
@@ -51,8 +60,8 @@ fn plan(scan: f64, access: Access, make: impl FnOnce(Planner<'_>) -> Result<Plan
 }
 
 fn route(scan: f64, access: Access, request: Request, with_rest: bool) -> Route {
-    let sample = Sample { request: &request.seed(1), with_rest, is_paired: false };
-    plan(scan, access, |planner| planner.sample(sample)).routes()[0]
+    let design = Design::with_outputs(&request.seed(1), with_rest, false).unwrap();
+    plan(scan, access, |planner| planner.sample(&design)).routes()[0]
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Checks the drawn records, which may come from anywhere in their files, for irregular ones.
 
-use drawlot_core::records::Record;
+use drawlot_core::records::{Record, RecordBuffer};
 use drawlot_core::runtime::Reporter;
 use drawlot_core::source::{Inspector, Irregularity};
 
@@ -47,6 +47,38 @@ impl DrawnChecks {
         {
             self.found.push((kind, position * self.stride + within));
         }
+        Ok(())
+    }
+
+    /// Whether the records' format has any rules to check.
+    pub(crate) fn is_active(&self) -> bool {
+        self.inspector.is_some()
+    }
+
+    /// As [`look_at`](Self::look_at) for each of the `records`, of which it is known which stand out.
+    /// Their positions count from `first`.
+    pub(crate) fn look_at_all(
+        &mut self,
+        records: &RecordBuffer<'_>,
+        mut standing_out: &[usize],
+        first: u64,
+    ) -> Result<()> {
+        let (before, mut at) = (self.seen, 0);
+        while self.is_active() && at < records.len() {
+            if self.allowances[0] == 0 {
+                standing_out = &standing_out[standing_out.partition_point(|&place| place < at)..];
+                let next = standing_out.first().filter(|_| self.allowances[1] > 0);
+                let spaced = (before + at as u64 + 1).next_multiple_of(SPACING) - before - 1;
+                at = next.map_or(spaced as usize, |&next| next.min(spaced as usize));
+            }
+            if at < records.len() {
+                let (rank, record) = records.get(at);
+                self.seen = before + at as u64;
+                self.look_at(rank.position - first, record)?;
+            }
+            at += 1;
+        }
+        self.seen = before + records.len() as u64;
         Ok(())
     }
 

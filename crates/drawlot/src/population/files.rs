@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use drawlot_core::runtime::{LaneMemory, LaneNeeds, LaneResult, Run, SpillMemory};
-use drawlot_core::source::{Columns, Facts, Gaps, Schema};
+use drawlot_core::source::{Facts, Gaps, Schema};
 
 use super::Member;
 use super::listing::ListingSummary;
-use crate::request::Measure;
-use crate::{Error, Request, Result};
+use crate::{Error, Result};
 
 /// The records that a sample is drawn from. A record's *position* is its number among them.
 pub(crate) struct Population {
@@ -98,34 +97,7 @@ impl Population {
         Some(gaps)
     }
 
-    /// Finds the columns that the request names.
-    pub(crate) fn columns(&self, request: &Request) -> Result<Columns> {
-        let find = |name: &str| self.schema.column(name).map_err(|error| self.placed(error));
-        let find_all =
-            |names: &[String]| names.iter().map(|name| find(name)).collect::<Result<_>>();
-        let measure = match &request.measure {
-            Some(Measure::Column(name)) => Some(find(name)?),
-            Some(Measure::Bases) if !self.schema.has_bases() => {
-                Some(find("bases").map_err(|_| {
-                    let format = self.schema.format();
-                    self.placed(Error::usage(format!(
-                        "it is read as {format}, and only fastq, fasta and sam have bases"
-                    )))
-                })?)
-            }
-            _ => None,
-        };
-        Ok(Columns {
-            weight: request.weight.as_deref().map(find).transpose()?,
-            skips_missing: request.skip_missing,
-            needs_record: request.measure.is_some() && measure.is_none(),
-            measure,
-            group: find_all(&request.by)?,
-            key: find_all(&request.key)?,
-        })
-    }
-
-    /// The memory that reading these files leaves for the stores of one request.
+    /// The memory that reading these files leaves for the sorters, spools and tables of one request.
     pub(crate) fn spill_memory(&self, run: &Run) -> SpillMemory {
         let has_lanes =
             self.files.len() > 1 && (self.summary.is_remote || run.workers.threads() > 1);

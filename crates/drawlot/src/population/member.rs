@@ -25,6 +25,8 @@ pub(crate) struct Catalogued {
     /// The blocks and the seconds of a scan, and of fetching one record.
     scan: [f32; 2],
     one_pick: [f32; 2],
+    /// The share of a scan that reading one field takes.
+    one_field: f32,
     /// What a lane holds to fetch from it, in KiB.
     fetch_kib: u32,
     /// `None` if there are no gaps, or they are not known.
@@ -37,7 +39,7 @@ pub(crate) struct Catalogued {
 }
 
 impl Member {
-    /// LaneResult what is needed of `container`, which has been restored from the catalog.
+    /// Keeps what is needed of `container`, which has been restored from the catalog.
     pub(super) fn catalogued(
         run: &Run,
         catalog: Arc<Catalog>,
@@ -53,6 +55,7 @@ impl Member {
             facts: container.facts(),
             scan,
             one_pick: cost(Work::Fetch(1)).unwrap_or(scan),
+            one_field: cost(Work::ScanFields(1)).map_or(1.0, |[_, seconds]| seconds / scan[1]),
             fetch_kib: (container.lane_bytes(Route::Fetch) >> 10) as u32,
             gaps: gaps.filter(|gaps| *gaps != Gaps::default()).map(Box::new),
             are_gaps_known: gaps.is_some(),
@@ -95,6 +98,9 @@ impl Member {
             let (scan, one) = (f64::from(file.scan[which]), f64::from(file.one_pick[which]));
             match work {
                 Work::Scan => scan,
+                Work::ScanFields(fields) => {
+                    scan * (fields as f64 * f64::from(file.one_field)).min(1.0)
+                }
                 Work::Fetch(picks @ ..=1) => picks as f64 * one,
                 Work::Fetch(_) if one >= scan => one,
                 Work::Fetch(picks) => scan * (1.0 - (1.0 - one / scan).powf(picks as f64)),

@@ -4,24 +4,21 @@
 pub(crate) mod catalog;
 mod count;
 mod drawn;
+mod file_read;
 mod files;
 mod first_reads;
-mod held;
+mod hold;
 mod listing;
 mod member;
 mod open;
-mod pairs;
+mod prefetch;
 mod probe;
-mod take;
-mod take_in_lanes;
-mod turn;
-mod ways;
+mod read;
+mod read_in_lanes;
 
 pub(crate) use drawn::DrawnChecks;
 pub(crate) use files::Population;
-pub(crate) use listing::{
-    Folder, ListedInput, Listing, Unopened, list_files, names_parquet, refuse_stdin_twice,
-};
+pub(crate) use listing::{Folder, ListedInput, Listing, Unopened, list_files, refuse_stdin_twice};
 pub(crate) use member::Member;
-pub(crate) use take::Reading;
-pub(crate) use ways::preloaded_bytes;
+pub(crate) use prefetch::preloaded_bytes;
+pub(crate) use read::PassInput;

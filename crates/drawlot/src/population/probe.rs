@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
-use drawlot_core::records::{Chain, Picks};
+use drawlot_core::records::{Picks, Queued};
 use drawlot_core::runtime::{FETCHING_LANE, LaneResult, Lanes, Placement, Run, lock};
-use drawlot_core::source::{Base, Probeable, Receive, Taken};
+use drawlot_core::source::{Consumer, Probeable};
 use drawlot_positions::Rank;
 
-use super::held::HeldRecords;
+use super::hold::HeldFile;
 use super::{Member, Population};
 use crate::Result;
 
@@ -69,7 +69,7 @@ impl Population {
                     None if tries.len() > MOST_TRIES => {
                         let bytes = &mut **lock(&bytes);
                         probing(run, file, |file| {
-                            file.probe(run, start, &mut Chain(tries, bytes), hits)
+                            file.probe(run, start, &mut Queued::after(tries, bytes), hits)
                         })
                     }
                     None => probing(run, file, |file| file.probe(run, start, &mut tries, hits)),
@@ -84,7 +84,7 @@ impl Population {
         &mut self,
         run: &Run,
         mut hits: &[Rank],
-        receive: &mut Receive<'_>,
+        consumer: &dyn Consumer,
     ) -> Result<()> {
         let lanes = self.lanes(run, FETCHING_LANE, LaneResult::Records);
         let files = self.byte_ranges().filter_map(|(file, start, end)| {
@@ -92,25 +92,23 @@ impl Population {
             (own, hits) = hits.split_at(hits.partition_point(|hit| hit.position < end));
             (!own.is_empty()).then_some(Ok(((file, start, own), Placement::Lane(FETCHING_LANE))))
         });
-        let read =
-            |run: &Run, file: &mut Member, start, hits: &[Rank], receive: &mut Receive<'_>| {
-                probing(run, file, |file| {
-                    file.read_hits(run, start, hits, receive)?;
-                    file.check_last_records(run)
-                })
-            };
+        let read = |run: &Run, file: &mut Member, start, hits: &[Rank], consumer: &dyn Consumer| {
+            probing(run, file, |file| {
+                file.read_hits(run, start, hits, consumer)?;
+                file.check_last_records(run)
+            })
+        };
         Lanes::new(run, lanes).run(
             files,
-            |lane, (file, start, hits), held: &mut HeldRecords| {
-                held.clear(lanes.result);
-                read(lane, file, *start, hits, &mut |taken: Taken<'_>| {
-                    held.push(taken, lanes.result)
+            |lane, (file, start, hits), ()| {
+                HeldFile::read(consumer, lanes.result, |holder| {
+                    read(lane, file, *start, hits, holder)
                 })
             },
             |run, (file, start, hits), loaded| {
-                match loaded.filter(|(_, held)| !held.has_overflowed) {
-                    Some((outcome, held)) => held.hand_over(Base::default(), receive).and(outcome),
-                    None => read(run, file, start, hits, receive),
+                match loaded {
+                    Some((Some(held), ())) => held.commit(),
+                    _ => read(run, file, start, hits, consumer),
                 }
                 .map(|()| true)
             },

@@ -2,8 +2,8 @@
 
 use drawlot_positions::Algorithm;
 
-use super::cut::Cut;
 use super::measure::Measure;
+use crate::design::Cut;
 use crate::{Fraction, Seed};
 
 /// What to draw. Each method matches the command's flag of the same name.
@@ -158,19 +158,6 @@ impl Request {
         self
     }
 
-    /// The share of `n` records that a draw by position is expected to pick. A shard that is not
-    /// shuffled picks this share of its own part of them.
-    pub(crate) fn density(&self, n: u64) -> f64 {
-        let mut density = self.cut.of(n) as f64 / n.max(1) as f64;
-        if self.replace {
-            density = -(-density).exp_m1();
-        }
-        if self.shuffle {
-            density /= self.shard.map_or(1, |(_, count)| count) as f64;
-        }
-        density.min(1.0)
-    }
-
     /// The flag that makes the draw depend on what the records hold, if one does.
     pub(crate) fn column_flag(&self) -> Option<&'static str> {
         let flags = [
@@ -179,11 +166,6 @@ impl Request {
             (!self.key.is_empty(), "--key"),
         ];
         flags.iter().find(|flag| flag.0).map(|flag| flag.1)
-    }
-
-    /// Records are drawn with replacement, and which of them depends on what they hold.
-    pub(crate) fn replaces_by_content(&self) -> bool {
-        self.replace && self.column_flag().is_some()
     }
 
     /// The first flag that asks for more than a plain sample of `-n` records, if one does.

@@ -4,7 +4,7 @@ use drawlot_core::{Error, Result};
 use drawlot_positions::Algorithm;
 
 use super::builder::Request;
-use super::cut::Cut;
+use crate::design::Cut;
 
 impl Request {
     /// Refuses what makes no sense, by the names of the flags.

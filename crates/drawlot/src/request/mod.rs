@@ -2,7 +2,6 @@
 
 mod builder;
 mod combinations;
-mod cut;
 mod fraction;
 mod input;
 mod measure;
@@ -12,7 +11,6 @@ mod share;
 mod stats;
 
 pub use builder::Request;
-pub(crate) use cut::Cut;
 pub use fraction::Fraction;
 pub use input::{Input, Inputs};
 pub use measure::Measure;

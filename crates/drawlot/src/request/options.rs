@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use drawlot_blocks::{Backend, Faults, Trace, Undo, respell};
 use drawlot_core::Settings;
-use drawlot_core::runtime::Run;
+use drawlot_core::runtime::{Run, SerialTime};
 use drawlot_core::settings::{Header, Separator};
 
 use crate::{Access, Format, Observer, Result};
@@ -226,6 +226,13 @@ impl Options {
     #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         Run::new(&self.settings).map(drop)
+    }
+
+    /// For the benchmark: adds up the time of the stages that run one at a time.
+    #[doc(hidden)]
+    pub fn serial_time(mut self, time: SerialTime) -> Self {
+        self.settings.serial_time = time;
+        self
     }
 
     /// For tests: makes I/O calls fail.

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Write};
 
 use drawlot_blocks::{Offset, SpoolWriter};
-use drawlot_core::records::{BATCH_BYTES, Put, Record, RecordBatch};
+use drawlot_core::records::{BUFFER_BYTES, Put, Record, RecordBuffer};
 use drawlot_core::runtime::Run;
 use drawlot_positions::Rank;
 
@@ -55,7 +55,7 @@ impl<'a> Candidates<'a> {
         let mut records = spool.reader(at..end);
         run.workers.run_in_order(
             batches,
-            |batch: &mut RecordBatch<'_>| {
+            |batch: &mut RecordBuffer<'_>| {
                 while left > 0 && batch.has_room() {
                     left -= 1;
                     let (start, len) = match u32::from_le_bytes(read_array(&mut records)?) {
@@ -64,7 +64,7 @@ impl<'a> Candidates<'a> {
                     };
                     at = start + len;
                     match select(decode(&read_array(&mut ranks)?))? {
-                        selected if len > BATCH_BYTES => {
+                        selected if len > BUFFER_BYTES => {
                             records = spool.reader(at..end);
                             if let Some(rank) = selected {
                                 batch.push_in_place(rank, Record::Spooled { spool, start, len });

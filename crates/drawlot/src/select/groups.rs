@@ -1,11 +1,7 @@
 //! Cuts the ranked units of each group, however many groups there are.
 //!
 //! Candidates are sorted by group and rank, spilling as needed, and that sort alone decides the
-//! sample. To keep it small, a table of each group's best keys so far rejects most records
-//! beforehand, for as many groups as fit in memory.
-
-use std::collections::{BinaryHeap, HashMap};
-use std::hash::{BuildHasherDefault, Hasher};
+//! sample. To keep it small, a [`GroupTable`] rejects most units beforehand.
 
 use drawlot_blocks::Sorter;
 use drawlot_core::runtime::Run;
@@ -13,29 +9,10 @@ use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::counts::GroupCounts;
+use super::group_table::{GroupFilter, GroupTable, NEVER, Placed, Pruning, TableGroup};
 use super::list::{RankList, RankLog};
-use crate::request::Cut;
+use crate::design::Cut;
 use crate::{Phase, Result};
-
-/// The memory charged for a group: its table entry, the spare capacity of a growing hash table, and
-/// its heap's first allocation.
-const GROUP_BYTES: usize = 4 * size_of::<(u128, BinaryHeap<u64>)>() + 48;
-/// The memory charged for a key, with the spare capacity of a growing heap.
-const KEY_BYTES: usize = 24;
-
-/// A hasher that just takes the low bits, since a group's label is a hash already.
-#[derive(Default)]
-struct LowBits(u64);
-
-impl Hasher for LowBits {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes.first_chunk().map_or(0, |low| u64::from_ne_bytes(*low));
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
 
 /// What a selection within groups works with.
 #[derive(Clone, Copy)]
@@ -45,12 +22,12 @@ pub(crate) struct GroupContext<'a> {
     pub(crate) cut: &'a Cut,
     /// If this is false, all the units are one group.
     pub(crate) has_groups: bool,
-    /// The bytes for each of the two stores that exist at any one time.
+    /// The bytes for each of the two sorters that exist at any one time.
     pub(crate) memory: usize,
 }
 
 impl GroupContext<'_> {
-    /// Each of the two stores leaves a quarter of its memory to the lists, of which there are up to three.
+    /// Each of the two sorters leaves a quarter of its memory to the lists, of which there are up to three.
     pub(super) fn store_bytes(self) -> usize {
         self.memory / 4 * 3
     }
@@ -80,95 +57,108 @@ impl GroupContext<'_> {
 
 /// A record, a pair, or all the records with one key.
 #[derive(Clone, Copy)]
-pub(crate) struct Unit {
+pub(crate) struct GroupUnit {
     pub(crate) group: u128,
-    /// Without a key it counts towards its group's size, but is never drawn.
-    pub(crate) key: Option<u64>,
-    pub(crate) position: u64,
+    /// Its key may be [`NEVER`].
+    pub(crate) rank: Rank,
     /// It matters only to a total.
     pub(crate) measure: Amount,
 }
 
 pub(crate) struct Groups<'a> {
     context: GroupContext<'a>,
-    best_keys: HashMap<u128, BinaryHeap<u64>, BuildHasherDefault<LowBits>>,
-    table_room: usize,
+    table: GroupTable,
+    /// An entry is a group's label, a key and a position. Its payload is a total's measure. An entry
+    /// with a payload of 8 bytes is no unit but a *fence*: it counts the group's rejected units, and
+    /// stands at the key from which units may have been rejected.
     sorter: Sorter<4>,
 }
 
+fn entry(label: u128, Rank { key, position }: Rank) -> [u64; 4] {
+    [(label >> 64) as u64, label as u64, key, position]
+}
+
 impl<'a> Groups<'a> {
-    pub(crate) fn new(context: GroupContext<'a>) -> Self {
+    /// If the keys are uniform, it `may_guess` which of them a share will need.
+    pub(crate) fn new(context: GroupContext<'a>, may_guess: bool) -> Self {
+        let pruning = match *context.cut {
+            Cut::Num(wanted) => Pruning::Lowest(wanted.max(1)),
+            Cut::Fraction(share) if may_guess => Pruning::Share(share.to_f64()),
+            _ => Pruning::Never,
+        };
         Self {
             context,
-            best_keys: HashMap::default(),
-            table_room: context.store_bytes(),
+            table: GroupTable::new(pruning, context.store_bytes()),
             sorter: context.sorter(),
         }
     }
 
-    /// Offers a unit, and returns whether it is a candidate.
-    #[inline(always)]
-    pub(crate) fn offer(&mut self, Unit { group, key, position, measure }: Unit) -> Result<bool> {
-        let is_candidate = self.may_be_drawn(group, key.unwrap_or(u64::MAX));
-        if is_candidate {
-            let entry = [(group >> 64) as u64, group as u64, key.unwrap_or(u64::MAX), position];
-            let measure = self.context.cut.is_total().then(|| measure.to_bytes());
-            self.sorter.push(entry, measure.as_slice().as_flattened())?;
-        }
-        Ok(is_candidate && key.is_some())
+    /// What makes a filter for each worker, which gives records their ranks.
+    pub(crate) fn filters(
+        &self,
+        is_weighted: bool,
+    ) -> impl Fn() -> GroupFilter<'a> + Sync + use<'a> {
+        self.table.filters(self.context.keys, is_weighted)
     }
 
-    /// Only a number lets a unit be rejected before its whole group has been seen.
+    /// Offers a unit, and returns whether it is a candidate.
     #[inline]
-    fn may_be_drawn(&mut self, group: u128, key: u64) -> bool {
-        let Cut::Num(wanted) = *self.context.cut else { return true };
-        let Some(keys) = self.best_keys.get_mut(&group) else {
-            if let Some(room) = self.table_room.checked_sub(GROUP_BYTES) {
-                self.table_room = room;
-                self.best_keys.insert(group, BinaryHeap::from([key]));
-            }
-            return wanted > 0;
-        };
-        if (keys.len() as u64) < wanted {
-            if let Some(room) = self.table_room.checked_sub(KEY_BYTES) {
-                self.table_room = room;
-                keys.push(key);
-            }
-            return true;
+    pub(crate) fn offer(&mut self, GroupUnit { group, rank, measure }: GroupUnit) -> Result<bool> {
+        let placed = self.table.offer(group, rank);
+        if placed == Placed::Refused {
+            let measure = self.context.cut.is_total().then(|| measure.to_bytes());
+            self.sorter.push(entry(group, rank), measure.as_slice().as_flattened())?;
         }
-        // An equal key loses too: it comes at a later position.
-        keys.peek_mut().filter(|worst| key < **worst).map(|mut worst| *worst = key).is_some()
+        Ok(placed != Placed::Rejected && rank.key != NEVER)
     }
 
     /// The drawn units in position order. The key of each is the number of its part, or else 0.
-    pub(crate) fn finish(self) -> Result<(RankList, GroupCounts)> {
-        let Self { context, best_keys, sorter, .. } = self;
-        drop(best_keys);
+    /// `None` if a guess has rejected too many.
+    pub(crate) fn finish(self) -> Result<Option<(RankList, GroupCounts)>> {
+        let Self { context, table, mut sorter } = self;
+        let has_guessed = matches!(table.pruning, Pruning::Share(_));
+        for TableGroup { label, candidates, bound, rejected } in table.into_groups() {
+            candidates.into_iter().try_for_each(|rank| sorter.push(entry(label, rank), &[]))?;
+            if has_guessed && rejected > 0 {
+                sorter.push(
+                    entry(label, Rank { key: bound, position: 0 }),
+                    &rejected.to_le_bytes(),
+                )?;
+            }
+        }
         let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, context.sorter());
-        let (mut members, mut counts) = (context.log(), GroupCounts::default());
+        let (mut members, mut counts, mut done) = (context.log(), GroupCounts::default(), 0);
         let (mut entry, quota) = (sorted.next_key()?, context.cut.quota());
         while let Some([high, low, ..]) = entry {
-            let (mut size, mut sum) = (0, Amount::ZERO);
+            let (mut size, mut sum, mut is_past_fence) = (0, Amount::ZERO, false);
             members.clear();
             while let Some([.., key, position]) = entry.filter(|entry| entry[..2] == [high, low]) {
-                if key != u64::MAX && quota.is_none_or(|quota| sum < quota) {
+                let payload = sorted.payload()?.unwrap_or_default();
+                let fence = payload.try_into().ok().map(u64::from_le_bytes);
+                is_past_fence |= fence.is_some();
+                if key != NEVER
+                    && !is_past_fence
+                    && !quota.is_some_and(|quota| quota.is_reached_by(sum))
+                {
                     members.push(Rank { key, position })?;
-                    let measure = sorted.payload()?.and_then(<[u8]>::first_chunk);
-                    sum += measure.copied().map_or(Amount::ONE, Amount::from_bytes);
+                    sum += payload.try_into().map_or(Amount::ONE, Amount::from_bytes);
                 }
-                (entry, size) = (sorted.next_key()?, size + 1);
-                context.tick(counts.units + size, total)?;
+                (entry, size, done) = (sorted.next_key()?, size + fence.unwrap_or(1), done + 1);
+                context.tick(done, total)?;
             }
             let (label, there) = (u128::from(high) << 64 | u128::from(low), members.len());
             // How many of the members lie in each part and those before it.
             let (ends, is_short) = match (context.cut, quota) {
-                (_, Some(quota)) => (vec![there], sum < quota),
+                (_, Some(quota)) => (vec![there], !quota.is_reached_by(sum)),
                 (Cut::Shares(shares), _) if context.has_groups => {
                     shares.ends_at_random(size, context.word_of_group(label, 0))
                 }
                 (Cut::Shares(shares), _) => (shares.ends(size, "keys")?, false),
                 (cut, _) => (vec![cut.of(size).min(there)], there < cut.of(size)),
             };
+            if is_short && is_past_fence {
+                return Ok(None);
+            }
             let (taken, mut dealt) = (ends[ends.len() - 1], 0);
             members.for_each(taken, |rank| {
                 let part = ends.partition_point(|&end| end <= dealt);
@@ -178,6 +168,44 @@ impl<'a> Groups<'a> {
             counts.add(size, taken, is_short.then_some(sum));
         }
         drop(sorted);
-        Ok((RankList::sorted(drawn, context.log())?, counts))
+        Ok(Some((RankList::sorted(drawn, context.log())?, counts)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+
+    /// The positions that are 1% of 20,000 units with these keys, in two groups.
+    fn one_percent(
+        may_guess: bool,
+        memory: usize,
+        key: impl Fn(&Keys, u64) -> u64,
+    ) -> Option<Vec<u64>> {
+        let (run, keys) = (&Run::new(&Options::new().settings).unwrap(), &Keys::new(1.into()));
+        let cut = &Cut::Fraction("1%".parse().unwrap());
+        let mut groups =
+            Groups::new(GroupContext { run, keys, cut, has_groups: true, memory }, may_guess);
+        for position in 0..20_000 {
+            let (group, rank) =
+                (u128::from(position % 2), Rank { key: key(keys, position), position });
+            groups.offer(GroupUnit { group, rank, measure: Amount::ONE }).unwrap();
+        }
+        let mut picks = groups.finish().unwrap()?.0.picks();
+        Some(std::iter::from_fn(|| Some(picks.next_before(u64::MAX).unwrap()?.position)).collect())
+    }
+
+    #[test]
+    fn a_guess_at_a_share_gives_the_same_units_or_says_that_it_has_failed() {
+        // With the smaller memory the table runs out of room, and later candidates go to the sorter.
+        for memory in [1 << 20, 8 << 10] {
+            let exact = one_percent(false, memory, Keys::hash);
+            assert_eq!(exact.as_ref().map(Vec::len), Some(200));
+            assert_eq!(one_percent(true, memory, Keys::hash), exact);
+        }
+        let unlucky = |keys: &Keys, position| keys.hash(position) | 1 << 62;
+        assert_eq!(one_percent(true, 1 << 20, unlucky), None);
+        assert_eq!(one_percent(false, 1 << 20, unlucky).map(|drawn| drawn.len()), Some(200));
     }
 }

@@ -2,12 +2,14 @@
 
 use drawlot_core::value::Amount;
 
+use crate::design::Quota;
+
 /// The bits of a key that do not count. The others place it to within 0.4%, or 6% if it is weighted.
 const LOW_BITS: u32 = 48;
 
 /// What the candidates add up to, by the high bits of their keys.
 pub(super) struct Histogram {
-    quota: Amount,
+    quota: Quota,
     /// The last of them is the lowest that, with those before it, may reach the quota.
     buckets: Vec<Amount>,
     /// The sum of all the buckets but the last.
@@ -16,7 +18,7 @@ pub(super) struct Histogram {
 
 impl Histogram {
     /// The quota must be above 0.
-    pub(super) fn new(quota: Amount) -> Self {
+    pub(super) fn new(quota: Quota) -> Self {
         Self { quota, buckets: vec![Amount::ZERO; 1 << (64 - LOW_BITS)], below_last: Amount::ZERO }
     }
 
@@ -28,7 +30,7 @@ impl Histogram {
             self.buckets[bucket] += measure;
             self.below_last += measure;
         }
-        while self.below_last >= self.quota {
+        while self.quota.is_reached_by(self.below_last) {
             self.buckets.pop();
             self.below_last = self.below_last - self.buckets[self.buckets.len() - 1];
         }

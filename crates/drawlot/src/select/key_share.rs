@@ -1,23 +1,31 @@
-//! An exact share of the distinct keys, in one pass.
-//!
-//! How many keys that is shows only at the end. But their ranks are uniform, so the drawn ones almost
-//! surely rank below a bound that is a little higher than the share. Only those records are candidates.
-//! If too few keys turn out to be among them, the caller must make two passes instead.
+//! An exact share of the distinct keys, in one pass that keeps only those within a
+//! [margin](super::margin). If they turn out to be too few, the caller must make two passes instead.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use drawlot_blocks::Sorter;
-use drawlot_core::value::Amount;
+use drawlot_positions::Keys;
 
 use super::counts::GroupCounts;
 use super::groups::GroupContext;
-use super::keys::{KeyedRecords, key_threshold};
+use super::keys::{KeyedRecords, key_rank};
 use super::list::RankList;
+use super::margin::share_bound;
+use crate::consume::{Filter, Kept, Unit, Units};
 use crate::{Fraction, Result};
 
-/// The bound lets this many times the share through, and then this many more keys. Whatever the size
-/// of the sample, that is over six standard deviations more than it needs, unless most labels are repeats.
-const MARGIN: f64 = 1.25;
-const EXTRA_KEYS: f64 = 64.0;
-const RECENT: usize = 16 << 10;
+/// Some labels that have been seen lately.
+struct Recent(Vec<Option<u128>>);
+
+impl Recent {
+    /// Adds a label, and returns whether it was not there.
+    #[inline]
+    fn insert(&mut self, label: u128) -> bool {
+        let slot = label as usize & (self.0.len() - 1);
+        self.0[slot].replace(label) != Some(label)
+    }
+}
 
 pub(crate) struct KeyShare<'a> {
     context: GroupContext<'a>,
@@ -25,31 +33,46 @@ pub(crate) struct KeyShare<'a> {
     candidates: KeyedRecords<'a>,
     /// Every key at least once. The `recent` ones are not added again.
     labels: Sorter<2>,
-    recent: Vec<Option<u128>>,
+    recent: Recent,
 }
 
 impl<'a> KeyShare<'a> {
-    pub(crate) fn new(context: GroupContext<'a>, share: Fraction) -> Self {
+    pub(crate) fn new(context: GroupContext<'a>, share: Fraction, bound: &'a AtomicU64) -> Self {
         Self {
             context,
             share,
-            candidates: KeyedRecords::new(context),
+            candidates: KeyedRecords::new(context, bound),
             labels: context.sorter(),
-            recent: vec![None; RECENT],
+            recent: Recent(vec![None; 16 << 10]),
         }
     }
 
-    /// Offers a record, and returns whether it is a candidate.
-    #[inline]
-    pub(crate) fn offer(&mut self, label: u128, position: u64) -> Result<bool> {
-        if self.recent[label as usize % RECENT].replace(label) != Some(label) {
-            self.labels.push([label as u64, (label >> 64) as u64], &[])?;
-            if self.labels.len().is_power_of_two() {
-                let admitted = MARGIN * self.share.to_f64() + EXTRA_KEYS / self.labels.len() as f64;
-                self.candidates.exclude_above(key_threshold(admitted).key);
+    /// A filter that passes the records below `bound`, and the label of any key that may be new.
+    pub(crate) fn filter(keys: &'a Keys, bound: &'a AtomicU64) -> impl Filter + 'a {
+        let mut recent = Recent(vec![None; 2 << 10]);
+        move |units: &Units<'_>, kept: &mut Vec<Kept>| {
+            let bound = bound.load(Relaxed);
+            for (row, position, values) in units.rows() {
+                let key = key_rank(keys, values.key).key;
+                if recent.insert(values.key) || key <= bound {
+                    kept.push(Kept { needs_record: key <= bound, ..Kept::new(row, key, position) });
+                }
             }
         }
-        self.candidates.offer((label, 0), position, || Ok(Amount::ONE))
+    }
+
+    /// Offers a record that has passed that filter, and returns whether it is a candidate.
+    #[inline]
+    pub(crate) fn offer(&mut self, unit: Unit<'_>) -> Result<bool> {
+        let label = unit.values.key;
+        if self.recent.insert(label) {
+            self.labels.push([label as u64, (label >> 64) as u64], &[])?;
+            // Labels may be repeats, so this may count too many keys, and leave too narrow a margin.
+            if self.labels.len().is_power_of_two() {
+                self.candidates.exclude_above(share_bound(self.share.to_f64(), self.labels.len()));
+            }
+        }
+        self.candidates.offer(unit)
     }
 
     /// As [`KeyedRecords::finish`]. `None` if the candidates have too few keys.

@@ -5,17 +5,21 @@
 //! far rejects most records before the sort.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use drawlot_blocks::Sorter;
-use drawlot_core::records::REST;
 use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::amounts::read_amount;
 use super::counts::GroupCounts;
-use super::groups::{GroupContext, Groups, Unit};
+use super::group_table::NEVER;
+use super::groups::{GroupContext, GroupUnit, Groups};
 use super::list::{RankList, RankLog};
-use crate::request::Cut;
+use crate::consume::{Filter, Kept, Unit, Units, Values};
+use crate::design::{Cut, Quota};
+use crate::picks::REST;
 use crate::{Error, Result};
 
 /// The memory charged for a key in the table, whose nodes may be half empty.
@@ -35,6 +39,19 @@ pub(crate) fn key_threshold(p: f64) -> Rank {
     Rank { key: (p * 2f64.powi(64)) as u64, position: 0 }
 }
 
+/// A filter that gives each record the key of its key's rank, and drops those above `bound`.
+pub(crate) fn key_filter<'a>(keys: &'a Keys, bound: &'a AtomicU64) -> impl Filter + 'a {
+    move |units: &Units<'_>, kept: &mut Vec<Kept>| {
+        let bound = bound.load(Relaxed);
+        for (row, position, values) in units.rows() {
+            let key = key_rank(keys, values.key).key;
+            if key <= bound {
+                kept.push(Kept::new(row, key, position));
+            }
+        }
+    }
+}
+
 pub(crate) struct KeyedRecords<'a> {
     context: GroupContext<'a>,
     /// Some of the lowest keys so far, each with at most what its records add up to, and their sum.
@@ -42,35 +59,32 @@ pub(crate) struct KeyedRecords<'a> {
     sum: Amount,
     /// No key that ranks higher can be drawn.
     bound: SortKey,
+    /// Its first word, for the [filters](key_filter).
+    shared_bound: &'a AtomicU64,
     sorter: Sorter<4>,
 }
 
 impl<'a> KeyedRecords<'a> {
-    pub(crate) fn new(context: GroupContext<'a>) -> Self {
+    pub(crate) fn new(context: GroupContext<'a>, shared_bound: &'a AtomicU64) -> Self {
         Self {
             context,
             best: BTreeMap::new(),
             sum: Amount::ZERO,
             bound: [u64::MAX; 3],
+            shared_bound,
             sorter: context.sorter(),
         }
     }
 
-    /// Offers a record, and returns whether it is a candidate. `measure` is called only if it is.
+    /// Offers a record that has passed the [filter](key_filter), and returns whether it is a candidate.
     #[inline]
-    pub(crate) fn offer(
-        &mut self,
-        (label, group): (u128, u128),
-        position: u64,
-        measure: impl FnOnce() -> Result<Amount>,
-    ) -> Result<bool> {
-        let rank = key_rank(self.context.keys, label);
-        let key = [rank.key, rank.position, (label >> 64) as u64];
+    pub(crate) fn offer(&mut self, Unit { rank, values, .. }: Unit<'_>) -> Result<bool> {
+        let (Values { key: label, group, measure, .. }, position) = (*values, rank.position);
+        let key = [rank.key, label as u64, (label >> 64) as u64];
         if key > self.bound {
             return Ok(false);
         }
         let GroupContext { cut, has_groups, .. } = self.context;
-        let measure = measure()?;
         if let Some(quota) = cut.quota().filter(|_| !has_groups) {
             self.lower_bound(key, measure, quota);
         }
@@ -81,7 +95,7 @@ impl<'a> KeyedRecords<'a> {
         Ok(true)
     }
 
-    fn lower_bound(&mut self, key: SortKey, measure: Amount, quota: Amount) {
+    fn lower_bound(&mut self, key: SortKey, measure: Amount, quota: Quota) {
         let has_room = self.best.len() < self.context.store_bytes() / ENTRY_BYTES;
         match self.best.get_mut(&key) {
             Some(sum) if self.context.cut.is_total() => *sum += measure,
@@ -89,11 +103,12 @@ impl<'a> KeyedRecords<'a> {
             _ => return,
         }
         self.sum += measure;
-        while self.sum >= quota
+        while quota.is_reached_by(self.sum)
             && let Some(worst) = self.best.last_entry()
         {
             self.bound = *worst.key();
-            if self.sum - *worst.get() < quota {
+            self.shared_bound.store(self.bound[0], Relaxed);
+            if !quota.is_reached_by(self.sum - *worst.get()) {
                 break;
             }
             self.sum = self.sum - worst.remove();
@@ -103,6 +118,7 @@ impl<'a> KeyedRecords<'a> {
     /// From now on, no key that ranks above `key` is a candidate, and none can be drawn.
     pub(super) fn exclude_above(&mut self, key: u64) {
         self.bound = self.bound.min([key, u64::MAX, u64::MAX]);
+        self.shared_bound.store(self.bound[0], Relaxed);
     }
 
     /// As [`finish`](Self::finish), for this many keys, whatever the cut is.
@@ -117,7 +133,8 @@ impl<'a> KeyedRecords<'a> {
         drop(best);
         // Each record, with the number of its key in rank order as its key.
         let mut members = context.log();
-        let (drawn_keys, counts) = gather(context, sorter, bound, &mut members)?.finish()?;
+        let of_keys = gather(context, sorter, bound, &mut members)?.finish()?;
+        let (drawn_keys, counts) = of_keys.expect("it has made no guess");
         let (mut drawn_keys, mut latest, mut drawn) = (drawn_keys.picks(), None, context.sorter());
         members.for_each(members.len(), |Rank { key: number, position }| {
             latest = drawn_keys.next_before(number + 1)?.or(latest);
@@ -136,7 +153,7 @@ fn gather<'a>(
     bound: SortKey,
     members: &mut RankLog,
 ) -> Result<Groups<'a>> {
-    let mut groups = Groups::new(GroupContext { memory: context.memory / 2, ..context });
+    let mut groups = Groups::new(GroupContext { memory: context.memory / 2, ..context }, false);
     let (total, mut sorted) = (sorter.len(), sorter.finish()?);
     let (mut entry, mut number) = (sorted.next_key()?, 0);
     while let Some([key @ .., first]) = entry {
@@ -156,12 +173,8 @@ fn gather<'a>(
             context.tick(members.len(), total)?;
             entry = sorted.next_key()?;
         }
-        groups.offer(Unit {
-            group: group.unwrap_or(0),
-            key: (key <= bound).then_some(key[0]),
-            position: number,
-            measure,
-        })?;
+        let rank = Rank { key: if key <= bound { key[0] } else { NEVER }, position: number };
+        groups.offer(GroupUnit { group: group.unwrap_or(0), rank, measure })?;
         number += 1;
     }
     Ok(groups)

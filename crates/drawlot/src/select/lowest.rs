@@ -8,7 +8,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use drawlot_core::records::{BATCHES, Put, Record};
+use drawlot_core::records::{BUFFERS, Put, Record};
 use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
@@ -17,13 +17,14 @@ use super::amounts::{AmountLog, read_amount};
 use super::candidates::Candidates;
 use super::histogram::Histogram;
 use crate::Result;
+use crate::design::Quota;
 
 /// Up to this many ranks are selected among in memory.
 const FEW: u64 = 1 << 15;
 
 pub(crate) struct LowestRanks<'a> {
     run: &'a Run,
-    quota: Amount,
+    quota: Quota,
     memory: SpillMemory,
     candidates: Candidates<'a>,
     /// The measure of each rank, unless each counts as one.
@@ -41,11 +42,12 @@ impl<'a> LowestRanks<'a> {
     /// Unless records are `measured`, each counts as one. `bound` should start at `u64::MAX`.
     pub(crate) fn new(
         run: &'a Run,
-        (quota, measured): (Amount, bool),
+        quota: Quota,
+        measured: bool,
         memory: SpillMemory,
         bound: &'a AtomicU64,
     ) -> Self {
-        if quota == Amount::ZERO {
+        if quota.is_reached_by(Amount::ZERO) {
             bound.store(0, Ordering::Relaxed);
         }
         let (for_ranks, for_records) = memory.for_best();
@@ -67,8 +69,8 @@ impl<'a> LowestRanks<'a> {
 
     /// Whether a record with this key could be among the best.
     #[inline]
-    pub(crate) fn admits(&self, key: u64) -> bool {
-        key <= self.bound.load(Ordering::Relaxed) && self.quota > Amount::ZERO
+    fn admits(&self, key: u64) -> bool {
+        key <= self.bound.load(Ordering::Relaxed) && !self.quota.is_reached_by(Amount::ZERO)
     }
 
     #[inline]
@@ -78,11 +80,12 @@ impl<'a> LowestRanks<'a> {
         }
         self.keep_measure(measure)?;
         self.candidates.push(rank, record)?;
-        let mut most = self.quota + self.quota;
+        let quota = self.quota.missing();
+        let mut most = quota + quota;
         if let Some(histogram) = &mut self.histogram {
             let lower = histogram.add(rank.key, measure).min(self.bound.load(Ordering::Relaxed));
             self.bound.store(lower, Ordering::Relaxed);
-            most += self.quota;
+            most += quota;
         } else if self.len() > FEW {
             let mut histogram = Histogram::new(self.quota);
             self.for_each_rank(|rank, measure| {
@@ -105,8 +108,11 @@ impl<'a> LowestRanks<'a> {
 
     #[cold]
     fn prune(&mut self) -> Result<()> {
-        let (worst, terms) = (self.worst()?, (self.quota, self.measures.is_some()));
-        let all = std::mem::replace(self, Self::new(self.run, terms, self.memory, self.bound));
+        let (worst, measured) = (self.worst()?, self.measures.is_some());
+        let all = std::mem::replace(
+            self,
+            Self::new(self.run, self.quota, measured, self.memory, self.bound),
+        );
         all.for_each_rank(
             |rank, measure| if rank <= worst { self.keep_measure(measure) } else { Ok(()) },
         )?;
@@ -123,7 +129,7 @@ impl<'a> LowestRanks<'a> {
 
     pub(crate) fn finish(self, put: &mut Put<'_>) -> Result<()> {
         let worst = self.worst()?;
-        self.drain_up_to(worst, BATCHES, put)
+        self.drain_up_to(worst, BUFFERS, put)
     }
 
     fn drain_up_to(self, worst: Rank, batches: usize, put: &mut Put<'_>) -> Result<()> {
@@ -145,12 +151,11 @@ impl<'a> LowestRanks<'a> {
     /// The rank at which the quota is reached, or [`Rank::MAX`] if it is not. Each pass over the ranks
     /// fixes 16 more of its bits, until few enough ranks share that prefix to finish in memory.
     pub(crate) fn worst(&self) -> Result<Rank> {
-        if self.sum < self.quota {
+        if !self.quota.is_reached_by(self.sum) {
             return Ok(Rank::MAX);
         }
         let wide = |rank: Rank| u128::from(rank.key) << 64 | u128::from(rank.position);
-        let (mut missing, mut sharing, mut prefix, mut free_bits) =
-            (self.quota, self.len(), 0, 128);
+        let (mut quota, mut sharing, mut prefix, mut free_bits) = (self.quota, self.len(), 0, 128);
         let shares = |rank: Rank, prefix: u128, free: u32| {
             wide(rank).checked_shr(free).unwrap_or(0) == prefix
         };
@@ -164,10 +169,8 @@ impl<'a> LowestRanks<'a> {
                 }
                 Ok(())
             })?;
-            let mut digit = 0;
-            while counts[digit].1 < missing {
-                (missing, digit) = (missing - counts[digit].1, digit + 1);
-            }
+            let digit =
+                quota.last_needed(counts.iter().map(|(_, sum)| *sum).enumerate()).unwrap_or(0);
             (sharing, prefix, free_bits) =
                 (counts[digit].0, prefix << 16 | digit as u128, free_bits - 16);
         }
@@ -177,10 +180,6 @@ impl<'a> LowestRanks<'a> {
             Ok(())
         })?;
         few.sort_unstable_by_key(|entry| entry.0);
-        let reaches = |&(_, measure): &(Rank, Amount)| {
-            missing = missing - measure;
-            missing == Amount::ZERO
-        };
-        Ok(few.into_iter().find(reaches).map_or(Rank::MIN, |entry| entry.0))
+        Ok(quota.last_needed(few).unwrap_or(Rank::MIN))
     }
 }

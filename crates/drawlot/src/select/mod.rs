@@ -1,4 +1,4 @@
-//! LaneResult the lowest-ranked of the records that a pass offers, in bounded memory.
+//! Keeps the lowest-ranked of the records that a pass offers, in bounded memory.
 //!
 //! This serves the designs whose picks cannot be known before the records are read. [`LowestRanks`] keeps the
 //! lowest of all, and [`Groups`] the lowest of each group. [`KeyedRecords`] makes one unit of all the
@@ -7,21 +7,23 @@
 mod amounts;
 mod candidates;
 mod counts;
+mod group_table;
 mod groups;
 mod histogram;
 mod key_share;
 mod keys;
 mod list;
 mod lowest;
+mod margin;
 mod replace;
 mod weights;
 
-pub(crate) use amounts::{AmountCursor, AmountList, AmountLog};
+pub(crate) use amounts::{AmountList, AmountLog};
 pub(crate) use candidates::Candidates;
 pub(crate) use counts::GroupCounts;
-pub(crate) use groups::{GroupContext, Groups, Unit};
+pub(crate) use groups::{GroupContext, GroupUnit, Groups};
 pub(crate) use key_share::KeyShare;
-pub(crate) use keys::{KeyedRecords, key_rank, key_threshold};
+pub(crate) use keys::{KeyedRecords, key_filter, key_rank, key_threshold};
 pub(crate) use list::{RankList, RankLog};
 pub(crate) use lowest::LowestRanks;
 pub(crate) use replace::Resampler;

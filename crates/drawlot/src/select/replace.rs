@@ -4,7 +4,6 @@
 //! The points are sorted, so that one pass over the records finds them all.
 
 use drawlot_blocks::Sorter;
-use drawlot_core::records::REST;
 use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
@@ -12,6 +11,7 @@ use super::counts::GroupCounts;
 use super::groups::GroupContext;
 use super::list::{RankList, RankLog};
 use crate::Result;
+use crate::picks::REST;
 
 /// Up to this many points are sorted without the cost of setting up a sorter.
 const FEW: u64 = 1 << 15;

@@ -53,6 +53,19 @@ fn a_missing_file_is_named() {
 }
 
 #[test]
+fn a_record_that_is_too_long_is_not_blamed_on_a_later_quote() {
+    // The long record ends in a chunk of the scan that itself ends inside a quoted field.
+    let (long, quoted) = ("x".repeat(300_000), "y".repeat(250_000));
+    let text = format!("a,b\n1,{long}\n2,\"{quoted}\"\n");
+    let options = Options::new().max_record_size(280_000);
+    let error = open(memory(&text, "t.csv"), &options).count().unwrap_err().to_string();
+    assert!(
+        error.contains("the record at byte 4 is longer") && !error.contains("quote"),
+        "{error}"
+    );
+}
+
+#[test]
 fn an_open_quote_is_refused_with_its_place_and_leaves_the_old_output() {
     let dir = Dir::new();
     let out = dir.file("out.csv", "precious");

@@ -21,3 +21,11 @@ fn is_julian(all: &[KeyValue], logical_type: LogicalType) -> bool {
 pub(crate) fn calendars_differ(own: &[KeyValue], other: &[KeyValue], leaf: &Leaf) -> bool {
     is_julian(own, leaf.logical_type) != is_julian(other, leaf.logical_type)
 }
+
+/// For Python's Spark package: whether a file with these pairs of metadata has the old calendar in
+/// its dates and timestamps, and whether in its INT96 timestamps.
+pub fn old_calendars(pairs: Vec<(Vec<u8>, Vec<u8>)>) -> (bool, bool) {
+    let all: Vec<_> =
+        pairs.into_iter().map(|(key, value)| KeyValue { key, value: Some(value) }).collect();
+    (is_julian(&all, LogicalType::Date), is_julian(&all, LogicalType::Int96))
+}

@@ -10,6 +10,7 @@ mod json;
 mod rewrite;
 
 pub(super) use calendar::calendars_differ;
+pub use calendar::old_calendars;
 pub(super) use categoricals::{categoricals, widen_indices};
 pub(super) use join::{ARROW, join};
 pub(super) use rewrite::rewrite;

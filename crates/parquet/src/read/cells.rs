@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 use std::io::Write;
 use std::ops::Range;
+use std::sync::Arc;
 
 use drawlot_blocks::{Offset, Permit};
 use drawlot_core::Result;
@@ -12,51 +13,127 @@ use drawlot_core::runtime::Run;
 use crate::spill::SharedSpill;
 
 /// Whole cells, each after its length in 4 bytes.
-enum Segment {
+struct Segment {
+    count: usize,
+    store: Store,
+}
+
+enum Store {
     Memory { bytes: Vec<u8>, _permit: Permit },
     Spilled(SharedSpill, Range<u64>),
 }
 
-/// A queue of cells.
+/// A queue of cells. Queues may share a segment, so one is divided without a look at its cells.
 #[derive(Default)]
 pub(super) struct Cells {
     /// How many it holds.
     pub(super) count: usize,
-    segments: VecDeque<Segment>,
-    /// The segment that is being read, and how much of it has been.
-    front: Vec<u8>,
-    used: usize,
+    segments: VecDeque<Arc<Segment>>,
+    /// The number of its first cell in the front segment.
+    first: usize,
+    /// The number and the offset of a cell at or before that one.
+    known: (usize, usize),
+    /// The bytes of the front segment, if that is on disk and has been read.
+    loaded: Vec<u8>,
 }
 
 impl Cells {
+    /// Adds the cells of a task.
     pub(super) fn append(&mut self, mut later: Self) {
         self.count += later.count;
         self.segments.append(&mut later.segments);
     }
 
-    /// Takes the first cell. There must be one.
-    #[inline]
-    pub(super) fn pop(&mut self) -> Result<&[u8]> {
-        if self.used == self.front.len() {
-            self.next_segment()?;
-        }
-        let (len, rest) = self.front[self.used..].split_first_chunk().expect("cells are whole");
-        let cell = &rest[..u32::from_le_bytes(*len) as usize];
-        (self.used, self.count) = (self.used + 4 + cell.len(), self.count - 1);
-        Ok(cell)
+    /// Takes the first `count` cells away, as a queue of their own.
+    pub(super) fn split_front(&mut self, count: usize) -> Self {
+        let mut covered = 0;
+        let is_needed = |segment: &&Arc<Segment>| {
+            covered += segment.count;
+            covered - segment.count < self.first + count
+        };
+        let segments = self.segments.iter().take_while(is_needed).cloned().collect();
+        let front = Self { count, segments, first: self.first, ..Self::default() };
+        self.skip(count);
+        front
     }
 
-    #[cold]
-    fn next_segment(&mut self) -> Result<()> {
-        self.used = 0;
-        match self.segments.pop_front().expect("only cells that have come are taken") {
-            Segment::Memory { bytes, .. } => self.front = bytes,
-            Segment::Spilled(spill, place) => {
-                self.front.resize((place.end - place.start) as usize, 0);
-                spill.read_at(Offset(place.start), &mut self.front)?;
-            }
+    pub(super) fn skip(&mut self, count: usize) {
+        (self.count, self.first) = (self.count - count, self.first + count);
+        while let Some(passed) = self.segments.pop_front_if(|front| front.count <= self.first) {
+            (self.first, self.known) = (self.first - passed.count, (0, 0));
+            self.loaded.clear();
         }
-        Ok(())
+    }
+
+    /// How many cells are left in the front segment.
+    pub(super) fn front_count(&self) -> usize {
+        self.segments.front().map_or(0, |front| front.count - self.first)
+    }
+
+    /// The length of the front segment.
+    pub(super) fn front_bytes(&self) -> usize {
+        self.segments.front().map_or(0, |front| match &front.store {
+            Store::Memory { bytes, .. } => bytes.len(),
+            Store::Spilled(_, place) => (place.end - place.start) as usize,
+        })
+    }
+
+    /// The cells that are left in the front segment, of which there must be some.
+    pub(super) fn front(&mut self) -> Result<CellIter<'_>> {
+        let len = self.front_bytes();
+        let bytes = match &self.segments[0].store {
+            Store::Memory { bytes, .. } => bytes,
+            Store::Spilled(spill, place) => {
+                if self.loaded.is_empty() {
+                    self.loaded.resize(len, 0);
+                    let read = spill.read_at(Offset(place.start), &mut self.loaded);
+                    read.inspect_err(|_| self.loaded.clear())?;
+                }
+                &self.loaded
+            }
+        };
+        let mut cells = CellIter::Stored(&bytes[self.known.1..]);
+        (self.known.0..self.first).for_each(|_| _ = cells.next_cell());
+        Ok(cells)
+    }
+
+    /// Moves past `count` cells of the [`front`](Self::front), after which this many bytes are `unread`.
+    pub(super) fn advance_to(&mut self, count: usize, unread: usize) {
+        self.known = (self.first + count, self.front_bytes() - unread);
+        self.skip(count);
+    }
+}
+
+/// The cells of one column, in the rows that follow. The caller knows how many there are.
+pub(super) enum CellIter<'a> {
+    Stored(&'a [u8]),
+    Constant(&'a [u8]),
+}
+
+impl<'a> CellIter<'a> {
+    #[inline(always)]
+    pub(super) fn peek(&self) -> &'a [u8] {
+        match *self {
+            Self::Stored(bytes) => {
+                let (len, rest) = bytes.split_first_chunk().expect("cells are whole");
+                &rest[..u32::from_le_bytes(*len) as usize]
+            }
+            Self::Constant(cell) => cell,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn next_cell(&mut self) -> &'a [u8] {
+        let cell = self.peek();
+        if let Self::Stored(bytes) = self {
+            *bytes = &bytes[4 + cell.len()..];
+        }
+        cell
+    }
+
+    /// How many bytes of a stored column's segment are left.
+    pub(super) fn unread(&self) -> Option<usize> {
+        if let Self::Stored(bytes) = self { Some(bytes.len()) } else { None }
     }
 }
 
@@ -66,6 +143,8 @@ pub(super) struct CellWriter<'a> {
     spill: &'a SharedSpill,
     segment_len: usize,
     cells: Cells,
+    /// How many cells the segment that is being filled has.
+    count: usize,
     /// The segment that is being filled. A cell's bytes are appended to it.
     pub(super) bytes: Vec<u8>,
     /// Where the last cell's length stands.
@@ -81,6 +160,7 @@ impl<'a> CellWriter<'a> {
             spill,
             segment_len,
             cells: Cells::default(),
+            count: 0,
             bytes: Vec::new(),
             start: 0,
             dropped: 0,
@@ -108,18 +188,22 @@ impl<'a> CellWriter<'a> {
     pub(super) fn end_cell(&mut self) -> Result<()> {
         let len = self.cell_len() as u32;
         self.bytes[self.start..][..4].copy_from_slice(&len.to_le_bytes());
-        self.cells.count += 1;
+        self.count += 1;
         if self.bytes.len() >= self.segment_len { self.end_segment() } else { Ok(()) }
     }
 
     fn end_segment(&mut self) -> Result<()> {
-        self.cells.segments.push_back(match self.run.cells.try_acquire(self.bytes.len()) {
-            Some(permit) => Segment::Memory { bytes: self.bytes.clone(), _permit: permit },
+        let store = match self.run.cells.try_acquire(self.bytes.len()) {
+            Some(permit) => Store::Memory { bytes: self.bytes.clone(), _permit: permit },
             None => {
                 let place = self.spill.append(|out| Ok(out.write_all(&self.bytes)?))?;
-                Segment::Spilled(self.spill.clone(), place)
+                Store::Spilled(self.spill.clone(), place)
             }
-        });
+        };
+        self.cells.count += self.count;
+        self.cells
+            .segments
+            .push_back(Arc::new(Segment { count: std::mem::take(&mut self.count), store }));
         self.bytes.clear();
         self.run.reporter.check_cancelled()
     }

@@ -3,15 +3,19 @@
 //! | Module | Does |
 //! |---|---|
 //! | `page_maps` | finds the pages of chunks: from an index, an offset index, or a walk |
-//! | `plan` | takes the picks a window at a time, and makes a task of each page that holds some |
+//! | `window`, `plan` | take the picks a window at a time, and make a task of each page that holds some |
 //! | `task`, `select` | read one such page on any thread; copy the picked cells out of it |
-//! | `cells`, `rows` | hold those cells until the other columns have come; join them into rows |
+//! | `cells`, `batches` | hold those cells until the other columns have come; make batches of them on any thread |
+//! | `rows` | runs all this as the stages of a pipeline |
 
+mod batches;
 mod cells;
 mod page_maps;
 mod plan;
 mod rows;
 mod select;
 mod task;
+mod window;
 
-pub(super) use rows::{Wanted, read_rows};
+pub(super) use batches::{CellOrigin, RowLayout};
+pub(super) use rows::{RowPicks, read_rows};

@@ -6,9 +6,11 @@ use std::sync::{Arc, Mutex};
 
 use drawlot_core::Result;
 use drawlot_core::records::Picks;
+use drawlot_positions::Rank;
 
 use super::page_maps::page_maps;
-use super::task::{OpenChunk, Task, Window};
+use super::task::{OpenChunk, Task};
+use super::window::{Window, WindowPicks};
 use crate::index::Reader;
 use crate::metadata::PageAt;
 use crate::page::Depth;
@@ -22,6 +24,8 @@ pub(super) struct Planner<'a> {
     /// The leaves that are read.
     pub(super) leaves: Vec<usize>,
     pub(super) picks: &'a mut dyn Picks,
+    /// The picks are all the positions.
+    pub(super) picks_every: bool,
     /// The position of the file's first row in the population.
     pub(super) base: u64,
     pub(super) depth: Depth,
@@ -57,7 +61,7 @@ impl Planner<'_> {
     fn take_picks(&mut self) -> Result<(Window, Vec<PickedGroup>)> {
         let PageSource { run, footer, .. } = self.source;
         let most = run.budget.picks_in_window(run.workers.threads());
-        let (mut picks, mut groups) = (Vec::new(), Vec::new());
+        let (mut picks, mut groups) = (WindowPicks::Listed(Vec::new()), Vec::new());
         // A page that two windows share is decoded twice, so a window starts no row group that is
         // unlikely to fit.
         while picks.len() < most / 2
@@ -67,12 +71,7 @@ impl Planner<'_> {
             let row = first.position - self.base;
             let group = footer.groups.partition_point(|group| group.rows.end <= row);
             let (start, end) = (picks.len(), self.base + footer.groups[group].rows.end);
-            picks.push(first);
-            while picks.len() < most
-                && let Some(pick) = self.picks.next_before(end)?
-            {
-                picks.push(pick);
-            }
+            self.add_picks(&mut picks, first, end, most)?;
             groups.push((group, start..picks.len()));
         }
         let segment_len = run.budget.segment_of_cells(self.leaves.len());
@@ -80,6 +79,27 @@ impl Planner<'_> {
             Window { picks, spill: SharedSpill::new(&run.io), segment_len, depth: self.depth },
             groups,
         ))
+    }
+
+    /// Adds `first`, and the further picks below `end` until there are `most` in all.
+    fn add_picks(
+        &mut self,
+        picks: &mut WindowPicks,
+        first: Rank,
+        end: u64,
+        most: usize,
+    ) -> Result<()> {
+        if let WindowPicks::Listed(list) = picks
+            && !self.picks_every
+        {
+            list.push(first);
+            return self.picks.list_before(end, most, list);
+        }
+        let start = first.position - picks.len() as u64;
+        let end = end.min(start + most as u64);
+        self.picks.skip_before(end)?;
+        *picks = WindowPicks::Every(start..end);
+        Ok(())
     }
 
     /// The pages of the chunks that are read in these groups.
@@ -103,11 +123,11 @@ fn add_tasks(
     tasks: &mut Vec<Task>,
 ) {
     let mut has_dictionary = false;
-    while let rest @ [first, ..] = &window.picks[picks.clone()] {
-        let row = first.position - chunk.first_position;
+    while !picks.is_empty() {
+        let row = window.picks.position(picks.start) - chunk.first_position;
         let page = chunk.pages.partition_point(|page| page.rows.end <= row);
         let end = chunk.first_position + chunk.pages[page].rows.end;
-        let own = picks.start..picks.start + rest.partition_point(|pick| pick.position < end);
+        let own = picks.start..picks.end.min(window.picks.count_before(end));
         let fetches_dictionary = !has_dictionary && !chunk.pages[page].skips_dictionary;
         (picks.start, has_dictionary) = (own.end, has_dictionary || fetches_dictionary);
         let (window, chunk) = (window.clone(), chunk.clone());

@@ -1,136 +1,160 @@
-//! Runs the tasks of a file on all the threads, and joins their cells into rows.
+//! Reads the picked rows of a file, in the stages of a pipeline.
+//!
+//! A job loads the cells of some pages. When it is numbered, those join the cells that wait in their
+//! columns, and the job takes over the rows that now have all theirs. It makes batches of those.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use drawlot_blocks::Pattern;
-use drawlot_core::records::Picks;
-use drawlot_core::{Error, Phase, Result};
-use drawlot_positions::Rank;
+use drawlot_core::records::{Every, Picks};
+use drawlot_core::runtime::{Flow, Stages};
+use drawlot_core::source::{Batch, Consumer, JobWorker};
+use drawlot_core::{Phase, Result};
 
+use super::batches::{CellOrigin, ReadyRows, RowLayout};
 use super::cells::Cells;
 use super::plan::Planner;
-use super::task::{Task, Window};
-use crate::damage::placed;
+use super::task::Task;
+use super::window::Window;
 use crate::index::{Index, Reader};
 use crate::page::{Depth, Prefetched};
 use crate::source::PageSource;
 
 /// A task counts for at least this many bytes, however small its page is.
 const LEAST_TASK: u64 = 1 << 10;
+/// It also counts for at least this many for each of its picks, however well the page is compressed.
+const LEAST_FOR_PICK: u64 = 8;
 
-/// Where one cell of each row comes from.
-pub(crate) enum Wanted {
-    /// The leaf with this number.
-    Stored(usize),
-    /// It is the same in every row of the file.
-    Constant(Vec<u8>),
+/// The rows to read.
+pub(crate) enum RowPicks<'a> {
+    Some(&'a mut dyn Picks),
+    /// The picks are all the positions.
+    Every(&'a mut dyn Picks),
+    /// Every row is read, but only the picks are handed on.
+    AmongAll(&'a mut dyn Picks),
 }
 
 #[derive(Default)]
-struct Job {
+struct Job<'a> {
     /// The window, if this is its first job.
     starts: Option<Arc<Window>>,
     tasks: Vec<Task>,
     prefetched: Prefetched,
     /// What each task has read, with the place of its column.
     cells: Vec<(usize, Cells)>,
+    rows: Option<ReadyRows>,
+    worker: JobWorker<'a>,
 }
 
-/// Hands each picked row to `receive`. The file's first row has the position `base`.
-pub(crate) fn read_rows(
-    (source, index): (PageSource<'_>, Option<&Index>),
-    (wanted, depth): (&[Wanted], Depth),
-    (picks, base): (&mut dyn Picks, u64),
-    receive: &mut (dyn FnMut(Rank, &[u8]) -> Result<()> + Send),
+/// The cells that have been read of the present window, until their rows are whole.
+struct Waiting<'a> {
+    window: Option<Arc<Window>>,
+    /// How many of its rows have gone to jobs.
+    done: usize,
+    columns: Vec<Cells>,
+    /// The picks, if other rows are read too.
+    only: Option<&'a mut dyn Picks>,
+}
+
+impl Waiting<'_> {
+    /// Adds a job's cells, and returns the rows that are whole now.
+    fn add(&mut self, job: &mut Job<'_>) -> Result<Option<ReadyRows>> {
+        if let Some(next) = job.starts.take() {
+            (self.window, self.done) = (Some(next), 0);
+        }
+        job.cells.drain(..).for_each(|(slot, cells)| self.columns[slot].append(cells));
+        let Some(window) = self.window.clone() else { return Ok(None) };
+        let left = window.picks.len() - self.done;
+        let count @ 1.. = self.columns.iter().map(|cells| cells.count).fold(left, usize::min)
+        else {
+            return Ok(None);
+        };
+        let places = self.done..self.done + count;
+        self.done = places.end;
+        let (mut listed, end) = (Vec::new(), window.picks.position(places.end - 1) + 1);
+        self.only.iter_mut().try_for_each(|only| only.list_before(end, usize::MAX, &mut listed))?;
+        let columns = self.columns.iter_mut().map(|cells| cells.split_front(count)).collect();
+        Ok(Some(ReadyRows {
+            window,
+            places,
+            columns,
+            only: self.only.is_some().then(|| listed.into()),
+        }))
+    }
+}
+
+/// Hands the picked rows to `consumer`.
+pub(crate) fn read_rows<'a>(
+    source: PageSource<'_>,
+    index: Option<&Index>,
+    layout: &RowLayout<'_>,
+    depth: Depth,
+    picks: RowPicks<'_>,
+    consumer: &'a dyn Consumer,
 ) -> Result<()> {
-    let PageSource { run, device, footer, .. } = source;
+    let (PageSource { run, device, footer, .. }, base) = (source, layout.base);
     let index = index.map(|index| index.reader(source)).transpose()?.flatten();
-    let index = index.as_ref();
-    let stored = |cell: &Wanted| if let Wanted::Stored(leaf) = cell { Some(*leaf) } else { None };
-    let leaves: Vec<_> = wanted.iter().filter_map(stored).collect();
-    let mut columns: Vec<_> = leaves.iter().map(|_| Cells::default()).collect();
-    let mut planner = Planner { source, index, leaves, picks, base, depth, known: Vec::new() };
-    let batch = run.budget.batch_of_pages(device.cost());
-    let (mut queue, mut window, mut done, mut row) = (VecDeque::new(), None, 0, Vec::new());
+    let (index, every) = (index.as_ref(), &mut Every(base..u64::MAX));
+    let (picks, picks_every, only): (&mut dyn Picks, _, _) = match picks {
+        RowPicks::Some(picks) => (picks, false, None),
+        RowPicks::Every(picks) => (picks, true, None),
+        RowPicks::AmongAll(only) => (every, true, Some(only)),
+    };
+    let stored =
+        |cell: &CellOrigin| if let CellOrigin::Stored(leaf) = cell { Some(*leaf) } else { None };
+    let leaves: Vec<_> = layout.cells.iter().filter_map(stored).collect();
+    let columns = leaves.iter().map(|_| Cells::default()).collect();
+    let mut waiting = Waiting { window: None, done: 0, columns, only };
+    let known = Vec::new();
+    let mut planner = Planner { source, index, leaves, picks, picks_every, base, depth, known };
+    let sizes = run.budget.page_jobs(device.cost(), layout.cells.len() > layout.fields.len());
+    let mut queue = VecDeque::new();
     device.advise(Pattern::Sparse);
-    run.workers.run_in_order(
-        run.budget.jobs(8 * batch as usize),
-        |job: &mut Job| {
+    let stages = Stages {
+        claim: |job: &mut Job<'a>| {
             if queue.is_empty() {
                 let Some((window, tasks)) = planner.next_window()? else { return Ok(false) };
                 (job.starts, queue) = (Some(window), tasks);
             }
+            let size = |task: &Task| task.len(source).max(LEAST_FOR_PICK * task.picks.len() as u64);
             let mut len = 0;
             while let Some(task) =
-                queue.pop_front_if(|task| len == 0 || len + task.len(source) <= batch)
+                queue.pop_front_if(|task| len == 0 || len + size(task) <= sizes.pages)
             {
-                len += task.len(source).max(LEAST_TASK);
+                len += size(&task).max(LEAST_TASK);
                 job.tasks.push(task);
             }
             Ok(true)
         },
-        |job| job.read(source, index, batch),
-        |job| {
-            if let Some(next) = job.starts.take() {
-                (window, done) = (Some(next), 0);
-            }
-            job.cells.drain(..).for_each(|(slot, cells)| columns[slot].append(cells));
-            let picks = window.as_ref().map_or(&[][..], |window| &window.picks[done..]);
-            let ready =
-                &picks[..columns.iter().map(|cells| cells.count).fold(picks.len(), usize::min)];
-            for &pick in ready {
-                join(source, wanted, &mut columns, &mut row).map_err(|e| {
-                    placed(e, |e| e.in_record(pick.position - base).in_file(device.name()))
-                })?;
-                receive(pick, &row)?;
-            }
-            done += ready.len();
-            let Some(last) = ready.last() else {
+        load: |job: &mut Job<'a>| job.read(source, index, sizes.pages),
+        number: |job: &mut Job<'a>| {
+            job.rows = waiting.add(job)?;
+            Ok(Flow::Continue)
+        },
+        process: |Job { rows, worker, .. }: &mut Job<'a>| {
+            let take = |batch: &Batch<'_>| Ok(worker.get(consumer, sizes.worker)?.process(batch));
+            // Whatever fails here is tried again in the job's turn, so errors come in file order.
+            _ = rows.as_mut().map(|rows| rows.show_batches(source, layout, false, take));
+        },
+        commit: |Job { rows, worker, .. }: &mut Job<'a>| {
+            let Some(mut rows) = rows.take() else {
                 return run.reporter.check_cancelled().map(|()| true);
             };
-            let share = (last.position - base) as f64 / footer.rows() as f64;
-            let passed = (share * device.len() as f64) as u64;
-            run.reporter
-                .progress(Phase::Fetching, device.name(), passed, Some(device.len()))
-                .map(|()| true)
+            worker.commit()?;
+            rows.show_batches(source, layout, true, |batch| {
+                worker.get(consumer, sizes.worker)?.process_in_turn(batch).map(|()| true)
+            })?;
+            let last = rows.window.picks.position(rows.places.end - 1);
+            let passed = (last - base) as f64 / footer.rows() as f64 * device.len() as f64;
+            let (name, total) = (device.name(), Some(device.len()));
+            run.reporter.progress(Phase::Fetching, name, passed as u64, total).map(|()| true)
         },
-    )
+    };
+    run.workers.run_in_stages(sizes.jobs, stages)
 }
 
-/// Takes the next cell of each column, and makes `row` of them.
-#[inline]
-fn join(
-    source: PageSource<'_>,
-    wanted: &[Wanted],
-    columns: &mut [Cells],
-    row: &mut Vec<u8>,
-) -> Result<()> {
-    let (longest, mut slot, mut len) = (source.run.budget.for_row(), 0, 0);
-    row.clear();
-    for cell in wanted {
-        let bytes = match cell {
-            Wanted::Constant(bytes) => bytes,
-            Wanted::Stored(_) => {
-                slot += 1;
-                columns[slot - 1].pop()?
-            }
-        };
-        len += bytes.len() as u64;
-        if len <= longest.bytes() {
-            row.extend_from_slice(bytes);
-        }
-    }
-    longest.check(len, "a row")?;
-    match source.run.settings.max_record_size {
-        most if row.len() as u64 <= most => Ok(()),
-        most => {
-            Err(Error::limit(format!("it is longer than {most} bytes; raise --max-record-size")))
-        }
-    }
-}
-
-impl Job {
+impl Job<'_> {
     /// Asks at once for all that its tasks need, up to twice the size of a `batch`.
     /// The rest is read piece by piece as they are decoded.
     fn read(

@@ -5,30 +5,20 @@ use std::sync::{Arc, Mutex};
 
 use drawlot_core::Result;
 use drawlot_core::runtime::lock;
-use drawlot_positions::Rank;
 
 use super::cells::{CellWriter, Cells};
 use super::select::{Selector, close_cell};
+use super::window::Window;
 use crate::damage::damaged;
 use crate::metadata::{PageAt, PageKind};
-use crate::page::{Depth, Dictionary, EntryPoints, FRAGMENT, Levels, Prefetched, Stored, Values};
+use crate::page::{Dictionary, EntryPoints, FRAGMENT, Levels, Prefetched, Stored, Values};
 use crate::source::{ChunkAt, PageSource};
-use crate::spill::SharedSpill;
 
 /// A dictionary up to this size is read along with a page that may need it.
 const SMALL_DICTIONARY: u64 = 256 << 10;
 
 /// What is read at a time of a page of which only the front is needed.
 const SMALL_STEP: u64 = 32 << 10;
-
-/// Picks that are planned together, and the file for what their tasks cannot keep in memory.
-pub(super) struct Window {
-    pub(super) picks: Vec<Rank>,
-    pub(super) spill: SharedSpill,
-    /// How long a segment of cells is.
-    pub(super) segment_len: usize,
-    pub(super) depth: Depth,
-}
 
 /// What the tasks of one chunk share. Its dictionary goes when the last of them has ended.
 pub(super) struct OpenChunk {
@@ -59,7 +49,7 @@ impl Task {
     /// The picked rows, numbered from the first that starts in the page.
     fn rows(&self) -> impl Iterator<Item = u64> {
         let first = self.chunk.first_position + self.page().rows.start;
-        self.window.picks[self.picks.clone()].iter().map(move |pick| pick.position - first)
+        self.picks.clone().map(move |at| self.window.picks.position(at) - first)
     }
 
     /// Whether the page has entry points, and so few picks that they spare most of it.

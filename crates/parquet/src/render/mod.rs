@@ -6,5 +6,5 @@ mod time;
 mod values;
 mod writers;
 
-pub(super) use values::ValueReader;
+pub(super) use values::value;
 pub(super) use writers::TextWriter;

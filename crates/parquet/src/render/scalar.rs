@@ -5,6 +5,7 @@ use std::io::Write;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use byteorder::{ByteOrder, LE};
+use drawlot_core::value::write_float;
 use drawlot_core::{Error, Result};
 use num_bigint::BigInt;
 use parquet::basic::Type as Physical;
@@ -111,13 +112,8 @@ fn write_string(leaf: &Leaf, value: &[u8], out: &mut Vec<u8>) -> Result<()> {
 /// The shortest text that reads back as the same number. JSON has only finite ones, so the others
 /// are not bare.
 fn float<F: Into<f64> + Copy + std::fmt::Debug>(out: &mut Vec<u8>, number: F) -> Result<bool> {
-    let wide: f64 = number.into();
-    match wide {
-        f64::INFINITY => out.extend(b"Infinity"),
-        f64::NEG_INFINITY => out.extend(b"-Infinity"),
-        _ => write!(out, "{number:?}")?,
-    }
-    Ok(wide.is_finite())
+    write_float(out, number);
+    Ok(number.into().is_finite())
 }
 
 /// Puts the point into an integer's text.

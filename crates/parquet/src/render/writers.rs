@@ -101,6 +101,12 @@ impl RecordWriter for TextWriter {
         Ok(out.write_all(&names)?)
     }
 
+    fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+        let [line, field, scratch] = Default::default();
+        let (table, name) = (self.table.clone(), self.name.clone());
+        Some(Box::new(Self { table, name, line, field, scratch, ..*self }))
+    }
+
     fn size_of(&mut self, record: Record<'_>) -> Result<u64> {
         let mut size = 0;
         self.for_each_line(record, |line| {

@@ -33,6 +33,15 @@ impl<'a> Cell<'a> {
         Self { leaf, rest: bytes, has_ended: false }
     }
 
+    /// The value in a whole cell of a leaf that lies in no list, unless it is null.
+    #[inline(always)]
+    pub(crate) fn single_value<'c>(leaf: &Leaf, cell: &'c [u8]) -> Option<&'c [u8]> {
+        let (&definition, value) = cell.split_first()?;
+        value
+            .get(if leaf.width.is_some() { 0 } else { 4 }..)
+            .filter(|_| definition >= leaf.max_definition)
+    }
+
     pub(crate) fn peek(mut self) -> Option<Entry<'a>> {
         self.next()
     }

@@ -48,6 +48,18 @@ impl Keys {
 
     /// [`threshold`](Keys::threshold), and the 64-bit random words that finding it used.
     pub fn threshold_and_draws(&self, n: u64, m: u64) -> (Rank, u64) {
+        self.threshold_in_parts(n, m, &|count, part| (0..count).for_each(part))
+    }
+
+    /// For the engine: the same, where `for_each` calls its function once with each number below its
+    /// count, on any threads.
+    #[doc(hidden)]
+    pub fn threshold_in_parts(
+        &self,
+        n: u64,
+        m: u64,
+        for_each: threshold::ForEach<'_>,
+    ) -> (Rank, u64) {
         let n = n.min(POSITION_LIMIT);
         if m == 0 {
             return (Rank::MIN, 0);
@@ -55,8 +67,7 @@ impl Keys {
         if m >= n {
             return (Rank::MAX, 0);
         }
-        let mut window = window::Window::new(self.seed);
-        (threshold::cut_positions(&mut window, n, m), window.plane.draws)
+        threshold::cut_positions(self.seed, n, m, for_each)
     }
 
     /// The threshold that each position ranks below with probability `p`, independently.

@@ -5,13 +5,19 @@
 //! point is used only to place the bracket, and the answer is exact wherever it is placed.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 
 use super::plane::Plane;
 use super::rank::{ONE, Rank, key_of_time};
 use super::window::{Window, window_at};
+use crate::Seed;
 
 /// The most ranks kept in a pass (4 MiB). Beyond about m = 10^9 that takes a second pass.
 const MAX_KEPT: usize = 1 << 18;
+/// A pass is divided into parts that each have at least about this many of the m ranks.
+const RANKS_IN_PART: u64 = 1 << 16;
 /// The bracket's half-width in standard deviations. About one search in 2,000 misses it.
 const DEVIATIONS: f64 = 3.5;
 
@@ -23,19 +29,34 @@ pub(super) struct Cut {
     pub(super) ties: u64,
 }
 
-/// Cuts the ranks of `0..n` after the m lowest. Needs m < n.
-pub(super) fn cut_positions(window: &mut Window, n: u64, m: u64) -> Rank {
+/// Calls a function once with each number below a count.
+pub(super) type ForEach<'a> = &'a dyn Fn(u64, &(dyn Fn(u64) + Sync));
+
+/// Cuts the ranks of `0..n` after the m lowest. Needs m < n. Also returns the random words used.
+pub(super) fn cut_positions(seed: Seed, n: u64, m: u64, for_each: ForEach<'_>) -> (Rank, u64) {
     let rank_at = |count: f64| Rank::of_probability(count / n as f64);
+    // A power of two is a multiple of any window's width, so no window is cut in two.
+    let width = n.div_ceil(m.div_ceil(RANKS_IN_PART)).next_power_of_two();
+    let draws = AtomicU64::new(0);
     let pass = |counts: &mut BracketCounts| {
-        let (key, mut start) = (counts.bracket.end.key, 0);
-        while start < n {
-            let positions = window_at(start, n, key.min(ONE));
-            window.list_unsorted(&positions, key);
-            counts.add(window.points());
-            start = positions.end;
-        }
+        let (bracket, max_kept, all) =
+            (counts.bracket.clone(), counts.max_kept, Mutex::new(counts));
+        for_each(n.div_ceil(width), &|part| {
+            let (mut window, mut own) =
+                (Window::new(seed), BracketCounts::new(bracket.clone(), max_kept));
+            let (key, mut start) = (bracket.end.key, part * width);
+            let end = n.min(start + width);
+            while start < end {
+                let positions = window_at(start, end, key.min(ONE));
+                window.list_unsorted(&positions, key);
+                own.add(window.points());
+                start = positions.end;
+            }
+            draws.fetch_add(window.plane.draws, Relaxed);
+            all.lock().unwrap_or_else(PoisonError::into_inner).absorb(own);
+        });
     };
-    search(m, DEVIATIONS, MAX_KEPT, rank_at, pass).rank
+    (search(m, DEVIATIONS, MAX_KEPT, rank_at, pass).rank, draws.into_inner())
 }
 
 /// Cuts the points on `0..n`, repeats included, after the m earliest. Needs n > 0.
@@ -68,6 +89,16 @@ struct BracketCounts {
 }
 
 impl BracketCounts {
+    fn new(bracket: Range<Rank>, max_kept: usize) -> Self {
+        Self { bracket, below: 0, inside: 0, kept: Vec::new(), max_kept }
+    }
+
+    /// Adds the counts of other positions.
+    fn absorb(&mut self, other: Self) {
+        (self.below, self.inside) = (self.below + other.below, self.inside + other.inside);
+        self.kept.extend(other.kept.into_iter().take(self.max_kept - self.kept.len()));
+    }
+
     #[inline]
     fn add(&mut self, ranks: &[Rank]) {
         let low = self.bracket.start.key;
@@ -103,7 +134,7 @@ fn search(
         let spread = deviations * (gap.abs().sqrt() + deviations);
         let low = (expected + gap - spread).max(0.0);
         let bracket = rank_at(low)..rank_at(expected + gap + spread);
-        let mut counts = BracketCounts { bracket, below: 0, inside: 0, kept: Vec::new(), max_kept };
+        let mut counts = BracketCounts::new(bracket, max_kept);
         pass(&mut counts);
         match m.checked_sub(counts.below).filter(|&index| index < counts.inside) {
             Some(index) if counts.inside <= max_kept as u64 => {
@@ -121,7 +152,7 @@ fn search(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Ranks, Seed};
+    use crate::Ranks;
 
     #[test]
     fn missed_and_overfull_brackets_lead_to_the_same_cut() {

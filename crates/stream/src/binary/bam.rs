@@ -1,6 +1,7 @@
 //! The header of BAM: the lines of a SAM header, and then the references' names and lengths.
 
 use byteorder::{LE, ReadBytesExt};
+use drawlot_core::records::take_counted;
 use drawlot_core::{Error, Result};
 
 use crate::records::until_nul;
@@ -12,14 +13,8 @@ pub(crate) struct BamHeader {
     references: Vec<u8>,
 }
 
-/// Splits off some bytes that follow their length.
-fn counted<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let len = rest.read_u32::<LE>().ok()?;
-    rest.split_off(..len as usize)
-}
-
 fn reference<'a>(rest: &mut &'a [u8]) -> Option<(&'a [u8], u32)> {
-    let name = counted(rest)?;
+    let name = take_counted(rest)?;
     Some((name.strip_suffix(b"\0").unwrap_or(name), rest.read_u32::<LE>().ok()?))
 }
 
@@ -37,7 +32,7 @@ impl BamHeader {
 
     fn parse_fields(front: &[u8]) -> Option<(Self, usize)> {
         let mut rest = front.get(Self::SIGNATURE.len()..)?;
-        let text = counted(&mut rest)?;
+        let text = take_counted(&mut rest)?;
         let references = rest;
         for _ in 0..rest.read_u32::<LE>().ok()? {
             reference(&mut rest)?;

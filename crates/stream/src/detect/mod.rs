@@ -71,6 +71,10 @@ pub(crate) fn detect(
         Error::limit(message).in_file(name)
     };
 
+    let doubled = |len: usize| {
+        (len < longest_header).then(|| longest_header.min(2 * len)).ok_or_else(too_long)
+    };
+
     if let Some(record_size) = hints.record_size {
         let header_bytes = hints.header_bytes.unwrap_or(0);
         if header_bytes > longest_header as u64 {
@@ -96,10 +100,8 @@ pub(crate) fn detect(
                     "it ends within the header of {format}, so it is cut short or damaged"
                 ))
                 .in_file(name));
-            } else if head.len() >= longest_header {
-                return Err(too_long());
             }
-            let len = (2 * head.len()).min(longest_header);
+            let len = doubled(head.len())?;
             whole = read_to(&mut head, len)?;
         }
     }
@@ -140,10 +142,7 @@ pub(crate) fn detect(
             advice.extend(lines::advice(&text[end..], &dialect));
             return Ok(Detected { dialect, head, is_whole: whole, advice });
         }
-        if head.len() >= longest_header {
-            return Err(too_long());
-        }
-        let len = (2 * head.len()).min(longest_header);
+        let len = doubled(head.len())?;
         whole = read_to(&mut head, len)?;
     }
 }

@@ -3,10 +3,10 @@
 use std::io::BufRead;
 use std::ops::Range;
 
+use drawlot_core::value::{TextBuilder, Value};
 use drawlot_core::{Error, Result};
 
 use super::bytes::Bytes;
-use super::value::FieldValue;
 
 /// The deepest nesting that is followed or passed over.
 const MAX_DEPTH: usize = 128;
@@ -15,21 +15,29 @@ fn malformed() -> Error {
     Error::data("this is not a JSON object")
 }
 
-/// Puts the text of the field at `path` in `text`. False if there is no such field.
+/// The value of the field at `path`. A string is unescaped, and anything else is as it is written.
 ///
-/// `a.b` is the member `b` of the member `a`, or a member whose name has the dot in it. `name` is a
-/// buffer for the names of members.
+/// `a.b` is the member `b` of the member `a`, or a member whose name has the dot in it. `text`, and
+/// `name` for the names of members, are scratch.
 pub(super) fn field(
     line: impl BufRead,
     path: &str,
-    text: &mut FieldValue,
+    text: &mut TextBuilder,
     name: &mut Vec<u8>,
-) -> Result<bool> {
+) -> Result<Value<'static>> {
     let mut json = Bytes(line);
-    if !json.seek(path, name)? {
-        return Ok(false);
-    }
-    json.scalar(|piece| text.push(piece)).map(|()| true)
+    if json.seek(path, name)? { json.copy_scalar(text) } else { Ok(Value::Absent) }
+}
+
+/// As [`field`], but it copies only a value that has to be unescaped.
+pub(super) fn field_of_slice<'a>(
+    line: &'a [u8],
+    path: &str,
+    text: &mut TextBuilder,
+    name: &mut Vec<u8>,
+) -> Result<Value<'a>> {
+    let mut json = Bytes(line);
+    if json.seek(path, name)? { value(json.0, text) } else { Ok(Value::Absent) }
 }
 
 /// Where the value of the field at `path` lies, together with the character after it.
@@ -47,12 +55,22 @@ pub(super) fn value_range(
     Ok(Some(start..line.len() - json.0.len().saturating_sub(1)))
 }
 
-/// Puts the text of a value that [`value_range`] has found in `text`.
-pub(super) fn value(json: &[u8], text: &mut FieldValue) -> Result<()> {
-    Bytes(json).scalar(|piece| text.push(piece))
+/// The value at the start of `json`, which must be followed by another character.
+pub(super) fn value<'a>(json: &'a [u8], text: &mut TextBuilder) -> Result<Value<'a>> {
+    let (mut pieces, mut len) = (0, 0);
+    Bytes(json).scalar(|piece| (pieces, len) = (pieces + 1, piece.len()))?;
+    match pieces {
+        1 => Ok(Value::Text(json[usize::from(json[0] == b'"')..][..len].into())),
+        _ => Bytes(json).copy_scalar(text),
+    }
 }
 
 impl<R: BufRead> Bytes<R> {
+    fn copy_scalar(&mut self, text: &mut TextBuilder) -> Result<Value<'static>> {
+        text.clear();
+        self.scalar(|piece| text.push(piece)).map(|()| text.finish())
+    }
+
     #[inline]
     fn peek_token(&mut self) -> Result<Option<u8>> {
         while self.peek()?.is_some_and(|byte| byte.is_ascii_whitespace()) {
@@ -226,16 +244,14 @@ mod tests {
     use super::*;
 
     fn read(line: &str, path: &str) -> Result<Option<String>> {
+        let found = |value: Value<'_>| (!matches!(value, Value::Absent)).then(|| value.excerpt());
         let by = |piece: usize| {
-            let mut text = FieldValue::default();
-            let found = field(
-                BufReader::with_capacity(piece, line.as_bytes()),
-                path,
-                &mut text,
-                &mut Vec::new(),
-            )?;
-            Ok(found.then(|| text.excerpt()))
+            let reader = BufReader::with_capacity(piece, line.as_bytes());
+            field(reader, path, &mut TextBuilder::default(), &mut Vec::new()).map(found)
         };
+        let of_slice =
+            field_of_slice(line.as_bytes(), path, &mut TextBuilder::default(), &mut Vec::new());
+        assert_eq!(by(1).ok(), of_slice.map(found).ok(), "{line}");
         assert_eq!(by(1).ok(), by(4096).ok(), "{line}");
         by(3)
     }

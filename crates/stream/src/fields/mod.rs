@@ -1,6 +1,7 @@
-//! The values that `--weight`, `--measure`, `--by` and `--key` read from a record.
+//! Reads the fields of records: the cells of a table, the members of JSON, and the name of a read.
 
 mod bytes;
+mod cell_finder;
 mod column;
 #[cfg(fuzzing)]
 pub(crate) mod fuzzing;
@@ -8,9 +9,7 @@ mod json;
 mod reader;
 mod sequences;
 mod table;
-mod value;
-mod weight;
 
 pub(crate) use column::find_column;
 pub(crate) use reader::{FieldReader, Scratch};
-pub(crate) use sequences::{count_bases, holds_reads, read_alignment_front};
+pub(crate) use sequences::{count_bases, holds_reads, read_alignment_front, title_word};

@@ -1,4 +1,4 @@
-//! Reads the wanted columns of a record, in whatever encoding the file has.
+//! Reads the wanted fields of records, in whatever encoding the file has.
 
 use std::io::Write;
 use std::ops::Range;
@@ -6,16 +6,15 @@ use std::ops::Range;
 use drawlot_blocks::{Io, Spool};
 use drawlot_core::records::Record;
 use drawlot_core::runtime::small_spool;
-use drawlot_core::source::{Column, Columns, Notation, Values, label_of};
-use drawlot_core::value::Amount;
+use drawlot_core::source::{Column, Records};
+use drawlot_core::value::{DecimalStyle, TextBuilder, TextStyle, Value};
 use drawlot_core::{Error, Format, Result};
 use encoding_rs::Encoding;
 
+use super::cell_finder::find_cells;
 use super::sequences::{self, holds_reads};
-use super::value::FieldValue;
-use super::weight::{self, Custom};
 use super::{json, table};
-use crate::records::{Dialect, narrow_utf16_into};
+use crate::records::{Dialect, Simd, narrow_utf16_into};
 
 /// A longer record is converted to UTF-8 in a spool, so that [`Scratch`] stays small.
 const LONGEST_IN_SCRATCH: usize = 32 << 10;
@@ -23,9 +22,8 @@ const LONGEST_IN_SCRATCH: usize = 32 << 10;
 /// Buffers that one thread reuses from record to record.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    /// The value that was read last.
-    text: FieldValue,
-    /// The name of a JSON member, or of a read.
+    text: TextBuilder,
+    /// The name of a JSON member.
     member: Vec<u8>,
     /// A UTF-16 record as one byte for each code unit.
     narrowed: Vec<u8>,
@@ -35,9 +33,9 @@ pub(crate) struct Scratch {
 
 /// Reads the columns of one file's records.
 pub(crate) struct FieldReader<'a> {
-    columns: &'a Columns,
+    columns: &'a [Column],
     dialect: Dialect,
-    custom: Custom,
+    simd: Simd,
     /// The encoding to convert from, unless the file is taken to be UTF-8.
     encoding: Option<&'static Encoding>,
     /// Whether a cell can be found before the row is converted, which spares converting the rest.
@@ -50,7 +48,7 @@ pub(crate) struct FieldReader<'a> {
 impl<'a> FieldReader<'a> {
     pub(crate) fn new(
         io: &'a Io,
-        columns: &'a Columns,
+        columns: &'a [Column],
         dialect: Dialect,
         code_page: Option<&'static Encoding>,
     ) -> Self {
@@ -71,7 +69,7 @@ impl<'a> FieldReader<'a> {
         Self {
             columns,
             dialect,
-            custom: Custom::of(&dialect),
+            simd: Simd::best(),
             encoding,
             can_split_first,
             has_read_names: holds_reads(dialect.format),
@@ -79,131 +77,99 @@ impl<'a> FieldReader<'a> {
         }
     }
 
-    // A call would pass the record and its values through memory, and loading them again stalls.
-    #[inline(always)]
-    pub(crate) fn read(&self, record: Record<'_>, scratch: &mut Scratch) -> Result<Values> {
-        let Columns { weight, skips_missing, measure, group, key, .. } = self.columns;
-        let mut values = Values::default();
-        if let Some(column) = weight {
-            (values.weight, values.notation) =
-                self.number(("weight", column), Some(*skips_missing), record, scratch)?;
+    pub(crate) fn text_style(&self) -> TextStyle {
+        let decimals = match self.dialect.format.is_table() {
+            true => DecimalStyle::of_table(self.dialect.delimiter),
+            false => DecimalStyle::Point,
+        };
+        TextStyle { decimals, is_encoding_assumed: self.encoding.is_none() }
+    }
+
+    /// For each column, its value in each of the `records`.
+    #[inline]
+    pub(crate) fn read<'r>(
+        &self,
+        records: Records<'r>,
+        scratch: &mut Scratch,
+    ) -> Result<Vec<Vec<Value<'r>>>> {
+        if self.columns.is_empty() {
+            return Ok(Vec::new());
         }
-        if let Some(column) = measure {
-            let (number, notation) = self.number(("measure", column), None, record, scratch)?;
-            (values.measure, values.measure_notation) = (Amount::nearest(number), notation);
+        self.columns.iter().map(|column| self.read_column(column, records, scratch)).collect()
+    }
+
+    fn read_column<'r>(
+        &self,
+        column: &Column,
+        records: Records<'r>,
+        scratch: &mut Scratch,
+    ) -> Result<Vec<Value<'r>>> {
+        let mut read = |record| self.read_value(column, record, scratch);
+        let Records::Ranges(bytes, rows) = records else {
+            return Ok(vec![Value::or_unreadable(read(records.get(0)))?]);
+        };
+        let Dialect { format, escape, skips_spaces, .. } = self.dialect;
+        if let Some(index) = column.index
+            && format.is_table()
+            && escape.is_none()
+            && !skips_spaces
+            && self.encoding.is_none()
+        {
+            // These rows are in memory and need no conversion, so any failure is a row's own fault.
+            let general = |row| read(Record::Bytes(row)).unwrap_or_else(Value::Unreadable);
+            return Ok(find_cells(self.simd, &self.dialect, (bytes, rows), index, general));
         }
-        values.group = label_of(group, |column| Ok(self.text(column, record, scratch)?.digest()))?;
-        values.key = label_of(key, |column| match self.text(column, record, scratch)? {
-            text if text.is_utf8() => Ok(text.digest()),
-            _ => Err(Error::data(format!(
-                "the key in {column} is not UTF-8; name the code page with --encoding"
-            ))),
-        })?;
+        let mut values = Vec::with_capacity(rows.len());
+        for row in rows {
+            values.push(Value::or_unreadable(read(Record::Bytes(&bytes[row.clone()])))?);
+        }
         Ok(values)
     }
 
+    /// The column's unquoted text, as UTF-8 if the encoding is known.
     #[inline]
-    fn text<'s>(
+    fn read_value<'r>(
         &self,
         column: &Column,
-        record: Record<'_>,
-        scratch: &'s mut Scratch,
-    ) -> Result<&'s FieldValue> {
-        let is_present = self.read_text(column, record, scratch)?;
-        is_present
-            .then_some(&scratch.text)
-            .ok_or_else(|| Error::data(format!("{column} is missing")))
-    }
-
-    /// Reads the `role` of a record, such as its weight. `skips_missing` is `None` if that is no option.
-    #[inline(always)]
-    fn number(
-        &self,
-        (role, column): (&str, &Column),
-        skips_missing: Option<bool>,
-        record: Record<'_>,
+        record: Record<'r>,
         scratch: &mut Scratch,
-    ) -> Result<(f64, Notation)> {
-        let text = self.read_text(column, record, scratch)?.then_some(&scratch.text);
-        match text.and_then(|text| weight::parse(text.whole()?, self.custom)) {
-            Some(read) => Ok(read),
-            None => {
-                Self::excuse((role, column), skips_missing, text).map(|()| (0.0, Notation::Missing))
-            }
-        }
-    }
-
-    /// Fails unless a value that is no number may be passed over. `text` is `None` if the record
-    /// does not have the column at all.
-    #[cold]
-    fn excuse(
-        (role, column): (&str, &Column),
-        skips_missing: Option<bool>,
-        text: Option<&FieldValue>,
-    ) -> Result<()> {
-        // JSON leaves out what is not known, but a row that is too short is broken.
-        let is_missing = text
-            .map_or(column.index.is_none(), |text| text.whole().is_some_and(weight::is_missing));
-        if is_missing && skips_missing == Some(true) {
-            return Ok(());
-        }
-        let found = text.map(FieldValue::excerpt);
-        let way_out = match is_missing {
-            true => skips_missing.map(|_| "--skip-missing passes over such records".into()),
-            false => found.as_deref().and_then(weight::explain),
-        };
-        let cause = found.map_or(format!("{column} is missing"), |found| {
-            format!("the {role} in {column} must be a number, 0 or more, not {found:?}")
-        });
-        Err(Error::data(way_out.into_iter().fold(cause, |cause, way_out| cause + "; " + &way_out)))
-    }
-
-    /// Leaves the column's unquoted text in `scratch`, as UTF-8 if the encoding is known. False if
-    /// the record does not have the column.
-    #[inline(always)]
-    fn read_text(
-        &self,
-        column: &Column,
-        record: Record<'_>,
-        scratch: &mut Scratch,
-    ) -> Result<bool> {
-        scratch.text.clear();
+    ) -> Result<Value<'r>> {
         let Scratch { text, member, .. } = scratch;
-        match (self.encoding, record) {
-            (None, _) => self.find(column.index, &column.name, record, text, member),
+        let value = match (self.encoding, record) {
+            (None, _) => self.find(column, record, text, member)?,
             (Some(encoding), Record::Bytes(bytes)) if bytes.len() <= LONGEST_IN_SCRATCH => {
-                self.convert_and_find(encoding, column, bytes, scratch)
+                self.convert_and_find(encoding, column, bytes, scratch)?.map(Value::into_owned)
             }
             (Some(encoding), _) => {
                 let converted = self.convert_long(encoding, record)?;
-                self.find(column.index, &column.name, Record::of(&converted), text, member)
+                self.find(column, Record::of(&converted), text, member)?.map(Value::into_owned)
             }
-        }
+        };
+        // JSON leaves out what is not known, but a row that is too short is broken.
+        value.ok_or_else(|| Error::data(format!("{column} is missing")))
     }
 
-    /// Puts the cell at `index`, or else the JSON field `name`, in `text`. False if there is none.
+    /// `None` if the record is a row with too few cells. `text` and `member` are scratch.
     #[inline]
-    fn find(
+    fn find<'r>(
         &self,
-        index: Option<usize>,
-        name: &str,
-        record: Record<'_>,
-        text: &mut FieldValue,
+        Column { name, index }: &Column,
+        record: Record<'r>,
+        text: &mut TextBuilder,
         member: &mut Vec<u8>,
-    ) -> Result<bool> {
-        match (index, record) {
-            _ if self.has_read_names => sequences::read_name(self.dialect.format, record, member)
-                .map(|name| text.push(name))
-                .map(|()| true),
+    ) -> Result<Option<Value<'r>>> {
+        match (*index, record) {
+            _ if self.has_read_names => sequences::read_name(self.dialect.format, record)
+                .map(|name| Some(Value::Text(name))),
             (Some(index), Record::Bytes(row)) => {
                 table::cell_of_slice(&self.dialect, row, index, text)
             }
-            (None, Record::Bytes(line)) => json::field(line, name, text, member),
+            (None, Record::Bytes(line)) => json::field_of_slice(line, name, text, member).map(Some),
             (index, Record::Spooled { spool, start, len }) => {
                 let reader = spool.reader(start..start + len);
                 match index {
                     Some(index) => table::cell(&self.dialect, reader, index, text),
-                    None => json::field(reader, name, text, member),
+                    None => json::field(reader, name, text, member).map(Some),
                 }
             }
         }
@@ -211,13 +177,13 @@ impl<'a> FieldReader<'a> {
 
     /// As [`find`](Self::find) for a short record in another encoding. It converts as little as it
     /// can: just the one value, and nothing that is all ASCII.
-    fn convert_and_find(
+    fn convert_and_find<'s>(
         &self,
         encoding: &'static Encoding,
         column: &Column,
-        record: &[u8],
-        scratch: &mut Scratch,
-    ) -> Result<bool> {
+        record: &'s [u8],
+        scratch: &'s mut Scratch,
+    ) -> Result<Option<Value<'s>>> {
         let Scratch { text, member, narrowed, converted } = scratch;
         let width = self.dialect.encoding.width();
         let units = if width == 1 {
@@ -230,7 +196,7 @@ impl<'a> FieldReader<'a> {
         match column.index {
             Some(index) if self.can_split_first => {
                 let Some(cell) = table::cell_range(&self.dialect, units, index) else {
-                    return Ok(false);
+                    return Ok(None);
                 };
                 let cell = as_utf8(encoding, record, units, cell, converted);
                 table::cell_of_slice(&self.dialect, cell, 0, text)
@@ -242,13 +208,13 @@ impl<'a> FieldReader<'a> {
                     || encoding.is_ascii_compatible() && !units.contains(&b'\\')) =>
             {
                 let Some(value) = json::value_range(units, &column.name, member)? else {
-                    return Ok(false);
+                    return Ok(Some(Value::Absent));
                 };
-                json::value(as_utf8(encoding, record, units, value, converted), text).map(|()| true)
+                json::value(as_utf8(encoding, record, units, value, converted), text).map(Some)
             }
-            index => {
+            _ => {
                 let record = Record::Bytes(as_utf8(encoding, record, units, whole, converted));
-                self.find(index, &column.name, record, text, member)
+                self.find(column, record, text, member)
             }
         }
     }

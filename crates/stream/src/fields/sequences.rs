@@ -1,5 +1,7 @@
 //! The name of a read, and its number of bases, in FASTQ, FASTA, SAM and BAM.
 
+use std::borrow::Cow;
+
 use drawlot_core::records::Record;
 use drawlot_core::source::template_name;
 use drawlot_core::{Error, Format, Result};
@@ -7,6 +9,8 @@ use drawlot_core::{Error, Format, Result};
 use crate::records::{AlignmentHead, Encoding, narrow, until_nul};
 
 const LONGEST_NAME: usize = 64 << 10;
+/// What may end the first word of a title.
+const TITLE_ENDS: &[u8] = b" \t\r\n";
 /// The place of SEQ among the fields of SAM, from 0.
 const SEQ: usize = 9;
 
@@ -14,32 +18,38 @@ pub(crate) fn holds_reads(format: Format) -> bool {
     matches!(format, Format::Fastq | Format::Fasta | Format::Sam | Format::Bam)
 }
 
-/// The name that a read shares with its mates. It is put together in `buffer`.
-pub(super) fn read_name<'a>(
-    format: Format,
-    record: Record<'_>,
-    buffer: &'a mut Vec<u8>,
-) -> Result<&'a [u8]> {
-    if format == Format::Bam {
-        read_alignment_front(record, buffer)?;
-        return alignment_name(buffer);
+/// The name that a read shares with its mates.
+pub(super) fn read_name(format: Format, record: Record<'_>) -> Result<Cow<'_, [u8]>> {
+    let front = record.part(0, LONGEST_NAME as u64 + 1)?;
+    match front {
+        Cow::Borrowed(front) => name_in(format, front).map(Cow::from),
+        Cow::Owned(front) => name_in(format, &front).map(|name| name.to_vec().into()),
     }
-    let ends: &[u8] = if format == Format::Sam { b"\t\r\n" } else { b" \t\r\n" };
-    buffer.clear();
-    record.pieces(|piece| {
-        let piece = &piece[..piece.len().min(LONGEST_NAME + 1)];
-        let end = piece.iter().position(|byte| ends.contains(byte));
-        buffer.extend_from_slice(&piece[..end.unwrap_or(piece.len())]);
-        Ok(end.is_none() && buffer.len() <= LONGEST_NAME)
-    })?;
+}
+
+/// The same, given the `front` of the record.
+#[inline]
+fn name_in(format: Format, front: &[u8]) -> Result<&[u8]> {
+    let name = match format {
+        Format::Bam => stored_name(front)?.1,
+        Format::Sam => first_word(front, b"\t\r\n"),
+        _ => first_word(front, TITLE_ENDS),
+    };
     match format {
-        _ if buffer.len() > LONGEST_NAME => {
-            Err(Error::limit("the read's name is longer than 64KiB"))
-        }
-        Format::Sam => alignment_name(buffer),
+        _ if name.len() > LONGEST_NAME => Err(Error::limit("the read's name is longer than 64KiB")),
+        Format::Bam | Format::Sam => alignment_name(name),
         // The title starts with `@` or `>`.
-        _ => Ok(template_name(buffer.get(1..).unwrap_or_default())),
+        _ => Ok(template_name(name.get(1..).unwrap_or_default())),
     }
+}
+
+fn first_word<'a>(text: &'a [u8], ends: &[u8]) -> &'a [u8] {
+    &text[..text.iter().position(|byte| ends.contains(byte)).unwrap_or(text.len())]
+}
+
+/// The first word of a title of FASTQ or FASTA, without its `@` or `>`.
+pub(crate) fn title_word(title: &[u8]) -> &[u8] {
+    first_word(title, TITLE_ENDS).get(1..).unwrap_or_default()
 }
 
 /// A `*` stands for no name. Taken for one, it would make all such reads one template.
@@ -65,11 +75,19 @@ pub(crate) fn read_alignment_front(
     record: Record<'_>,
     name: &mut Vec<u8>,
 ) -> Result<AlignmentHead> {
-    let head = alignment_head(record, 0)?;
-    let stored = record.part(AlignmentHead::LEN as u64, head.name_size() as u64)?;
-    // Some writers pad a name with more NULs than the one that ends it.
-    until_nul(&stored).clone_into(name);
+    let front = record.part(0, (AlignmentHead::LEN + usize::from(u8::MAX)) as u64)?;
+    let (head, stored) = stored_name(&front)?;
+    stored.clone_into(name);
     Ok(head)
+}
+
+/// The head and the name of a BAM alignment, given its `front`.
+#[inline]
+fn stored_name(front: &[u8]) -> Result<(AlignmentHead, &[u8])> {
+    let head = alignment_head(Record::Bytes(front), 0)?;
+    let stored = &front[AlignmentHead::LEN..front.len().min(AlignmentHead::LEN + head.name_size())];
+    // Some writers pad a name with more NULs than the one that ends it.
+    Ok((head, until_nul(stored)))
 }
 
 /// What a line holds.

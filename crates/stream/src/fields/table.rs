@@ -4,18 +4,19 @@ use std::io::BufRead;
 use std::ops::Range;
 
 use drawlot_core::Result;
+use drawlot_core::value::{TextBuilder, Value};
 
 use super::bytes::Bytes;
-use super::value::FieldValue;
 use crate::records::{Cells, Dialect, Step};
 
-/// Puts the value of cell `index` in `text`. False if the row has no such cell.
+/// The value of cell `index`, unless the row has no such cell. `text` is scratch.
 pub(super) fn cell(
     dialect: &Dialect,
     row: impl BufRead,
     mut index: usize,
-    text: &mut FieldValue,
-) -> Result<bool> {
+    text: &mut TextBuilder,
+) -> Result<Option<Value<'static>>> {
+    text.clear();
     let (mut bytes, mut cells) = (Bytes(row), Cells::new(dialect));
     while let Some(byte) = bytes.next()? {
         if index == 0 && cells.opens_with(byte) {
@@ -28,33 +29,38 @@ pub(super) fn cell(
             _ => {}
         }
     }
-    Ok(index == 0)
+    Ok((index == 0).then(|| text.finish()))
 }
 
 /// As [`cell`], but faster: it searches for the next delimiter or quote instead of stepping through
-/// every byte.
+/// every byte, and copies only a value that has to be unescaped.
 #[inline]
-pub(super) fn cell_of_slice(
+pub(super) fn cell_of_slice<'a>(
     dialect: &Dialect,
-    row: &[u8],
+    row: &'a [u8],
     index: usize,
-    text: &mut FieldValue,
-) -> Result<bool> {
+    text: &mut TextBuilder,
+) -> Result<Option<Value<'a>>> {
     if dialect.escape.is_some() || dialect.skips_spaces {
         return cell(dialect, row, index, text);
     }
-    let Some(row) = skip_cells(dialect, row, index) else { return Ok(false) };
-    if dialect.quote.is_some() && row.first().copied() == dialect.quote {
-        return cell(dialect, row, 0, text);
-    }
-    text.push(match find(dialect.delimiter, row) {
-        Some(len) => &row[..len],
+    let Some(row) = skip_cells(dialect, row, index) else { return Ok(None) };
+    let ends_cell = |byte: &u8| [dialect.delimiter, b'\r', b'\n'].contains(byte);
+    let value = match dialect.quote.filter(|quote| row.first() == Some(quote)) {
         None => {
-            &row[..row.len()
-                - row.iter().rev().take_while(|byte| matches!(byte, b'\r' | b'\n')).count()]
+            find(dialect.delimiter, row).map_or_else(|| without_line_end(row), |len| &row[..len])
         }
-    });
-    Ok(true)
+        Some(quote) => match find(quote, &row[1..]) {
+            Some(len) if row.get(len + 2).is_none_or(ends_cell) => &row[1..][..len],
+            _ => return cell(dialect, row, 0, text),
+        },
+    };
+    Ok(Some(Value::Text(value.into())))
+}
+
+#[inline]
+pub(super) fn without_line_end(cell: &[u8]) -> &[u8] {
+    &cell[..cell.iter().rposition(|byte| !matches!(byte, b'\r' | b'\n')).map_or(0, |last| last + 1)]
 }
 
 /// Where cell `index` lies in a row that has no escapes, with the delimiter or terminator after it.
@@ -121,21 +127,16 @@ mod tests {
             let (_, read, _, cells) =
                 csv_core::Reader::new().read_record(&row, &mut out, &mut ends);
             for index in 0..=cells {
-                let (mut slow, mut quick) = (FieldValue::default(), FieldValue::default());
-                assert_eq!(cell(&dialect, &row[..read], index, &mut slow).unwrap(), index < cells);
-                assert_eq!(
-                    cell_of_slice(&dialect, &row[..read], index, &mut quick).unwrap(),
-                    index < cells
-                );
+                let (row, text) = (&row[..read], &mut TextBuilder::default());
+                let (slow, quick) =
+                    (cell(&dialect, row, index, text), cell_of_slice(&dialect, row, index, text));
+                let hashes = [slow, quick]
+                    .map(|value| value.unwrap().and_then(|value| value.hash(&mut Vec::new())));
+                assert_eq!(hashes.map(|hash| hash.is_some()), [index < cells; 2]);
                 if index < cells {
                     let value = &out[if index == 0 { 0 } else { ends[index - 1] }..ends[index]];
                     let expected = xxhash_rust::xxh3::xxh3_128(value);
-                    assert_eq!(
-                        [slow.digest(), quick.digest()],
-                        [expected; 2],
-                        "{}",
-                        row.escape_ascii()
-                    );
+                    assert_eq!(hashes, [Some(expected); 2], "{}", row.escape_ascii());
                 }
             }
         }

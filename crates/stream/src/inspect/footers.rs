@@ -86,7 +86,7 @@ fn is_category(cells: &Row, above: &[Row]) -> bool {
     cells.iter().all(|cell| is_filled(cell)) && above.iter().any(|row| row[0] == cells[0])
 }
 
-/// A note such as "ScanInput: a survey", which a spreadsheet has padded to the table's width.
+/// A note such as "Source: a survey", which a spreadsheet has padded to the table's width.
 fn is_padded_note(cells: &Row, above: &[Row]) -> bool {
     let text = cells[0].trim_ascii().to_ascii_lowercase();
     let is_note = |text: &[u8]| NOTES.iter().any(|start| text.starts_with(start.as_bytes()));

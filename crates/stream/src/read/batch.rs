@@ -45,7 +45,7 @@ pub(super) struct Batch {
     pub(super) spans: Vec<WantedSpan>,
     pub(super) compressed_len: usize,
     /// The bytes at the start of the buffer that an earlier batch decodes, if any. They are copied
-    /// in when this batch is delivered.
+    /// in when this batch is numbered.
     pub(super) carried_in: Range<Offset>,
     /// The bytes at the end of the buffer that this batch decodes for later batches, if any.
     pub(super) carried_out: Range<Offset>,

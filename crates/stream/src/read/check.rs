@@ -3,13 +3,13 @@
 
 use std::collections::VecDeque;
 
-use drawlot_core::records::Record;
+use drawlot_core::records::{Queued, Record};
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{Base, Checked, Taken};
+use drawlot_core::source::{Base, Batch, Checked, Sequential};
 use drawlot_core::{Format, Result};
 use drawlot_positions::Rank;
 
-use super::cutter::Cutter;
+use super::cutter::{Cutter, OrderedCutter};
 use super::scan::{Outcome, scan};
 use super::scan_job::Purpose;
 use crate::file::TextFile;
@@ -27,7 +27,7 @@ pub(crate) fn check(run: &Run, file: &mut TextFile, checked: &mut Checked) -> Re
     };
     // The latest irregular records wait here, because the last ones may turn out to be footers.
     let mut latest: VecDeque<(u64, Problem, String)> = VecDeque::new();
-    let mut receive = |Taken { rank, record, .. }: Taken<'_>| {
+    let mut inspect = |rank: &Rank, record: Record<'_>| {
         if let Some(problem) = inspector.problem(record)? {
             latest.push_back((rank.position, problem, excerpt(record, &dialect)?));
         }
@@ -38,17 +38,24 @@ pub(crate) fn check(run: &Run, file: &mut TextFile, checked: &mut Checked) -> Re
         }
         Ok(())
     };
-    let limit = run.settings.max_record_size;
-    let mut cutter = Cutter::new(&run.io, limit, file, Base::default(), None, &mut receive);
+    let consumer = Sequential::new(|batch: &Batch<'_>| {
+        batch
+            .ranks
+            .iter()
+            .enumerate()
+            .try_for_each(|(row, rank)| inspect(rank, batch.records.get(row)))
+    });
+    let cutter = Cutter::new(run, file, Base::default(), &[], &consumer)?;
+    let mut cutter = OrderedCutter::new(&cutter)?;
     let mut picks = VecDeque::new();
     let scanned = scan(run, file, from, Purpose::Check(&inspector), |marked| {
         let is_passed = |position: &u64| {
-            let at = position.checked_sub(marked.values.0.0);
+            let at = position.checked_sub(marked.first_inspected.0);
             at.and_then(|at| marked.are_regular.get(at as usize)) == Some(&true)
         };
         let positions = (marked.first.0..marked.first.0 + marked.records).filter(|p| !is_passed(p));
         picks.extend(positions.map(|position| Rank { key: 0, position }));
-        cutter.feed(marked, &mut picks).map(|()| true)
+        cutter.feed(marked, &mut Queued::new(&mut picks)).map(|()| true)
     });
     let footers = scanned.and_then(|scanned| {
         if let Outcome::Finished(ending) = scanned.outcome {
@@ -56,6 +63,7 @@ pub(crate) fn check(run: &Run, file: &mut TextFile, checked: &mut Checked) -> Re
         }
         Ok(scanned.footers)
     });
+    drop(cutter);
     for (number, bytes) in footers.iter().flatten() {
         latest.retain(|known| known.0 != number.0);
         latest.push_back((number.0, Problem::Footer, excerpt(Record::Bytes(bytes), &dialect)?));

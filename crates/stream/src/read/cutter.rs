@@ -1,54 +1,179 @@
-//! Cuts the picked records out of marked bytes. Every access path ends here.
+//! Cuts the picked records out of marked bytes, and makes batches of them. Every access path ends here.
 
 use std::io::Write;
+use std::ops::Range;
 
-use drawlot_blocks::{Io, Offset, Spool};
+use drawlot_blocks::{Offset, Spool};
 use drawlot_core::Result;
-use drawlot_core::records::{Picks, Record};
-use drawlot_core::runtime::small_spool;
-use drawlot_core::source::{Base, Receive, Taken, Values};
+use drawlot_core::records::{Picks, Queued, Record};
+use drawlot_core::runtime::{Run, small_spool};
+use drawlot_core::source::{
+    BATCH_BYTES, BATCH_RECORDS, Base, Batch, Column, Consumer, JobWorker, Place, Records, Worker,
+};
 use drawlot_positions::Rank;
 
 use super::Marked;
 use super::validation::too_long;
 use crate::fields::{FieldReader, Scratch};
 use crate::file::TextFile;
-use crate::records::{Cursor, Dialect, Ending, with_popcount};
+use crate::records::{Dialect, Ending, MarkCursor};
 
-pub(super) struct Cutter<'a, 't> {
+/// What all the threads that cut one file's records share.
+pub(super) struct Cutter<'a> {
     name: String,
     dialect: Dialect,
     max_record_size: u64,
     pub(super) base: Base,
-    fields: Option<&'a FieldReader<'a>>,
-    scratch: Scratch,
-    receive: &'a mut Receive<'t>,
+    fields: FieldReader<'a>,
+    run: &'a Run,
+    consumer: &'a dyn Consumer,
+}
+
+/// Buffers that one thread uses again for each batch.
+#[derive(Default)]
+pub(super) struct Buffers {
+    ranks: Vec<Rank>,
+    ranges: Vec<Range<usize>>,
+    starts: Vec<usize>,
+    fields: Scratch,
+}
+
+/// Why no further batch can be made of some marked bytes.
+pub(super) enum Obstacle {
+    /// The next picked record starts at this byte, and goes on in later bytes.
+    Unfinished(usize),
+    /// The function that takes the batches has refused one.
+    Refused,
+}
+
+impl<'a> Cutter<'a> {
+    pub(super) fn new(
+        run: &'a Run,
+        file: &TextFile,
+        base: Base,
+        fields: &'a [Column],
+        consumer: &'a dyn Consumer,
+    ) -> Result<Self> {
+        Ok(Self {
+            name: file.name().to_owned(),
+            dialect: file.dialect,
+            max_record_size: run.settings.max_record_size,
+            base,
+            fields: FieldReader::new(&run.io, fields, file.dialect, run.settings.code_page()?),
+            run,
+            consumer,
+        })
+    }
+
+    pub(super) fn worker<'w>(
+        &self,
+        of_job: &'w mut JobWorker<'a>,
+    ) -> Result<&'w mut (dyn Worker + 'a)> {
+        of_job.get(self.consumer, self.run.budget.for_worker())
+    }
+
+    /// Shows `take` batches of the picked records that start in `marked`, for as long as it takes
+    /// them. The picks that it has not taken are still in `picks` afterwards, even after an error.
+    #[inline]
+    pub(super) fn cut(
+        &self,
+        marked: &Marked<'_>,
+        cursor: &mut MarkCursor,
+        picks: &mut Queued<impl Picks>,
+        Buffers { ranks, ranges, starts, fields }: &mut Buffers,
+        mut take: impl FnMut(&Batch<'_>) -> Result<bool>,
+    ) -> Result<Option<Obstacle>> {
+        let first = self.base.records + marked.first.0;
+        loop {
+            ranks.clear();
+            picks.list_before(first + marked.records, BATCH_RECORDS, ranks)?;
+            cursor.find(
+                marked.marks,
+                ranks.iter().map(|rank| rank.position - first),
+                starts,
+                ranges,
+            );
+            let Some(last) = ranges.last_mut() else { return Ok(None) };
+            if marked.ending == Some(Ending::Complete) {
+                last.end = last.end.min(marked.bytes.len());
+            }
+            let len = self.batch_len(ranges);
+            let is_taken = match &ranges[..len] {
+                [] if ranges[0].end == usize::MAX => Ok(false),
+                [] => Err(self.too_long(marked.offset + ranges[0].start as u64)),
+                ranges => {
+                    let records = Records::Ranges(marked.bytes, ranges);
+                    self.show(&ranks[..len], records, marked.offset, fields, &mut take)
+                }
+            };
+            picks.put_back(&ranks[if matches!(is_taken, Ok(true)) { len } else { 0 }..]);
+            match (is_taken?, len) {
+                (false, 0) => return Ok(Some(Obstacle::Unfinished(ranges[0].start))),
+                (false, _) => return Ok(Some(Obstacle::Refused)),
+                (true, _) if len == ranks.len() && len < BATCH_RECORDS => return Ok(None),
+                (true, _) => {}
+            }
+        }
+    }
+
+    /// How many of the records make the next batch. It ends before one that is unfinished or too long.
+    #[inline]
+    fn batch_len(&self, ranges: &[Range<usize>]) -> usize {
+        let longest = self.max_record_size.min(isize::MAX as u64) as usize;
+        if ranges[ranges.len() - 1].end - ranges[0].start <= BATCH_BYTES.min(longest) {
+            return ranges.len();
+        }
+        let mut bytes = 0;
+        let fits = |range: &&Range<usize>| {
+            let fits = bytes < BATCH_BYTES && range.len() <= longest;
+            bytes = bytes.saturating_add(range.len());
+            fits
+        };
+        ranges.iter().take_while(fits).count()
+    }
+
+    /// Reads the fields of records whose bytes start at `offset`, and shows `take` the batch.
+    #[inline]
+    fn show<T>(
+        &self,
+        ranks: &[Rank],
+        records: Records<'_>,
+        offset: Offset,
+        scratch: &mut Scratch,
+        take: impl FnOnce(&Batch<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let in_population = self.base.bytes + offset.0 - self.dialect.header_bytes;
+        take(&Batch {
+            file: &self.name,
+            first_position: self.base.records,
+            ranks,
+            records,
+            place: Some(Place { in_file: offset, in_population }),
+            fields: &self.fields.read(records, scratch)?,
+            text_style: self.fields.text_style(),
+        })
+    }
+
+    fn too_long(&self, start: Offset) -> drawlot_core::Error {
+        too_long(start, self.max_record_size).in_file(&self.name)
+    }
+}
+
+/// Cuts records in file order, and so can join the parts of one that spans several jobs.
+pub(super) struct OrderedCutter<'a> {
+    pub(super) cutter: &'a Cutter<'a>,
+    worker: Box<dyn Worker + 'a>,
+    buffers: Buffers,
     /// The *open* record: one that is picked, and whose end has not been seen yet. `carried` holds
     /// its bytes so far.
     open: Option<(Rank, Offset)>,
     carried: Spool,
 }
 
-impl<'a, 't> Cutter<'a, 't> {
-    pub(super) fn new(
-        io: &Io,
-        max_record_size: u64,
-        file: &TextFile,
-        base: Base,
-        fields: Option<&'a FieldReader<'a>>,
-        receive: &'a mut Receive<'t>,
-    ) -> Self {
-        Self {
-            name: file.name().to_owned(),
-            dialect: file.dialect,
-            max_record_size,
-            base,
-            fields,
-            scratch: Scratch::default(),
-            receive,
-            open: None,
-            carried: small_spool(io),
-        }
+impl<'a> OrderedCutter<'a> {
+    pub(super) fn new(cutter: &'a Cutter<'a>) -> Result<Self> {
+        let (worker, carried) = (cutter.consumer.worker(0)?, small_spool(&cutter.run.io));
+        Ok(Self { cutter, worker, buffers: Buffers::default(), open: None, carried })
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -60,56 +185,45 @@ impl<'a, 't> Cutter<'a, 't> {
     pub(super) fn feed(
         &mut self,
         marked: &Marked<'_>,
-        picks: &mut (impl Picks + ?Sized),
+        picks: &mut Queued<impl Picks>,
     ) -> Result<()> {
-        if self.is_open() {
-            let end = marked.marks.next_cut(0);
-            self.carry(&marked.bytes[..end.unwrap_or(marked.bytes.len())])?;
-            if end.is_some() {
-                self.close(Ending::Complete)?;
-            }
-        }
-        with_popcount(
-            #[inline(always)]
-            || self.cut(marked, picks),
-        )?;
+        self.continue_open_record(marked)?;
+        self.cut_from(marked, MarkCursor::default(), picks)?;
         marked.is_rest_wanted.set(self.is_open());
         Ok(())
     }
 
-    #[inline(always)]
-    fn cut(&mut self, marked: &Marked<'_>, picks: &mut (impl Picks + ?Sized)) -> Result<()> {
-        let mut starts = Cursor::new(marked.marks);
-        let mut next = self.base.records + marked.first.0;
-        let end = next + marked.records;
-        while let Some(rank) = picks.next_before(end)? {
-            let start = starts
-                .nth(rank.position - next)
-                .expect("picks ascend, and the count is the marks'");
-            next = rank.position + 1;
-            let offset = marked.offset + start as u64;
-            match marked.marks.next_cut(start + 1) {
-                Some(cut) => {
-                    let read = (rank.position - self.base.records).checked_sub(marked.values.0.0);
-                    let values =
-                        read.and_then(|index| marked.values.1.get(index as usize)).copied();
-                    self.hand_over(rank, offset, Some(&marked.bytes[start..cut]), values)?;
-                }
-                None => {
-                    self.open = Some((rank, offset));
-                    self.carried.clear();
-                    self.carry(&marked.bytes[start..])?;
-                }
-            }
+    /// Adds to the open record, if there is one, the bytes at the start of `marked` that belong to it.
+    pub(super) fn continue_open_record(&mut self, marked: &Marked<'_>) -> Result<()> {
+        if !self.is_open() {
+            return Ok(());
         }
-        Ok(())
+        let end = marked.marks.next_cut(0);
+        self.carry(&marked.bytes[..end.unwrap_or(marked.bytes.len())])?;
+        end.map(|_| Ending::Complete).or(marked.ending).map_or(Ok(()), |ending| self.close(ending))
+    }
+
+    /// Hands over the picked records that start in `marked`, none of which lies before the `cursor`.
+    pub(super) fn cut_from(
+        &mut self,
+        marked: &Marked<'_>,
+        mut cursor: MarkCursor,
+        picks: &mut Queued<impl Picks>,
+    ) -> Result<()> {
+        let take = |batch: &Batch<'_>| self.worker.process_in_turn(batch).map(|()| true);
+        let obstacle = self.cutter.cut(marked, &mut cursor, picks, &mut self.buffers, take)?;
+        let Some(Obstacle::Unfinished(start)) = obstacle else { return Ok(()) };
+        self.open = picks.next_before(u64::MAX)?.map(|rank| (rank, marked.offset + start as u64));
+        self.carried.clear();
+        self.carry(&marked.bytes[start..])?;
+        marked.ending.map_or(Ok(()), |ending| self.close(ending))
     }
 
     fn carry(&mut self, bytes: &[u8]) -> Result<()> {
         if let Some((_, start)) = self.open
-            && self.carried.len() + bytes.len() as u64 > self.max_record_size
+            && self.carried.len() + bytes.len() as u64 > self.cutter.max_record_size
         {
-            return Err(too_long(start, self.max_record_size).in_file(&self.name));
+            return Err(self.cutter.too_long(start));
         }
         Ok(self.carried.write_all(bytes)?)
     }
@@ -125,31 +239,10 @@ impl<'a, 't> Cutter<'a, 't> {
     pub(super) fn close(&mut self, ending: Ending) -> Result<()> {
         let Some((rank, offset)) = self.open.take() else { return Ok(()) };
         if ending != Ending::Complete {
-            self.carried.write_all(&self.dialect.completion(ending))?;
+            self.carried.write_all(&self.cutter.dialect.completion(ending))?;
         }
-        self.hand_over(rank, offset, None, None)
-    }
-
-    /// Passes a record to the receiver. `bytes` is `None` for the record in `carried`.
-    #[inline(always)]
-    fn hand_over(
-        &mut self,
-        rank: Rank,
-        start: Offset,
-        bytes: Option<&[u8]>,
-        values: Option<Values>,
-    ) -> Result<()> {
-        if bytes.is_some_and(|bytes| bytes.len() as u64 > self.max_record_size) {
-            return Err(too_long(start, self.max_record_size).in_file(&self.name));
-        }
-        let record = bytes.map_or_else(|| Record::of(&self.carried), Record::Bytes);
-        let values = match (values, self.fields) {
-            (None, Some(fields)) => fields.read(record, &mut self.scratch).map_err(|error| {
-                error.in_record_at(rank.position - self.base.records, start).in_file(&self.name)
-            })?,
-            (values, _) => values.unwrap_or_default(),
-        };
-        let first_byte = self.base.bytes + start.0 - self.dialect.header_bytes;
-        (self.receive)(Taken { rank, record, first_byte, values })
+        let record = Records::One(Record::of(&self.carried));
+        let take = |batch: &Batch<'_>| self.worker.process_in_turn(batch);
+        self.cutter.show(&[rank], record, offset, &mut self.buffers.fields, take)
     }
 }

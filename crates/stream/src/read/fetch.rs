@@ -3,18 +3,22 @@
 //! sequential scan.
 
 use std::collections::VecDeque;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Mutex;
 
 use drawlot_blocks::{Buffer, Device, Offset, Request};
-use drawlot_core::records::{Picks, RecordNo};
-use drawlot_core::runtime::Run;
+use drawlot_core::records::{Picks, Queued, RecordNo};
+use drawlot_core::runtime::{Flow, Run, Stages, lock};
 use drawlot_core::{Error, Phase, Result};
 use drawlot_positions::Rank;
 
 use super::Marked;
 use super::batch::{Batch, MOST_PICKS, SegmentRead};
 use super::batch_planner::{BatchPlanner, MOST_PICKS_OF_A_READ, ReadSizes};
-use super::cutter::Cutter;
+use super::cut_job::CutJob;
+use super::cutter::OrderedCutter;
 use super::locate::Locator;
+use super::marked::LateStart;
 use super::span_loader::SpanLoader;
 use super::span_planner::SpanPlanner;
 use crate::cost::FetchCost;
@@ -32,8 +36,21 @@ struct Job {
     /// The marks of all the batch's reads, one after another.
     words: Vec<Word>,
     /// For each read, the scanner's state after it and the number of records that start in it.
-    /// `None` if the read depends on an earlier job, and so is marked on delivery.
+    /// `None` if the read depends on an earlier job, and so is marked when this one is numbered.
     marked: Vec<Option<(Scanner, u64)>>,
+    /// What numbering has found: a record that proves to have started in an earlier job, and the
+    /// records of each read.
+    late_start: Option<LateStart>,
+    numbered: Vec<NumberedRead>,
+}
+
+struct NumberedRead {
+    /// Its marks, among those of the job.
+    words: Range<usize>,
+    first: RecordNo,
+    records: u64,
+    /// How its last record ends, if the read goes to the end of its segment.
+    ending: Option<Ending>,
 }
 
 fn mismatch_at(offset: Offset) -> Error {
@@ -76,12 +93,40 @@ impl SegmentRead {
         Ok((scanner, records))
     }
 
+    /// Fails unless the data agrees with the index: the segment has as many records as its entry
+    /// says, give or take the `slack`, and its last record `may_close` where the entry says. `next` is
+    /// the number of the first record that starts after this read.
+    fn check(&self, next: RecordNo, slack: RangeInclusive<i64>, may_close: bool) -> Result<()> {
+        let surplus = next.0.wrapping_sub((self.segment.first + self.segment.records).0) as i64;
+        let has_too_few = self.bytes.end == self.wanted_end && surplus < *slack.start();
+        if surplus > *slack.end() || has_too_few || self.is_closed() && !may_close {
+            return Err(self.mismatch());
+        }
+        Ok(())
+    }
+
+    /// Whether it goes to the end of its segment.
+    fn is_closed(&self) -> bool {
+        self.bytes.end == self.segment.end
+    }
+
     fn starts_segment(&self) -> bool {
         self.bytes.start == self.segment.start
     }
 }
 
 impl Job {
+    /// Its marked bytes, once it has been numbered.
+    fn pieces(&self) -> impl Iterator<Item = Marked<'_>> + Clone {
+        let reads = self.batch.reads.iter().zip(&self.numbered).map(|(read, numbered)| {
+            let NumberedRead { first, records, ending, .. } = *numbered;
+            let bytes = &self.buffer[read.at..][..read.len()];
+            let marks = Marks(&self.words[numbered.words.clone()]);
+            Marked { ending, ..Marked::new(read.bytes.start, bytes, marks, first, records) }
+        });
+        self.late_start.iter().map(LateStart::marked).chain(reads)
+    }
+
     /// How many bytes at the start of the buffer come from an earlier job.
     fn carried_in(&self) -> usize {
         (self.batch.carried_in.end - self.batch.carried_in.start) as usize
@@ -102,7 +147,7 @@ impl Job {
         let words = self.batch.reads.iter().map(|read| words_for(read.len())).sum();
         self.words.resize(words, Word::default());
         self.marked.clear();
-        // Bytes that are carried in arrive only on delivery, so a read that needs them cannot be
+        // Bytes that are carried in arrive only when the job is numbered, so a read that needs them cannot be
         // marked yet. Marking also checks the character before the read, which is up to 2 bytes
         // long.
         let missing = if self.batch.carried_in.is_empty() { 0 } else { self.carried_in() + 2 };
@@ -119,9 +164,13 @@ impl Job {
     }
 }
 
-/// What delivery remembers from one job to the next.
-struct Delivery {
+/// What numbering remembers from one job to the next.
+struct Numbering {
+    /// The picks of the records that have not started yet, and the position of the first record.
     picks: VecDeque<Rank>,
+    base: u64,
+    /// The position of the latest pick.
+    last_pick: Option<u64>,
     /// The scanner's state and the next record's number, for a segment that continues in the next
     /// job.
     scanner: Scanner,
@@ -137,9 +186,9 @@ struct Delivery {
     carried: (Offset, Vec<u8>),
 }
 
-impl Delivery {
+impl Numbering {
     /// Copies in the bytes that an earlier job decoded for this one, and saves those that this job
-    /// decoded for later ones. Jobs are delivered in order, so the bytes are always there.
+    /// decoded for later ones. Jobs are numbered in order, so the bytes are always there.
     fn carry_over(&mut self, job: &mut Job) {
         let (Batch { carried_in, carried_out, len, .. }, (start, carried)) =
             (&job.batch, &mut self.carried);
@@ -153,12 +202,13 @@ impl Delivery {
         }
     }
 
-    /// Marks and delivers the bytes of a read that goes on to the end of its segment.
-    fn deliver_looking_ahead(
+    /// Marks the bytes of a read in a format that looks ahead, and cuts its records at once, since
+    /// the marked bytes are not the job's own.
+    fn cut_looking_ahead(
         &mut self,
         read: &SegmentRead,
         bytes: &[u8],
-        cutter: &mut Cutter<'_, '_>,
+        cutter: &mut OrderedCutter<'_>,
     ) -> Result<()> {
         if read.starts_segment() {
             (self.scanner, self.next) = (Scanner::new(&self.dialect), read.segment.first);
@@ -166,28 +216,42 @@ impl Delivery {
         let (offset, first) = (read.bytes.start - self.lookahead.held(), self.next);
         let (bytes, marks, findings) = self.lookahead.mark(&mut self.scanner, bytes);
         self.next = first + findings.records;
-        let (due, is_closed) =
-            (read.segment.first + read.segment.records, read.bytes.end == read.segment.end);
-        let is_whole = self.next == due && self.scanner.ending().is_between_records();
-        if findings.flaw.is_some() || self.next > due || is_closed && !is_whole {
+        let is_between_records = self.scanner.ending().is_between_records();
+        if findings.flaw.is_some() {
             return Err(read.mismatch());
         }
-        cutter
-            .feed(&Marked::new(offset, bytes, marks, first, findings.records), &mut self.picks)?;
-        if is_closed { cutter.close(Ending::Complete) } else { Ok(()) }
+        read.check(self.next, 0..=0, is_between_records)?;
+        let ending = read.is_closed().then_some(Ending::Complete);
+        let marked =
+            Marked { ending, ..Marked::new(offset, bytes, marks, first, findings.records) };
+        cutter.feed(&marked, &mut Queued::new(&mut self.picks))
     }
 
-    fn deliver(&mut self, job: &mut Job, cutter: &mut Cutter<'_, '_>) -> Result<()> {
+    /// Numbers the records of each of the job's reads, and returns their picks.
+    fn number(
+        &mut self,
+        job: &mut Job,
+        cutter: &Mutex<OrderedCutter<'_>>,
+    ) -> Result<VecDeque<Rank>> {
         self.carry_over(job);
         self.picks.extend(&job.batch.picks);
-        let mut words = &mut job.words[..];
-        for (read, marked) in job.batch.reads.iter().zip(&job.marked) {
-            let own;
-            (own, words) = words.split_at_mut(words_for(read.len()));
-            if self.dialect.looks_ahead() {
-                self.deliver_looking_ahead(read, &job.buffer[read.at..][..read.len()], cutter)?;
-                continue;
+        self.last_pick = job.batch.picks.last().map(|pick| pick.position).or(self.last_pick);
+        job.numbered.clear();
+        job.late_start = None;
+        if self.dialect.looks_ahead() {
+            for read in &job.batch.reads {
+                self.cut_looking_ahead(
+                    read,
+                    &job.buffer[read.at..][..read.len()],
+                    &mut lock(cutter),
+                )?;
             }
+            return Ok(VecDeque::new());
+        }
+        let mut words = 0..0;
+        for (read, marked) in job.batch.reads.iter().zip(&job.marked) {
+            words = words.end..words.end + words_for(read.len());
+            let own = &mut job.words[words.clone()];
             let marked = match *marked {
                 None if read.starts_segment() => {
                     Some(read.mark_from_start(&self.dialect, &job.buffer, own)?)
@@ -202,62 +266,56 @@ impl Delivery {
                 }
                 None => read.mark(&mut self.scanner, &job.buffer, own)?,
             };
-            let bytes = &job.buffer[read.at..][..read.len()];
-            let mut late = None;
             if self.dialect.skips_empty_rows {
-                late = self.empty_rows.resume(bytes, Marks(own), &self.dialect)?;
+                let bytes = &job.buffer[read.at..][..read.len()];
+                // Only a job's first read can go on from an earlier one.
+                if let Some(late) = self.empty_rows.resume(bytes, Marks(own), &self.dialect)? {
+                    (job.late_start, self.next) =
+                        (Some(LateStart::new(late, self.next)), self.next + 1);
+                }
                 let (removed, undecided) = unmark_blank_rows(bytes, own, &self.dialect);
                 self.empty_rows.suspend(read.bytes.start, bytes, undecided);
                 records -= removed;
             }
-            let (late_number, due) = (self.next, read.segment.first + read.segment.records);
-            let first = self.next + u64::from(late.is_some());
+            let first = self.next;
             self.next = first + records;
-            let (is_last, is_closed) =
-                (read.bytes.end == read.wanted_end, read.bytes.end == read.segment.end);
-            let ending = self.scanner.ending();
-            // Empty lines after the last separator are marked as a record, but the index has none.
-            let is_at_tail = ending == Ending::OnlyEmptyLines && read.segment.end == self.data_end;
-            let due = due + u64::from(is_at_tail && self.next > due);
-            let may_close = ending.is_between_records()
-                || ending.is_allowed() && read.bytes.end == self.data_end;
-            // The data must agree with the index: the segment has as many records as its entry
-            // says, and its last record ends where the entry says.
-            let is_all = self.next == due
-                || self.next + 1 == due && self.empty_rows.is_undecided() && !is_closed;
-            if self.next > due || is_last && !is_all || is_closed && !may_close {
-                return Err(read.mismatch());
-            }
-            if let Some(late) = &late {
-                Marked::visit_late_start(late, late_number, |late| {
-                    cutter.feed(late, &mut self.picks)
-                })?;
-            }
-            cutter.feed(
-                &Marked::new(read.bytes.start, bytes, Marks(own), first, records),
-                &mut self.picks,
-            )?;
-            if is_closed {
-                self.took_growable_record |= cutter.is_open()
-                    && read.bytes.end == self.data_end
-                    && self.scanner.last_record_may_grow();
-                cutter.close(ending)?;
-            }
+            let ending = self.check(read, Marks(own))?;
+            job.numbered.push(NumberedRead { words: words.clone(), first, records, ending });
         }
-        Ok(())
+        let own = self.picks.partition_point(|pick| pick.position < self.base + self.next.0);
+        let later = self.picks.split_off(own);
+        Ok(std::mem::replace(&mut self.picks, later))
+    }
+
+    /// Holds a read that has just been numbered to the index. If it ends its segment, this returns how
+    /// its last record ends.
+    fn check(&mut self, read: &SegmentRead, marks: Marks<'_>) -> Result<Option<Ending>> {
+        let (ending, is_at_data_end) = (self.scanner.ending(), read.bytes.end == self.data_end);
+        // Empty lines after the last separator are marked as a record, but the index has none.
+        let extra = ending == Ending::OnlyEmptyLines && read.segment.end == self.data_end;
+        let undecided = self.empty_rows.is_undecided() && !read.is_closed();
+        let may_close = ending.is_between_records() || ending.is_allowed() && is_at_data_end;
+        read.check(self.next, -i64::from(undecided)..=i64::from(extra), may_close)?;
+        if read.is_closed() && is_at_data_end && self.scanner.last_record_may_grow() {
+            let last_start = marks.last_start(marks.0.len()).map_or(0, |start| start + 1);
+            self.took_growable_record = marks.next_cut(last_start).is_none()
+                && self.last_pick == Some(self.base + self.next.0 - 1);
+        }
+        Ok(read.is_closed().then_some(ending))
     }
 }
 
 /// Takes the picks that lie in `file`, which must be ready for lookups. About `chosen` are
 /// expected.
-pub(super) fn fetch(
+pub(super) fn fetch<'a>(
     run: &Run,
     file: &TextFile,
     (locator, segment): (Locator, u64),
     picks: &mut dyn Picks,
     chosen: u64,
-    cutter: &mut Cutter<'_, '_>,
+    ordered: OrderedCutter<'a>,
 ) -> Result<()> {
+    let (cutter, ordered) = (ordered.cutter, Mutex::new(ordered));
     let (device, dialect) = (file.input.device(&run.io)?, file.dialect);
     let data_end = file.end.unwrap_or_default();
     let cost = FetchCost::new(file, chosen, &run.workers);
@@ -276,8 +334,10 @@ pub(super) fn fetch(
         .map(|reader| SpanPlanner::new(reader, run.budget.batch(), dialect.encoding.width()));
     let span_index = plan.as_ref().map(|plan| (plan.reader.table, plan.reader.windows.clone()));
     let mut planner = BatchPlanner::new(picks, positions, (locator, plan), sizes, data_end);
-    let mut delivery = Delivery {
+    let mut numbering = Numbering {
         picks: VecDeque::new(),
+        base: cutter.base.records,
+        last_pick: None,
         scanner: Scanner::new(&dialect),
         next: RecordNo(0),
         empty_rows: EmptyRowFilter::default(),
@@ -288,15 +348,15 @@ pub(super) fn fetch(
         carried: Default::default(),
     };
     let most_picks = MOST_PICKS + MOST_PICKS_OF_A_READ.min(sizes.unit as usize);
-    let picks_bytes = most_picks * size_of::<Rank>();
+    // A job has its picks twice: as they were planned, and as they are cut.
+    let picks_bytes = 2 * most_picks * size_of::<Rank>() + run.budget.for_worker();
     let jobs = match &span_index {
         Some((table, _)) => run.budget.span_jobs(table.largest_span(), picks_bytes).max(1),
         None => run.budget.jobs(sizes.batch as usize * 3 / 2 + picks_bytes),
     };
-    run.workers.run_in_order(
-        jobs,
-        |job: &mut Job| planner.plan(&mut job.batch),
-        |job| {
+    let stages = Stages {
+        claim: |(job, _): &mut (Job, CutJob<'_>)| planner.plan(&mut job.batch),
+        load: |(job, _): &mut (Job, _)| {
             job.buffer.resize(job.batch.len);
             match &span_index {
                 Some((table, windows)) => {
@@ -311,15 +371,23 @@ pub(super) fn fetch(
             }
             job.mark(&dialect)
         },
-        |job| {
-            delivery.deliver(job, cutter)?;
+        number: |(job, cut): &mut (Job, CutJob<'_>)| {
+            cut.assign(Box::new(numbering.number(job, &ordered)?));
+            Ok(Flow::Continue)
+        },
+        process: |(job, cut): &mut (Job, CutJob<'a>)| cut.process(cutter, job.pieces()),
+        commit: |(job, cut): &mut (Job, CutJob<'_>)| {
+            if !job.numbered.is_empty() {
+                cut.commit(&mut lock(&ordered), job.pieces())?;
+            }
             let passed = job.batch.extents.last().map_or(data_end, |extent| extent.end);
             run.reporter
                 .progress(Phase::Fetching, file.name(), passed.0, Some(data_end.0))
                 .map(|()| true)
         },
-    )?;
-    if file.input.has_grown(&device)? && delivery.took_growable_record && !file.is_trimmed {
+    };
+    run.workers.run_in_stages(jobs, stages)?;
+    if file.input.has_grown(&device)? && numbering.took_growable_record && !file.is_trimmed {
         return Err(file.input.changed("its last record grew"));
     }
     Ok(())

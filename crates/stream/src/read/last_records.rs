@@ -16,7 +16,7 @@ pub(super) const MOST_BYTES: usize = 1 << 20;
 /// What probing reads of the end of a file.
 const PROBED_BYTES: u64 = 8 << 10;
 
-/// LaneResult a copy of the latest few records that a scan has passed.
+/// Keeps a copy of the latest few records that a scan has passed.
 #[derive(Default)]
 pub(super) struct LastRecords {
     /// The number and the offset of the record that `bytes` start with.

@@ -5,11 +5,11 @@ use std::cell::Cell;
 use drawlot_blocks::Offset;
 use drawlot_core::codec::ScannedSpan;
 use drawlot_core::records::RecordNo;
-use drawlot_core::source::Values;
 
-use crate::records::{Marks, Word, words_for};
+use crate::records::{Ending, Marks, Word, words_for};
 
 /// Some consecutive bytes of one file, with the boundaries of the records in them.
+#[derive(Clone)]
 pub(crate) struct Marked<'a> {
     pub(crate) offset: Offset,
     pub(crate) bytes: &'a [u8],
@@ -18,10 +18,10 @@ pub(crate) struct Marked<'a> {
     pub(crate) first: RecordNo,
     /// How many records start here.
     pub(crate) records: u64,
-    /// The column values that a worker has read already, and the record that the first of them
-    /// belongs to.
-    pub(crate) values: (RecordNo, &'a [Values]),
-    /// For a check: whether a worker has found each record regular, from the same record on.
+    /// How the last record ends, if it is known to end with these bytes.
+    pub(super) ending: Option<Ending>,
+    /// For a check: whether a worker has found each record regular, from the first that it has seen.
+    pub(super) first_inspected: RecordNo,
     pub(crate) are_regular: &'a [bool],
     /// The footer that follows these bytes, if they are the last of a stream or a compressed file.
     pub(crate) footer: &'a [u8],
@@ -42,14 +42,14 @@ impl<'a> Marked<'a> {
         first: RecordNo,
         records: u64,
     ) -> Self {
-        let values = (first, &[][..]);
         Self {
             offset,
             bytes,
             marks,
             first,
             records,
-            values,
+            ending: None,
+            first_inspected: first,
             are_regular: &[],
             footer: &[],
             checksum: None,
@@ -57,17 +57,26 @@ impl<'a> Marked<'a> {
             is_rest_wanted: Cell::new(false),
         }
     }
+}
 
-    /// Shows `visit` the first bytes of a record that an [`EmptyRowFilter`] had left undecided.
-    ///
-    /// [`EmptyRowFilter`]: crate::records::EmptyRowFilter
-    pub(super) fn visit_late_start<T>(
-        (offset, bytes): &(Offset, Vec<u8>),
-        number: RecordNo,
-        visit: impl FnOnce(&Marked<'_>) -> T,
-    ) -> T {
+/// The first bytes of a record that an [`EmptyRowFilter`] had left undecided.
+///
+/// [`EmptyRowFilter`]: crate::records::EmptyRowFilter
+pub(super) struct LateStart {
+    offset: Offset,
+    bytes: Vec<u8>,
+    words: Vec<Word>,
+    number: RecordNo,
+}
+
+impl LateStart {
+    pub(super) fn new((offset, bytes): (Offset, Vec<u8>), number: RecordNo) -> Self {
         let mut words = vec![Word::default(); words_for(bytes.len())];
         words[0] = Word { starts: 1, cuts: 1 };
-        visit(&Marked::new(*offset, bytes, Marks(&words), number, 1))
+        Self { offset, bytes, words, number }
+    }
+
+    pub(super) fn marked(&self) -> Marked<'_> {
+        Marked::new(self.offset, &self.bytes, Marks(&self.words), self.number, 1)
     }
 }

@@ -4,14 +4,16 @@
 //! Every record has exactly one first byte, so the first bytes among uniformly drawn bytes are a
 //! uniform sample of the records, whatever their lengths.
 
+use std::collections::VecDeque;
+
 use drawlot_blocks::{Device, Offset, Pattern, Request};
-use drawlot_core::records::{Picks, RecordNo};
+use drawlot_core::records::{Picks, Queued, RecordNo};
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{Base, Probeable, Receive, Taken};
+use drawlot_core::source::{Base, Batch, Consumer, Probeable, Sequential};
 use drawlot_core::{Format, Result};
 use drawlot_positions::Rank;
 
-use super::cutter::Cutter;
+use super::cutter::{Cutter, OrderedCutter};
 use super::{Marked, last_records};
 use crate::file::TextFile;
 use crate::records::{Dialect, Encoding, Marks, Scanner, Word, shows_feature, words_for};
@@ -77,9 +79,9 @@ impl Probeable for TextFile {
         run: &Run,
         base: u64,
         hits: &[Rank],
-        receive: &mut Receive<'_>,
+        consumer: &dyn Consumer,
     ) -> Result<()> {
-        Prober::new(run, self, base)?.read(hits, receive)
+        Prober::new(run, self, base)?.read(hits, consumer)
     }
 }
 
@@ -138,7 +140,7 @@ impl<'a> Prober<'a> {
         // A last line that is still being written does not count as a record.
         if let Some(&last) = hits[known..].last()
             && self.file.input.has_grown(&self.device)?
-            && self.cut(last, &mut |_| Ok(()))?
+            && self.cut(last, &Sequential::new(|_: &Batch<'_>| Ok(())))?
         {
             hits.pop();
         }
@@ -192,10 +194,10 @@ impl<'a> Prober<'a> {
     }
 
     /// Reads the records that start at `hits`, which all lie in this file.
-    fn read(&self, hits: &[Rank], receive: &mut Receive<'_>) -> Result<()> {
+    fn read(&self, hits: &[Rank], consumer: &dyn Consumer) -> Result<()> {
         let mut last_record_may_grow = false;
         for &hit in hits {
-            last_record_may_grow = self.cut(hit, receive)?;
+            last_record_may_grow = self.cut(hit, consumer)?;
         }
         if self.file.input.has_grown(&self.device)? && last_record_may_grow {
             return Err(self.file.input.changed("its last record grew"));
@@ -205,12 +207,12 @@ impl<'a> Prober<'a> {
 
     /// Reads the record at `hit`. Returns whether it reaches the end of the data, and would be
     /// incomplete if the file grew.
-    fn cut(&self, hit: Rank, receive: &mut Receive<'_>) -> Result<bool> {
-        let base = Base { records: 0, bytes: self.base };
-        let mut ranked = |taken: Taken<'_>| receive(Taken { rank: hit, ..taken });
-        let limit = self.run.settings.max_record_size;
-        let mut cutter = Cutter::new(&self.run.io, limit, self.file, base, None, &mut ranked);
-        let mut only = std::collections::VecDeque::from([Rank { key: hit.key, position: 0 }]);
+    fn cut(&self, hit: Rank, consumer: &dyn Consumer) -> Result<bool> {
+        // The record is numbered as if its first byte's position were its own.
+        let base = Base { records: hit.position, bytes: self.base };
+        let cutter = Cutter::new(self.run, self.file, base, &[], consumer)?;
+        let (mut cutter, mut only) =
+            (OrderedCutter::new(&cutter)?, Queued::new(VecDeque::from([hit])));
         let mut scanner = Scanner::new(&self.file.dialect);
         let (mut offset, data_end) = (self.offset(hit.position), self.file.end.unwrap_or_default());
         let mut step = self.run.io.block_size();
@@ -219,7 +221,7 @@ impl<'a> Prober<'a> {
             let mut words = vec![Word::default(); words_for(bytes.len())];
             self.device.read_at(offset, &mut bytes)?;
             let records = scanner.mark(&bytes, &mut words).records;
-            if !only.is_empty() && words[0].starts & 1 == 0 {
+            if !cutter.is_open() && words[0].starts & 1 == 0 {
                 return Err(self.file.input.changed("it was modified"));
             }
             let marked = Marked::new(offset, &bytes, Marks(&words), RecordNo(0), records);

@@ -2,23 +2,25 @@
 //!
 //! Chunks are claimed in file order, so the disk sees one reader. A worker cannot know the state in
 //! which its chunk begins (inside quotes, say), so it guesses the state at the end of a short
-//! prefix and marks the rest from there. On delivery the true state is known, and the prefix is
+//! prefix and marks the rest from there. When the job is numbered the true state is known, and the prefix is
 //! marked from it. If that does not end in the guessed state, the rest is marked again. A wrong
 //! guess costs time, but never changes the result.
 
 use drawlot_blocks::Offset;
 use drawlot_core::records::RecordNo;
-use drawlot_core::runtime::{More, Reporter, Run};
-use drawlot_core::source::Values;
+use drawlot_core::runtime::{Flow, More, Reporter, Run, Stages};
 use drawlot_core::{Access, Error, ErrorKind, Format, Phase, Result};
 
+use super::cut_job::CutJob;
 use super::gaps::GapFinder;
 use super::last_records::{self, LastRecords};
-use super::scan_job::{Job, MOST_VALUES, Purpose};
+use super::marked::LateStart;
+use super::scan_cutting::ScanCutting;
+use super::scan_job::{Job, Purpose};
 use super::skipping::Skipper;
 use super::validation::RecordValidator;
 use super::{Marked, chunks};
-use crate::doubts::DoubtLog;
+use crate::doubts::{DoubtLog, warn_of_swallowed_rows};
 use crate::file::TextFile;
 use crate::inspect::Problem;
 use crate::records::{EmptyRowFilter, Ending, Findings, Lookahead, Marks, Scanner};
@@ -61,38 +63,53 @@ pub(crate) fn scan(
     purpose: Purpose<'_>,
     visit: impl FnMut(&Marked<'_>) -> Result<More> + Send,
 ) -> Result<Scanned> {
-    scan_source(run, file, ScanInput::File, from, purpose, visit)
+    scan_source(run, file, ScanInput::File, from, purpose, None, visit)
 }
 
 /// Where a scan gets its bytes.
 #[derive(Clone, Copy)]
 pub(super) enum ScanInput<'a> {
     File,
-    /// All of them have been decoded into memory, by this pass.
+    /// All of them have just been decoded into memory.
     Preloaded(&'a [u8]),
+    /// They are still there from the scan that counted them.
+    Counted(&'a [u8]),
     /// All of them have been read to open the file, a moment ago.
     Head(&'a [u8]),
 }
 
 /// Counts a file whose decoded bytes are all in `head`. It is left uncounted if anything is wrong,
 /// or if its last record may not be finished. A later scan will deal with that.
-pub(crate) fn count_preloaded(run: &Run, file: &mut TextFile, head: &[u8]) {
+pub(crate) fn count_head(run: &Run, file: &mut TextFile, head: &[u8]) {
     let (end, from) = (file.end, file.first_record());
     file.watched_gaps = Some(Default::default());
     let scanned =
-        scan_source(run, file, ScanInput::Head(head), from, Purpose::Records, |_| Ok(true));
+        scan_source(run, file, ScanInput::Head(head), from, Purpose::Records, None, |_| Ok(true));
     file.watched_gaps = None;
     if !scanned.is_ok_and(|scanned| !scanned.last_record_may_grow) {
         (file.records, file.end) = (None, end);
     }
 }
 
-pub(super) fn scan_source(
+/// Counts a file whose `decoded` bytes have been preloaded, unless that has been done.
+pub(crate) fn count_preloaded(run: &Run, file: &mut TextFile, decoded: &[u8]) -> Result<()> {
+    if file.records.is_some() {
+        let blocks = file.stored_len().unwrap_or(0).div_ceil(run.io.block_size());
+        run.ledger.add_read(Access::Scan, blocks as f64);
+        return Ok(());
+    }
+    let (input, from) = (ScanInput::Preloaded(decoded), file.first_record());
+    scan_source(run, file, input, from, Purpose::Records, None, |_| Ok(true)).map(drop)
+}
+
+/// As [`scan`]. With `cutting`, the picked records are also cut out and processed, on all threads.
+pub(super) fn scan_source<'a>(
     run: &Run,
     file: &mut TextFile,
     source: ScanInput<'_>,
     from: (Offset, RecordNo),
     purpose: Purpose<'_>,
+    cutting: Option<&ScanCutting<'a, '_>>,
     mut visit: impl FnMut(&Marked<'_>) -> Result<More> + Send,
 ) -> Result<Scanned> {
     let (size, block_size) = (run.budget.chunk(), run.io.block_size());
@@ -100,21 +117,15 @@ pub(super) fn scan_source(
     let indexing = if let Purpose::Index(indexing) = purpose { Some(indexing) } else { None };
     let (mut chunks, loader) = match source {
         ScanInput::File => chunks::open(run, file, (&name, from.0), indexing)?,
-        ScanInput::Preloaded(bytes) | ScanInput::Head(bytes) => {
+        ScanInput::Preloaded(bytes) | ScanInput::Counted(bytes) | ScanInput::Head(bytes) => {
             chunks::open_preloaded(run, file, (&name, from.0), bytes)?
         }
     };
     let prefix = (size / 4).min(4096);
-    let job_bytes = match purpose {
-        Purpose::Values(_) => {
-            2 * size + MOST_VALUES.min((size + loader.extra_bytes) / 2) * size_of::<Values>()
-        }
-        _ => size * 2,
-    };
+    let job_bytes = run.budget.scan_job(cutting.is_some());
     let phase =
         if matches!(purpose, Purpose::Spooling) { Phase::Spooling } else { Phase::Scanning };
-    let mut checks =
-        RecordValidator::new(&run.reporter, run.settings.max_record_size, &name, file, from);
+    let mut checks = RecordValidator::new(run.settings.max_record_size, &name, file, from);
     let (mut scanner, (mut end, mut next)) = (Scanner::new(&dialect), from);
     let mut gaps = file.watched_gaps.and_then(|known| GapFinder::new(&dialect, known));
     let (mut passed, mut has_stopped) = (loader.first, false);
@@ -130,65 +141,97 @@ pub(super) fn scan_source(
         Purpose::FirstRecords if loader.device.is_none() => 1,
         _ => run.budget.jobs(job_bytes + loader.extra_bytes),
     };
-    let outcome = run.workers.run_in_order(
-        jobs,
-        |job: &mut Job| {
+    let mut number_chunk = |job: &mut Job| {
+        let ((bytes, marks, findings), in_prefix) = if dialect.looks_ahead() {
+            // The worker's checksum is of other bytes than those that are now decided.
+            job.checksum = None;
+            (lookahead.mark(&mut scanner, job.chunk.bytes()), 0)
+        } else {
+            let (findings, in_prefix) = job.finish_marking(&mut scanner, prefix, &dialect);
+            ((job.chunk.bytes(), Marks(&job.words), findings), in_prefix)
+        };
+        let frames = job.chunk.frame_counts;
+        let is_near_end =
+            loader.total.is_none_or(|total| total.saturating_sub(job.chunk.passed) <= NEAR_END);
+        let mut pass_on = |marked: &Marked<'_>, findings: &Findings| -> Result<()> {
+            let checked = checks.check(marked, findings, scanner.ending());
+            job.swallowing = checks.swallowing;
+            checked?;
+            if keeps_last && is_near_end {
+                last_records.follow(marked);
+            }
+            if frames_seen.is_none() && !visit(marked)? {
+                frames_seen = Some(frames.started);
+            }
+            Ok(())
+        };
+        let late =
+            empty_rows.resume(bytes, marks, &dialect).map_err(|error| error.in_file(&name))?;
+        job.late_start = late.map(|late| LateStart::new(late, next));
+        if let Some(late) = &job.late_start {
+            pass_on(&late.marked(), &Findings::default())?;
+            gaps.iter_mut().for_each(GapFinder::take_back_line);
+            next = next + 1;
+        }
+        empty_rows.suspend(end, bytes, job.undecided);
+        let marked = Marked {
+            first_inspected: next + in_prefix,
+            are_regular: &job.are_regular,
+            footer: &job.chunk.footer,
+            checksum: job.checksum.as_ref(),
+            spans: &job.chunk.spans,
+            ..Marked::new(end, bytes, marks, next, findings.records)
+        };
+        pass_on(&marked, &findings)?;
+        gaps.iter_mut().for_each(|gaps| gaps.feed(&marked));
+        has_stopped = frames_seen.is_some_and(|seen| frames.checked >= seen) && !job.is_last;
+        lacks_end_block |= job.chunk.lacks_end_block;
+        (job.offset, job.records) = (end, next..next + marked.records);
+        (end, next) = (end + bytes.len() as u64, next + marked.records);
+        if let Some(skipper) =
+            skipper.as_ref().filter(|_| !marked.is_rest_wanted.get() && !job.is_last)
+        {
+            end += skipper.skip(&mut scanner, end);
+        }
+        passed = Offset(job.chunk.passed);
+        run.reporter.progress(phase, &name, passed.0, loader.total)?;
+        Ok(Flow::continue_if(!has_stopped))
+    };
+    let mut has_warned = false;
+    let stages = Stages {
+        claim: |(job, _): &mut (Job, CutJob<'_>)| {
             chunks.skip(skipper.as_ref().map_or(0, Skipper::take_pending));
             chunks.claim(&mut job.chunk).inspect(|more| job.is_last = !more)
         },
-        |job| loader.load(&mut job.chunk).map(|()| job.mark(&dialect, prefix, purpose)),
-        |job| {
-            let ((bytes, marks, findings), in_prefix) = if dialect.looks_ahead() {
-                // The worker's checksum is of other bytes than those that are now decided.
-                job.checksum = None;
-                (lookahead.mark(&mut scanner, job.chunk.bytes()), 0)
-            } else {
-                let (findings, in_prefix) = job.finish_marking(&mut scanner, prefix, &dialect);
-                ((job.chunk.bytes(), Marks(&job.words), findings), in_prefix)
-            };
-            let frames = job.chunk.frame_counts;
-            let is_near_end =
-                loader.total.is_none_or(|total| total.saturating_sub(job.chunk.passed) <= NEAR_END);
-            let mut pass_on = |marked: &Marked<'_>, findings: &Findings| -> Result<()> {
-                checks.check(marked, findings, scanner.ending())?;
-                if keeps_last && is_near_end {
-                    last_records.follow(marked);
-                }
-                if frames_seen.is_none() && !visit(marked)? {
-                    frames_seen = Some(frames.started);
-                }
-                Ok(())
-            };
-            let late =
-                empty_rows.resume(bytes, marks, &dialect).map_err(|error| error.in_file(&name))?;
-            if let Some(late) = &late {
-                Marked::visit_late_start(late, next, |late| pass_on(late, &Findings::default()))?;
-                gaps.iter_mut().for_each(GapFinder::take_back_line);
-                next = next + 1;
-            }
-            empty_rows.suspend(end, bytes, job.undecided);
-            let marked = Marked {
-                values: (next + in_prefix, &job.values),
-                are_regular: &job.are_regular,
-                footer: &job.chunk.footer,
-                checksum: job.checksum.as_ref(),
-                spans: &job.chunk.spans,
-                ..Marked::new(end, bytes, marks, next, findings.records)
-            };
-            pass_on(&marked, &findings)?;
-            gaps.iter_mut().for_each(|gaps| gaps.feed(&marked));
-            has_stopped = frames_seen.is_some_and(|seen| frames.checked >= seen) && !job.is_last;
-            lacks_end_block |= job.chunk.lacks_end_block;
-            (end, next) = (end + bytes.len() as u64, next + marked.records);
-            if let Some(skipper) =
-                skipper.as_ref().filter(|_| !marked.is_rest_wanted.get() && !job.is_last)
-            {
-                end += skipper.skip(&mut scanner, end);
-            }
-            passed = Offset(job.chunk.passed);
-            run.reporter.progress(phase, &name, passed.0, loader.total).map(|()| !has_stopped)
+        load: |(job, _): &mut (Job, _)| {
+            loader.load(&mut job.chunk).map(|()| job.mark(&dialect, prefix, purpose))
         },
-    );
+        number: |(job, cut): &mut (Job, _)| {
+            let flow = number_chunk(job).and_then(|flow| match cutting {
+                Some(cutting) => cutting.assign(cut, job.records.end),
+                None => Ok(flow),
+            });
+            // A failure waits for the job's turn, so that the job's warning comes before it.
+            Ok(flow.unwrap_or_else(|error| {
+                job.failure = Some(error);
+                Flow::Stop
+            }))
+        },
+        process: |(job, cut): &mut (Job, CutJob<'a>)| {
+            if let Some(cutting) = cutting.filter(|_| job.failure.is_none()) {
+                cut.process(cutting.cutter, job.pieces());
+            }
+        },
+        commit: |(job, cut): &mut (Job, _)| {
+            if let Some((record, start)) = job.swallowing.filter(|_| !has_warned) {
+                warn_of_swallowed_rows(&run.reporter, &name, record, start);
+                has_warned = true;
+            }
+            job.failure.take().map_or(Ok(()), Err)?;
+            cutting.map_or(Ok(()), |cutting| cutting.commit(cut, job.pieces())).map(|()| true)
+        },
+    };
+    let outcome = run.workers.run_in_stages(jobs, stages);
     let has_grown = || match (&loader.device, source) {
         (Some(device), _) => file.input.has_grown(device),
         (None, ScanInput::Preloaded(_)) => file.input.has_grown(&file.input.device(&run.io)?),
@@ -206,7 +249,7 @@ pub(super) fn scan_source(
     let blocks = match source {
         ScanInput::File => passed.0.div_ceil(block_size) - loader.first.block(block_size).0,
         ScanInput::Preloaded(_) => file.stored_len().unwrap_or(0).div_ceil(block_size),
-        ScanInput::Head(_) => 0,
+        ScanInput::Counted(_) | ScanInput::Head(_) => 0,
     };
     let skipped = skipper.map_or(0, |skipper| skipper.total() / block_size);
     run.ledger.add_read(Access::Scan, blocks.saturating_sub(skipped) as f64);
@@ -259,7 +302,7 @@ pub(super) fn scan_source(
     (file.records, file.end) = (Some(records), Some(end));
 
     let mut log = DoubtLog { doubts: &mut file.doubts, reporter: &run.reporter, name: &name };
-    if let Some(record) = checks.swallowing {
+    if let Some((record, _)) = checks.swallowing {
         log.remember(Problem::SwallowedRows, record);
     }
     if lacks_end_block {

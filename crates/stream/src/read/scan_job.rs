@@ -1,16 +1,19 @@
-//! One job of a scan: a chunk, marked by a worker from a guess, and completed on delivery.
+//! One job of a scan: a chunk, marked by a worker from a guess, and completed when it is numbered.
 
-use drawlot_core::records::Record;
-use drawlot_core::source::Values;
+use std::ops::Range;
+
+use drawlot_blocks::Offset;
+use drawlot_core::Error;
+use drawlot_core::records::RecordNo;
 
 use super::chunks::{Chunk, Indexing};
-use crate::fields::{FieldReader, Scratch};
+use super::marked::{LateStart, Marked};
 use crate::inspect::TextInspector;
 use crate::records::{Dialect, Findings, Marks, Scanner, Word, unmark_blank_rows, words_for};
 
-/// The most records whose column values one job holds, which matters when its chunk is a large
-/// frame. Those of further records are read on delivery.
-pub(super) const MOST_VALUES: usize = (4 << 20) / size_of::<Values>();
+/// The most records that one job of a check inspects, which matters when its chunk is a large
+/// frame. Further records are inspected in the job's turn.
+const MOST_INSPECTED: usize = 64 << 10;
 
 /// What a scan is for, which decides what the workers compute while a chunk is in their cache.
 #[derive(Clone, Copy)]
@@ -23,7 +26,6 @@ pub(crate) enum Purpose<'a> {
     /// The same, but progress is shown as that of a copy.
     Spooling,
     Index(Indexing<'a>),
-    Values(&'a FieldReader<'a>),
     Check(&'a TextInspector),
 }
 
@@ -42,21 +44,39 @@ pub(super) struct Job {
     pub(super) is_last: bool,
     pub(super) words: Vec<Word>,
     guess: Option<Guess>,
-    /// The column values of the records after the prefix, up to the first that cannot be read.
-    pub(super) values: Vec<Values>,
-    /// For a check, whether each of those records is regular.
+    /// For a check, whether each record after the prefix is regular.
     pub(super) are_regular: Vec<bool>,
     /// Where a row starts that is blank up to the end of the chunk, under `--skip-empty-rows`.
     pub(super) undecided: Option<usize>,
-    scratch: Scratch,
+    /// What numbering has found: a record that proves to have started before the chunk, where the
+    /// chunk starts, and the numbers of the records that start in it.
+    pub(super) late_start: Option<LateStart>,
+    pub(super) offset: Offset,
+    pub(super) records: Range<RecordNo>,
+    /// What must be said in its turn: the file's first record that seems to have swallowed other
+    /// rows, if that has been found, and why numbering has failed.
+    pub(super) swallowing: Option<(RecordNo, Offset)>,
+    pub(super) failure: Option<Error>,
     pub(super) checksum: Option<crc32fast::Hasher>,
 }
 
 impl Job {
+    /// Its marked bytes, once it has been numbered.
+    pub(super) fn pieces(&self) -> impl Iterator<Item = Marked<'_>> + Clone {
+        let Range { start, end } = self.records;
+        let own = Marked::new(
+            self.offset,
+            self.chunk.bytes(),
+            Marks(&self.words),
+            start,
+            end.0 - start.0,
+        );
+        self.late_start.iter().map(LateStart::marked).chain([own])
+    }
+
     pub(super) fn mark(&mut self, dialect: &Dialect, prefix: usize, purpose: Purpose<'_>) {
         let bytes = self.chunk.bytes();
         self.words.resize(words_for(bytes.len()), Word::default());
-        self.values.clear();
         self.are_regular.clear();
         self.guess = bytes.split_at_checked(prefix).and_then(|(front, rest)| {
             let (scratch, words) = self.words.split_at_mut(prefix / 64);
@@ -67,18 +87,10 @@ impl Job {
             Some(Guess { before, after, findings, undecided: undecided.map(|at| prefix + at) })
         });
         let (marks, mut from) = (Marks(&self.words), prefix);
-        let most = if self.guess.is_some() { MOST_VALUES } else { 0 };
+        let most = if self.guess.is_some() { MOST_INSPECTED } else { 0 };
         match purpose {
             Purpose::Index(Indexing { with_checksum: true, .. }) => {
                 self.checksum.insert(crc32fast::Hasher::new()).update(bytes);
-            }
-            Purpose::Values(fields) => {
-                while self.values.len() < most
-                    && let Some(record) = next_record(bytes, marks, &mut from)
-                    && let Ok(values) = fields.read(Record::Bytes(record), &mut self.scratch)
-                {
-                    self.values.push(values);
-                }
             }
             Purpose::Check(inspector) => {
                 let is_regular = |record| inspector.problem_of_slice(record).is_none();
@@ -112,7 +124,6 @@ impl Job {
             (*scanner, undecided) = (guess.after, guess.undecided);
             findings.extend(guess.findings, prefix);
         } else {
-            self.values.clear();
             self.are_regular.clear();
             findings.extend(scanner.mark(&bytes[prefix..], rest), prefix);
         }

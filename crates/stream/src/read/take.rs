@@ -1,36 +1,35 @@
 //! Takes the picks that lie in one file, by the route that the plan has chosen.
 
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{Receive, Route, Take};
+use drawlot_core::source::{Consumer, PassPicks, ReadSpec, Route};
 use drawlot_core::{Error, ErrorKind, Result};
 
-use super::cutter::Cutter;
+use super::cutter::{Cutter, OrderedCutter};
 use super::fetch::fetch;
 use super::locate::Locator;
 use super::scan::{Outcome, ScanInput, scan_source};
+use super::scan_cutting::ScanCutting;
 use super::scan_job::Purpose;
-use crate::fields::FieldReader;
 use crate::file::TextFile;
 use crate::index::Location;
 
 pub(crate) fn take(
     run: &Run,
     file: &mut TextFile,
-    take: Take<'_, '_>,
-    receive: &mut Receive<'_>,
+    spec: ReadSpec<'_>,
+    picks: &mut PassPicks<'_>,
+    consumer: &dyn Consumer,
 ) -> Result<()> {
-    let code_page = run.settings.code_page()?;
-    let fields =
-        take.columns.map(|columns| FieldReader::new(&run.io, columns, file.dialect, code_page));
-    let (fields, limit) = (fields.as_ref(), run.settings.max_record_size);
-    let locator = match take.route {
+    let locator = match spec.route {
         Route::Fetch => open_locator(run, file).map_err(|error| give_up_index(file, error))?,
         _ => None,
     };
-    let cutter = &mut Cutter::new(&run.io, limit, file, take.base, fields, receive);
+    let cutter = Cutter::new(run, file, spec.base, spec.fields, consumer)?;
+    let ordered = OrderedCutter::new(&cutter)?;
+    let expected = (spec.density * file.records.unwrap_or(0) as f64).round() as u64;
     let outcome = match locator {
-        Some(locator) => fetch(run, file, locator, take.picks, take.expected, cutter),
-        None => take_by_scan(run, file, take, fields, cutter),
+        Some(locator) => fetch(run, file, locator, picks, expected, ordered),
+        None => take_by_scan(run, file, spec, picks, ordered),
     };
     outcome.map_err(|error| give_up_index(file, error))
 }
@@ -47,26 +46,34 @@ fn open_locator(run: &Run, file: &mut TextFile) -> Result<Option<(Locator, u64)>
     }
 }
 
-fn take_by_scan(
+fn take_by_scan<'a>(
     run: &Run,
     file: &mut TextFile,
-    Take { picks, base, until, preloaded, .. }: Take<'_, '_>,
-    fields: Option<&FieldReader<'_>>,
-    cutter: &mut Cutter<'_, '_>,
+    ReadSpec { base, until, preloaded, .. }: ReadSpec<'_>,
+    mut picks: &'a mut PassPicks<'_>,
+    mut cutter: OrderedCutter<'a>,
 ) -> Result<()> {
-    let plain = if until.is_some() { Purpose::FirstRecords } else { Purpose::Records };
-    let purpose = fields.map_or(plain, Purpose::Values);
-    let source = preloaded.map_or(ScanInput::File, ScanInput::Preloaded);
-    let scanned = scan_source(run, file, source, file.first_record(), purpose, |marked| {
-        cutter.feed(marked, picks)?;
-        let next = base.records + marked.first.0 + marked.records;
-        Ok(cutter.is_open() || until.is_none_or(|until| next < until))
-    })?;
+    let (input, from) =
+        (preloaded.map_or(ScanInput::File, ScanInput::Counted), file.first_record());
+    let purpose = if until.is_some() { Purpose::FirstRecords } else { Purpose::Records };
+    // If the records that are cut decide which bytes are read next, they must be cut at once.
+    let scanned = if until.is_some() || file.dialect.looks_ahead() {
+        scan_source(run, file, input, from, purpose, None, |marked| {
+            cutter.feed(marked, picks)?;
+            let next = base.records + marked.first.0 + marked.records;
+            Ok(cutter.is_open() || until.is_none_or(|until| next < until))
+        })?
+    } else {
+        let cutting = ScanCutting::new(cutter, picks);
+        let scanned = scan_source(run, file, input, from, purpose, Some(&cutting), |_| Ok(true))?;
+        (cutter, picks) = cutting.into_parts();
+        scanned
+    };
     match scanned.outcome {
         Outcome::Finished(ending) => cutter.close(ending)?,
         // The unfinished record is not counted, so its position now belongs to the next file's
         // first record, which gets the pick.
-        Outcome::Trimmed => cutter.abandon().into_iter().for_each(|pick| picks.put_back(pick)),
+        Outcome::Trimmed => picks.put_back(cutter.abandon().as_slice()),
         Outcome::Stopped => {}
     }
     Ok(())

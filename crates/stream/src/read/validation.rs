@@ -2,11 +2,9 @@
 
 use drawlot_blocks::Offset;
 use drawlot_core::records::RecordNo;
-use drawlot_core::runtime::Reporter;
 use drawlot_core::{Error, ErrorKind, Result};
 
 use super::Marked;
-use crate::doubts::warn_of_swallowed_rows;
 use crate::file::TextFile;
 use crate::inspect::TextInspector;
 use crate::records::{Ending, Findings, words_for};
@@ -20,7 +18,6 @@ pub(super) fn too_long(start: Offset, limit: u64) -> Error {
 }
 
 pub(super) struct RecordValidator<'a> {
-    reporter: &'a Reporter,
     max_record_size: u64,
     name: &'a str,
     inspector: Option<TextInspector>,
@@ -30,13 +27,12 @@ pub(super) struct RecordValidator<'a> {
     pub(super) latest: (RecordNo, Offset),
     pub(super) ended: bool,
     last_quote: Offset,
-    /// The record that a warning of swallowed rows has been given for.
-    pub(super) swallowing: Option<RecordNo>,
+    /// The first record that seems to have swallowed other rows, and where it starts.
+    pub(super) swallowing: Option<(RecordNo, Offset)>,
 }
 
 impl<'a> RecordValidator<'a> {
     pub(super) fn new(
-        reporter: &'a Reporter,
         max_record_size: u64,
         name: &'a str,
         file: &TextFile,
@@ -44,7 +40,6 @@ impl<'a> RecordValidator<'a> {
     ) -> Self {
         let (latest, last_quote) = ((from.1, from.0), from.0);
         Self {
-            reporter,
             max_record_size,
             name,
             inspector: file.inspector,
@@ -95,7 +90,8 @@ impl<'a> RecordValidator<'a> {
         if !self.ended && marked.offset + end_after(0) as u64 - start > limit {
             let error = too_long(start, limit);
             return Err(match ending {
-                Ending::OpenQuote => error
+                // A quote that opens after the record has ended is not its fault.
+                Ending::OpenQuote if marked.marks.next_cut(0).is_none() => error
                     .reworded(ErrorKind::Limit, |text| format!("{text}; {}", self.open_quote())),
                 _ => error,
             });
@@ -136,7 +132,7 @@ impl<'a> RecordValidator<'a> {
         }
     }
 
-    /// Warns if a stray quote seems to have joined several rows into one record. It examines each
+    /// Notes if a stray quote seems to have joined several rows into one record. It examines each
     /// record that overlaps the 64 characters from `near` on.
     fn look_for_swallowed_rows(&mut self, marked: &Marked<'_>, near: usize) {
         let span = 64 * self.width;
@@ -151,8 +147,7 @@ impl<'a> RecordValidator<'a> {
                     }
                     false => self.latest,
                 };
-                warn_of_swallowed_rows(self.reporter, self.name, record, start);
-                self.swallowing = Some(record);
+                self.swallowing = Some((record, start));
             }
             from = marked.marks.next_start(end).unwrap_or(usize::MAX);
         }

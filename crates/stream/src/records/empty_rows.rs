@@ -86,7 +86,7 @@ impl EmptyRowFilter {
         Ok(None)
     }
 
-    /// LaneResult the row that [`unmark_blank_rows`] has left undecided in the `bytes` at `offset`.
+    /// Keeps the row that [`unmark_blank_rows`] has left undecided in the `bytes` at `offset`.
     pub(crate) fn suspend(&mut self, offset: Offset, bytes: &[u8], undecided: Option<usize>) {
         if let Some(start) = undecided {
             self.undecided = Some((offset + start as u64, bytes[start..].to_vec()));

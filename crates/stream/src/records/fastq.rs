@@ -40,15 +40,13 @@ impl Fastq {
         let mut at = 0;
         while at < bytes.len() {
             if self.column == 0 {
-                let (word, bit) = (&mut words[at / 64], 1 << (at % 64));
                 match (self.line, bytes[at]) {
                     (Line::Gap, b'@') => {
-                        word.starts |= bit;
-                        word.cuts |= bit;
+                        Word::mark_start(words, at);
                         findings.records += 1;
                         self.line = Line::Title;
                     }
-                    (Line::Gap, _) => word.cuts |= bit,
+                    (Line::Gap, _) => Word::mark_cut(words, at),
                     (Line::Sequence, b'+') => self.line = Line::Plus,
                     (Line::Sequence, b'@') => return findings.flawed(at, NO_PLUS),
                     _ => {}

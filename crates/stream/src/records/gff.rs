@@ -47,15 +47,14 @@ impl Gff {
         let (mut findings, mut at) = (Findings::default(), 0);
         while at < bytes.len() {
             if self.line == Line::Empty {
-                let (word, bit) = (&mut words[at / 64], 1 << (at % 64));
-                word.cuts |= bit;
+                Word::mark_cut(words, at);
                 if [self.terminator, b'\r'].contains(&bytes[at]) {
                     at += 1;
                     continue;
                 }
                 self.begin_line(bytes[at]);
                 if self.line == Line::Unconfirmed {
-                    word.starts |= bit;
+                    Word::mark_start(words, at);
                     findings.records += 1;
                 }
             }

@@ -76,38 +76,3 @@ impl Marks<'_> {
         Some(index * 64 + self.0[index].starts.ilog2() as usize)
     }
 }
-
-/// Walks forward through the starts.
-pub(crate) struct Cursor<'a> {
-    words: &'a [Word],
-    index: usize,
-    /// The starts of the current word that have not been passed.
-    left: u64,
-}
-
-impl<'a> Cursor<'a> {
-    pub(crate) fn new(marks: Marks<'a>) -> Self {
-        Self { words: marks.0, index: 0, left: marks.0.first().map_or(0, |word| word.starts) }
-    }
-
-    /// Passes `skip` starts and returns the one after them.
-    #[inline]
-    pub(crate) fn nth(&mut self, mut skip: u64) -> Option<usize> {
-        loop {
-            let here = u64::from(self.left.count_ones());
-            if skip < here {
-                break;
-            }
-            skip -= here;
-            self.index += 1;
-            self.left = self.words.get(self.index)?.starts;
-        }
-        // `x & (x - 1)` clears the lowest set bit of x.
-        for _ in 0..skip {
-            self.left &= self.left - 1;
-        }
-        let start = self.index * 64 + self.left.trailing_zeros() as usize;
-        self.left &= self.left - 1;
-        Some(start)
-    }
-}

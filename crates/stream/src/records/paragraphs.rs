@@ -37,13 +37,12 @@ impl Paragraphs {
         let (mut records, mut at) = (0, 0);
         while at < bytes.len() {
             if self.record == Progress::Ended {
-                let (word, bit) = (&mut words[at / 64], 1 << (at % 64));
-                word.cuts |= bit;
+                Word::mark_cut(words, at);
                 if self.separator.is_empty() && [self.terminator, b'\r'].contains(&bytes[at]) {
                     at += 1;
                     continue;
                 }
-                word.starts |= bit;
+                Word::mark_start(words, at);
                 records += 1;
                 self.record = Progress::OnlyEmptyLines;
             }

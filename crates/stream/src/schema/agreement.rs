@@ -6,6 +6,7 @@ use drawlot_core::{Error, Format, Result};
 
 use super::TextSchema;
 use super::bam::HeaderLines;
+use super::difference::first_difference;
 use super::provenance::is_provenance;
 use super::shared_dialect::{Clash, shared_dialect};
 use crate::binary::BinaryHeader;
@@ -24,18 +25,13 @@ impl TextSchema {
                 "its {what} is {theirs}, but {own_name} has {own}; sample them apart, or {way_out}"
             ))
         };
-        let differ = |(what, theirs, own): Difference| {
-            refuse(
-                &what,
-                theirs,
-                own,
-                if what == "format" {
-                    "make them alike; --format overrules what was detected"
-                } else {
-                    "make them alike"
-                },
-            )
-        };
+        let differ =
+            |(what, theirs, own): Difference| refuse(&what, theirs, own, "make them alike");
+        let [own, theirs] = [self.dialect.format, other.dialect.format];
+        if own != theirs && !(own.is_table() && theirs.is_table()) {
+            let way_out = "make them alike; --format overrules what was detected";
+            return Err(refuse("format", theirs.to_string(), own.to_string(), way_out));
+        }
         self.difference_in_kind(other).map(differ).map_or(Ok(()), Err)?;
         self.is_joined = true;
         if self.dialect.format.is_framed() {
@@ -106,15 +102,12 @@ impl TextSchema {
         }
     }
 
-    /// The first detail outside the header and the quoting in which `other` differs.
+    /// The first detail outside the format, the header and the quoting in which `other` differs.
     fn difference_in_kind(&self, other: &Self) -> Option<Difference> {
         let (own, theirs) = (&self.dialect, &other.dialect);
         let differ = |what: &str, show: &dyn Fn(&Dialect) -> String| {
             Some((what.to_owned(), show(theirs), show(own)))
         };
-        if own.format != theirs.format && !(own.format.is_table() && theirs.format.is_table()) {
-            return differ("format", &|dialect| dialect.format.to_string());
-        }
         if own.separator != theirs.separator {
             return differ("separator", &|dialect| format!("{:?}", dialect.separator));
         }
@@ -139,12 +132,8 @@ impl TextSchema {
         other: &Self,
         theirs: Dialect,
     ) -> Option<Difference> {
-        let (mut own, mut theirs) = (self.shared_items(own), other.shared_items(theirs));
-        let (own, theirs) = iter::repeat_with(|| (own.next(), theirs.next()))
-            .take_while(|pair| *pair != (None, None))
-            .find(|(own, theirs)| {
-                own.as_ref().map(|item| &item.1) != theirs.as_ref().map(|item| &item.1)
-            })?;
+        let (own, theirs) = (self.shared_items(own), other.shared_items(theirs));
+        let (_, (own, theirs)) = first_difference(own, theirs, |own, theirs| own.1 == theirs.1)?;
         // Intervals need no row of names, so only two such rows can disagree.
         if matches!(self.dialect.format, Format::Bed | Format::Gff) {
             own.as_ref().and(theirs.as_ref())?;

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use drawlot_core::{Error, Result};
 
+use super::difference::first_difference;
 use super::sam;
 use crate::binary::BamHeader;
 use crate::records::Encoding;
@@ -73,10 +74,9 @@ impl HeaderLines {
 
 /// An alignment names its reference by its place in the list, so the lists must be the same.
 fn compare_references(own: &BamHeader, other: &BamHeader, own_name: &str) -> Result<()> {
-    let (mut own, mut theirs) = (own.references(), other.references());
-    let pairs = std::iter::repeat_with(|| (own.next(), theirs.next()));
-    let mut pairs = pairs.take_while(|pair| *pair != (None, None)).zip(1..);
-    let Some(((own, theirs), number)) = pairs.find(|((own, theirs), _)| own != theirs) else {
+    let Some((at, (own, theirs))) =
+        first_difference(own.references(), other.references(), PartialEq::eq)
+    else {
         return Ok(());
     };
     let [own, theirs] = [own, theirs].map(|reference| match reference {
@@ -84,7 +84,8 @@ fn compare_references(own: &BamHeader, other: &BamHeader, own_name: &str) -> Res
         None => "missing".into(),
     });
     Err(Error::data(format!(
-        "its reference {number} is {theirs}, but in {own_name} it is {own}; sample them apart"
+        "its reference {} is {theirs}, but in {own_name} it is {own}; sample them apart",
+        at + 1
     )))
 }
 

@@ -2,9 +2,11 @@
 
 mod agreement;
 mod bam;
+mod difference;
 mod header;
 mod interface;
 mod provenance;
+mod reads;
 mod sam;
 mod shared_dialect;
 mod writer;

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use drawlot_core::records::Record;
-use drawlot_core::source::RecordWriter;
+use drawlot_core::source::{RecordWriter, Verbatim};
 use drawlot_core::{Compression, Format, Result};
 
 pub(crate) struct BamWriter {
@@ -17,6 +17,10 @@ impl RecordWriter for BamWriter {
 
     fn put(&mut self, record: Record<'_>, mut out: &mut dyn Write) -> Result<()> {
         Ok(record.write_to(&mut out)?)
+    }
+
+    fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+        Some(Box::new(Verbatim::default()))
     }
 
     fn compression(&self) -> Option<Compression> {

@@ -1,4 +1,4 @@
-//! The toy format: a magic number, then records that each start with a length byte and a group byte.
+//! The toy format: a magic number, then records that each start with a length byte and two fields of one byte.
 
 use std::io::Read;
 
@@ -6,6 +6,7 @@ use drawlot_blocks::{Io, Offset, Spool};
 use drawlot_core::records::{Picks, Record};
 use drawlot_core::runtime::{Run, Workers};
 use drawlot_core::source::{WriteOptions, *};
+use drawlot_core::value::{TextStyle, Value};
 
 use crate::{Cost, Error, Format, Input, Result};
 
@@ -50,20 +51,36 @@ impl Container for Toy {
     }
 
     fn cost(&self, work: Work, _: &Workers) -> Option<Cost> {
-        matches!(work, Work::Scan).then_some(Cost::new(1.0, 1e-3))
+        matches!(work, Work::Scan | Work::ScanFields(_)).then_some(Cost::new(1.0, 1e-3))
     }
 
     fn count(&mut self, run: &Run, _: Option<&mut Spool>) -> Result<()> {
         self.scan(&run.io, |_, _| Ok(()))
     }
 
-    fn take(&mut self, run: &Run, take: Take<'_, '_>, receive: &mut Receive<'_>) -> Result<()> {
+    fn read(
+        &mut self,
+        run: &Run,
+        spec: ReadSpec<'_>,
+        picks: &mut PassPicks<'_>,
+        consumer: &dyn Consumer,
+    ) -> Result<()> {
+        let (file, mut worker) = (&self.file.name().to_owned(), consumer.worker(0)?);
+        let first_position = spec.base.records;
         self.scan(&run.io, |number, bytes| {
-            let pick = take.picks.next_before(take.base.records + number + 1)?;
-            let (record, mut values) = (Record::Bytes(bytes), Values::default());
-            values.group = u128::from(bytes[1]).into();
-            values.key = values.group;
-            pick.map_or(Ok(()), |rank| receive(Taken { rank, record, first_byte: 0, values }))
+            let Some(rank) = picks.next_before(first_position + number + 1)? else { return Ok(()) };
+            let places = spec.fields.iter().filter_map(|column| column.index);
+            worker.process_in_turn(&Batch {
+                file,
+                first_position,
+                ranks: &[rank],
+                records: Records::One(Record::Bytes(bytes)),
+                place: None,
+                fields: &places
+                    .map(|at| vec![Value::Integer(bytes[1 + at].into())])
+                    .collect::<Vec<_>>(),
+                text_style: TextStyle::default(),
+            })
         })
     }
 }
@@ -82,8 +99,9 @@ impl Schema for ToySchema {
     }
 
     fn column(&self, name: &str) -> Result<Column> {
-        let column = (name == "group").then(|| Column { name: name.into(), index: Some(0) });
-        column.ok_or_else(|| Error::usage("the only column is \"group\""))
+        let index = ["group", "size"].iter().position(|own| *own == name);
+        let column = index.map(|_| Column { name: name.into(), index });
+        column.ok_or_else(|| Error::usage("the columns are \"group\" and \"size\""))
     }
 
     fn writer(&self, _: &Run, _: WriteOptions) -> Result<Box<dyn RecordWriter>> {

@@ -9,11 +9,11 @@ use drawlot_core::runtime::Run;
 use crate::population::Population;
 use crate::{Dataset, Input, Options, Output, Request, Share, Split};
 
-/// Record number `id` is the byte `id % 3`, which is its group, and then the number in digits.
+/// Record number `id` has the group `id % 3`, the size `id % 20`, and then the number in digits.
 fn toy_file(ids: impl IntoIterator<Item = u64>) -> Vec<u8> {
     let record = |id: u64| {
         let digits = id.to_string();
-        [&[1 + digits.len() as u8, (id % 3) as u8], digits.as_bytes()].concat()
+        [&[2 + digits.len() as u8, (id % 3) as u8, (id % 20) as u8], digits.as_bytes()].concat()
     };
     format::MAGIC.iter().copied().chain(ids.into_iter().flat_map(record)).collect()
 }
@@ -28,8 +28,8 @@ fn toys() -> Dataset {
 
 /// The same records as a table, whose samples the other tests vouch for.
 fn table() -> Dataset {
-    let rows: String = (0..300).map(|id| format!("{id},{}\n", id % 3)).collect();
-    let input = Input::bytes(format!("id,group\n{rows}").as_bytes(), "same.csv");
+    let rows: String = (0..300).map(|id| format!("{id},{},{}\n", id % 3, id % 20)).collect();
+    let input = Input::bytes(format!("id,group,size\n{rows}").as_bytes(), "same.csv");
     Dataset::open(input, &Options::new()).unwrap()
 }
 
@@ -39,7 +39,7 @@ fn ids_in(table: &[u8]) -> Vec<u64> {
 }
 
 #[test]
-fn it_is_sampled_shuffled_and_grouped_as_a_table_is() {
+fn it_is_sampled_shuffled_weighted_grouped_and_keyed_as_a_table_is() {
     for (request, size) in [
         (Request::num(20), 20),
         (Request::fraction("10%".parse().unwrap()), 30),
@@ -47,6 +47,10 @@ fn it_is_sampled_shuffled_and_grouped_as_a_table_is() {
         (Request::all().shuffle(true), 300),
         (Request::num(4).by("group"), 12),
         (Request::fraction("5%".parse().unwrap()).by("group").shuffle(true), 15),
+        (Request::num(25).weight("size"), 25),
+        (Request::num(4).weight("size").by("group").replace(true), 12),
+        (Request::num(2).key("size"), 30),
+        (Request::num(7).key_columns(["group", "size"]).shuffle(true), 35),
     ] {
         let [from_toys, from_table] = [toys(), table()].map(|mut dataset| {
             let mut bytes = Vec::new();

@@ -1,6 +1,7 @@
 //! What a catalog says of one file, apart from its header.
 
 use byteorder::{LE, ReadBytesExt};
+use drawlot_core::records::{put_counted, take_counted};
 
 use crate::population::listing::FileState;
 
@@ -47,29 +48,19 @@ impl<'a> Pages<'a> {
     }
 }
 
-fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
-    out.extend((bytes.len() as u32).to_le_bytes());
-    out.extend(bytes);
-}
-
-fn take_bytes<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let len = rest.read_u32::<LE>().ok()?;
-    rest.split_off(..len as usize)
-}
-
 impl<'a> Entry<'a> {
     pub(super) fn encode(&self) -> Vec<u8> {
         let mut out = Vec::new();
-        put_bytes(&mut out, self.name);
+        put_counted(&mut out, self.name);
         out.extend(self.state.size.to_le_bytes());
         out.extend(self.state.modified);
-        put_bytes(&mut out, self.summary);
+        put_counted(&mut out, self.summary);
         match self.pages {
             Pages::Inline { front, zeros, back } => {
                 out.push(0);
-                put_bytes(&mut out, front);
+                put_counted(&mut out, front);
                 out.extend(zeros.to_le_bytes());
-                put_bytes(&mut out, back);
+                put_counted(&mut out, back);
             }
             Pages::Packed { pack, start, len } => {
                 out.push(1);
@@ -82,14 +73,14 @@ impl<'a> Entry<'a> {
     /// `None` unless `bytes` are exactly one entry.
     pub(super) fn decode(mut bytes: &'a [u8]) -> Option<Self> {
         let rest = &mut bytes;
-        let name = take_bytes(rest)?;
+        let name = take_counted(rest)?;
         let size = rest.read_u64::<LE>().ok()?;
         let state = FileState { size, modified: rest.split_off(..16)?.try_into().ok()? };
-        let summary = take_bytes(rest)?;
+        let summary = take_counted(rest)?;
         let pages = match rest.read_u8().ok()? {
             0 => {
                 let (front, zeros, back) =
-                    (take_bytes(rest)?, rest.read_u32::<LE>().ok()?, take_bytes(rest)?);
+                    (take_counted(rest)?, rest.read_u32::<LE>().ok()?, take_counted(rest)?);
                 let len = front.len() as u64 + u64::from(zeros) + back.len() as u64;
                 (len <= LONGEST_INLINE as u64).then_some(Pages::Inline { front, zeros, back })?
             }

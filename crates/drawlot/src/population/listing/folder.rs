@@ -9,7 +9,6 @@ use drawlot_blocks::{Stamp, is_url};
 
 use super::Unopened;
 use super::access::SharedAccess;
-use crate::Format;
 
 pub(crate) struct Folder {
     /// As the caller gave it.
@@ -52,11 +51,6 @@ impl FileState {
     }
 }
 
-/// Whether the name of a file in a folder says that it is Parquet.
-pub(crate) fn names_parquet(name: &[u8]) -> bool {
-    Format::from_path(OsStr::from_bytes(name)) == Some(Format::Parquet)
-}
-
 impl Folder {
     pub(super) fn new(root: &Path) -> Self {
         let mut front = root.as_os_str().as_bytes().to_vec();
@@ -90,7 +84,7 @@ impl Folder {
         self.access = self.access.map(|access| access.through(directory));
     }
 
-    /// LaneResult the files whose names are `wanted`, in the order of their bytes.
+    /// Keeps the files whose names are `wanted`, in the order of their bytes.
     pub(super) fn retain(&mut self, mut wanted: impl FnMut(&[u8]) -> bool) {
         let name = |file: &File| &self.names[file.name_at..][..file.name_len as usize];
         self.files.sort_unstable_by(|a, b| name(a).cmp(name(b)));

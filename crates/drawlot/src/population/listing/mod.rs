@@ -18,7 +18,7 @@ use drawlot_core::source::{Origin, Partitions, index_file};
 
 pub(crate) use self::access::SharedAccess;
 pub(crate) use self::filter::Filter;
-pub(crate) use self::folder::{FileState, Folder, names_parquet};
+pub(crate) use self::folder::{FileState, Folder};
 pub(crate) use self::unopened::{ListingSummary, Unopened};
 use crate::{Access, Error, Input, Result};
 

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{Io, is_url, shown};
 
-use super::folder::{Folder, names_parquet};
+use super::folder::Folder;
+use crate::formats::may_be_in_table;
 use crate::{Error, Result};
 
 /// Notes the table that the file or directory with this name shows, if it shows one.
@@ -37,11 +38,11 @@ fn is_iceberg_metadata(name: &[u8]) -> bool {
 
 /// Fails if some Parquet file of `folder` belongs to a table.
 pub(super) fn refuse_tables(io: &Io, folder: &Folder) -> Result<()> {
-    let has_parquet_below =
-        |front: &[u8]| folder.names().any(|name| name.starts_with(front) && names_parquet(name));
-    let own = folder.tables.iter().find(|(front, _)| has_parquet_below(front));
+    let has_data_below =
+        |front: &[u8]| folder.names().any(|name| name.starts_with(front) && may_be_in_table(name));
+    let own = folder.tables.iter().find(|(front, _)| has_data_below(front));
     let own = own.map(|(front, kind)| (shown(&folder.join(front)).into_owned(), *kind));
-    let above = || has_parquet_below(b"").then(|| table_above(io, folder.root()))?;
+    let above = || has_data_below(b"").then(|| table_above(io, folder.root()))?;
     let Some((table, kind)) = own.or_else(above) else { return Ok(()) };
     let message = format!(
         "this is a table of {kind}, whose files keep rows that have been deleted or replaced, \

@@ -22,6 +22,7 @@ import pyarrow.parquet
 from pyarrow import types as arrow
 from pyspark.sql import types as sql
 
+from drawlot import _native
 from drawlot.spark import _tasks
 from drawlot.spark._plan import Task
 from drawlot.spark._tasks import Keywords
@@ -152,9 +153,7 @@ def _without_views(array: pyarrow.Array) -> pyarrow.Array:
 
 def _needs_rebasing(array: pyarrow.Array, metadata: dict[bytes, bytes]) -> bool:
     """Spark 2, and later ones on request, write Julian days, which only Spark's reader corrects."""
-    version = metadata.get(b"org.apache.spark.version", b"")
-    old_dates = version.startswith(b"2.") or b"org.apache.spark.legacyDateTime" in metadata
-    old_int96 = version.startswith(b"3.0.") or b"org.apache.spark.legacyINT96" in metadata
+    old_dates, old_int96 = _native.old_calendars(list(metadata.items()))
     if not (old_dates or old_int96):
         return False
     for leaf in _leaves(array):

@@ -1,15 +1,18 @@
-"""Finds the rank that the sample lies below. Ranks and measures stay on the executors."""
+"""Finds the rank that the sample lies below.
+
+The engine says what to list in each round, and when that is enough. This module has the executors
+do it, and the ranks and measures stay there.
+"""
 
 from __future__ import annotations
 
 import functools
-import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, TypeAlias
 
-from drawlot import _messages, _native
+from drawlot import _native
 from drawlot.spark._plan import Task
 from drawlot.spark._tasks import Keywords
 
@@ -21,57 +24,30 @@ Unit: TypeAlias = tuple[int, int]
 """The rank of a record or a key as one number, and its measure in billionths."""
 
 _WORD = 1 << 64
-# About how many records the first round lists. A round for keys is a scan, so it aims higher.
-_FIRST_RECORDS = 1000
-_FIRST_KEYED_RECORDS = 1_000_000
 
 
 def find(
     spark: SparkSession, tasks: Sequence[Task], request: Keywords, options: Keywords
 ) -> tuple[int, int]:
-    """For a total or a number of keys, it lists ever more units until they are enough."""
-    n, has_key = tasks[0].n, request.get("key") is not None
-    if not _is_total(request) and not (has_key and request.get("probability") is None):
-        return _threshold_of(n, request, options)
-    share = (_FIRST_KEYED_RECORDS if has_key else _FIRST_RECORDS) / max(n, 1)
-    # A fraction of the keys is known only once all have been counted.
-    share = min(share, 1) if request.get("fraction") is None else 1
-    while True:
-        units = _lowest_units(spark, tasks, share, request, options).persist()
+    """The rank, as its key and its position."""
+    search = functools.partial(_native.search, tasks[0].n, request, options)
+    step = search(None).finish()
+    while "below" in step:
+        bounded = [task._replace(threshold=tuple(step["below"])) for task in tasks]
+        read = functools.partial(_units, request=request, options=options)
+        listed = spark.sparkContext.parallelize(bounded, len(bounded)).flatMap(read)
+        # A key's records may lie in any task. This also spares the sort a second read of the files.
+        merged = listed.reduceByKey(operator.add if step["adds_measures"] else max)
+        units = merged.sortByKey().persist()
         try:
             counts, sums = zip(*units.mapPartitions(_count_and_sum).collect(), strict=True)
-            quota, there = _native.quota(sum(counts), request), sum(sums)
-            if there >= quota:
-                return divmod(_rank_after(units, sums, quota), _WORD)
+            step = search((step["share"], sum(counts), sum(sums))).finish()
+            if "quota" in step:
+                return divmod(_last_needed_rank(units, sums, int(step["quota"])) + 1, _WORD)
         finally:
             units.unpersist()
-        if share == 1:
-            _report_shortfall(quota, there, request)
-            return _WORD - 1, _WORD - 1
-        is_mean_sure = there > 0 and sum(counts) >= 100
-        share = min(share * (1.2 * quota / there if is_mean_sure else 64), 1)
-
-
-def _is_total(request: Keywords) -> bool:
-    return request.get("total") is not None or request.get("coverage") is not None
-
-
-def _threshold_of(n: int, request: Keywords, options: Keywords) -> tuple[int, int]:
-    key, position = _native.threshold(n, request, options).finish()
+    key, position = step["threshold"]
     return key, position
-
-
-def _lowest_units(
-    spark: SparkSession, tasks: Sequence[Task], share: float, request: Keywords, options: Keywords
-) -> RDD[Unit]:
-    """About this `share` of all the units, in rank order."""
-    trial = {"probability": share, "seed": request["seed"], "key": request.get("key")}
-    threshold = _threshold_of(tasks[0].n, trial, options)
-    bounded = [task._replace(threshold=threshold) for task in tasks]
-    read = functools.partial(_units, request=request, options=options)
-    units = spark.sparkContext.parallelize(bounded, len(bounded)).flatMap(read)
-    # A key's records may lie in any task. This also keeps the sort from reading the files again.
-    return units.reduceByKey(operator.add if _is_total(request) else max).sortByKey()
 
 
 def _units(task: Task, request: Keywords, options: Keywords) -> Iterator[Unit]:
@@ -90,25 +66,15 @@ def _count_and_sum(units: Iterable[Unit]) -> list[tuple[int, int]]:
     return [(count, total)]
 
 
-def _rank_after(units: RDD[Unit], sums: Sequence[int], quota: int) -> int:
-    """The rank after that at which `units` reach the quota. `sums` has each partition's."""
-    if quota == 0:
-        return 0
-    partition = next(at for at, total in enumerate(itertools.accumulate(sums)) if total >= quota)
-    search = functools.partial(_reaching, missing=quota - sum(sums[:partition]))
-    return units.context.runJob(units, search, [partition])[0] + 1
+def _last_needed_rank(units: RDD[Unit], sums: Sequence[int], quota: int) -> int:
+    """The rank at which the sorted `units` reach the quota. `sums` has each partition's sum."""
+    [(partition, missing)] = _last_needed(enumerate(sums), quota)
+    find_in_partition = functools.partial(_last_needed, quota=missing)
+    [(rank, _)] = units.context.runJob(units, find_in_partition, [partition])
+    return rank
 
 
-def _reaching(units: Iterable[Unit], missing: int) -> Iterator[int]:
-    for rank, measure in units:
-        if missing > 0 >= missing - measure:
-            yield rank
-        missing -= measure
-
-
-def _report_shortfall(quota: int, there: int, request: Keywords) -> None:
-    what = (request.get("measure") or "bases") if _is_total(request) else "keys"
-    message = f"{quota // 10**9} {what} were asked for, but there are {there / 10**9:.15g}"
-    if request.get("strict"):
-        raise ValueError(f"{message}, and --strict is set")
-    _messages.warn(f"{message}; all of them are drawn")
+def _last_needed(units: Iterable[Unit], quota: int) -> list[tuple[int, int]]:
+    """The engine's answer as a list, which is what Spark expects of a partition."""
+    last = _native.last_needed(quota, units)
+    return [] if last is None else [last]

@@ -1,6 +1,6 @@
 //! Chooses the widest instructions that the CPU has.
 
-use super::lanes::{Portable, Rule, mark};
+use super::lanes::{Kernel, Marking, Portable, Rule};
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 use super::neon;
 #[cfg(target_arch = "x86_64")]
@@ -62,20 +62,24 @@ impl Simd {
     }
 
     pub(crate) fn mark<R: Rule>(self, rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Findings {
+        self.run(Marking { rule, bytes, words })
+    }
+
+    pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self.0 {
-            InstructionSet::Portable => mark::<Portable, R>(rule, bytes, words),
+            InstructionSet::Portable => kernel.run::<Portable>(),
             // SAFETY: `available` makes this value only after it has detected the CPU's features.
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx2 => unsafe { x86::mark_avx2(rule, bytes, words) },
+            InstructionSet::Avx2 => unsafe { x86::run_avx2(kernel) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx512 => unsafe { x86::mark_avx512(rule, bytes, words) },
+            InstructionSet::Avx512 => unsafe { x86::run_avx512(kernel) },
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            InstructionSet::Neon => neon::mark_neon(rule, bytes, words),
+            InstructionSet::Neon => neon::run_neon(kernel),
             // SAFETY: `available` makes this value only after it has detected the CPU's feature.
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
             InstructionSet::NeonWithCarrylessProduct => unsafe {
-                neon::mark_with_carryless_product(rule, bytes, words)
+                neon::run_with_carryless_product(kernel)
             },
         }
     }

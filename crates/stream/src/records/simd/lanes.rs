@@ -57,8 +57,32 @@ pub(crate) fn last(bits: u64, len: u32) -> u64 {
     (bits >> (len - 1)) & 1
 }
 
+/// Code that is written in [`Lanes`], and compiled once for each instruction set.
+pub(crate) trait Kernel {
+    type Output;
+
+    /// Must be `#[inline(always)]`, as must all that it calls with `L`.
+    fn run<L: Lanes>(self) -> Self::Output;
+}
+
+/// Applies a rule to some bytes.
+pub(super) struct Marking<'a, R> {
+    pub(super) rule: &'a mut R,
+    pub(super) bytes: &'a [u8],
+    pub(super) words: &'a mut [Word],
+}
+
+impl<R: Rule> Kernel for Marking<'_, R> {
+    type Output = Findings;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> Findings {
+        mark::<L, R>(self.rule, self.bytes, self.words)
+    }
+}
+
 #[inline(always)]
-pub(super) fn mark<L: Lanes, R: Rule>(rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Findings {
+fn mark<L: Lanes, R: Rule>(rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Findings {
     // A local copy lets the state live in registers.
     let mut state = *rule;
     let mut observed = R::Observations::default();

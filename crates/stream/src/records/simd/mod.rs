@@ -8,6 +8,6 @@ mod neon;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(super) use dispatch::Simd;
-pub(crate) use dispatch::with_popcount;
-pub(super) use lanes::{Lanes, Rule, last, valid};
+pub(crate) use dispatch::{Simd, with_popcount};
+pub(crate) use lanes::{Kernel, Lanes, valid};
+pub(super) use lanes::{Rule, last};

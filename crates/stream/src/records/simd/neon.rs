@@ -2,21 +2,15 @@
 
 use std::arch::aarch64::*;
 
-use super::lanes::{Lanes, Rule, mark, prefix_xor_by_shifts};
-use crate::records::findings::Findings;
-use crate::records::marks::Word;
+use super::lanes::{Kernel, Lanes, prefix_xor_by_shifts};
 
-pub(super) fn mark_neon<R: Rule>(rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Findings {
-    mark::<Neon<false>, R>(rule, bytes, words)
+pub(super) fn run_neon<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Neon<false>>()
 }
 
 #[target_feature(enable = "aes")]
-pub(super) fn mark_with_carryless_product<R: Rule>(
-    rule: &mut R,
-    bytes: &[u8],
-    words: &mut [Word],
-) -> Findings {
-    mark::<Neon<true>, R>(rule, bytes, words)
+pub(super) fn run_with_carryless_product<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Neon<true>>()
 }
 
 /// The bytes are dealt out among four registers: lane i of register r holds byte 4i + r.
@@ -79,7 +73,7 @@ impl<const HAS_CARRYLESS_PRODUCT: bool> Lanes for Neon<HAS_CARRYLESS_PRODUCT> {
         if !HAS_CARRYLESS_PRODUCT {
             return prefix_xor_by_shifts(bits);
         }
-        // SAFETY: only `mark_with_carryless_product` names this type, and it requires `aes`.
+        // SAFETY: only `run_with_carryless_product` names this type, and it requires `aes`.
         unsafe { carryless_prefix_xor(bits) }
     }
 }

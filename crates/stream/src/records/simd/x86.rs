@@ -2,18 +2,16 @@
 
 use std::arch::x86_64::*;
 
-use super::lanes::{Lanes, Rule, mark};
-use crate::records::findings::Findings;
-use crate::records::marks::Word;
+use super::lanes::{Kernel, Lanes};
 
 #[target_feature(enable = "avx2,bmi1,popcnt,pclmulqdq")]
-pub(super) fn mark_avx2<R: Rule>(rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Findings {
-    mark::<Avx2, R>(rule, bytes, words)
+pub(super) fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Avx2>()
 }
 
 #[target_feature(enable = "avx512bw,avx2,bmi1,popcnt,pclmulqdq")]
-pub(super) fn mark_avx512<R: Rule>(rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Findings {
-    mark::<Avx512, R>(rule, bytes, words)
+pub(super) fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Avx512>()
 }
 
 /// A carry-less multiplication by all ones XORs each bit into every higher bit.
@@ -33,13 +31,13 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn load(bytes: &[u8; 64]) -> Self {
         let at = bytes.as_ptr().cast::<__m256i>();
-        // SAFETY: both loads lie within the 64 bytes, and `mark_avx2` requires `avx2`.
+        // SAFETY: both loads lie within the 64 bytes, and `run_avx2` requires `avx2`.
         unsafe { Self(_mm256_loadu_si256(at), _mm256_loadu_si256(at.add(1))) }
     }
 
     #[inline(always)]
     fn eq(self, byte: u8) -> u64 {
-        // SAFETY: `mark_avx2` requires `avx2`.
+        // SAFETY: `run_avx2` requires `avx2`.
         unsafe {
             let wanted = _mm256_set1_epi8(byte as i8);
             let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0, wanted)) as u32;
@@ -60,13 +58,13 @@ struct Avx512(__m512i);
 impl Lanes for Avx512 {
     #[inline(always)]
     fn load(bytes: &[u8; 64]) -> Self {
-        // SAFETY: the load covers exactly the 64 bytes, and `mark_avx512` requires `avx512bw`.
+        // SAFETY: the load covers exactly the 64 bytes, and `run_avx512` requires `avx512bw`.
         unsafe { Self(_mm512_loadu_si512(bytes.as_ptr().cast())) }
     }
 
     #[inline(always)]
     fn eq(self, byte: u8) -> u64 {
-        // SAFETY: `mark_avx512` requires `avx512bw`.
+        // SAFETY: `run_avx512` requires `avx512bw`.
         unsafe { _mm512_cmpeq_epi8_mask(self.0, _mm512_set1_epi8(byte as i8)) }
     }
 

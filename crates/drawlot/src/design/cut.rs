@@ -1,13 +1,10 @@
 //! Where the ranked units of a design are cut.
-//!
-//! A design is three choices. Its *unit* is a record, a pair, or all the records with one key. Each
-//! unit gets a *rank* from its position, its weight or its key. The *cut* says how many of the lowest
-//! ranks are drawn, among all the units or in each group.
 
 use drawlot_core::value::Amount;
 
-use super::fraction::Fraction;
-use super::share::Shares;
+use super::quota::Quota;
+use crate::Fraction;
+use crate::request::Shares;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Cut {
@@ -46,11 +43,16 @@ impl Cut {
 
     /// What the drawn units must add up to, if that is known before they are counted. Unless the cut
     /// is a total, each unit counts as one.
-    pub(crate) fn quota(&self) -> Option<Amount> {
+    pub(crate) fn quota(&self) -> Option<Quota> {
         match *self {
-            Self::Num(amount) | Self::Total(amount) => Some(Amount::whole(amount)),
+            Self::Num(amount) | Self::Total(amount) => Some(Quota::new(Amount::whole(amount))),
             _ => None,
         }
+    }
+
+    /// The same, once it is known that there are `n` units.
+    pub(crate) fn quota_among(&self, n: u64) -> Quota {
+        self.quota().unwrap_or_else(|| Quota::new(Amount::whole(self.of(n))))
     }
 
     pub(crate) fn is_total(&self) -> bool {

@@ -1,4 +1,4 @@
-//! Records on their way from the thread that reads them back to the thread that writes them.
+//! Copies of records, on their way from the thread that reads them to the thread that writes them.
 
 use std::io::{self, Write};
 
@@ -9,14 +9,14 @@ use super::record::Record;
 use crate::Result;
 use crate::runtime::small_spool;
 
-/// How many batches keep both threads busy.
-pub const BATCHES: usize = 4;
-/// A batch stays in a core's cache.
-pub const BATCH_BYTES: u64 = 256 << 10;
+/// How many buffers keep both threads busy.
+pub const BUFFERS: usize = 4;
+/// A buffer stays in a core's cache.
+pub const BUFFER_BYTES: u64 = 256 << 10;
 const RECORDS: usize = 8 << 10;
 
 #[derive(Default)]
-pub struct RecordBatch<'a> {
+pub struct RecordBuffer<'a> {
     bytes: Vec<u8>,
     /// Each record's rank, and where it ends among the bytes.
     records: Vec<(Rank, usize)>,
@@ -29,10 +29,10 @@ enum Long<'a> {
     InPlace(Record<'a>),
 }
 
-impl<'a> RecordBatch<'a> {
+impl<'a> RecordBuffer<'a> {
     #[inline]
     pub fn has_room(&self) -> bool {
-        (self.bytes.len() as u64) < BATCH_BYTES
+        (self.bytes.len() as u64) < BUFFER_BYTES
             && self.records.len() < RECORDS
             && self.long.is_none()
     }
@@ -45,7 +45,7 @@ impl<'a> RecordBatch<'a> {
         (rank, len): (Rank, u64),
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
-        if len > BATCH_BYTES {
+        if len > BUFFER_BYTES {
             let mut copy = small_spool(io);
             write(&mut copy)?;
             self.long = Some((rank, Long::Copied(copy)));
@@ -56,9 +56,50 @@ impl<'a> RecordBatch<'a> {
         Ok(())
     }
 
-    /// Adds a record without copying it, which fills the batch.
+    /// Adds a record without copying it, which fills the buffer.
     pub fn push_in_place(&mut self, rank: Rank, record: Record<'a>) {
         self.long = Some((rank, Long::InPlace(record)));
+    }
+
+    /// Adds the record that `write` appends, and holds it in memory however long it is.
+    #[inline]
+    pub fn push_in_memory(
+        &mut self,
+        rank: Rank,
+        write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
+    ) -> Result<()> {
+        let start = self.bytes.len();
+        write(&mut self.bytes).inspect_err(|_| self.bytes.truncate(start))?;
+        self.records.push((rank, self.bytes.len()));
+        Ok(())
+    }
+
+    /// How many records it has in memory.
+    pub fn len(&self) -> usize {
+        self.records.len()
+    }
+
+    /// One of those records.
+    #[inline]
+    pub fn get(&self, at: usize) -> (Rank, Record<'_>) {
+        let start = at.checked_sub(1).map_or(0, |before| self.records[before].1);
+        (self.records[at].0, Record::Bytes(&self.bytes[start..self.records[at].1]))
+    }
+
+    /// All those records, end to end.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The memory that they take.
+    pub fn held_bytes(&self) -> usize {
+        self.bytes.len() + size_of_val(&self.records[..])
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.records.clear();
+        self.long = None;
     }
 
     /// Hands the records on, which leaves it empty.

@@ -4,10 +4,9 @@
 //! files before it have been counted.
 
 use drawlot_core::runtime::{FETCHING_LANE, LaneMemory, LaneResult, Run, SCANNING_LANE};
-use drawlot_core::source::{Facts, Route};
+use drawlot_core::source::{Facts, ReadSpec, Route};
 
-use super::held::HELD_RECORD_BYTES;
-use super::turn::{Terms, Way, route_taken};
+use super::file_read::{HELD_RECORD_BYTES, Prefetch, route_taken};
 use super::{Member, Population};
 
 /// A file on disk that takes longer than this to read is worth all the threads, if it can use them.
@@ -17,8 +16,8 @@ const SMALL: u64 = 1 << 20;
 /// The lanes are emptied wherever files that are held follow others, so there must be a few of them.
 const FEWEST_HELD: usize = 8;
 
-pub(super) struct Ways {
-    pub(super) each: Vec<Way>,
+pub(super) struct Prefetching {
+    pub(super) each: Vec<Prefetch>,
     pub(super) holding: LaneMemory,
     pub(super) preloading: LaneMemory,
 }
@@ -44,23 +43,28 @@ impl Population {
         )
     }
 
-    pub(super) fn ways(&self, run: &Run, routes: &[Route], terms: Terms<'_>) -> Ways {
+    pub(super) fn prefetching(
+        &self,
+        run: &Run,
+        routes: &[Route],
+        spec: ReadSpec<'_>,
+    ) -> Prefetching {
         let lane_bytes = if routes.contains(&Route::Fetch) { FETCHING_LANE } else { SCANNING_LANE };
         let (holding, preloading) =
             (self.lanes(run, lane_bytes, LaneResult::Records), self.preloading_lanes(run));
         let mut start = 0;
-        let way = |(file, &planned): (&Member, &Route)| {
+        let choose = |(file, &planned): (&Member, &Route)| {
             let facts = file.facts();
             let Some(records) =
                 facts.estimated_records().filter(|_| self.files.len() > 1 && !file.is_stream())
             else {
-                return Way::Alone;
+                return Prefetch::Nothing;
             };
-            let is_reached = terms.until.is_none_or(|until| start < until);
+            let is_reached = spec.until.is_none_or(|until| start < until);
             start = start.saturating_add(records);
-            let (route, picks) = (route_taken(facts, planned), terms.density * records as f64);
+            let (route, picks) = (route_taken(facts, planned), spec.density * records as f64);
             let is_quick = || {
-                let cost = file.cost_of_taking(route, terms.density, &run.workers);
+                let cost = file.cost_of_taking(route, spec.density, &run.workers);
                 cost.is_some_and(|cost| cost.seconds < WORTH_ALL_THREADS)
             };
             let suits_lane = match route {
@@ -73,25 +77,24 @@ impl Population {
                 }
             };
             let held_bytes = picks * (facts.record_bytes + HELD_RECORD_BYTES as f64);
-            let can_hold = facts.records.is_some() || terms.picks_every;
-            if can_hold && suits_lane && held_bytes < 0.8 * holding.result as f64 {
-                Way::Hold
+            if facts.records.is_some() && suits_lane && held_bytes < 0.8 * holding.result as f64 {
+                Prefetch::Records
             } else if route == Route::Scan
                 && is_reached
                 && preloaded_bytes(facts).is_some_and(|bytes| bytes <= preloading.result)
             {
-                Way::Preload
+                Prefetch::Bytes
             } else {
-                Way::Alone
+                Prefetch::Nothing
             }
         };
-        let mut each: Vec<Way> = self.files.iter().zip(routes).map(way).collect();
-        if each.contains(&Way::Preload) {
+        let mut each: Vec<Prefetch> = self.files.iter().zip(routes).map(choose).collect();
+        if each.contains(&Prefetch::Bytes) {
             let stretches = each.chunk_by_mut(|one, next| one == next);
             let short =
                 stretches.filter(|stretch| stretch[0].holds() && stretch.len() < FEWEST_HELD);
-            short.for_each(|stretch| stretch.fill(Way::InTurn));
+            short.for_each(|stretch| stretch.fill(Prefetch::RecordsAmongPreloaded));
         }
-        Ways { each, holding, preloading }
+        Prefetching { each, holding, preloading }
     }
 }

@@ -1,18 +1,40 @@
-//! A weight's text as a number, and what it shows of how its column writes numbers.
+//! Text as a number, and what it shows of how its column writes numbers.
 
-use drawlot_core::source::Notation;
+/// How a number was written. A point or a comma has been read as the decimal mark, and only the
+/// whole column can show whether that was right.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Notation {
+    /// It shows nothing, as 0 does, or a number that is not stored as text.
+    #[default]
+    Neutral,
+    /// It has no mark, as `950`.
+    Whole,
+    /// Its point is surely a decimal one, as in `0.125`.
+    Point,
+    /// Its comma is surely a decimal one, as in `2,5`.
+    Comma,
+    /// As `12.000`.
+    PointOrThousands,
+    /// As `1,234`.
+    CommaOrThousands,
+}
 
-use crate::records::Dialect;
+impl Notation {
+    pub const COUNT: usize = Self::CommaOrThousands as usize + 1;
+}
 
-/// How a weight that is not known is written, in any letter case. Beside the spellings of R, pandas
+/// How a number that is not known is written, in any letter case. Beside the spellings of R, pandas
 /// and SQL, `\N` is that of database dumps, `.` that of SAS and Stata, and `?` that of ARFF.
-const MISSING: [&str; 12] =
-    ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "null", "(null)", "None", r"\N", ".", "?"];
+const MISSING: [&str; 14] = [
+    "", "NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN", "+NaN", "null", "(null)", "None", r"\N", ".",
+    "?",
+];
 
 /// What a file's kind suggests about the points and commas in its numbers.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Custom {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum DecimalStyle {
     /// JSON has only the decimal point, and so have the places that part fields with commas.
+    #[default]
     Point,
     /// Tables with tabs or pipes come from everywhere.
     Unknown,
@@ -20,49 +42,55 @@ pub(super) enum Custom {
     Comma,
 }
 
-impl Custom {
-    pub(super) fn of(dialect: &Dialect) -> Self {
-        match dialect.format.is_table().then_some(dialect.delimiter) {
-            None | Some(b',') => Self::Point,
-            Some(b';') => Self::Comma,
-            Some(_) => Self::Unknown,
+impl DecimalStyle {
+    /// That of a table with this delimiter.
+    pub fn of_table(delimiter: u8) -> Self {
+        match delimiter {
+            b',' => Self::Point,
+            b';' => Self::Comma,
+            _ => Self::Unknown,
         }
     }
 }
 
-/// The text as a finite number that is not negative, with any spaces around it.
+/// The text as a finite number, with any spaces around it.
 #[inline]
-pub(super) fn parse(text: &[u8], custom: Custom) -> Option<(f64, Notation)> {
+pub(super) fn parse(text: &[u8], style: DecimalStyle) -> Option<(f64, Notation)> {
     if let Some((number, decimals)) = plain_decimal(text) {
         let notation = match decimals {
             0 if number > 0.0 => Notation::Whole,
             0 => Notation::Neutral,
-            3 if custom != Custom::Point => notation(text, custom),
+            3 if style != DecimalStyle::Point => notation(text, style),
             _ => Notation::Point,
         };
         return Some((number, notation));
     }
+    parse_any(text, style)
+}
+
+#[inline(never)]
+fn parse_any(text: &[u8], style: DecimalStyle) -> Option<(f64, Notation)> {
     let text = str::from_utf8(text).ok()?.trim();
-    let number: f64 = match text.contains(',') && custom == Custom::Comma {
+    let number: f64 = match text.contains(',') && style == DecimalStyle::Comma {
         true => text.replacen(',', ".", 1).parse().ok()?,
         false => text.parse().ok()?,
     };
-    let notation = notation(text.trim_start_matches('+').as_bytes(), custom);
-    (number.is_finite() && number >= 0.0).then_some((number, notation))
+    let notation = notation(text.trim_start_matches('+').as_bytes(), style);
+    number.is_finite().then_some((number, notation))
 }
 
 /// The notation of a valid number.
-fn notation(text: &[u8], custom: Custom) -> Notation {
-    match (text.iter().find(|byte| b".,".contains(byte)), may_be_grouped(text), custom) {
+fn notation(text: &[u8], style: DecimalStyle) -> Notation {
+    match (text.iter().find(|byte| b".,".contains(byte)), may_be_grouped(text), style) {
         (None, ..) if text.iter().all(|&byte| byte == b'0') => Notation::Neutral,
         (None, ..) => Notation::Whole,
         (Some(b','), true, _) => Notation::CommaOrThousands,
         (Some(b','), false, _) => Notation::Comma,
-        (_, true, Custom::Comma) => Notation::PointOrThousands,
+        (_, true, DecimalStyle::Comma) => Notation::PointOrThousands,
         // A program that writes 950 without decimals drops the last zeros of 12.500 too, so among
         // whole numbers such zeros hint at thousands. Without them, nothing does.
-        (_, true, Custom::Unknown) if text.ends_with(b"0") => Notation::PointOrThousands,
-        (_, true, Custom::Unknown) => Notation::Neutral,
+        (_, true, DecimalStyle::Unknown) if text.ends_with(b"0") => Notation::PointOrThousands,
+        (_, true, DecimalStyle::Unknown) => Notation::Neutral,
         _ => Notation::Point,
     }
 }
@@ -78,8 +106,8 @@ pub(super) fn is_missing(text: &[u8]) -> bool {
     str::from_utf8(text).is_ok_and(is_listed)
 }
 
-/// What to add to the refusal of a weight that looks like a number in some other notation.
-pub(super) fn explain(text: &str) -> Option<String> {
+/// What to add to the refusal of text that looks like a number in some other notation.
+pub fn explain_number(text: &str) -> Option<String> {
     let text = text.trim();
     let is_mark = |c: char| ".,'\u{2019}_".contains(c) || c.is_whitespace();
     let marks: Vec<_> = text.char_indices().filter(|(_, c)| is_mark(*c)).collect();

@@ -1,0 +1,26 @@
+//! The engine's side of a pass. It takes the [batches](drawlot_core::source::Batch) that any container
+//! makes, and hands the records that matter to a [`Receiver`].
+//!
+//! | On any thread | |
+//! |---|---|
+//! | `values` | turns fields into weights, measures, groups and keys |
+//! | `pairs` | joins the two records of an interleaved pair |
+//! | a [`Filter`] | works out priorities, and drops the units that cannot be drawn |
+//! | `worker` | runs those, and copies what is left |
+//!
+//! In file order, `ordered` then hands those copies to the receiver. Filters go by bounds that the
+//! receiver lowers meanwhile. A stale bound only lets more through, so the sample is the same.
+
+mod columns;
+mod findings;
+mod notations;
+mod ordered;
+mod pairs;
+mod pass;
+mod units;
+mod values;
+mod worker;
+
+pub(crate) use columns::Columns;
+pub(crate) use pass::{Consumption, copy, copy_hits, read};
+pub(crate) use units::{Filter, KeepAll, Kept, Receiver, Unit, Units, Values};

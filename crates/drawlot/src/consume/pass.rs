@@ -1,0 +1,149 @@
+//! Runs one pass: it sets up the workers, has the population read, and gives the warnings.
+
+use std::collections::VecDeque;
+use std::sync::Mutex;
+use std::sync::atomic::AtomicU64;
+
+use drawlot_core::runtime::{Run, lock};
+use drawlot_core::source::{Consumer, Route};
+use drawlot_positions::Rank;
+
+use super::columns::{Columns, MeasureOf, NO_COLUMNS};
+use super::notations::{Notations, SeenNotations};
+use super::ordered::Ordered;
+use super::units::{Filter, KeepAll, Receiver, Unit};
+use super::worker::PassConsumer;
+use crate::Result;
+use crate::picks::BothMates;
+use crate::population::{PassInput, Population};
+
+/// What a pass needs of the picked records.
+#[derive(Clone, Copy)]
+pub(crate) struct Consumption<'a> {
+    pub(crate) columns: &'a Columns,
+    /// If this is false, the receiver gets empty records.
+    pub(crate) keeps_records: bool,
+    /// A key that the receiver lowers as it goes. A unit above it at its turn is treated as if it had
+    /// not been picked, so that not even a failure depends on how stale a worker's bound was.
+    pub(crate) bound: Option<&'a AtomicU64>,
+}
+
+const COPYING: Consumption<'_> =
+    Consumption { columns: &NO_COLUMNS, keeps_records: true, bound: None };
+
+/// Hands every picked record to `receiver`.
+pub(crate) fn copy(
+    run: &Run,
+    population: &mut Population,
+    input: PassInput<'_>,
+    receiver: &mut dyn Receiver,
+) -> Result<()> {
+    read(run, population, input, COPYING, || KeepAll, receiver)
+}
+
+/// Hands to `receiver` the picked units that pass a filter, of which each worker gets a new one.
+/// Afterwards n is known, unless the pass stopped early.
+pub(crate) fn read<F: Filter>(
+    run: &Run,
+    population: &mut Population,
+    input: PassInput<'_>,
+    consumption: Consumption<'_>,
+    new_filter: impl Fn() -> F + Sync,
+    receiver: &mut dyn Receiver,
+) -> Result<()> {
+    warn_of_column_called_bytes(run, population, consumption.columns);
+    let outcome = read_files(run, population, input, consumption, new_filter, receiver);
+    let spanning = (population.stride > 1).then(|| population.warn_of_spanning_pair(run)).flatten();
+    let notations = outcome?;
+    population.records()?;
+    spanning.map_or(Ok(()), |pair| check_spanning_pair(run, population, pair))?;
+    notations.report(&run.reporter, population, consumption.columns)
+}
+
+/// Hands to `receiver` the records that start at the `hits` of probing.
+pub(crate) fn copy_hits(
+    run: &Run,
+    population: &mut Population,
+    hits: &[Rank],
+    receiver: &mut dyn Receiver,
+) -> Result<()> {
+    let read = |population: &mut Population, consumer: &dyn Consumer| {
+        population.read_hits(run, hits, consumer)
+    };
+    with_consumer(run, population, COPYING, || KeepAll, receiver, read).map(drop)
+}
+
+fn read_files<F: Filter>(
+    run: &Run,
+    population: &mut Population,
+    input: PassInput<'_>,
+    consumption: Consumption<'_>,
+    new_filter: impl Fn() -> F + Sync,
+    receiver: &mut dyn Receiver,
+) -> Result<Notations> {
+    let Consumption { columns, keeps_records, .. } = consumption;
+    let (fields, wants_records) = (&columns.fields, keeps_records || columns.measures_records());
+    with_consumer(run, population, consumption, new_filter, receiver, |population, consumer| {
+        if population.stride == 1 {
+            return population.read(run, input, fields, wants_records, consumer);
+        }
+        let until = input.until.map(|pairs| pairs.saturating_mul(2));
+        let input = PassInput { picks: &mut BothMates::new(input.picks), until, ..input };
+        population.read(run, input, fields, wants_records, consumer)
+    })
+}
+
+/// Lets `read` hand batches to the engine's workers.
+fn with_consumer<F: Filter>(
+    run: &Run,
+    population: &mut Population,
+    Consumption { columns, keeps_records, bound }: Consumption<'_>,
+    new_filter: impl Fn() -> F + Sync,
+    receiver: &mut dyn Receiver,
+    read: impl FnOnce(&mut Population, &dyn Consumer) -> Result<()>,
+) -> Result<Notations> {
+    let (name, schema, stride) = (&population.name(), population.schema.clone(), population.stride);
+    let (schema, seen, notations) = (&*schema, &SeenNotations::default(), Notations::default());
+    let ordered =
+        Mutex::new(Ordered { receiver, bound, stride, notations, seen, first_of_pair: None });
+    let consumer = PassConsumer {
+        run,
+        name,
+        schema,
+        stride,
+        columns,
+        keeps_records,
+        new_filter: &new_filter,
+        seen,
+        ordered,
+    };
+    read(population, &consumer)?;
+    Ok(std::mem::take(&mut lock(&consumer.ordered).notations))
+}
+
+/// Checks that the records of a pair that spans two files are mates, even if it was not drawn.
+/// A stream cannot be read again for that.
+fn check_spanning_pair(run: &Run, population: &mut Population, position: u64) -> Result<()> {
+    let names_mates = population.schema.reads().is_some_and(|reads| reads.names_mates());
+    if !names_mates || population.files.iter().any(|file| file.is_stream()) {
+        return Ok(());
+    }
+    let routes = vec![Route::Fetch; population.files.len()];
+    let picks = &mut VecDeque::from([Rank { key: 0, position }]);
+    let input = PassInput { until: Some(position + 1), ..PassInput::new(&routes, picks, 0.0) };
+    read_files(run, population, input, COPYING, || KeepAll, &mut |_: Unit<'_>| Ok(())).map(drop)
+}
+
+fn warn_of_column_called_bytes(run: &Run, population: &Population, columns: &Columns) {
+    // A blank file has any column that it is asked for.
+    if columns.measure == MeasureOf::Bytes
+        && population.schema.column("bytes").is_ok_and(|column| column.index.is_some())
+        && !population.facts().all(|facts| facts.is_blank)
+    {
+        run.reporter.warn(format!(
+            "{}: --measure bytes is the length of a record, but there is a column of that \
+             name too; `--measure column:bytes` adds that up",
+            population.name()
+        ));
+    }
+}

@@ -1,0 +1,268 @@
+//! The engine's [`Worker`]: all that is done for each record, on any thread.
+
+use std::sync::Mutex;
+
+use drawlot_core::records::{Record, RecordBuffer};
+use drawlot_core::runtime::{Run, lock};
+use drawlot_core::source::{Batch, Consumer, Inspector, RecordWriter, Schema, Worker};
+use drawlot_core::value::Amount;
+use drawlot_positions::Rank;
+
+use super::columns::{Columns, MeasureOf};
+use super::findings::{Finding, Findings};
+use super::notations::SeenNotations;
+use super::ordered::Ordered;
+use super::pairs::PairJoiner;
+use super::units::{Filter, Kept, Unit, Units, Values};
+use super::values::ValueReader;
+use crate::{Output, Result};
+
+/// What all the workers of one pass share.
+pub(super) struct PassConsumer<'a, 'o, F> {
+    pub(super) run: &'a Run,
+    /// What messages call the population.
+    pub(super) name: &'a str,
+    pub(super) schema: &'a dyn Schema,
+    pub(super) stride: u64,
+    pub(super) columns: &'a Columns,
+    pub(super) keeps_records: bool,
+    pub(super) new_filter: &'a (dyn Fn() -> F + Sync),
+    pub(super) seen: &'a SeenNotations,
+    pub(super) ordered: Mutex<Ordered<'o>>,
+}
+
+impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
+    fn worker(&self, room: usize) -> Result<Box<dyn Worker + '_>> {
+        let Self { run, name, schema, columns, keeps_records, .. } = *self;
+        let measurer = match columns.measure {
+            MeasureOf::Bases => Measurer::Bases(schema),
+            MeasureOf::Bytes => {
+                Measurer::Bytes(schema.writer(run, Output::stdout().write_options(false, 1))?)
+            }
+            _ => Measurer::Nothing,
+        };
+        let writer = lock(&self.ordered).receiver.writer_for_worker();
+        let inspector = writer.as_ref().and_then(|_| schema.inspector());
+        let keeps_values = columns.len() > 0 || columns.measures_records();
+        Ok(Box::new(PassWorker {
+            pass: self,
+            room,
+            selector: Selector {
+                values: Vec::new(),
+                pairs: (self.stride > 1).then(|| {
+                    PairJoiner::new(&run.io, name, schema, columns.measure != MeasureOf::Nothing)
+                }),
+                findings: Findings::default(),
+                filtering: Filtering {
+                    filter: (self.new_filter)(),
+                    kept: Vec::new(),
+                    measurer,
+                    keeps_records,
+                    stride: self.stride,
+                },
+            },
+            held: Held { writer, inspector, keeps_values, ..Held::default() },
+        }))
+    }
+}
+
+struct PassWorker<'w, 'a, 'o, F> {
+    pass: &'w PassConsumer<'a, 'o, F>,
+    room: usize,
+    selector: Selector<'a, F>,
+    held: Held,
+}
+
+/// Takes a batch from its fields to the units that are kept.
+struct Selector<'a, F> {
+    values: Vec<Values>,
+    pairs: Option<PairJoiner<'a>>,
+    findings: Findings,
+    filtering: Filtering<'a, F>,
+}
+
+struct Filtering<'a, F> {
+    filter: F,
+    kept: Vec<Kept>,
+    measurer: Measurer<'a>,
+    keeps_records: bool,
+    stride: u64,
+}
+
+/// Finds a measure that no field has. That can take time, so it is done only for the kept units.
+enum Measurer<'a> {
+    Nothing,
+    Bases(&'a dyn Schema),
+    /// The size that this writer would give the record.
+    Bytes(Box<dyn RecordWriter>),
+}
+
+impl<F: Filter> Selector<'_, F> {
+    /// Shows `keep` each unit of the batch that passes the filter.
+    fn select(
+        &mut self,
+        pass: &PassConsumer<'_, '_, F>,
+        batch: &Batch<'_>,
+        mut keep: impl FnMut(Unit<'_>, &mut Findings) -> Result<()>,
+    ) -> Result<()> {
+        let Self { values, pairs, findings, filtering } = self;
+        let PassConsumer { columns, seen, stride, .. } = *pass;
+        values.resize(values.len().max(batch.ranks.len()), Values::NONE);
+        let values = &mut values[..batch.ranks.len()];
+        if columns.len() > 0 {
+            ValueReader { columns, seen, stride, batch, findings }.read(values);
+        }
+        let first_byte = batch.place.map_or(0, |place| place.in_population);
+        let units = Units { ranks: batch.ranks, values, records: batch.records, first_byte };
+        match pairs {
+            None => filtering.run(&units, findings, keep),
+            Some(pairs) => pairs.join_all(&units, findings, |pair, findings| {
+                filtering.run(pair, findings, &mut keep)
+            }),
+        }
+    }
+}
+
+impl<F: Filter> Filtering<'_, F> {
+    #[inline]
+    fn run(
+        &mut self,
+        units: &Units<'_>,
+        findings: &mut Findings,
+        mut keep: impl FnMut(Unit<'_>, &mut Findings) -> Result<()>,
+    ) -> Result<()> {
+        self.kept.clear();
+        self.filter.select(units, &mut self.kept);
+        for &Kept { row, rank, needs_record } in &self.kept {
+            let Unit { mut record, mut values, .. } = units.get(row);
+            let size = match &mut self.measurer {
+                Measurer::Bases(schema) => schema.reads().map(|reads| reads.bases(record)),
+                Measurer::Bytes(writer) => Some(writer.size_of(record)),
+                Measurer::Nothing => None,
+            };
+            let measured;
+            match size {
+                Some(Ok(size)) => {
+                    measured = Values { measure: Amount::whole(size), ..*values };
+                    values = &measured;
+                }
+                Some(Err(error)) => {
+                    let last_record =
+                        Rank { position: (rank.position + 1) * self.stride - 1, ..rank };
+                    findings.add(last_record, Finding::Failure(error));
+                }
+                None => {}
+            }
+            if !(needs_record && self.keeps_records) {
+                record = Record::EMPTY;
+            }
+            keep(Unit { rank, record, values }, findings)?;
+        }
+        Ok(())
+    }
+}
+
+/// Copies of the kept units, until their turn.
+#[derive(Default)]
+struct Held {
+    records: RecordBuffer<'static>,
+    keeps_values: bool,
+    values: Vec<Values>,
+    /// If the receiver has given a writer, the records are held as that writes them.
+    writer: Option<Box<dyn RecordWriter>>,
+    inspector: Option<Box<dyn Inspector>>,
+    standing_out: Vec<usize>,
+}
+
+impl Held {
+    #[inline]
+    fn push(&mut self, Unit { rank, record, values }: Unit<'_>) -> Result<()> {
+        if self.inspector.as_ref().is_some_and(|inspector| inspector.stands_out(record)) {
+            self.standing_out.push(self.records.len());
+        }
+        self.records.push_in_memory(rank, |out| match &mut self.writer {
+            Some(writer) => writer.put(record, out),
+            None => Ok(record.write_to(out)?),
+        })?;
+        if self.keeps_values {
+            self.values.push(*values);
+        }
+        Ok(())
+    }
+
+    fn bytes(&self) -> usize {
+        self.records.held_bytes()
+            + size_of_val(&self.values[..])
+            + size_of_val(&self.standing_out[..])
+    }
+
+    fn hand_over(&mut self, ordered: &mut Ordered<'_>, findings: &mut Findings) -> Result<()> {
+        if self.writer.is_some() {
+            ordered.finish(findings)?;
+            ordered.receiver.put_written(&self.records, &self.standing_out)?;
+        } else {
+            for at in 0..self.records.len() {
+                let (rank, record) = self.records.get(at);
+                let values = self.values.get(at).unwrap_or(&Values::NONE);
+                ordered.put(Unit { rank, record, values }, findings)?;
+            }
+        }
+        self.records.clear();
+        self.values.clear();
+        self.standing_out.clear();
+        Ok(())
+    }
+}
+
+impl<F: Filter> Worker for PassWorker<'_, '_, '_, F> {
+    fn process(&mut self, batch: &Batch<'_>) -> bool {
+        let Self { pass, room, selector, held } = self;
+        let used =
+            held.bytes() + selector.findings.held_bytes() + selector.filtering.filter.held_bytes();
+        let coming = if pass.keeps_records { batch.records.bytes() } else { 0 };
+        if used as u64 + coming > *room as u64 {
+            return false;
+        }
+        if let Err(error) = selector.select(pass, batch, |unit, _| held.push(unit)) {
+            // The failure is not that of one record, so no bound may excuse it.
+            let last = Rank { key: 0, ..batch.ranks[batch.ranks.len() - 1] };
+            selector.findings.add(last, Finding::Failure(error));
+        }
+        true
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        let ordered = &mut *lock(&self.pass.ordered);
+        let Selector { pairs, findings, filtering, .. } = &mut self.selector;
+        if let Some(pairs) = pairs
+            && let Some((second, first)) =
+                pairs.second.take().and_then(|second| Some((second, ordered.first_of_pair.take()?)))
+        {
+            pairs.join([first.unit(), second.unit()], findings, |pair, findings| {
+                filtering.run(pair, findings, |unit, findings| ordered.put(unit, findings))
+            })?;
+        }
+        self.held.hand_over(ordered, findings)?;
+        self.selector.finish(ordered)
+    }
+
+    fn process_in_turn(&mut self, batch: &Batch<'_>) -> Result<()> {
+        let ordered = &mut *lock(&self.pass.ordered);
+        if let Some(pairs) = &mut self.selector.pairs {
+            pairs.first = ordered.first_of_pair.take();
+        }
+        self.selector.select(self.pass, batch, |unit, findings| ordered.put(unit, findings))?;
+        self.selector.finish(ordered)
+    }
+}
+
+impl<F: Filter> Selector<'_, F> {
+    /// Passes on all that is left once the kept units have gone.
+    fn finish(&mut self, ordered: &mut Ordered<'_>) -> Result<()> {
+        self.filtering.filter.commit();
+        if let Some(first) = self.pairs.as_mut().and_then(|pairs| pairs.first.take()) {
+            ordered.first_of_pair = Some(first);
+        }
+        ordered.finish(&mut self.findings)
+    }
+}

@@ -1,0 +1,159 @@
+//! What is to be drawn. A [`Request`] is lowered to a [`Design`] once, and nothing below the API looks
+//! at a flag.
+//!
+//! Every design ranks some *units* by a random priority, and cuts that order somewhere: among all
+//! the units, or in each stratum.
+
+mod cut;
+mod quota;
+mod rounds;
+
+use std::ops::Range;
+
+pub(crate) use cut::Cut;
+use drawlot_positions::Algorithm;
+pub(crate) use quota::Quota;
+pub(crate) use rounds::next_round;
+
+use crate::{Measure, Request, Result, Seed};
+
+#[derive(Clone)]
+pub(crate) struct Design {
+    /// The columns whose values make one unit of many records. With none, a unit is a record or a pair.
+    pub(crate) key: Vec<String>,
+    /// The columns whose values name a unit's stratum, which the manual calls its group.
+    pub(crate) strata: Vec<String>,
+    pub(crate) weight: Option<Weight>,
+    pub(crate) cut: Cut,
+    /// What the cut adds up, if it is a total.
+    pub(crate) measure: Option<Measure>,
+    pub(crate) method: Method,
+    pub(crate) has_replacement: bool,
+    /// The output is in random order, and not in that of the input.
+    pub(crate) is_shuffled: bool,
+    pub(crate) shard: Option<Shard>,
+    pub(crate) seed: Option<Seed>,
+    /// Too few records are an error.
+    pub(crate) is_strict: bool,
+    /// The records that are not drawn are written too.
+    pub(crate) has_rest: bool,
+    /// The same positions are drawn from further datasets.
+    pub(crate) is_paired: bool,
+    /// Alignments may be drawn without their mates, and the user has not said that this is meant.
+    pub(crate) may_separate_mates: bool,
+    /// For messages: the flag that makes the draw depend on fields, and the first that asks for more
+    /// than a plain sample of `-n` records.
+    pub(crate) field_flag: Option<&'static str>,
+    pub(crate) special_flag: Option<&'static str>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Weight {
+    pub(crate) column: String,
+    /// A missing weight is 0, and not an error.
+    pub(crate) skips_missing: bool,
+}
+
+/// How the drawn units are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// Their positions follow from the seed and n.
+    Positions(Algorithm),
+    /// They are the start of the seed's order of positions, up to a total of their measures.
+    Total,
+    /// Their priorities depend on their fields, so those are read from every record.
+    Fields(FieldMethod),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FieldMethod {
+    /// The lowest priorities by weight.
+    Weighted,
+    /// The lowest priorities in each stratum, by position or by weight.
+    Stratified,
+    /// Independent draws from each stratum, which may each be the same record.
+    Resampled,
+    /// Each key with a probability, whatever the other keys are.
+    EachKey,
+    /// The lowest of the distinct keys, among all or in each stratum.
+    DistinctKeys,
+}
+
+/// One of several equal parts of a sample.
+#[derive(Clone, Copy)]
+pub(crate) struct Shard {
+    pub(crate) index: u64,
+    pub(crate) count: u64,
+}
+
+impl Shard {
+    /// Its part of the numbers below `total`.
+    pub(crate) fn of(self, total: u64) -> Range<u64> {
+        let start = |index| (u128::from(total) * u128::from(index) / u128::from(self.count)) as u64;
+        start(self.index)..start(self.index + 1)
+    }
+}
+
+impl Design {
+    /// The design of a request that has one dataset and one output.
+    pub(crate) fn new(request: &Request) -> Result<Self> {
+        Self::with_outputs(request, false, false)
+    }
+
+    /// Refuses a request that makes no sense, or else lowers it.
+    pub(crate) fn with_outputs(request: &Request, has_rest: bool, is_paired: bool) -> Result<Self> {
+        request.check(has_rest)?;
+        let Request { cut, weight, by, key, replace, skip_missing, .. } = request.clone();
+        let method = match cut {
+            Cut::Probability(_) if !key.is_empty() => Method::Fields(FieldMethod::EachKey),
+            _ if !key.is_empty() => Method::Fields(FieldMethod::DistinctKeys),
+            Cut::Total(_) if request.column_flag().is_none() => Method::Total,
+            _ if request.column_flag().is_none() => Method::Positions(request.algorithm),
+            _ if replace => Method::Fields(FieldMethod::Resampled),
+            _ if !by.is_empty() => Method::Fields(FieldMethod::Stratified),
+            _ => Method::Fields(FieldMethod::Weighted),
+        };
+        Ok(Self {
+            // Under `--paired`, the mates are in the other datasets. A key can only be their name.
+            may_separate_mates: !is_paired && key.is_empty() && !request.no_key,
+            key,
+            strata: by,
+            weight: weight.map(|column| Weight { column, skips_missing: skip_missing }),
+            cut,
+            measure: request.measure.clone(),
+            method,
+            has_replacement: replace,
+            is_shuffled: request.shuffle,
+            shard: request.shard.map(|(index, count)| Shard { index, count }),
+            seed: request.seed,
+            is_strict: request.strict,
+            has_rest,
+            is_paired,
+            field_flag: request.column_flag(),
+            special_flag: request.special_flag(),
+        })
+    }
+
+    /// The share of `n` records that a draw by position is expected to pick. A shard that is not
+    /// shuffled picks this share of its own part of them.
+    pub(crate) fn density(&self, n: u64) -> f64 {
+        let mut density = self.cut.of(n) as f64 / n.max(1) as f64;
+        if self.has_replacement {
+            density = -(-density).exp_m1();
+        }
+        if self.is_shuffled {
+            density /= self.shard.map_or(1, |shard| shard.count) as f64;
+        }
+        density.min(1.0)
+    }
+
+    /// What the cut counts, for messages.
+    pub(crate) fn units(&self) -> &'static str {
+        if self.key.is_empty() { "records" } else { "keys" }
+    }
+
+    /// What a quota is one of, for messages.
+    pub(crate) fn quota_name(&self) -> String {
+        self.measure.as_ref().map_or(self.units().into(), ToString::to_string)
+    }
+}

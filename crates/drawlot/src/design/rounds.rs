@@ -1,0 +1,13 @@
+//! Walking the seed's order in rounds, where only the records can show how far a quota takes it.
+
+use drawlot_core::value::Amount;
+
+use super::Quota;
+
+/// About how many more records to look at, if about `tried` have added up to `sum`.
+pub(crate) fn next_round(tried: f64, sum: Amount, quota: Quota) -> f64 {
+    let lacking = tried * (quota.missing() - sum).billionths() as f64 / sum.billionths() as f64;
+    // The mean of a few records is unsure. With that of many, a little extra spares another round.
+    let most = if tried < 2000.0 || sum == Amount::ZERO { 8.0 * tried } else { f64::INFINITY };
+    (1.05 * lacking).min(most) + 8.0
+}

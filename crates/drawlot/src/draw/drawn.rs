@@ -1,0 +1,50 @@
+//! Where the drawn records go: past the checks, to the outputs.
+
+use drawlot_core::records::RecordBuffer;
+use drawlot_core::source::RecordWriter;
+
+use super::mates::FirstSampleLog;
+use super::separated_mates::SeparatedMates;
+use crate::Result;
+use crate::consume::{Receiver, Unit};
+use crate::output::Emitter;
+use crate::population::{DrawnChecks, Population};
+
+pub(crate) struct Drawn<'e, 'a, 'o> {
+    emitter: &'e mut Emitter<'a, 'o>,
+    pub(crate) checks: DrawnChecks,
+    /// The position that the checks call record 0.
+    pub(crate) first_position: u64,
+    pub(super) log: Option<FirstSampleLog>,
+    pub(super) separated_mates: Option<SeparatedMates>,
+}
+
+impl<'e, 'a, 'o> Drawn<'e, 'a, 'o> {
+    pub(crate) fn new(population: &Population, emitter: &'e mut Emitter<'a, 'o>) -> Self {
+        let checks = DrawnChecks::new(population);
+        Self { emitter, checks, first_position: 0, log: None, separated_mates: None }
+    }
+}
+
+impl Receiver for Drawn<'_, '_, '_> {
+    #[inline]
+    fn put(&mut self, Unit { rank, record, .. }: Unit<'_>) -> Result<()> {
+        self.log.as_mut().map_or(Ok(()), |log| log.note(rank, record))?;
+        self.checks.look_at(rank.position - self.first_position, record)?;
+        self.separated_mates.as_mut().map_or(Ok(()), |watch| watch.note(rank, record))?;
+        self.emitter.put(rank, record)
+    }
+
+    fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+        let is_watched = self.log.is_some() || self.separated_mates.is_some();
+        // The checks need the records as they were read.
+        let suits_checks =
+            |writer: &dyn RecordWriter| writer.is_verbatim() || !self.checks.is_active();
+        self.emitter.writer_for_worker().filter(|writer| !is_watched && suits_checks(&**writer))
+    }
+
+    fn put_written(&mut self, written: &RecordBuffer<'_>, standing_out: &[usize]) -> Result<()> {
+        self.checks.look_at_all(written, standing_out, self.first_position)?;
+        self.emitter.put_written(written)
+    }
+}

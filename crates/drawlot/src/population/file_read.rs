@@ -1,0 +1,107 @@
+//! Reads the picks of one file, once the files before it have been counted.
+
+use drawlot_core::runtime::{Placement, Run};
+use drawlot_core::source::{Base, Consumer, Facts, PassPicks, ReadSpec, Route};
+
+use super::Member;
+use crate::Result;
+
+/// The most that holding a record for its turn takes besides its bytes: its pick, its rank, and what
+/// it has in a design's columns.
+pub(super) const HELD_RECORD_BYTES: usize = 104;
+
+/// What a lane does for a file before its turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Prefetch {
+    /// It reads the picked records of a counted file, and holds those that are kept.
+    Records,
+    /// The same, for one of a few counted files among others that are preloaded.
+    RecordsAmongPreloaded,
+    /// It first decodes the file into memory, and counts it.
+    Bytes,
+    /// The file is read in its turn, on all the threads.
+    Nothing,
+}
+
+impl Prefetch {
+    pub(super) fn holds(self) -> bool {
+        self == Self::Records
+    }
+}
+
+/// How far a pass has come.
+pub(super) struct Cursor<'p> {
+    pub(super) picks: PassPicks<'p>,
+    /// How much comes before the next file.
+    pub(super) base: Base,
+    /// A file was left uncounted, since the last pick lay in it.
+    pub(super) has_ended: bool,
+}
+
+impl Cursor<'_> {
+    /// Moves past a file. `before` is what was known of it before it was read.
+    pub(super) fn pass(&mut self, before: Facts, records: Option<u64>) {
+        self.base.records += records.unwrap_or(0);
+        self.base.bytes += before.bytes.unwrap_or(0);
+        self.has_ended |= records.is_none();
+    }
+}
+
+/// The `planned` route, unless that is a fetch from a file that has turned out to allow none.
+pub(super) fn route_taken(facts: Facts, planned: Route) -> Route {
+    if planned == Route::Fetch && facts.lookup.access().is_some() {
+        Route::Fetch
+    } else {
+        Route::Scan
+    }
+}
+
+/// One file of a pass.
+pub(super) struct FileRead<'a> {
+    pub(super) member: &'a mut Member,
+    /// What was known of it when the pass came to it.
+    pub(super) facts: Facts,
+    route: Route,
+    pub(super) prefetch: Prefetch,
+}
+
+impl<'a> FileRead<'a> {
+    pub(super) fn new(member: &'a mut Member, planned: Route, prefetch: Prefetch) -> Self {
+        let facts = member.facts();
+        Self { member, facts, route: route_taken(facts, planned), prefetch }
+    }
+
+    pub(super) fn in_lane(&self) -> Placement {
+        Placement::Lane(self.member.lane_bytes(self.route))
+    }
+
+    /// Enters the predicted cost of a fetch in the statistics, whether or not a pick falls here.
+    pub(super) fn predict(&self, run: &Run, spec: ReadSpec<'_>) {
+        if let Some(access) = self.facts.lookup.access().filter(|_| self.route == Route::Fetch) {
+            let cost = self.member.cost_of_taking(Route::Fetch, spec.density, &run.workers);
+            run.ledger.add_read(access, cost.unwrap_or_default().blocks);
+        }
+    }
+
+    /// Hands over the `picks` that lie in this file. The route in `spec` is replaced by its own.
+    pub(super) fn read(
+        &mut self,
+        run: &Run,
+        spec: ReadSpec<'_>,
+        picks: &mut PassPicks<'_>,
+        consumer: &dyn Consumer,
+    ) -> Result<()> {
+        // A counted file that holds no pick is not even opened.
+        let may_hold_picks = match self.member.facts().records {
+            Some(records) if !self.member.is_stream() => {
+                picks.has_one_before(spec.base.records + records)?
+            }
+            _ => spec.until.is_none_or(|until| spec.base.records < until),
+        };
+        if !may_hold_picks {
+            return Ok(());
+        }
+        let spec = ReadSpec { route: self.route, ..spec };
+        self.member.read(run, |file| file.read(run, spec, picks, consumer))
+    }
+}

@@ -1,0 +1,173 @@
+//! Makes batches of the rows whose cells have come from every column. It runs on any thread.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use drawlot_core::source::{BATCH_BYTES, BATCH_RECORDS, Batch, Records};
+use drawlot_core::value::{TextStyle, Value};
+use drawlot_core::{Error, Result};
+use drawlot_positions::Rank;
+
+use super::cells::{CellIter, Cells};
+use super::window::Window;
+use crate::damage::placed;
+use crate::render::value;
+use crate::source::PageSource;
+use crate::table::Leaf;
+
+/// Outside a job's turn, its columns' segments may exceed their usual length by this much in all.
+const LONG_CELLS: usize = 256 << 10;
+
+/// Where one cell of each row comes from.
+pub(crate) enum CellOrigin {
+    /// The leaf with this number.
+    Stored(usize),
+    /// It is the same in every row of the file.
+    Constant(Vec<u8>),
+}
+
+/// What is read of each row: some fields, and then the cells of its record, if that is wanted.
+pub(crate) struct RowLayout<'a> {
+    pub(crate) fields: Vec<&'a Leaf>,
+    /// One for each field, and then one for each cell of the record.
+    pub(crate) cells: Vec<CellOrigin>,
+    /// The position of the file's first row in the population.
+    pub(crate) base: u64,
+}
+
+/// Some rows of a window, with all their cells.
+pub(super) struct ReadyRows {
+    pub(super) window: Arc<Window>,
+    /// Their places in the window.
+    pub(super) places: Range<usize>,
+    /// The cells of each stored column.
+    pub(super) columns: Vec<Cells>,
+    /// The picks among them, if rows have been read that are not picked.
+    pub(super) only: Option<VecDeque<Rank>>,
+}
+
+impl ReadyRows {
+    /// Shows `take` batches of the rows, for as long as it takes them. The rows that it has not taken
+    /// are still here afterwards, even after an error. Long cells are read only `in_turn`.
+    pub(super) fn show_batches(
+        &mut self,
+        source: PageSource<'_>,
+        layout: &RowLayout<'_>,
+        in_turn: bool,
+        mut take: impl FnMut(&Batch<'_>) -> Result<bool>,
+    ) -> Result<()> {
+        let (mut ranks, mut rows) = (Vec::new(), JoinedRows::default());
+        let longest = self.columns.len() * self.window.segment_len + LONG_CELLS;
+        while self.list_next_ranks(&mut ranks) {
+            if !in_turn && self.columns.iter().map(Cells::front_bytes).sum::<usize>() > longest {
+                break;
+            }
+            let mut stored = self.columns.iter_mut();
+            let cells = layout.cells.iter().map(|origin| match origin {
+                CellOrigin::Stored(_) => stored.next().expect("each has its column").front(),
+                CellOrigin::Constant(cell) => Ok(CellIter::Constant(cell)),
+            });
+            let mut cells = cells.collect::<Result<Vec<_>>>()?;
+            let (of_fields, of_record) = cells.split_at_mut(layout.fields.len());
+            let mut records = Records::Unread;
+            if !of_record.is_empty() {
+                let number = ranks[0].position - layout.base;
+                rows.join(source, of_record, ranks.len()).map_err(|error| {
+                    placed(error, |error| error.in_record(number).in_file(source.device.name()))
+                })?;
+                ranks.truncate(rows.ranges.len());
+                records = Records::Ranges(&rows.bytes, &rows.ranges);
+            }
+            let fields: Vec<_> = (layout.fields.iter().zip(of_fields))
+                .map(|(leaf, cells)| read_values(leaf, cells, ranks.len()))
+                .collect();
+            let batch = Batch {
+                file: source.device.name(),
+                first_position: layout.base,
+                ranks: &ranks,
+                records,
+                place: None,
+                fields: &fields,
+                text_style: TextStyle::default(),
+            };
+            if !take(&batch)? {
+                break;
+            }
+            drop(fields);
+            let unread: Vec<_> = cells.iter().filter_map(CellIter::unread).collect();
+            for (column, unread) in self.columns.iter_mut().zip(unread) {
+                column.advance_to(ranks.len(), unread);
+            }
+            self.places.start += ranks.len();
+            self.only.iter_mut().for_each(|only| drop(only.drain(..ranks.len())));
+        }
+        Ok(())
+    }
+
+    /// Lists the picks of the next rows that follow each other within the front segment of every
+    /// column. Returns whether there are any.
+    fn list_next_ranks(&mut self, ranks: &mut Vec<Rank>) -> bool {
+        let picks = &self.window.picks;
+        if let Some(only) = &self.only {
+            let next =
+                only.front().map_or(self.places.end, |pick| picks.count_before(pick.position));
+            self.columns.iter_mut().for_each(|column| column.skip(next - self.places.start));
+            self.places.start = next;
+        }
+        let most = self.places.len().min(BATCH_RECORDS);
+        let len = self.columns.iter().map(Cells::front_count).fold(most, usize::min);
+        let places = self.places.start..self.places.start + len;
+        ranks.clear();
+        match &self.only {
+            None => picks.copy(places, ranks),
+            Some(only) => {
+                let pairs = only.iter().zip(places);
+                let run = pairs.take_while(|(pick, at)| pick.position == picks.position(*at));
+                ranks.extend(run.map(|(pick, _)| *pick));
+            }
+        }
+        !ranks.is_empty()
+    }
+}
+
+fn read_values<'a>(leaf: &Leaf, cells: &mut CellIter<'a>, count: usize) -> Vec<Value<'a>> {
+    (0..count).map(|_| value(leaf, cells.next_cell())).collect()
+}
+
+/// The records of a batch.
+#[derive(Default)]
+struct JoinedRows {
+    bytes: Vec<u8>,
+    ranges: Vec<Range<usize>>,
+}
+
+impl JoinedRows {
+    /// Makes up to `count` rows, each of the next cell of every column. It fails only if the first is
+    /// too long, and otherwise stops before such a row.
+    fn join(
+        &mut self,
+        source: PageSource<'_>,
+        columns: &mut [CellIter<'_>],
+        count: usize,
+    ) -> Result<()> {
+        let (longest, most) = (source.run.budget.for_row(), source.run.settings.max_record_size);
+        self.bytes.clear();
+        self.ranges.clear();
+        while self.ranges.len() < count && self.bytes.len() < BATCH_BYTES {
+            let len = columns.iter().map(|cells| cells.peek().len() as u64).sum();
+            if len > longest.bytes().min(most) && !self.ranges.is_empty() {
+                break;
+            }
+            longest.check(len, "a row")?;
+            if len > most {
+                let message = format!("it is longer than {most} bytes; raise --max-record-size");
+                return Err(Error::limit(message));
+            }
+            let start = self.bytes.len();
+            columns.iter_mut().for_each(|cells| self.bytes.extend_from_slice(cells.next_cell()));
+            self.ranges.push(start..self.bytes.len());
+        }
+        Ok(())
+    }
+}
