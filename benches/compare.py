@@ -17,6 +17,7 @@ from pathlib import Path
 from baseline import AgainstBaseline
 from columnar import in_duckdb, parquet
 from data import indexed, plain
+from fields import fields, serial
 from framed import arrays, bam, shards
 from many_files import files
 from measure import Bench, Figures, Job
@@ -184,17 +185,6 @@ def designs(bench: Bench) -> None:
     figures = bench.compare(jobs, data)
     section("Shuffle", figures)
     at_least("shuf / drawlot", lead(figures), 2)
-    for ours, theirs, lines in [
-        ("--weight weight", "-w weight", 1001),
-        ("--by group", "-g group", 100_001),
-    ]:
-        jobs = [
-            Job("drawlot", f"drawlot sample -s 1 -n 1000 {ours} {data}", lines),
-            Job("xan", f"xan sample 1000 {theirs} {data}", lines),
-        ]
-        figures = bench.compare(jobs, data)
-        section(f"{ours}, m = 1,000", figures)
-        at_least("xan / drawlot", lead(figures), 2)
 
 
 def totals(bench: Bench) -> None:
@@ -258,6 +248,8 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         sweep,
         widths,
         designs,
+        fields,
+        serial,
         totals,
         reads,
         files,

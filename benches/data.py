@@ -10,6 +10,7 @@ TABLE = "drawlot generate -f csv --quoted 10% --records"
 
 RECIPES = {
     "big.csv": f"{TABLE} 40M",
+    "fifty-groups.csv": f"{TABLE} 40M --groups 50",
     "tenth.csv": f"{TABLE} 4M",
     "small.csv": f"{TABLE} 1k",
     "short.csv": f"{TABLE} 200M --record-size 20 --groups 10",
