@@ -7,6 +7,7 @@ import decimal
 import io
 import json
 import math
+import sys
 import uuid
 
 import duckdb
@@ -171,3 +172,21 @@ def test_a_key_draws_the_same_rows_from_text(cli, path, kind):
     rows = (Members(zip(table.column_names, row, strict=True)) for row in expected_rows(table))
     lines.write_text("".join(as_json(row) + "\n" for row in rows), encoding="utf-8")
     assert [json.loads(line)["id"] for line in cli(*design, lines).splitlines()] == drawn
+
+
+def test_a_string_is_a_weight_as_it_would_be_in_csv(cli, path):
+    pq.write_table(pa.table({"id": range(4), "w": ["NA", "2.5", "", None]}), path)
+    flags = ("-n", 1, "--weight", "w", "--skip-missing", "--to", "csv")
+    assert cli("sample", "-q", *flags, path) == b"id,w\n1,2.5\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports the peak")
+def test_text_that_is_far_longer_than_its_rows_stays_within_the_memory(cli, path):
+    nulls = pa.nulls(2000, pa.int8())
+    pq.write_table(pa.table({f"{number:0250}": nulls for number in range(1000)}), path)
+    report = path.with_suffix(".json")
+    flags = ("-j", 8, "--memory", "16MiB", "--to", "jsonl", "-o", "/dev/null", "--stats", report)
+    cli("sample", "-q", "-p", 1, *flags, path)
+    stats = json.loads(report.read_text())
+    assert stats["sampled"] == 2000
+    assert stats["peak_memory_bytes"] < (16 + 32) << 20

@@ -26,7 +26,8 @@ pub(super) enum StoredBytes {
     Stream(Box<dyn Read + Send>),
 }
 
-/// An open text file. The offsets of its records count decoded bytes, from the start of the header.
+/// An open file, of text or of a binary format. The offsets of its records count decoded bytes, from
+/// the start of the header.
 pub(super) struct TextFile {
     pub(super) input: InputFile,
     pub(super) budget: Budget,

@@ -1,4 +1,4 @@
-//! Opens a text file, and finds its dialect in its index or in its first bytes.
+//! Opens a file of any of these formats, and finds its dialect in its index or in its first bytes.
 
 use std::io::{Read, Write};
 

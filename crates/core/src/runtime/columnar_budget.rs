@@ -23,6 +23,9 @@ pub struct Allowance {
 }
 
 impl Allowance {
+    /// For a line of text that a worker makes ahead of its turn. A longer one waits for that.
+    pub const WORKERS_LINE: Self = Self { window: 128 << 10, parts: 1 };
+
     #[inline]
     pub fn bytes(self) -> u64 {
         // No length in a page or in a row has more than 31 bits.

@@ -26,7 +26,7 @@ pub trait Inspector: Send {
     fn inspect(&self, records: Record<'_>, count: u64) -> Result<Option<(u64, Irregularity)>>;
 
     /// Whether a record deserves a look even after many have had one. This must be very cheap.
-    fn stands_out(&self, record: Record<'_>) -> bool;
+    fn looks_irregular(&self, record: Record<'_>) -> bool;
 }
 
 /// What reading every record of a file has shown.

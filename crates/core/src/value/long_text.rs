@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::Xxh3;
 use super::{Value, excerpt};
 
 /// The most bytes that are held. Longer text is hashed as it arrives, and then dropped.
-const KEPT: usize = 4096;
+pub(super) const KEPT: usize = 4096;
 
 /// What is kept of text that was too long to be held.
 pub struct LongText {

@@ -11,8 +11,9 @@ use std::borrow::Cow;
 use std::io::Write;
 
 pub use amount::Amount;
+use long_text::KEPT;
 pub use long_text::{LongText, TextBuilder};
-pub use number::{DecimalStyle, Notation, explain_number};
+pub use number::{DecimalStyle, Notation};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::{Error, ErrorKind, Result};
@@ -64,11 +65,12 @@ impl Value<'_> {
         }
     }
 
-    /// The value as a finite number, and how it was written.
+    /// The value as a finite number, and how it was written. Text that some readers would not hold
+    /// is none.
     #[inline]
     pub fn number(&self, style: DecimalStyle) -> Option<(f64, Notation)> {
         match *self {
-            Self::Text(ref text) => number::parse(text, style),
+            Self::Text(ref text) if text.len() <= KEPT => number::parse(text, style),
             Self::Integer(number) => Some((number as f64, Notation::Neutral)),
             Self::Float(number) if number.is_finite() => Some((number, Notation::Neutral)),
             _ => None,
@@ -80,7 +82,7 @@ impl Value<'_> {
         match self {
             Self::Absent | Self::Null => true,
             Self::Float(number) => number.is_nan(),
-            Self::Text(text) => number::is_missing(text),
+            Self::Text(text) => text.len() <= KEPT && number::is_missing(text),
             _ => false,
         }
     }
@@ -119,10 +121,17 @@ impl Value<'_> {
 
     /// The start of its text, for a message.
     pub fn excerpt(&self) -> String {
-        if let Self::LongText(text) = self {
-            return text.excerpt.clone();
+        match self {
+            Self::LongText(text) => text.excerpt.clone(),
+            Self::Text(text) if text.len() > KEPT => excerpt(text) + "...",
+            _ => excerpt(self.text(&mut Vec::new()).unwrap_or_default()),
         }
-        excerpt(self.text(&mut Vec::new()).unwrap_or_default())
+    }
+
+    /// Advice on how to write it as a number, if it looks like one.
+    pub fn number_advice(&self) -> Option<String> {
+        let is_whole = matches!(self, Self::Text(text) if text.len() <= KEPT);
+        is_whole.then(|| number::explain_number(&self.excerpt()))?
     }
 }
 

@@ -107,7 +107,7 @@ pub(super) fn is_missing(text: &[u8]) -> bool {
 }
 
 /// What to add to the refusal of text that looks like a number in some other notation.
-pub fn explain_number(text: &str) -> Option<String> {
+pub(super) fn explain_number(text: &str) -> Option<String> {
     let text = text.trim();
     let is_mark = |c: char| ".,'\u{2019}_".contains(c) || c.is_whitespace();
     let marks: Vec<_> = text.char_indices().filter(|(_, c)| is_mark(*c)).collect();

@@ -6,7 +6,7 @@ use drawlot_core::source::Verbatim;
 use drawlot_positions::Rank;
 
 use super::task::{Task, Worker};
-use super::threshold::lower;
+use super::threshold::offered_design;
 use crate::draw::Drawn;
 use crate::output::{self, Emitter};
 use crate::picks::{Distinct, SeededPicks, Within};
@@ -29,7 +29,7 @@ pub fn extract_catalogued(
     to: Output<'_>,
 ) -> Result<u64> {
     let worker = Worker::new(Run::new(&options.settings)?, task, entries)?;
-    let (design, keys) = &lower(request)?;
+    let (design, keys) = &offered_design(request)?;
     let (run, own, m) = (&worker.run, task.positions(), design.cut.of(task.n));
     let draws = || -> Box<dyn Picks> {
         match design.has_replacement {

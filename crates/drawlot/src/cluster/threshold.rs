@@ -24,12 +24,12 @@ const FIRST_RECORDS: f64 = 1000.0;
 const FIRST_KEYED_RECORDS: f64 = 1e6;
 
 /// The design of a request that a cluster offers, and the keys of its seed.
-pub(super) fn lower(request: &Request) -> Result<(Design, Keys)> {
+pub(super) fn offered_design(request: &Request) -> Result<(Design, Keys)> {
     let design = Design::new(request)?;
     let is_offered = match design.method {
         Method::Positions(algorithm) => algorithm == Algorithm::Keys && design.shard.is_none(),
         Method::Total => true,
-        Method::Fields(_) => !design.key.is_empty() && design.strata.is_empty(),
+        Method::Fields(_) => !design.key.is_empty() && design.group_columns.is_empty(),
     };
     match design.seed {
         Some(seed) if is_offered && !design.is_shuffled && !seed.probes => {
@@ -53,7 +53,7 @@ fn threshold_of_share(design: &Design, p: f64) -> Rank {
 /// The rank that the drawn records among `n`, or the drawn keys, lie below. It warns if there are too
 /// few. It fails if the request needs a [`search`] in rounds.
 pub fn threshold(n: u64, request: &Request, options: &Options) -> Result<Rank> {
-    let (design, keys) = &lower(request)?;
+    let (design, keys) = &offered_design(request)?;
     match design.cut {
         _ if needs_rounds(design) => Err(Error::usage("this threshold depends on the records")),
         Cut::Probability(p) => Ok(threshold_of_share(design, p)),
@@ -95,7 +95,7 @@ pub enum Search {
 
 /// The next step towards the threshold among `n` records, after the `last` round if there was one.
 pub fn search(n: u64, request: &Request, options: &Options, last: Option<Round>) -> Result<Search> {
-    let (design, _) = &lower(request)?;
+    let (design, _) = &offered_design(request)?;
     let records = n.max(1) as f64;
     let share = match last {
         _ if !needs_rounds(design) => return threshold(n, request, options).map(Search::Found),
@@ -150,7 +150,7 @@ pub fn units(
     mut visit: impl FnMut(Rank, u128) -> Result<()> + Send,
 ) -> Result<()> {
     let worker = Worker::new(Run::new(&options.settings)?, task, entries)?;
-    let (design, keys) = &lower(request)?;
+    let (design, keys) = &offered_design(request)?;
     worker.rank(design, keys, |rank, _, measure| visit(rank, measure.billionths()))
 }
 

@@ -50,7 +50,7 @@ impl Columns {
             own.weight = Some(own.add(population, std::slice::from_ref(&weight.column))?.start);
             own.skips_missing = weight.skips_missing;
         }
-        own.group = own.add(population, &design.strata)?;
+        own.group = own.add(population, &design.group_columns)?;
         own.key = own.add(population, &design.key)?;
         Ok(own)
     }

@@ -5,7 +5,7 @@
 //! |---|---|
 //! | `values` | turns fields into weights, measures, groups and keys |
 //! | `pairs` | joins the two records of an interleaved pair |
-//! | a [`Filter`] | works out priorities, and drops the units that cannot be drawn |
+//! | a [`Filter`] | works out random keys, and drops the units that cannot be drawn |
 //! | `worker` | runs those, and copies what is left |
 //!
 //! In file order, `ordered` then hands those copies to the receiver. Filters go by bounds that the

@@ -32,10 +32,21 @@ impl Ordered<'_> {
     /// Hands a unit on, after the `findings` about it and about the records before it.
     #[inline]
     pub(super) fn put(&mut self, unit: Unit<'_>, findings: &mut Findings) -> Result<()> {
-        if !findings.list.is_empty() {
-            self.act_on(findings, (unit.rank.position + 1) * self.stride)?;
-        }
+        self.act_on_findings_up_to(unit.rank, findings)?;
         if self.is_within_bound(unit.rank) { self.receiver.put(unit) } else { Ok(()) }
+    }
+
+    /// Acts on the `findings` about this unit and about the records before it.
+    #[inline]
+    pub(super) fn act_on_findings_up_to(
+        &mut self,
+        unit: Rank,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        match findings.list.is_empty() {
+            true => Ok(()),
+            false => self.act_on(findings, (unit.position + 1) * self.stride),
+        }
     }
 
     /// Acts on all the `findings` that are left.

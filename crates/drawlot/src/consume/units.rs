@@ -123,8 +123,8 @@ pub(crate) trait Receiver: Send {
         None
     }
 
-    /// Takes records in that form. Those at the places `standing_out` are worth an
-    /// [inspection](drawlot_core::source::Inspector::stands_out).
+    /// Takes records in that form. Those at the places `suspects` are worth an
+    /// [inspection](drawlot_core::source::Inspector::looks_irregular).
     fn put_written(&mut self, _written: &RecordBuffer<'_>, _standing_out: &[usize]) -> Result<()> {
         unreachable!("it has given no worker a writer")
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use drawlot_core::source::{Batch, Column};
-use drawlot_core::value::{Amount, Value, explain_number};
+use drawlot_core::value::{Amount, Value};
 use drawlot_positions::Rank;
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -53,7 +53,7 @@ impl ValueReader<'_> {
         for (row, (value, own)) in batch.fields[field].iter().zip(values).enumerate() {
             let Some((number @ 0.0.., notation)) = value.number(batch.text_style.decimals) else {
                 store(own, 0.0);
-                self.excuse(role, field, row);
+                self.note_bad_number(role, field, row);
                 continue;
             };
             store(own, number);
@@ -65,7 +65,7 @@ impl ValueReader<'_> {
 
     /// Notes a value that is no number of 0 or more: as missing, if that is allowed, or as a failure.
     #[cold]
-    fn excuse(&mut self, role: Role, field: usize, row: usize) {
+    fn note_bad_number(&mut self, role: Role, field: usize, row: usize) {
         let (column, value) = (&self.columns.fields[field], &self.batch.fields[field][row]);
         let (Rank { position, .. }, can_skip) = (self.batch.ranks[row], role == Role::Weight);
         if value.is_missing() && can_skip && self.columns.skips_missing {
@@ -83,7 +83,7 @@ impl ValueReader<'_> {
         });
         let way_out = match value.is_missing() {
             true => can_skip.then(|| "--skip-missing passes over such records".into()),
-            false => explain_number(&found),
+            false => value.number_advice(),
         };
         let add = |error: Error, way_out| {
             let kind = error.kind();

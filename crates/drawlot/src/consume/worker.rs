@@ -23,6 +23,7 @@ pub(super) struct PassConsumer<'a, 'o, F> {
     /// What messages call the population.
     pub(super) name: &'a str,
     pub(super) schema: &'a dyn Schema,
+    /// How many records make one unit: 2 under `--interleaved`, or else 1.
     pub(super) stride: u64,
     pub(super) columns: &'a Columns,
     pub(super) keeps_records: bool,
@@ -165,51 +166,58 @@ impl<F: Filter> Filtering<'_, F> {
 /// Copies of the kept units, until their turn.
 #[derive(Default)]
 struct Held {
+    /// If the receiver has given a writer, the first records are held as that writes them.
+    writer: Option<Box<dyn RecordWriter>>,
+    written: RecordBuffer<'static>,
+    inspector: Option<Box<dyn Inspector>>,
+    /// The places of the written records that look irregular, for the receiver to inspect.
+    suspects: Vec<usize>,
+    /// The records that follow those, as they were read.
     records: RecordBuffer<'static>,
     keeps_values: bool,
     values: Vec<Values>,
-    /// If the receiver has given a writer, the records are held as that writes them.
-    writer: Option<Box<dyn RecordWriter>>,
-    inspector: Option<Box<dyn Inspector>>,
-    standing_out: Vec<usize>,
 }
 
 impl Held {
     #[inline]
-    fn push(&mut self, Unit { rank, record, values }: Unit<'_>) -> Result<()> {
-        if self.inspector.as_ref().is_some_and(|inspector| inspector.stands_out(record)) {
-            self.standing_out.push(self.records.len());
+    fn push(&mut self, Unit { rank, record, values }: Unit<'_>, room: usize) -> Result<()> {
+        // Text may be far longer than its record, and writing it may fail. Such a record and those after
+        // it are left for the job's turn.
+        if let Some(writer) = &mut self.writer
+            && self.records.len() == 0
+            && self.written.held_bytes() < room
+            && self.written.push_in_memory(rank, |out| writer.put(record, out)).is_ok()
+        {
+            if self.inspector.as_ref().is_some_and(|inspector| inspector.looks_irregular(record)) {
+                self.suspects.push(self.written.len() - 1);
+            }
+            return Ok(());
         }
-        self.records.push_in_memory(rank, |out| match &mut self.writer {
-            Some(writer) => writer.put(record, out),
-            None => Ok(record.write_to(out)?),
-        })?;
         if self.keeps_values {
             self.values.push(*values);
         }
-        Ok(())
+        self.records.push_in_memory(rank, |out| Ok(record.write_to(out)?))
     }
 
     fn bytes(&self) -> usize {
-        self.records.held_bytes()
-            + size_of_val(&self.values[..])
-            + size_of_val(&self.standing_out[..])
+        let lists = size_of_val(&self.values[..]) + size_of_val(&self.suspects[..]);
+        self.written.held_bytes() + self.records.held_bytes() + lists
     }
 
     fn hand_over(&mut self, ordered: &mut Ordered<'_>, findings: &mut Findings) -> Result<()> {
-        if self.writer.is_some() {
-            ordered.finish(findings)?;
-            ordered.receiver.put_written(&self.records, &self.standing_out)?;
-        } else {
-            for at in 0..self.records.len() {
-                let (rank, record) = self.records.get(at);
-                let values = self.values.get(at).unwrap_or(&Values::NONE);
-                ordered.put(Unit { rank, record, values }, findings)?;
-            }
+        if let Some(last) = self.written.len().checked_sub(1) {
+            ordered.act_on_findings_up_to(self.written.get(last).0, findings)?;
+            ordered.receiver.put_written(&self.written, &self.suspects)?;
         }
+        for at in 0..self.records.len() {
+            let (rank, record) = self.records.get(at);
+            let values = self.values.get(at).unwrap_or(&Values::NONE);
+            ordered.put(Unit { rank, record, values }, findings)?;
+        }
+        self.written.clear();
+        self.suspects.clear();
         self.records.clear();
         self.values.clear();
-        self.standing_out.clear();
         Ok(())
     }
 }
@@ -223,8 +231,8 @@ impl<F: Filter> Worker for PassWorker<'_, '_, '_, F> {
         if used as u64 + coming > *room as u64 {
             return false;
         }
-        if let Err(error) = selector.select(pass, batch, |unit, _| held.push(unit)) {
-            // The failure is not that of one record, so no bound may excuse it.
+        if let Err(error) = selector.select(pass, batch, |unit, _| held.push(unit, *room)) {
+            // The failure is not that of one record. Key 0 is within every bound, so it is reported.
             let last = Rank { key: 0, ..batch.ranks[batch.ranks.len() - 1] };
             selector.findings.add(last, Finding::Failure(error));
         }

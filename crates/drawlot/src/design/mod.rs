@@ -1,8 +1,8 @@
-//! What is to be drawn. A [`Request`] is lowered to a [`Design`] once, and nothing below the API looks
+//! What is to be drawn. A [`Request`] is made into a [`Design`] once, and nothing below the API looks
 //! at a flag.
 //!
-//! Every design ranks some *units* by a random priority, and cuts that order somewhere: among all
-//! the units, or in each stratum.
+//! Every design ranks some *units* by a random key, and cuts that order somewhere: among all
+//! the units, or in each group.
 
 mod cut;
 mod quota;
@@ -21,8 +21,8 @@ use crate::{Measure, Request, Result, Seed};
 pub(crate) struct Design {
     /// The columns whose values make one unit of many records. With none, a unit is a record or a pair.
     pub(crate) key: Vec<String>,
-    /// The columns whose values name a unit's stratum, which the manual calls its group.
-    pub(crate) strata: Vec<String>,
+    /// The columns of `--by`, whose values name a unit's group.
+    pub(crate) group_columns: Vec<String>,
     pub(crate) weight: Option<Weight>,
     pub(crate) cut: Cut,
     /// What the cut adds up, if it is a total.
@@ -61,21 +61,21 @@ pub(crate) enum Method {
     Positions(Algorithm),
     /// They are the start of the seed's order of positions, up to a total of their measures.
     Total,
-    /// Their priorities depend on their fields, so those are read from every record.
+    /// Their random keys depend on their fields, so those are read from every record.
     Fields(FieldMethod),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FieldMethod {
-    /// The lowest priorities by weight.
+    /// The lowest random keys by weight.
     Weighted,
-    /// The lowest priorities in each stratum, by position or by weight.
+    /// The lowest random keys in each group, by position or by weight.
     Stratified,
-    /// Independent draws from each stratum, which may each be the same record.
+    /// Independent draws from each group, which may each be the same record.
     Resampled,
     /// Each key with a probability, whatever the other keys are.
     EachKey,
-    /// The lowest of the distinct keys, among all or in each stratum.
+    /// The lowest of the distinct keys, among all or in each group.
     DistinctKeys,
 }
 
@@ -100,7 +100,7 @@ impl Design {
         Self::with_outputs(request, false, false)
     }
 
-    /// Refuses a request that makes no sense, or else lowers it.
+    /// Checks the request, and makes its design.
     pub(crate) fn with_outputs(request: &Request, has_rest: bool, is_paired: bool) -> Result<Self> {
         request.check(has_rest)?;
         let Request { cut, weight, by, key, replace, skip_missing, .. } = request.clone();
@@ -117,7 +117,7 @@ impl Design {
             // Under `--paired`, the mates are in the other datasets. A key can only be their name.
             may_separate_mates: !is_paired && key.is_empty() && !request.no_key,
             key,
-            strata: by,
+            group_columns: by,
             weight: weight.map(|column| Weight { column, skips_missing: skip_missing }),
             cut,
             measure: request.measure.clone(),

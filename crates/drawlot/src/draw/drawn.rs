@@ -43,8 +43,8 @@ impl Receiver for Drawn<'_, '_, '_> {
         self.emitter.writer_for_worker().filter(|writer| !is_watched && suits_checks(&**writer))
     }
 
-    fn put_written(&mut self, written: &RecordBuffer<'_>, standing_out: &[usize]) -> Result<()> {
-        self.checks.look_at_all(written, standing_out, self.first_position)?;
+    fn put_written(&mut self, written: &RecordBuffer<'_>, suspects: &[usize]) -> Result<()> {
+        self.checks.look_at_all(written, suspects, self.first_position)?;
         self.emitter.put_written(written)
     }
 }

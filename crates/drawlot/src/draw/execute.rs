@@ -1,4 +1,5 @@
-//! What every job does with its plan: it prepares the files, and falls back if an index is damaged.
+//! What every operation does with its plan: it prepares the files, and falls back if an index is
+//! damaged.
 
 use drawlot_core::runtime::Run;
 

@@ -1,6 +1,6 @@
-//! Runs plans: one file for each kind of job, and one for each kind of pass of a sample.
+//! Runs plans: one file for each operation, and one for each kind of pass of a sample.
 
-mod content;
+mod by_fields;
 mod drawn;
 mod execute;
 mod get;

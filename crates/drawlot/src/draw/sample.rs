@@ -21,6 +21,7 @@ use crate::{Result, Seed};
 
 /// Draws the sample into the first output and any rest into the second, or each part into its own. Returns
 /// the number of records drawn and, if the sample is paired, what the other datasets need to follow.
+/// For a total under `--paired`, `mates` has the measures of each further dataset.
 pub(crate) fn sample(
     run: &Run,
     population: &mut Population,

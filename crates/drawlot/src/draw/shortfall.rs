@@ -45,7 +45,7 @@ impl Selection<'_> {
             return self.check_enough(Amount::ZERO, "");
         } else if short == 0 {
             return Ok(());
-        } else if self.design.strata.is_empty() {
+        } else if self.design.group_columns.is_empty() {
             let condition =
                 if self.design.weight.is_some() { " with a weight above 0" } else { "" };
             return self.check_enough(least, condition);

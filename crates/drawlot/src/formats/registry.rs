@@ -18,7 +18,7 @@ use crate::{ErrorKind, Format, Input, Result};
 /// What a Parquet file starts with: its magic, and the first byte of a page's header or of a footer.
 const PARQUET_FRONT: &[u8; 5] = b"PAR1\x15";
 
-/// Opens one file or stream. Text takes whatever no other container claims.
+/// Opens one file or stream. The `stream` crate takes whatever no other container claims.
 pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opened> {
     let mut file = InputFile::open(&run.io, input.0)?;
     run.other_files.outputs.iter().try_for_each(|output| file.refuse_as_output(output))?;
@@ -28,7 +28,7 @@ pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opene
     {
         return parquet::open(run, file, open_mode);
     }
-    // Text refuses Parquet, so the front of a file is read for that only after a refusal.
+    // The `stream` crate refuses Parquet, so its signature is looked for only after a refusal.
     let spare = file.duplicate().filter(|_| may_be_parquet);
     stream::open(run, file, open_mode).or_else(|error| {
         let mut spare = spare.filter(|_| error.kind() == ErrorKind::Data);

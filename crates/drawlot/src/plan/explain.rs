@@ -52,7 +52,8 @@ impl Planner<'_> {
         let (Some(n), Some(bytes)) = (population.estimated_records(), population.bytes()) else {
             return format!("{kind}, of unknown size");
         };
-        let is_known = design.strata.is_empty() && design.key.is_empty() && !design.cut.is_total();
+        let is_known =
+            design.group_columns.is_empty() && design.key.is_empty() && !design.cut.is_total();
         let wanted = if is_known {
             format!(", of which {} are wanted", design.cut.of(n).min(n))
         } else {

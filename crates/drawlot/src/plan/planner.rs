@@ -1,4 +1,5 @@
-//! Makes the single passes, and the plans of the jobs that need no choice among designs.
+//! Makes single passes, and chooses their routes. It also plans `count`, `get` and the other
+//! operations that have no design.
 
 use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::source::{Facts, Lookup, Route, SecondPass, Work};
@@ -69,7 +70,7 @@ impl<'a> Planner<'a> {
         self.finish(self.spool().into_iter().chain([scan]).collect(), None)
     }
 
-    /// Takes one worker's part of a cluster's sample. Its picks may lie in a small part of the file.
+    /// Takes one task's part of a cluster's sample. Its picks may lie in a small part of the file.
     pub(crate) fn portion(&self, density: f64) -> Plan {
         let passes = self.take(PicksFrom::Seed, Expected { density, is_scattered: false }, false);
         Plan { passes, recount: None }
@@ -175,7 +176,7 @@ impl<'a> Planner<'a> {
             || expected.density * records as f64 > 0.25
     }
 
-    /// A pass with no stores and no fallback, which picks the share `density` of what it fetches from.
+    /// A pass with no spill memory and no fallback, which picks the share `density` of what it fetches from.
     pub(super) fn pass(&self, step: Step, routes: Vec<Route>, density: f64) -> Pass {
         let files = || self.population.files.iter().zip(routes.iter().copied());
         let cost = Cost::total(files().map(|(file, route)| match (step, route) {

@@ -27,17 +27,17 @@ impl Planner<'_> {
             Method::Positions(_) => self.by_position(design)?,
         };
         // The default generator of positions needs no memory, but the other algorithms may.
-        let has_store = |pass: &Pass| match pass.step {
+        let needs_memory = |pass: &Pass| match pass.step {
             Step::Rank { by: RankBy::Fields(FieldMethod::EachKey), .. } => false,
             Step::Rank { .. } | Step::ShareOfKeys | Step::Probe { .. } => true,
             Step::Take(PicksFrom::Seed) => design.method != Method::Positions(Algorithm::Keys),
             _ => false,
         };
-        let memory = self.selection_memory(design.is_shuffled && passes.iter().any(has_store));
+        let memory = self.selection_memory(design.is_shuffled && passes.iter().any(needs_memory));
         for pass in &mut passes {
-            let fallback = pass.fallback.iter_mut().filter(|pass| has_store(pass));
+            let fallback = pass.fallback.iter_mut().filter(|pass| needs_memory(pass));
             fallback.for_each(|pass| pass.memory = memory);
-            if has_store(pass) {
+            if needs_memory(pass) {
                 pass.memory = memory;
             }
         }
@@ -120,7 +120,8 @@ impl Planner<'_> {
         let in_rounds = self.access != Access::Scan && self.population.facts().all(can_fetch);
         let by = if in_rounds { RankBy::Rounds } else { RankBy::Position };
         let expected = self.expected_draws(design);
-        let keeps_records = !in_rounds && !design.has_rest && self.records_come_with(fields);
+        let keeps_records =
+            !in_rounds && !design.has_rest && self.fields_cost_whole_records(fields);
         self.rank(
             design,
             Step::Rank { by, keeps_records },
@@ -131,7 +132,7 @@ impl Planner<'_> {
 
     /// The designs in which a record's rank depends on this many `fields`, so that every record is read.
     fn by_fields(&self, design: &Design, method: FieldMethod, fields: usize) -> Vec<Pass> {
-        let (cut, has_groups) = (&design.cut, !design.strata.is_empty());
+        let (cut, has_groups) = (&design.cut, !design.group_columns.is_empty());
         // A second pass takes the records if most would be candidates, or all are written.
         let is_worth_keeping = match method {
             FieldMethod::EachKey => true,
@@ -142,7 +143,7 @@ impl Planner<'_> {
             }
             FieldMethod::Resampled => false,
         };
-        let has_records = self.records_come_with(fields);
+        let has_records = self.fields_cost_whole_records(fields);
         let step = Step::Rank {
             by: RankBy::Fields(method),
             keeps_records: is_worth_keeping && has_records,
@@ -163,7 +164,7 @@ impl Planner<'_> {
     }
 
     /// Whether reading this many fields of each file costs as much as reading its whole records.
-    fn records_come_with(&self, fields: usize) -> bool {
+    fn fields_cost_whole_records(&self, fields: usize) -> bool {
         self.population.files.iter().all(|file| {
             let seconds = |work| Some(file.cost(work, &self.run.workers)?.seconds);
             seconds(Work::ScanFields(fields)) >= seconds(Work::Scan)

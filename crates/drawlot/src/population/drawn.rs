@@ -37,7 +37,7 @@ impl DrawnChecks {
         self.seen += 1;
         let allowance = match &mut self.allowances {
             [left @ (1..), _] => left,
-            [_, left @ (1..)] if inspector.stands_out(record) => left,
+            [_, left @ (1..)] if inspector.looks_irregular(record) => left,
             [spent, _] if self.seen.is_multiple_of(SPACING) => spent,
             _ => return Ok(()),
         };
@@ -60,14 +60,14 @@ impl DrawnChecks {
     pub(crate) fn look_at_all(
         &mut self,
         records: &RecordBuffer<'_>,
-        mut standing_out: &[usize],
+        mut suspects: &[usize],
         first: u64,
     ) -> Result<()> {
         let (before, mut at) = (self.seen, 0);
         while self.is_active() && at < records.len() {
             if self.allowances[0] == 0 {
-                standing_out = &standing_out[standing_out.partition_point(|&place| place < at)..];
-                let next = standing_out.first().filter(|_| self.allowances[1] > 0);
+                suspects = &suspects[suspects.partition_point(|&place| place < at)..];
+                let next = suspects.first().filter(|_| self.allowances[1] > 0);
                 let spaced = (before + at as u64 + 1).next_multiple_of(SPACING) - before - 1;
                 at = next.map_or(spaced as usize, |&next| next.min(spaced as usize));
             }

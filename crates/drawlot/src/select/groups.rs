@@ -79,7 +79,8 @@ fn entry(label: u128, Rank { key, position }: Rank) -> [u64; 4] {
 }
 
 impl<'a> Groups<'a> {
-    /// If the keys are uniform, it `may_guess` which of them a share will need.
+    /// With `may_guess`, a fraction rejects the keys far above it before the groups' sizes are known.
+    /// That needs uniform keys. If it rejects too many, [`finish`](Self::finish) returns `None`.
     pub(crate) fn new(context: GroupContext<'a>, may_guess: bool) -> Self {
         let pruning = match *context.cut {
             Cut::Num(wanted) => Pruning::Lowest(wanted.max(1)),

@@ -70,7 +70,7 @@ impl Dictionary {
     }
 
     /// Where the value with this index starts, and its length.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, index: u32) -> Result<(u64, u64)> {
         if index >= self.count {
             return Err(damaged("a page refers to a value that its dictionary lacks"));
@@ -87,11 +87,17 @@ impl Dictionary {
         Ok((start, end - start))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn append(&self, at: u64, len: u64, out: &mut Vec<u8>) -> Result<()> {
         match &self.store {
             Store::Memory { bytes, .. } => {
-                out.extend_from_slice(&bytes[at as usize..][..len as usize]);
+                let (rest, end) = (&bytes[at as usize..], out.len() + len as usize);
+                // A copy of a fixed length takes no call, which would cost more than a short value.
+                match rest.first_chunk::<16>().filter(|_| len <= 16) {
+                    Some(more) => out.extend_from_slice(more),
+                    None => out.extend_from_slice(&rest[..len as usize]),
+                }
+                out.truncate(end);
                 Ok(())
             }
             Store::Spilled { spill, start } => {

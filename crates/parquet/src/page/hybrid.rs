@@ -37,6 +37,7 @@ impl<B: AsRef<[u8]>> Hybrid<B> {
         Self { bytes, width, next_run: 0, left, repeated: Some(0), bit: 0 }
     }
 
+    #[inline(never)]
     fn start_run(&mut self) -> Result<()> {
         let (bytes, width) = (self.bytes.as_ref(), u64::from(self.width));
         let ended = || damaged("a page has too few levels or indices");
@@ -61,7 +62,7 @@ impl<B: AsRef<[u8]>> Hybrid<B> {
     }
 
     /// The next value, and how often it is known to come in a row.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn peek(&mut self) -> Result<(u32, u64)> {
         if self.left == 0 {
             self.start_run()?;
@@ -79,7 +80,7 @@ impl<B: AsRef<[u8]>> Hybrid<B> {
         self.bit += count * u64::from(self.width);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(&mut self) -> Result<u32> {
         let (value, _) = self.peek()?;
         self.advance(1);

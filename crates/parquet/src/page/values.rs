@@ -22,6 +22,22 @@ pub(crate) trait Values {
 
     /// Appends the next value, in the form that it has in a row.
     fn copy(&mut self, out: &mut Vec<u8>) -> Result<()>;
+
+    /// Appends up to `count` values, each after its length in 4 bytes and the definition `level`. It
+    /// stops early once `out` has `full` bytes, and returns how many it has appended.
+    fn copy_cells(&mut self, count: u64, level: u8, out: &mut Vec<u8>, full: usize) -> Result<u64> {
+        for copied in 1..=count {
+            let start = out.len();
+            out.extend_from_slice(&[0, 0, 0, 0, level]);
+            self.copy(out)?;
+            let len = (out.len() - start - 4) as u32;
+            out[start..][..4].copy_from_slice(&len.to_le_bytes());
+            if out.len() >= full {
+                return Ok(copied);
+            }
+        }
+        Ok(count)
+    }
 }
 
 /// What a decoder must know besides the bytes.
@@ -124,6 +140,7 @@ impl<S: Decompress> Values for Plain<'_, S> {
         }
     }
 
+    #[inline(always)]
     fn copy(&mut self, out: &mut Vec<u8>) -> Result<()> {
         let len = match self.width {
             Some(width) => width as u64,
@@ -161,6 +178,7 @@ impl Values for Indexed<'_> {
         self.indices.skip(count)
     }
 
+    #[inline(always)]
     fn copy(&mut self, out: &mut Vec<u8>) -> Result<()> {
         let dictionary = self.own.as_ref().unwrap_or(self.shared);
         let (start, len) = dictionary.find(self.indices.read()?)?;

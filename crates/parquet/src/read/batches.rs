@@ -132,7 +132,11 @@ impl ReadyRows {
 }
 
 fn read_values<'a>(leaf: &Leaf, cells: &mut CellIter<'a>, count: usize) -> Vec<Value<'a>> {
-    (0..count).map(|_| value(leaf, cells.next_cell())).collect()
+    // A copy stays in registers.
+    let mut own = *cells;
+    let values = (0..count).map(|_| value(leaf, own.next_cell())).collect();
+    *cells = own;
+    values
 }
 
 /// The records of a batch.

@@ -10,6 +10,7 @@ use drawlot_blocks::{Offset, Permit};
 use drawlot_core::Result;
 use drawlot_core::runtime::Run;
 
+use crate::page::Values;
 use crate::spill::SharedSpill;
 
 /// Whole cells, each after its length in 4 bytes.
@@ -105,6 +106,7 @@ impl Cells {
 }
 
 /// The cells of one column, in the rows that follow. The caller knows how many there are.
+#[derive(Clone, Copy)]
 pub(super) enum CellIter<'a> {
     Stored(&'a [u8]),
     Constant(&'a [u8]),
@@ -190,6 +192,22 @@ impl<'a> CellWriter<'a> {
         self.bytes[self.start..][..4].copy_from_slice(&len.to_le_bytes());
         self.count += 1;
         if self.bytes.len() >= self.segment_len { self.end_segment() } else { Ok(()) }
+    }
+
+    /// Adds up to `count` cells that are each the next of the `values`, and returns how many.
+    #[inline]
+    pub(super) fn add_values(
+        &mut self,
+        values: &mut dyn Values,
+        count: u64,
+        level: u8,
+    ) -> Result<u64> {
+        let added = values.copy_cells(count, level, &mut self.bytes, self.segment_len)?;
+        self.count += added as usize;
+        if self.bytes.len() >= self.segment_len {
+            self.end_segment()?;
+        }
+        Ok(added)
     }
 
     fn end_segment(&mut self) -> Result<()> {

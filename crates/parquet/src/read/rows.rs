@@ -155,23 +155,23 @@ pub(crate) fn read_rows<'a>(
 }
 
 impl Job<'_> {
-    /// Asks at once for all that its tasks need, up to twice the size of a `batch`.
+    /// Asks at once for all that its tasks need, up to twice `job_bytes`.
     /// The rest is read piece by piece as they are decoded.
     fn read(
         &mut self,
         source: PageSource<'_>,
         index: Option<&Reader<'_>>,
-        batch: u64,
+        job_bytes: u64,
     ) -> Result<()> {
         let tasks = std::mem::take(&mut self.tasks);
         let entered: Vec<_> =
-            tasks.iter().filter(|task| task.enters_page()).map(Task::page).collect();
+            tasks.iter().filter(|task| task.uses_entry_points()).map(Task::page).collect();
         let tables = index.map(|index| index.entry_points(&entered)).transpose()?;
         let mut tables = tables.flatten().unwrap_or_default().into_iter();
         let (mut ranges, mut prepared) = (Vec::new(), Vec::new());
         for task in tasks {
             let (points, mut own) =
-                (task.enters_page().then(|| tables.next()).flatten(), Vec::new());
+                (task.uses_entry_points().then(|| tables.next()).flatten(), Vec::new());
             match &points {
                 Some(points) => task
                     .plan_ranges(source, points, &mut own)
@@ -181,7 +181,7 @@ impl Job<'_> {
             ranges.append(&mut own);
             prepared.push((task, points));
         }
-        let mut room = 2 * batch;
+        let mut room = 2 * job_bytes;
         ranges.retain(|range| {
             room.checked_sub(range.end - range.start).map(|left| room = left).is_some()
         });

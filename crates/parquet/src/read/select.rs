@@ -1,5 +1,7 @@
 //! Goes through the levels and the values of a page, and copies the cells of the picked rows.
 
+use std::ops::Range;
+
 use drawlot_core::Result;
 use drawlot_core::runtime::Allowance;
 
@@ -29,29 +31,50 @@ impl<'a> Selector<'a> {
         Self { leaf, repetitions, definitions, values, left: levels.count, longest }
     }
 
-    /// Copies these rows, which are numbered from the first that starts in the page. Returns whether
-    /// the last cell has been left open, because it reaches the end of the page.
+    /// Copies these runs of rows, which are numbered from the first that starts in the page. Returns
+    /// whether the last cell has been left open, because it reaches the end of the page.
     pub(super) fn copy_rows(
         &mut self,
-        rows: impl Iterator<Item = u64>,
+        runs: impl Iterator<Item = Range<u64>>,
         out: &mut CellWriter<'_>,
     ) -> Result<bool> {
         let (mut next, mut is_open) = (0, false);
-        for row in rows {
-            if row > next || next == 0 {
-                self.skip_rows(row - next)?;
+        for rows in runs {
+            if rows.start > next || next == 0 {
+                self.skip_rows(rows.start - next)?;
             }
-            next = row + 1;
-            out.begin_cell();
-            if self.leaf.is_repeated() {
+            next = rows.end;
+            if !self.leaf.is_repeated() {
+                self.copy_single_values(rows.end - rows.start, out)?;
+                continue;
+            }
+            for _ in rows {
+                out.begin_cell();
                 self.copy_repeated(out)?;
                 is_open = self.continue_cell(out)?;
-            } else {
-                self.copy_value(&mut out.bytes)?;
-                out.end_cell()?;
             }
         }
         Ok(is_open)
+    }
+
+    /// Copies this many rows of a leaf that lies in no list. A run of values takes one call.
+    #[inline]
+    fn copy_single_values(&mut self, mut rows: u64, out: &mut CellWriter<'_>) -> Result<()> {
+        self.left -= rows;
+        while rows > 0 {
+            let (found, repeats) = self.definitions.peek()?;
+            let definition = level(found, self.leaf.max_definition)?;
+            let copied = if definition == self.leaf.max_definition {
+                out.add_values(self.values, repeats.min(rows), definition)?
+            } else {
+                out.begin_cell();
+                out.bytes.push(definition);
+                out.end_cell().map(|()| 1)?
+            };
+            self.definitions.advance(copied);
+            rows -= copied;
+        }
+        Ok(())
     }
 
     /// Adds to the open cell up to the start of the next row, and closes it unless the page ends
@@ -88,11 +111,7 @@ impl<'a> Selector<'a> {
 
     fn copy_repeated(&mut self, out: &mut CellWriter<'_>) -> Result<()> {
         out.bytes.push(level(self.repetitions.read()?, self.leaf.max_repetition)?);
-        self.copy_value(&mut out.bytes)
-    }
-
-    #[inline]
-    fn copy_value(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        let out = &mut out.bytes;
         let definition = level(self.definitions.read()?, self.leaf.max_definition)?;
         self.left -= 1;
         out.push(definition);

@@ -46,22 +46,26 @@ impl Task {
         &self.chunk.pages[self.page]
     }
 
-    /// The picked rows, numbered from the first that starts in the page.
-    fn rows(&self) -> impl Iterator<Item = u64> {
+    /// The runs of picked rows, numbered from the first that starts in the page.
+    fn rows(&self) -> impl Iterator<Item = Range<u64>> {
         let first = self.chunk.first_position + self.page().rows.start;
-        self.picks.clone().map(move |at| self.window.picks.position(at) - first)
+        self.window
+            .picks
+            .runs(self.picks.clone())
+            .map(move |run| run.start - first..run.end - first)
     }
 
     /// Whether the page has entry points, and so few picks that they spare most of it.
-    pub(super) fn enters_page(&self) -> bool {
+    pub(super) fn uses_entry_points(&self) -> bool {
         let points = &self.page().entry_points;
-        // Each fragment takes 16 bytes of the table, and its other parts take 36 and the levels.
+        // The table of entry points takes about 36 bytes, and 16 for each fragment. So this asks for
+        // one and a half fragments for each pick.
         24 * self.picks.len() as u64 + 36 < points.end - points.start
     }
 
     /// About how many bytes it reads.
     pub(super) fn len(&self, source: PageSource<'_>) -> u64 {
-        match self.enters_page() {
+        match self.uses_entry_points() {
             true => (self.picks.len() * FRAGMENT) as u64,
             false => self.ranges(source).map(|range| range.end - range.start).sum(),
         }
@@ -71,7 +75,7 @@ impl Task {
         source.chunk(self.chunk.at).bytes.start..self.chunk.pages[0].bytes.start
     }
 
-    /// What it reads, unless it enters the page.
+    /// What it reads, unless it uses entry points.
     pub(super) fn ranges(
         &self,
         source: PageSource<'_>,
@@ -82,7 +86,7 @@ impl Task {
         dictionary.filter(is_small).into_iter().chain([self.page().bytes.clone()])
     }
 
-    /// Adds to `ranges` what it reads if it enters the page at these points.
+    /// Adds to `ranges` what it reads if it uses these entry points.
     pub(super) fn plan_ranges(
         &self,
         source: PageSource<'_>,

@@ -39,6 +39,22 @@ impl WindowPicks {
         }
     }
 
+    /// The positions at these places, as runs without a gap.
+    pub(super) fn runs(&self, mut places: Range<usize>) -> impl Iterator<Item = Range<u64>> {
+        std::iter::from_fn(move || {
+            let start = self.position(places.clone().next()?);
+            let len = match self {
+                Self::Listed(picks) => {
+                    let pairs = picks[places.clone()].iter().zip(start..);
+                    pairs.take_while(|(pick, due)| pick.position == *due).count()
+                }
+                Self::Every(_) => places.len(),
+            };
+            places.start += len;
+            Some(start..start + len as u64)
+        })
+    }
+
     /// How many of them lie before the position `end`.
     pub(super) fn count_before(&self, end: u64) -> usize {
         match self {

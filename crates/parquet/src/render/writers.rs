@@ -104,7 +104,15 @@ impl RecordWriter for TextWriter {
     fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
         let [line, field, scratch] = Default::default();
         let (table, name) = (self.table.clone(), self.name.clone());
-        Some(Box::new(Self { table, name, line, field, scratch, ..*self }))
+        Some(Box::new(Self {
+            table,
+            name,
+            line,
+            field,
+            scratch,
+            longest: Allowance::WORKERS_LINE,
+            ..*self
+        }))
     }
 
     fn size_of(&mut self, record: Record<'_>) -> Result<u64> {

@@ -226,7 +226,7 @@ impl Inspector for TextInspector {
     /// Rows that a stray quote has joined are rare, do the most harm, and show by their newlines.
     /// A row that a CR has cut shows by its last byte.
     #[inline]
-    fn stands_out(&self, record: Record<'_>) -> bool {
+    fn looks_irregular(&self, record: Record<'_>) -> bool {
         let Record::Bytes(bytes) = record else { return true };
         let inner = &bytes[..bytes.len().saturating_sub(2)];
         let terminator = self.dialect.newline.last();

@@ -13,10 +13,10 @@ use drawlot_core::{Error, Phase, Result};
 use drawlot_positions::Rank;
 
 use super::Marked;
-use super::batch::{Batch, MOST_PICKS, SegmentRead};
-use super::batch_planner::{BatchPlanner, MOST_PICKS_OF_A_READ, ReadSizes};
 use super::cut_job::CutJob;
 use super::cutter::OrderedCutter;
+use super::fetch_plan::{FetchPlan, MOST_PICKS, SegmentRead};
+use super::fetch_planner::{FetchPlanner, MOST_PICKS_OF_A_READ, ReadSizes};
 use super::locate::Locator;
 use super::marked::LateStart;
 use super::span_loader::SpanLoader;
@@ -30,7 +30,7 @@ use crate::records::{
 
 #[derive(Default)]
 struct Job {
-    batch: Batch,
+    batch: FetchPlan,
     buffer: Buffer,
     spans: SpanLoader,
     /// The marks of all the batch's reads, one after another.
@@ -190,7 +190,7 @@ impl Numbering {
     /// Copies in the bytes that an earlier job decoded for this one, and saves those that this job
     /// decoded for later ones. Jobs are numbered in order, so the bytes are always there.
     fn carry_over(&mut self, job: &mut Job) {
-        let (Batch { carried_in, carried_out, len, .. }, (start, carried)) =
+        let (FetchPlan { carried_in, carried_out, len, .. }, (start, carried)) =
             (&job.batch, &mut self.carried);
         if !carried_in.is_empty() {
             let bytes = &carried[(carried_in.start - *start) as usize..][..job.carried_in()];
@@ -287,8 +287,8 @@ impl Numbering {
         Ok(std::mem::replace(&mut self.picks, later))
     }
 
-    /// Holds a read that has just been numbered to the index. If it ends its segment, this returns how
-    /// its last record ends.
+    /// Checks a read, which has just been numbered, against the index. If it ends its segment, this
+    /// returns how its last record ends.
     fn check(&mut self, read: &SegmentRead, marks: Marks<'_>) -> Result<Option<Ending>> {
         let (ending, is_at_data_end) = (self.scanner.ending(), read.bytes.end == self.data_end);
         // Empty lines after the last separator are marked as a record, but the index has none.
@@ -333,7 +333,7 @@ pub(super) fn fetch<'a>(
         .spans()
         .map(|reader| SpanPlanner::new(reader, run.budget.batch(), dialect.encoding.width()));
     let span_index = plan.as_ref().map(|plan| (plan.reader.table, plan.reader.windows.clone()));
-    let mut planner = BatchPlanner::new(picks, positions, (locator, plan), sizes, data_end);
+    let mut planner = FetchPlanner::new(picks, positions, (locator, plan), sizes, data_end);
     let mut numbering = Numbering {
         picks: VecDeque::new(),
         base: cutter.base.records,

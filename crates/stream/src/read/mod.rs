@@ -1,13 +1,16 @@
-//! Reads records from one text file: by a scan, by a fetch of the blocks that hold picks, or by
-//! probing.
+//! Reads records from one file: by a scan, by a fetch of the blocks that hold picks, or by probing.
+//!
+//! To *mark* bytes is to find their records' boundaries, as bitmaps. To *cut* is to take the picked
+//! records out of marked bytes. A *chunk* is the bytes of one job of a scan. A *segment* is the records
+//! that start in one block. A *span* is a part of a compressed file that decodes on its own.
 
-mod batch;
-mod batch_planner;
 mod check;
 mod chunks;
 mod cut_job;
 mod cutter;
 mod fetch;
+mod fetch_plan;
+mod fetch_planner;
 mod gaps;
 mod last_records;
 mod locate;

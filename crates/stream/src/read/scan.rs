@@ -1,6 +1,6 @@
 //! Reads one file from end to end and marks its records, on all threads.
 //!
-//! Chunks are claimed in file order, so the disk sees one reader. A worker cannot know the state in
+//! Chunks are claimed in file order, so the disk sees one reader. A thread cannot know the state in
 //! which its chunk begins (inside quotes, say), so it guesses the state at the end of a short
 //! prefix and marks the rest from there. When the job is numbered the true state is known, and the prefix is
 //! marked from it. If that does not end in the guessed state, the rest is marked again. A wrong

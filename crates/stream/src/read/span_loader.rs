@@ -6,7 +6,7 @@ use drawlot_core::codec::{Codec, SpanDecoder};
 use drawlot_core::runtime::Run;
 use drawlot_core::{Phase, Result};
 
-use super::batch::{MOST_SPANS, WantedSpan};
+use super::fetch_plan::{MOST_SPANS, WantedSpan};
 use crate::index::{SpanReader, Windows};
 
 /// The buffer and the decoder of one job.

@@ -1,4 +1,4 @@
-//! Plans the batches of a fetch from a compressed file, where the unit of reading is the span.
+//! Plans the jobs of a fetch from a compressed file, where the unit of reading is the span.
 //!
 //! A span is read and decoded by one batch only, and only as far as its last wanted byte. But a
 //! batch may reach its limit of picks in the middle of a span. It then decodes the rest of the span
@@ -10,7 +10,7 @@ use std::ops::Range;
 use drawlot_blocks::Offset;
 use drawlot_core::{Error, Result};
 
-use super::batch::{Batch, MOST_SPANS};
+use super::fetch_plan::{FetchPlan, MOST_SPANS};
 use crate::index::SpanReader;
 
 /// Chooses the spans of each batch.
@@ -38,10 +38,10 @@ impl SpanPlanner {
     }
 
     /// Extends the batch over as much of `bytes` as fits, and returns how far that is.
-    pub(super) fn cover(&mut self, batch: &mut Batch, bytes: Range<Offset>) -> Result<Offset> {
+    pub(super) fn cover(&mut self, batch: &mut FetchPlan, bytes: Range<Offset>) -> Result<Offset> {
         let mut at = bytes.start;
         // The range of the batch's last span, if that span holds the offset `at`.
-        let holder = |batch: &Batch, at| {
+        let holder = |batch: &FetchPlan, at| {
             batch
                 .spans
                 .last()
@@ -88,11 +88,11 @@ impl SpanPlanner {
         (self.carried, self.reached) = Default::default();
     }
 
-    fn has_room(&self, batch: &Batch) -> bool {
+    fn has_room(&self, batch: &FetchPlan) -> bool {
         batch.len.max(batch.compressed_len) < self.capacity && batch.spans.len() < MOST_SPANS
     }
 
-    fn add_span(&mut self, batch: &mut Batch, at: Offset) -> Result<Range<Offset>> {
+    fn add_span(&mut self, batch: &mut FetchPlan, at: Offset) -> Result<Range<Offset>> {
         let span = self.reader.span(at)?;
         let decoded = span.decoded.clone();
         if decoded.start < std::mem::replace(&mut self.reached, decoded.end) {
@@ -107,7 +107,7 @@ impl SpanPlanner {
     }
 
     /// Carries `bytes`, which must be the last in the batch's buffer, over to later batches.
-    fn carry_out(&mut self, batch: &mut Batch, bytes: Range<Offset>) {
+    fn carry_out(&mut self, batch: &mut FetchPlan, bytes: Range<Offset>) {
         if !bytes.is_empty() {
             (batch.carried_out, self.carried) = (bytes.clone(), bytes);
         }

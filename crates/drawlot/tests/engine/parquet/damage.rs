@@ -4,9 +4,8 @@ use std::fs;
 
 use ::parquet::basic::Compression as Codec;
 
-use super::made::Made;
-use crate::common::*;
-use crate::compatibility::fixture;
+use crate::support::common::*;
+use crate::support::parquet_files::Made;
 
 fn options() -> Options {
     least_memory().threads(1)

@@ -2,10 +2,9 @@
 
 use std::fs;
 
-use super::made::{Made, as_lines, sample_to};
-use crate::catalogs::build;
-use crate::common::*;
-use crate::many_files::{assert_same_jobs, every_job};
+use crate::support::common::*;
+use crate::support::parquet_files::{Made, as_lines, sample_to};
+use crate::support::parts::{assert_same_jobs, every_job};
 
 #[test]
 fn a_folder_gives_what_one_file_gives_with_and_without_a_catalog() {
@@ -26,7 +25,7 @@ fn a_folder_gives_what_one_file_gives_with_and_without_a_catalog() {
     check("by their footers");
     index(&parts, IndexAction::Build, &Options::new()).unwrap();
     check("with an index each");
-    build(&parts, &Options::new());
+    build_catalog(&parts, &Options::new());
     check("through the catalog");
     catalog(&parts, IndexAction::Verify, &Options::new()).unwrap();
     let counts = open(&parts, &Options::new()).count().unwrap().counts;
@@ -42,7 +41,7 @@ fn a_catalogued_file_that_has_changed_unseen_is_read_afresh() {
     let path = dir.file("parts/a.parquet", made(0..9).bytes());
     dir.file("parts/b.parquet", made(9..20).bytes());
     let (parts, time) = (dir.join("parts"), path.metadata().unwrap().modified().unwrap());
-    build(&parts, &Options::new());
+    build_catalog(&parts, &Options::new());
     let mut bytes = fs::read(&path).unwrap();
     let at = bytes.windows(2).position(|pair| pair == b"g3").unwrap();
     bytes[at] = b'h';

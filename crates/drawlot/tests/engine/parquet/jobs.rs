@@ -5,9 +5,9 @@ use ::parquet::file::properties::WriterVersion;
 use ::parquet::file::reader::{FileReader, SerializedFileReader};
 use ::parquet::schema::types::ColumnPath;
 
-use super::made::{Made, as_lines, sample_to};
-use crate::common::*;
-use crate::many_files::{assert_same_jobs, every_job};
+use crate::support::common::*;
+use crate::support::parquet_files::{Made, as_lines, sample_to};
+use crate::support::parts::{assert_same_jobs, every_job};
 
 fn jobs_on_json(made: &Made) -> Vec<Bytes> {
     let lines = made.lines(made.ids.clone());

@@ -3,7 +3,4 @@
 mod damage;
 mod folders;
 mod jobs;
-mod made;
 mod reads;
-
-pub(crate) use made::Made;

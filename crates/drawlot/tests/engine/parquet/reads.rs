@@ -2,8 +2,8 @@
 
 use ::parquet::basic::Compression as Codec;
 
-use super::made::Made;
-use crate::common::*;
+use crate::support::common::*;
+use crate::support::parquet_files::Made;
 
 const PAGE: u64 = 256 << 10;
 const FRAGMENT: u64 = 64 << 10;

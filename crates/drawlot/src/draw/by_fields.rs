@@ -1,0 +1,200 @@
+//! Designs that rank a record by what it holds: `--weight`, `--by` and `--key`.
+//!
+//! Each has two halves: a filter, which the workers run on every record, and what is done in file
+//! order with the records that pass it.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use drawlot_core::records::{BUFFERS, Every, Put, Record};
+use drawlot_positions::Rank;
+
+use super::selection::{Ranking, Selection};
+use super::split::rank_in_output;
+use crate::consume::{Filter, KeepAll, Kept, Unit, Units};
+use crate::design::{Cut, FieldMethod};
+use crate::picks::REST;
+use crate::plan::Pass;
+use crate::population::PassInput;
+use crate::select::{
+    Candidates, GroupContext, GroupCounts, GroupUnit, Groups, KeyShare, KeyedRecords, RankList,
+    Resampler, key_filter, key_rank, key_threshold, weighted_key,
+};
+use crate::{Error, ErrorKind, Result};
+
+impl<'a> Selection<'a> {
+    pub(super) fn rank_by_fields(
+        &mut self,
+        method: FieldMethod,
+        ranking: Ranking<'_>,
+        put: &mut Put<'_>,
+    ) -> Result<()> {
+        match method {
+            FieldMethod::Weighted => self.rank_by_weight(ranking, put),
+            FieldMethod::Stratified => self.rank_by_group(ranking, put),
+            FieldMethod::Resampled => self.draw_with_replacement(ranking, put),
+            FieldMethod::EachKey => self.draw_each_key(ranking, put),
+            FieldMethod::DistinctKeys => self.rank_distinct_keys(ranking, put),
+        }
+    }
+
+    /// Reads the fields of every record, and hands those that pass a filter to `receive`.
+    fn read_all<F: Filter>(
+        &mut self,
+        ranking: Ranking<'_>,
+        bound: Option<&AtomicU64>,
+        new_filter: impl Fn() -> F + Sync,
+        receive: impl FnMut(Unit<'_>) -> Result<()> + Send,
+    ) -> Result<()> {
+        let every = &mut Every::default();
+        let input = PassInput::every(&ranking.pass.routes, every);
+        self.read(input, ranking.keeps_records, bound, new_filter, receive)?;
+        self.run.ledger.add_draws(self.population.records_at_least());
+        Ok(())
+    }
+
+    fn context(&self, pass: &Pass) -> GroupContext<'a> {
+        let Self { run, keys, design, .. } = *self;
+        let (has_groups, memory) =
+            (!design.group_columns.is_empty(), pass.memory.for_group_ranks());
+        GroupContext { run, keys, cut: &design.cut, has_groups, memory }
+    }
+
+    fn draw_each_key(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+        let (keys, cut) = (self.keys, &self.design.cut);
+        let threshold = key_threshold(if let Cut::Probability(p) = *cut { p } else { 1.0 });
+        let has_rest = self.design.has_rest && ranking.keeps_records;
+        let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
+            for (row, position, values) in units.rows() {
+                if key_rank(keys, values.key) < threshold {
+                    kept.push(Kept::new(row, rank_in_output(keys, cut, 0, position).key, position));
+                } else if has_rest {
+                    kept.push(Kept::new(row, REST, position));
+                }
+            }
+        };
+        self.read_all(ranking, None, || filter, |unit| put(unit.rank, unit.record))
+    }
+
+    fn rank_by_weight(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+        let (keys, bound) = (self.keys, &AtomicU64::new(u64::MAX));
+        let mut lowest = self.lowest_ranks(ranking.pass, bound);
+        let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
+            let bound = bound.load(Relaxed);
+            for (row, position, values) in units.rows() {
+                if let Some(key) = weighted_key(keys.hash(position), values.weight, bound) {
+                    kept.push(Kept::new(row, key, position));
+                }
+            }
+        };
+        let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
+        self.read_all(ranking, Some(bound), || filter, offer)?;
+        self.check_enough(lowest.sum(), " with a weight above 0")?;
+        lowest.finish(put)
+    }
+
+    fn rank_by_group(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+        let is_weighted = self.design.weight.is_some();
+        // A wrong guess takes a second scan. That is possible if the pass keeps no records, since the
+        // plan has then spooled any streams.
+        let mut may_guess = !is_weighted && !ranking.keeps_records;
+        loop {
+            let mut groups = Groups::new(self.context(ranking.pass), may_guess);
+            let filters = groups.filters(is_weighted);
+            let candidates =
+                self.find_candidates(ranking, None, filters, |Unit { rank, values, .. }| {
+                    groups.offer(GroupUnit { group: values.group, rank, measure: values.measure })
+                })?;
+            match groups.finish()? {
+                Some(drawn) => return self.hand_over(drawn, candidates, put),
+                None => may_guess = false,
+            }
+        }
+    }
+
+    fn rank_distinct_keys(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+        let (keys, bound) = (self.keys, &AtomicU64::new(u64::MAX));
+        let mut keyed = KeyedRecords::new(self.context(ranking.pass), bound);
+        let candidates = self.find_candidates(
+            ranking,
+            Some(bound),
+            || key_filter(keys, bound),
+            |unit| keyed.offer(unit),
+        )?;
+        let place = |error: Error| match error.kind() {
+            ErrorKind::Usage | ErrorKind::TooFew => self.population.placed(error),
+            _ => error,
+        };
+        self.hand_over(keyed.finish().map_err(place)?, candidates, put)
+    }
+
+    /// Returns false if it has to give up, in which case `put` has got nothing.
+    pub(super) fn rank_share_of_keys(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<bool> {
+        let Cut::Fraction(share) = self.design.cut else { return Ok(false) };
+        let (keys, bound) = (self.keys, &AtomicU64::new(u64::MAX));
+        let mut of_keys = KeyShare::new(self.context(pass), share, bound);
+        let (ranking, filters) =
+            (Ranking { pass, keeps_records: true }, || KeyShare::filter(keys, bound));
+        let candidates =
+            self.find_candidates(ranking, None, filters, |unit| of_keys.offer(unit))?;
+        let Some(drawn) = of_keys.finish()? else { return Ok(false) };
+        self.hand_over(drawn, candidates, put).map(|()| true)
+    }
+
+    /// `put` gets a position once for each time that it is drawn.
+    fn draw_with_replacement(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+        let mut resampler = Resampler::new(self.context(ranking.pass));
+        self.read_all(
+            ranking,
+            None,
+            || KeepAll,
+            |Unit { rank, values, .. }| resampler.offer(values.group, rank.position, values.weight),
+        )?;
+        let (draws, counts) = resampler.finish()?;
+        self.run.ledger.add_draws(2 * draws.len());
+        self.report_counts(counts)?;
+        let mut draws = draws.picks();
+        while let Some(draw) = draws.next_before(u64::MAX)? {
+            put(draw, Record::EMPTY)?;
+        }
+        Ok(())
+    }
+
+    /// Shows `offer` the records that pass a filter, and keeps those that it says are candidates.
+    fn find_candidates<F: Filter>(
+        &mut self,
+        ranking: Ranking<'_>,
+        bound: Option<&AtomicU64>,
+        new_filter: impl Fn() -> F + Sync,
+        mut offer: impl FnMut(Unit<'_>) -> Result<bool> + Send,
+    ) -> Result<Candidates<'a>> {
+        let mut candidates = Candidates::new(self.run, ranking.pass.memory.for_group_candidates());
+        self.read_all(ranking, bound, new_filter, |unit| {
+            match offer(unit)? && ranking.keeps_records {
+                true => candidates.push(unit.rank, unit.record),
+                false => Ok(()),
+            }
+        })?;
+        Ok(candidates)
+    }
+
+    /// Hands the drawn records to `put`. If no `candidates` were kept, they are empty.
+    fn hand_over(
+        &self,
+        (drawn, counts): (RankList, GroupCounts),
+        candidates: Candidates<'_>,
+        put: &mut Put<'_>,
+    ) -> Result<()> {
+        self.report_counts(counts)?;
+        // A large group's lowest keys are lower than a small group's, so they make no fair shuffle.
+        let (keys, cut) = (self.keys, &self.design.cut);
+        let placed = |pick: Rank| rank_in_output(keys, cut, pick.key, pick.position);
+        let mut drawn = drawn.picks();
+        let select = |rank: Rank| Ok(drawn.next_before(rank.position + 1)?.map(placed));
+        candidates.drain(BUFFERS, select, put)?;
+        while let Some(pick) = drawn.next_before(u64::MAX)? {
+            put(placed(pick), Record::EMPTY)?;
+        }
+        Ok(())
+    }
+}

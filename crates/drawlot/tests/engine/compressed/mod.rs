@@ -1,0 +1,7 @@
+//! Compressed inputs and outputs.
+
+mod faults;
+mod index;
+mod input;
+mod output;
+mod zstd_needs;

@@ -1,0 +1,11 @@
+//! Which records are drawn: each design against its law.
+
+mod cluster;
+mod combined;
+mod each_design;
+mod mates;
+mod probing;
+mod splits;
+mod totals;
+mod uniformity;
+mod weights;

@@ -1,0 +1,5 @@
+//! A seed gives one sample, however it is drawn and in every release.
+
+mod compatibility;
+mod one_seed;
+mod specified;
