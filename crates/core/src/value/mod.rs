@@ -67,7 +67,7 @@ impl Value<'_> {
 
     /// The value as a finite number, and how it was written. Text that some readers would not hold
     /// is none.
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, style: DecimalStyle) -> Option<(f64, Notation)> {
         match *self {
             Self::Text(ref text) if text.len() <= KEPT => number::parse(text, style),
@@ -101,11 +101,18 @@ impl Value<'_> {
     }
 
     /// The XXH3-128 hash of its canonical text, on which seeds rest. `None` if there is no value.
-    #[inline]
+    #[inline(always)]
     pub fn hash(&self, scratch: &mut Vec<u8>) -> Option<u128> {
         match self {
             Self::Text(text) => Some(xxh3_128(text)),
+            _ => self.hash_other(scratch),
+        }
+    }
+
+    fn hash_other(&self, scratch: &mut Vec<u8>) -> Option<u128> {
+        match self {
             Self::LongText(text) => Some(text.hash),
+            Self::Integer(number) => Some(xxh3_128(itoa::Buffer::new().format(*number).as_bytes())),
             _ => self.text(scratch).map(xxh3_128),
         }
     }

@@ -54,7 +54,7 @@ impl DecimalStyle {
 }
 
 /// The text as a finite number, with any spaces around it.
-#[inline]
+#[inline(always)]
 pub(super) fn parse(text: &[u8], style: DecimalStyle) -> Option<(f64, Notation)> {
     if let Some((number, decimals)) = plain_decimal(text) {
         let notation = match decimals {
@@ -139,18 +139,22 @@ pub(super) fn explain_number(text: &str) -> Option<String> {
 /// A fast parser for up to 15 bytes of digits with an optional point. Both the digits and the power
 /// of ten are exact as floats, so their quotient is the correctly rounded value that a full parser
 /// would give. It also returns how many digits follow the point.
-#[inline]
+#[inline(always)]
 fn plain_decimal(text: &[u8]) -> Option<(f64, u32)> {
-    let (mut digits, mut unit, mut step) = (0i64, 1i64, 1);
     if text.len() > 15 || !text.first()?.is_ascii_digit() {
         return None;
     }
-    for &byte in text {
-        match byte {
-            b'0'..=b'9' => (digits, unit) = (digits * 10 + i64::from(byte - b'0'), unit * step),
-            b'.' if step == 1 => step = 10,
-            _ => return None,
+    let (mut digits, mut unit, mut bytes) = (0i64, 1i64, text.iter());
+    let digit = |byte: u8| Some(byte.wrapping_sub(b'0')).filter(|&digit| digit < 10).map(i64::from);
+    loop {
+        match bytes.next() {
+            None => return Some((digits as f64, 0)),
+            Some(b'.') => break,
+            Some(&byte) => digits = digits * 10 + digit(byte)?,
         }
+    }
+    for &byte in bytes {
+        (digits, unit) = (digits * 10 + digit(byte)?, unit * 10);
     }
     // Ten to the power of k ends in k zero bits.
     Some((digits as f64 / unit as f64, unit.trailing_zeros()))

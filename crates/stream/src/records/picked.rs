@@ -56,6 +56,12 @@ impl MarkCursor {
                 }
                 let (listed, has_gaps) = cursor.list_starts(marks, last + 2, starts);
                 let adjacent = &starts[..if has_gaps { 0 } else { listed }];
+                let all = (first - cursor.passed) as usize..(last + 2 - cursor.passed) as usize;
+                if let Some(bounds) = adjacent.get(all).filter(|all| all.len() == picked.len() + 1)
+                {
+                    ranges.extend(bounds.iter().zip(&bounds[1..]).map(|(&start, &end)| start..end));
+                    return;
+                }
                 ranges.extend(picked.map(|record| {
                     let at = (record - cursor.passed) as usize;
                     adjacent
@@ -81,20 +87,21 @@ impl MarkCursor {
     fn list_starts(self, marks: Marks<'_>, end: u64, starts: &mut Vec<usize>) -> (usize, bool) {
         let (wanted, mut listed, mut gaps) = ((end - self.passed) as usize, 0, 0);
         starts.resize(starts.len().max(wanted + 64), 0);
-        for (number, word) in marks.0.iter().enumerate().skip(self.word) {
+        let starts = &mut starts[..wanted + 64];
+        for (word, number) in marks.0[self.word..].iter().zip(self.word..) {
             if listed >= wanted {
                 break;
             }
             // Two slots are filled whatever the word holds, since a branch could not be predicted.
-            let mut bits = word.starts;
-            for pair in starts[listed..][..64].as_chunks_mut::<2>().0 {
-                for slot in pair {
-                    *slot = 64 * number + bits.trailing_zeros() as usize;
-                    bits &= bits.wrapping_sub(1);
-                }
-                if bits == 0 {
-                    break;
-                }
+            let (mut bits, slots) = (word.starts, &mut starts[listed..listed + 64]);
+            let mut next = || {
+                let start = 64 * number + bits.trailing_zeros() as usize;
+                bits &= bits.wrapping_sub(1);
+                start
+            };
+            (slots[0], slots[1]) = (next(), next());
+            if word.starts.count_ones() > 2 {
+                slots[2..word.starts.count_ones() as usize].fill_with(next);
             }
             listed += word.starts.count_ones() as usize;
             gaps |= word.starts ^ word.cuts;
