@@ -8,9 +8,10 @@ use drawlot_positions::{Rank, Ranks, Repeats};
 use crate::Result;
 
 /// The most picks that are listed for one job.
-pub const MOST_LISTED: usize = 16 << 10;
+pub(crate) const MOST_LISTED: usize = 16 << 10;
 
 /// Positions in ascending order, each with the key that places it in a shuffle.
+/// Those that a container gets never repeat.
 pub trait Picks: Send {
     /// The next pick if its position is below `end`. Otherwise it stays for a later call.
     fn next_before(&mut self, end: u64) -> Result<Option<Rank>>;

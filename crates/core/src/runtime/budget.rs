@@ -45,7 +45,7 @@ const WAITING_STREAMS: usize = 4 << 20;
 const OUTPUT_BUFFERS: usize = 2 << 20;
 
 /// How many lanes read from a store. Each has at least one request in flight.
-pub const REMOTE_LANES: usize = 32;
+pub(crate) const REMOTE_LANES: usize = 32;
 /// More lanes than this gain nothing on a disk.
 const MOST_LANES: usize = 64;
 
@@ -166,7 +166,7 @@ impl Budget {
     }
 
     /// The least `--memory`, in MiB, that allows a window of this size.
-    pub fn mib_for_window(bytes: u64) -> u64 {
+    pub(crate) fn mib_for_window(bytes: u64) -> u64 {
         bytes.div_ceil(MIB / 2)
     }
 
@@ -370,7 +370,7 @@ impl SpillMemory {
 pub struct StreamMemory(Arc<AtomicUsize>);
 
 impl StreamMemory {
-    pub fn lease(&self) -> StreamLease {
+    pub(crate) fn lease(&self) -> StreamLease {
         StreamLease { all: self.clone(), own: AtomicUsize::new(0) }
     }
 }
@@ -383,7 +383,7 @@ pub struct StreamLease {
 
 impl StreamLease {
     /// Returns `bytes` if that much is left, or else 0.
-    pub fn grant(&self, bytes: usize) -> usize {
+    pub(crate) fn grant(&self, bytes: usize) -> usize {
         let take = |used: usize| Some(used + bytes).filter(|&used| used <= WAITING_STREAMS);
         let granted = self.all.0.fetch_update(Relaxed, Relaxed, take).map_or(0, |_| bytes);
         self.own.fetch_add(granted, Relaxed);

@@ -6,7 +6,7 @@
 pub enum Severity {
     /// How the input was understood, or what the run had to do.
     Note,
-    /// The result may not be what was meant. Warnings are also kept in the [`Stats`](crate::Stats).
+    /// The result may not be what was meant. Warnings are also kept in the `Stats`.
     Warning,
 }
 

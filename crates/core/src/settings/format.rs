@@ -28,7 +28,7 @@ pub enum Format {
     Sam,
     /// A fixed number of bytes.
     Fixed,
-    /// Several lines, up to an empty one or to the [separator](crate::Settings::separator).
+    /// Several lines, up to an empty one or to `Options::separator`.
     Paragraphs,
     /// An interval of BED or bedGraph; the leading `#`, `track` and `browser` lines are the header.
     Bed,

@@ -25,7 +25,7 @@ impl Separator {
         self.len == 0
     }
 
-    pub fn is_too_long(&self) -> bool {
+    pub(crate) fn is_too_long(&self) -> bool {
         usize::from(self.len) > Self::LONGEST
     }
 

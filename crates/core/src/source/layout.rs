@@ -21,7 +21,7 @@ pub struct Layout {
     pub encoding: Option<&'static str>,
     /// What ends a line, as ASCII.
     pub newline: &'static [u8],
-    /// Where the row of column names starts in the [header](crate::Dataset::header), if there is
+    /// Where the row of column names starts in `Dataset::header`, if there is
     /// one. A byte-order mark and title lines come before it.
     pub names_at: Option<usize>,
 }

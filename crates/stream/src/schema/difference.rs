@@ -1,11 +1,14 @@
 //! Compares the lists in two files' headers.
 
-/// The first pair of items that are not the same, and its place from 0. A list that has ended gives `None`.
+/// An item of each list. One that has ended gives `None`.
+type Pair<T> = (Option<T>, Option<T>);
+
+/// The first pair of items that are not the same, and its place from 0.
 pub(super) fn first_difference<T>(
     own: impl Iterator<Item = T>,
     theirs: impl Iterator<Item = T>,
     is_same: impl Fn(&T, &T) -> bool,
-) -> Option<(usize, (Option<T>, Option<T>))> {
+) -> Option<(usize, Pair<T>)> {
     let (mut own, mut theirs) = (own.fuse(), theirs.fuse());
     let pairs = std::iter::repeat_with(|| (own.next(), theirs.next()));
     pairs
