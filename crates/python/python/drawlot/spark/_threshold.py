@@ -38,7 +38,7 @@ def find(
         listed = spark.sparkContext.parallelize(bounded, len(bounded)).flatMap(read)
         # A key's records may lie in any task. This also spares the sort a second read of the files.
         merged = listed.reduceByKey(operator.add if step["adds_measures"] else max)
-        units = merged.sortByKey().persist()
+        units: RDD[Unit] = merged.sortByKey().persist()
         try:
             counts, sums = zip(*units.mapPartitions(_count_and_sum).collect(), strict=True)
             step = search((step["share"], sum(counts), sum(sums))).finish()
