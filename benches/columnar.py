@@ -97,7 +97,7 @@ def memory() -> None:
 
 
 def parquet(bench: Bench) -> None:
+    small_samples(bench)
+    large_samples(bench)
     if bench.has_peers:
-        small_samples(bench)
-        large_samples(bench)
         memory()

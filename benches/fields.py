@@ -67,8 +67,7 @@ def against_duckdb(bench: Bench) -> None:
 def fields(bench: Bench) -> None:
     against_xan(bench)
     keys_and_shares(bench)
-    if bench.has_peers:
-        against_duckdb(bench)
+    against_duckdb(bench)
 
 
 def serial_share(arguments: str) -> float:
