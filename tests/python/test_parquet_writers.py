@@ -8,6 +8,7 @@ import json
 import os
 import random
 import shutil
+import sys
 from pathlib import Path
 
 import duckdb
@@ -243,3 +244,17 @@ def test_entry_points_in_a_page_by_duckdb(cli, draw, large, path, out):
     for seed in range(4):
         positions = draw(path, len(whole), ("-n", 10, "-s", seed))
         assert_same(read(out), whole.take(positions))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports the peak")
+def test_an_output_does_not_keep_the_memory_of_a_long_row(cli, tmp_path):
+    table = pa.table({"text": ["x" * 3_000_000] + ["y" * 1000] * 2000})
+    path, report = tmp_path / "data.parquet", tmp_path / "stats.json"
+    with pq.ParquetWriter(path, table.schema, compression="zstd", use_dictionary=False) as writer:
+        for _ in range(60):
+            writer.write_table(table)
+    parts = [f"--into={tmp_path}/{part}.parquet=5%" for part in range(20)]
+    cli("split", "-q", "-s", 2, "-j", 1, "--memory", "64MiB", "--stats", report, path, *parts)
+    stats = json.loads(report.read_text())
+    assert stats["sampled"] == 60 * len(table)
+    assert stats["peak_memory_bytes"] < (64 + 32) << 20

@@ -237,6 +237,10 @@ impl<P: Picks> Picks for BothMates<P> {
         // A pair may start just before the end. Its second record then stays here.
         Ok(Portion::new(FollowedBy(whole, self.next_before(end)?), end))
     }
+
+    fn is_every(&self) -> bool {
+        self.pairs.is_every()
+    }
 }
 
 /// Some picks, and perhaps one more.

@@ -39,7 +39,6 @@ pub(super) fn take(
         run.ledger.add_read(Access::Scan, share * (file.outline.stored / file.block_size) as f64);
     }
     let picks = match run.settings.access {
-        _ if spec.picks_every => RowPicks::Every(picks),
         // Whoever asks for a scan wants to know what reading every row costs.
         Access::Scan => RowPicks::AmongAll(picks),
         _ => RowPicks::Some(picks),
@@ -84,7 +83,7 @@ pub(super) fn check(run: &Run, file: &ParquetFile, checked: &mut Checked) -> Res
             None,
             &layout,
             Depth::Whole,
-            RowPicks::Every(&mut Every::default()),
+            RowPicks::Some(&mut Every::default()),
             &consumer,
         )
     })

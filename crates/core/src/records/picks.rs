@@ -38,6 +38,11 @@ pub trait Picks: Send {
         Ok(())
     }
 
+    /// Whether [every position](Every) from the next pick onwards is picked, so that none need be listed.
+    fn is_every(&self) -> bool {
+        false
+    }
+
     /// How many random words have been used so far.
     fn draws(&self) -> u64 {
         0
@@ -80,6 +85,10 @@ macro_rules! forward_picks {
                 (**self).split_before(end)
             }
 
+            fn is_every(&self) -> bool {
+                (**self).is_every()
+            }
+
             fn draws(&self) -> u64 {
                 (**self).draws()
             }
@@ -118,7 +127,7 @@ impl Picks for VecDeque<Rank> {
     }
 }
 
-/// Some listed picks, and then the others. Picks can be put back in front.
+/// A stream of picks whose first ones have been taken out of it, and can be put back in front.
 pub struct Queued<P> {
     front: VecDeque<Rank>,
     others: P,
@@ -175,6 +184,10 @@ impl<P: Picks> Picks for Queued<P> {
         Ok(Portion::new(Queued::after(listed, others.picks), others.end))
     }
 
+    fn is_every(&self) -> bool {
+        self.others.is_every()
+    }
+
     fn draws(&self) -> u64 {
         self.others.draws()
     }
@@ -212,5 +225,9 @@ impl Picks for Every {
 
     fn split_before(&mut self, end: u64) -> Result<Portion> {
         Ok(Portion::new(Self(self.take_before(end, u64::MAX)), end))
+    }
+
+    fn is_every(&self) -> bool {
+        self.0.end == u64::MAX
     }
 }

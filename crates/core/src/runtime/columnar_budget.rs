@@ -18,18 +18,24 @@ use crate::{Error, Result};
 /// The most bytes that something may take: a part of the decoders' share.
 #[derive(Clone, Copy)]
 pub struct Allowance {
-    window: u64,
+    bytes: u64,
+    /// How many such parts the share has.
     parts: u64,
 }
 
 impl Allowance {
-    /// For a line of text that a worker makes ahead of its turn. A longer one waits for that.
-    pub const WORKERS_LINE: Self = Self { window: 128 << 10, parts: 1 };
+    /// For a line of text that a worker makes ahead of its turn. A longer one is made in its turn.
+    pub const WORKERS_LINE: Self = Self::part_of(128 << 10, 1);
+
+    const fn part_of(share: u64, parts: u64) -> Self {
+        // No length in a page or in a row has more than 31 bits.
+        let most = i32::MAX as u64;
+        Self { bytes: if share / parts < most { share / parts } else { most }, parts }
+    }
 
     #[inline]
     pub fn bytes(self) -> u64 {
-        // No length in a page or in a row has more than 31 bits.
-        (self.window >> self.parts.trailing_zeros()).min(i32::MAX as u64)
+        self.bytes
     }
 
     /// Fails with the `--memory` that `what` needs, if it needs more than this.
@@ -74,12 +80,12 @@ pub struct PageJobs {
 
 impl Budget {
     pub fn for_pages(self) -> Allowance {
-        Allowance { window: self.window(), parts: 2 }
+        Allowance::part_of(self.window(), 2)
     }
 
     #[inline]
     pub fn for_row(self) -> Allowance {
-        Allowance { window: self.window(), parts: 8 }
+        Allowance::part_of(self.window(), 8)
     }
 
     pub(super) fn for_dictionaries(self) -> usize {

@@ -58,7 +58,8 @@ pub struct Stages<Claim, Load, Number, Process, Commit> {
 
 /// A job on its way through the stages.
 struct InFlight<J> {
-    job: J,
+    /// It is large, and moves from list to list while the queue is locked.
+    job: Box<J>,
     /// The thread whose cache last held its buffers.
     thread: usize,
     /// Whether another job follows it, unless it has failed.
@@ -70,7 +71,7 @@ type Waiting<J> = BTreeMap<u64, InFlight<J>>;
 
 struct Queue<J> {
     /// Idle jobs, each with the thread that used it last.
-    idle: Vec<(usize, J)>,
+    idle: Vec<(usize, Box<J>)>,
     /// How many more jobs may be allocated before a thread has to wait for an idle one.
     unmade: usize,
     may_claim: bool,
@@ -111,12 +112,12 @@ impl<J: Default> Queue<J> {
     }
 
     /// Preferably a job that this thread used last, else a new one, else any idle one.
-    fn idle_job(&mut self, thread: usize) -> J {
+    fn idle_job(&mut self, thread: usize) -> Box<J> {
         if let Some(own) = self.idle.iter().rposition(|(last, _)| *last == thread) {
             self.idle.remove(own).1
         } else if self.unmade > 0 {
             self.unmade -= 1;
-            J::default()
+            Box::default()
         } else {
             self.idle.pop().expect("a thread claims only if there is a job for that").1
         }
@@ -165,7 +166,7 @@ pub(super) fn run<J: Default + Send>(
     let jobs = most_jobs.min(2 * threads);
     let pipeline = Pipeline {
         queue: Mutex::new(Queue {
-            idle: vec![(0, job)],
+            idle: vec![(0, Box::new(job))],
             unmade: jobs - 1,
             may_claim: true,
             loaded: Waiting::new(),

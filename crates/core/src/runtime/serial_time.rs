@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 use rustix::time::{ClockId, clock_gettime};
 
@@ -12,13 +13,12 @@ use rustix::time::{ClockId, clock_gettime};
 pub struct SerialTime(Option<Arc<Sums>>);
 
 /// All are in nanoseconds.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Sums {
     serial: AtomicI64,
-    /// What reading the clock has taken in all, and what it takes once. That is a system call, which
-    /// may take longer than the stage that it measures.
+    /// What reading the thread's clock has taken. That is a system call, which may take longer than
+    /// the stage that it measures.
     clock: AtomicI64,
-    one_reading: i64,
 }
 
 fn nanoseconds(clock: ClockId) -> i64 {
@@ -28,15 +28,12 @@ fn nanoseconds(clock: ClockId) -> i64 {
 
 impl SerialTime {
     pub fn measured() -> Self {
-        let readings: [_; 101] = std::array::from_fn(|_| nanoseconds(ClockId::ThreadCPUTime));
-        // The quickest reading counts, so the share errs on the high side.
-        let one_reading = readings.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(0);
-        Self(Some(Arc::new(Sums { serial: 0.into(), clock: 0.into(), one_reading })))
+        Self(Some(Arc::default()))
     }
 
     /// Its share of the whole process's time. The thread that made the calls must ask for it.
     pub fn share(&self) -> Option<f64> {
-        let Sums { serial, clock, .. } = &**self.0.as_ref()?;
+        let Sums { serial, clock } = &**self.0.as_ref()?;
         let serial = serial.load(Relaxed) + nanoseconds(ClockId::ThreadCPUTime);
         Some(serial as f64 / (nanoseconds(ClockId::ProcessCPUTime) - clock.load(Relaxed)) as f64)
     }
@@ -52,13 +49,16 @@ impl SerialTime {
     }
 
     fn add<T>(&self, sign: i64, work: impl FnOnce() -> T) -> T {
-        let began = self.0.as_ref().map(|sums| (sums, nanoseconds(ClockId::ThreadCPUTime)));
+        let Some(sums) = &self.0 else { return work() };
+        let (began, by_wall_clock) = (nanoseconds(ClockId::ThreadCPUTime), Instant::now());
         let outcome = work();
-        if let Some((sums, began)) = began {
-            let taken = nanoseconds(ClockId::ThreadCPUTime) - began - sums.one_reading;
-            sums.serial.fetch_add(sign * taken, Relaxed);
-            sums.clock.fetch_add(2 * sums.one_reading, Relaxed);
-        }
+        let elapsed = by_wall_clock.elapsed().as_nanos() as i64;
+        let with_clock = nanoseconds(ClockId::ThreadCPUTime) - began;
+        // Both are upper bounds: one includes any wait, and the other the system calls.
+        let taken = elapsed.min(with_clock);
+        sums.serial.fetch_add(sign * taken, Relaxed);
+        // Half of each of the two calls lies between the readings.
+        sums.clock.fetch_add(2 * (with_clock - taken), Relaxed);
         outcome
     }
 }

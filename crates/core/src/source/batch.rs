@@ -75,11 +75,13 @@ impl<'a> Records<'a> {
         if let Self::Ranges(_, ranges) = self { ranges[row].start as u64 } else { 0 }
     }
 
-    /// The length of all the records together.
-    pub fn bytes(self) -> u64 {
+    /// Whether all the records together are no longer than `room`.
+    pub fn fit_in(self, room: usize) -> bool {
         match self {
-            Self::Ranges(_, ranges) => ranges.iter().map(|range| range.len() as u64).sum(),
-            _ => self.get(0).len(),
+            Self::Ranges(bytes, ranges) => {
+                bytes.len() <= room || ranges.iter().map(Range::len).sum::<usize>() <= room
+            }
+            _ => self.get(0).len() <= room as u64,
         }
     }
 }

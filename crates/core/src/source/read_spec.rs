@@ -30,8 +30,6 @@ pub struct ReadSpec<'a> {
     pub wants_records: bool,
     /// The share of the records that is expected to be picked.
     pub density: f64,
-    /// The picks are [all the positions](crate::records::Every).
-    pub picks_every: bool,
     /// No pick lies at or after this position, and the file's count is not needed, so a scan may
     /// stop there.
     pub until: Option<u64>,

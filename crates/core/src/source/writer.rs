@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use crate::codec::Compression;
-use crate::records::Record;
+use crate::records::{Record, RecordBuffer};
 use crate::{Format, Result};
 
 /// What one output asks of its writer.
@@ -31,9 +31,19 @@ pub trait RecordWriter: Send {
 
     fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()>;
 
-    /// A writer for another thread, if the bytes of a record depend on no other record.
+    /// A writer for another thread, if records can be prepared there without a look at the others.
     fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
         None
+    }
+
+    /// Takes the records that such a writer has prepared. Returns those of their bytes that go to the
+    /// output as they are, which the caller then writes.
+    fn put_written<'b>(
+        &mut self,
+        written: &'b RecordBuffer<'_>,
+        _out: &mut dyn Write,
+    ) -> Result<&'b [u8]> {
+        Ok(written.bytes())
     }
 
     /// How many bytes a record takes in the output, before any compression.

@@ -11,6 +11,7 @@ use std::borrow::Cow;
 use std::io::Write;
 
 pub use amount::Amount;
+use byteorder::{ByteOrder, LE};
 use long_text::KEPT;
 pub use long_text::{LongText, TextBuilder};
 pub use number::{DecimalStyle, Notation};
@@ -22,6 +23,8 @@ use crate::{Error, ErrorKind, Result};
 const EXCERPT: usize = 60;
 
 /// The value of one field in one record.
+// A plain tag is quicker to test than one that is hidden among the text's bits.
+#[repr(u8)]
 pub enum Value<'a> {
     /// The record leaves the field out, as JSON may.
     Absent,
@@ -65,8 +68,8 @@ impl Value<'_> {
         }
     }
 
-    /// The value as a finite number, and how it was written. Text that some readers would not hold
-    /// is none.
+    /// The value as a finite number, and how it was written. Text of over `KEPT` bytes is never a
+    /// number, however it was read.
     #[inline(always)]
     pub fn number(&self, style: DecimalStyle) -> Option<(f64, Notation)> {
         match *self {
@@ -117,10 +120,10 @@ impl Value<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_utf8(&self) -> bool {
         match self {
-            Self::Text(text) => text.is_ascii() || str::from_utf8(text).is_ok(),
+            Self::Text(text) => is_ascii(text) || str::from_utf8(text).is_ok(),
             Self::LongText(text) => text.is_utf8,
             _ => true,
         }
@@ -142,6 +145,18 @@ impl Value<'_> {
     }
 }
 
+/// The standard library looks at short text a byte at a time. Two words that overlap cover it at once.
+#[inline(always)]
+fn is_ascii(text: &[u8]) -> bool {
+    let len = text.len();
+    let bits = match len {
+        4..=8 => (LE::read_u32(text) | LE::read_u32(&text[len - 4..])).into(),
+        9..=16 => LE::read_u64(text) | LE::read_u64(&text[len - 8..]),
+        _ => return text.is_ascii(),
+    };
+    bits & 0x8080_8080_8080_8080 == 0
+}
+
 fn excerpt(text: &[u8]) -> String {
     String::from_utf8_lossy(&text[..text.len().min(4 * EXCERPT)]).chars().take(EXCERPT).collect()
 }
@@ -161,6 +176,16 @@ mod tests {
 
     fn text(text: &str) -> Value<'_> {
         Value::Text(text.as_bytes().into())
+    }
+
+    #[test]
+    fn one_stray_byte_anywhere_keeps_text_from_being_utf8() {
+        for (len, at) in (1..20).flat_map(|len| (0..len).map(move |at| (len, at))) {
+            let mut bytes = vec![b'a'; len];
+            assert!(Value::Text(bytes.as_slice().into()).is_utf8());
+            bytes[at] = 0xe9;
+            assert!(!Value::Text(bytes.into()).is_utf8(), "byte {at} of {len}");
+        }
     }
 
     #[test]

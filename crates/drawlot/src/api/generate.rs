@@ -1,29 +1,15 @@
 //! Synthetic data sets, for trying things out and for benchmarks.
 
 use std::fmt;
-use std::io::Write;
 use std::str::FromStr;
 use std::time::Instant;
 
 use drawlot_core::records::Record;
 use drawlot_core::runtime::Run;
 use drawlot_core::settings::{Separator, choose};
-use drawlot_core::source::{PartitionType, Verbatim};
-use drawlot_positions::Keys;
 
-use crate::{
-    Error, Format, Fraction, Options, Output, Phase, Result, Seed, Stats, formats, output,
-};
-
-/// No record is longer than this, whatever the distribution.
-const LONGEST: u64 = 1 << 20;
-
-const PARQUET_COLUMNS: [(&str, PartitionType); 4] = [
-    ("id", PartitionType::Int64),
-    ("group", PartitionType::Text),
-    ("weight", PartitionType::Int32),
-    ("text", PartitionType::Text),
-];
+use crate::formats::{LONGEST_SYNTHETIC, RecordMaker, synthetic_writer};
+use crate::{Error, Format, Fraction, Options, Output, Phase, Result, Seed, Stats, output};
 
 /// How the lengths of generated records vary about their mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,13 +61,13 @@ impl FromStr for Distribution {
 #[must_use]
 pub struct Synthetic {
     records: u64,
-    format: Format,
-    seed: Seed,
-    length: u64,
-    lengths: Distribution,
-    groups: u64,
-    quoted: Fraction,
-    multiline: bool,
+    pub(crate) format: Format,
+    pub(crate) seed: Seed,
+    pub(crate) length: u64,
+    pub(crate) lengths: Distribution,
+    pub(crate) groups: u64,
+    pub(crate) quoted: Fraction,
+    pub(crate) multiline: bool,
 }
 
 impl Synthetic {
@@ -130,36 +116,23 @@ impl Synthetic {
     /// Writes the data set. Paragraphs end with the separator that a reader of `output` would expect
     /// under the same options.
     pub fn write(&self, output: Output<'_>, options: &Options) -> Result<Stats> {
-        if !(1..=LONGEST).contains(&self.length) || self.groups == 0 || self.quoted.exceeds_one() {
+        if !(1..=LONGEST_SYNTHETIC).contains(&self.length)
+            || self.groups == 0
+            || self.quoted.exceeds_one()
+        {
             return Err(Error::usage(
                 "--record-size must be 1 to 1MiB, --groups at least 1, and --quoted at most 1",
             ));
         }
-        if self.format.is_framed() {
-            return Err(Error::usage(format!(
-                "generate makes text and Parquet, but not {}",
-                self.format
-            )));
-        }
         let (started, mut run) = (Instant::now(), Run::new(&options.settings)?);
         let separator =
             options.settings.hints.for_name(&output.name()).separator.unwrap_or(Separator::EMPTY);
-        let writer = match self.format {
-            Format::Parquet => formats::parquet_from_lines(&run, &PARQUET_COLUMNS)?,
-            _ => Box::new(Verbatim::new(self.header().as_bytes())),
-        };
+        let writer = synthetic_writer(&run, self.format)?;
         let mut outputs = output::open(&run, &[], vec![(output, writer)])?;
         outputs[0].begin()?;
-        let mut maker = RecordMaker {
-            set: self,
-            paragraph_end: &format!("\n{}\n", String::from_utf8_lossy(separator.as_bytes())),
-            keys: Keys::new(self.seed.bits),
-            drawn: 0,
-            record: Vec::new(),
-        };
+        let mut maker = RecordMaker::new(self, &separator);
         for id in 0..self.records {
-            maker.make(id)?;
-            outputs[0].put(Record::Bytes(&maker.record))?;
+            outputs[0].put(Record::Bytes(maker.make(id)?))?;
             if id.is_multiple_of(1 << 10) {
                 run.reporter.progress(Phase::Generating, "", id, Some(self.records))?;
             }
@@ -168,129 +141,5 @@ impl Synthetic {
         run.ledger.add_read(crate::Access::Arithmetic, 0.0);
         let (seed, sampled) = (Some(self.seed), self.records);
         Ok(Stats { seed, records: Some(sampled), sampled, ..Stats::of_call(&mut run, started) })
-    }
-
-    fn header(&self) -> &'static str {
-        match self.format {
-            Format::Csv => "id,group,weight,text\n",
-            Format::Tsv => "id\tgroup\tweight\ttext\n",
-            Format::Vcf => "##fileformat=VCFv4.3\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\n",
-            Format::Sam => "@HD\tVN:1.6\tSO:unsorted\n",
-            Format::Bed => "track name=synthetic\n",
-            Format::Gff => "##gff-version 3\n",
-            Format::Arff => {
-                "@relation synthetic\n@attribute id numeric\n@attribute group string\n\
-                 @attribute weight numeric\n@attribute text string\n@data\n"
-            }
-            _ => "",
-        }
-    }
-}
-
-/// Sixteen characters each, so that four bits choose one.
-const WORDS: &[u8; 16] = b"etaoinshrdlucm  ";
-const BASES: &[u8; 16] = b"ACGTACGTACGTACGT";
-const QUALITIES: &[u8; 16] = b"IIIIIIIIHHGFD@+#";
-
-struct RecordMaker<'a> {
-    set: &'a Synthetic,
-    /// The end of a paragraph's last line, and its separator line.
-    paragraph_end: &'a str,
-    keys: Keys,
-    drawn: u64,
-    record: Vec<u8>,
-}
-
-impl RecordMaker<'_> {
-    fn word(&mut self) -> u64 {
-        self.drawn += 1;
-        self.keys.hash(self.drawn)
-    }
-
-    fn length(&mut self) -> usize {
-        let uniform = ((self.word() >> 11) as f64 + 0.5) / (1u64 << 53) as f64;
-        let factor = match self.set.lengths {
-            _ if self.set.format == Format::Fixed => 1.0,
-            Distribution::Fixed => 1.0,
-            Distribution::Uniform => 0.5 + uniform,
-            Distribution::Exponential => -libm::log(uniform),
-            Distribution::Pareto => libm::pow(uniform, -1.0 / 1.5) / 3.0,
-        };
-        ((self.set.length as f64 * factor).round() as u64).min(LONGEST) as usize
-    }
-
-    fn letters(&mut self, alphabet: &[u8; 16], count: usize) {
-        let end = self.record.len() + count;
-        while self.record.len() < end {
-            let word = self.word();
-            self.record.extend(std::array::from_fn::<_, 16, _>(|i| {
-                alphabet[(word >> (4 * i)) as usize % 16]
-            }));
-        }
-        self.record.truncate(end);
-    }
-
-    /// Letters, then `end`, to bring the record to `length`.
-    fn fill(&mut self, alphabet: &[u8; 16], length: usize, end: &str) {
-        self.letters(alphabet, length.saturating_sub(self.record.len() + end.len()).max(1));
-        self.record.extend(end.bytes());
-    }
-
-    fn make(&mut self, id: u64) -> Result<()> {
-        let (set, length) = (self.set, self.length());
-        let (group, weight) = (self.word() % set.groups, 1 + self.word() % 999);
-        let is_quoted = self.word() >> 1 < set.quoted.of(1 << 63);
-        let (d, record) = (if set.format == Format::Tsv { '\t' } else { ',' }, &mut self.record);
-        record.clear();
-        let (alphabet, end) = match set.format {
-            Format::Csv | Format::Tsv if is_quoted && set.multiline => {
-                writeln!(record, "\"{id}\"{d}\"g{group}\"{d}\"{weight}\"{d}\"a{d} b")
-                    .map(|()| (WORDS, "\"\n"))
-            }
-            Format::Csv | Format::Tsv if is_quoted => {
-                write!(record, "{id}{d}g{group}{d}{weight}{d}\"a{d} \"\"b")
-                    .map(|()| (WORDS, "\"\n"))
-            }
-            Format::Csv | Format::Tsv => {
-                write!(record, "{id}{d}g{group}{d}{weight}{d}").map(|()| (WORDS, "\n"))
-            }
-            Format::Parquet => write!(record, "{id}\tg{group}\t{weight}\t").map(|()| (WORDS, "\n")),
-            Format::Jsonl => {
-                write!(record, r#"{{"id":{id},"group":"g{group}","weight":{weight},"text":""#)
-                    .map(|()| (WORDS, "\"}\n"))
-            }
-            Format::Fasta => writeln!(record, ">{id}").map(|()| (BASES, "\n")),
-            Format::Vcf => {
-                write!(record, "1\t{}\t{id}\tA\t", id + 1).map(|()| (BASES, "\t.\t.\t.\n"))
-            }
-            Format::Sam => {
-                write!(record, "{id}\t4\t*\t0\t0\t*\t*\t0\t0\t").map(|()| (BASES, "\t*\n"))
-            }
-            Format::Fastq => writeln!(record, "@{id}").map(|()| (BASES, "\n+\n")),
-            Format::Paragraphs => write!(record, "{id} g{group}\n{weight} ").map(|()| (WORDS, "")),
-            Format::Bed => write!(record, "chr\t{id}\t{}\t", id + 1).map(|()| (BASES, "\n")),
-            Format::Gff => {
-                let end = id + weight;
-                write!(record, "s{id}\t.\tregion\t{}\t{end}\t.\t+\t.\tNote=", id + 1)
-                    .map(|()| (BASES, "\n"))
-            }
-            Format::Arff => write!(record, "{id},g{group},{weight},'").map(|()| (WORDS, "'\n")),
-            _ => write!(record, "{id} ").map(|()| (WORDS, "\n")),
-        }?;
-        if set.format == Format::Fastq {
-            let bases = length.saturating_sub(self.record.len() + 4).div_ceil(2).max(1);
-            self.letters(alphabet, bases);
-            self.record.extend(end.bytes());
-            self.letters(QUALITIES, bases);
-            self.record.push(b'\n');
-        } else if set.format == Format::Paragraphs {
-            self.fill(alphabet, length, self.paragraph_end);
-        } else {
-            self.fill(alphabet, length, end);
-        }
-        if set.format == Format::Fixed {
-            self.record.truncate(length);
-        }
-        Ok(())
     }
 }

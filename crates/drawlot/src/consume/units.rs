@@ -117,15 +117,14 @@ impl Filter for KeepAll {
 pub(crate) trait Receiver: Send {
     fn put(&mut self, unit: Unit<'_>) -> Result<()>;
 
-    /// A writer with which a worker can put the records into their final form, if they go straight to
-    /// one output.
+    /// A writer with which a worker can prepare the records, if they go straight to one output.
     fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
         None
     }
 
-    /// Takes records in that form. Those at the places `suspects` are worth an
+    /// Takes records that were prepared so. Those at the places `suspects` are worth an
     /// [inspection](drawlot_core::source::Inspector::looks_irregular).
-    fn put_written(&mut self, _written: &RecordBuffer<'_>, _standing_out: &[usize]) -> Result<()> {
+    fn put_written(&mut self, _written: &RecordBuffer<'_>, _suspects: &[usize]) -> Result<()> {
         unreachable!("it has given no worker a writer")
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use drawlot_core::records::{Record, RecordBuffer};
 use drawlot_core::runtime::{Run, lock};
-use drawlot_core::source::{Batch, Consumer, Inspector, RecordWriter, Schema, Worker};
+use drawlot_core::source::{Batch, Consumer, Inspector, RecordWriter, Records, Schema, Worker};
 use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
@@ -227,8 +227,8 @@ impl<F: Filter> Worker for PassWorker<'_, '_, '_, F> {
         let Self { pass, room, selector, held } = self;
         let used =
             held.bytes() + selector.findings.held_bytes() + selector.filtering.filter.held_bytes();
-        let coming = if pass.keeps_records { batch.records.bytes() } else { 0 };
-        if used as u64 + coming > *room as u64 {
+        let coming = if pass.keeps_records { batch.records } else { Records::Unread };
+        if room.checked_sub(used).is_none_or(|left| !coming.fit_in(left)) {
             return false;
         }
         if let Err(error) = selector.select(pass, batch, |unit, _| held.push(unit, *room)) {

@@ -18,7 +18,7 @@ use crate::plan::Pass;
 use crate::population::PassInput;
 use crate::select::{
     Candidates, GroupContext, GroupCounts, GroupUnit, Groups, KeyShare, KeyedRecords, RankList,
-    Resampler, key_filter, key_rank, key_threshold, weighted_key,
+    Resampler, key_filter, key_ranks, key_threshold, weighted_key,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -47,7 +47,7 @@ impl<'a> Selection<'a> {
         receive: impl FnMut(Unit<'_>) -> Result<()> + Send,
     ) -> Result<()> {
         let every = &mut Every::default();
-        let input = PassInput::every(&ranking.pass.routes, every);
+        let input = PassInput::new(&ranking.pass.routes, every, 1.0);
         self.read(input, ranking.keeps_records, bound, new_filter, receive)?;
         self.run.ledger.add_draws(self.population.records_at_least());
         Ok(())
@@ -65,8 +65,8 @@ impl<'a> Selection<'a> {
         let threshold = key_threshold(if let Cut::Probability(p) = *cut { p } else { 1.0 });
         let has_rest = self.design.has_rest && ranking.keeps_records;
         let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
-            for (row, position, values) in units.rows() {
-                if key_rank(keys, values.key) < threshold {
+            for ((row, position, _), of_key) in units.rows().zip(key_ranks(keys, units)) {
+                if of_key < threshold {
                     kept.push(Kept::new(row, rank_in_output(keys, cut, 0, position).key, position));
                 } else if has_rest {
                     kept.push(Kept::new(row, REST, position));
@@ -81,8 +81,8 @@ impl<'a> Selection<'a> {
         let mut lowest = self.lowest_ranks(ranking.pass, bound);
         let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
             let bound = bound.load(Relaxed);
-            for (row, position, values) in units.rows() {
-                if let Some(key) = weighted_key(keys.hash(position), values.weight, bound) {
+            for ((row, position, values), word) in units.rows().zip(keys.hash_all(units.ranks)) {
+                if let Some(key) = weighted_key(word, values.weight, bound) {
                     kept.push(Kept::new(row, key, position));
                 }
             }

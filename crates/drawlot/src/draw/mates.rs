@@ -31,7 +31,7 @@ pub(crate) fn measure_all(
     let consumption = Consumption { columns, keeps_records: false, bound: None };
     execute(run, population, plan, &mut [], |population, _| {
         let (mut measures, every) = (AmountLog::new(&run.io, SMALL_SPOOL), &mut Every::default());
-        let (input, note) = (PassInput::every(plan.routes(), every), &mut |unit: Unit<'_>| {
+        let (input, note) = (PassInput::new(plan.routes(), every, 1.0), &mut |unit: Unit<'_>| {
             measures.push(unit.values.measure)
         });
         consume::read(run, population, input, consumption, || KeepAll, note)?;

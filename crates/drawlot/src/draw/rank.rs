@@ -84,7 +84,7 @@ impl Selection<'_> {
         };
         let (mut lowest, every) = (self.lowest_ranks(pass, bound), &mut Every::default());
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
-        self.read(PassInput::every(&pass.routes, every), true, None, || filter, offer)?;
+        self.read(PassInput::new(&pass.routes, every, 1.0), true, None, || filter, offer)?;
         self.run.ledger.add_draws(draws.load(Relaxed));
         self.check_enough(lowest.sum(), "")?;
         lowest.finish(put)

@@ -1,15 +1,18 @@
-//! The one place in the engine that knows the crates of the formats.
+//! The one place in the engine that knows the formats and their crates.
 
 #[cfg(not(feature = "parquet"))]
 mod no_parquet;
+mod output_names;
 mod registry;
+mod synthetic;
 
 #[cfg(feature = "parquet")]
 use drawlot_parquet as parquet;
 #[cfg(not(feature = "parquet"))]
 use no_parquet as parquet;
-pub(crate) use parquet::writer_of_lines as parquet_from_lines;
+pub(crate) use output_names::check_output_name;
 pub(crate) use registry::{
     has_hidden_index, looks_serial, may_be_in_table, open, prefetch, restore, restore_schema,
     summarised_records,
 };
+pub(crate) use synthetic::{LONGEST_SYNTHETIC, RecordMaker, synthetic_writer};

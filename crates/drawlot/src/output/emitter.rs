@@ -86,7 +86,9 @@ impl<'a, 'o> Emitter<'a, 'o> {
     /// Takes records that such a writer has written.
     pub(crate) fn put_written(&mut self, written: &RecordBuffer<'_>) -> Result<()> {
         self.sampled += written.len() as u64;
-        Ok(self.outputs[0].sink.write_many(written.bytes())?)
+        let RecordOutput { writer, sink, .. } = &mut self.outputs[0];
+        let bytes = writer.put_written(written, sink)?;
+        Ok(sink.write_many(bytes)?)
     }
 
     #[inline]

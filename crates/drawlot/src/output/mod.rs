@@ -4,7 +4,6 @@ mod commit;
 mod destination;
 mod emitter;
 mod encoders;
-mod names;
 mod numbered;
 mod open;
 mod record_output;

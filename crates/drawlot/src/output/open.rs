@@ -12,10 +12,10 @@ use drawlot_core::source::{RecordWriter, Verbatim, list_names};
 use super::commit::{Claims, commit};
 use super::destination::Target;
 use super::encoders::Encoders;
-use super::names::check_name;
 use super::numbered::Numbered;
 use super::sink::{Receiver, SinkMaker};
 use super::{Output, RecordOutput};
+use crate::formats::check_output_name;
 use crate::population::Population;
 use crate::{Compression, Error, Options, Result};
 
@@ -26,7 +26,7 @@ pub(crate) fn open<'a>(
     outputs: Vec<(Output<'a>, Box<dyn RecordWriter>)>,
 ) -> Result<Vec<RecordOutput<'a>>> {
     let mut named = outputs.iter().filter(|(output, _)| output.format.is_none());
-    named.try_for_each(|(output, writer)| check_name(&output.name(), &**writer))?;
+    named.try_for_each(|(output, writer)| check_output_name(&output.name(), &**writer))?;
     inputs.iter().for_each(|population| warn_of_partitions(run, population));
     let (count, mut encoders, mut claims) = (outputs.len(), None, Claims::new(run, inputs));
     let capacity = Budget::output_buffer(count);

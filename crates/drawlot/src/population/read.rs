@@ -1,6 +1,6 @@
 //! One pass that reads picked records from all the files, in order.
 
-use drawlot_core::records::{Every, Picks, Queued};
+use drawlot_core::records::{Picks, Queued};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Base, Column, Consumer, ReadSpec, Route};
 
@@ -15,9 +15,8 @@ pub(crate) struct PassInput<'a> {
     pub(crate) routes: &'a [Route],
     /// Strictly ascending positions.
     pub(crate) picks: &'a mut dyn Picks,
-    /// These three are as in a [`ReadSpec`].
+    /// These two are as in a [`ReadSpec`].
     pub(crate) density: f64,
-    pub(crate) picks_every: bool,
     pub(crate) until: Option<u64>,
     /// The position of the first record. It is 0 unless the files are a part of a larger population.
     pub(crate) first: u64,
@@ -25,11 +24,7 @@ pub(crate) struct PassInput<'a> {
 
 impl<'a> PassInput<'a> {
     pub(crate) fn new(routes: &'a [Route], picks: &'a mut dyn Picks, density: f64) -> Self {
-        Self { routes, picks, density: density.min(1.0), picks_every: false, until: None, first: 0 }
-    }
-
-    pub(crate) fn every(routes: &'a [Route], every: &'a mut Every) -> Self {
-        Self { picks_every: true, ..Self::new(routes, every, 1.0) }
+        Self { routes, picks, density: density.min(1.0), until: None, first: 0 }
     }
 }
 
@@ -38,24 +33,15 @@ impl Population {
     pub(crate) fn read(
         &mut self,
         run: &Run,
-        PassInput { mut routes, picks, density, picks_every, until, first }: PassInput<'_>,
+        PassInput { mut routes, picks, density, until, first }: PassInput<'_>,
         fields: &[Column],
         wants_records: bool,
         consumer: &dyn Consumer,
     ) -> Result<()> {
         let (schema, base) = (self.schema.clone(), Base { records: first, bytes: 0 });
         let (schema, route, preloaded) = (&*schema, Route::Scan, None);
-        let spec = ReadSpec {
-            schema,
-            fields,
-            wants_records,
-            density,
-            picks_every,
-            until,
-            route,
-            base,
-            preloaded,
-        };
+        let spec =
+            ReadSpec { schema, fields, wants_records, density, until, route, base, preloaded };
         let prefetching = self.prefetching(run, routes, spec);
         let mut cursor = Cursor { picks: Queued::new(picks), base, has_ended: false };
         let mut files = &mut self.files[..];

@@ -18,6 +18,7 @@ const LEAST_ROOM: usize = 64 << 10;
 pub(super) struct LaneReader<'a, 'p> {
     lanes: LaneMemory,
     spec: ReadSpec<'a>,
+    picks_every: bool,
     /// Files get their picks from it in order. One that needs it again in its turn holds the later
     /// ones up until then.
     cursor: Mutex<&'a mut Cursor<'p>>,
@@ -52,7 +53,13 @@ impl<'a, 'p> LaneReader<'a, 'p> {
         cursor: &'a mut Cursor<'p>,
         consumer: &'a dyn Consumer,
     ) -> Self {
-        Self { lanes, spec, cursor: Mutex::new(cursor), consumer }
+        Self {
+            lanes,
+            spec,
+            picks_every: cursor.picks.is_every(),
+            cursor: Mutex::new(cursor),
+            consumer,
+        }
     }
 
     /// Reads files that are all counted. They get their picks at once, so one that has none gets no
@@ -93,7 +100,7 @@ impl<'a, 'p> LaneReader<'a, 'p> {
         let cursor = &mut **lock(&self.cursor);
         let (base, mut picks) = (cursor.base, Vec::new());
         let most = self.lanes.result / (file.facts.record_bytes as usize + HELD_RECORD_BYTES);
-        match self.spec.picks_every {
+        match self.picks_every {
             true => cursor.picks.skip_before(base.records + records)?,
             false => cursor.picks.list_before(base.records + records, most + 1, &mut picks)?,
         }
@@ -102,7 +109,7 @@ impl<'a, 'p> LaneReader<'a, 'p> {
     }
 
     fn has_picks(&self, assignment: &Assignment) -> bool {
-        self.spec.picks_every || !assignment.picks.is_empty()
+        self.picks_every || !assignment.picks.is_empty()
     }
 
     fn read_assigned(
@@ -116,7 +123,7 @@ impl<'a, 'p> LaneReader<'a, 'p> {
         let mut cursor = is_crowded.then(|| lock(&self.cursor));
         let others: &mut dyn Picks = match &mut cursor {
             Some(cursor) => &mut cursor.picks,
-            None if self.spec.picks_every => &mut Every(base.records..u64::MAX),
+            None if self.picks_every => &mut Every(base.records..u64::MAX),
             None => &mut VecDeque::new(),
         };
         let spec = ReadSpec { base, preloaded, ..self.spec };

@@ -15,7 +15,7 @@ use crate::consume::{Filter, Kept, Units};
 use crate::picks::REST;
 
 /// The memory charged for a group: its entries, with the spare capacity of the growing tables.
-const GROUP_BYTES: usize = 4 * size_of::<(u128, Shared)>() + 2 * size_of::<Vec<Rank>>() + 16;
+const GROUP_BYTES: usize = 4 * size_of::<(u128, Group)>() + 3 * size_of::<(u128, Shared)>() + 16;
 
 /// The key of a unit that counts towards its group's size, but is never drawn.
 pub(crate) const NEVER: u64 = u64::MAX;
@@ -36,19 +36,30 @@ impl Hasher for LowBits {
 
 type ByLabel<T> = HashMap<u128, T, BuildHasherDefault<LowBits>>;
 
-/// What the workers see of a group.
+/// What the table has of one group.
+pub(super) struct Group {
+    pub(super) candidates: Vec<Rank>,
+    /// Every unit below this key is a candidate, here or elsewhere. Later units that reach it are rejected.
+    pub(super) bound: u64,
+    pub(super) rejected: u64,
+}
+
+/// What the workers share of a group. The table looks at it only to lower the bound, and at the end.
 struct Shared {
-    /// The place of its candidates.
-    number: usize,
-    /// A later unit with this key or a higher one is rejected.
     bound: AtomicU64,
+    /// How many units the workers have rejected since then.
     rejected: AtomicU64,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct SharedGroups(Arc<RwLock<ByLabel<Shared>>>);
 
 impl SharedGroups {
+    /// A table with few groups is mostly empty, so that a lookup seldom meets another group first.
+    fn new() -> Self {
+        Self(Arc::new(RwLock::new(ByLabel::with_capacity_and_hasher(512, Default::default()))))
+    }
+
     fn read(&self) -> RwLockReadGuard<'_, ByLabel<Shared>> {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
@@ -73,19 +84,10 @@ pub(super) enum Placed {
     Refused,
 }
 
-/// What the table has of one group in the end.
-pub(super) struct TableGroup {
-    pub(super) label: u128,
-    pub(super) candidates: Vec<Rank>,
-    /// Every unit below this key is a candidate, here or elsewhere.
-    pub(super) bound: u64,
-    pub(super) rejected: u64,
-}
-
 pub(super) struct GroupTable {
     pub(super) pruning: Pruning,
     shared: SharedGroups,
-    candidates: Vec<Vec<Rank>>,
+    groups: ByLabel<Group>,
     /// The bytes that are left.
     room: usize,
 }
@@ -93,25 +95,18 @@ pub(super) struct GroupTable {
 impl GroupTable {
     pub(super) fn new(pruning: Pruning, room: usize) -> Self {
         let room = if matches!(pruning, Pruning::Never) { 0 } else { room };
-        Self { pruning, shared: SharedGroups::default(), candidates: Vec::new(), room }
+        Self { pruning, shared: SharedGroups::new(), groups: ByLabel::default(), room }
     }
 
     /// Units must come in the order of their positions, so that the later of two equal keys loses.
     #[inline]
     pub(super) fn offer(&mut self, label: u128, rank: Rank) -> Placed {
-        if self.candidates.is_empty() && self.room < GROUP_BYTES {
-            return Placed::Refused;
-        }
-        let groups = self.shared.read();
-        let Some(group) = groups.get(&label) else {
-            drop(groups);
-            return self.add_group(label, rank);
-        };
-        if rank.key >= group.bound.load(Relaxed) {
-            group.rejected.fetch_add(1, Relaxed);
+        let Some(group) = self.groups.get_mut(&label) else { return self.add_group(label, rank) };
+        if rank.key >= group.bound {
+            group.rejected += 1;
             return Placed::Rejected;
         }
-        let own = &mut self.candidates[group.number];
+        let own = &mut group.candidates;
         if own.len() == own.capacity() {
             let more = own.capacity().max(1);
             match self.room.checked_sub(more * size_of::<Rank>()) {
@@ -121,7 +116,7 @@ impl GroupTable {
             own.reserve_exact(more);
         }
         own.push(rank);
-        prune(self.pruning, group, own);
+        group.prune(self.pruning, &self.shared, label);
         Placed::Held
     }
 
@@ -129,11 +124,10 @@ impl GroupTable {
     #[cold]
     fn add_group(&mut self, label: u128, first: Rank) -> Placed {
         let Some(left) = self.room.checked_sub(GROUP_BYTES) else { return Placed::Refused };
-        let (number, bound) = (self.candidates.len(), AtomicU64::new(NEVER));
-        let (group, mut own) = (Shared { number, bound, rejected: AtomicU64::new(0) }, vec![first]);
-        prune(self.pruning, &group, &mut own);
-        self.shared.0.write().unwrap_or_else(PoisonError::into_inner).insert(label, group);
-        self.candidates.push(own);
+        let shared = Shared { bound: AtomicU64::new(NEVER), rejected: AtomicU64::new(0) };
+        self.shared.0.write().unwrap_or_else(PoisonError::into_inner).insert(label, shared);
+        let group = Group { candidates: vec![first], bound: NEVER, rejected: 0 };
+        self.groups.entry(label).or_insert(group).prune(self.pruning, &self.shared, label);
         self.room = left;
         Placed::Held
     }
@@ -153,36 +147,37 @@ impl GroupTable {
         }
     }
 
-    pub(super) fn into_groups(mut self) -> impl Iterator<Item = TableGroup> {
+    /// Each group, with its label.
+    pub(super) fn into_groups(mut self) -> impl Iterator<Item = (u128, Group)> {
         let shared =
             std::mem::take(&mut *self.shared.0.write().unwrap_or_else(PoisonError::into_inner));
-        shared.into_iter().map(move |(label, Shared { number, bound, rejected })| TableGroup {
-            label,
-            candidates: std::mem::take(&mut self.candidates[number]),
-            bound: bound.into_inner(),
-            rejected: rejected.into_inner(),
-        })
+        for (label, group) in &mut self.groups {
+            group.rejected += shared[label].rejected.load(Relaxed);
+        }
+        self.groups.into_iter()
     }
 }
 
-/// Lowers a group's bound, once enough candidates have come for that to be worth a pass over them.
-#[inline]
-fn prune(pruning: Pruning, group: &Shared, candidates: &mut Vec<Rank>) {
-    let len = candidates.len() as u64;
-    match pruning {
-        Pruning::Lowest(wanted) if len >= wanted.saturating_add(wanted / 4) => {
-            let (_, worst, _) = candidates.select_nth_unstable(wanted as usize - 1);
-            group.bound.store(worst.key, Relaxed);
-            candidates.truncate(wanted as usize);
+impl Group {
+    /// Lowers the bound, once enough candidates have come for that to be worth a pass over them.
+    #[inline]
+    fn prune(&mut self, pruning: Pruning, shared: &SharedGroups, label: u128) {
+        let Self { candidates, bound, rejected } = self;
+        let len = candidates.len() as u64;
+        match pruning {
+            Pruning::Lowest(wanted) if len >= wanted.saturating_add(wanted / 4) => {
+                *bound = candidates.select_nth_unstable(wanted as usize - 1).1.key;
+                candidates.truncate(wanted as usize);
+            }
+            Pruning::Share(share) if candidates.len() == candidates.capacity() => {
+                *rejected += shared.read()[&label].rejected.swap(0, Relaxed);
+                *bound = share_bound(share, len + *rejected).min(*bound);
+                candidates.retain(|rank| rank.key < *bound);
+                *rejected += len - candidates.len() as u64;
+            }
+            _ => return,
         }
-        Pruning::Share(share) if candidates.len() == candidates.capacity() => {
-            let bound = share_bound(share, len + group.rejected.load(Relaxed));
-            let bound = bound.min(group.bound.load(Relaxed));
-            group.bound.store(bound, Relaxed);
-            candidates.retain(|rank| rank.key < bound);
-            group.rejected.fetch_add(len - candidates.len() as u64, Relaxed);
-        }
-        _ => {}
+        shared.read()[&label].bound.store(*bound, Relaxed);
     }
 }
 
@@ -198,9 +193,8 @@ pub(crate) struct GroupFilter<'a> {
 impl Filter for GroupFilter<'_> {
     fn select(&mut self, units: &Units<'_>, kept: &mut Vec<Kept>) {
         let groups = self.groups.read();
-        for (row, position, values) in units.rows() {
+        for ((row, position, values), word) in units.rows().zip(self.keys.hash_all(units.ranks)) {
             let bound = groups.get(&values.group).map(|group| group.bound.load(Relaxed));
-            let word = self.keys.hash(position);
             let key = match self.is_weighted {
                 true => weighted_key(word, values.weight, bound.unwrap_or(NEVER)).unwrap_or(NEVER),
                 false => word.min(REST - 1),

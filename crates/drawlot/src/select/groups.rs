@@ -9,7 +9,7 @@ use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::counts::GroupCounts;
-use super::group_table::{GroupFilter, GroupTable, NEVER, Placed, Pruning, TableGroup};
+use super::group_table::{Group, GroupFilter, GroupTable, NEVER, Placed, Pruning};
 use super::list::{RankList, RankLog};
 use crate::design::Cut;
 use crate::{Phase, Result};
@@ -118,7 +118,7 @@ impl<'a> Groups<'a> {
     pub(crate) fn finish(self) -> Result<Option<(RankList, GroupCounts)>> {
         let Self { context, table, mut sorter } = self;
         let has_guessed = matches!(table.pruning, Pruning::Share(_));
-        for TableGroup { label, candidates, bound, rejected } in table.into_groups() {
+        for (label, Group { candidates, bound, rejected }) in table.into_groups() {
             candidates.into_iter().try_for_each(|rank| sorter.push(entry(label, rank), &[]))?;
             if has_guessed && rejected > 0 {
                 sorter.push(

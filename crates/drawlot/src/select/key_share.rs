@@ -5,11 +5,11 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use drawlot_blocks::Sorter;
-use drawlot_positions::Keys;
+use drawlot_positions::{Keys, Rank};
 
 use super::counts::GroupCounts;
 use super::groups::GroupContext;
-use super::keys::{KeyedRecords, key_rank};
+use super::keys::{KeyedRecords, key_ranks};
 use super::list::RankList;
 use super::margin::share_bound;
 use crate::consume::{Filter, Kept, Unit, Units};
@@ -52,8 +52,9 @@ impl<'a> KeyShare<'a> {
         let mut recent = Recent(vec![None; 2 << 10]);
         move |units: &Units<'_>, kept: &mut Vec<Kept>| {
             let bound = bound.load(Relaxed);
-            for (row, position, values) in units.rows() {
-                let key = key_rank(keys, values.key).key;
+            for ((row, position, values), Rank { key, .. }) in
+                units.rows().zip(key_ranks(keys, units))
+            {
                 if recent.insert(values.key) || key <= bound {
                     kept.push(Kept { needs_record: key <= bound, ..Kept::new(row, key, position) });
                 }

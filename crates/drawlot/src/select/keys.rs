@@ -28,10 +28,18 @@ const ENTRY_BYTES: usize = 3 * size_of::<(SortKey, Amount)>();
 /// The rank of a key, and then the rest of its label.
 type SortKey = [u64; 3];
 
-/// The rank of the key with this label. It does not depend on the dataset.
+/// The rank of each unit's key. It does not depend on the dataset.
 #[inline]
-pub(crate) fn key_rank(keys: &Keys, label: u128) -> Rank {
-    Rank { key: keys.hash_wide(label).min(REST - 1), position: label as u64 }
+pub(crate) fn key_ranks<'a>(
+    keys: &Keys,
+    units: &Units<'a>,
+) -> impl Iterator<Item = Rank> + use<'a> {
+    let words = keys.hash_all_wide(units.values, |values| values.key).into_iter();
+    let rank = |(word, values): (u64, &Values)| Rank {
+        key: word.min(REST - 1),
+        position: values.key as u64,
+    };
+    words.zip(units.values).map(rank)
 }
 
 /// What each key ranks below with probability `p`.
@@ -43,8 +51,7 @@ pub(crate) fn key_threshold(p: f64) -> Rank {
 pub(crate) fn key_filter<'a>(keys: &'a Keys, bound: &'a AtomicU64) -> impl Filter + 'a {
     move |units: &Units<'_>, kept: &mut Vec<Kept>| {
         let bound = bound.load(Relaxed);
-        for (row, position, values) in units.rows() {
-            let key = key_rank(keys, values.key).key;
+        for ((row, position, _), Rank { key, .. }) in units.rows().zip(key_ranks(keys, units)) {
             if key <= bound {
                 kept.push(Kept::new(row, key, position));
             }

@@ -23,7 +23,7 @@ pub(crate) use candidates::Candidates;
 pub(crate) use counts::GroupCounts;
 pub(crate) use groups::{GroupContext, GroupUnit, Groups};
 pub(crate) use key_share::KeyShare;
-pub(crate) use keys::{KeyedRecords, key_filter, key_rank, key_threshold};
+pub(crate) use keys::{KeyedRecords, key_filter, key_ranks, key_threshold};
 pub(crate) use list::{RankList, RankLog};
 pub(crate) use lowest::LowestRanks;
 pub(crate) use replace::Resampler;

@@ -8,6 +8,11 @@ use crate::metadata::Reader;
 /// The `width` bits from bit number `at` on, lowest first. Bits beyond the end are 0.
 #[inline]
 pub(super) fn unpack(bytes: &[u8], at: u64, width: u32) -> u64 {
+    if width <= 32
+        && let Some(word) = bytes.get((at / 8) as usize..).and_then(<[u8]>::first_chunk)
+    {
+        return u64::from_le_bytes(*word) >> (at % 8) & ((1 << width) - 1);
+    }
     let rest = bytes.get((at / 8) as usize..).unwrap_or_default();
     let word = rest.first_chunk().copied().unwrap_or_else(|| {
         let mut padded = [0; 16];

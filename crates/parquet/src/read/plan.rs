@@ -24,8 +24,6 @@ pub(super) struct Planner<'a> {
     /// The leaves that are read.
     pub(super) leaves: Vec<usize>,
     pub(super) picks: &'a mut dyn Picks,
-    /// The picks are all the positions.
-    pub(super) picks_every: bool,
     /// The position of the file's first row in the population.
     pub(super) base: u64,
     pub(super) depth: Depth,
@@ -90,7 +88,7 @@ impl Planner<'_> {
         most: usize,
     ) -> Result<()> {
         if let WindowPicks::Listed(list) = picks
-            && !self.picks_every
+            && !self.picks.is_every()
         {
             list.push(first);
             return self.picks.list_before(end, most, list);

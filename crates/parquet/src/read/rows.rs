@@ -29,8 +29,6 @@ const LEAST_FOR_PICK: u64 = 8;
 /// The rows to read.
 pub(crate) enum RowPicks<'a> {
     Some(&'a mut dyn Picks),
-    /// The picks are all the positions.
-    Every(&'a mut dyn Picks),
     /// Every row is read, but only the picks are handed on.
     AmongAll(&'a mut dyn Picks),
 }
@@ -96,10 +94,9 @@ pub(crate) fn read_rows<'a>(
     let (PageSource { run, device, footer, .. }, base) = (source, layout.base);
     let index = index.map(|index| index.reader(source)).transpose()?.flatten();
     let (index, every) = (index.as_ref(), &mut Every(base..u64::MAX));
-    let (picks, picks_every, only): (&mut dyn Picks, _, _) = match picks {
-        RowPicks::Some(picks) => (picks, false, None),
-        RowPicks::Every(picks) => (picks, true, None),
-        RowPicks::AmongAll(only) => (every, true, Some(only)),
+    let (picks, only): (&mut dyn Picks, _) = match picks {
+        RowPicks::AmongAll(only) if !only.is_every() => (every, Some(only)),
+        RowPicks::AmongAll(picks) | RowPicks::Some(picks) => (picks, None),
     };
     let stored =
         |cell: &CellOrigin| if let CellOrigin::Stored(leaf) = cell { Some(*leaf) } else { None };
@@ -107,7 +104,7 @@ pub(crate) fn read_rows<'a>(
     let columns = leaves.iter().map(|_| Cells::default()).collect();
     let mut waiting = Waiting { window: None, done: 0, columns, only };
     let known = Vec::new();
-    let mut planner = Planner { source, index, leaves, picks, picks_every, base, depth, known };
+    let mut planner = Planner { source, index, leaves, picks, base, depth, known };
     let sizes = run.budget.page_jobs(device.cost(), layout.cells.len() > layout.fields.len());
     let mut queue = VecDeque::new();
     device.advise(Pattern::Sparse);

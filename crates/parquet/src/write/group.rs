@@ -35,6 +35,8 @@ pub(super) struct EncodedGroup {
     pub(super) chunks: Vec<EncodedChunk>,
     /// The leaves that have more different values than their capacity.
     pub(super) overflowed: Vec<usize>,
+    /// The buffer that held its rows, empty again, since a fresh one would cost a fault for each page.
+    pub(super) spare: Vec<u8>,
 }
 
 /// How one leaf is written.
@@ -52,7 +54,7 @@ pub(super) fn encode(table: &Table, styles: &[ColumnStyle], rows: Rows) -> Resul
     let (bytes, mut starts) = (Bytes::from(rows.bytes), rows.starts);
     // An encoder holds each page several times over, so pages stay small beside their row group.
     let page_bytes = (bytes.len() / 16).clamp(64 << 10, 1 << 20);
-    guarded(|| {
+    let (encoded, chunks, overflowed) = guarded(|| {
         let (mut out, mut chunks) =
             (TrackedWrite::new(Vec::with_capacity(bytes.len())), Vec::new());
         let mut overflowed = Vec::new();
@@ -91,8 +93,11 @@ pub(super) fn encode(table: &Table, styles: &[ColumnStyle], rows: Rows) -> Resul
             ColumnCells { leaf, bytes: &bytes, starts: &mut starts }.write_any(&mut writer)?;
             chunks.push(EncodedChunk::new(leaf, &writer.close()?));
         }
-        Ok(EncodedGroup { bytes: out.into_inner()?, rows: starts.len() as u64, chunks, overflowed })
-    })
+        Ok((out.into_inner()?, chunks, overflowed))
+    })?;
+    let mut spare = bytes.try_into_mut().map_or(Vec::new(), Vec::from);
+    spare.clear();
+    Ok(EncodedGroup { bytes: encoded, rows: starts.len() as u64, chunks, overflowed, spare })
 }
 
 fn compression(codec: u8) -> Compression {

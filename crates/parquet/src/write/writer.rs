@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
 
 use drawlot_blocks::{Io, ThreadPool};
-use drawlot_core::records::Record;
+use drawlot_core::records::{Record, RecordBuffer};
 use drawlot_core::runtime::Run;
-use drawlot_core::source::RecordWriter;
+use drawlot_core::source::{RecordWriter, Verbatim};
 use drawlot_core::{Format, Result};
 
 use super::footer::PendingFooter;
@@ -67,8 +67,14 @@ impl ParquetWriter {
         let (sender, receiver) = sync_channel(1);
         let (table, styles, rows) =
             (self.table.clone(), self.styles.clone(), std::mem::take(&mut self.rows));
-        // Nobody listens once the run has failed or started over.
-        let work = move || drop(sender.send(encode(&table, &styles, rows)));
+        // A buffer that one long row has enlarged is not used again.
+        let is_reusable = rows.bytes.capacity() <= self.group_bytes;
+        let work = move || {
+            let mut encoded = encode(&table, &styles, rows);
+            encoded.iter_mut().filter(|_| !is_reusable).for_each(|group| group.spare = Vec::new());
+            // Nobody listens once the run has failed or started over.
+            drop(sender.send(encoded));
+        };
         match (!is_last && self.threads.threads() > 1).then(|| self.threads.get()).flatten() {
             Some(pool) => pool.spawn_fifo(work),
             None => work(),
@@ -76,13 +82,14 @@ impl ParquetWriter {
         self.pending.push_back(receiver);
     }
 
-    /// Writes the oldest row groups, until only `left` are with the encoders.
-    fn write_until_pending(&mut self, left: usize, out: &mut dyn Write) -> Result<()> {
+    /// Writes the oldest row groups, until only `left` are with the encoders. Returns a spare buffer.
+    fn write_until_pending(&mut self, left: usize, out: &mut dyn Write) -> Result<Vec<u8>> {
         // Every shard is a whole file, so the start is not left to `begin`.
         if self.written == 0 {
             out.write_all(MAGIC)?;
             self.written = MAGIC.len() as u64;
         }
+        let mut spare = Vec::new();
         while self.pending.len() > left
             && let Some(oldest) = self.pending.pop_front()
         {
@@ -91,8 +98,9 @@ impl ParquetWriter {
             self.footer.add(&group, self.written)?;
             self.written += group.bytes.len() as u64;
             self.overflowed.extend(group.overflowed);
+            spare = group.spare;
         }
-        Ok(())
+        Ok(spare)
     }
 }
 
@@ -101,11 +109,13 @@ impl RecordWriter for ParquetWriter {
         Ok(())
     }
 
+    #[inline(always)]
     fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()> {
         let held = self.rows.bytes.len() + size_of_val(&self.rows.starts[..]);
         if held > 0 && held + record.len() as usize > self.group_bytes {
-            self.write_until_pending(self.most_pending - 1, out)?;
+            let spare = self.write_until_pending(self.most_pending - 1, out)?;
             self.end_group(false);
+            self.rows.bytes = spare;
             self.rows.bytes.reserve_exact(self.group_bytes);
         }
         let Rows { bytes, starts } = &mut self.rows;
@@ -119,6 +129,19 @@ impl RecordWriter for ParquetWriter {
             );
         }
         Ok(())
+    }
+
+    fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+        Some(Box::new(Verbatim::default()))
+    }
+
+    fn put_written<'b>(
+        &mut self,
+        written: &'b RecordBuffer<'_>,
+        out: &mut dyn Write,
+    ) -> Result<&'b [u8]> {
+        (0..written.len()).try_for_each(|at| self.put(written.get(at).1, out))?;
+        Ok(&[])
     }
 
     fn restart(&mut self) {

@@ -103,4 +103,16 @@ impl Keys {
     pub fn hash_wide(&self, value: u128) -> u64 {
         self.wide_hash.hash(value)
     }
+
+    /// For the engine: the [`hash`](Keys::hash) of each rank's position, quicker than one at a time.
+    #[doc(hidden)]
+    pub fn hash_all(&self, ranks: &[Rank]) -> Vec<u64> {
+        self.hash.hash_all(ranks, |rank| rank.position.into())
+    }
+
+    /// For the engine: likewise, the [`hash_wide`](Keys::hash_wide) of each item's `value`.
+    #[doc(hidden)]
+    pub fn hash_all_wide<T>(&self, items: &[T], value: impl Fn(&T) -> u128) -> Vec<u64> {
+        self.wide_hash.hash_all(items, value)
+    }
 }

@@ -37,6 +37,12 @@ impl<'a, F: FnMut(&'a [u8]) -> Value<'a>> Kernel for CellFinder<'a, '_, F> {
     fn run<L: Lanes>(mut self) -> Self::Output {
         let mut values = Vec::with_capacity(self.rows.len());
         for row in self.rows {
+            // This shows the compiler that `push` never grows the list, so it writes each value in place.
+            assert!(values.len() < values.capacity());
+            if let Some(cell) = self.early_cell::<L>(row) {
+                values.push(Value::Text(cell.into()));
+                continue;
+            }
             match self.plain_cell::<L>(row) {
                 Some(cell) => values.push(Value::Text(cell.into())),
                 None => values.push((self.general)(&self.bytes[row.clone()])),
@@ -47,6 +53,25 @@ impl<'a, F: FnMut(&'a [u8]) -> Value<'a>> Kernel for CellFinder<'a, '_, F> {
 }
 
 impl<'a, F> CellFinder<'a, '_, F> {
+    /// The usual case: a delimiter ends the cell within the row's first 64 bytes, before any quote.
+    #[inline(always)]
+    fn early_cell<L: Lanes>(&self, row: &Range<usize>) -> Option<&'a [u8]> {
+        let front: &[u8; 64] = self.bytes.get(row.start..)?.first_chunk()?;
+        let lanes = L::load(front);
+        let delimiters = lanes.eq(self.delimiter);
+        if delimiters.count_ones() as usize <= self.index {
+            return None;
+        }
+        // `x & (x - 1)` clears the lowest set bit of x.
+        let (mut later, mut start) = (delimiters, 0);
+        for _ in 0..self.index {
+            (start, later) = (later.trailing_zeros() as usize + 1, later & later.wrapping_sub(1));
+        }
+        let end = later.trailing_zeros() as usize;
+        let first_quote = (lanes.eq(self.quote) & !delimiters).trailing_zeros() as usize;
+        front.get(start..end).filter(|_| end < first_quote.min(row.end - row.start))
+    }
+
     /// `None` if a quote comes before the cell's end, the row has too few cells, or it lies so near
     /// the end of the bytes that 64 of them cannot be loaded.
     #[inline(always)]
@@ -59,7 +84,6 @@ impl<'a, F> CellFinder<'a, '_, F> {
             let quotes = lanes.eq(self.quote) & in_row & !delimiters;
             while before > 0 && delimiters != 0 {
                 start = at + delimiters.trailing_zeros() as usize + 1;
-                // `x & (x - 1)` clears the lowest set bit of x.
                 (delimiters, before) = (delimiters & (delimiters - 1), before - 1);
             }
             // `x ^ (x - 1)` is the bits up to the lowest set one, or all of them if there is none.

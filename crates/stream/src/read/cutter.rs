@@ -111,7 +111,13 @@ impl<'a> Cutter<'a> {
                 (false, 0) => return Ok(Some(Obstacle::Unfinished(ranges[0].start))),
                 (false, _) => return Ok(Some(Obstacle::Refused)),
                 (true, _) if len == ranks.len() && len < BATCH_RECORDS => return Ok(None),
-                (true, _) => {}
+                (true, _) => {
+                    cursor.move_to(
+                        marked.marks,
+                        ranks[len - 1].position - first,
+                        ranges[len - 1].start,
+                    );
+                }
             }
         }
     }

@@ -27,6 +27,12 @@ impl MarkCursor {
         }
     }
 
+    /// Moves to a record that [`find`](Self::find) has found to start at the byte `start`.
+    pub(crate) fn move_to(&mut self, marks: Marks<'_>, record: u64, start: usize) {
+        self.word = start / 64;
+        self.passed = record - marks.count(64 * self.word..start);
+    }
+
     /// Lists in `ranges` the bytes of the `picked` records, which are numbered from the first that
     /// starts in `marks`. A record that does not end there gets the end `usize::MAX`. The cursor is
     /// left at the first of them. `starts` is scratch.
@@ -56,8 +62,10 @@ impl MarkCursor {
                 }
                 let (listed, has_gaps) = cursor.list_starts(marks, last + 2, starts);
                 let adjacent = &starts[..if has_gaps { 0 } else { listed }];
-                let all = (first - cursor.passed) as usize..(last + 2 - cursor.passed) as usize;
-                if let Some(bounds) = adjacent.get(all).filter(|all| all.len() == picked.len() + 1)
+                // Picks never repeat, so if they are as many as these records, every one is picked.
+                let span = (first - cursor.passed) as usize..(last + 2 - cursor.passed) as usize;
+                if let Some(bounds) =
+                    adjacent.get(span).filter(|bounds| bounds.len() == picked.len() + 1)
                 {
                     ranges.extend(bounds.iter().zip(&bounds[1..]).map(|(&start, &end)| start..end));
                     return;
@@ -87,13 +95,15 @@ impl MarkCursor {
     fn list_starts(self, marks: Marks<'_>, end: u64, starts: &mut Vec<usize>) -> (usize, bool) {
         let (wanted, mut listed, mut gaps) = ((end - self.passed) as usize, 0, 0);
         starts.resize(starts.len().max(wanted + 64), 0);
-        let starts = &mut starts[..wanted + 64];
+        let starts = &mut starts[..wanted + 63];
         for (word, number) in marks.0[self.word..].iter().zip(self.word..) {
-            if listed >= wanted {
+            // There is room for another word's starts only while more are wanted.
+            let Some(slots) = starts.get_mut(listed..).and_then(<[_]>::first_chunk_mut::<64>)
+            else {
                 break;
-            }
+            };
             // Two slots are filled whatever the word holds, since a branch could not be predicted.
-            let (mut bits, slots) = (word.starts, &mut starts[listed..listed + 64]);
+            let mut bits = word.starts;
             let mut next = || {
                 let start = 64 * number + bits.trailing_zeros() as usize;
                 bits &= bits.wrapping_sub(1);
@@ -141,6 +151,13 @@ mod tests {
                 cursor.find(Marks(&words), batch.iter().copied(), &mut starts, &mut found);
                 let expected: Vec<_> = batch.iter().map(|&at| all[at as usize].clone()).collect();
                 assert_eq!(found, expected, "round {round}");
+                if round % 7 < 4 {
+                    cursor.move_to(
+                        Marks(&words),
+                        batch[batch.len() - 1],
+                        found[found.len() - 1].start,
+                    );
+                }
             }
         }
     }

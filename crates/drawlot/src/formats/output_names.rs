@@ -33,7 +33,7 @@ const BINARY: [(&[&str], &str, &str); 18] = [
 
 /// Fails if `name` promises a binary kind of file that `writer` does not make. Letter case and a
 /// compression suffix make no difference.
-pub(super) fn check_name(name: &str, writer: &dyn RecordWriter) -> Result<()> {
+pub(crate) fn check_output_name(name: &str, writer: &dyn RecordWriter) -> Result<()> {
     let lower = name.to_ascii_lowercase();
     let mut extensions =
         lower.rsplit('/').next().unwrap_or_default().split('.').skip(1).collect::<Vec<_>>();
