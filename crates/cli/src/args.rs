@@ -253,9 +253,7 @@ pub(crate) struct Design {
     /// Successive draws in proportion to COL: a name, a number from 1, or a.b
     #[arg(long, value_name = "COL")]
     pub(crate) weight: Option<String>,
-    /// Pass over records whose weight is empty, NA or null
-    #[arg(long)]
-    pub(crate) skip_missing: bool,
+
     #[command(flatten)]
     pub(crate) labels: Labels,
 }
@@ -263,9 +261,9 @@ pub(crate) struct Design {
 #[derive(Args)]
 pub(crate) struct Total {
     /// Records at random, until their --measure adds up to AMOUNT
-    #[arg(long, value_name = "AMOUNT", value_parser = values::amount, requires = "measure")]
+    #[arg(long, value_name = "AMOUNT", requires = "measure")]
     #[arg(conflicts_with_all = ["num", "fraction", "probability", "coverage"])]
-    pub(crate) total: Option<u64>,
+    pub(crate) total: Option<String>,
     /// What --total adds up: bytes, bases or a column
     #[arg(long, value_name = "WHAT", requires = "total", conflicts_with_all = ["num", "fraction", "probability", "coverage"])]
     pub(crate) measure: Option<Measure>,
@@ -289,6 +287,9 @@ pub(crate) struct Labels {
     /// Single alignments of BAM, not whole templates
     #[arg(long)]
     pub(crate) no_key: bool,
+    /// Pass over records that lack a weight, measure, group or key
+    #[arg(long)]
+    pub(crate) skip_missing: bool,
 }
 
 #[derive(Args)]

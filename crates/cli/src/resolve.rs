@@ -128,6 +128,7 @@ impl args::Split {
             outputs.extend(each.map(|path| (Path::new(OsStr::from_bytes(path)), *share)));
         }
         let mut split = (Split::new().with(self.seeded.seed, Split::seed).shuffle(self.shuffle))
+            .skip_missing(self.labels.skip_missing)
             .by_columns(&self.labels.by)
             .no_key(self.labels.no_key)
             .key_columns(&self.labels.key);
@@ -182,14 +183,16 @@ fn no_size(inputs: &[PathBuf]) -> Failure {
 impl Design {
     pub(crate) fn request(&self, inputs: &[PathBuf]) -> Outcome<Request> {
         let Total { total, measure, coverage, genome_size } = &self.total;
-        let total =
-            total.zip(measure.clone()).map(|(amount, measure)| Request::total(amount, measure));
+        let total = total.as_ref().zip(measure.as_ref()).map(|(text, measure)| {
+            let invalid = |why| Failure::Usage(format!("--total {text}: {why}"));
+            values::total(text, measure).map_err(invalid)
+        });
         let coverage =
             coverage.zip(*genome_size).map(|(depth, size)| Request::coverage(depth, size));
-        Ok((self.size.request(total.or(coverage), inputs)?)
+        Ok((self.size.request(total.transpose()?.or(coverage), inputs)?)
             .shuffle(self.shuffle)
             .with(self.weight.clone(), Request::weight)
-            .skip_missing(self.skip_missing)
+            .skip_missing(self.labels.skip_missing)
             .by_columns(&self.labels.by)
             .no_key(self.labels.no_key)
             .key_columns(&self.labels.key))

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use drawlot::{Fraction, Share};
+use drawlot::{Fraction, Measure, Request, Share};
 
 type Parsed<T> = Result<T, String>;
 
@@ -45,6 +45,17 @@ pub fn amount(text: &str) -> Parsed<u64> {
     count(text)
         .or_else(|_| size(text))
         .map_err(|_| "give a whole number, such as 1000, 10G or 64MiB".into())
+}
+
+/// The request for an [`amount`] of this measure. A bare `B` means bytes, but whoever asks for `20B`
+/// tokens or bases means billions.
+pub fn total(text: &str, measure: &Measure) -> Parsed<Request> {
+    match text.strip_suffix(['B', 'b']).filter(|number| number.parse::<Fraction>().is_ok()) {
+        Some(number) if *measure != Measure::Bytes => Err(format!(
+            "B stands for bytes here, not for billions; write {number}G for {number} billion"
+        )),
+        _ => Ok(Request::total(amount(text)?, measure.clone())),
+    }
 }
 
 /// `30`, `2.5` or `30x`.

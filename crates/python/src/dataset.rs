@@ -72,10 +72,14 @@ impl Dataset {
         Ok(facts)
     }
 
-    /// Checks a request. The outcome says whether it would be drawn by probing.
+    /// Checks a request for a cluster. The outcome says whether it would be drawn by probing.
     fn probes(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
         let request = keywords::request(request)?;
-        self.start(move |engine, _| Ok(json!(engine.explain(&request)?.probes())))
+        self.start(move |engine, _| {
+            let probes = engine.explain(&request)?.probes();
+            drawlot::cluster::check_fields(engine, &request)?;
+            Ok(json!(probes))
+        })
     }
 
     /// The outcome has the fields of `Explanation`.

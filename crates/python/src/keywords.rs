@@ -6,7 +6,9 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use drawlot::{Compression, Format, IndexAction, Options, Output, Request, Seed, Share, Synthetic};
+use drawlot::{
+    Compression, Format, IndexAction, Measure, Options, Output, Request, Seed, Share, Synthetic,
+};
 use drawlot_cli::values;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -137,6 +139,7 @@ pub(crate) fn split(keywords: &Bound<'_, PyDict>) -> PyResult<Split<'static>> {
     let seed = given(keywords, "seed", |it| it.parse::<Seed>())?;
     Ok((seed.into_iter().fold(Split::new(), Split::seed))
         .shuffle(given(keywords, "shuffle", |it| it.flag())?.unwrap_or(false))
+        .skip_missing(given(keywords, "skip_missing", |it| it.flag())?.unwrap_or(false))
         .no_key(given(keywords, "no_key", |it| it.flag())?.unwrap_or(false))
         .by_columns(given(keywords, "by", |it| it.columns())?.unwrap_or_default())
         .key_columns(given(keywords, "key", |it| it.columns())?.unwrap_or_default()))
@@ -144,8 +147,9 @@ pub(crate) fn split(keywords: &Bound<'_, PyDict>) -> PyResult<Split<'static>> {
 
 /// The requests that `total` and `coverage` make, each with the keyword that it needs.
 fn totals(keywords: &Bound<'_, PyDict>) -> PyResult<Vec<Request>> {
-    let total = given(keywords, "total", |it| it.read(values::amount))?;
     let measure = given(keywords, "measure", |it| it.parse())?;
+    let unit = measure.as_ref().unwrap_or(&Measure::Bytes);
+    let total = given(keywords, "total", |it| it.read(|text| values::total(text, unit)))?;
     let depth = given(keywords, "coverage", |it| it.read(values::coverage))?;
     let genome = given(keywords, "genome_size", |it| it.read(values::bases))?;
     if total.is_some() != measure.is_some() || depth.is_some() != genome.is_some() {
@@ -153,7 +157,7 @@ fn totals(keywords: &Bound<'_, PyDict>) -> PyResult<Vec<Request>> {
             "total goes with measure, and coverage with genome_size; give both or neither",
         ));
     }
-    let total = total.zip(measure).map(|(amount, measure)| Request::total(amount, measure));
+
     Ok(total
         .into_iter()
         .chain(depth.zip(genome).map(|(depth, size)| Request::coverage(depth, size)))

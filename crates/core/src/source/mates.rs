@@ -72,6 +72,12 @@ impl Alignment {
     pub const HOW_TO_INTERLEAVE: &str =
         "`samtools collate -Ou FILE | samtools view -h -f 1 -F 0x900` puts mates side by side";
 
+    /// Whether its name ends in the number of the read that it is, as the second read's `SRR1.7.2` does.
+    pub fn has_own_number_in_name(&self) -> bool {
+        let own = self.is_first.map(|is_first| if is_first { b'1' } else { b'2' });
+        own.is_some() && split_read_number(&self.name).1 == own
+    }
+
     pub fn check_mate(&self, other: &Self) -> Result<()> {
         let [own, theirs] = [self, other].map(|read| String::from_utf8_lossy(&read.name));
         let cause = if check_mates(&self.name, &other.name).is_err() {

@@ -14,6 +14,7 @@ pub struct Amount(u128);
 impl Amount {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(BILLION);
+    pub const MAX: Self = Self(u128::MAX);
 
     pub fn whole(number: u64) -> Self {
         Self(u128::from(number) * BILLION)

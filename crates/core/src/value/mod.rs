@@ -26,7 +26,7 @@ const EXCERPT: usize = 60;
 // A plain tag is quicker to test than one that is hidden among the text's bits.
 #[repr(u8)]
 pub enum Value<'a> {
-    /// The record leaves the field out, as JSON may.
+    /// The record leaves the field out, as JSON may. Its text is that of a null.
     Absent,
     Null,
     Integer(i64),
@@ -36,6 +36,8 @@ pub enum Value<'a> {
     LongText(Box<LongText>),
     /// The record is broken, so the field cannot be read.
     Unreadable(Error),
+    /// The field is there, but what it holds is no single value.
+    Unusable(Error),
 }
 
 /// How a file writes the text of its values.
@@ -65,6 +67,7 @@ impl Value<'_> {
             Self::Text(text) => Value::Text(text.into_owned().into()),
             Self::LongText(text) => Value::LongText(text),
             Self::Unreadable(error) => Value::Unreadable(error),
+            Self::Unusable(error) => Value::Unusable(error),
         }
     }
 
@@ -81,6 +84,7 @@ impl Value<'_> {
     }
 
     /// Whether it stands for a number that is not known.
+    #[inline]
     pub fn is_missing(&self) -> bool {
         match self {
             Self::Absent | Self::Null => true,
@@ -95,10 +99,10 @@ impl Value<'_> {
         scratch.clear();
         match self {
             Self::Text(text) => return Some(text),
-            Self::Null => return Some(b"null"),
+            Self::Absent | Self::Null => return Some(b"null"),
             Self::Integer(number) => scratch.extend(itoa::Buffer::new().format(*number).as_bytes()),
             Self::Float(number) => write_float(scratch, *number),
-            Self::Absent | Self::LongText(_) | Self::Unreadable(_) => return None,
+            Self::LongText(_) | Self::Unreadable(_) | Self::Unusable(_) => return None,
         }
         Some(scratch)
     }

@@ -101,9 +101,16 @@ fn may_be_grouped(text: &[u8]) -> bool {
     front.len() <= 2 && front.iter().chain([a, b, c]).all(u8::is_ascii_digit)
 }
 
+#[inline]
 pub(super) fn is_missing(text: &[u8]) -> bool {
-    let is_listed = |text: &str| MISSING.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
-    str::from_utf8(text).is_ok_and(is_listed)
+    // Every key is looked at, and the first character rules out nearly all.
+    let is_ruled_out = |first: &u8| first.is_ascii_alphanumeric() && !matches!(first, b'n' | b'N');
+    !text.first().is_some_and(is_ruled_out) && is_listed_as_missing(text)
+}
+
+fn is_listed_as_missing(text: &[u8]) -> bool {
+    let is_listed = |text: &str| MISSING.iter().any(|word| word.eq_ignore_ascii_case(text));
+    str::from_utf8(text).map(str::trim).is_ok_and(is_listed)
 }
 
 /// What to add to the refusal of text that looks like a number in some other notation.

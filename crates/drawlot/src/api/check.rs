@@ -6,7 +6,7 @@ use std::time::Instant;
 use drawlot_core::runtime::{Lanes, Run};
 use drawlot_core::source::{Checked, OpenMode, Opened, Schema};
 
-use crate::population::list_files;
+use crate::population::{list_files, odd_count};
 use crate::{Access, Error, ErrorKind, Input, Inputs, Options, Result, Stats, formats};
 
 /// What [`check`] has found in one file. It displays as `drawlot check` prints it.
@@ -15,30 +15,31 @@ use crate::{Access, Error, ErrorKind, Input, Inputs, Options, Result, Stats, for
 pub struct CheckReport {
     /// The file's name.
     pub input: String,
-    /// How many of its records are irregular. Damage that stops the reading counts as one.
+    /// How many of its records are irregular. Damage that stops the reading counts as one, and so
+    /// does whatever else would make a sample of all the inputs fail.
     pub irregular: u64,
     /// The number of records, unless the reading was stopped, and what it cost to read them.
     pub stats: Stats,
     /// How it is read, unless it cannot be opened.
     reading: Option<String>,
     checked: Checked,
-    failure: Option<String>,
+    failures: Vec<String>,
 }
 
 /// Reads every record of each file among `inputs`, and counts those that do not fit the way in
-/// which the file is read. Files that could not be sampled together earn a warning.
+/// which the file is read. A file that could not be sampled with the first has one more.
 pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>> {
     // Under `Access::Scan` nothing is taken from an index.
     let options = &options.clone().access(Access::Scan);
     let run = Run::new(&options.settings)?;
     let listing = list_files(&run, inputs.into_inputs())?;
-    let summary = listing.summary();
+    let (summary, partitions) = (listing.summary(), listing.partitions());
     let placed = listing.into_files().map(|file| {
         let placement = file.place_to_scan(&run, summary);
         Ok((file.input, placement))
     });
     // The name and the schema of the first file that is not blank, once there is one.
-    let (mut first, mut reports) = (None::<(String, Box<dyn Schema>)>, Vec::new());
+    let (mut first, mut reports) = (None::<(String, Box<dyn Schema>)>, Vec::<CheckReport>::new());
     Lanes::new(&run, summary.lanes(&run)).map(
         placed,
         |run, input| check_one(run.for_one_file(), input),
@@ -50,6 +51,7 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
                         let warning = format!("{}: {difference}", report.input);
                         run.reporter.warn(warning.clone());
                         report.stats.warnings.push(warning);
+                        report.fail(difference.to_string());
                     }
                 }
                 (None, Some(schema)) => first = Some((report.input.clone(), schema)),
@@ -58,7 +60,24 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
             Ok(())
         },
     )?;
+    if let Some((name, mut schema)) = first {
+        schema.arrange(&name, &partitions, &run.settings.columns)?;
+    }
+    let total: Option<u64> = reports.iter().map(|report| report.stats.records).sum();
+    if let Some((total, last)) = total.zip(reports.last_mut())
+        && run.settings.interleaved
+        && total % 2 == 1
+    {
+        last.fail(odd_count(total).to_string());
+    }
     Ok(reports)
+}
+
+impl CheckReport {
+    fn fail(&mut self, cause: String) {
+        self.irregular += 1;
+        self.failures.push(cause);
+    }
 }
 
 /// Returns the file's schema too, unless it is blank or cannot be opened.
@@ -82,7 +101,17 @@ fn check_one(mut run: Run, input: Input) -> Result<(CheckReport, Option<Box<dyn 
     let irregular = checked.tallies.iter().map(|counts| counts.records).sum::<u64>();
     let irregular = irregular + u64::from(failure.is_some());
     let stats = Stats { records, ..Stats::of_call(&mut run, started) };
-    Ok((CheckReport { input: name, irregular, stats, reading, checked, failure }, own))
+    Ok((
+        CheckReport {
+            input: name,
+            irregular,
+            stats,
+            reading,
+            checked,
+            failures: failure.into_iter().collect(),
+        },
+        own,
+    ))
 }
 
 impl fmt::Display for CheckReport {
@@ -106,6 +135,6 @@ impl fmt::Display for CheckReport {
             }
             writeln!(f, "    ({})", counts.kind.advice)?;
         }
-        self.failure.iter().try_for_each(|failure| writeln!(f, "  error: {}", one_line(failure)))
+        self.failures.iter().try_for_each(|failure| writeln!(f, "  error: {}", one_line(failure)))
     }
 }

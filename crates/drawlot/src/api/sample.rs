@@ -111,6 +111,9 @@ fn plan_and_draw(
         outputs.iter().flatten().try_for_each(Output::check_keeps_pairs)?;
         datasets.iter_mut().for_each(|dataset| dataset.population.watch_gaps());
     }
+    for Dataset { run, population, .. } in datasets.iter_mut().map(|dataset| &mut **dataset) {
+        population.warn_of_parted_pairs(run, &design.key)?;
+    }
     let planner = datasets[0].planner();
     let plan = planner.sample(design)?;
     datasets[0].run.reporter.tip(|| planner.tip(design, &plan));

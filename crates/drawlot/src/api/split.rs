@@ -64,6 +64,12 @@ impl<'a> Split<'a> {
         Self { request: self.request.key_columns(columns), ..self }
     }
 
+    /// Puts in no part the records that lack the field of a group or a key. A warning says how many
+    /// there are.
+    pub fn skip_missing(self, yes: bool) -> Self {
+        Self { request: self.request.skip_missing(yes), ..self }
+    }
+
     /// Deals single alignments of BAM, and not whole templates.
     pub fn no_key(self, yes: bool) -> Self {
         Self { request: self.request.no_key(yes), ..self }

@@ -3,14 +3,18 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use drawlot_core::records::Every;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Container, Divisible, Mark, Split};
+use drawlot_core::value::Value;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Catalogued;
+use crate::consume::{Columns, no_record_has};
+use crate::design::Design;
 use crate::plan::Planner;
 use crate::population::{Member, Population, list_files};
-use crate::{Access, Dataset, Error, Input, Inputs, Options, Result, draw};
+use crate::{Access, Dataset, Error, Input, Inputs, Options, Request, Result, draw};
 
 /// An input as the coordinator saw it.
 #[derive(Debug)]
@@ -74,6 +78,36 @@ pub fn entries(dataset: &Dataset) -> Result<Vec<Option<(Catalogued, u64)>>> {
 /// schema and the partitions of Parquet.
 pub fn header(dataset: &Dataset) -> Vec<u8> {
     dataset.population.schema.stored().into_owned()
+}
+
+/// Fails if no record has one of the request's JSON fields, which no single worker could tell. It
+/// reads ever more records until it has met each field, and the first few usually do.
+pub fn check_fields(dataset: &mut Dataset, request: &Request) -> Result<()> {
+    let Dataset { run, population, .. } = dataset;
+    let mut unseen = Columns::of(&Design::new(request)?, population)?.fields;
+    unseen.retain(|column| column.index.is_none());
+    for until in [1 << 10, 1 << 20, u64::MAX] {
+        if unseen.is_empty() {
+            break;
+        }
+        let mut is_seen = vec![false; unseen.len()];
+        population.peek(run, (&mut Every(0..until), until), &unseen, |batch| {
+            for (is_seen, values) in is_seen.iter_mut().zip(batch.fields) {
+                *is_seen |= values.iter().any(|value| !matches!(value, Value::Absent));
+            }
+            Ok(())
+        })?;
+        unseen = unseen
+            .into_iter()
+            .zip(is_seen)
+            .filter(|(_, is_seen)| !is_seen)
+            .map(|(column, _)| column)
+            .collect();
+    }
+    match unseen.first() {
+        Some(column) if population.records_at_least() > 0 => Err(no_record_has(population, column)),
+        _ => Ok(()),
+    }
 }
 
 /// The files that `inputs` stand for, whatever they hold.

@@ -14,7 +14,9 @@ pub use catalog::{catalog_file, uncatalogued};
 pub use drawlot_core::source::{Mark, Split};
 pub use drawlot_positions::Rank;
 pub use extract::{extract, extract_catalogued};
-pub use files::{Division, File, count, entries, files, header, list, survey, version};
+pub use files::{
+    Division, File, check_fields, count, entries, files, header, list, survey, version,
+};
 pub use task::{Portion, Task};
 pub use threshold::{Round, Search, last_needed, quota, search, threshold, units};
 

@@ -174,7 +174,12 @@ impl Worker<'_> {
         };
         self.read(picks, density, |population, input, _| {
             let columns = &Columns::of(design, population)?;
-            let consumption = Consumption { columns, keeps_records: false, bound: None };
+            let consumption = Consumption {
+                columns,
+                keeps_records: false,
+                bound: None,
+                is_whole_population: false,
+            };
             match has_key {
                 true => consume::read(
                     run,

@@ -12,9 +12,9 @@ use crate::{Error, Measure, Result};
 #[derive(Default)]
 pub(crate) struct Columns {
     /// The members below refer to these by their places.
-    pub(super) fields: Vec<Column>,
+    pub(crate) fields: Vec<Column>,
     pub(super) weight: Option<usize>,
-    /// A missing weight is 0, and not an error.
+    /// A record that lacks one of the fields is passed over.
     pub(super) skips_missing: bool,
     pub(super) measure: MeasureOf,
     /// The fields that together name a record's group, and its key.
@@ -45,10 +45,9 @@ pub(super) enum MeasureOf {
 
 impl Columns {
     pub(crate) fn of(design: &Design, population: &Population) -> Result<Self> {
-        let mut own = Self::of_measure(design.measure.as_ref(), population)?;
+        let mut own = Self::of_measure(design, population)?;
         if let Some(weight) = &design.weight {
-            own.weight = Some(own.add(population, std::slice::from_ref(&weight.column))?.start);
-            own.skips_missing = weight.skips_missing;
+            own.weight = Some(own.add(population, std::slice::from_ref(weight))?.start);
         }
         own.group = own.add(population, &design.group_columns)?;
         own.key = own.add(population, &design.key)?;
@@ -56,7 +55,8 @@ impl Columns {
     }
 
     /// Only what a total needs.
-    pub(crate) fn of_measure(measure: Option<&Measure>, population: &Population) -> Result<Self> {
+    pub(crate) fn of_measure(design: &Design, population: &Population) -> Result<Self> {
+        let (measure, skips_missing) = (design.measure.as_ref(), design.skips_missing);
         let column = match measure {
             Some(Measure::Column(name)) => Some(find(population, name)?),
             Some(Measure::Bases) if population.schema.reads().is_none() => {
@@ -75,7 +75,7 @@ impl Columns {
             Some(Measure::Bases) => MeasureOf::Bases,
             Some(_) => MeasureOf::Bytes,
         };
-        Ok(Self { fields: column.into_iter().collect(), measure, ..Self::default() })
+        Ok(Self { fields: column.into_iter().collect(), measure, skips_missing, ..Self::default() })
     }
 
     fn add(&mut self, population: &Population, names: &[String]) -> Result<Range<usize>> {
@@ -89,6 +89,17 @@ impl Columns {
     /// How many fields they are.
     pub(crate) fn len(&self) -> usize {
         self.fields.len()
+    }
+
+    /// The fields that together name a record's group.
+    pub(crate) fn group_fields(&self) -> &[Column] {
+        &self.fields[self.group.clone()]
+    }
+
+    /// The places of the fields for whose lack `--skip-missing` leaves a record out altogether. One
+    /// that lacks only a weight still counts towards the size of its group.
+    pub(super) fn skippable_fields(&self) -> impl Iterator<Item = usize> {
+        (0..self.len()).filter(|&field| Some(field) != self.weight)
     }
 
     /// Whether a record's measure is found from its bytes.

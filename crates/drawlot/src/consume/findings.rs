@@ -6,6 +6,7 @@ use drawlot_core::value::Notation;
 use drawlot_positions::Rank;
 
 use super::notations::Role;
+use super::survey::Survey;
 use crate::Error;
 
 pub(super) enum Finding {
@@ -18,8 +19,7 @@ pub(super) enum Finding {
 pub(super) struct Findings {
     /// In the order of the records, each with the rank of its record. Pairs count as two records.
     pub(super) list: VecDeque<(Rank, Finding)>,
-    /// The position of the first unit that has no weight, and how many have none.
-    pub(super) missing: Option<(u64, u64)>,
+    pub(super) survey: Survey,
 }
 
 impl Findings {

@@ -17,10 +17,13 @@ mod notations;
 mod ordered;
 mod pairs;
 mod pass;
+mod spellings;
+mod survey;
 mod units;
 mod values;
 mod worker;
 
 pub(crate) use columns::Columns;
 pub(crate) use pass::{Consumption, copy, copy_hits, read};
+pub(crate) use survey::no_record_has;
 pub(crate) use units::{Filter, KeepAll, Kept, Receiver, Unit, Units, Values};

@@ -1,4 +1,4 @@
-//! Judges a column of weights or measures as a whole: whether `12.000` is twelve, and how many are missing.
+//! Judges a column of weights or measures as a whole: whether `12.000` is twelve.
 
 use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
@@ -30,8 +30,6 @@ impl Role {
 pub(super) struct Notations {
     /// For each role and notation, the position and the number of the first record that has it.
     first: [[Option<(u64, f64)>; Notation::COUNT]; 2],
-    /// The position of the first record that has no weight, and how many have none.
-    missing: Option<(u64, u64)>,
 }
 
 /// The notations that have been added so far, and that workers need not report again.
@@ -77,10 +75,6 @@ impl Notations {
         self.first[role as usize][notation as usize].get_or_insert((position, number));
     }
 
-    pub(super) fn add_missing(&mut self, first: u64, count: u64) {
-        self.missing.get_or_insert((first, 0)).1 += count;
-    }
-
     /// Says what the user must know of the weights and the measures.
     pub(super) fn report(
         &self,
@@ -90,13 +84,6 @@ impl Notations {
     ) -> Result<()> {
         if let Some(column) = columns.weight.map(|field| &columns.fields[field]) {
             self.judge(reporter, population, Role::Weight, column)?;
-            if let Some((record, count)) = self.missing {
-                reporter.warn(format!(
-                    "{}: --skip-missing passes over {count} record(s) with no weight in {column}; \
-                     the first is record {record}",
-                    population.name()
-                ));
-            }
         }
         let MeasureOf::Field(field) = columns.measure else { return Ok(()) };
         self.judge(reporter, population, Role::Measure, &columns.fields[field])

@@ -8,6 +8,7 @@ use drawlot_positions::Rank;
 use super::findings::{Finding, Findings};
 use super::notations::{Notations, SeenNotations};
 use super::pairs::Half;
+use super::survey::Survey;
 use super::units::{Receiver, Unit};
 use crate::Result;
 
@@ -18,6 +19,7 @@ pub(super) struct Ordered<'a> {
     /// How many records make one unit.
     pub(super) stride: u64,
     pub(super) notations: Notations,
+    pub(super) survey: Survey,
     pub(super) seen: &'a SeenNotations,
     /// The latest record, if it starts a pair.
     pub(super) first_of_pair: Option<Half>,
@@ -51,9 +53,7 @@ impl Ordered<'_> {
 
     /// Acts on all the `findings` that are left.
     pub(super) fn finish(&mut self, findings: &mut Findings) -> Result<()> {
-        if let Some((first, count)) = findings.missing.take() {
-            self.notations.add_missing(first, count);
-        }
+        self.survey.absorb(std::mem::take(&mut findings.survey));
         self.act_on(findings, u64::MAX)
     }
 

@@ -100,6 +100,9 @@ impl<'a> PairJoiner<'a> {
         self.pair.write_all(&self.joint)?;
         second.record.write_to(&mut self.pair)?;
         let mut values = *first.values;
+        if second.values.is_skipped {
+            values = Values::SKIPPED;
+        }
         if self.adds_measures {
             values.measure += second.values.measure;
         }

@@ -11,6 +11,7 @@ use drawlot_positions::Rank;
 use super::columns::{Columns, MeasureOf, NO_COLUMNS};
 use super::notations::{Notations, SeenNotations};
 use super::ordered::Ordered;
+use super::survey::Survey;
 use super::units::{Filter, KeepAll, Receiver, Unit};
 use super::worker::PassConsumer;
 use crate::Result;
@@ -26,10 +27,16 @@ pub(crate) struct Consumption<'a> {
     /// A key that the receiver lowers as it goes. A unit above it at its turn is treated as if it had
     /// not been picked, so that not even a failure depends on how stale a worker's bound was.
     pub(crate) bound: Option<&'a AtomicU64>,
+    /// The pass reads the fields of every record that there is, so it can judge the columns as a whole.
+    pub(crate) is_whole_population: bool,
 }
 
-const COPYING: Consumption<'_> =
-    Consumption { columns: &NO_COLUMNS, keeps_records: true, bound: None };
+const COPYING: Consumption<'_> = Consumption {
+    columns: &NO_COLUMNS,
+    keeps_records: true,
+    bound: None,
+    is_whole_population: false,
+};
 
 /// Hands every picked record to `receiver`.
 pub(crate) fn copy(
@@ -54,9 +61,12 @@ pub(crate) fn read<F: Filter>(
     warn_of_column_called_bytes(run, population, consumption.columns);
     let outcome = read_files(run, population, input, consumption, new_filter, receiver);
     let spanning = (population.stride > 1).then(|| population.warn_of_spanning_pair(run)).flatten();
-    let notations = outcome?;
+    let (notations, survey) = outcome?;
     population.records()?;
     spanning.map_or(Ok(()), |pair| check_spanning_pair(run, population, pair))?;
+    if consumption.is_whole_population {
+        survey.report(&run.reporter, population, consumption.columns)?;
+    }
     notations.report(&run.reporter, population, consumption.columns)
 }
 
@@ -80,7 +90,7 @@ fn read_files<F: Filter>(
     consumption: Consumption<'_>,
     new_filter: impl Fn() -> F + Sync,
     receiver: &mut dyn Receiver,
-) -> Result<Notations> {
+) -> Result<(Notations, Survey)> {
     let Consumption { columns, keeps_records, .. } = consumption;
     let (fields, wants_records) = (&columns.fields, keeps_records || columns.measures_records());
     with_consumer(run, population, consumption, new_filter, receiver, |population, consumer| {
@@ -97,15 +107,22 @@ fn read_files<F: Filter>(
 fn with_consumer<F: Filter>(
     run: &Run,
     population: &mut Population,
-    Consumption { columns, keeps_records, bound }: Consumption<'_>,
+    Consumption { columns, keeps_records, bound, .. }: Consumption<'_>,
     new_filter: impl Fn() -> F + Sync,
     receiver: &mut dyn Receiver,
     read: impl FnOnce(&mut Population, &dyn Consumer) -> Result<()>,
-) -> Result<Notations> {
+) -> Result<(Notations, Survey)> {
     let (name, schema, stride) = (&population.name(), population.schema.clone(), population.stride);
     let (schema, seen, notations) = (&*schema, &SeenNotations::default(), Notations::default());
-    let ordered =
-        Mutex::new(Ordered { receiver, bound, stride, notations, seen, first_of_pair: None });
+    let ordered = Mutex::new(Ordered {
+        receiver,
+        bound,
+        stride,
+        notations,
+        survey: Survey::default(),
+        seen,
+        first_of_pair: None,
+    });
     let consumer = PassConsumer {
         run,
         name,
@@ -118,7 +135,8 @@ fn with_consumer<F: Filter>(
         ordered,
     };
     read(population, &consumer)?;
-    Ok(std::mem::take(&mut lock(&consumer.ordered).notations))
+    let Ordered { notations, survey, .. } = &mut *lock(&consumer.ordered);
+    Ok((std::mem::take(notations), std::mem::take(survey)))
 }
 
 /// Checks that the records of a pair that spans two files are mates, even if it was not drawn.

@@ -17,11 +17,17 @@ pub(crate) struct Values {
     pub(crate) measure: Amount,
     /// Finite, and not negative.
     pub(crate) weight: f64,
+    /// `--skip-missing` passes over it. Whatever a filter says, it can only go to the rest.
+    pub(crate) is_skipped: bool,
 }
 
 impl Values {
     /// Those of a record whose design has no columns.
-    pub(super) const NONE: Self = Self { group: 0, key: 0, measure: Amount::ONE, weight: 1.0 };
+    pub(super) const NONE: Self =
+        Self { group: 0, key: 0, measure: Amount::ONE, weight: 1.0, is_skipped: false };
+    /// Those of a skipped record. No other has its group or its key, so it counts towards none.
+    pub(super) const SKIPPED: Self =
+        Self { group: u128::MAX, key: u128::MAX, is_skipped: true, ..Self::NONE };
 }
 
 /// A record, or an interleaved pair.

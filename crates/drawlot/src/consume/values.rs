@@ -4,14 +4,17 @@ use std::ops::Range;
 
 use drawlot_core::source::{Batch, Column};
 use drawlot_core::value::{Amount, Value};
-use drawlot_positions::Rank;
+
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::columns::{Columns, MeasureOf};
 use super::findings::{Finding, Findings};
 use super::notations::{Role, SeenNotations};
+use super::survey::FieldSurvey;
 use super::units::Values;
-use crate::Error;
+use crate::{Error, ErrorKind};
+
+const SKIP_MISSING: &str = "--skip-missing passes over such records";
 
 /// Reads one batch. A row whose field is of no use keeps some earlier value, and gets a failure.
 pub(super) struct ValueReader<'a> {
@@ -26,7 +29,12 @@ pub(super) struct ValueReader<'a> {
 impl ValueReader<'_> {
     /// Fills in one of `values` for each row.
     pub(super) fn read(&mut self, values: &mut [Values]) {
-        let Columns { weight, measure, group, key, .. } = self.columns;
+        let Columns { weight, measure, group, key, skips_missing, .. } = self.columns;
+        self.findings.survey.records += values.len() as u64;
+        self.findings.survey.fields.resize_with(self.columns.len(), FieldSurvey::default);
+        if *skips_missing {
+            self.mark_skipped(values);
+        }
         if let Some(field) = *weight {
             self.numbers(Role::Weight, field, values, |own, number| own.weight = number);
         }
@@ -39,6 +47,48 @@ impl ValueReader<'_> {
         self.labels(key.clone(), self.batch.text_style.is_encoding_assumed, values, |own| {
             &mut own.key
         });
+        self.count_missing_keys(values);
+        if *skips_missing {
+            values.iter_mut().filter(|own| own.is_skipped).for_each(|own| *own = Values::SKIPPED);
+        }
+    }
+
+    /// Finds the records that `--skip-missing` leaves out.
+    fn mark_skipped(&mut self, values: &mut [Values]) {
+        let (batch, survey) = (self.batch, &mut self.findings.survey);
+        for (row, own) in values.iter_mut().enumerate() {
+            *own = Values::NONE;
+            for field in self.columns.skippable_fields() {
+                let value = &batch.fields[field][row];
+                let is_absent = matches!(value, Value::Absent) || is_broken(value);
+                survey.fields[field].absent += u64::from(is_absent);
+                own.is_skipped |= is_absent
+                    || self.columns.measure == MeasureOf::Field(field) && value.is_missing();
+            }
+            if own.is_skipped {
+                survey.skipped.add(batch.ranks[row].position);
+            }
+        }
+    }
+
+    /// Counts the records in which every field of the key stands for no value.
+    fn count_missing_keys(&mut self, values: &[Values]) {
+        let (batch, survey) = (self.batch, &mut self.findings.survey);
+        let fields = &batch.fields[self.columns.key.clone()];
+        for (row, value) in fields.first().into_iter().flatten().enumerate() {
+            if !value.is_missing() || values[row].is_skipped {
+                continue;
+            }
+            let (position, mut key) =
+                (batch.ranks[row].position, fields.iter().map(|field| &field[row]));
+            if !position.is_multiple_of(self.stride) {
+                continue;
+            } else if key.clone().all(is_empty_or_null) {
+                survey.empty_keys.add(position);
+            } else if key.all(Value::is_missing) {
+                survey.unknown_keys.add(position);
+            }
+        }
     }
 
     #[inline(always)]
@@ -53,7 +103,9 @@ impl ValueReader<'_> {
         for (row, (value, own)) in batch.fields[field].iter().zip(values).enumerate() {
             let Some((number @ 0.0.., notation)) = value.number(batch.text_style.decimals) else {
                 store(own, 0.0);
-                self.note_bad_number(role, field, row);
+                if !own.is_skipped {
+                    self.note_bad_number(role, field, row);
+                }
                 continue;
             };
             store(own, number);
@@ -67,10 +119,10 @@ impl ValueReader<'_> {
     #[cold]
     fn note_bad_number(&mut self, role: Role, field: usize, row: usize) {
         let (column, value) = (&self.columns.fields[field], &self.batch.fields[field][row]);
-        let (Rank { position, .. }, can_skip) = (self.batch.ranks[row], role == Role::Weight);
-        if value.is_missing() && can_skip && self.columns.skips_missing {
+        let position = self.batch.ranks[row].position;
+        if value.is_missing() && self.columns.skips_missing {
             if position.is_multiple_of(self.stride) {
-                self.findings.missing.get_or_insert((position / self.stride, 0)).1 += 1;
+                self.findings.survey.weightless.add(position);
             }
             return;
         }
@@ -81,15 +133,11 @@ impl ValueReader<'_> {
                 "the {role} in {column} must be a number, 0 or more, not {found:?}"
             ))
         });
-        let way_out = match value.is_missing() {
-            true => can_skip.then(|| "--skip-missing passes over such records".into()),
+        let way_out = match value.is_missing() || role == Role::Measure && is_broken(value) {
+            true => Some(SKIP_MISSING.into()),
             false => value.number_advice(),
         };
-        let add = |error: Error, way_out| {
-            let kind = error.kind();
-            error.reworded(kind, |cause| format!("{cause}; {way_out}"))
-        };
-        self.fail(row, way_out.into_iter().fold(error, add));
+        self.fail(row, error, way_out.as_deref());
     }
 
     /// Joins the hashes of some fields into a label, as `docs/seeds.md` says.
@@ -106,9 +154,17 @@ impl ValueReader<'_> {
             for (row, (value, own)) in batch.fields[field].iter().zip(&mut *values).enumerate() {
                 let Some(hash) = value.hash(scratch).filter(|_| !needs_utf8 || value.is_utf8())
                 else {
-                    self.refuse_label(field, row);
+                    if !own.is_skipped {
+                        self.refuse_label(field, row);
+                    }
                     continue;
                 };
+                let survey = &mut self.findings.survey.fields[field];
+                match value {
+                    Value::Text(text) => survey.spellings.add(text, batch.ranks[row].position),
+                    Value::Absent if !own.is_skipped => survey.absent += 1,
+                    _ => {}
+                }
                 let own = label(own);
                 *own = match field == fields.start {
                     true => hash,
@@ -120,16 +176,20 @@ impl ValueReader<'_> {
 
     #[cold]
     fn refuse_label(&mut self, field: usize, row: usize) {
-        let column = &self.columns.fields[field];
-        let error = absence(column, &self.batch.fields[field][row]).unwrap_or_else(|| {
+        let (column, value) = (&self.columns.fields[field], &self.batch.fields[field][row]);
+        let error = absence(column, value).unwrap_or_else(|| {
             Error::data(format!(
                 "the key in {column} is not UTF-8; name the code page with --encoding"
             ))
         });
-        self.fail(row, error);
+        self.fail(row, error, is_broken(value).then_some(SKIP_MISSING));
     }
 
-    fn fail(&mut self, row: usize, error: Error) {
+    fn fail(&mut self, row: usize, mut error: Error, way_out: Option<&str>) {
+        if let Some(way_out) = way_out {
+            let kind = error.kind();
+            error = error.reworded(kind, |cause| format!("{cause}; {way_out}"));
+        }
         self.findings.add(self.batch.ranks[row], Finding::Failure(self.batch.placed(row, error)));
     }
 }
@@ -138,7 +198,18 @@ impl ValueReader<'_> {
 fn absence(column: &Column, value: &Value<'_>) -> Option<Error> {
     match value {
         Value::Absent => Some(Error::data(format!("{column} is missing"))),
-        Value::Unreadable(error) => Some(Error::new(error.kind(), error.to_string())),
+        Value::Unreadable(error) | Value::Unusable(error) => {
+            Some(Error::new(error.kind(), error.to_string()))
+        }
         _ => None,
     }
+}
+
+/// Whether the value's record is a row that is too short, or a line that is no JSON object.
+fn is_broken(value: &Value<'_>) -> bool {
+    matches!(value, Value::Unreadable(error) if error.kind() == ErrorKind::Data)
+}
+
+fn is_empty_or_null(value: &Value<'_>) -> bool {
+    matches!(value.text(&mut Vec::new()), Some(b"" | b"null"))
 }

@@ -15,6 +15,7 @@ use super::ordered::Ordered;
 use super::pairs::PairJoiner;
 use super::units::{Filter, Kept, Unit, Units, Values};
 use super::values::ValueReader;
+use crate::picks::REST;
 use crate::{Output, Result};
 
 /// What all the workers of one pass share.
@@ -136,6 +137,9 @@ impl<F: Filter> Filtering<'_, F> {
         self.filter.select(units, &mut self.kept);
         for &Kept { row, rank, needs_record } in &self.kept {
             let Unit { mut record, mut values, .. } = units.get(row);
+            if values.is_skipped && rank.key != REST {
+                continue;
+            }
             let size = match &mut self.measurer {
                 Measurer::Bases(schema) => schema.reads().map(|reads| reads.bases(record)),
                 Measurer::Bytes(writer) => Some(writer.size_of(record)),

@@ -23,7 +23,10 @@ pub(crate) struct Design {
     pub(crate) key: Vec<String>,
     /// The columns of `--by`, whose values name a unit's group.
     pub(crate) group_columns: Vec<String>,
-    pub(crate) weight: Option<Weight>,
+    /// The column of the weights.
+    pub(crate) weight: Option<String>,
+    /// A record that lacks its weight, its measure, its group or its key is never drawn.
+    pub(crate) skips_missing: bool,
     pub(crate) cut: Cut,
     /// What the cut adds up, if it is a total.
     pub(crate) measure: Option<Measure>,
@@ -45,13 +48,6 @@ pub(crate) struct Design {
     /// than a plain sample of `-n` records.
     pub(crate) field_flag: Option<&'static str>,
     pub(crate) special_flag: Option<&'static str>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Weight {
-    pub(crate) column: String,
-    /// A missing weight is 0, and not an error.
-    pub(crate) skips_missing: bool,
 }
 
 /// How the drawn units are found.
@@ -114,11 +110,12 @@ impl Design {
             _ => Method::Fields(FieldMethod::Weighted),
         };
         Ok(Self {
-            // Under `--paired`, the mates are in the other datasets. A key can only be their name.
-            may_separate_mates: !is_paired && key.is_empty() && !request.no_key,
+            // Under `--paired`, the mates are in the other datasets.
+            may_separate_mates: !is_paired && !request.no_key,
             key,
             group_columns: by,
-            weight: weight.map(|column| Weight { column, skips_missing: skip_missing }),
+            weight,
+            skips_missing: skip_missing,
             cut,
             measure: request.measure.clone(),
             method,
@@ -145,6 +142,11 @@ impl Design {
             density /= self.shard.map_or(1, |shard| shard.count) as f64;
         }
         density.min(1.0)
+    }
+
+    /// Whether the fields of every record are read, and not only those of the candidates.
+    pub(crate) fn reads_every_record(&self) -> bool {
+        matches!(self.method, Method::Fields(_)) || self.skips_missing
     }
 
     /// What the cut counts, for messages.

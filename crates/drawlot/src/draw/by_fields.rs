@@ -65,8 +65,8 @@ impl<'a> Selection<'a> {
         let threshold = key_threshold(if let Cut::Probability(p) = *cut { p } else { 1.0 });
         let has_rest = self.design.has_rest && ranking.keeps_records;
         let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
-            for ((row, position, _), of_key) in units.rows().zip(key_ranks(keys, units)) {
-                if of_key < threshold {
+            for ((row, position, values), of_key) in units.rows().zip(key_ranks(keys, units)) {
+                if of_key < threshold && !values.is_skipped {
                     kept.push(Kept::new(row, rank_in_output(keys, cut, 0, position).key, position));
                 } else if has_rest {
                     kept.push(Kept::new(row, REST, position));
@@ -125,7 +125,8 @@ impl<'a> Selection<'a> {
             ErrorKind::Usage | ErrorKind::TooFew => self.population.placed(error),
             _ => error,
         };
-        self.hand_over(keyed.finish().map_err(place)?, candidates, put)
+        let drawn = keyed.finish().map_err(place)?;
+        self.hand_over(drawn, candidates, put)
     }
 
     /// Returns false if it has to give up, in which case `put` has got nothing.
@@ -180,7 +181,7 @@ impl<'a> Selection<'a> {
 
     /// Hands the drawn records to `put`. If no `candidates` were kept, they are empty.
     fn hand_over(
-        &self,
+        &mut self,
         (drawn, counts): (RankList, GroupCounts),
         candidates: Candidates<'_>,
         put: &mut Put<'_>,

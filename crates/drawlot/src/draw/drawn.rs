@@ -36,15 +36,19 @@ impl Receiver for Drawn<'_, '_, '_> {
     }
 
     fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
-        let is_watched = self.log.is_some() || self.separated_mates.is_some();
         // The checks need the records as they were read.
-        let suits_checks =
-            |writer: &dyn RecordWriter| writer.is_verbatim() || !self.checks.is_active();
-        self.emitter.writer_for_worker().filter(|writer| !is_watched && suits_checks(&**writer))
+        let is_checked = self.checks.is_active() || self.separated_mates.is_some();
+        let writer = self.emitter.writer_for_worker().filter(|_| self.log.is_none());
+        writer.filter(|writer| writer.is_verbatim() || !is_checked)
     }
 
     fn put_written(&mut self, written: &RecordBuffer<'_>, suspects: &[usize]) -> Result<()> {
         self.checks.look_at_all(written, suspects, self.first_position)?;
+        if let Some(watch) = &mut self.separated_mates {
+            (0..written.len())
+                .map(|at| written.get(at))
+                .try_for_each(|(rank, record)| watch.note(rank, record))?;
+        }
         self.emitter.put_written(written)
     }
 }

@@ -54,15 +54,16 @@ impl Numbers {
                 prepare(run, population, &plan.passes)?;
                 n = population.records()?;
             }
-            if n.is_some_and(|n| highest >= Some(n)) {
-                check_exists(population, highest)?;
-            }
+
             few.push(Rank { key: len, position: number });
             len += 1;
             if len > FEW {
                 let memory = || population.spill_memory(run).for_one_pass().bytes();
                 let sorter = sorter.get_or_insert_with(|| Sorter::new(&run.io, memory()));
                 few.drain(..).try_for_each(|rank| sorter.push([rank.position, rank.key], &[]))?;
+            }
+            if n.is_some_and(|n| highest >= Some(n)) {
+                break;
             }
         }
         few.sort_by_key(|rank| rank.position);
@@ -72,7 +73,8 @@ impl Numbers {
             }
             None => Sorted::Few(few),
         };
-        Ok(Self { sorted, len, highest, are_ascending })
+        let numbers = Self { sorted, len, highest, are_ascending };
+        numbers.check_exist(population).map(|()| numbers)
     }
 
     fn picks(&self) -> Box<dyn Picks> {
@@ -81,15 +83,18 @@ impl Numbers {
             Sorted::Many(list) => list.picks(),
         }
     }
-}
 
-fn check_exists(population: &Population, number: Option<u64>) -> Result<()> {
-    match population.records()?.zip(number) {
-        Some((n, number)) if number >= n => {
-            let message = format!("there is no record {number}; it has {n}, numbered from 0");
-            Err(population.placed(Error::new(ErrorKind::TooFew, message)))
+    /// Fails at the first number in the order given that is known not to exist.
+    fn check_exist(&self, population: &Population) -> Result<()> {
+        let Some(n) = population.records()?.filter(|&n| self.highest >= Some(n)) else {
+            return Ok(());
+        };
+        let (mut picks, mut first) = (self.picks(), Rank::MAX);
+        while let Some(pick) = picks.next_before(u64::MAX)? {
+            first = if pick.position >= n { first.min(pick) } else { first };
         }
-        _ => Ok(()),
+        let message = format!("there is no record {}; it has {n}, numbered from 0", first.position);
+        Err(population.placed(Error::new(ErrorKind::TooFew, message)))
     }
 }
 
@@ -102,7 +107,7 @@ pub(crate) fn get(
     outputs: &mut [RecordOutput<'_>],
 ) -> Result<u64> {
     execute(run, population, plan, outputs, |population, outputs| {
-        check_exists(population, numbers.highest)?;
+        numbers.check_exist(population)?;
         let emitter = Emitter::new(run, outputs).repeat(Some(numbers.picks()));
         let mut emitter = emitter.by_key(plan.order().map(|pass| pass.memory)).begin()?;
         let density = numbers.len as f64 / population.records_at_least().max(1) as f64;
@@ -112,7 +117,7 @@ pub(crate) fn get(
         let mut drawn = Drawn::new(population, &mut emitter);
         consume::copy(run, population, input, &mut drawn)?;
         drawn.checks.report(population, &run.reporter, false);
-        check_exists(population, numbers.highest)?;
+        numbers.check_exist(population)?;
         emitter.finish()
     })
 }

@@ -7,6 +7,7 @@ use drawlot_blocks::{Io, Offset, Spool};
 use drawlot_core::records::{Every, Record};
 use drawlot_core::runtime::{Reporter, Run, SMALL_SPOOL, small_spool};
 use drawlot_core::source::{Gaps, Route, Schema, check_mates};
+use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
 use super::execute::execute;
@@ -19,6 +20,9 @@ use crate::population::{PassInput, Population};
 use crate::select::{AmountList, AmountLog, RankList, RankLog};
 use crate::{Error, Result};
 
+/// What stands in a list of measures for a record that `--skip-missing` passes over.
+pub(super) const SKIPPED_MEASURE: Amount = Amount::MAX;
+
 /// The measure of each record of a further dataset, since a pair counts all its records.
 pub(crate) fn measure_all(
     run: &Run,
@@ -27,14 +31,17 @@ pub(crate) fn measure_all(
     design: &Design,
 ) -> Result<AmountList> {
     // The other columns are read from the first dataset alone.
-    let columns = &Columns::of_measure(design.measure.as_ref(), population)?;
-    let consumption = Consumption { columns, keeps_records: false, bound: None };
+    let columns = &Columns::of_measure(design, population)?;
+    let consumption =
+        Consumption { columns, keeps_records: false, bound: None, is_whole_population: true };
     execute(run, population, plan, &mut [], |population, _| {
         let (mut measures, every) = (AmountLog::new(&run.io, SMALL_SPOOL), &mut Every::default());
         let (input, note) = (PassInput::new(plan.routes(), every, 1.0), &mut |unit: Unit<'_>| {
+            measures.fill_up_to(unit.rank.position, SKIPPED_MEASURE)?;
             measures.push(unit.values.measure)
         });
         consume::read(run, population, input, consumption, || KeepAll, note)?;
+        measures.fill_up_to(population.records_at_least(), SKIPPED_MEASURE)?;
         measures.into_list()
     })
 }

@@ -26,12 +26,20 @@ impl Selection<'_> {
         let m = self.design.cut.of(u64::MAX);
         // More records can only lower the threshold, so the counted files give it a head start.
         let ranks = Rank::MIN..self.keys.threshold(at_least, m);
-        let mut picks = SeededPicks::new(self.keys, 0..u64::MAX, ranks).below(bound);
+        let mut picks = match self.design.reads_every_record() {
+            true => SeededPicks::new(self.keys, 0..u64::MAX, Rank::MIN..Rank::MAX),
+            false => SeededPicks::new(self.keys, 0..u64::MAX, ranks).below(bound),
+        };
+        let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
+            let (bound, ranks) = (bound.load(Relaxed), units.ranks.iter().enumerate());
+            let below = ranks.filter(|(_, rank)| rank.key <= bound);
+            kept.extend(below.map(|(row, rank)| Kept::new(row, rank.key, rank.position)));
+        };
         let mut lowest = self.lowest_ranks(ranking.pass, bound);
         let input =
             PassInput::new(&ranking.pass.routes, &mut picks, m as f64 / at_least.max(1) as f64);
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
-        self.read(input, ranking.keeps_records, Some(bound), || KeepAll, offer)?;
+        self.read(input, ranking.keeps_records, Some(bound), || filter, offer)?;
         self.run.ledger.add_draws(picks.draws());
         self.check_enough(lowest.sum(), "")?;
         lowest.finish(put)

@@ -40,8 +40,8 @@ pub(crate) fn sample(
         drawn.log = design
             .is_paired
             .then(|| FirstSampleLog::new(&run.io, selection.population.schema.clone()));
-        drawn.separated_mates =
-            SeparatedMates::watch(selection.population).filter(|_| design.may_separate_mates);
+        drawn.separated_mates = SeparatedMates::watch(selection.population, !design.key.is_empty())
+            .filter(|_| design.may_separate_mates);
         select(&mut selection, plan.stages().1, &mut drawn)?;
         let (Drawn { checks, log, separated_mates, .. }, part_ends) = (drawn, selection.part_ends);
         if let Some(separated_mates) = separated_mates {

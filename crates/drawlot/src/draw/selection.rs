@@ -8,8 +8,9 @@ use drawlot_core::source::Route;
 use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
+use super::mates::SKIPPED_MEASURE;
 use super::picks::seeded_picks;
-use crate::consume::{self, Columns, Consumption, Filter, Receiver, Unit, Values};
+use crate::consume::{self, Columns, Consumption, Filter, Receiver, Unit};
 use crate::design::{Design, FieldMethod, Method};
 use crate::picks::{Distinct, REST, SeededPicks, WithRest};
 use crate::plan::Pass;
@@ -75,13 +76,17 @@ impl<'a> Selection<'a> {
             if mates.is_empty() {
                 return receive(unit);
             }
-            let mut measure = unit.values.measure;
+            let mut values = *unit.values;
             for mate in &mut mates {
-                measure += mate.at(unit.rank.position)?;
+                match mate.at(unit.rank.position)? {
+                    SKIPPED_MEASURE => return Ok(()),
+                    measure => values.measure += measure,
+                }
             }
-            receive(Unit { values: &Values { measure, ..*unit.values }, ..unit })
+            receive(Unit { values: &values, ..unit })
         };
-        let consumption = Consumption { columns, keeps_records, bound };
+        let is_whole_population = self.design.reads_every_record();
+        let consumption = Consumption { columns, keeps_records, bound, is_whole_population };
         consume::read(self.run, self.population, input, consumption, new_filter, &mut with_mates)
     }
 

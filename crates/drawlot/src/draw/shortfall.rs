@@ -4,6 +4,7 @@ use drawlot_core::value::Amount;
 
 use super::picks::too_few;
 use super::selection::Selection;
+use crate::consume::Columns;
 use crate::design::Cut;
 use crate::select::GroupCounts;
 use crate::{Error, ErrorKind, Result};
@@ -30,10 +31,9 @@ impl Selection<'_> {
     }
 
     /// Gives the warnings that cutting the groups has led to.
-    pub(super) fn report_counts(
-        &self,
-        GroupCounts { groups, short, least, units, drawn }: GroupCounts,
-    ) -> Result<()> {
+    pub(super) fn report_counts(&mut self, counts: GroupCounts) -> Result<()> {
+        self.warn_of_groups_left_out(&counts)?;
+        let GroupCounts { groups, short, least, units, drawn, .. } = counts;
         self.warn_of_leftovers(units, drawn);
         if groups == 0 {
             // With no records there is no group to be short, and the input is judged as a whole.
@@ -64,6 +64,28 @@ impl Selection<'_> {
             return Ok(());
         }
         too_few(&self.run.reporter, self.design, error)
+    }
+
+    /// Names the groups that no seed would draw from. Only their hashes are known, so a record of each
+    /// is read again.
+    fn warn_of_groups_left_out(&mut self, counts: &GroupCounts) -> Result<()> {
+        let GroupCounts { groups, left_out: left_out @ 1.., left_out_members, .. } = counts else {
+            return Ok(());
+        };
+        let columns = Columns::of(self.design, self.population)?;
+        let labels =
+            self.population.excerpts(self.run, left_out_members, columns.group_fields())?;
+        let mut names: Vec<_> =
+            labels.iter().map(|label| format!("{:?}", label.join(", "))).collect();
+        if let more @ 1.. = left_out - names.len() as u64 {
+            names.push(format!("and {more} more"));
+        }
+        self.run.reporter.warn(format!(
+"{}: nothing is drawn from {left_out} of {groups} groups, which are so small that their \
+                 share rounds to 0: {}; raise --fraction, or draw from every group with -n",
+self.population.name(), names.join(", ")
+));
+        Ok(())
     }
 
     /// Warns if a split takes only some of the `n` units.

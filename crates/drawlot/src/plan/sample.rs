@@ -114,20 +114,22 @@ impl Planner<'_> {
         Ok(self.take(PicksFrom::Seed, expected, needs_n))
     }
 
-    /// A total of records that are ranked by position. Only the candidates are measured.
+    /// A total of records that are ranked by position. Only the candidates are measured, unless
+    /// the records that have no measure must be counted.
     fn to_total(&self, design: &Design, fields: usize) -> Vec<Pass> {
         let can_fetch = |facts: Facts| facts.lookup.access().is_some() || facts.records == Some(0);
-        let in_rounds = self.access != Access::Scan && self.population.facts().all(can_fetch);
+        let in_rounds = self.access != Access::Scan
+            && !design.reads_every_record()
+            && self.population.facts().all(can_fetch);
         let by = if in_rounds { RankBy::Rounds } else { RankBy::Position };
         let expected = self.expected_draws(design);
         let keeps_records =
             !in_rounds && !design.has_rest && self.fields_cost_whole_records(fields);
-        self.rank(
-            design,
-            Step::Rank { by, keeps_records },
-            self.routes(expected, false),
-            expected.density,
-        )
+        let (routes, density) = match design.reads_every_record() {
+            true => (self.scans(), 1.0),
+            false => (self.routes(expected, false), expected.density),
+        };
+        self.rank(design, Step::Rank { by, keeps_records }, routes, density)
     }
 
     /// The designs in which a record's rank depends on this many `fields`, so that every record is read.

@@ -20,6 +20,8 @@ pub(crate) struct Population {
     pub(crate) left_behind: Vec<String>,
     /// A catalog has stood for some of the files.
     pub(crate) has_catalog: bool,
+    /// Two files that hold each other's mates, if there are such.
+    pub(super) parted_pairs: Option<[String; 2]>,
     pub(super) summary: ListingSummary,
     /// About how much memory the list of files takes.
     pub(super) list_bytes: usize,
@@ -48,9 +50,7 @@ impl Population {
     pub(crate) fn records(&self) -> Result<Option<u64>> {
         let total: Option<u64> = self.facts().map(|facts| facts.records).sum();
         match total {
-            Some(total) if total % self.stride != 0 => Err(self.placed(Error::data(format!(
-                "--interleaved needs pairs, but the number of records is odd ({total})"
-            )))),
+            Some(total) if total % self.stride != 0 => Err(self.placed(odd_count(total))),
             _ => Ok(total.map(|total| total / self.stride)),
         }
     }
@@ -122,4 +122,8 @@ impl Population {
     fn needs_large_decoder(&self) -> bool {
         self.facts().any(|facts| facts.needs_large_decoder)
     }
+}
+
+pub(crate) fn odd_count(records: u64) -> Error {
+    Error::data(format!("--interleaved needs pairs, but the number of records is odd ({records})"))
 }

@@ -2,8 +2,11 @@
 
 use std::collections::HashMap;
 
-use drawlot_core::runtime::Reporter;
+use drawlot_core::runtime::Run;
 use drawlot_core::source::{Container, FirstRead};
+
+use super::Population;
+use crate::Result;
 
 /// A file is compared with up to this many earlier ones whose first reads have a like name.
 const MOST_ALIKE: usize = 16;
@@ -15,13 +18,14 @@ const MOST_REMEMBERED: usize = 16 << 10;
 pub(super) struct FirstReads {
     /// The files so far and their first reads, by the read's name without its read number.
     by_stem: HashMap<u64, Vec<(String, FirstRead)>>,
-    has_warned: bool,
+    /// The first two files that hold each other's mates.
+    pub(super) parted: Option<[String; 2]>,
 }
 
 impl FirstReads {
-    /// Warns, once, if the first read of `file` is the mate of an earlier file's.
-    pub(super) fn note(&mut self, reporter: &Reporter, file: &dyn Container) {
-        let Some(read) = file.first_read().filter(|_| !self.has_warned) else { return };
+    /// Compares the first read of `file` with those of the earlier files.
+    pub(super) fn note(&mut self, file: &dyn Container) {
+        let Some(read) = file.first_read().filter(|_| self.parted.is_none()) else { return };
         let name = file.file().name();
         if self.by_stem.len() >= MOST_REMEMBERED && !self.by_stem.contains_key(&read.stem) {
             return;
@@ -30,14 +34,37 @@ impl FirstReads {
         if let Some((other, _)) =
             alike.iter().find(|(other, theirs)| are_mates((other, theirs), (name, &read)))
         {
-            self.has_warned = true;
-            reporter.warn(format!(
-                "{other} and {name}: their first reads are mates, but they are read as one \
-                 population, which parts the pairs; `sample --paired` keeps them together"
-            ));
+            self.parted = Some([other.clone(), name.to_owned()]);
         } else if alike.len() < MOST_ALIKE {
             alike.push((name.to_owned(), read));
         }
+    }
+}
+
+impl Population {
+    /// Warns if two files hold each other's mates, unless the `key` keeps those together.
+    pub(crate) fn warn_of_parted_pairs(&mut self, run: &Run, key: &[String]) -> Result<()> {
+        let Some([one, other]) = self.parted_pairs.clone() else { return Ok(()) };
+        if let [key] = key
+            && !self.has_numbered_mates(run, key)?
+        {
+            return Ok(());
+        }
+        run.reporter.warn(format!(
+            "{one} and {other}: their first reads are mates, but they are read as one \
+             population, which parts the pairs; `sample --paired` keeps them together"
+        ));
+        Ok(())
+    }
+
+    /// Whether the first read's `name` ends in a `_1` or a `_2`, which is a part of its key.
+    fn has_numbered_mates(&mut self, run: &Run, name: &str) -> Result<bool> {
+        if self.files.iter().any(|file| file.is_stream()) {
+            return Ok(false);
+        }
+        let column = self.schema.column(name).map_err(|error| self.placed(error))?;
+        let names = self.excerpts(run, &[0], &[column])?.concat();
+        Ok(names.iter().any(|name| name.ends_with("_1") || name.ends_with("_2")))
     }
 }
 

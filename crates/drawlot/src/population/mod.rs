@@ -11,13 +11,14 @@ mod hold;
 mod listing;
 mod member;
 mod open;
+mod peek;
 mod prefetch;
 mod probe;
 mod read;
 mod read_in_lanes;
 
 pub(crate) use drawn::DrawnChecks;
-pub(crate) use files::Population;
+pub(crate) use files::{Population, odd_count};
 pub(crate) use listing::{Folder, ListedInput, Listing, Unopened, list_files, refuse_stdin_twice};
 pub(crate) use member::Member;
 pub(crate) use prefetch::preloaded_bytes;

@@ -53,7 +53,7 @@ impl Population {
                     .outputs
                     .iter()
                     .try_for_each(|to| opened.container.file().refuse_as_output(to))?;
-                joiner.admit(&run.reporter, &*opened.container, opened.schema)?;
+                joiner.admit(&*opened.container, opened.schema)?;
                 joiner.files.push(Member::catalogued(run, catalog.clone(), at, &*opened.container));
             }
             Ok(())
@@ -66,7 +66,7 @@ impl Population {
             }),
             |run, (number, file)| open_one(run, file, number, summary),
             |run, opened| {
-                joiner.add(&run.reporter, opened)?;
+                joiner.add(opened)?;
                 catch_up(&mut joiner, run)
             },
         )?;
@@ -80,7 +80,7 @@ impl Population {
         let mut joiner = Joiner::new(ListingSummary::default());
         for opened in files {
             joiner.summary.add(1, opened.container.file().is_remote());
-            joiner.add(&run.reporter, opened)?;
+            joiner.add(opened)?;
         }
         joiner.finish(&run.reporter, run.settings.interleaved)
     }
@@ -150,21 +150,16 @@ impl Joiner {
         Self { files, lead: None, first_reads: FirstReads::default(), summary, list_bytes: 0 }
     }
 
-    fn add(&mut self, reporter: &Reporter, Opened { container, schema }: Opened) -> Result<()> {
-        self.admit(reporter, &*container, schema)?;
+    fn add(&mut self, Opened { container, schema }: Opened) -> Result<()> {
+        self.admit(&*container, schema)?;
         self.files.push(Member::Open(container));
         self.list_bytes += CONTAINER_BYTES;
         Ok(())
     }
 
-    fn admit(
-        &mut self,
-        reporter: &Reporter,
-        file: &dyn Container,
-        schema: Box<dyn Schema>,
-    ) -> Result<()> {
+    fn admit(&mut self, file: &dyn Container, schema: Box<dyn Schema>) -> Result<()> {
         let (name, is_blank) = (file.file().name(), file.facts().is_blank);
-        self.first_reads.note(reporter, file);
+        self.first_reads.note(file);
         match &mut self.lead {
             Some(_) if is_blank => {}
             Some((lead, lead_name, false)) => {
@@ -176,7 +171,7 @@ impl Joiner {
     }
 
     fn finish(self, reporter: &Reporter, is_interleaved: bool) -> Result<Population> {
-        let Self { files, lead, summary, list_bytes, .. } = self;
+        let Self { files, lead, first_reads, summary, list_bytes, .. } = self;
         let (schema, name, _) = lead.ok_or_else(|| Error::usage("no input files were given"))?;
         if let Some(note) = schema.note() {
             reporter.note(&format!("{name}: {note}"));
@@ -193,6 +188,7 @@ impl Joiner {
             schema: schema.into(),
             stride,
             left_behind: Vec::new(),
+            parted_pairs: first_reads.parted,
             has_catalog,
             summary,
             list_bytes,

@@ -108,8 +108,8 @@ impl Request {
         self
     }
 
-    /// Records whose weight is empty, `NA` or null are never drawn, instead of being an error. A
-    /// warning says how many there are.
+    /// Passes over the records whose weight or measure is empty, `NA`, null or absent, and those that
+    /// lack the field of a group or a key. A warning says how many there are.
     pub fn skip_missing(mut self, yes: bool) -> Self {
         self.skip_missing = yes;
         self

@@ -4,16 +4,20 @@ use drawlot_core::{Error, Result};
 use drawlot_positions::Algorithm;
 
 use super::builder::Request;
+use crate::Measure;
 use crate::design::Cut;
 
 impl Request {
     /// Refuses what makes no sense, by the names of the flags.
     pub(crate) fn check(&self, with_rest: bool) -> Result<()> {
         let refuse = |message: String| Err(Error::usage(message));
+        let has_measure_column = matches!(self.measure, Some(Measure::Column(_) | Measure::Bases));
         if let Some(message) = self.clash(with_rest) {
             return refuse(message);
-        } else if self.skip_missing && self.weight.is_none() {
-            return refuse("--skip-missing needs --weight".into());
+        } else if self.skip_missing && self.column_flag().is_none() && !has_measure_column {
+            return refuse(
+                "--skip-missing needs --weight, --by, --key, or a column for --measure".into(),
+            );
         }
         match (&self.cut, self.shard) {
             (Cut::Probability(p), _) if !(0.0..=1.0).contains(p) => {

@@ -12,7 +12,8 @@ use std::str::FromStr;
 pub enum Measure {
     /// Its length, terminator included. A row of Parquet counts as its line of JSON.
     Bytes,
-    /// The length of its sequence, in FASTQ, FASTA or SAM. In a table, the column of that name.
+    /// The length of its sequence, in FASTQ, FASTA, SAM or BAM. Secondary and supplementary alignments
+    /// count for nothing. In a table, it is the column of that name.
     Bases,
     /// The number in this column, which must be 0 or more.
     Column(String),

@@ -26,6 +26,11 @@ impl AmountLog {
         Ok(self.0.write_all(&amount.to_bytes())?)
     }
 
+    /// Repeats `amount` until the list has this length.
+    pub(crate) fn fill_up_to(&mut self, len: u64, amount: Amount) -> Result<()> {
+        (self.0.len() / ENTRY..len).try_for_each(|_| self.push(amount))
+    }
+
     /// What [`read_amount`] reads them from.
     pub(super) fn reader(&self) -> impl Read {
         self.0.reader(Offset(0)..Offset(self.0.len()))

@@ -2,6 +2,13 @@
 
 use drawlot_core::value::Amount;
 
+use super::groups::GroupContext;
+use crate::Fraction;
+use crate::design::Cut;
+
+/// A warning names up to this many groups.
+const MOST_NAMED: usize = 10;
+
 #[derive(Default)]
 pub(crate) struct GroupCounts {
     pub(crate) groups: u64,
@@ -11,9 +18,29 @@ pub(crate) struct GroupCounts {
     /// How many units were ranked, and how many of them are drawn.
     pub(crate) units: u64,
     pub(crate) drawn: u64,
+    /// How many groups are so small that their fraction rounds to nothing.
+    pub(crate) left_out: u64,
+    /// The position of one member of each of the first few of those, in ascending order.
+    pub(crate) left_out_members: Vec<u64>,
 }
 
 impl GroupCounts {
+    /// Notes a group of this many `units` if the cut is a fraction that rounds to nothing there.
+    pub(super) fn check_rounding(
+        &mut self,
+        context: GroupContext<'_>,
+        units: u64,
+        member: Option<u64>,
+    ) {
+        let is_left_out = matches!(context.cut, Cut::Fraction(share) if *share != Fraction::ZERO && share.of(units) == 0);
+        if is_left_out && context.has_groups {
+            self.left_out += 1;
+            self.left_out_members.extend(member);
+            self.left_out_members.sort_unstable();
+            self.left_out_members.truncate(MOST_NAMED);
+        }
+    }
+
     /// Notes a group, and what it has if that is too little.
     pub(super) fn add(&mut self, units: u64, drawn: u64, too_little: Option<Amount>) {
         (self.groups, self.units, self.drawn) =

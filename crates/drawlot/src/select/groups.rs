@@ -132,11 +132,13 @@ impl<'a> Groups<'a> {
         let (mut entry, quota) = (sorted.next_key()?, context.cut.quota());
         while let Some([high, low, ..]) = entry {
             let (mut size, mut sum, mut is_past_fence) = (0, Amount::ZERO, false);
+            let mut best = None;
             members.clear();
             while let Some([.., key, position]) = entry.filter(|entry| entry[..2] == [high, low]) {
                 let payload = sorted.payload()?.unwrap_or_default();
                 let fence = payload.try_into().ok().map(u64::from_le_bytes);
                 is_past_fence |= fence.is_some();
+                best = best.or(fence.is_none().then_some(position));
                 if key != NEVER
                     && !is_past_fence
                     && !quota.is_some_and(|quota| quota.is_reached_by(sum))
@@ -166,6 +168,7 @@ impl<'a> Groups<'a> {
                 dealt += 1;
                 Ok(drawn.push([rank.position, part as u64], &[])?)
             })?;
+            counts.check_rounding(context, size, best);
             counts.add(size, taken, is_short.then_some(sum));
         }
         drop(sorted);

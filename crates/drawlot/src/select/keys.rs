@@ -141,13 +141,17 @@ impl<'a> KeyedRecords<'a> {
         // Each record, with the number of its key in rank order as its key.
         let mut members = context.log();
         let of_keys = gather(context, sorter, bound, &mut members)?.finish()?;
-        let (drawn_keys, counts) = of_keys.expect("it has made no guess");
+        let (drawn_keys, mut counts) = of_keys.expect("it has made no guess");
+        // The groups that are left out are known by keys, and must be known by records.
+        let mut left_out = std::mem::take(&mut counts.left_out_members).into_iter().peekable();
         let (mut drawn_keys, mut latest, mut drawn) = (drawn_keys.picks(), None, context.sorter());
         members.for_each(members.len(), |Rank { key: number, position }| {
+            counts.left_out_members.extend(left_out.next_if_eq(&number).map(|_| position));
             latest = drawn_keys.next_before(number + 1)?.or(latest);
             let part = latest.filter(|key: &Rank| key.position == number).map(|key| key.key);
             Ok(part.map_or(Ok(()), |part| drawn.push([position, part], &[]))?)
         })?;
+        counts.left_out_members.sort_unstable();
         Ok((RankList::sorted(drawn, context.log())?, counts))
     }
 }

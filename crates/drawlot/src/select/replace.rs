@@ -49,7 +49,7 @@ impl<'a> Resampler<'a> {
         let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, context.sorter());
         let mut members = Members { list: context.log(), heaviest: 0.0 };
         let (mut entry, mut counts) = (sorted.next_key()?, GroupCounts::default());
-        while let Some([high, low, ..]) = entry {
+        while let Some([high, low, first, _]) = entry {
             let mut size = 0;
             members.list.clear();
             members.heaviest = 0.0;
@@ -65,6 +65,7 @@ impl<'a> Resampler<'a> {
             let draws = if members.list.len() > 0 { wanted } else { 0 };
             let mut points = points(context, u128::from(high) << 64 | u128::from(low), draws)?;
             members.find(&mut points, &mut drawn)?;
+            counts.check_rounding(context, size, Some(first));
             counts.add(size, draws, (draws < wanted).then_some(Amount::ZERO));
         }
         drop(sorted);

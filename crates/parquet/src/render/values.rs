@@ -26,6 +26,6 @@ fn as_text(leaf: &Leaf, bytes: &[u8]) -> Value<'static> {
     let mut written = Vec::new();
     match text(leaf, bytes, &mut written) {
         Ok(_) => Value::Text(written.into()),
-        Err(error) => Value::Unreadable(error),
+        Err(error) => Value::Unusable(error),
     }
 }

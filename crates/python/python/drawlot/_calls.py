@@ -115,6 +115,7 @@ def split(
     by: Columns | None = None,
     key: Columns | None = None,
     no_key: bool = False,
+    skip_missing: bool = False,
     paired: bool = False,
     **keywords: Unpack[OutputKeywords],
 ) -> Stats:
@@ -127,6 +128,7 @@ def split(
         keywords, OutputStyle.__annotations__, Options.__annotations__
     )
     request |= {"seed": seed, "shuffle": shuffle, "by": by, "key": key, "no_key": no_key}
+    request |= {"skip_missing": skip_missing}
     parts = [(path_list(paths), share) for paths, share in into.items()]
     stats: Stats = _native.split_to_files(
         path_list(inputs), paired, request, options, parts

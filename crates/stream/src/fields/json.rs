@@ -15,6 +15,10 @@ fn malformed() -> Error {
     Error::data("this is not a JSON object")
 }
 
+fn nested() -> Value<'static> {
+    Value::Unusable(Error::data("the field holds an object or an array, not a single value"))
+}
+
 /// The value of the field at `path`. A string is unescaped, and anything else is as it is written.
 ///
 /// `a.b` is the member `b` of the member `a`, or a member whose name has the dot in it. `text`, and
@@ -57,6 +61,9 @@ pub(super) fn value_range(
 
 /// The value at the start of `json`, which must be followed by another character.
 pub(super) fn value<'a>(json: &'a [u8], text: &mut TextBuilder) -> Result<Value<'a>> {
+    if matches!(json.first(), Some(b'{' | b'[')) {
+        return Ok(nested());
+    }
     let (mut pieces, mut len) = (0, 0);
     Bytes(json).scalar(|piece| (pieces, len) = (pieces + 1, piece.len()))?;
     match pieces {
@@ -67,6 +74,9 @@ pub(super) fn value<'a>(json: &'a [u8], text: &mut TextBuilder) -> Result<Value<
 
 impl<R: BufRead> Bytes<R> {
     fn copy_scalar(&mut self, text: &mut TextBuilder) -> Result<Value<'static>> {
+        if matches!(self.peek()?, Some(b'{' | b'[')) {
+            return Ok(nested());
+        }
         text.clear();
         self.scalar(|piece| text.push(piece)).map(|()| text.finish())
     }
@@ -109,14 +119,7 @@ impl<R: BufRead> Bytes<R> {
                 return Err(malformed());
             }
             match (path.strip_prefix(&name[..]), self.peek_token()?) {
-                (Some([]), Some(b'{' | b'[')) => {
-                    return Err(Error::data(
-                        "the field holds an object or an array, not a single value",
-                    ));
-                }
-                (Some([]), _) => {
-                    return Ok(true);
-                }
+                (Some([]), _) => return Ok(true),
                 (Some([b'.', inner @ ..]), Some(b'{')) => {
                     self.0.consume(1);
                     if self.search(inner, depth + 1, name)? {

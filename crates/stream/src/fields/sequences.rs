@@ -11,7 +11,11 @@ use crate::records::{AlignmentHead, Encoding, narrow, until_nul};
 const LONGEST_NAME: usize = 64 << 10;
 /// What may end the first word of a title.
 const TITLE_ENDS: &[u8] = b" \t\r\n";
-/// The place of SEQ among the fields of SAM, from 0.
+/// The bits of FLAG that mark a secondary or a supplementary alignment. Its bases are those of a read
+/// that has a primary line too.
+const NOT_PRIMARY: u16 = 0x900;
+/// The places of FLAG and SEQ among the fields of SAM, from 0.
+const FLAG: usize = 1;
 const SEQ: usize = 9;
 
 pub(crate) fn holds_reads(format: Format) -> bool {
@@ -109,20 +113,29 @@ struct BaseCounter {
     bases: u64,
     /// The bases that have had their quality. Only this shows where a read of several lines ends.
     qualities: u64,
+    /// The digits so far of the FLAG of a line of SAM.
+    flag: u16,
 }
 
-/// The bases in one record, or in several that stand together.
+/// The bases in one record, or in several that stand together. Only primary alignments have any.
 pub(crate) fn count_bases(format: Format, encoding: Encoding, record: Record<'_>) -> Result<u64> {
     if format == Format::Bam {
         let (mut at, mut bases) = (0, 0);
         while at < record.len() {
             let head = alignment_head(record, at)?;
-            (at, bases) = (at + head.size(), bases + head.bases());
+            at += head.size();
+            bases += if head.flag() & NOT_PRIMARY == 0 { head.bases() } else { 0 };
         }
         return Ok(bases);
     }
-    let mut counter =
-        BaseCounter { format, line: Line::Quality, is_at_line_start: true, bases: 0, qualities: 0 };
+    let mut counter = BaseCounter {
+        format,
+        line: Line::Quality,
+        is_at_line_start: true,
+        bases: 0,
+        qualities: 0,
+        flag: 0,
+    };
     if encoding.width() > 1 {
         counter.feed(&narrow(&record.whole()?, encoding));
     } else {
@@ -153,14 +166,22 @@ impl BaseCounter {
     fn feed_within_line(&mut self, text: &[u8]) {
         let Some(&first) = text.first() else { return };
         if std::mem::take(&mut self.is_at_line_start) {
-            self.line = self.next_line(first);
+            (self.line, self.flag) = (self.next_line(first), 0);
         }
         match self.line {
             Line::Sequence => self.bases += count(text, |byte| byte > b' '),
             Line::Quality => self.qualities += count(text, |byte| byte > b' '),
             Line::Alignment(ended @ ..=SEQ) => {
-                let sequence = text.split(|&byte| byte == b'\t').nth(SEQ - ended);
-                self.bases += count(sequence.unwrap_or_default(), |byte| byte != b'*');
+                let field = |place: usize| {
+                    let mut fields = text.split(|&byte| byte == b'\t');
+                    place.checked_sub(ended).and_then(|later| fields.nth(later)).unwrap_or_default()
+                };
+                for digit in field(FLAG).iter().filter(|byte| byte.is_ascii_digit()) {
+                    self.flag = self.flag.wrapping_mul(10).wrapping_add((digit - b'0').into());
+                }
+                if self.flag & NOT_PRIMARY == 0 {
+                    self.bases += count(field(SEQ), |byte| byte != b'*');
+                }
                 self.line = Line::Alignment(ended + count(text, |byte| byte == b'\t') as usize);
             }
             _ => {}

@@ -6,6 +6,7 @@ use drawlot_core::{Error, Format, Result};
 use super::header::TextSchema;
 use super::{bam, sam};
 use crate::binary::BinaryHeader;
+use crate::fields::holds_reads;
 use crate::records::narrow;
 use crate::write::{ArrayWriter, BamWriter, JsonArrayWriter, JsonLinesWriter, TarWriter};
 
@@ -50,7 +51,12 @@ impl TextSchema {
     }
 }
 
-/// Fails if `--to` asks for another format, or if a framed file would get another format's name.
+fn is_genomic(format: &Format) -> bool {
+    holds_reads(*format) || matches!(format, Format::Vcf | Format::Bed | Format::Gff)
+}
+
+/// Fails if `--to` asks for another format, or if the output's name promises one that the tools for it
+/// could not read. Other text goes by many names, so it may have any.
 fn refuse_conversion(format: Format, write_options: WriteOptions) -> Result<()> {
     let way_out =
         if format == Format::Bam { "; pipe standard output through `samtools view`" } else { "" };
@@ -63,7 +69,10 @@ fn refuse_conversion(format: Format, write_options: WriteOptions) -> Result<()> 
                 "--to {other} converts only Parquet; records of {format} are copied as they are{way_out}"
             )
         }
-        (None, Some(other)) if other != format && format.is_framed() => {
+        (None, Some(other))
+            if other != format
+                && (format.is_framed() || [format, other].iter().all(is_genomic)) =>
+        {
             format!(
                 "the output's name stands for {other}, but records of {format} are copied as they are{way_out}"
             )
