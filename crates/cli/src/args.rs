@@ -139,6 +139,9 @@ pub(crate) struct InputFlags {
     /// A record has several lines, and ends with this one
     #[arg(long, value_name = "LINE", allow_hyphen_values = true)]
     pub(crate) separator: Option<String>,
+    /// A record runs from one matching line to the next
+    #[arg(long, value_name = "REGEX", allow_hyphen_values = true)]
+    pub(crate) record_start: Option<String>,
     /// A table's delimiter [default: detected]
     #[arg(short, long, value_name = "CHAR", value_parser = values::character)]
     pub(crate) delimiter: Option<u8>,

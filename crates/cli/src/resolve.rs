@@ -47,6 +47,7 @@ impl InputFlags {
         (self.exclude.iter().fold(options, Options::exclude))
             .with(self.footer_lines, Options::footer_lines)
             .with(self.separator.as_ref(), Options::separator)
+            .with(self.record_start.clone(), Options::record_start)
             .skip_empty_rows(self.skip_empty_rows)
             .with(self.format, Options::format)
             .with((self.header || self.no_header).then_some(self.header), Options::header)

@@ -183,6 +183,7 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
             "footer_lines" => options.footer_lines(keyword.read(values::count)?),
             "skip_empty_rows" => options.skip_empty_rows(keyword.flag()?),
             "separator" => options.separator(keyword.text()?),
+            "record_start" => options.record_start(keyword.text()?),
             "include" => keyword.texts()?.into_iter().fold(options, Options::include),
             "exclude" => keyword.texts()?.into_iter().fold(options, Options::exclude),
             "delimiter" => options.delimiter(keyword.read(values::character)?),

@@ -23,7 +23,9 @@ const WORTH_INDEXING: u64 = 1 << 20;
 
 impl TextFile {
     fn is_divisible(&self) -> bool {
-        self.compressed.is_none() && !self.dialect.format.is_framed()
+        self.compressed.is_none()
+            && !self.dialect.format.is_framed()
+            && self.dialect.record_start.is_none()
     }
 
     fn is_worth_indexing(&self) -> bool {

@@ -22,6 +22,12 @@ pub(crate) struct Doubts {
     pub(crate) lacks_end_block: bool,
 }
 
+impl Doubts {
+    pub(crate) fn has(&self, advice: Advice) -> bool {
+        self.advice >> advice as u32 & 1 == 1
+    }
+}
+
 /// Adds to the [`Doubts`] about one file, and warns of each that is new.
 pub(super) struct DoubtLog<'a> {
     pub(super) doubts: &'a mut Doubts,
@@ -74,12 +80,15 @@ impl DoubtLog<'_> {
 
     /// Repeats what an index has stored of the records, and of detection if `dialect` is its own.
     pub(super) fn recall(&mut self, stored: &Doubts, dialect: Option<&Dialect>) {
-        let given = Advice::ALL.iter().filter(|&&advice| stored.advice >> advice as u32 & 1 == 1);
+        let given = Advice::ALL.iter().filter(|&&advice| stored.has(advice));
         if let Some(dialect) = dialect {
             given.for_each(|&advice| self.advise(advice, dialect));
         }
         for &(problem, record) in stored.records.iter().flatten() {
-            self.irregular(problem, record);
+            // Other flags than the index's own have said that each line is a record.
+            if problem != Problem::PartOfEntry || dialect.is_some() {
+                self.irregular(problem, record);
+            }
         }
         if stored.lacks_end_block {
             self.lacks_end_block();

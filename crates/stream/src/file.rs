@@ -2,11 +2,11 @@
 
 use std::io::Read;
 
-use drawlot_blocks::{Device, Io, Offset};
+use drawlot_blocks::{Device, Io, Offset, shown};
 use drawlot_core::codec::Codec;
 use drawlot_core::records::RecordNo;
 use drawlot_core::runtime::Budget;
-use drawlot_core::source::{FirstRead, Gaps, InputFile};
+use drawlot_core::source::{FirstRead, Gaps, InputFile, index_file};
 use drawlot_core::{Access, Error, Format, Result};
 
 use super::compressed::Compressed;
@@ -81,6 +81,20 @@ impl TextFile {
     /// Whether a scan may pass over the bytes that the scanner need not see.
     pub(super) fn can_skip(&self) -> bool {
         self.dialect.format == Format::Tar && !self.input.is_stream() && self.compressed.is_none()
+    }
+
+    /// Fails if the records that the header counts do not take all these `bytes`.
+    pub(super) fn refuse_surplus(&self, bytes: u64) -> Result<()> {
+        let Some(promised) = self.promised else { return Ok(()) };
+        let surplus @ 1.. = bytes.saturating_sub(promised.saturating_mul(self.dialect.record_size))
+        else {
+            return Ok(());
+        };
+        let message = format!(
+            "its header promises {promised} records, but {surplus} more bytes follow them; if several \
+             arrays were saved into this one file, save each to a file of its own"
+        );
+        Err(Error::data(message).in_file(self.name()))
     }
 
     /// Fails if the header counts another number of records than were `found`.
@@ -177,7 +191,21 @@ impl TextFile {
         let stem = stem.map_or(name, |(stem, _)| stem);
         let suffix = if codec == Codec::Zstd { "gz" } else { "zst" };
         let memory = codec.memory_flag(self.budget);
-        let command = format!("drawlot sample -p 1 {name} -o {stem}.{suffix}{memory}");
-        Some(format!("{reason}; `{command}` recompresses it"))
+        let [old, new] = [name, &format!("{stem}.{suffix}")].map(quoted);
+        let removal = match self.input.path().filter(|_| !self.input.is_remote()) {
+            Some(path) => {
+                format!("hide it with `mv {old} {}`", quoted(&shown(&index_file::hidden(path))))
+            }
+            None => "remove it".into(),
+        };
+        Some(format!(
+            "{reason}; `drawlot sample -p 1 {old} -o {new}{memory}` recompresses it. Then {removal}, or \
+             its records count twice in a sample of its folder"
+        ))
     }
+}
+
+/// The text as one word of a shell's command.
+fn quoted(text: &str) -> String {
+    shlex::try_quote(text).map_or_else(|_| text.into(), Into::into)
 }

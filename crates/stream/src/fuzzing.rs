@@ -77,7 +77,7 @@ fn spans(
     let (mut spans, mut open) = (Vec::new(), None);
     let (mut lookahead, mut next) = (Lookahead::default(), 0);
     for piece in bytes.chunks(piece * width) {
-        let (bytes, marks, findings) = lookahead.mark(&mut scanner, piece);
+        let (bytes, marks, findings) = lookahead.mark(&mut scanner, piece, false);
         let base = next;
         next += bytes.len() / width;
         if findings.flaw.is_some() {

@@ -48,4 +48,4 @@ mod write;
 
 pub use open::open;
 pub use prefetch::prefetch;
-pub use restore::{restore, summarised_records};
+pub use restore::{is_unconfirmed, restore, summarised_records};

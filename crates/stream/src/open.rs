@@ -15,7 +15,8 @@ use super::compressed::{Compressed, Replay, check_name, detect_within, sniff};
 use super::detect::{Detected, HEAD_BYTES, detect};
 use super::doubts::{DoubtLog, Doubts};
 use super::file::TextFile;
-use super::index::{self, Index};
+use super::index::{self, Index, Location};
+use super::indexing::confirm;
 use super::inspect::{Problem, TextInspector};
 use super::read::count_head;
 use super::records::{Dialect, Scanner, Word, words_for};
@@ -52,10 +53,14 @@ pub(super) fn assemble(
     run: &Run,
     reporter: &Reporter,
     (input, hints): (InputFile, &Hints),
-    Examined { detected, compressed, index, len }: Examined,
+    Examined { detected, compressed, mut index, len }: Examined,
     open_mode: OpenMode,
 ) -> Result<Opened> {
     let dialect = detected.dialect;
+    // A catalog has its entries confirmed before they come here.
+    let unconfirmed = index.take_if(|index| {
+        index.summary.is_unconfirmed() && matches!(index.location, Location::File(_))
+    });
     let (header, records) = detected.head.split_at(dialect.header_bytes as usize);
     let parsed =
         BinaryHeader::parse(dialect.format, header).map_err(|error| error.in_file(input.name()))?;
@@ -126,6 +131,10 @@ pub(super) fn assemble(
             count_head(run, &mut file, &detected.head);
         }
     }
+    if let Some(index) = unconfirmed {
+        confirm(run, &mut file, index)
+            .or_else(|error| index_file::pass_over(run, file.name(), error))?;
+    }
     if run.settings.access == Access::Index && file.lookup().is_none() && !is_blank {
         let way_out = file.why_not_seek().map(|why| format!(" that leads to records: {why}"));
         let way_out = way_out
@@ -146,6 +155,9 @@ pub(super) fn assemble(
         is_joined: false,
         header_lines: None,
     };
+    if let Some(doubt) = schema.doubt_about_titles() {
+        reporter.warn(format!("{}: {doubt}", file.name()));
+    }
     Ok(Opened { container: Box::new(file), schema: Box::new(schema) })
 }
 
@@ -193,8 +205,8 @@ fn examine_device(
     }
     let lacks_spot_hash = index.is_none() && is_read_whole;
 
-    let stored =
-        index.as_ref().and_then(|index| Some((index, index.summary.dialect_under(hints)?)));
+    let trusted = index.as_ref().filter(|index| !index.summary.is_unconfirmed());
+    let stored = trusted.and_then(|index| Some((index, index.summary.dialect_under(hints)?)));
     let fits = |(_, dialect): &(_, Dialect)| dialect.header_bytes <= run.budget.header() as u64;
     let (detected, compressed) = match stored.filter(fits) {
         Some(stored) => read_indexed_header(run, stored, device)?,
@@ -259,6 +271,7 @@ fn read_indexed_header(
 
 fn count_fixed_records(file: &TextFile) -> Result<u64> {
     let (bytes, size) = (file.data_bytes().unwrap_or(0), file.dialect.record_size);
+    file.refuse_surplus(bytes)?;
     file.check_promise(bytes / size)?;
     let way_out = match file.dialect.format {
         Format::Fixed => "check --record-size and --header-bytes",

@@ -16,6 +16,11 @@ pub fn summarised_records(settings: &Settings, name: &str, summary: &[u8]) -> Op
     (summary.block_size <= settings.memory / 4).then_some(summary.content.records)
 }
 
+/// Whether the file must be read to learn if a catalog's `summary` of it is right.
+pub fn is_unconfirmed(summary: &[u8]) -> bool {
+    Summary::parse(summary).is_ok_and(|summary| summary.is_unconfirmed())
+}
+
 /// Opens a file from its entry in a catalog, without reading it.
 pub fn restore(
     run: &Run,

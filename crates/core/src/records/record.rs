@@ -70,14 +70,23 @@ impl<'a> Record<'a> {
     /// Up to `len` bytes from `from` on.
     #[inline]
     pub fn part(self, from: u64, len: u64) -> io::Result<Cow<'a, [u8]>> {
-        let from = from.min(self.len());
-        let len = len.min(self.len() - from) as usize;
-        match self {
-            Self::Bytes(bytes) => Ok(bytes[from as usize..][..len].into()),
-            Self::Spooled { spool, start, .. } => {
-                let mut bytes = vec![0; len];
-                spool.read_at(start + from, &mut bytes).map(|()| bytes.into())
+        match self.slice(from, len) {
+            Self::Bytes(bytes) => Ok(bytes.into()),
+            Self::Spooled { spool, start, len } => {
+                let mut bytes = vec![0; len as usize];
+                spool.read_at(start, &mut bytes).map(|()| bytes.into())
             }
+        }
+    }
+
+    /// Up to `len` bytes from `from` on, which stay where they are.
+    #[inline]
+    pub fn slice(self, from: u64, len: u64) -> Self {
+        let from = from.min(self.len());
+        let len = len.min(self.len() - from);
+        match self {
+            Self::Bytes(bytes) => Self::Bytes(&bytes[from as usize..][..len as usize]),
+            Self::Spooled { spool, start, .. } => Self::Spooled { spool, start: start + from, len },
         }
     }
 

@@ -56,6 +56,17 @@ impl WriteTarget {
         Ok(())
     }
 
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its path below `folder`, if it lies there.
+    pub fn name_below(&self, folder: &Path) -> Option<Vec<u8>> {
+        let below = self.real_path.strip_prefix(real_path(folder)).ok()?;
+        Some(below.as_os_str().as_encoded_bytes().to_vec())
+    }
+
     pub fn exists(&self) -> bool {
         self.existing.is_some()
     }

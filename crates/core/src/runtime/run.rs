@@ -3,6 +3,7 @@
 //! Code that drives a whole pass takes the [`Run`]. Anything smaller takes just the services that
 //! it uses.
 
+use regex::bytes::Regex;
 use std::sync::Arc;
 
 use drawlot_blocks::{Counts, Io, Semaphore, Spool};
@@ -23,6 +24,8 @@ pub struct Run {
     pub reporter: Reporter,
     pub ledger: Arc<Ledger>,
     pub other_files: Arc<OtherFiles>,
+    /// The pattern of `--record-start`.
+    pub record_start: Option<Arc<Regex>>,
     /// The bytes for the windows of all the zstd and xz decoders that exist at one time.
     pub windows: Semaphore,
     /// The bytes for the dictionaries of columnar files, and for their cells that wait for a row.
@@ -46,6 +49,13 @@ impl Run {
             ));
         }
         settings.code_page()?;
+        let record_start = settings.record_start.as_deref().map(Regex::new).transpose();
+        let record_start = record_start.map_err(|cause| {
+            // The earlier lines only repeat the pattern.
+            let cause = cause.to_string();
+            let cause = cause.lines().last().unwrap_or_default().trim_start_matches("error: ");
+            Error::usage(format!("--record-start is no regular expression: {cause}"))
+        })?;
         if let Some(dir) = &settings.index_dir {
             drawlot_blocks::check_scheme(dir)
                 .map_err(|cause| Error::from(cause).at("--index-dir"))?;
@@ -58,6 +68,7 @@ impl Run {
             workers: Workers::new(settings.threads, budget, settings.serial_time.clone()),
             reporter,
             ledger: Arc::default(),
+            record_start: record_start.map(Arc::new),
             other_files: OtherFiles::new(&io, &settings.other_inputs, &settings.other_outputs)?
                 .into(),
             windows: Semaphore::new(budget.window() as usize),
@@ -79,6 +90,7 @@ impl Run {
             reporter,
             ledger: self.ledger.clone(),
             other_files: self.other_files.clone(),
+            record_start: self.record_start.clone(),
             windows: self.windows.clone(),
             dictionaries: self.dictionaries.clone(),
             cells: self.cells.clone(),

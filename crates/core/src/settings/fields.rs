@@ -9,6 +9,8 @@ use super::hints::Hints;
 use crate::runtime::{SerialTime, StreamMemory};
 use crate::{Access, Error, Observer};
 
+const USUAL_MAX_RECORD_SIZE: u64 = 1 << 30;
+
 #[derive(Clone)]
 pub struct Settings {
     pub hints: Hints,
@@ -16,6 +18,8 @@ pub struct Settings {
     pub exclude: Vec<String>,
     pub columns: Vec<String>,
     pub encoding: Option<String>,
+    /// The pattern of `--record-start`, of which the hints have a hash.
+    pub record_start: Option<String>,
     pub interleaved: bool,
     pub max_record_size: u64,
     pub memory: u64,
@@ -47,8 +51,9 @@ impl Default for Settings {
             exclude: Vec::new(),
             columns: Vec::new(),
             encoding: None,
+            record_start: None,
             interleaved: false,
-            max_record_size: 1 << 30,
+            max_record_size: USUAL_MAX_RECORD_SIZE,
             memory: 256 << 20,
             threads: None,
             temp_dir: None,
@@ -71,6 +76,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Whether the user has lowered `--max-record-size`, and so wants longer records to be found.
+    pub fn limits_records(&self) -> bool {
+        self.max_record_size < USUAL_MAX_RECORD_SIZE
+    }
+
     /// What `--encoding` names, unless that is a form of Unicode.
     pub fn code_page(&self) -> Result<Option<&'static encoding_rs::Encoding>, Error> {
         let Some(label) = &self.encoding else { return Ok(None) };

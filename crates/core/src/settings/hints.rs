@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::format::extension;
+use super::format::{extension, without_rotation};
 use super::separator::Separator;
 use crate::{Error, Format, Result};
 
@@ -20,7 +20,7 @@ pub enum Header {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Hints {
     pub format: Option<Format>,
-    /// The format comes from `--format` or `--separator`, and not from a name or another flag.
+    /// The format comes from `--format`, `--separator` or `--record-start`, and not from a name or another flag.
     pub is_format_given: bool,
     /// The format comes from the extension `.json`, which a single document has too.
     pub is_named_json: bool,
@@ -30,6 +30,8 @@ pub struct Hints {
     pub footer_lines: u64,
     pub skip_empty_rows: bool,
     pub separator: Option<Separator>,
+    /// A hash of the pattern of `--record-start`.
+    pub record_start: Option<u64>,
     pub zero_terminated: bool,
     pub delimiter: Option<u8>,
     pub quote: Option<Option<u8>>,
@@ -66,7 +68,10 @@ impl Hints {
 
     /// The hints for one input: its name may supply the format, and the separator.
     pub fn for_name(mut self, name: &str) -> Self {
-        self.is_format_given |= self.separator.is_some();
+        self.is_format_given |= self.separator.is_some() || self.record_start.is_some();
+        if self.record_start.is_some() && matches!(self.format, None | Some(Format::Lines)) {
+            self.format = Some(Format::Paragraphs);
+        }
         self.format = (self.format)
             .or(self.record_size.map(|_| Format::Fixed))
             .or(self.separator.map(|_| Format::Paragraphs))
@@ -74,7 +79,7 @@ impl Hints {
         if self.format.is_some() {
             return self;
         }
-        let table = self.table_flag().map(|_| Format::Csv);
+        let (name, table) = (without_rotation(name), self.table_flag().map(|_| Format::Csv));
         self.format = match Format::from_path(name) {
             // These have columns, which a flag for tables gives access to.
             named @ Some(Format::Paragraphs | Format::Bed | Format::Gff | Format::Arff) => {
@@ -129,9 +134,15 @@ impl Hints {
         if self.separator.is_some_and(|line| line.as_bytes().iter().any(|b| b"\r\n".contains(b))) {
             return refuse("--separator takes one line, without its newline");
         }
+        if self.separator.is_some() && self.record_start.is_some() {
+            return refuse(
+                "--separator does not go with --record-start: each says where records end",
+            );
+        }
         let Some(format) = format else { return Ok(()) };
         let is_paragraphs = format == Format::Paragraphs;
         let misfits = [
+            (self.record_start.is_some() && !is_paragraphs, "--record-start"),
             (self.separator.is_some() && !is_paragraphs, "--separator"),
             (
                 matches!(self.header, Header::Present | Header::Lines(1..)) && format.is_framed(),
@@ -177,7 +188,8 @@ impl Hints {
         let separator = some(self.separator.map(|line| xxh3_64(line.as_bytes())));
         let more =
             [self.footer_lines, self.skip_empty_rows.into(), separator, self.is_named_json.into()];
-        let bytes = fields.into_iter().chain(more).flat_map(u64::to_le_bytes);
+        let bytes =
+            fields.into_iter().chain(more).chain(self.record_start).flat_map(u64::to_le_bytes);
         xxh3_64(&bytes.collect::<Vec<_>>())
     }
 }

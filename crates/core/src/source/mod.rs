@@ -16,6 +16,7 @@ mod interface;
 mod layout;
 mod mates;
 mod partitions;
+mod pointer;
 mod read_spec;
 mod schema;
 mod spot_hash;
@@ -38,6 +39,7 @@ pub use interface::{
 pub use layout::Layout;
 pub use mates::{Alignment, FirstRead, Reads, check_mates, template_name};
 pub use partitions::{PartitionType, Partitions};
+pub use pointer::{LONGEST_POINTER, refuse_pointer};
 pub use read_spec::{PassPicks, ReadSpec, Route};
 pub use schema::{Schema, unlike_kinds};
 pub use spot_hash::{SPOT_BYTES, spot_hash, spot_hash_of, spots};

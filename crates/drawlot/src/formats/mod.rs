@@ -12,7 +12,7 @@ use drawlot_parquet as parquet;
 use no_parquet as parquet;
 pub(crate) use output_names::check_output_name;
 pub(crate) use registry::{
-    has_hidden_index, looks_serial, may_be_in_table, open, prefetch, restore, restore_schema,
-    summarised_records,
+    has_hidden_index, is_unconfirmed, looks_serial, may_be_in_table, open, prefetch, restore,
+    restore_schema, summarised_records,
 };
 pub(crate) use synthetic::{LONGEST_SYNTHETIC, RecordMaker, synthetic_writer};

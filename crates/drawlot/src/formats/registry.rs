@@ -9,7 +9,10 @@ use drawlot_blocks::{Offset, Traffic, shown};
 use drawlot_core::Settings;
 use drawlot_core::codec::{self, Codec};
 use drawlot_core::runtime::{Reporter, Run};
-use drawlot_core::source::{CatalogEntry, InputFile, OpenMode, Opened, Schema};
+use drawlot_core::settings::extension;
+use drawlot_core::source::{
+    CatalogEntry, InputFile, LONGEST_POINTER, OpenMode, Opened, Schema, refuse_pointer,
+};
 use drawlot_stream as stream;
 
 use super::parquet;
@@ -20,8 +23,23 @@ const PARQUET_FRONT: &[u8; 5] = b"PAR1\x15";
 
 /// Opens one file or stream. The `stream` crate takes whatever no other container claims.
 pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opened> {
-    let mut file = InputFile::open(&run.io, input.0)?;
+    let file = InputFile::open(&run.io, input.0)?;
     run.other_files.outputs.iter().try_for_each(|output| file.refuse_as_output(output))?;
+    // Any container finds a pointer damaged, but none can say why.
+    let spare = file.duplicate();
+    open_container(run, file, open_mode).map_err(|error| match spare {
+        Some(mut file)
+            if error.kind() == ErrorKind::Data
+                && file.stamp().is_some_and(|stamp| stamp.len <= LONGEST_POINTER) =>
+        {
+            let front = front_of(run, &mut file, LONGEST_POINTER).unwrap_or_default();
+            refuse_pointer(&front).map_or_else(|cause| cause.in_file(file.name()), |()| error)
+        }
+        _ => error,
+    })
+}
+
+fn open_container(run: &Run, mut file: InputFile, open_mode: OpenMode) -> Result<Opened> {
     let may_be_parquet = !run.settings.hints.names_text();
     if is_named_parquet(&run.settings, file.name())
         || may_be_parquet && file.is_stream() && starts_as_parquet(run, &mut file)?
@@ -40,21 +58,27 @@ pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opene
 
 /// Whether a file with this name may be a part of a Delta Lake, Iceberg or Hudi table.
 pub(crate) fn may_be_in_table(name: &[u8]) -> bool {
-    Format::from_path(OsStr::from_bytes(name)) == Some(Format::Parquet)
+    // Trino gives its files no extension, and Hive may end their names with the codec.
+    let extension = extension(&String::from_utf8_lossy(name));
+    has_hidden_index(name) || extension.is_none_or(|own| ["snappy", "lz4", "c000"].contains(&&*own))
 }
 
 /// Whether its index has a hidden name, so that the readers of tables pass over that.
 pub(crate) fn has_hidden_index(name: &[u8]) -> bool {
-    may_be_in_table(name)
+    Format::from_path(OsStr::from_bytes(name)) == Some(Format::Parquet)
 }
 
 fn is_named_parquet(settings: &Settings, name: &str) -> bool {
     settings.hints.for_name(name).format == Some(Format::Parquet)
 }
 
-/// The bytes that this takes from a stream are put back.
 fn starts_as_parquet(run: &Run, file: &mut InputFile) -> Result<bool> {
-    let (mut front, len) = (Vec::new(), PARQUET_FRONT.len() as u64);
+    Ok(front_of(run, file, PARQUET_FRONT.len() as u64)? == PARQUET_FRONT)
+}
+
+/// Up to `len` of a file's first bytes. Those that this takes from a stream are put back.
+fn front_of(run: &Run, file: &mut InputFile, len: u64) -> Result<Vec<u8>> {
+    let mut front = Vec::new();
     if file.is_stream() {
         let mut bytes = file.take_stream()?;
         (&mut bytes).take(len).read_to_end(&mut front)?;
@@ -63,7 +87,7 @@ fn starts_as_parquet(run: &Run, file: &mut InputFile) -> Result<bool> {
         let device = file.device(&run.io)?.counted_as(Traffic::Check);
         device.reader(Offset(0)..Offset(len.min(device.len()))).read_to_end(&mut front)?;
     }
-    Ok(front == PARQUET_FRONT)
+    Ok(front)
 }
 
 /// Asks at once for all that opening a listed object of this size will read.
@@ -81,6 +105,11 @@ pub(crate) fn summarised_records(settings: &Settings, name: &str, summary: &[u8]
         true => parquet::summarised_records(settings, summary),
         false => stream::summarised_records(settings, name, summary),
     }
+}
+
+/// Whether an earlier release made this `summary`, of a file that it may have read wrongly.
+pub(crate) fn is_unconfirmed(summary: &[u8]) -> bool {
+    !parquet::is_summary(summary) && stream::is_unconfirmed(summary)
 }
 
 /// Opens a file from what a catalog keeps of it, without reading it. `reporter` gets the warnings

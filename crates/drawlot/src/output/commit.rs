@@ -1,7 +1,7 @@
 //! Gives the outputs of a run their names, all together, unless that would replace an input.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{AtomicFile, ParkedFile, Traffic, Undo, shown};
 use drawlot_core::runtime::{Run, WriteTarget};
@@ -9,7 +9,7 @@ use drawlot_core::runtime::{Run, WriteTarget};
 use super::numbered::{Finished, Numbered};
 use super::record_output::RecordOutput;
 use crate::Result;
-use crate::population::Population;
+use crate::population::{Filter, Population};
 
 /// The places that a run writes.
 pub(super) struct Claims<'a> {
@@ -31,6 +31,19 @@ impl<'a> Claims<'a> {
         }
         self.run.other_files.refuse(&target)?;
         target.claim(&mut self.places)
+    }
+
+    /// As [`add`](Self::add), for a file that is being opened. It warns if that lies in an input folder.
+    pub(super) fn add_path(&mut self, path: &Path) -> Result<()> {
+        let run = self.run;
+        let (target, filter) =
+            (WriteTarget::new(&run.io, path, Traffic::Output)?, Filter::new(&run.settings)?);
+        for root in
+            self.inputs.iter().flat_map(|population| &population.roots).filter(|_| !target.exists())
+        {
+            filter.warn_if_listed(&run.reporter, &target, root);
+        }
+        self.add(target)
     }
 
     /// Adds all the files of an output, whose names were not known when it was opened.

@@ -47,7 +47,7 @@ pub(crate) fn open<'a>(
         let receiver = match (output.target, output.per_file) {
             (Target::Path(pattern), Some(limit)) => {
                 let mut numbered = Box::new(Numbered::new(&pattern, limit, sinks, count)?);
-                claims.add(WriteTarget::new(&run.io, &numbered.path(0), Traffic::Output)?)?;
+                claims.add_path(&numbered.path(0))?;
                 return Ok(RecordOutput {
                     writer,
                     sink: numbered.start(0)?,
@@ -56,7 +56,7 @@ pub(crate) fn open<'a>(
             }
             (_, Some(limit)) => return Err(limit.needs_pattern(&name)),
             (Target::Path(path), None) => {
-                claims.add(WriteTarget::new(&run.io, &path, Traffic::Output)?)?;
+                claims.add_path(&path)?;
                 Receiver::File(run.io.create(&path, Traffic::Output)?)
             }
             (Target::Stdout, None) => {

@@ -221,6 +221,7 @@ impl Planner<'_> {
         if seed.is_some()
             || is_counted
             || self.access != Access::Auto
+            || self.run.settings.limits_records()
             || self.why_not_probe(design).is_some()
         {
             return Ok(false);
@@ -264,7 +265,8 @@ impl Planner<'_> {
 
         let cost = self.probe_cost(m);
         let fits = self.selection_memory(design.is_shuffled).holds_probe_hits(m);
-        if cost.blocks > most_tries || !fits {
+        // Only a scan holds the records that are not drawn to `--max-record-size`.
+        if cost.blocks > most_tries || !fits || self.run.settings.limits_records() {
             return scan;
         }
         let pass = self.pass(Step::Probe { most_tries }, Vec::new(), 0.0);

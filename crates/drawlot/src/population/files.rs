@@ -1,5 +1,6 @@
 //! The open files of a dataset, and what is known of them together.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use drawlot_core::runtime::{LaneMemory, LaneNeeds, LaneResult, Run, SpillMemory};
@@ -20,6 +21,8 @@ pub(crate) struct Population {
     pub(crate) left_behind: Vec<String>,
     /// A catalog has stood for some of the files.
     pub(crate) has_catalog: bool,
+    /// The directories and prefixes that were listed for the files.
+    pub(crate) roots: Vec<PathBuf>,
     /// Two files that hold each other's mates, if there are such.
     pub(super) parted_pairs: Option<[String; 2]>,
     pub(super) summary: ListingSummary,

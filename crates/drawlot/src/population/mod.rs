@@ -19,7 +19,9 @@ mod read_in_lanes;
 
 pub(crate) use drawn::DrawnChecks;
 pub(crate) use files::{Population, odd_count};
-pub(crate) use listing::{Folder, ListedInput, Listing, Unopened, list_files, refuse_stdin_twice};
+pub(crate) use listing::{
+    Filter, Folder, ListedInput, Listing, Unopened, list_files, refuse_stdin_twice,
+};
 pub(crate) use member::Member;
 pub(crate) use prefetch::preloaded_bytes;
 pub(crate) use read::PassInput;

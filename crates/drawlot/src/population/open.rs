@@ -20,8 +20,8 @@ impl Population {
     /// Opens the inputs as a dataset, with its partitions and the columns that the options choose.
     pub(crate) fn open(run: &Run, inputs: Vec<Input>) -> Result<Self> {
         let listing = list_files(run, inputs)?;
-        let partitions = listing.partitions();
-        let mut population = Self::open_listed(run, listing)?;
+        let (partitions, roots) = (listing.partitions(), listing.roots());
+        let mut population = Self { roots, ..Self::open_listed(run, listing)? };
         let name = population.name();
         let schema = Arc::get_mut(&mut population.schema).expect("nothing shares it yet");
         schema.arrange(&name, &partitions, &run.settings.columns)?;
@@ -188,6 +188,7 @@ impl Joiner {
             schema: schema.into(),
             stride,
             left_behind: Vec::new(),
+            roots: Vec::new(),
             parted_pairs: first_reads.parted,
             has_catalog,
             summary,

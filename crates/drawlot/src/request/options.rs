@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use drawlot_blocks::{Backend, Faults, Trace, Undo, respell};
 use drawlot_core::Settings;
@@ -88,6 +89,16 @@ impl Options {
     /// A record has several lines, and ends with this one, which is given without its terminator.
     pub fn separator(mut self, line: impl AsRef<[u8]>) -> Self {
         self.settings.hints.separator = Some(Separator::new(line.as_ref()));
+        self
+    }
+
+    /// A record runs from one line that matches this regular expression to the next, as an entry of a
+    /// log does with its stack trace. The first 64 KiB of each line are searched.
+    pub fn record_start(mut self, pattern: impl Into<String>) -> Self {
+        let pattern = pattern.into();
+        // An index keeps this in the place of a separator's hash, so it has another seed.
+        self.settings.hints.record_start = Some(xxh3_64_with_seed(pattern.as_bytes(), 1));
+        self.settings.record_start = Some(pattern);
         self
     }
 

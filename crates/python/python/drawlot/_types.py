@@ -36,6 +36,7 @@ class Options(Resources, total=False):
     footer_lines: int | None
     skip_empty_rows: bool
     separator: str | None
+    record_start: str | None
     include: str | list[str] | None
     exclude: str | list[str] | None
     delimiter: str | None

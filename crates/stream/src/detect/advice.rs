@@ -23,6 +23,12 @@ pub(crate) enum Advice {
     HeaderMayGoOn = 14,
     WrappedJson = 15,
     SingleQuotes = 16,
+    JoinedJson = 17,
+    /// Only a scan finds this one, and those after it.
+    NoSeparator = 18,
+    FirstLineUnmatched = 19,
+    UnsortedTar = 20,
+    NoTarSamples = 21,
 }
 
 impl Advice {
@@ -44,6 +50,11 @@ impl Advice {
         Self::HeaderMayGoOn,
         Self::WrappedJson,
         Self::SingleQuotes,
+        Self::JoinedJson,
+        Self::NoSeparator,
+        Self::FirstLineUnmatched,
+        Self::UnsortedTar,
+        Self::NoTarSamples,
     ];
 
     /// The cause and the way out. It may draw only on the dialect, since an index keeps no more.
@@ -80,7 +91,31 @@ impl Advice {
                  each item on a line, as `jq -c '.NAME[]'` does, or confirm with -f jsonl"
                     .into()
             }
-            Self::SingleQuotes => {
+            Self::JoinedJson => {
+"several JSON values stand on one line, and count as one record; put each on a line, \
+                 as `jq -c .` does, or confirm with -f lines".into()
+}
+Self::NoSeparator if dialect.separator.is_empty() => {
+"it holds no NUL byte, so under -z all of it is one record; if its lines are the \
+                 records, leave -z out".into()
+}
+Self::NoSeparator => format!(
+"no line is the separator {:?}, so all of it is one record, and the separator is added \
+                 to that; --separator takes a whole line, exactly as it is written", dialect.separator),
+Self::FirstLineUnmatched => {
+"its first line does not match --record-start, so all the lines before the first \
+                 match, if there is one, are one record; check the pattern, or set those lines aside \
+                 with --header-lines".into()
+}
+Self::UnsortedTar => {
+"the files of one sample do not follow each other, so each is drawn as a sample of its \
+                 own; unpack it, and pack it again with `tar --sort=name`".into()
+}
+Self::NoTarSamples => {
+"it holds files, but no samples: as in WebDataset, only a file with a name such as \
+                 KEY.EXTENSION is part of a sample".into()
+}
+Self::SingleQuotes => {
                 "single quotes are read as plain text, but they may join lines; choose with \
                  --quote \"'\" or --quote '\"'"
                     .into()

@@ -145,3 +145,14 @@ pub(super) fn is_lone_collection(text: &[u8], terminator: u8) -> bool {
     let holds = |part: &str| memchr::memmem::find(line, part.as_bytes()).is_some();
     holds("[{") && (holds("},{") || holds("}, {") || holds("\"FeatureCollection\""))
 }
+
+/// Whether the first line of `text` is several objects or arrays, with nothing between them.
+pub(super) fn joins_values(text: &[u8], terminator: u8) -> bool {
+    let line = filled_lines(text, terminator).next().unwrap_or_default();
+    let FirstValue::Ends(end) = first_value(line) else { return false };
+    let rest = line[end + 1..].trim_ascii_start();
+    // A line of a log may start with numbers in brackets, but then goes on with words.
+    rest.first() == line.first()
+        && (line[0] == b'{' || line.ends_with(b"]"))
+        && !matches!(first_value(rest), FirstValue::NotJson)
+}

@@ -29,6 +29,6 @@ pub(super) fn advice(records: &[u8], dialect: &Dialect) -> Option<Advice> {
         end < line.len() && text != separator && text.trim_ascii_end() == separator
     };
     let mut lines = records.split_inclusive(|&byte| byte == dialect.newline.last());
-    (dialect.format == Format::Paragraphs && lines.any(is_padded))
+    (dialect.format == Format::Paragraphs && dialect.record_start.is_none() && lines.any(is_padded))
         .then_some(Advice::PaddedSeparator)
 }

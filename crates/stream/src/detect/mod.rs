@@ -7,6 +7,7 @@ mod delimiter;
 mod headers;
 mod json;
 mod lines;
+mod logs;
 mod names;
 mod quoting;
 mod refuse;
@@ -19,12 +20,14 @@ mod xml;
 use std::io::Read;
 
 use drawlot_core::settings::{Header, Hints, Separator};
+use drawlot_core::source::refuse_pointer;
 use drawlot_core::{Error, Format, Result};
 
 pub(crate) use self::advice::Advice;
 pub(crate) use self::headers::{is_misplaced, is_row_of_names};
 use self::json::Array;
 use self::lines::line_starts;
+pub(crate) use self::logs::continues_entry;
 use super::records::{Dialect, Encoding, Newline, narrow};
 
 /// How much of a file detection reads, unless its header is longer.
@@ -90,6 +93,9 @@ pub(crate) fn detect(
     }
 
     let mut whole = read_to(&mut head, signature::FRONT)?;
+    if !(hints.is_format_given && hints.format == Some(Format::Lines)) {
+        refuse_pointer(&head).map_err(|error| error.in_file(name))?;
+    }
     if let Some(format) = signature::format(&head, hints) {
         Hints { format: Some(format), ..*hints }.check().map_err(|e| e.in_file(name))?;
         loop {
@@ -183,6 +189,8 @@ fn examine(hints: &Hints, head: &[u8], whole: bool) -> Result<(Dialect, Shape, V
     let mut dialect = Dialect { encoding, newline, separator, ..Dialect::plain(format) };
 
     (dialect.footer_lines, dialect.skips_empty_rows) = (hints.footer_lines, hints.skip_empty_rows);
+    dialect.record_start = hints.record_start;
+    dialect.is_log = known.is_none() && logs::is_log(&text, newline.last());
     let mut rule = match (hints.header, format) {
         (Header::Lines(lines), _) => HeaderRule::Lines { from: 0, lines },
         (_, Format::Vcf) => HeaderRule::Marked(b"#"),

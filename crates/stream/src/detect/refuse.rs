@@ -99,6 +99,9 @@ pub(super) fn documents(text: &[u8], terminator: u8, hints: &Hints) -> Result<Op
             &format!("{array}put one value on each line, as `jq -c '{filter}'` does"),
         );
     }
+    if hints.format.is_none() && json::joins_values(text, terminator) {
+        return Ok(Some(Advice::JoinedJson));
+    }
     if !is_named_jsonl && json::is_lone_collection(text, terminator) {
         return Ok(Some(Advice::WrappedJson));
     }

@@ -4,9 +4,8 @@
 use byteorder::{ByteOrder, LE};
 use drawlot_core::Format;
 use drawlot_core::records::RecordNo;
-use drawlot_core::settings::Separator;
+
 use drawlot_core::source::{FirstRead, Gaps};
-use xxhash_rust::xxh3::xxh3_64;
 
 use crate::doubts::Doubts;
 use crate::inspect::Problem;
@@ -20,7 +19,9 @@ const WORDS_AT: usize = 31;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Details {
     pub(crate) doubts: Doubts,
-    /// For paragraphs, the hash of the separator, which itself would not fit.
+    /// Its writer knew the present readings. This is stored only if [that matters](super::Summary::may_be_misread).
+    pub(crate) is_confirmed: bool,
+    /// See [`Dialect::paragraph_hash`].
     separator: Option<u64>,
     /// For FASTQ.
     pub(crate) first_read: Option<FirstRead>,
@@ -41,16 +42,14 @@ impl Details {
     ) -> Self {
         let details = Self { doubts, ..Self::default() };
         match dialect.format {
-            Format::Paragraphs => {
-                Self { separator: Some(xxh3_64(dialect.separator.as_bytes())), ..details }
-            }
+            Format::Paragraphs => Self { separator: Some(dialect.paragraph_hash()), ..details },
             Format::Fastq => Self { first_read, ..details },
             _ => Self { gaps, ..details },
         }
     }
 
-    pub(super) fn has_separator(&self, separator: &Separator) -> bool {
-        self.separator.is_none_or(|hash| hash == xxh3_64(separator.as_bytes()))
+    pub(super) fn has_paragraphs_of(&self, dialect: &Dialect) -> bool {
+        self.separator.is_none_or(|hash| hash == dialect.paragraph_hash())
     }
 
     fn words(&self) -> Option<[u64; 3]> {
@@ -91,6 +90,8 @@ impl Details {
             self.doubts.lacks_end_block,
             self.words().is_some(),
             dialect.has_lone_returns,
+            self.is_confirmed,
+            dialect.is_log,
         ]);
         bytes.extend([flags, dialect.other_readings]);
         bytes.extend((dialect.footer_lines as u32).to_le_bytes());
@@ -107,7 +108,7 @@ impl Details {
         let flag = |bit: u8| bytes[0] >> bit & 1 == 1;
         (dialect.skips_spaces, dialect.has_row_names) = (flag(0), flag(1));
         (dialect.skips_empty_rows, dialect.other_readings) = (flag(2), bytes[1]);
-        dialect.has_lone_returns = flag(5);
+        (dialect.has_lone_returns, dialect.is_log) = (flag(5), flag(7));
         dialect.footer_lines = LE::read_u32(&bytes[2..]).into();
         let advice = LE::read_u32(&bytes[6..]);
         let mut doubts = Doubts { advice, lacks_end_block: flag(3), ..Doubts::default() };
@@ -117,7 +118,7 @@ impl Details {
                 *irregular = Some((Problem::from_code(stored[0])?, record));
             }
         }
-        let mut details = Self { doubts, ..Self::default() };
+        let mut details = Self { doubts, is_confirmed: flag(6), ..Self::default() };
         if flag(4) {
             details.set_words(
                 dialect.format,

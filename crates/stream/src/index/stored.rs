@@ -63,9 +63,13 @@ impl Index {
 
     /// Whether it puts the records where `dialect` does.
     pub(crate) fn fits(&self, dialect: &Dialect) -> bool {
-        let separator = dialect.separator;
-        self.summary.details.is_none_or(|details| details.has_separator(&separator))
-            && dialect.has_same_boundaries(&Dialect { separator, ..self.summary.dialect })
+        let Dialect { separator, record_start, .. } = *dialect;
+        self.summary.details.is_none_or(|details| details.has_paragraphs_of(dialect))
+            && dialect.has_same_boundaries(&Dialect {
+                separator,
+                record_start,
+                ..self.summary.dialect
+            })
     }
 
     /// What was found out about its file besides the places of records. Version 1 has none of it.

@@ -51,7 +51,7 @@ pub(crate) struct Summary {
     pub(crate) content: Content,
     /// The fingerprint of the hints that led to the dialect.
     pub(crate) hints: u64,
-    /// Without its separator, of which `details` has a hash.
+    /// Without its separator or its pattern, of which `details` has a hash.
     pub(crate) dialect: Dialect,
     /// `None` in an index of version 1.
     pub(crate) details: Option<Details>,
@@ -152,8 +152,22 @@ impl Summary {
     /// 1 never says so, because its writer detected some dialects wrongly.
     pub(crate) fn dialect_under(&self, hints: &Hints) -> Option<Dialect> {
         let separator = hints.separator.unwrap_or(Separator::EMPTY);
-        (self.details?.has_separator(&separator) && self.hints == hints.fingerprint())
-            .then_some(Dialect { separator, ..self.dialect })
+        let dialect = Dialect { separator, record_start: hints.record_start, ..self.dialect };
+        (self.details?.has_paragraphs_of(&dialect) && self.hints == hints.fingerprint())
+            .then_some(dialect)
+    }
+
+    /// Whether release e649adf read some files like this one wrongly: tar files, and those that are as
+    /// small as a pointer of Git LFS.
+    pub(crate) fn may_be_misread(&self) -> bool {
+        let may_be_pointer =
+            (126..=150).contains(&self.file_state.size) && (2..=3).contains(&self.content.records);
+        self.dialect.format == Format::Tar || may_be_pointer
+    }
+
+    /// Whether the file must be read to learn if this index is right.
+    pub(crate) fn is_unconfirmed(&self) -> bool {
+        self.may_be_misread() && self.details.is_some_and(|details| !details.is_confirmed)
     }
 
     fn decode(mut bytes: Cursor<&[u8]>) -> io::Result<Option<Self>> {

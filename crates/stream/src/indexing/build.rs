@@ -241,7 +241,7 @@ pub(super) fn write(
     let is_whole = table.is_some() || file.dialect.footer_lines > 0;
     let size = if is_whole { device.len() } else { scanned.end.0 };
     let hash = if is_kept { spot_hash(&device, size)? } else { 0 };
-    let summary = Summary {
+    let mut summary = Summary {
         file_state: FileState { size, modified: stamp.modified, spot_hash: hash },
         content: Content {
             records: scanned.records,
@@ -258,6 +258,8 @@ pub(super) fn write(
         root,
         table,
     };
+    let is_confirmed = summary.may_be_misread();
+    summary.details.iter_mut().for_each(|details| details.is_confirmed = is_confirmed);
     builder.out.out.flush()?;
     Ok(Built { summary, digest: builder.digest.value() })
 }

@@ -8,6 +8,7 @@ use drawlot_core::source::{CatalogEntry, IndexAction, StoredIndex, index_file, s
 use drawlot_core::{Error, Result};
 
 use super::build::{Digest, Scope, write};
+use crate::detect::Advice;
 use crate::doubts::DoubtLog;
 use crate::file::TextFile;
 use crate::index::{Index, Location, Summary, find};
@@ -120,6 +121,9 @@ fn append(
         ));
         return Ok(write(run, file, Scope::Whole, earlier.block_size(), out)?.summary);
     }
+    if earlier.summary.is_unconfirmed() {
+        return Ok(write(run, file, Scope::Whole, earlier.block_size(), out)?.summary);
+    }
     // What was found near the old end of the file may no longer hold, and the scan looks there again.
     let name = file.name().to_owned();
     let mut log = DoubtLog { doubts: &mut file.doubts, reporter: &run.reporter, name: &name };
@@ -128,7 +132,38 @@ fn append(
             log.irregular(problem, record);
         }
     }
+    for advice in [Advice::FirstLineUnmatched, Advice::UnsortedTar] {
+        if earlier.details().doubts.has(advice) {
+            log.advise(advice, &file.dialect);
+        }
+    }
     Ok(write(run, file, Scope::After(earlier), earlier.block_size(), out)?.summary)
+}
+
+fn digest_of(run: &Run, index: &Index) -> Result<u64> {
+    let mut digest = Digest::default();
+    for segment in index.reader(&run.io).map_err(|error| index.name_in(error))?.segments() {
+        let segment = segment.map_err(|error| index.name_in(error))?;
+        digest.add(segment.start, segment.records);
+    }
+    Ok(digest.value())
+}
+
+/// Gives `file` an [unconfirmed](Summary::is_unconfirmed) index, if a scan finds the same records.
+pub(crate) fn confirm(run: &Run, file: &mut TextFile, index: Index) -> Result<()> {
+    let built = write(run, file, Scope::Temporary, index.block_size(), io::sink())?;
+    if built.digest != digest_of(run, &index)? {
+        return Err(
+            index.error_about("was built by an earlier release, which read this file wrongly")
+        );
+    }
+    run.reporter.note(&format!(
+        "{}: its index is from an earlier release, and had to be checked by a scan; after `drawlot \
+         index` that is not needed",
+        file.name()
+    ));
+    file.index = Some(index);
+    Ok(())
 }
 
 fn verify(
@@ -144,13 +179,9 @@ fn verify(
     if !earlier.fits(&file.dialect) {
         return Err(earlier.error_about("was made for another dialect, or the file has changed"));
     }
-    let mut digest = Digest::default();
-    for segment in earlier.reader(&run.io).map_err(|error| earlier.name_in(error))?.segments() {
-        let segment = segment.map_err(|error| earlier.name_in(error))?;
-        digest.add(segment.start, segment.records);
-    }
+    let digest = digest_of(run, earlier)?;
     let built = write(run, file, Scope::Whole, then.block_size, out)?;
-    if built.summary.content != then.content || built.digest != digest.value() {
+    if built.summary.content != then.content || built.digest != digest {
         return Err(earlier.error_about("does not match the file's content"));
     }
     verify_spans(run, file, earlier).map_err(|error| earlier.name_in(error))?;

@@ -4,4 +4,4 @@ mod build;
 mod maintain;
 
 pub(super) use build::write_temporary;
-pub(super) use maintain::{maintain, write_for_catalog};
+pub(super) use maintain::{confirm, maintain, write_for_catalog};

@@ -11,7 +11,7 @@ use super::Problem;
 use super::footers::is_summary;
 use super::json::JsonShape;
 use super::row::{RowShape, joins_rows};
-use crate::detect::is_misplaced;
+use crate::detect::{continues_entry, is_misplaced};
 use crate::records::{Dialect, is_blank, narrow, record_ranges};
 
 /// How many of a file's last records are looked at for footers.
@@ -55,7 +55,7 @@ impl TextInspector {
         let has_rules = match dialect.format {
             Format::Csv | Format::Tsv | Format::Jsonl | Format::Vcf | Format::Sam => true,
             Format::Bed | Format::Gff | Format::Arff => true,
-            Format::Lines => names.is_some(),
+            Format::Lines => names.is_some() || dialect.is_log,
             _ => false,
         };
         has_rules.then_some(inspector)
@@ -129,7 +129,9 @@ impl TextInspector {
                 .then_some(Problem::TooFewFields)
         };
         match (dialect.format, text.first()) {
-            (Format::Lines, _) => None,
+            (Format::Lines, _) => {
+                (dialect.is_log && continues_entry(text)).then_some(Problem::PartOfEntry)
+            }
             _ if is_blank(text, dialect) => Some(Problem::EmptyRow),
             (Format::Bed | Format::Gff | Format::Arff, _) => None,
             (Format::Vcf, Some(b'#')) | (Format::Sam, Some(b'@')) => Some(Problem::RepeatedHeader),
@@ -224,7 +226,7 @@ impl Inspector for TextInspector {
     }
 
     /// Rows that a stray quote has joined are rare, do the most harm, and show by their newlines.
-    /// A row that a CR has cut shows by its last byte.
+    /// A row that a CR has cut shows by its last byte, and a line of a stack trace by its first.
     #[inline]
     fn looks_irregular(&self, record: Record<'_>) -> bool {
         let Record::Bytes(bytes) = record else { return true };
@@ -232,5 +234,6 @@ impl Inspector for TextInspector {
         let terminator = self.dialect.newline.last();
         self.dialect.quote.is_some() && memchr::memchr(terminator, inner).is_some()
             || terminator == b'\n' && bytes.ends_with(b"\r")
+            || self.dialect.is_log && matches!(bytes, [b' ' | b'\t', ..])
     }
 }

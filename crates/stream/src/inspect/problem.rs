@@ -17,10 +17,12 @@ pub(crate) enum Problem {
     NotJson,
     /// A line of a BED, GFF or ARFF file that belongs in a header.
     MisplacedHeader,
+    /// A line of a log that goes on with the entry before it.
+    PartOfEntry,
 }
 
 impl Problem {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 11] = [
         Self::TooFewFields,
         Self::TooManyFields,
         Self::LoneCr,
@@ -31,6 +33,7 @@ impl Problem {
         Self::Footer,
         Self::NotJson,
         Self::MisplacedHeader,
+        Self::PartOfEntry,
     ];
 
     pub(crate) fn from_code(code: u8) -> Option<Self> {
@@ -83,6 +86,12 @@ impl Problem {
                 "not JSON",
                 "it is not one whole JSON value, but is a record all the same; --header-lines and \
                  --footer-lines set first and last lines aside, and -f lines takes any line",
+            ),
+            Self::PartOfEntry => (
+                "parts of log entries",
+                "it looks like part of a stack trace, or of another log entry of several lines, but is \
+                 drawn alone; --record-start '^(\\d|\\[|[A-Z]{4,}\\b|\\w{3} +\\d)' starts a record only \
+                 at a date, a time or a level, and -f lines confirms the present reading",
             ),
             Self::MisplacedHeader => (
                 "misplaced headers",

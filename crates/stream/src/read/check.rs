@@ -108,6 +108,7 @@ fn describe(dialect: &Dialect) -> Vec<String> {
     }
     let separator = || format!("separator {:?}", dialect.separator);
     let optional = [
+        dialect.record_start.map(|_| "records start at the lines that match".into()),
         dialect.skips_spaces.then(|| "spaces may come before a quote".into()),
         dialect.has_row_names.then(|| "the first column holds row names".into()),
         dialect.skips_empty_rows.then(|| "empty rows are left out".into()),

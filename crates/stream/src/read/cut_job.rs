@@ -64,7 +64,8 @@ impl<'a> CutJob<'a> {
         ordered: &mut OrderedCutter<'_>,
         pieces: impl Iterator<Item = Marked<'m>> + Clone,
     ) -> Result<()> {
-        pieces.clone().take(1).try_for_each(|first| ordered.continue_open_record(&first))?;
+        let mut begun = pieces.clone().take(self.done + 1);
+        begun.try_for_each(|marked| ordered.continue_open_record(&marked))?;
         self.worker.commit()?;
         let mut left = pieces.skip(self.done);
         if let Some(marked) = left.next() {

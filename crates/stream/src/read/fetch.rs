@@ -18,14 +18,14 @@ use super::cutter::OrderedCutter;
 use super::fetch_plan::{FetchPlan, MOST_PICKS, SegmentRead};
 use super::fetch_planner::{FetchPlanner, MOST_PICKS_OF_A_READ, ReadSizes};
 use super::locate::Locator;
-use super::marked::LateStart;
+use super::marked::LateLine;
 use super::span_loader::SpanLoader;
 use super::span_planner::SpanPlanner;
 use crate::cost::FetchCost;
 use crate::file::TextFile;
 use crate::records::{
-    Dialect, EmptyRowFilter, Ending, Findings, Lookahead, Marks, Scanner, Word, unmark_blank_rows,
-    words_for,
+    Dialect, EmptyRowFilter, Ending, Findings, Lookahead, Marks, Scanner, StartFinder,
+    StartPattern, Word, unmark_blank_rows, words_for,
 };
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ struct Job {
     marked: Vec<Option<(Scanner, u64)>>,
     /// What numbering has found: a record that proves to have started in an earlier job, and the
     /// records of each read.
-    late_start: Option<LateStart>,
+    late_line: Option<LateLine>,
     numbered: Vec<NumberedRead>,
 }
 
@@ -51,6 +51,12 @@ struct NumberedRead {
     records: u64,
     /// How its last record ends, if the read goes to the end of its segment.
     ending: Option<Ending>,
+}
+
+/// Whether the start of a record shows only some bytes after it. Then whole segments are read, and their
+/// records are cut as they are numbered.
+fn is_cut_in_order(dialect: &Dialect) -> bool {
+    dialect.looks_ahead() || dialect.record_start.is_some()
 }
 
 fn mismatch_at(offset: Offset) -> Error {
@@ -124,7 +130,7 @@ impl Job {
             let marks = Marks(&self.words[numbered.words.clone()]);
             Marked { ending, ..Marked::new(read.bytes.start, bytes, marks, first, records) }
         });
-        self.late_start.iter().map(LateStart::marked).chain(reads)
+        self.late_line.iter().map(LateLine::marked).chain(reads)
     }
 
     /// How many bytes at the start of the buffer come from an earlier job.
@@ -155,7 +161,7 @@ impl Job {
         for read in &self.batch.reads {
             let own;
             (own, words) = words.split_at_mut(words_for(read.len()));
-            let is_ready = read.starts_segment() && read.at >= missing && !dialect.looks_ahead();
+            let is_ready = read.starts_segment() && read.at >= missing && !is_cut_in_order(dialect);
             self.marked.push(
                 is_ready.then(|| read.mark_from_start(dialect, &self.buffer, own)).transpose()?,
             );
@@ -165,7 +171,7 @@ impl Job {
 }
 
 /// What numbering remembers from one job to the next.
-struct Numbering {
+struct Numbering<'a> {
     /// The picks of the records that have not started yet, and the position of the first record.
     picks: VecDeque<Rank>,
     base: u64,
@@ -177,6 +183,7 @@ struct Numbering {
     next: RecordNo,
     empty_rows: EmptyRowFilter,
     lookahead: Lookahead,
+    start_finder: Option<(StartPattern<'a>, StartFinder<'a>)>,
     data_end: Offset,
     /// Whether a picked record reached the end of the data, and would be incomplete if the file
     /// grew.
@@ -186,7 +193,7 @@ struct Numbering {
     carried: (Offset, Vec<u8>),
 }
 
-impl Numbering {
+impl Numbering<'_> {
     /// Copies in the bytes that an earlier job decoded for this one, and saves those that this job
     /// decoded for later ones. Jobs are numbered in order, so the bytes are always there.
     fn carry_over(&mut self, job: &mut Job) {
@@ -210,11 +217,9 @@ impl Numbering {
         bytes: &[u8],
         cutter: &mut OrderedCutter<'_>,
     ) -> Result<()> {
-        if read.starts_segment() {
-            (self.scanner, self.next) = (Scanner::new(&self.dialect), read.segment.first);
-        }
         let (offset, first) = (read.bytes.start - self.lookahead.held(), self.next);
-        let (bytes, marks, findings) = self.lookahead.mark(&mut self.scanner, bytes);
+        let (bytes, marks, findings) =
+            self.lookahead.mark(&mut self.scanner, bytes, read.bytes.end == self.data_end);
         self.next = first + findings.records;
         let is_between_records = self.scanner.ending().is_between_records();
         if findings.flaw.is_some() {
@@ -227,6 +232,37 @@ impl Numbering {
         cutter.feed(&marked, &mut Queued::new(&mut self.picks))
     }
 
+    /// The same under `--record-start`. `words` is scratch.
+    fn cut_at_matching_lines(
+        &mut self,
+        read: &SegmentRead,
+        (bytes, words): (&[u8], &mut [Word]),
+        cutter: &mut OrderedCutter<'_>,
+    ) -> Result<()> {
+        let Some((pattern, finder)) = &mut self.start_finder else { return Ok(()) };
+        if read.starts_segment() {
+            *finder = StartFinder::new(*pattern);
+        }
+        let words = &mut words[..words_for(bytes.len())];
+        let outer = pattern.mark(bytes, words);
+        let decided =
+            finder.finish_marking(&mut self.scanner, (bytes, words, outer), read.is_closed());
+        // Only the first line of the file starts a record without matching.
+        if finder.first_line_matches == Some(false) && read.segment.first.0 > 0 {
+            return Err(read.mismatch());
+        }
+        let late = decided.earlier.map(|(earlier, is_start)| {
+            LateLine::new((read.bytes.start - earlier.len() as u64, earlier), is_start, self.next)
+        });
+        let first = self.next + late.as_ref().map_or(0, |late| late.marked().records);
+        let (bytes, marks) = (&bytes[..bytes.len() - decided.withheld], Marks(words));
+        let own = Marked::new(read.bytes.start, bytes, marks, first, marks.count(0..bytes.len()));
+        self.next = first + own.records;
+        let own = Marked { ending: self.check(read, marks)?, ..own };
+        let mut pieces = late.iter().map(LateLine::marked).chain([own]);
+        pieces.try_for_each(|marked| cutter.feed(&marked, &mut Queued::new(&mut self.picks)))
+    }
+
     /// Numbers the records of each of the job's reads, and returns their picks.
     fn number(
         &mut self,
@@ -237,14 +273,17 @@ impl Numbering {
         self.picks.extend(&job.batch.picks);
         self.last_pick = job.batch.picks.last().map(|pick| pick.position).or(self.last_pick);
         job.numbered.clear();
-        job.late_start = None;
-        if self.dialect.looks_ahead() {
+        job.late_line = None;
+        if is_cut_in_order(&self.dialect) {
             for read in &job.batch.reads {
-                self.cut_looking_ahead(
-                    read,
-                    &job.buffer[read.at..][..read.len()],
-                    &mut lock(cutter),
-                )?;
+                if read.starts_segment() {
+                    (self.scanner, self.next) = (Scanner::new(&self.dialect), read.segment.first);
+                }
+                let (bytes, cutter) = (&job.buffer[read.at..][..read.len()], &mut lock(cutter));
+                match self.dialect.looks_ahead() {
+                    true => self.cut_looking_ahead(read, bytes, cutter)?,
+                    false => self.cut_at_matching_lines(read, (bytes, &mut job.words), cutter)?,
+                }
             }
             return Ok(VecDeque::new());
         }
@@ -270,8 +309,8 @@ impl Numbering {
                 let bytes = &job.buffer[read.at..][..read.len()];
                 // Only a job's first read can go on from an earlier one.
                 if let Some(late) = self.empty_rows.resume(bytes, Marks(own), &self.dialect)? {
-                    (job.late_start, self.next) =
-                        (Some(LateStart::new(late, self.next)), self.next + 1);
+                    (job.late_line, self.next) =
+                        (Some(LateLine::new(late, true, self.next)), self.next + 1);
                 }
                 let (removed, undecided) = unmark_blank_rows(bytes, own, &self.dialect);
                 self.empty_rows.suspend(read.bytes.start, bytes, undecided);
@@ -326,7 +365,7 @@ pub(super) fn fetch<'a>(
         unit: cost.unit,
         gap: cost.gap,
         batch: cost.batch,
-        are_segments_whole: dialect.looks_ahead(),
+        are_segments_whole: is_cut_in_order(&dialect),
     };
     let positions = cutter.base.records..cutter.base.records + file.records.unwrap_or(0);
     let plan = locator
@@ -342,6 +381,7 @@ pub(super) fn fetch<'a>(
         next: RecordNo(0),
         empty_rows: EmptyRowFilter::default(),
         lookahead: Lookahead::default(),
+        start_finder: StartPattern::of(run, &dialect).map(|own| (own, StartFinder::new(own))),
         data_end,
         took_growable_record: false,
         dialect,

@@ -59,24 +59,27 @@ impl<'a> Marked<'a> {
     }
 }
 
-/// The first bytes of a record that an [`EmptyRowFilter`] had left undecided.
-///
-/// [`EmptyRowFilter`]: crate::records::EmptyRowFilter
-pub(super) struct LateStart {
+/// The first bytes of a line, which came before a piece of the input, but could not be passed on until
+/// that piece showed whether they start a record.
+pub(super) struct LateLine {
     offset: Offset,
     bytes: Vec<u8>,
     words: Vec<Word>,
     number: RecordNo,
 }
 
-impl LateStart {
-    pub(super) fn new((offset, bytes): (Offset, Vec<u8>), number: RecordNo) -> Self {
+impl LateLine {
+    pub(super) fn new(
+        (offset, bytes): (Offset, Vec<u8>),
+        is_start: bool,
+        number: RecordNo,
+    ) -> Self {
         let mut words = vec![Word::default(); words_for(bytes.len())];
-        words[0] = Word { starts: 1, cuts: 1 };
+        words[0] = Word { starts: is_start.into(), cuts: is_start.into() };
         Self { offset, bytes, words, number }
     }
 
     pub(super) fn marked(&self) -> Marked<'_> {
-        Marked::new(self.offset, &self.bytes, Marks(&self.words), self.number, 1)
+        Marked::new(self.offset, &self.bytes, Marks(&self.words), self.number, self.words[0].starts)
     }
 }

@@ -23,6 +23,7 @@ mod skipping;
 mod span_loader;
 mod span_planner;
 mod take;
+mod tar_order;
 mod validation;
 
 pub(super) use check::check;

@@ -35,6 +35,7 @@ pub(crate) fn why_not_probe(file: &TextFile) -> Option<String> {
         Dialect { format, .. } if format.is_framed() => {
             "where a record starts depends on those before it"
         }
+        Dialect { record_start: Some(_), .. } => "under --record-start a line may start no record",
         Dialect { format: Format::Paragraphs, .. } => {
             "where a record of several lines starts depends on the lines before it"
         }

@@ -14,16 +14,20 @@ use drawlot_core::{Access, Error, ErrorKind, Format, Phase, Result};
 use super::cut_job::CutJob;
 use super::gaps::GapFinder;
 use super::last_records::{self, LastRecords};
-use super::marked::LateStart;
+use super::marked::LateLine;
 use super::scan_cutting::ScanCutting;
 use super::scan_job::{Job, Purpose};
 use super::skipping::Skipper;
+use super::tar_order::TarOrder;
 use super::validation::RecordValidator;
 use super::{Marked, chunks};
+use crate::detect::Advice;
 use crate::doubts::{DoubtLog, warn_of_swallowed_rows};
 use crate::file::TextFile;
 use crate::inspect::Problem;
-use crate::records::{EmptyRowFilter, Ending, Findings, Lookahead, Marks, Scanner};
+use crate::records::{
+    EmptyRowFilter, Ending, Findings, Lookahead, Marks, Newline, Scanner, StartFinder, StartPattern,
+};
 
 /// In a growing file, an unfinished last record of up to this many bytes is left out. A longer one
 /// is an error.
@@ -141,11 +145,27 @@ pub(super) fn scan_source<'a>(
         Purpose::FirstRecords if loader.device.is_none() => 1,
         _ => run.budget.jobs(job_bytes + loader.extra_bytes),
     };
+    let pattern = StartPattern::of(run, &dialect);
+    let (mut start_finder, mut tar_order) = (pattern.map(StartFinder::new), TarOrder::of(&dialect));
     let mut number_chunk = |job: &mut Job| {
-        let ((bytes, marks, findings), in_prefix) = if dialect.looks_ahead() {
+        job.late_line = None;
+        let ((bytes, marks, findings), in_prefix) = if let Some((finder, outer)) =
+            start_finder.as_mut().zip(job.outer_lines)
+        {
+            let bytes = job.chunk.bytes();
+            let decided =
+                finder.finish_marking(&mut scanner, (bytes, &mut job.words, outer), job.is_last);
+            job.late_line = decided.earlier.map(|(bytes, is_start)| {
+                LateLine::new((end - bytes.len() as u64, bytes), is_start, next)
+            });
+            job.withheld = decided.withheld;
+            let (bytes, marks) = (&bytes[..bytes.len() - job.withheld], Marks(&job.words));
+            let findings = Findings { records: marks.count(0..bytes.len()), ..Findings::default() };
+            ((bytes, marks, findings), 0)
+        } else if dialect.looks_ahead() {
             // The worker's checksum is of other bytes than those that are now decided.
             job.checksum = None;
-            (lookahead.mark(&mut scanner, job.chunk.bytes()), 0)
+            (lookahead.mark(&mut scanner, job.chunk.bytes(), job.is_last), 0)
         } else {
             let (findings, in_prefix) = job.finish_marking(&mut scanner, prefix, &dialect);
             ((job.chunk.bytes(), Marks(&job.words), findings), in_prefix)
@@ -167,11 +187,13 @@ pub(super) fn scan_source<'a>(
         };
         let late =
             empty_rows.resume(bytes, marks, &dialect).map_err(|error| error.in_file(&name))?;
-        job.late_start = late.map(|late| LateStart::new(late, next));
-        if let Some(late) = &job.late_start {
+        if let Some(late) = late {
+            job.late_line = Some(LateLine::new(late, true, next));
+        }
+        if let Some(late) = &job.late_line {
             pass_on(&late.marked(), &Findings::default())?;
             gaps.iter_mut().for_each(GapFinder::take_back_line);
-            next = next + 1;
+            next = next + late.marked().records;
         }
         empty_rows.suspend(end, bytes, job.undecided);
         let marked = Marked {
@@ -184,10 +206,11 @@ pub(super) fn scan_source<'a>(
         };
         pass_on(&marked, &findings)?;
         gaps.iter_mut().for_each(|gaps| gaps.feed(&marked));
+        tar_order.iter_mut().for_each(|order| order.feed(&marked));
         has_stopped = frames_seen.is_some_and(|seen| frames.checked >= seen) && !job.is_last;
         lacks_end_block |= job.chunk.lacks_end_block;
         (job.offset, job.records) = (end, next..next + marked.records);
-        (end, next) = (end + bytes.len() as u64, next + marked.records);
+        (end, next) = (end + (bytes.len() + job.withheld) as u64, next + marked.records);
         if let Some(skipper) =
             skipper.as_ref().filter(|_| !marked.is_rest_wanted.get() && !job.is_last)
         {
@@ -204,7 +227,7 @@ pub(super) fn scan_source<'a>(
             chunks.claim(&mut job.chunk).inspect(|more| job.is_last = !more)
         },
         load: |(job, _): &mut (Job, _)| {
-            loader.load(&mut job.chunk).map(|()| job.mark(&dialect, prefix, purpose))
+            loader.load(&mut job.chunk).map(|()| job.mark(&dialect, pattern, prefix, purpose))
         },
         number: |(job, cut): &mut (Job, _)| {
             let flow = number_chunk(job).and_then(|flow| match cutting {
@@ -264,6 +287,7 @@ pub(super) fn scan_source<'a>(
             footers: Vec::new(),
         });
     }
+    file.refuse_surplus(end.0.saturating_sub(dialect.header_bytes))?;
     let (ending, (last, last_start)) = (scanner.ending(), checks.latest);
     let last_record_may_grow = scanner.last_record_may_grow() && !checks.ended && !file.is_trimmed;
     let is_unfinished = has_grown && last_record_may_grow;
@@ -302,6 +326,21 @@ pub(super) fn scan_source<'a>(
     (file.records, file.end) = (Some(records), Some(end));
 
     let mut log = DoubtLog { doubts: &mut file.doubts, reporter: &run.reporter, name: &name };
+    let is_one_open_record = records == 1
+        && match ending {
+            Ending::Unseparated { .. } => !dialect.separator.is_empty(),
+            _ => ending == Ending::Unterminated && dialect.newline == Newline::Nul,
+        };
+    let first_line_matches = start_finder.and_then(|finder| finder.first_line_matches);
+    let found = [
+        (is_one_open_record, Advice::NoSeparator),
+        (from.1.0 == 0 && first_line_matches == Some(false), Advice::FirstLineUnmatched),
+        (tar_order.is_some_and(|order| order.is_torn), Advice::UnsortedTar),
+        (records == 0 && scanner.has_passed_over_files(), Advice::NoTarSamples),
+    ];
+    for (_, advice) in found.into_iter().filter(|&(is_found, _)| is_found && !file.is_partial) {
+        log.advise(advice, &dialect);
+    }
     if let Some((record, _)) = checks.swallowing {
         log.remember(Problem::SwallowedRows, record);
     }

@@ -7,9 +7,11 @@ use drawlot_core::Error;
 use drawlot_core::records::RecordNo;
 
 use super::chunks::{Chunk, Indexing};
-use super::marked::{LateStart, Marked};
+use super::marked::{LateLine, Marked};
 use crate::inspect::TextInspector;
-use crate::records::{Dialect, Findings, Marks, Scanner, Word, unmark_blank_rows, words_for};
+use crate::records::{
+    Dialect, Findings, Marks, OuterLines, Scanner, StartPattern, Word, unmark_blank_rows, words_for,
+};
 
 /// The most records that one job of a check inspects, which matters when its chunk is a large
 /// frame. Further records are inspected in the job's turn.
@@ -44,13 +46,17 @@ pub(super) struct Job {
     pub(super) is_last: bool,
     pub(super) words: Vec<Word>,
     guess: Option<Guess>,
+    /// Under `--record-start`: what marking has left open, and how many bytes at the end of the chunk
+    /// wait for a later job.
+    pub(super) outer_lines: Option<OuterLines>,
+    pub(super) withheld: usize,
     /// For a check, whether each record after the prefix is regular.
     pub(super) are_regular: Vec<bool>,
     /// Where a row starts that is blank up to the end of the chunk, under `--skip-empty-rows`.
     pub(super) undecided: Option<usize>,
-    /// What numbering has found: a record that proves to have started before the chunk, where the
+    /// What numbering has found: a line that has started before the chunk, where the
     /// chunk starts, and the numbers of the records that start in it.
-    pub(super) late_start: Option<LateStart>,
+    pub(super) late_line: Option<LateLine>,
     pub(super) offset: Offset,
     pub(super) records: Range<RecordNo>,
     /// What must be said in its turn: the file's first record that seems to have swallowed other
@@ -66,18 +72,28 @@ impl Job {
         let Range { start, end } = self.records;
         let own = Marked::new(
             self.offset,
-            self.chunk.bytes(),
+            &self.chunk.bytes()[..self.chunk.bytes().len() - self.withheld],
             Marks(&self.words),
             start,
             end.0 - start.0,
         );
-        self.late_start.iter().map(LateStart::marked).chain([own])
+        self.late_line.iter().map(LateLine::marked).chain([own])
     }
 
-    pub(super) fn mark(&mut self, dialect: &Dialect, prefix: usize, purpose: Purpose<'_>) {
+    pub(super) fn mark(
+        &mut self,
+        dialect: &Dialect,
+        pattern: Option<StartPattern<'_>>,
+        prefix: usize,
+        purpose: Purpose<'_>,
+    ) {
         let bytes = self.chunk.bytes();
         self.words.resize(words_for(bytes.len()), Word::default());
         self.are_regular.clear();
+        if let Some(pattern) = pattern {
+            self.outer_lines = Some(pattern.mark(bytes, &mut self.words));
+            return;
+        }
         self.guess = bytes.split_at_checked(prefix).and_then(|(front, rest)| {
             let (scratch, words) = self.words.split_at_mut(prefix / 64);
             let before = Scanner::new(dialect).guess(front, scratch)?;

@@ -2,6 +2,7 @@
 
 use drawlot_core::Format;
 use drawlot_core::settings::Separator;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::Ending;
 use super::encoding::{Encoding, narrow};
@@ -55,6 +56,10 @@ pub(crate) struct Dialect {
     pub(crate) other_readings: u8,
     /// Paragraphs only.
     pub(crate) separator: Separator,
+    /// For paragraphs that start at matching lines, a hash of the pattern. They have no separator.
+    pub(crate) record_start: Option<u64>,
+    /// The lines look like those of a log, so one that is indented is likely part of an entry.
+    pub(crate) is_log: bool,
     /// How many lines at the end of the file are no records.
     pub(crate) footer_lines: u64,
     /// Rows of only delimiters and spaces are no records.
@@ -84,6 +89,8 @@ impl Dialect {
             has_lone_returns: false,
             other_readings: 0,
             separator: Separator::EMPTY,
+            record_start: None,
+            is_log: false,
             footer_lines: 0,
             skips_empty_rows: false,
             record_size: 0,
@@ -102,9 +109,15 @@ impl Dialect {
             has_row_names: false,
             has_lone_returns: false,
             other_readings: 0,
+            is_log: false,
             ..*dialect
         };
         essence(self) == essence(other)
+    }
+
+    /// What an index keeps of the separator or the pattern, which themselves would not fit.
+    pub(crate) fn paragraph_hash(&self) -> u64 {
+        self.record_start.unwrap_or_else(|| xxh3_64(self.separator.as_bytes()))
     }
 
     /// Whether its bytes must be marked through a [`Lookahead`](super::Lookahead).

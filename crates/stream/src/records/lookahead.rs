@@ -17,11 +17,13 @@ impl Lookahead {
         self.held.len() as u64
     }
 
-    /// Takes the next `piece`, and returns the bytes that are now decided.
+    /// Takes the next `piece`, and returns the bytes that are now decided. Nothing is held back of
+    /// the one that `is_last`.
     pub(crate) fn mark<'a>(
         &'a mut self,
         scanner: &mut Scanner,
         mut piece: &'a [u8],
+        is_last: bool,
     ) -> (&'a [u8], Marks<'a>, Findings) {
         if !self.held.is_empty() {
             std::mem::swap(&mut self.held, &mut self.joined);
@@ -30,7 +32,8 @@ impl Lookahead {
         }
         self.words.resize(words_for(piece.len()), Word::default());
         let findings = scanner.mark(piece, &mut self.words);
-        let (decided, undecided) = piece.split_at(piece.len() - findings.undecided);
+        let (decided, undecided) =
+            piece.split_at(piece.len() - if is_last { 0 } else { findings.undecided });
         undecided.clone_into(&mut self.held);
         (decided, Marks(&self.words), findings)
     }

@@ -19,6 +19,12 @@ impl Word {
     }
 
     #[inline]
+    pub(super) fn unmark(words: &mut [Self], at: usize) {
+        words[at / 64].starts &= !(1 << (at % 64));
+        words[at / 64].cuts &= !(1 << (at % 64));
+    }
+
+    #[inline]
     pub(super) fn mark_start(words: &mut [Self], at: usize) {
         words[at / 64].starts |= 1 << (at % 64);
         Self::mark_cut(words, at);

@@ -13,6 +13,8 @@ use super::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
     Lines(lines::Lines<false>),
+    /// Lines of which a [`StartFinder`](super::StartFinder) joins some to the one before.
+    JoinedLines(lines::Lines<false>),
     NonEmptyLines(lines::Lines<true>),
     Csv(csv::Csv<false>),
     UnusualCsv(csv::Csv<true>),
@@ -63,6 +65,9 @@ impl Scanner {
             Format::Bam => State::Bam(bam::Bam::new(dialect.columns)),
             Format::Tar => State::Tar(tar::Tar::new()),
             Format::Json => State::JsonArray(json_array::JsonArray::new()),
+            Format::Paragraphs if dialect.record_start.is_some() => {
+                State::JoinedLines(lines::Lines::new(end))
+            }
             Format::Paragraphs => {
                 State::Paragraphs(paragraphs::Paragraphs::new(end, dialect.separator))
             }
@@ -99,7 +104,7 @@ impl Scanner {
 
     fn mark_narrow(&mut self, bytes: &[u8], words: &mut [Word]) -> Findings {
         match &mut self.state {
-            State::Lines(rule) => self.simd.mark(rule, bytes, words),
+            State::Lines(rule) | State::JoinedLines(rule) => self.simd.mark(rule, bytes, words),
             State::NonEmptyLines(rule) => self.simd.mark(rule, bytes, words),
             State::Csv(rule) => self.simd.mark(rule, bytes, words),
             State::UnusualCsv(rule) => self.simd.mark(rule, bytes, words),
@@ -140,11 +145,16 @@ impl Scanner {
         }
     }
 
+    /// Whether it has seen files in an archive that are no part of any record.
+    pub(crate) fn has_passed_over_files(&self) -> bool {
+        matches!(self.state, State::Tar(tar) if tar.has_passed_over_files)
+    }
+
     /// Whether bytes that are added to the input could still belong to its last record.
     pub(crate) fn last_record_may_grow(&self) -> bool {
         self.ending() != Ending::Complete
             || match &self.state {
-                State::Fasta(_) => true,
+                State::Fasta(_) | State::JoinedLines(_) => true,
                 State::Csv(csv) => csv.awaits_lf(),
                 State::UnusualCsv(csv) => csv.awaits_lf(),
                 _ => false,
@@ -154,7 +164,7 @@ impl Scanner {
     pub(crate) fn ending(&self) -> Ending {
         match &self.state {
             _ if self.odd => Ending::Broken("the input ends in the middle of a UTF-16 character"),
-            State::Lines(lines) => lines.ending(),
+            State::Lines(lines) | State::JoinedLines(lines) => lines.ending(),
             State::NonEmptyLines(lines) => lines.ending(),
             State::Csv(csv) => csv.ending(),
             State::UnusualCsv(csv) => csv.ending(),

@@ -1,6 +1,6 @@
 //! The headers of one member of a tar file: ustar, GNU, PAX or the format before those.
 
-use xxhash_rust::xxh3::xxh3_128;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use super::lengths::until_nul;
 
@@ -8,22 +8,26 @@ pub(crate) const BLOCK: usize = 512;
 /// The most bytes that the headers of one member may take, long names and attributes included.
 pub(crate) const LONGEST_HEADERS: usize = 1 << 20;
 
-const DAMAGED: &str = "this is no tar header, so the archive is damaged";
+pub(super) const DAMAGED: &str = "this is no tar header, so the archive is damaged";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     /// It belongs to the sample whose key has this hash.
     Part(u128),
-    /// It is a directory or a label, and belongs to no sample.
-    Other,
+    /// It is a file that WebDataset passes over, as it does `LICENSE`, `._0.jpg` and `__meta__/a.json`.
+    OtherFile,
+    /// It is a directory, a link, a device or a label.
+    NoFile,
     /// It is a block of zeros, with which an archive ends.
     End,
 }
 
 pub(crate) struct Member {
     /// Its headers, its body and its padding.
-    pub(super) size: u64,
+    pub(crate) size: u64,
     pub(crate) role: Role,
+    /// A hash of its whole path.
+    pub(crate) path: u64,
 }
 
 impl Member {
@@ -37,7 +41,7 @@ impl Member {
         loop {
             let Some(header) = block_at(at)? else { return Ok(None) };
             if *header == [0; BLOCK] {
-                let end = Self { size: (at + BLOCK) as u64, role: Role::End };
+                let end = Self { size: (at + BLOCK) as u64, role: Role::End, path: 0 };
                 return if extended.describes_a_member { Err(DAMAGED) } else { Ok(Some(end)) };
             }
             let size =
@@ -65,21 +69,34 @@ impl Member {
                 .sparse_path
                 .or(extended.path)
                 .map_or_else(|| path_in(header), <[u8]>::to_vec);
-            let is_other = b"5DV".contains(&kind) || path.ends_with(b"/");
+            let role = match key_of(&path) {
+                _ if b"123456DV".contains(&kind) || path.ends_with(b"/") => Role::NoFile,
+                Some(key) => Role::Part(xxh3_128(key)),
+                None => Role::OtherFile,
+            };
             // Links, devices and directories have no body, whatever size they claim.
             let body = if b"123456".contains(&kind) { 0 } else { extended.size.unwrap_or(size) };
             return Ok(Some(Self {
                 size: at as u64 + body.next_multiple_of(BLOCK as u64),
-                role: if is_other { Role::Other } else { Role::Part(xxh3_128(key_of(&path))) },
+                role,
+                path: xxh3_64(&path),
             }));
         }
     }
 }
 
-/// A path up to the first dot of its base name.
-fn key_of(path: &[u8]) -> &[u8] {
+/// Whether `bytes` start with what is meant to be a header, even if it is damaged or cut short.
+pub(super) fn has_signature(bytes: &[u8]) -> bool {
+    bytes.get(257..262) == Some(b"ustar")
+}
+
+/// A path up to the first dot of its base name. There is none for a base name that has no dot or starts
+/// with one, nor below a name at the top such as `__meta__`.
+fn key_of(path: &[u8]) -> Option<&[u8]> {
     let base = memchr::memrchr(b'/', path).map_or(0, |slash| slash + 1);
-    &path[..memchr::memchr(b'.', &path[base..]).map_or(path.len(), |dot| base + dot)]
+    let dot = memchr::memchr(b'.', &path[base..]).filter(|&dot| dot > 0)?;
+    let top = path.split(|&byte| byte == b'/').next()?;
+    (!matches!(top, [b'_', b'_', .., b'_', b'_'])).then_some(&path[..base + dot])
 }
 
 fn path_in(header: &[u8; BLOCK]) -> Vec<u8> {

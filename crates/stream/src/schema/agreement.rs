@@ -54,6 +54,7 @@ impl TextSchema {
             refuse(what, show(theirs), show(own), way_out)
         })?;
         self.dialect.has_lone_returns |= other.dialect.has_lone_returns;
+        self.dialect.is_log |= other.dialect.is_log;
         Ok(())
     }
 

@@ -83,6 +83,29 @@ impl TextSchema {
         layout
     }
 
+    /// The warning about a table whose `#` lines above the names may be its header and its first rows.
+    pub(crate) fn doubt_about_titles(&self) -> Option<String> {
+        let dialect @ Dialect { format, encoding, names_at, .. } = self.dialect;
+        let names_at = names_at.filter(|_| format.is_table() && !self.is_header_given)? as usize;
+        let [above, names] = [&self.header[..names_at], &self.header[names_at..]]
+            .map(|text| to_utf8(text, encoding));
+        let width = Cells::split(&dialect, &names[..]).count();
+        let is_like_row = |line: &[u8]| {
+            let is_filled = |cell: Vec<u8>| cell.first().is_some_and(|&first| first != b' ');
+            matches!(line, [b'#', second, ..] if !b"# !\r\n".contains(second))
+                && Cells::split(&dialect, line).map(is_filled).eq(std::iter::repeat_n(true, width))
+                && (width > 1 || names.starts_with(b"#") && !line.contains(&b' '))
+        };
+        let above = above.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&above);
+        let lines = || above.split_inclusive(|&byte| byte == dialect.newline.last());
+        let (first, all) = (lines().position(is_like_row)? + 1, lines().count() + 1);
+        Some(format!(
+            "line {first} is taken for a comment, but it looks like the header, and then the lines below \
+             it are records; --header-lines {first} reads it so, and --header-lines {all} confirms the \
+             present reading"
+        ))
+    }
+
     /// How many lines that are not empty stand above a table's column names.
     pub(super) fn title_lines(&self) -> usize {
         let Dialect { format, encoding, names_at, .. } = self.dialect;

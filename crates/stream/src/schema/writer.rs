@@ -24,6 +24,7 @@ impl TextSchema {
         refuse_conversion(format, write_options)?;
         let is_unsorted = write_options.is_reordered || self.is_joined;
         Ok(match (format, &self.binary) {
+            (Format::Tar, _) => Box::new(TarWriter::new(!write_options.is_record_by_record)),
             _ if write_options.is_record_by_record => Box::new(Verbatim::default()),
             (_, BinaryHeader::Bam(header)) => {
                 Box::new(BamWriter { header: bam::output_header(header, is_unsorted) })
@@ -32,7 +33,7 @@ impl TextSchema {
                 Box::new(ArrayWriter::new(format, Some(header.clone())))
             }
             _ if format.repeats_dimension() => Box::new(ArrayWriter::new(format, None)),
-            (Format::Tar, _) => Box::new(TarWriter::default()),
+
             (Format::Json, _) => Box::new(JsonArrayWriter::new(self.byte_order_mark(), encoding)),
             (Format::Sam, _) if is_unsorted => {
                 Box::new(Verbatim::new(sam::unsorted(&self.header, encoding)))

@@ -3,14 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use drawlot_blocks::{CostModel, Device, Traffic, shown};
-use drawlot_core::runtime::Run;
+use drawlot_core::runtime::{Run, SMALL_SPOOL};
 
 use super::entries::{Entries, EntryAt};
 use super::entry::{Entry, Pages};
 use super::file::read_entries;
 use super::location::Location;
 use crate::population::listing::{Filter, Folder};
-use crate::{Access, Error, ErrorKind, Result, formats};
+use crate::{Access, Error, ErrorKind, IndexAction, Result, formats};
 
 /// The files of one folder, and what its catalog says of them. It may have none.
 pub(crate) struct Catalog {
@@ -40,6 +40,10 @@ pub(super) enum Fit {
     OtherSize,
     /// The entry was made under other flags, or by a later release.
     OtherFlags,
+    /// It would be usable, but an earlier release made it, which read some such files wrongly.
+    Unconfirmed,
+    /// A scan has shown that this is one of those files.
+    Misread,
     /// The pack that holds its pages is missing or too short.
     LostPages,
 }
@@ -77,6 +81,7 @@ impl Catalog {
         let name = shown(catalog.folder.root()).into_owned();
         match table.and_then(|table| catalog.adopt_table(run, &table)) {
             Ok(contents) => {
+                catalog.confirm_entries(run)?;
                 if let Some(differences) = catalog.differences(&contents) {
                     run.reporter.warn(format!(
                         "{name}: {differences}. The files are read as they are now; `drawlot index \
@@ -96,6 +101,28 @@ impl Catalog {
             },
         }
         Ok(catalog)
+    }
+
+    /// Reads the files whose entries are unconfirmed, to see whether those are right.
+    fn confirm_entries(&mut self, run: &Run) -> Result<()> {
+        let mut has_read = false;
+        for at in 0..self.slots.len() {
+            let Some(slot) = self.slots[at].filter(|slot| slot.fit == Fit::Unconfirmed) else {
+                continue;
+            };
+            let verified =
+                self.task(at, IndexAction::Verify)?.run(run, IndexAction::Verify, SMALL_SPOOL);
+            run.reporter.check_cancelled()?;
+            // Whatever is wrong with the file itself is reported when it is opened again.
+            let fit = if verified.is_ok() { Fit::Current } else { Fit::Misread };
+            (self.slots[at], has_read) = (Some(Slot { fit, ..slot }), true);
+        }
+        if has_read {
+            run.reporter.note(&format!(
+"{}: its catalog is from an earlier release, and had to be checked by a scan; after \
+                 `drawlot index --catalog` that is not needed", shown(self.folder.root())));
+        }
+        Ok(())
     }
 
     /// Fills the slots from the catalog's table, and returns what else it holds.
@@ -147,6 +174,10 @@ impl Catalog {
             Fit::OtherFlags
         } else if entry.state.size != now.size {
             Fit::OtherSize
+        } else if (entry.state == now || self.trusts_times)
+            && formats::is_unconfirmed(entry.summary)
+        {
+            Fit::Unconfirmed
         } else if entry.state != now {
             Fit::OtherTime
         } else {
@@ -200,6 +231,7 @@ impl Catalog {
             (*removed > 0).then_some(("removed", *removed, &first_removed[..])),
             among_files("changed", &[Some(Fit::OtherSize), Some(Fit::OtherTime)]),
             among_files("indexed under other flags", &[Some(Fit::OtherFlags)]),
+            among_files("that an earlier release read wrongly", &[Some(Fit::Misread)]),
             among_files("with a missing pack", &[Some(Fit::LostPages)]),
         ];
         let describe = |(what, count, first): (&str, u64, &[u8])| {

@@ -13,7 +13,7 @@ use super::location::Location;
 use super::restore::catalog_entry;
 use super::writer::{Indexed, Packer};
 use crate::population::listing::Unopened;
-use crate::{Access, Error, ErrorKind, IndexAction, Input, Result, formats};
+use crate::{Error, ErrorKind, IndexAction, Input, Result, formats};
 
 /// A file's place in a catalog, in a form that can be sent to another machine.
 #[derive(Clone, Debug)]
@@ -96,7 +96,6 @@ impl Task {
         action: IndexAction,
         memory: usize,
     ) -> Result<Option<Indexed>> {
-        debug_assert_eq!(run.settings.access, Access::Scan, "the file must be opened afresh");
         let Opened { mut container, schema } = self.file.open(run, OpenMode::Alone)?;
         let Some(stamp) = container.file().stamp().filter(|_| !container.file().is_stream()) else {
             return Err(Error::usage("only a file can be indexed").in_file(container.file().name()));

@@ -1,11 +1,11 @@
 //! Chooses the data files among all that lie below a directory or a prefix.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use drawlot_blocks::shown;
 use drawlot_core::Settings;
-use drawlot_core::runtime::Reporter;
+use drawlot_core::runtime::{Reporter, WriteTarget};
 use drawlot_core::source::index_file;
 
 use super::Folder;
@@ -55,6 +55,26 @@ impl<'a> Filter<'a> {
         (self.include.is_empty() || self.include.cover(name)) && !self.exclude.cover(name)
     }
 
+    fn describes(&self, name: &[u8]) -> bool {
+        is_description(&String::from_utf8_lossy(last_part(name)))
+            && !self.include.name(&String::from_utf8_lossy(name))
+    }
+
+    /// Warns if `target` lies below `folder`, where the next listing would take it for data.
+    pub(crate) fn warn_if_listed(&self, reporter: &Reporter, target: &WriteTarget, folder: &Path) {
+        let is_listed = |name: &Vec<u8>| {
+            name.split(|&byte| byte == b'/').all(is_visible)
+                && is_data(last_part(name))
+                && self.allows(name)
+                && !self.describes(name)
+        };
+        if target.name_below(folder).as_ref().is_some_and(is_listed) {
+            reporter.warn(format!(
+"{}: it lies in the input {}, so the next run will read it as data; write somewhere \
+                 else, or start its name with a dot", target.name(), shown(folder)));
+        }
+    }
+
     /// Leaves the data files in `folder`, and moves those that only describe them to `descriptions`.
     pub(super) fn apply(
         &self,
@@ -66,8 +86,7 @@ impl<'a> Filter<'a> {
         warn_of_hidden_data(reporter, folder);
         let mut described = Vec::new();
         folder.retain(|name| {
-            let describes = is_description(&String::from_utf8_lossy(last_part(name)))
-                && !self.include.name(&String::from_utf8_lossy(name));
+            let describes = self.describes(name);
             let is_data = is_data(last_part(name));
             described.extend((is_data && describes).then(|| name.to_vec()));
             is_data && !describes
@@ -104,14 +123,17 @@ fn extension(name: &[u8]) -> Option<&[u8]> {
     memchr::memrchr(b'.', name).map(|dot| &name[dot + 1..])
 }
 
-/// Hidden files, markers such as `_SUCCESS`, and companions are not data.
-pub(super) fn is_data(name: &[u8]) -> bool {
-    let is_companion = |extension: &&str| {
-        name.strip_suffix(extension.as_bytes()).is_some_and(|stem| stem.ends_with(b"."))
-    };
+/// Whether a file or a folder of this name is neither hidden nor a marker such as `_SUCCESS`.
+pub(super) fn is_visible(name: &[u8]) -> bool {
     // Spark and Hive hide names that start with `_`, unless they are partitions such as `_day=1`.
     let is_marker = name.starts_with(b"_") && !name.contains(&b'=');
-    !name.starts_with(b".") && !is_marker && !COMPANIONS.iter().any(is_companion)
+    !name.starts_with(b".") && !is_marker
+}
+
+/// Whether a file of this name is visible, and no companion.
+pub(super) fn is_data(name: &[u8]) -> bool {
+    let is_companion = |own: &[u8]| COMPANIONS.iter().any(|listed| listed.as_bytes() == own);
+    is_visible(name) && !extension(name).is_some_and(is_companion)
 }
 
 /// Whether a name that is left out for its `_` could be a data file's all the same.

@@ -9,6 +9,7 @@ use drawlot_blocks::{Stamp, is_url};
 
 use super::Unopened;
 use super::access::SharedAccess;
+use super::tables::TableKind;
 
 pub(crate) struct Folder {
     /// As the caller gave it.
@@ -21,7 +22,7 @@ pub(crate) struct Folder {
     /// `None` until it has a file.
     access: Option<SharedAccess>,
     /// The folders below it that are tables with a log, each by its name and with its kind.
-    pub(super) tables: BTreeMap<Vec<u8>, &'static str>,
+    pub(super) tables: BTreeMap<Vec<u8>, TableKind>,
 }
 
 struct File {

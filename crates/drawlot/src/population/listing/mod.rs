@@ -2,6 +2,7 @@
 
 mod access;
 mod descriptions;
+mod duplicates;
 mod filter;
 mod folder;
 mod patterns;
@@ -59,6 +60,15 @@ impl Listing {
         }
         };
         self.0.into_iter().map(folder).collect()
+    }
+
+    /// The directories and prefixes among the inputs.
+    pub(crate) fn roots(&self) -> Vec<PathBuf> {
+        let root = |source: &ListedInput| match source {
+            ListedInput::File(_) => None,
+            ListedInput::Folder(folder) => Some(folder.root().to_owned()),
+        };
+        self.0.iter().filter_map(root).collect()
     }
 
     /// The partitions below the folder that holds all the inputs.
@@ -129,10 +139,10 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
         };
         filter.apply(&run.reporter, &mut folder, &mut descriptions);
         tables::refuse_tables(&run.io, &folder)?;
-        run.other_files
-            .outputs
-            .iter()
-            .try_for_each(|output| output.refuse_folder(folder.root()))?;
+        for output in &run.other_files.outputs {
+            output.refuse_folder(folder.root())?;
+            filter.warn_if_listed(&run.reporter, output, folder.root());
+        }
         last_folder = Some((shown(folder.root()).into_owned(), kind));
         if folder.len() > 0 {
             sources.push(ListedInput::Folder(folder));
@@ -149,6 +159,7 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
     let given = filter.given();
     match last_folder {
         _ if !sources.is_empty() => {
+            duplicates::warn_of_duplicates(&run.reporter, &sources);
             list_index_dir(run, &sources);
             Ok(Listing(sources))
         }

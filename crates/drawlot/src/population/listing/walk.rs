@@ -7,7 +7,7 @@ use std::{fs, io};
 use drawlot_blocks::{Listed, Stamp};
 
 use super::Folder;
-use super::filter::{is_data, may_be_data};
+use super::filter::{is_data, is_visible, may_be_data};
 use super::patterns::Patterns;
 use super::tables::note_table;
 use crate::{Error, Result};
@@ -19,7 +19,7 @@ pub(super) fn prefix(url: &Path, objects: Vec<Listed>) -> Folder {
         let name = folder.name_in(&object.url);
         note_table(&mut folder, name);
         // Consoles and file system drivers mark a folder with an empty object.
-        if object.stamp.len > 0 && name.rsplit(|&byte| byte == b'/').skip(1).all(is_data) {
+        if object.stamp.len > 0 && name.rsplit(|&byte| byte == b'/').skip(1).all(is_visible) {
             folder.push(name, object.stamp);
         }
     }
@@ -56,16 +56,18 @@ impl Walk<'_> {
         for entry in fs::read_dir(dir).map_err(at_dir)? {
             let entry = entry.map_err(at_dir)?;
             let own = entry.file_name();
-            let is_data = is_data(own.as_bytes());
+            let (is_visible, is_data) = (is_visible(own.as_bytes()), is_data(own.as_bytes()));
             let name = [front, own.as_bytes()].concat();
             note_table(&mut self.folder, &name);
-            if !is_data && !may_be_data(own.as_bytes()) {
+            // A folder may have many companions, and their kind shows without a look at each.
+            let is_companion = !is_data && entry.file_type().is_ok_and(|kind| kind.is_file());
+            if (!is_visible || is_companion) && !may_be_data(own.as_bytes()) {
                 continue;
             }
             let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
             match if is_link { fs::metadata(entry.path()) } else { entry.metadata() } {
                 Ok(found) if found.is_file() => self.folder.push(&name, Stamp::from(&found)),
-                Ok(found) if found.is_dir() && is_data => {
+                Ok(found) if found.is_dir() && is_visible => {
                     subdirectories.push((entry.path(), name, Stamp::from(&found)));
                 }
                 Err(error) if is_data && !self.exclude.cover(&String::from_utf8_lossy(&name)) => {

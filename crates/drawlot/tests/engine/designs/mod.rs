@@ -4,6 +4,8 @@ mod cluster;
 mod combined;
 mod each_design;
 mod mates;
+mod misleading;
+mod missing_fields;
 mod probing;
 mod splits;
 mod totals;

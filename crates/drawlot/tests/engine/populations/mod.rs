@@ -1,5 +1,6 @@
 //! Several files as one population.
 
 mod folders;
+mod hazards;
 mod many_files;
 mod shards;
