@@ -37,8 +37,7 @@ pub(crate) enum Command {
     #[command(disable_help_flag = true)]
     #[command(help_template = TEMPLATE, before_help = "Examples:
   drawlot sample -n 1000 -s 7 events.csv             the same 1,000 rows every time
-  drawlot sample --fraction 1% logs/ -o sample.log   from all the files below logs/
-  drawlot sample -n 50 --by country people.csv       50 from each country
+  drawlot sample -n 50 --by country people/          50 from each country, of a whole folder
   drawlot sample -n 1M --paired R1.fq.gz R2.fq.gz -o s1.fq.gz -o s2.fq.gz")]
     Sample(Box<Sample>),
     /// Build an index, so that samples read only what they draw
@@ -370,9 +369,9 @@ reading!(Sample {
     /// Also write the records not drawn
     #[arg(long, value_name = "PATH", help_heading = "Output")]
     pub(crate) rest: Vec<PathBuf>,
-    // Under a heading of its own, this flag would take three lines of a help that is long already.
+    // The help is long already, and whoever reads it has found this flag.
     /// Print help
-    #[arg(short, long, action = clap::ArgAction::Help, help_heading = "Output")]
+    #[arg(short, long, action = clap::ArgAction::Help, hide = true)]
     pub(crate) help: Option<bool>,
 });
 

@@ -75,6 +75,7 @@ impl Dataset {
         let plan = self.planner().count()?;
         draw::prepare(&self.run, &mut self.population, &plan.passes)?;
         self.population.warn_of_spanning_pair(&self.run);
+        self.population.warn_of_parted_pairs(&self.run, &[])?;
         Ok(self.stats(started, 0))
     }
 

@@ -76,8 +76,8 @@ impl ArrayHeader {
             return Err(Error::data("the array has no axis, so it is one value, and has no rows"));
         };
         let row_bytes = size_of_array(dtype, row_shape)?;
-        // With just one axis that is longer than 1, both orders give the same bytes.
-        let has_one_order = shape.iter().filter(|&&axis| axis > 1).count() < 2;
+        // With just one axis that is not of length 1, both orders give the same bytes.
+        let has_one_order = shape.iter().filter(|&&axis| axis != 1).count() < 2;
         if entry("fortran_order")?.1 != Literal::Flag(false) && !has_one_order {
             return Err(Error::data(
                 "the array is in Fortran order, so its rows are scattered; save numpy.ascontiguousarray of it",

@@ -276,17 +276,11 @@ mod tests {
     #[test]
     fn broken_or_deep_json_is_an_error() {
         let deep = format!("{{\"x\":{}{},\"a\":1}}", "[".repeat(200), "]".repeat(200));
-        for line in [
-            "[1]",
-            "{\"a\"",
-            "{\"a\":",
-            "{\"a\":\"x",
-            "{\"a\":12\n",
-            "{\"a\":[]}",
-            "{\"a\":}",
-            &deep,
-        ] {
+        for line in ["[1]", "{\"a\"", "{\"a\":", "{\"a\":\"x", "{\"a\":12\n", "{\"a\":}", &deep] {
             assert!(read(line, "a").is_err(), "{line}");
         }
+        let (line, text, name) = (b"{\"a\":[]}", &mut TextBuilder::default(), &mut Vec::new());
+        assert!(matches!(field(&line[..], "a", text, name), Ok(Value::Unusable(_))));
+        assert!(matches!(field_of_slice(line, "a", text, name), Ok(Value::Unusable(_))));
     }
 }

@@ -149,6 +149,7 @@ pub(super) fn scan_source<'a>(
     let (mut start_finder, mut tar_order) = (pattern.map(StartFinder::new), TarOrder::of(&dialect));
     let mut number_chunk = |job: &mut Job| {
         job.late_line = None;
+        let mut offset = end;
         let ((bytes, marks, findings), in_prefix) = if let Some((finder, outer)) =
             start_finder.as_mut().zip(job.outer_lines)
         {
@@ -159,6 +160,8 @@ pub(super) fn scan_source<'a>(
                 LateLine::new((end - bytes.len() as u64, bytes), is_start, next)
             });
             job.withheld = decided.withheld;
+            // If the whole chunk is held back, what is passed on ends before it.
+            offset = end - (finder.held() - job.withheld as u64);
             let (bytes, marks) = (&bytes[..bytes.len() - job.withheld], Marks(&job.words));
             let findings = Findings { records: marks.count(0..bytes.len()), ..Findings::default() };
             ((bytes, marks, findings), 0)
@@ -202,7 +205,7 @@ pub(super) fn scan_source<'a>(
             footer: &job.chunk.footer,
             checksum: job.checksum.as_ref(),
             spans: &job.chunk.spans,
-            ..Marked::new(end, bytes, marks, next, findings.records)
+            ..Marked::new(offset, bytes, marks, next, findings.records)
         };
         pass_on(&marked, &findings)?;
         gaps.iter_mut().for_each(|gaps| gaps.feed(&marked));

@@ -89,6 +89,11 @@ impl<'a> StartFinder<'a> {
         Self { pattern, held: Vec::new(), is_in_decided_line: false, first_line_matches: None }
     }
 
+    /// How many bytes it holds back.
+    pub(crate) fn held(&self) -> u64 {
+        self.held.len() as u64
+    }
+
     /// Completes the marks of the next piece, and moves `scanner` past it.
     pub(crate) fn finish_marking(
         &mut self,

@@ -290,7 +290,7 @@ fn one_line_is_an_array_only_if_nothing_speaks_against_it() {
 
 #[test]
 fn a_tar_file_needs_no_name_even_if_it_is_empty_or_lacks_the_signature() {
-    let mut old = member("a", b'0', b"");
+    let mut old = member("a.txt", b'0', b"");
     // The checksum does not depend on where the bytes stand.
     old[257..400].rotate_right(50);
     for (bytes, records) in [(vec![0; 1024], 0), ([old, vec![0; 1024]].concat(), 1)] {

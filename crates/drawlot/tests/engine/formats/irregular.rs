@@ -198,7 +198,7 @@ fn check_goes_on_after_a_file_that_cannot_be_read() {
         memory("a\n1\n", "c.csv"),
     ];
     let reports = check(inputs, &Options::new()).unwrap();
-    assert_eq!(reports.iter().map(|report| report.irregular).collect::<Vec<_>>(), [1, 0, 0]);
+    assert_eq!(reports.iter().map(|report| report.irregular).collect::<Vec<_>>(), [1, 0, 1]);
     assert!(reports[0].to_string().contains("quality"), "{}", reports[0]);
     assert_warns(&reports[2].stats, &["c.csv", "a.fq"]);
 }

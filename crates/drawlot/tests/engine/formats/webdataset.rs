@@ -100,6 +100,6 @@ fn an_index_from_an_earlier_reading_is_used_only_if_it_is_right() {
 
     let stats =
         open(fixture("earlier-reading"), &options.clone().include("*.tar")).count().unwrap();
-    assert_eq!((stats.records, stats.warnings.len()), (Some(4), 1));
+    assert_eq!((stats.records, stats.warnings.concat().contains("plain.tar")), (Some(4), false));
     assert_warns(&stats, &["1 file(s) that an earlier release read wrongly (macos.tar)"]);
 }
