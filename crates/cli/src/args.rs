@@ -324,10 +324,13 @@ pub(crate) struct OutputStyle {
 
 #[derive(Args)]
 pub(crate) struct Conversion {
-    /// Convert Parquet or JSON: jsonl, csv, tsv, parquet [default: by name]
+    /// Parquet to jsonl, csv, tsv or parquet; a JSON array to jsonl
     #[arg(long, value_name = "FORMAT", help_heading = "Output", hide_possible_values = true)]
     #[arg(value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) to: Option<Format>,
+    /// In CSV made from Parquet, put ' before text such as =1+1
+    #[arg(long, help_heading = "Output")]
+    pub(crate) escape_formulas: bool,
 }
 
 #[derive(Args)]

@@ -105,7 +105,7 @@ impl Compress {
 
 impl Conversion {
     pub(crate) fn apply<'a>(&self, output: Output<'a>) -> Output<'a> {
-        output.with(self.to, Output::to)
+        output.with(self.to, Output::to).escape_formulas(self.escape_formulas)
     }
 }
 
@@ -123,6 +123,8 @@ impl OutputStyle {
 impl args::Split {
     /// The split of this many parallel `inputs`, each of which has its own output in every part.
     pub(crate) fn resolve(&self, inputs: usize) -> Outcome<Split<'static>> {
+        // Each part may need spill files of its own.
+        descriptors::raise_limit();
         let mut outputs = Vec::new();
         for (paths, share) in &self.into {
             let each = paths.as_os_str().as_bytes().split(|&byte| self.paired && byte == b',');

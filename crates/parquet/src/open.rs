@@ -39,6 +39,11 @@ pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Open
         return Err(damaged("it has rows, but no columns").in_file(input.name()));
     }
     confirm_unlikely_rows(run, &device, &footer)?;
+    if let Some(total) = footer.stale_total {
+        run.reporter.warn(format!(
+"{}: its footer gives a total of {total} rows, but its row groups have {}, and those are read",
+input.name(), footer.rows()));
+    }
     let mut schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
     schema.categories = categories::read(run, &device, &footer)?;
     let holds_footer = open_mode == OpenMode::Alone
@@ -54,9 +59,10 @@ pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Open
 
 /// A plan may do work for each row before it reads a page, which would take hours if a damaged
 /// footer claimed a trillion. So if there are many rows, of under a bit each, the pages of one column
-/// must bear that out first.
+/// must bear that out first. They must also if the footer contradicts itself.
 fn confirm_unlikely_rows(run: &Run, device: &Device, footer: &Footer) -> Result<()> {
-    if footer.rows() <= device.len().saturating_mul(8).max(1 << 24) {
+    if footer.stale_total.is_none() && footer.rows() <= device.len().saturating_mul(8).max(1 << 24)
+    {
         return Ok(());
     }
     let (table, device) = (Table::of_file(footer, device)?, device.counted_as(Traffic::Check));

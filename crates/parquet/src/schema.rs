@@ -12,7 +12,9 @@ use drawlot_core::{Error, Format, Result};
 
 use super::categories::Categories;
 use super::damage::{damaged, placed};
-use super::key_values::{ARROW, calendars_differ, categoricals, join, rewrite};
+use super::key_values::{
+    ARROW, Meanings, calendars_differ, categoricals, join, named_range_index, rewrite,
+};
 use super::metadata::{Description, Elements, KeyValue, Kind, Malformed, Reader, SNAPPY, Writer};
 use super::render::TextWriter;
 use super::table::{View, difference, find_leaf};
@@ -32,6 +34,10 @@ pub(super) struct ParquetSchema {
     has_arrow_conflict: bool,
     /// A column that the files store in different calendars.
     mixed_calendars: Option<String>,
+    /// Those of all the files so far, once two of them differ in their metadata.
+    meanings: Meanings,
+    /// The name of a pandas index that some file keeps as a range.
+    range_index: Option<String>,
     /// What `--columns` names.
     chosen: Vec<String>,
     /// Most files are only compared with the first, byte for byte, and need none.
@@ -40,14 +46,15 @@ pub(super) struct ParquetSchema {
 
 impl ParquetSchema {
     pub(super) fn new(name: &str, description: Description) -> Self {
-        Self { name: name.to_owned(), description, ..Self::default() }
+        let range_index = named_range_index(&description.key_values);
+        Self { name: name.to_owned(), description, range_index, ..Self::default() }
     }
 
     /// `None` unless `stored` is meant as a stored schema.
     pub(super) fn restore(name: &str, stored: &[u8]) -> Option<Result<Self>> {
         let (mut input, mut own) =
             (Reader::new(stored.strip_prefix(MAGIC)?), Self::new(name, Description::default()));
-        let Self { description, categories, partitions, chosen, .. } = &mut own;
+        let Self { description, categories, partitions, chosen, range_index, .. } = &mut own;
         let parsed = input.structure(Kind::STRUCT, |input, id, kind| match id {
             2 => Elements::parse(input, kind).map(|elements| description.elements = elements),
             5 => KeyValue::parse_all(input, kind).map(|all| description.key_values = all),
@@ -66,6 +73,7 @@ impl ParquetSchema {
                 categories.insert(u32::from_le_bytes(*leaf) as usize, values.to_vec());
                 Ok(())
             }),
+            11 => input.text(kind).map(|name| *range_index = Some(name)),
             _ => input.skip(kind),
         });
         Some(
@@ -126,6 +134,7 @@ impl Schema for ParquetSchema {
                     out.bare_binary(&[&(leaf as u32).to_le_bytes(), &values[..]].concat());
                 }
             }
+            self.range_index.iter().for_each(|name| out.binary(11, name.as_bytes()));
         });
         [MAGIC, &bytes].concat().into()
     }
@@ -159,12 +168,23 @@ impl Schema for ParquetSchema {
                 self.view()?.stored().iter().find(|leaf| calendars_differ(ours, theirs, leaf));
             self.mixed_calendars = mixed.map(|leaf| leaf.path.clone());
         }
+        let disagreement = |(column, what): (String, &str)| {
+            Error::data(format!(
+                "its column {column:?} has {what} than in {own_name}; sample them apart"
+            ))
+        };
+        let is_same_schema = other.description.elements == self.description.elements;
+        if ours != theirs || !is_same_schema {
+            let own_table = self.view()?.whole.clone();
+            let their_table = if is_same_schema { &own_table } else { &other.view()?.whole };
+            if self.meanings.is_empty() {
+                self.meanings.add(&own_table, ours).map_err(disagreement)?;
+            }
+            self.meanings.add(their_table, theirs).map_err(disagreement)?;
+        }
+        self.range_index = self.range_index.take().or_else(|| other.range_index.clone());
         let agrees = join(&mut self.description.key_values, &other.description.key_values)
-            .map_err(|(column, what)| {
-                Error::data(format!(
-                    "its column {column:?} has {what} than in {own_name}; sample them apart"
-                ))
-            })?;
+            .map_err(disagreement)?;
         self.has_arrow_conflict |= !agrees;
         for (&leaf, theirs) in &other.categories {
             self.has_arrow_conflict |=
@@ -194,6 +214,11 @@ impl Schema for ParquetSchema {
     }
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
+        if let Some(index) = self.range_index.as_ref().filter(|_| self.chosen.is_empty()) {
+            run.reporter.warn(format!(
+"{}: pandas has stored the index {index:?} as a range, and not as a column, so a sample \
+                 loses its values; to keep them, write the file with `to_parquet(index=True)`", self.name));
+        }
         let named = write_options.named.filter(|&named| named != Format::Json);
         let delimiter = match write_options.given.or(named).unwrap_or(Format::Jsonl) {
             Format::Parquet => {
@@ -213,6 +238,7 @@ impl Schema for ParquetSchema {
             self.view()?.written.clone(),
             delimiter,
             self.name.clone(),
+            write_options.escapes_formulas,
         )))
     }
 }

@@ -67,7 +67,7 @@ pub(super) fn check(run: &Run, file: &ParquetFile, checked: &mut Checked) -> Res
     let view = schema.view()?;
     let cells = cell_origins(view, &view.written_leaves, name);
     let layout = RowLayout { fields: Vec::new(), cells, base: 0 };
-    let mut text = TextWriter::new(run.budget, view.written.clone(), None, name.to_owned());
+    let mut text = TextWriter::new(run.budget, view.written.clone(), None, name.to_owned(), false);
     run.ledger.add_read(Access::Scan, (file.outline.stored / file.block_size) as f64);
     file.read(run, view.stored(), |source| {
         let (columns, groups) = (view.whole.fields.len(), source.footer.groups.len());

@@ -99,6 +99,7 @@ pub(crate) fn share(value: &Bound<'_, PyAny>) -> PyResult<Share> {
 #[derive(Clone, Copy)]
 pub(crate) struct OutputStyle {
     to: Option<Format>,
+    escape_formulas: bool,
     compress: Option<Compression>,
     records_per_file: Option<u64>,
     bytes_per_file: Option<u64>,
@@ -123,11 +124,13 @@ impl OutputStyle {
         }
         let to = given(keywords, "to", |it| it.parse())?;
         let compress = given(keywords, "compress", |it| it.parse())?;
-        Ok(Self { to, compress, records_per_file, bytes_per_file })
+        let escape_formulas = given(keywords, "escape_formulas", |it| it.flag())?.unwrap_or(false);
+        Ok(Self { to, escape_formulas, compress, records_per_file, bytes_per_file })
     }
 
     pub(crate) fn apply(self, output: Output<'_>) -> Output<'_> {
-        let output = self.to.into_iter().fold(output, Output::to);
+        let output =
+            self.to.into_iter().fold(output, Output::to).escape_formulas(self.escape_formulas);
         let output = self.compress.into_iter().fold(output, Output::compress);
         let output = self.records_per_file.into_iter().fold(output, Output::records_per_file);
         self.bytes_per_file.into_iter().fold(output, Output::bytes_per_file)
@@ -220,7 +223,7 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "probability" => sizes.push(Request::probability(keyword.read(values::probability)?)),
             "all" => sizes.push(Request::all()),
             "total" | "measure" | "coverage" | "genome_size" => {}
-            "to" | "compress" | "records_per_file" | "bytes_per_file" => {}
+            "to" | "escape_formulas" | "compress" | "records_per_file" | "bytes_per_file" => {}
             _ => others.push((name, value)),
         }
     }

@@ -15,6 +15,8 @@ pub struct WriteOptions {
     pub named: Option<Format>,
     /// The byte between the fields of CSV that a writer makes itself.
     pub csv_delimiter: u8,
+    /// In a table that a writer makes itself, text that a spreadsheet would run gets a `'` before it.
+    pub escapes_formulas: bool,
     /// The records do not come in input order, so the header may claim no order.
     pub is_reordered: bool,
     /// Each record goes to a function, so they make no file.

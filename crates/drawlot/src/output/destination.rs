@@ -14,6 +14,7 @@ pub struct Output<'a> {
     pub(super) target: Target<'a>,
     pub(super) compression: Option<Compression>,
     pub(super) format: Option<Format>,
+    escapes_formulas: bool,
     pub(super) per_file: Option<PerFile>,
 }
 
@@ -54,7 +55,7 @@ pub(super) enum Target<'a> {
 
 impl<'a> Output<'a> {
     fn new(target: Target<'a>) -> Self {
-        Self { target, compression: None, format: None, per_file: None }
+        Self { target, compression: None, format: None, escapes_formulas: false, per_file: None }
     }
 
     /// A file, which appears whole or not at all. Devices and FIFOs are written in place.
@@ -102,6 +103,13 @@ impl<'a> Output<'a> {
         Self { format: Some(format), ..self }
     }
 
+    /// When rows of Parquet become CSV or TSV, puts `'` before each text or name that a spreadsheet would
+    /// run: one that starts with `=`, `+`, `-`, `@`, a tab or a CR. Records that are copied never change.
+    #[must_use]
+    pub fn escape_formulas(self, yes: bool) -> Self {
+        Self { escapes_formulas: yes, ..self }
+    }
+
     /// Writes numbered files of this many records, each whole with its header. A number takes the place
     /// of `{}` in the [`path`](Self::path), so that the names sort in order. All appear, or none.
     #[must_use]
@@ -139,6 +147,7 @@ impl<'a> Output<'a> {
             given: self.format,
             named,
             csv_delimiter,
+            escapes_formulas: self.escapes_formulas,
             is_reordered,
             is_record_by_record,
             outputs,

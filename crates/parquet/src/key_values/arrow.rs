@@ -20,7 +20,7 @@ const SCHEMA: Layout = &[Number(2), Tables(field), PAIRS, Numbers(8)];
 const FIELDS: usize = 1;
 const METADATA: usize = 2;
 
-const NAME: usize = 0;
+pub(super) const NAME: usize = 0;
 const NULLABLE: usize = 1;
 const TYPE_CODE: usize = 2;
 const TYPE: usize = 3;
@@ -129,7 +129,7 @@ pub(super) fn encode(message: &Table) -> Vec<u8> {
 }
 
 /// The top-level fields of a stored schema. There are none if it cannot be understood.
-fn fields_of(stored: &[u8]) -> Vec<Table> {
+pub(super) fn fields_of(stored: &[u8]) -> Vec<Table> {
     parse(stored).as_mut().and_then(fields_in).map(std::mem::take).unwrap_or_default()
 }
 

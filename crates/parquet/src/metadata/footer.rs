@@ -51,6 +51,8 @@ pub(crate) struct Footer {
     pub(crate) writer: String,
     /// The hash of its bytes, which changes with nearly any change to the file.
     pub(crate) hash: u64,
+    /// The number of rows that it gives, if its row groups add up to another.
+    pub(crate) stale_total: Option<u64>,
 }
 
 impl Chunk {
@@ -165,9 +167,7 @@ impl Footer {
             ));
         }
         // Some writers leave the total at 0.
-        if total != 0 && total != footer.rows() {
-            return Err(damaged("its row groups do not add up to its number of rows"));
-        }
+        footer.stale_total = Some(total).filter(|&total| total != 0 && total != footer.rows());
         footer.groups.iter().try_for_each(|group| group.check(start))?;
         if let Some(first) = footer.groups.first() {
             footer.description.codecs = first.chunks.iter().map(|chunk| chunk.codec).collect();
@@ -190,7 +190,7 @@ impl Footer {
             _ => input.skip(kind),
         })?;
         let rows = self.rows()..self.rows() + rows.ok_or(Malformed::Invalid)?;
-        if rows.end > MOST_ROWS {
+        if rows.end > MOST_ROWS || rows.is_empty() && chunks.iter().any(|chunk| chunk.values > 0) {
             return Err(Malformed::Invalid);
         } else if !rows.is_empty() {
             chunks.shrink_to_fit();

@@ -8,9 +8,10 @@ use drawlot_core::records::Record;
 use drawlot_core::runtime::{Allowance, Budget};
 use drawlot_core::source::RecordWriter;
 
+use super::formulas::Formulas;
 use super::json::Row;
 use crate::damage::placed;
-use crate::table::Table;
+use crate::table::{LogicalType, Shape, Table};
 
 pub(crate) struct TextWriter {
     table: Arc<Table>,
@@ -22,6 +23,7 @@ pub(crate) struct TextWriter {
     field: Vec<u8>,
     scratch: Vec<u8>,
     longest: Allowance,
+    formulas: Formulas,
 }
 
 impl TextWriter {
@@ -30,9 +32,19 @@ impl TextWriter {
         table: Arc<Table>,
         delimiter: Option<u8>,
         name: String,
+        escapes_formulas: bool,
     ) -> Self {
         let [line, field, scratch] = Default::default();
-        Self { table, delimiter, name, line, field, scratch, longest: budget.for_pages() }
+        Self {
+            table,
+            delimiter,
+            name,
+            line,
+            field,
+            scratch,
+            longest: budget.for_pages(),
+            formulas: Formulas::new(escapes_formulas),
+        }
     }
 
     /// A record is two rows if it is an interleaved pair.
@@ -53,7 +65,7 @@ impl TextWriter {
 
     /// Makes the line of the first row of `rows`, which then hold the others.
     fn make_line(&mut self, rows: &mut &[u8]) -> Result<()> {
-        let Self { table, delimiter, line, field, scratch, longest, .. } = self;
+        let Self { table, delimiter, line, field, scratch, longest, formulas, .. } = self;
         let mut rest = *rows;
         let mut row = Row::take(&table.leaves, &mut rest, (scratch, *longest));
         *rows = &rows[rows.len() - rest.len()..];
@@ -66,6 +78,14 @@ impl TextWriter {
                     field.clear();
                     // An empty line is no row, so a lone null is written like an empty string.
                     if row.plain(node, field)? || table.fields.len() == 1 {
+                        if matches!(node.shape, Shape::Scalar)
+                            && matches!(
+                                table.leaves[node.leaves.start].logical_type,
+                                LogicalType::Text | LogicalType::Bytes
+                            )
+                        {
+                            formulas.guard(field);
+                        }
                         put_field(line, field, delimiter);
                     }
                 }
@@ -94,7 +114,9 @@ impl RecordWriter for TextWriter {
         let Some(delimiter) = self.delimiter else { return Ok(()) };
         let mut names = Vec::new();
         for field in &self.table.fields {
-            put_field(&mut names, field.name.as_bytes(), delimiter);
+            let mut name = field.name.clone().into_bytes();
+            self.formulas.guard(&mut name);
+            put_field(&mut names, &name, delimiter);
             names.push(delimiter);
         }
         names.last_mut().into_iter().for_each(|last| *last = b'\n');
@@ -111,8 +133,13 @@ impl RecordWriter for TextWriter {
             field,
             scratch,
             longest: Allowance::WORKERS_LINE,
+            formulas: self.formulas.clone(),
             ..*self
         }))
+    }
+
+    fn warning(&self) -> Option<&'static str> {
+        self.formulas.warning()
     }
 
     fn size_of(&mut self, record: Record<'_>) -> Result<u64> {

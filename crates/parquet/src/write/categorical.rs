@@ -2,128 +2,125 @@
 //! own, in the order in which the values first occur.
 
 use std::collections::HashMap;
-use std::io::{self, Write};
 
-use parquet::basic::{Compression, Encoding};
+use drawlot_core::Result;
+use parquet::basic::Encoding;
 use parquet::column::page::{CompressedPage, Page, PageWriteSpec, PageWriter};
 use parquet::column::writer::ColumnCloseResult;
-use parquet::errors::Result;
 use parquet::file::metadata::{ColumnChunkMetaData, OffsetIndexBuilder};
 use parquet::file::statistics::Statistics;
-use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
+use super::group::{ColumnStyle, failure};
+use super::rows::{Cells, Then};
 use crate::metadata::put_varint;
-use crate::table::{Cell, Leaf};
+use crate::table::Leaf;
 
 /// A page ends with the first row that brings it to this many values.
 const PAGE_VALUES: usize = 20_000;
 
 /// The given categories, and then any other values that occur.
-struct Dictionary<'a> {
+#[derive(Default)]
+pub(super) struct Dictionary {
     plain: Vec<u8>,
-    indices: HashMap<&'a [u8], u32>,
+    indices: HashMap<Vec<u8>, u32>,
 }
 
-impl<'a> Dictionary<'a> {
-    fn new(mut plain: &'a [u8]) -> Self {
-        let mut dictionary = Self { plain: Vec::new(), indices: HashMap::new() };
+impl Dictionary {
+    /// That of the next column of the `cells`. Without categories, it has only as many values as it
+    /// takes to see whether they exceed the column's capacity.
+    pub(super) fn of_column(leaf: &Leaf, style: &ColumnStyle, cells: &mut Cells) -> Result<Self> {
+        let (mut dictionary, mut plain) =
+            (Self::default(), style.categories.as_deref().unwrap_or_default());
         while let Some((len, rest)) = plain.split_first_chunk()
             && let Some((value, rest)) = rest.split_at_checked(u32::from_le_bytes(*len) as usize)
         {
-            dictionary.index_of(value);
+            dictionary.add(value);
             plain = rest;
         }
-        dictionary
+        if let Some(most) = style.categories.as_ref().map(|_| u32::MAX).or(style.capacity) {
+            cells.visit(leaf, Then::Stay, |cell| {
+                for value in cell.filter_map(|entry| entry.value) {
+                    if dictionary.count() <= most {
+                        dictionary.add(value);
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        Ok(dictionary)
     }
 
-    fn count(&self) -> u32 {
+    pub(super) fn count(&self) -> u32 {
         self.indices.len() as u32
     }
 
-    fn index_of(&mut self, value: &'a [u8]) -> u32 {
-        let next = self.count();
-        *self.indices.entry(value).or_insert_with(|| {
+    fn add(&mut self, value: &[u8]) {
+        if !self.indices.contains_key(value) {
+            self.indices.insert(value.to_vec(), self.count());
             self.plain.extend((value.len() as u32).to_le_bytes().iter().chain(value));
-            next
-        })
+        }
     }
 }
 
-/// Whether the `categories` and the values in the `cells` are more than `most` different ones.
-pub(super) fn exceeds<'a>(
-    most: u32,
-    categories: Option<&'a [u8]>,
-    cells: impl Iterator<Item = Cell<'a>>,
-) -> bool {
-    let mut dictionary = Dictionary::new(categories.unwrap_or_default());
-    cells.flatten().filter_map(|entry| entry.value).any(|value| dictionary.index_of(value) >= most)
+/// The entries of the rows that will make the next data page.
+#[derive(Default)]
+struct Entries {
+    repetitions: Vec<u32>,
+    definitions: Vec<u32>,
+    indices: Vec<u32>,
+    rows: i64,
 }
 
-/// A data page that has been encoded, but not compressed.
-struct DataPage {
-    body: Vec<u8>,
-    rows: usize,
-    values: usize,
-    nulls: usize,
-}
-
-/// Writes the `cells` of a leaf of byte arrays, with a dictionary that starts with `categories`.
-pub(super) fn encode<'a>(
+/// Writes the next column of the `cells`, which holds byte arrays that are all in the `dictionary`.
+pub(super) fn encode(
     (leaf, column): (&Leaf, &ColumnDescPtr),
-    (categories, compression): (&'a [u8], Compression),
-    mut cells: impl Iterator<Item = Cell<'a>>,
-    out: &mut TrackedWrite<Vec<u8>>,
+    dictionary: &Dictionary,
+    cells: &mut Cells,
+    mut pages: impl PageWriter,
 ) -> Result<ColumnCloseResult> {
-    let mut dictionary = Dictionary::new(categories);
-    let pages: Vec<_> =
-        std::iter::from_fn(|| next_page(leaf, &mut dictionary, &mut cells)).collect();
-
-    let mut writer = SerializedPageWriter::new(out);
-    let page = Page::DictionaryPage {
-        buf: compress(&dictionary.plain, compression)?.into(),
+    let mut write = |page: Page| {
+        let len = page.buffer().len();
+        pages.write_page(CompressedPage::new(page, len)).map_err(failure)
+    };
+    let mut written = vec![write(Page::DictionaryPage {
+        buf: dictionary.plain.clone().into(),
         num_values: dictionary.count(),
         encoding: Encoding::PLAIN,
         is_sorted: false,
-    };
-    let mut written = vec![writer.write_page(CompressedPage::new(page, dictionary.plain.len()))?];
-    let mut offset_index = OffsetIndexBuilder::new();
-    for DataPage { body, rows, values, .. } in &pages {
-        let page = Page::DataPage {
-            buf: compress(body, compression)?.into(),
-            num_values: *values as u32,
-            encoding: Encoding::RLE_DICTIONARY,
-            def_level_encoding: Encoding::RLE,
-            rep_level_encoding: Encoding::RLE,
-            statistics: None,
-        };
-        let place = writer.write_page(CompressedPage::new(page, body.len()))?;
-        offset_index.append_offset_and_size(place.offset as i64, place.compressed_size as i32);
-        offset_index.append_row_count(*rows as i64);
-        written.push(place);
-    }
-
+    })?];
+    let (mut offset_index, mut entries) = (OffsetIndexBuilder::new(), Entries::default());
+    let (rows, mut rows_left, mut values, mut nulls) = (cells.rows(), cells.rows(), 0, 0);
+    cells.visit(leaf, Then::Advance, |cell| {
+        for entry in cell {
+            entries.repetitions.push(entry.repetition.into());
+            entries.definitions.push(entry.definition.into());
+            entries.indices.extend(entry.value.map(|value| dictionary.indices[value]));
+            (values, nulls) = (values + 1, nulls + u64::from(entry.value.is_none()));
+        }
+        (entries.rows, rows_left) = (entries.rows + 1, rows_left - 1);
+        if entries.definitions.len() >= PAGE_VALUES || rows_left == 0 {
+            offset_index.append_row_count(entries.rows);
+            let place = write(data_page(leaf, dictionary, std::mem::take(&mut entries)))?;
+            offset_index.append_offset_and_size(place.offset as i64, place.compressed_size as i32);
+            written.push(place);
+        }
+        Ok(())
+    })?;
     let size = |of: fn(&PageWriteSpec) -> usize| written.iter().map(of).sum::<usize>() as i64;
-    let count = |of: fn(&DataPage) -> usize| pages.iter().map(of).sum::<usize>() as u64;
     let metadata = ColumnChunkMetaData::builder(column.clone())
-        .set_compression(compression)
         .set_encodings(vec![Encoding::PLAIN, Encoding::RLE, Encoding::RLE_DICTIONARY])
-        .set_num_values(count(|page| page.values) as i64)
+        .set_num_values(values)
         .set_total_compressed_size(size(|page| page.compressed_size))
         .set_total_uncompressed_size(size(|page| page.uncompressed_size))
         .set_dictionary_page_offset(Some(written[0].offset as i64))
         .set_data_page_offset((written[0].offset + written[0].bytes_written) as i64)
-        .set_statistics(Statistics::byte_array(
-            None,
-            None,
-            None,
-            Some(count(|page| page.nulls)),
-            false,
-        ))
-        .build()?;
+        .set_statistics(Statistics::byte_array(None, None, None, Some(nulls), false))
+        .build()
+        .map_err(failure)?;
     Ok(ColumnCloseResult {
         bytes_written: metadata.compressed_size() as u64,
-        rows_written: count(|page| page.rows),
+        rows_written: rows,
         metadata,
         bloom_filter: None,
         column_index: None,
@@ -131,23 +128,8 @@ pub(super) fn encode<'a>(
     })
 }
 
-fn next_page<'a>(
-    leaf: &Leaf,
-    dictionary: &mut Dictionary<'a>,
-    cells: &mut impl Iterator<Item = Cell<'a>>,
-) -> Option<DataPage> {
-    let ([mut repetitions, mut definitions, mut indices], mut rows) =
-        ([const { Vec::new() }; 3], 0);
-    while definitions.len() < PAGE_VALUES
-        && let Some(cell) = cells.next()
-    {
-        for entry in cell {
-            repetitions.push(entry.repetition.into());
-            definitions.push(entry.definition.into());
-            indices.extend(entry.value.map(|value| dictionary.index_of(value)));
-        }
-        rows += 1;
-    }
+fn data_page(leaf: &Leaf, dictionary: &Dictionary, entries: Entries) -> Page {
+    let Entries { repetitions, definitions, indices, .. } = entries;
     let (mut body, values) = (Vec::new(), definitions.len());
     for (levels, most) in [(repetitions, leaf.max_repetition), (definitions, leaf.max_definition)] {
         if most > 0 {
@@ -158,7 +140,14 @@ fn next_page<'a>(
     let width = dictionary.count().max(1).ilog2() + 1;
     body.push(width as u8);
     body.extend(bit_packed_run(&indices, width));
-    (rows > 0).then(|| DataPage { body, rows, values, nulls: values - indices.len() })
+    Page::DataPage {
+        buf: body.into(),
+        num_values: values as u32,
+        encoding: Encoding::RLE_DICTIONARY,
+        def_level_encoding: Encoding::RLE,
+        rep_level_encoding: Encoding::RLE,
+        statistics: None,
+    }
 }
 
 /// The numbers as one run of the hybrid encoding, which is padded to a multiple of 8.
@@ -174,27 +163,4 @@ fn bit_packed_run(numbers: &[u32], width: u32) -> Vec<u8> {
         }
     }
     run
-}
-
-fn compress(body: &[u8], compression: Compression) -> io::Result<Vec<u8>> {
-    Ok(match compression {
-        Compression::SNAPPY => snap::raw::Encoder::new().compress_vec(body)?,
-        Compression::ZSTD(_) => zstd::bulk::compress(body, 1)?,
-        Compression::LZ4_RAW => lz4_flex::block::compress(body),
-        // Hadoop's framing has both lengths before the block.
-        Compression::LZ4 => {
-            let block = lz4_flex::block::compress(body);
-            let lengths = [body.len(), block.len()].map(|len| (len as u32).to_be_bytes());
-            [lengths.as_flattened(), &block].concat()
-        }
-        Compression::GZIP(_) => {
-            let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-            encoder.write_all(body).and_then(|()| encoder.finish())?
-        }
-        Compression::BROTLI(_) => {
-            let mut encoder = brotli::CompressorWriter::new(Vec::new(), 4 << 10, 1, 22);
-            encoder.write_all(body).map(|()| encoder.into_inner())?
-        }
-        _ => body.to_vec(),
-    })
 }

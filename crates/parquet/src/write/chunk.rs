@@ -21,7 +21,7 @@ pub(super) struct EncodedChunk {
 }
 
 impl EncodedChunk {
-    pub(super) fn new(leaf: &Leaf, closed: &ColumnCloseResult) -> Self {
+    pub(super) fn new(leaf: &Leaf, codec: u8, closed: &ColumnCloseResult) -> Self {
         let (chunk, mut front) = (&closed.metadata, Writer::default());
         front.i32(1, leaf.physical as u32);
         front.list(2, Kind::I32, chunk.encodings().count());
@@ -29,7 +29,7 @@ impl EncodedChunk {
         let path = chunk.column_path().parts();
         front.list(3, Kind::BINARY, path.len());
         path.iter().for_each(|name| front.bare_binary(name.as_bytes()));
-        front.i32(4, chunk.compression_codec() as u32);
+        front.i32(4, codec.into());
         front.i64(5, chunk.num_values() as u64);
         front.i64(6, chunk.uncompressed_size() as u64);
         front.i64(7, chunk.compressed_size() as u64);
@@ -82,7 +82,11 @@ fn statistics(leaf: &Leaf, chunk: &ColumnChunkMetaData) -> Vec<u8> {
         let Some(statistics) = chunk.statistics() else { return };
         statistics.null_count_opt().into_iter().for_each(|nulls| out.i64(3, nulls));
         let bounds = statistics.min_bytes_opt().zip(statistics.max_bytes_opt());
-        if let Some((least, most)) = bounds.filter(|_| has_order) {
+        // The crate cuts long bounds short, and a value of a fixed size is then no longer valid.
+        let is_valid = |(least, most): &(&[u8], &[u8])| {
+            leaf.width.is_none_or(|width| least.len() == width && most.len() == width)
+        };
+        if let Some((least, most)) = bounds.filter(|bounds| has_order && is_valid(bounds)) {
             out.binary(5, most);
             out.binary(6, least);
             out.boolean(7, statistics.max_is_exact());

@@ -9,9 +9,7 @@ use drawlot_core::{Error, Result};
 
 use super::group::EncodedGroup;
 use crate::metadata::{KeyValue, Kind, MAGIC, Writer};
-use crate::table::Table;
-
-const IN_MEMORY: usize = 64 << 10;
+use crate::table::{Leaf, Table};
 
 /// The end of a file that is being written.
 pub(super) struct PendingFooter {
@@ -21,6 +19,13 @@ pub(super) struct PendingFooter {
     groups: Spool,
     group_count: usize,
     rows: u64,
+}
+
+/// About the most that one row group adds to the footer.
+pub(super) fn bytes_of_group(table: &Table) -> u64 {
+    // Each bound of a byte array is cut to 64 bytes.
+    let of_leaf = |leaf: &Leaf| 80 + leaf.path.len() + 2 * leaf.width.unwrap_or(64).min(64);
+    table.leaves.iter().map(of_leaf).sum::<usize>() as u64
 }
 
 fn put_words<const N: usize>(out: &mut Spool, words: [u64; N]) -> io::Result<()> {
@@ -33,8 +38,9 @@ fn take_words<const N: usize>(input: &mut impl Read) -> io::Result<[u64; N]> {
 }
 
 impl PendingFooter {
-    pub(super) fn new(io: &Io) -> Self {
-        let (offset_indexes, groups) = (Spool::new(io, IN_MEMORY), Spool::new(io, IN_MEMORY));
+    /// Each of its two lists may keep up to `memory` bytes in memory.
+    pub(super) fn new(io: &Io, memory: usize) -> Self {
+        let (offset_indexes, groups) = (Spool::new(io, memory), Spool::new(io, memory));
         Self { offset_indexes, groups, group_count: 0, rows: 0 }
     }
 

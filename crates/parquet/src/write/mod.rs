@@ -3,8 +3,10 @@
 
 mod categorical;
 mod chunk;
+mod compress;
 mod footer;
 mod group;
+mod rows;
 mod writer;
 
 pub(super) use group::ColumnStyle;

@@ -5,17 +5,21 @@ use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
 
-use drawlot_blocks::{Io, ThreadPool};
+use drawlot_blocks::{Io, Spool, ThreadPool};
 use drawlot_core::records::{Record, RecordBuffer};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{RecordWriter, Verbatim};
 use drawlot_core::{Format, Result};
 
-use super::footer::PendingFooter;
-use super::group::{ColumnStyle, EncodedGroup, Rows, encode};
+use super::footer::{PendingFooter, bytes_of_group};
+use super::group::{ColumnStyle, EncodedGroup, encode};
+use super::rows::{Cells, Rows, Runs};
 use crate::key_values::widen_indices;
 use crate::metadata::{KeyValue, MAGIC};
 use crate::table::{Cell, Table};
+
+/// A row group has at least this much for each column, or the footer would be a large part of the file.
+const LEAST_CHUNK: u64 = 16 << 10;
 
 pub(crate) struct ParquetWriter {
     table: Arc<Table>,
@@ -26,14 +30,25 @@ pub(crate) struct ParquetWriter {
     /// The size of a row group in memory, and how many may be with the encoders.
     group_bytes: usize,
     most_pending: usize,
+    /// The longest footer that can be read in the same memory.
+    longest_footer: u64,
     /// Each record is two rows.
     is_interleaved: bool,
+    /// The rows of the next row group: first those on disk, if it is larger than memory allows.
+    runs: Option<Runs>,
     rows: Rows,
+    /// How many row groups have been ended.
+    groups: u64,
     pending: VecDeque<Receiver<Result<EncodedGroup>>>,
     footer: PendingFooter,
     /// The categorical leaves that need wider indices than the input's.
     overflowed: BTreeSet<usize>,
     written: u64,
+}
+
+/// The memory for each of the spools of an output whose row groups have this much.
+fn buffer_beside(group_bytes: usize) -> usize {
+    (group_bytes / 4).min(64 << 10)
 }
 
 impl ParquetWriter {
@@ -53,33 +68,88 @@ impl ParquetWriter {
             group_bytes,
             most_pending: most_pending.min(run.workers.threads()),
             is_interleaved: run.settings.interleaved,
+            longest_footer: run.budget.for_pages().bytes(),
+            runs: None,
             rows: Rows::default(),
+            groups: 0,
             pending: VecDeque::new(),
-            footer: PendingFooter::new(&run.io),
+            footer: PendingFooter::new(&run.io, buffer_beside(group_bytes)),
             overflowed: BTreeSet::new(),
             written: 0,
         }
     }
 
-    /// Starts to encode the rows that have been collected. The caller would only wait for the last
-    /// ones, so it encodes those itself.
-    fn end_group(&mut self, is_last: bool) {
-        let (sender, receiver) = sync_channel(1);
-        let (table, styles, rows) =
-            (self.table.clone(), self.styles.clone(), std::mem::take(&mut self.rows));
+    /// The least size of the next row group. It doubles with each 32nd of the longest footer beyond the
+    /// first eighth, so the footer stays short of that however many rows there are.
+    fn least_group(&self) -> u64 {
+        let doublings = (32 * self.groups * bytes_of_group(&self.table) / self.longest_footer)
+            .saturating_sub(4);
+        // A group is ended before it would exceed its memory, and so is never quite full.
+        let usual = (LEAST_CHUNK * self.table.leaves.len() as u64).max(self.group_bytes as u64 / 2);
+        usual.saturating_mul(1 << doublings.min(63))
+    }
+
+    /// Empties the memory for rows. They end a row group, or else wait on disk for more.
+    #[cold]
+    fn make_room(&mut self, out: &mut dyn Write) -> Result<()> {
+        let least = self.least_group();
+        // Among many outputs, none may keep a row that is longer than its share.
+        let is_oversized = self.rows.held() > self.group_bytes;
+        if self.runs.is_none()
+            && (self.rows.held() as u64 >= least || least <= self.group_bytes as u64 / 2)
+        {
+            let spare = self.write_until_pending(self.most_pending - 1, out)?;
+            self.end_group(is_oversized)?;
+            self.rows.bytes = spare;
+        } else if self.move_rows_to_disk()? >= least {
+            self.write_until_pending(0, out)?;
+            self.end_group(true)?;
+        }
+        if is_oversized || self.least_group() > self.group_bytes as u64 {
+            self.write_until_pending(0, out)?;
+        }
+        if is_oversized {
+            self.rows = Rows::default();
+        }
+        self.rows.bytes.reserve_exact(self.group_bytes);
+        Ok(())
+    }
+
+    /// Returns the size of all the rows that are on disk.
+    fn move_rows_to_disk(&mut self) -> Result<u64> {
+        let runs =
+            self.runs.get_or_insert_with(|| Runs::new(&self.io, buffer_beside(self.group_bytes)));
+        runs.add(&self.table.leaves, &mut self.rows).map(|()| runs.held)
+    }
+
+    /// Starts to encode the rows that have been collected. A caller that `will_wait` for them encodes
+    /// them itself.
+    fn end_group(&mut self, will_wait: bool) -> Result<()> {
+        if self.runs.is_some() && !self.rows.starts.is_empty() {
+            self.move_rows_to_disk()?;
+        }
+        let (Rows { bytes, starts }, memory) = (std::mem::take(&mut self.rows), self.group_bytes);
         // A buffer that one long row has enlarged is not used again.
-        let is_reusable = rows.bytes.capacity() <= self.group_bytes;
+        let is_reusable = bytes.capacity() <= memory;
+        // Only the pages that are filled take memory.
+        let out = Spool::new(&self.io, 2 * bytes.len().max(memory) + self.table.leaves.len() * 256);
+        let cells =
+            self.runs.take().map_or_else(|| Cells::InMemory(bytes.into(), starts), Cells::OnDisk);
+        let (table, styles, (sender, receiver)) =
+            (self.table.clone(), self.styles.clone(), sync_channel(1));
         let work = move || {
-            let mut encoded = encode(&table, &styles, rows);
+            let mut encoded = encode((&table, &styles), cells, memory, out);
             encoded.iter_mut().filter(|_| !is_reusable).for_each(|group| group.spare = Vec::new());
             // Nobody listens once the run has failed or started over.
             drop(sender.send(encoded));
         };
-        match (!is_last && self.threads.threads() > 1).then(|| self.threads.get()).flatten() {
+        match (!will_wait && self.threads.threads() > 1).then(|| self.threads.get()).flatten() {
             Some(pool) => pool.spawn_fifo(work),
             None => work(),
         }
         self.pending.push_back(receiver);
+        self.groups += 1;
+        Ok(())
     }
 
     /// Writes the oldest row groups, until only `left` are with the encoders. Returns a spare buffer.
@@ -94,9 +164,9 @@ impl ParquetWriter {
             && let Some(oldest) = self.pending.pop_front()
         {
             let group = oldest.recv().map_err(io::Error::other)??;
-            out.write_all(&group.bytes)?;
+            Record::of(&group.bytes).write_to(&mut &mut *out)?;
             self.footer.add(&group, self.written)?;
-            self.written += group.bytes.len() as u64;
+            self.written += group.bytes.len();
             self.overflowed.extend(group.overflowed);
             spare = group.spare;
         }
@@ -111,12 +181,9 @@ impl RecordWriter for ParquetWriter {
 
     #[inline(always)]
     fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()> {
-        let held = self.rows.bytes.len() + size_of_val(&self.rows.starts[..]);
-        if held > 0 && held + record.len() as usize > self.group_bytes {
-            let spare = self.write_until_pending(self.most_pending - 1, out)?;
-            self.end_group(false);
-            self.rows.bytes = spare;
-            self.rows.bytes.reserve_exact(self.group_bytes);
+        let held = self.rows.held();
+        if held > 0 && held + record.len() as usize + size_of::<[usize; 2]>() > self.group_bytes {
+            self.make_room(out)?;
         }
         let Rows { bytes, starts } = &mut self.rows;
         let start = bytes.len();
@@ -128,7 +195,7 @@ impl RecordWriter for ParquetWriter {
                 bytes.len() - self.table.leaves.iter().fold(&bytes[start..], past_cell).len(),
             );
         }
-        Ok(())
+        if self.rows.held() > self.group_bytes { self.make_room(out) } else { Ok(()) }
     }
 
     fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
@@ -147,7 +214,8 @@ impl RecordWriter for ParquetWriter {
     fn restart(&mut self) {
         self.pending.clear();
         self.overflowed.clear();
-        (self.rows, self.footer, self.written) = (Rows::default(), PendingFooter::new(&self.io), 0);
+        self.footer = PendingFooter::new(&self.io, buffer_beside(self.group_bytes));
+        (self.runs, self.rows, self.groups, self.written) = (None, Rows::default(), 0, 0);
     }
 
     fn compression(&self) -> Option<drawlot_core::Compression> {
@@ -159,8 +227,8 @@ impl RecordWriter for ParquetWriter {
     }
 
     fn finish(&mut self, out: &mut dyn Write) -> Result<()> {
-        if !self.rows.starts.is_empty() {
-            self.end_group(true);
+        if self.runs.is_some() || !self.rows.starts.is_empty() {
+            self.end_group(true)?;
         }
         self.write_until_pending(0, out)?;
         let mut key_values = self.key_values.clone();

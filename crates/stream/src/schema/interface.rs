@@ -67,7 +67,13 @@ impl Schema for TextSchema {
         Some(Box::new(TextInspector::new(&self.dialect, &self.header)?))
     }
 
-    fn writer(&self, _: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
+    fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
+        if write_options.escapes_formulas {
+            let format = self.dialect.format;
+            run.reporter.note(&format!(
+                "records of {format} are copied as they are, so --escape-formulas changes nothing"
+            ));
+        }
         self.choose_writer(write_options)
     }
 }
