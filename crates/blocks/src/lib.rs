@@ -51,6 +51,7 @@ mod spelling;
 mod spill;
 mod spool;
 mod spool_writer;
+mod stall;
 mod storage;
 mod stream;
 mod sync;
@@ -87,6 +88,8 @@ pub use spill::SpillFile;
 pub use spool::{Spool, SpoolReader};
 #[doc(hidden)]
 pub use spool_writer::SpoolWriter;
+#[doc(hidden)]
+pub use stall::StallWatch;
 pub use storage::{Pattern, Stamp, Storage};
 pub use stream::Stream;
 #[doc(hidden)]

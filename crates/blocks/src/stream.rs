@@ -4,11 +4,13 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
+use std::sync::Arc;
 
 use crate::Offset;
 use crate::error::Failure;
 use crate::error::{ended_early, failed, retry_if_blocked};
 use crate::faults::Call;
+use crate::stall::{Pipe, StallWatch};
 use crate::system::system;
 use crate::{Io, Stamp, Traffic};
 
@@ -22,6 +24,8 @@ pub struct Stream {
     consumed: u64,
     /// If true, the remote backend counts the requests and bytes, and this counts only the blocks.
     is_remote: bool,
+    /// `None` unless it is a pipe, a socket or a terminal.
+    pipe: Option<Pipe>,
 }
 
 impl Io {
@@ -36,6 +40,7 @@ impl Io {
             stamp: None,
             consumed: 0,
             is_remote: false,
+            pipe: None,
         }
     }
 
@@ -59,8 +64,12 @@ impl Io {
         traffic: Traffic,
     ) -> Stream {
         system().enlarge_pipe(&file);
+        let file = Arc::new(file);
+        let pipe =
+            file.metadata().is_ok_and(|found| !found.is_file()).then(|| Pipe::new(file.clone()));
         Stream {
             traffic,
+            pipe,
             stamp: Some(stamp),
             ..self.stream(Box::new(TruncationCheck(file, stamp.len)), name)
         }
@@ -79,7 +88,7 @@ impl Io {
 
 /// A file that is read as a stream, and its length when it was opened. If the file has become
 /// shorter, reaching its end is an error.
-struct TruncationCheck(File, u64);
+struct TruncationCheck(Arc<File>, u64);
 
 impl Read for TruncationCheck {
     fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
@@ -95,6 +104,12 @@ impl Stream {
         &self.name
     }
 
+    /// What reports its stalls, if it can have any.
+    #[doc(hidden)]
+    pub fn stall_watch(&self) -> Option<StallWatch> {
+        self.pipe.as_ref().map(|pipe| pipe.watch.clone())
+    }
+
     /// The state of the file behind it when it was opened, if there is one. Its length may be false.
     pub fn stamp(&self) -> Option<Stamp> {
         self.stamp
@@ -106,6 +121,7 @@ impl Read for Stream {
         if buf.is_empty() {
             return Ok(0);
         }
+        self.pipe.as_mut().map_or(Ok(()), Pipe::check)?;
         let (wanted, before, is_file) = (buf.len(), self.consumed, self.stamp.is_some());
         let read = |len| retry_if_blocked(is_file, || self.reader.read(&mut buf[..len]));
         let len =
@@ -115,6 +131,7 @@ impl Read for Stream {
             })?;
         if len > 0 {
             self.consumed += len as u64;
+            self.pipe.iter_mut().for_each(Pipe::note_read);
             // A block counts once, however the writer happened to cut its writes.
             let size = self.io.block_size();
             let blocks = self.consumed.div_ceil(size) - before.div_ceil(size);

@@ -13,6 +13,7 @@ use super::compressed::Compressed;
 use super::doubts::Doubts;
 use super::index::{Index, SpanTable, Summary};
 use super::inspect::TextInspector;
+use super::live::Guess;
 use super::records::Dialect;
 
 /// A file that consists of a single span is not worth seeking in if it decodes to more than this.
@@ -34,6 +35,8 @@ pub(super) struct TextFile {
     /// The fingerprint of the hints that led to the dialect.
     pub(super) hints: u64,
     pub(super) dialect: Dialect,
+    /// Set if the dialect has been guessed from a pipe that stalled, until the scan checks it.
+    pub(super) guess: Option<Box<Guess>>,
     /// The CRC-32 of the header, with which an index's checksum of the data begins.
     pub(super) header_crc: u32,
     /// `None` if the format leaves nothing to inspect.
@@ -206,6 +209,6 @@ impl TextFile {
 }
 
 /// The text as one word of a shell's command.
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     shlex::try_quote(text).map_or_else(|_| text.into(), Into::into)
 }

@@ -35,6 +35,7 @@ pub mod fuzzing;
 mod index;
 mod indexing;
 mod inspect;
+mod live;
 mod open;
 mod prefetch;
 mod preload;

@@ -18,6 +18,7 @@ use super::file::TextFile;
 use super::index::{self, Index, Location};
 use super::indexing::confirm;
 use super::inspect::{Problem, TextInspector};
+use super::live::{self, Guess};
 use super::read::count_head;
 use super::records::{Dialect, Scanner, Word, words_for};
 use super::schema::{TextSchema, terminated};
@@ -36,6 +37,8 @@ pub(super) struct Examined {
     pub(super) index: Option<Index>,
     /// The size of the file as it is stored, unless it is a stream.
     pub(super) len: Option<u64>,
+    /// The dialect is a [`Guess`].
+    pub(super) is_guess: bool,
 }
 
 /// Opens a file or a stream, and finds its dialect and its index.
@@ -53,7 +56,7 @@ pub(super) fn assemble(
     run: &Run,
     reporter: &Reporter,
     (input, hints): (InputFile, &Hints),
-    Examined { detected, compressed, mut index, len }: Examined,
+    Examined { detected, compressed, mut index, len, is_guess }: Examined,
     open_mode: OpenMode,
 ) -> Result<Opened> {
     let dialect = detected.dialect;
@@ -104,6 +107,7 @@ pub(super) fn assemble(
         budget: run.budget,
         hints: hints.fingerprint(),
         dialect,
+        guess: is_guess.then(|| Guess::new(dialect, *hints, header).into()),
         header_crc: crc32fast::hash(header),
         compressed: compressed.map(|compressed| Compressed { len, ..compressed }),
         records: index.as_ref().map(Index::records),
@@ -163,13 +167,22 @@ pub(super) fn assemble(
 
 /// Detects a stream's dialect, and puts the bytes that this has used up back in front of it.
 fn examine_stream(run: &Run, hints: &Hints, input: &mut InputFile) -> Result<Examined> {
+    if let Some(examined) = live::examine(run, hints, input)? {
+        return Ok(examined);
+    }
     let name = &input.name().to_owned();
     let (codec, mut stream) = sniff(input.take_stream()?)?;
     if let Some(codec) = codec {
         let mut replay = Replay::new(stream, run.stream_spool(STREAM_FRONT));
         let (detected, compressed) = detect_within(run, (codec, name), hints, &mut replay)?;
         input.set_stream(replay.rewind(name)?);
-        return Ok(Examined { detected, compressed: Some(compressed), index: None, len: None });
+        return Ok(Examined {
+            detected,
+            compressed: Some(compressed),
+            index: None,
+            len: None,
+            is_guess: false,
+        });
     }
     check_name(&run.reporter, name, stream.get_ref().0.get_ref())?;
     let detected = detect(run.budget.header(), name, hints, &mut stream)?;
@@ -178,7 +191,7 @@ fn examine_stream(run: &Run, hints: &Hints, input: &mut InputFile) -> Result<Exa
     kept.write_all(records)?;
     let kept = kept.into_device(name)?.reader(Offset(0)..Offset(records.len() as u64));
     input.set_stream(kept.chain(stream));
-    Ok(Examined { detected, compressed: None, index: None, len: None })
+    Ok(Examined { detected, compressed: None, index: None, len: None, is_guess: false })
 }
 
 fn examine_device(
@@ -230,7 +243,7 @@ fn examine_device(
         let why = "was made for another format or dialect, or under other flags";
         index_file::pass_over(run, name, other.error_about(why))?;
     }
-    Ok(Examined { detected, compressed, index, len: Some(device.len()) })
+    Ok(Examined { detected, compressed, index, len: Some(device.len()), is_guess: false })
 }
 
 /// Reads the file from its start. These reads count as checks, not as data.

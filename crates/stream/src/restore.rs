@@ -42,6 +42,7 @@ pub fn restore(
         compressed: index.span_table().map(Compressed::of_table),
         index: Some(index),
         len,
+        is_guess: false,
     };
     assemble(run, reporter, (input, &hints), examined, OpenMode::Alone)
 }

@@ -77,3 +77,14 @@ impl Shell {
         idle.max(8 << 20) + ((mebibytes + 24) << 20)
     }
 }
+
+#[cfg(target_os = "linux")]
+#[track_caller]
+pub(crate) fn assert_within(shell: &Shell, mebibytes: u64, command: &str, sampled: u64) {
+    let stats = shell.stats(&format!("{command} -q --memory {mebibytes}MiB"));
+    let peak = stats["peak_memory_bytes"].as_u64().unwrap();
+    assert!(
+        stats["sampled"] == sampled && peak <= shell.allowance(mebibytes),
+        "{command}: {stats}"
+    );
+}

@@ -211,3 +211,31 @@ fn indexing_a_folder_notes_the_catalog_unless_nothing_is_left_beside_the_data() 
     assert_eq!(shell.out("drawlot count parts/* 2>&1"), "10\n");
     shell.fails("drawlot index --catalog parts/a", 2, &["needs a directory"]);
 }
+
+#[test]
+fn a_bare_b_is_refused_unless_bytes_are_measured() {
+    let shell = Shell::new();
+    shell.out("(echo tokens; seq 30) > t.csv");
+    for (total, measure, advice) in [("20B", "tokens", "20G"), ("1.5b", "bases", "1.5G")] {
+        shell.fails(
+            &format!("drawlot sample --total {total} --measure {measure} t.csv"),
+            2,
+            &[advice],
+        );
+    }
+    for (total, measure) in [("1KiB", "tokens"), ("1GB", "tokens"), ("900B", "bytes")] {
+        assert_eq!(
+            shell.stats(&format!("drawlot sample --total {total} --measure {measure} t.csv"))["sampled"],
+            30
+        );
+    }
+}
+
+#[test]
+fn the_advice_to_recompress_leaves_one_copy() {
+    let shell = Shell::new();
+    let advice = shell.run("mkdir d; seq 9 | bzip2 > 'd/a b.txt.bz2'; drawlot index -q d").err;
+    let commands: Vec<_> = advice.split('`').skip(1).step_by(2).collect();
+    let ran = shell.run(&format!("{}; drawlot count -q d", commands.join("; ")));
+    assert_eq!((&*ran.out, &*ran.err), ("9\n", ""), "{advice}");
+}

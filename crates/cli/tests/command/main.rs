@@ -4,7 +4,10 @@ mod bounds;
 mod common;
 mod compression;
 mod contract;
+mod live;
 mod manual;
+#[cfg(all(target_os = "linux", feature = "parquet"))]
+mod parquet_memory;
 mod resources;
 mod signals;
 mod special_files;

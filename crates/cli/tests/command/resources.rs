@@ -67,17 +67,6 @@ fn ten_thousand_files_need_few_descriptors() {
 }
 
 #[cfg(target_os = "linux")]
-#[track_caller]
-fn assert_within(shell: &Shell, mebibytes: u64, command: &str, sampled: u64) {
-    let stats = shell.stats(&format!("{command} -q --memory {mebibytes}MiB"));
-    let peak = stats["peak_memory_bytes"].as_u64().unwrap();
-    assert!(
-        stats["sampled"] == sampled && peak <= shell.allowance(mebibytes),
-        "{command}: {stats}"
-    );
-}
-
-#[cfg(target_os = "linux")]
 #[test]
 fn the_largest_blocks_of_the_smallest_records_stay_within_memory() {
     let shell = Shell::new();

@@ -6,16 +6,16 @@
 
 use std::io::{self, Read};
 
-use drawlot_blocks::{Offset, Permit, Semaphore};
+use drawlot_blocks::{Offset, Permit, Semaphore, StallWatch};
 
 use super::frame_decoder::FrameDecoder;
-use super::header::{BGZF_BLOCK, HEADER, measure};
+use super::header::{BGZF_BLOCK, FrameSize, HEADER, measure};
 use super::kinds::{LONGEST_SIGNATURE, bgzf_len};
 use super::lookahead::Lookahead;
 use super::step::Fault;
 use super::{Checkpoint, Codec, Frames, ScannedSpan, Spacing, Start};
 use crate::runtime::{Budget, Reporter, Run};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// The most frames that are cut out for one job.
 const MOST_FRAMES: usize = 4096;
@@ -59,6 +59,7 @@ pub struct Decoder<'a> {
     last_byte: u8,
     /// Finished spans that the caller has not taken yet.
     found: Vec<ScannedSpan>,
+    stall_watch: Option<StallWatch>,
 }
 
 impl<'a> Decoder<'a> {
@@ -92,6 +93,7 @@ impl<'a> Decoder<'a> {
             span: ScannedSpan::at(start.compressed, start.checkpoint.clone()),
             last_byte: 0,
             found: Vec::new(),
+            stall_watch: None,
         };
         if let Some(checkpoint) = &start.checkpoint {
             let frame_decoder =
@@ -99,6 +101,30 @@ impl<'a> Decoder<'a> {
             (decoder.frame_decoder, decoder.state) = (Some(frame_decoder), State::InFrame);
         }
         Ok(decoder)
+    }
+
+    /// From now on, a call that meets a stall of the input returns what it has so far.
+    pub fn watch_stalls(&mut self, watch: Option<StallWatch>) {
+        self.stall_watch = watch;
+    }
+
+    /// `None` in place of the error of a read that has stalled. The next call takes up the work there.
+    fn unless_stalled<T>(&self, outcome: Result<T>) -> Result<Option<T>> {
+        let has_stalled = self.stall_watch.as_ref().is_some_and(StallWatch::has_stalled);
+        match outcome {
+            Err(error)
+                if has_stalled && error.kind() == ErrorKind::Io(io::ErrorKind::WouldBlock) =>
+            {
+                Ok(None)
+            }
+            outcome => outcome.map(Some),
+        }
+    }
+
+    /// The size of the next frame, if it has come whole, and states a length within `limit`.
+    fn measure_next(&mut self, limit: usize) -> Result<Option<FrameSize>> {
+        let size = measure(self.codec, &mut self.source, limit);
+        Ok(self.unless_stalled(size)?.flatten())
     }
 
     /// Reports spans from now on, through [`take_spans`](Self::take_spans).
@@ -146,9 +172,9 @@ impl<'a> Decoder<'a> {
         while self.state == State::BetweenFrames
             && super::kinds::is_skippable(self.source.peek(HEADER)?)
         {
-            self.finish_frame(&mut [0])?;
+            self.finish_frame(&mut [0], &mut 0)?;
         }
-        let first = measure(self.codec, &mut self.source, most)?;
+        let first = self.measure_next(most)?;
         Ok(first.map_or(0, |frame| frame.decoded + frame.decoded / 4).max(1 << 20).min(most))
     }
 
@@ -163,7 +189,7 @@ impl<'a> Decoder<'a> {
         while self.state == State::BetweenFrames
             && decoded.max(frames.compressed.len()) < enough
             && frames.sizes.len() < MOST_FRAMES
-            && let Some(size) = measure(self.codec, &mut self.source, limit)?
+            && let Some(size) = self.measure_next(limit)?
         {
             frames.compressed.extend(&self.source.peek(size.compressed)?[..size.compressed]);
             frames.sizes.push(size);
@@ -179,9 +205,12 @@ impl<'a> Decoder<'a> {
     pub fn fill(&mut self, out: &mut [u8], limit: Option<usize>) -> Result<usize> {
         let mut len = 0;
         while len < out.len() && !self.is_done() {
-            len += self.finish_frame(&mut out[len..])?;
+            let outcome = self.finish_frame(out, &mut len);
+            if self.unless_stalled(outcome)?.is_none() {
+                break;
+            }
             if let (State::BetweenFrames, Some(limit)) = (self.state, limit)
-                && measure(self.codec, &mut self.source, limit)?.is_some()
+                && self.measure_next(limit)?.is_some()
             {
                 break;
             }
@@ -189,16 +218,15 @@ impl<'a> Decoder<'a> {
         Ok(len)
     }
 
-    /// Decodes until `out` is full or a frame ends.
-    fn finish_frame(&mut self, out: &mut [u8]) -> Result<usize> {
+    /// Decodes into `out`, of which `len` bytes are filled, until it is full or a frame ends.
+    fn finish_frame(&mut self, out: &mut [u8], len: &mut usize) -> Result<()> {
         if self.state == State::BetweenFrames {
             self.next_frame()?;
         }
-        let mut len = 0;
-        while len < out.len() && self.state == State::InFrame {
-            len += self.step(&mut out[len..])?;
+        while *len < out.len() && self.state == State::InFrame {
+            *len += self.step(&mut out[*len..])?;
         }
-        Ok(len)
+        Ok(())
     }
 
     fn next_frame(&mut self) -> Result<()> {

@@ -21,6 +21,10 @@ pub struct Frames {
 }
 
 impl Frames {
+    pub fn is_empty(&self) -> bool {
+        self.sizes.is_empty()
+    }
+
     /// Decodes the frames, if there are any, into `out`. If `found` is given, their spans are added
     /// to it.
     pub fn decode(

@@ -40,6 +40,8 @@ pub struct Settings {
     pub faults: Option<Faults>,
     pub trace: Option<Trace>,
     pub probe_at_any_cost: bool,
+    /// Drawn records go straight to a stream, so a pipe that stalls is read as it looks so far.
+    pub detects_early: bool,
     pub serial_time: SerialTime,
 }
 
@@ -70,6 +72,7 @@ impl Default for Settings {
             faults: None,
             trace: None,
             probe_at_any_cost: false,
+            detects_early: false,
             serial_time: SerialTime::default(),
         }
     }

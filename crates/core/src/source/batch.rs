@@ -102,6 +102,11 @@ impl Batch<'_> {
 pub trait Consumer: Sync {
     /// A worker for one job at a time, which may hold about `room` bytes until it commits.
     fn worker(&self, room: usize) -> Result<Box<dyn Worker + '_>>;
+
+    /// The input has stalled, so what has been handed on should not wait in a buffer.
+    fn flush(&self) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Works on batches. Among all the workers of a pass, the calls of [`commit`](Self::commit) and

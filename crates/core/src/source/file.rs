@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use drawlot_blocks::{
-    CostModel, Device, Io, Memory, Opened, Stamp, Storage, Traffic, is_url, shown,
+    CostModel, Device, Io, Memory, Opened, StallWatch, Stamp, Storage, Traffic, is_url, shown,
 };
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -39,6 +39,7 @@ pub struct InputFile {
     /// Its [`spot_hash`] at that time, which tells a file that has grown from one that is new.
     spot_hash: Option<u64>,
     cost_model: CostModel,
+    stall_watch: Option<StallWatch>,
 }
 
 impl InputFile {
@@ -61,6 +62,7 @@ impl InputFile {
                 stamp: stream.stamp(),
                 spot_hash: None,
                 cost_model: CostModel::SSD,
+                stall_watch: stream.stall_watch(),
                 content: Content::Stream(Mutex::new(Some(Box::new(stream)))),
             },
             Opened::Device(device) => Self {
@@ -68,6 +70,7 @@ impl InputFile {
                 stamp: Some(device.stamp()),
                 spot_hash: None,
                 cost_model: device.cost(),
+                stall_watch: None,
                 content: match path {
                     Some(path) => Content::Path(path, Mutex::new(Some(device))),
                     None => Content::Device(device),
@@ -79,7 +82,7 @@ impl InputFile {
     /// A file that is known to have this stamp, and is opened only when it is first read.
     pub fn unopened(path: PathBuf, stamp: Stamp, cost_model: CostModel) -> Self {
         let (name, content) = (shown(&path).into_owned(), Content::Path(path, Mutex::new(None)));
-        Self { name, content, stamp: Some(stamp), spot_hash: None, cost_model }
+        Self { name, content, stamp: Some(stamp), spot_hash: None, cost_model, stall_watch: None }
     }
 
     /// The same input once more, unless it is a stream.
@@ -91,7 +94,7 @@ impl InputFile {
             Content::Device(device) => Content::Device(device.clone()),
             Content::Stream(_) => return None,
         };
-        Some(Self { name: self.name.clone(), content, ..*self })
+        Some(Self { name: self.name.clone(), content, stall_watch: None, ..*self })
     }
 
     /// What messages call it. Unlike a URL, this holds no credentials.
@@ -105,6 +108,11 @@ impl InputFile {
 
     pub fn is_stream(&self) -> bool {
         matches!(self.content, Content::Stream(_))
+    }
+
+    /// What reports when it stalls, if it is a pipe.
+    pub fn stall_watch(&self) -> Option<StallWatch> {
+        self.stall_watch.clone().filter(|_| self.is_stream())
     }
 
     pub fn is_remote(&self) -> bool {

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::dataset::as_one_call;
+use crate::design::Cut;
 use crate::population::refuse_stdin_twice;
 use crate::{
     Dataset, Error, Input, Options, Output, Outputs, Request, Result, Seed, Stats, draw, output,
@@ -39,7 +40,12 @@ pub fn sample_inputs<'a>(
     rests: Vec<Output<'a>>,
 ) -> Result<Stats> {
     check_output_counts(count_datasets(options, &inputs, paired)?, samples.len(), rests.len())?;
-    let mut datasets = open_inputs(options, inputs, paired)?;
+    let mut options = options.clone();
+    options.settings.detects_early = matches!(request.cut, Cut::Probability(_))
+        && !request.shuffle
+        && !paired
+        && samples.iter().all(Output::is_plain_stream);
+    let mut datasets = open_inputs(&options, inputs, paired)?;
     let mut rests = rests.into_iter();
     let outputs = samples.into_iter().map(|sample| Outputs { sample, rest: rests.next() });
     sample_each(request, datasets.iter_mut().collect(), outputs.collect())

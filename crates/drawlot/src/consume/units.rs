@@ -123,6 +123,11 @@ impl Filter for KeepAll {
 pub(crate) trait Receiver: Send {
     fn put(&mut self, unit: Unit<'_>) -> Result<()>;
 
+    /// See [`Consumer::flush`](drawlot_core::source::Consumer::flush).
+    fn flush(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// A writer with which a worker can prepare the records, if they go straight to one output.
     fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
         None

@@ -34,6 +34,9 @@ pub(super) struct PassConsumer<'a, 'o, F> {
 }
 
 impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
+    fn flush(&self) -> Result<()> {
+        lock(&self.ordered).receiver.flush()
+    }
     fn worker(&self, room: usize) -> Result<Box<dyn Worker + '_>> {
         let Self { run, name, schema, columns, keeps_records, .. } = *self;
         let measurer = match columns.measure {

@@ -11,7 +11,7 @@ use drawlot_positions::Rank;
 
 use super::selection::{Ranking, Selection};
 use super::split::rank_in_output;
-use crate::consume::{Filter, KeepAll, Kept, Unit, Units};
+use crate::consume::{Filter, KeepAll, Kept, Receiver, Unit, Units};
 use crate::design::{Cut, FieldMethod};
 use crate::picks::REST;
 use crate::plan::Pass;
@@ -33,7 +33,9 @@ impl<'a> Selection<'a> {
             FieldMethod::Weighted => self.rank_by_weight(ranking, put),
             FieldMethod::Stratified => self.rank_by_group(ranking, put),
             FieldMethod::Resampled => self.draw_with_replacement(ranking, put),
-            FieldMethod::EachKey => self.draw_each_key(ranking, put),
+            FieldMethod::EachKey => {
+                self.draw_each_key(ranking, &mut |unit: Unit<'_>| put(unit.rank, unit.record))
+            }
             FieldMethod::DistinctKeys => self.rank_distinct_keys(ranking, put),
         }
     }
@@ -60,7 +62,11 @@ impl<'a> Selection<'a> {
         GroupContext { run, keys, cut: &design.cut, has_groups, memory }
     }
 
-    fn draw_each_key(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+    pub(super) fn draw_each_key(
+        &mut self,
+        ranking: Ranking<'_>,
+        out: &mut dyn Receiver,
+    ) -> Result<()> {
         let (keys, cut) = (self.keys, &self.design.cut);
         let threshold = key_threshold(if let Cut::Probability(p) = *cut { p } else { 1.0 });
         let has_rest = self.design.has_rest && ranking.keeps_records;
@@ -73,7 +79,11 @@ impl<'a> Selection<'a> {
                 }
             }
         };
-        self.read_all(ranking, None, || filter, |unit| put(unit.rank, unit.record))
+        let every = &mut Every::default();
+        let input = PassInput::new(&ranking.pass.routes, every, 1.0);
+        self.read_into(input, ranking.keeps_records, None, || filter, out)?;
+        self.run.ledger.add_draws(self.population.records_at_least());
+        Ok(())
     }
 
     fn rank_by_weight(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {

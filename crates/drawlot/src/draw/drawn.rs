@@ -35,6 +35,10 @@ impl Receiver for Drawn<'_, '_, '_> {
         self.emitter.put(rank, record)
     }
 
+    fn flush(&mut self) -> Result<()> {
+        self.emitter.flush()
+    }
+
     fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
         // The checks need the records as they were read.
         let is_checked = self.checks.is_active() || self.separated_mates.is_some();

@@ -12,7 +12,7 @@ use super::mates::{FirstSample, FirstSampleLog};
 use super::selection::{Ranking, Selection};
 use super::separated_mates::SeparatedMates;
 use crate::consume::{Receiver, Unit};
-use crate::design::{Design, Method};
+use crate::design::{Design, FieldMethod, Method};
 use crate::output::{Emitter, RecordOutput};
 use crate::plan::{Pass, PicksFrom, Plan, RankBy, Step};
 use crate::population::{DrawnChecks, Population};
@@ -129,6 +129,10 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
                 if !selection.rank_share_of_keys(pass, put)? {
                     select(selection, &pass.fallback, out)?;
                 }
+            }
+            // It decides about each record at once, so the records can go straight to the outputs.
+            Step::Rank { by: RankBy::Fields(FieldMethod::EachKey), keeps_records: true } => {
+                selection.draw_each_key(Ranking { pass, keeps_records: true }, out)?
             }
             Step::Rank { by, keeps_records: true } => {
                 rank(selection, by, Ranking { pass, keeps_records: true }, put)?

@@ -70,7 +70,6 @@ impl<'a> Selection<'a> {
         new_filter: impl Fn() -> F + Sync,
         mut receive: impl FnMut(Unit<'_>) -> Result<()> + Send,
     ) -> Result<()> {
-        let columns = &Columns::of(self.design, self.population)?;
         let mut mates: Vec<_> = self.mates.iter().map(AmountList::cursor).collect();
         let mut with_mates = |unit: Unit<'_>| {
             if mates.is_empty() {
@@ -85,9 +84,22 @@ impl<'a> Selection<'a> {
             }
             receive(Unit { values: &values, ..unit })
         };
+        self.read_into(input, keeps_records, bound, new_filter, &mut with_mates)
+    }
+
+    /// As [`read`](Self::read), for a design that has no measures.
+    pub(super) fn read_into<F: Filter>(
+        &mut self,
+        input: PassInput<'_>,
+        keeps_records: bool,
+        bound: Option<&AtomicU64>,
+        new_filter: impl Fn() -> F + Sync,
+        out: &mut dyn Receiver,
+    ) -> Result<()> {
+        let columns = &Columns::of(self.design, self.population)?;
         let is_whole_population = self.design.reads_every_record();
         let consumption = Consumption { columns, keeps_records, bound, is_whole_population };
-        consume::read(self.run, self.population, input, consumption, new_filter, &mut with_mates)
+        consume::read(self.run, self.population, input, consumption, new_filter, out)
     }
 
     /// Every draw among `n` records, repeats included.

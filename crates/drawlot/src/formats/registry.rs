@@ -28,11 +28,11 @@ pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opene
     // Any container finds a pointer damaged, but none can say why.
     let spare = file.duplicate();
     open_container(run, file, open_mode).map_err(|error| match spare {
-        Some(mut file)
+        Some(file)
             if error.kind() == ErrorKind::Data
                 && file.stamp().is_some_and(|stamp| stamp.len <= LONGEST_POINTER) =>
         {
-            let front = front_of(run, &mut file, LONGEST_POINTER).unwrap_or_default();
+            let front = front_of(run, &file, LONGEST_POINTER).unwrap_or_default();
             refuse_pointer(&front).map_or_else(|cause| cause.in_file(file.name()), |()| error)
         }
         _ => error,
@@ -72,21 +72,27 @@ fn is_named_parquet(settings: &Settings, name: &str) -> bool {
     settings.hints.for_name(name).format == Some(Format::Parquet)
 }
 
+/// The bytes that this takes from a stream are put back.
 fn starts_as_parquet(run: &Run, file: &mut InputFile) -> Result<bool> {
-    Ok(front_of(run, file, PARQUET_FRONT.len() as u64)? == PARQUET_FRONT)
+    if !file.is_stream() {
+        return Ok(front_of(run, file, PARQUET_FRONT.len() as u64)? == PARQUET_FRONT);
+    }
+    let (mut bytes, mut front, mut len) = (file.take_stream()?, [0; PARQUET_FRONT.len()], 0);
+    // A live pipe may have fewer bytes than these for a long time.
+    while len < front.len()
+        && PARQUET_FRONT.starts_with(&front[..len])
+        && let read @ 1.. = bytes.read(&mut front[len..])?
+    {
+        len += read;
+    }
+    file.set_stream(Cursor::new(front[..len].to_vec()).chain(bytes));
+    Ok(front == *PARQUET_FRONT)
 }
 
-/// Up to `len` of a file's first bytes. Those that this takes from a stream are put back.
-fn front_of(run: &Run, file: &mut InputFile, len: u64) -> Result<Vec<u8>> {
-    let mut front = Vec::new();
-    if file.is_stream() {
-        let mut bytes = file.take_stream()?;
-        (&mut bytes).take(len).read_to_end(&mut front)?;
-        file.set_stream(Cursor::new(front.clone()).chain(bytes));
-    } else {
-        let device = file.device(&run.io)?.counted_as(Traffic::Check);
-        device.reader(Offset(0)..Offset(len.min(device.len()))).read_to_end(&mut front)?;
-    }
+/// Up to `len` of the first bytes of a file that is no stream.
+fn front_of(run: &Run, file: &InputFile, len: u64) -> Result<Vec<u8>> {
+    let (device, mut front) = (file.device(&run.io)?.counted_as(Traffic::Check), Vec::new());
+    device.reader(Offset(0)..Offset(len.min(device.len()))).read_to_end(&mut front)?;
     Ok(front)
 }
 

@@ -124,6 +124,15 @@ impl<'a> Output<'a> {
         Self { per_file: Some(PerFile::Bytes(bytes)), ..self }
     }
 
+    /// Whether each record can reach its reader as soon as it is written.
+    pub(crate) fn is_plain_stream(&self) -> bool {
+        let is_stream = match &self.target {
+            Target::Path(path) => path.metadata().is_ok_and(|found| !found.is_file()),
+            _ => true,
+        };
+        is_stream && self.compression.is_none_or(|own| own == Compression::None)
+    }
+
     /// Fails if its files would end at other records than those of its mates.
     pub(crate) fn check_keeps_pairs(&self) -> Result<()> {
         if let Some(PerFile::Bytes(_)) = self.per_file {

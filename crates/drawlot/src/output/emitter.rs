@@ -110,6 +110,11 @@ impl<'a, 'o> Emitter<'a, 'o> {
         &mut self.outputs[self.cuts.partition_point(|cut| *cut <= rank)]
     }
 
+    /// Passes on what has been written, wherever somebody may be waiting for it.
+    pub(crate) fn flush(&mut self) -> Result<()> {
+        Ok(self.outputs.iter_mut().try_for_each(|output| output.sink.flush_if_live())?)
+    }
+
     /// Returns the number of records drawn.
     pub(crate) fn finish(mut self) -> Result<u64> {
         let Some(sorter) = self.by_key.take() else { return Ok(self.sampled) };

@@ -100,6 +100,19 @@ impl Sink<'_> {
         }
     }
 
+    /// Empties the buffer, if it goes to a stream as it is. Compressed bytes must not depend on timing.
+    pub(super) fn flush_if_live(&mut self) -> io::Result<()> {
+        let is_stream = match &self.receiver {
+            Receiver::File(file) => file.is_in_place(),
+            receiver => matches!(receiver, Receiver::Stream(_)),
+        };
+        if is_stream && self.compressed.is_none() && self.held.is_none() {
+            self.flush()
+        } else {
+            Ok(())
+        }
+    }
+
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(super) fn restart(&mut self) -> io::Result<bool> {
         self.buffer.clear();

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use drawlot_blocks::{Buffer, Device, Offset, Pattern};
+use drawlot_blocks::{Buffer, Device, Offset, Pattern, StallWatch};
 use drawlot_core::Result;
 use drawlot_core::codec::{Codec, Decoder, FrameCounts, Frames, ScannedSpan, Spacing, Start};
 use drawlot_core::runtime::{More, Run};
@@ -38,6 +38,8 @@ pub(super) struct Chunk {
     pub(super) lacks_end_block: bool,
     /// The footer, in the last chunk of an input whose end was not known beforehand.
     pub(super) footer: Vec<u8>,
+    /// It is empty, and stands for a pause of the input.
+    pub(super) is_stall: bool,
 }
 
 impl Chunk {
@@ -63,6 +65,9 @@ pub(super) struct Chunks<'a> {
     source: ChunkSource<'a>,
     name: &'a str,
     holdback: Option<Holdback>,
+    stall_watch: Option<StallWatch>,
+    /// The bytes in one ASCII character.
+    width: usize,
     next: Offset,
     size: u64,
     /// The size of the next chunk. It is small after a skip, and then doubles up to `size`.
@@ -88,6 +93,13 @@ pub(super) fn open<'a>(
     (name, from): (&'a str, Offset),
     indexing: Option<Indexing<'_>>,
 ) -> Result<(Chunks<'a>, Loader<'a>)> {
+    // A decoder that stops early might do so in the middle of a UTF-16 character.
+    let width = file.dialect.encoding.width();
+    file.input
+        .stall_watch()
+        .iter()
+        .for_each(|watch| watch.switch(width == 1 || file.compressed.is_none()));
+    let stall_watch = file.input.stall_watch();
     let (size, block_size, bytes) =
         (run.budget.chunk(), run.io.block_size(), file.stored_bytes(&run.io)?);
     let (device, total) = match &bytes {
@@ -111,6 +123,7 @@ pub(super) fn open<'a>(
                 StoredBytes::Stream(stream) => stream,
             };
             let mut decoder = Decoder::new(run, codec_and_name, compressed, start)?;
+            decoder.watch_stalls(stall_watch.clone());
             if let Some(Indexing { block_size, .. }) = indexing.filter(|_| finds_spans) {
                 decoder.find_spans(Spacing { block_size });
             }
@@ -135,6 +148,8 @@ pub(super) fn open<'a>(
             source,
             name,
             holdback,
+            stall_watch,
+            width,
             next: from,
             size: size as u64,
             window: size as u64,
@@ -166,7 +181,20 @@ pub(super) fn open_preloaded<'a>(
         extra_bytes: 0,
     };
     let source = ChunkSource::Memory(records);
-    Ok((Chunks { source, name, holdback, next: from, size, window: size, block_size }, loader))
+    Ok((
+        Chunks {
+            source,
+            name,
+            holdback,
+            stall_watch: None,
+            width: 1,
+            next: from,
+            size,
+            window: size,
+            block_size,
+        },
+        loader,
+    ))
 }
 
 impl Chunks<'_> {
@@ -179,6 +207,10 @@ impl Chunks<'_> {
 
     pub(super) fn claim(&mut self, chunk: &mut Chunk) -> Result<More> {
         let more = self.claim_with_footer(chunk)?;
+        let stalled = self.stall_watch.as_ref().filter(|watch| watch.has_stalled());
+        chunk.is_stall = stalled.is_some() && chunk.buffer.is_empty() && chunk.frames.is_empty();
+        stalled.filter(|_| chunk.is_stall).iter().for_each(|watch| watch.resume());
+        let more = more || stalled.is_some() && matches!(self.source, ChunkSource::Stream(_));
         if let Some(holdback) = &mut self.holdback {
             holdback.pass(&mut chunk.buffer);
             if !more {
@@ -201,7 +233,7 @@ impl Chunks<'_> {
             ChunkSource::Stream(stream) => {
                 chunk.offset = start;
                 chunk.buffer.resize((limit - start) as usize);
-                let len = fill(stream, &mut chunk.buffer)?;
+                let len = fill(stream, &mut chunk.buffer, self.stall_watch.as_ref(), self.width)?;
                 chunk.buffer.resize(len);
                 self.next += len as u64;
             }
@@ -231,12 +263,20 @@ impl Chunks<'_> {
     }
 }
 
-fn fill(stream: &mut dyn Read, buffer: &mut [u8]) -> Result<usize> {
+/// Reads until `buffer` is full or the stream ends, or stalls after a whole character of this `width`.
+fn fill(
+    stream: &mut dyn Read,
+    buffer: &mut [u8],
+    watch: Option<&StallWatch>,
+    width: usize,
+) -> Result<usize> {
     let mut len = 0;
     while len < buffer.len() {
-        match stream.read(&mut buffer[len..])? {
-            0 => break,
-            read => len += read,
+        match (stream.read(&mut buffer[len..]), watch.filter(|watch| watch.has_stalled())) {
+            (Ok(0), _) => break,
+            (Err(_), Some(_)) if len.is_multiple_of(width) => break,
+            (Err(_), Some(watch)) => watch.resume(),
+            (read, _) => len += read?,
         }
     }
     Ok(len)

@@ -26,7 +26,7 @@ pub(super) struct Cutter<'a> {
     pub(super) base: Base,
     fields: FieldReader<'a>,
     run: &'a Run,
-    consumer: &'a dyn Consumer,
+    pub(super) consumer: &'a dyn Consumer,
 }
 
 /// Buffers that one thread uses again for each batch.

@@ -145,10 +145,17 @@ pub(super) fn scan_source<'a>(
         Purpose::FirstRecords if loader.device.is_none() => 1,
         _ => run.budget.jobs(job_bytes + loader.extra_bytes),
     };
+    let (mut guess, mut late_advice) = (file.guess.take(), Vec::new());
     let pattern = StartPattern::of(run, &dialect);
     let (mut start_finder, mut tar_order) = (pattern.map(StartFinder::new), TarOrder::of(&dialect));
     let mut number_chunk = |job: &mut Job| {
         job.late_line = None;
+        let next_bytes = (job.chunk.bytes(), job.is_last);
+        if let Some(advice) =
+            guess.as_mut().map_or(Ok(None), |guess| guess.check(run, &name, next_bytes))?
+        {
+            (guess, late_advice) = (None, advice);
+        }
         let mut offset = end;
         let ((bytes, marks, findings), in_prefix) = if let Some((finder, outer)) =
             start_finder.as_mut().zip(job.outer_lines)
@@ -210,6 +217,7 @@ pub(super) fn scan_source<'a>(
         pass_on(&marked, &findings)?;
         gaps.iter_mut().for_each(|gaps| gaps.feed(&marked));
         tar_order.iter_mut().for_each(|order| order.feed(&marked));
+        job.ends_record = job.chunk.is_stall && !scanner.last_record_may_grow();
         has_stopped = frames_seen.is_some_and(|seen| frames.checked >= seen) && !job.is_last;
         lacks_end_block |= job.chunk.lacks_end_block;
         (job.offset, job.records) = (end, next..next + marked.records);
@@ -254,7 +262,12 @@ pub(super) fn scan_source<'a>(
                 has_warned = true;
             }
             job.failure.take().map_or(Ok(()), Err)?;
-            cutting.map_or(Ok(()), |cutting| cutting.commit(cut, job.pieces())).map(|()| true)
+            let Some(cutting) = cutting else { return Ok(true) };
+            cutting.commit(cut, job.pieces())?;
+            if job.chunk.is_stall {
+                cutting.cutter.consumer.flush()?;
+            }
+            Ok(true)
         },
     };
     let outcome = run.workers.run_in_stages(jobs, stages);
@@ -341,7 +354,8 @@ pub(super) fn scan_source<'a>(
         (tar_order.is_some_and(|order| order.is_torn), Advice::UnsortedTar),
         (records == 0 && scanner.has_passed_over_files(), Advice::NoTarSamples),
     ];
-    for (_, advice) in found.into_iter().filter(|&(is_found, _)| is_found && !file.is_partial) {
+    let found = found.into_iter().filter(|&(is_found, _)| is_found && !file.is_partial);
+    for advice in found.map(|(_, advice)| advice).chain(late_advice) {
         log.advise(advice, &dialect);
     }
     if let Some((record, _)) = checks.swallowing {

@@ -10,7 +10,8 @@ use super::chunks::{Chunk, Indexing};
 use super::marked::{LateLine, Marked};
 use crate::inspect::TextInspector;
 use crate::records::{
-    Dialect, Findings, Marks, OuterLines, Scanner, StartPattern, Word, unmark_blank_rows, words_for,
+    Dialect, Ending, Findings, Marks, OuterLines, Scanner, StartPattern, Word, unmark_blank_rows,
+    words_for,
 };
 
 /// The most records that one job of a check inspects, which matters when its chunk is a large
@@ -59,6 +60,8 @@ pub(super) struct Job {
     pub(super) late_line: Option<LateLine>,
     pub(super) offset: Offset,
     pub(super) records: Range<RecordNo>,
+    /// The input has stalled after a record that is complete.
+    pub(super) ends_record: bool,
     /// What must be said in its turn: the file's first record that seems to have swallowed other
     /// rows, if that has been found, and why numbering has failed.
     pub(super) swallowing: Option<(RecordNo, Offset)>,
@@ -77,7 +80,8 @@ impl Job {
             start,
             end.0 - start.0,
         );
-        self.late_line.iter().map(LateLine::marked).chain([own])
+        let ending = self.ends_record.then_some(Ending::Complete);
+        self.late_line.iter().map(LateLine::marked).chain([Marked { ending, ..own }])
     }
 
     pub(super) fn mark(
