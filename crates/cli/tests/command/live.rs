@@ -75,7 +75,7 @@ fn compressed_pipes_and_utf16_are_passed_on_too() {
     let shell = Shell::new();
     for packer in ["gzip", "zstd -q", "drawlot sample -p 1 --compress gzip"] {
         let mut live = Live::start("-p 1");
-        for line in ["one\n", "two\n"] {
+        for line in ["the first line\n", "the second line\n"] {
             shell.out(&format!("printf '{line}' | {packer} > packed"));
             live.exchange(std::fs::read(shell.path("packed")).unwrap(), line);
         }

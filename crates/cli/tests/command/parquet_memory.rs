@@ -57,7 +57,9 @@ fn assert_copies(shell: &Shell, mebibytes: u64, threads: usize, rows: u64) {
         rows,
     );
     assert_within(shell, mebibytes, "drawlot sample -n 50 -s 1 copy.parquet", 50);
-    shell.out("drawlot sample -n 50 -s 1 t.parquet | cmp - out");
+    let [input, copy] =
+        ["t", "copy"].map(|name| shell.out(&format!("drawlot sample -n 50 -s 1 {name}.parquet")));
+    assert!(input == copy);
 }
 
 #[test]

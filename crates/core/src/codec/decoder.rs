@@ -9,7 +9,7 @@ use std::io::{self, Read};
 use drawlot_blocks::{Offset, Permit, Semaphore, StallWatch};
 
 use super::frame_decoder::FrameDecoder;
-use super::header::{BGZF_BLOCK, FrameSize, HEADER, measure};
+use super::header::{BGZF_BLOCK, FrameSize, HEADER, USUAL_HEADER, measure};
 use super::kinds::{LONGEST_SIGNATURE, bgzf_len};
 use super::lookahead::Lookahead;
 use super::step::Fault;
@@ -170,7 +170,7 @@ impl<'a> Decoder<'a> {
         }
         // Skippable frames come first in some files, and say nothing of the rest.
         while self.state == State::BetweenFrames
-            && super::kinds::is_skippable(self.source.peek(HEADER)?)
+            && super::kinds::is_skippable(self.source.peek(USUAL_HEADER)?)
         {
             self.finish_frame(&mut [0], &mut 0)?;
         }
@@ -233,7 +233,9 @@ impl<'a> Decoder<'a> {
         let (codec, name, end) = (self.codec, self.name, self.source.offset);
         let zeros = self.source.skip_zeros()?;
         let is_padded_by_rule = zeros == 0 || codec == Codec::Xz && zeros.is_multiple_of(4);
-        let front = self.source.peek(HEADER)?;
+        // A pipe may stall after a frame that is shorter than the longest header.
+        let whole = self.source.peek(HEADER).map(|_| HEADER);
+        let front = self.source.peek(self.unless_stalled(whole)?.unwrap_or(USUAL_HEADER))?;
         if front.is_empty() {
             if !is_padded_by_rule {
                 self.reporter.warn(format!(

@@ -16,6 +16,8 @@ const LARGEST_ZSTD_WINDOW: u64 = 1 << 31;
 /// Enough bytes for a zstd frame header, or for a BGZF header with a few extra subfields from other
 /// tools.
 pub(super) const HEADER: usize = 64;
+/// Enough for a zstd frame header, or for the header that `bgzip` writes.
+pub(super) const USUAL_HEADER: usize = 18;
 
 pub(super) struct ZstdHeader {
     len: usize,

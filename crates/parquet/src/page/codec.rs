@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
+use drawlot_core::codec::GzipReader;
 use drawlot_core::{Error, Result};
 
 use super::decoded::Decompress;
@@ -85,7 +86,7 @@ impl Codec {
             Self::Snappy | Self::Lz4 | Self::Lz4Raw => {
                 Box::new(Whole(Some(codec.decompress_whole(section, len, memory)?)))
             }
-            Self::Gzip => Box::new(Streamed(flate2::bufread::MultiGzDecoder::new(section), len)),
+            Self::Gzip => Box::new(Streamed(GzipReader::new(section), len)),
             Self::Brotli => {
                 memory.reserve(len.min(16 << 20), "a page")?;
                 Box::new(Streamed(brotli::Decompressor::new(section, 32 << 10), len))
