@@ -3,7 +3,8 @@
     python tests/baseline/record.py PATH
 
 This writes `recorded.tsv` anew, provided that every command has one result under all of SETTINGS.
-To add commands, record with the last release, and see that no old line has changed.
+A released sample may change only if its reading was wrong, so look at each line that changes: it
+should differ in its messages alone.
 """
 
 import gzip

@@ -1,4 +1,4 @@
-"""The command that DRAWLOT names must repeat what release e649adf wrote. See `record.py`."""
+"""The command that DRAWLOT names must repeat the recorded results. See `record.py`."""
 
 import os
 

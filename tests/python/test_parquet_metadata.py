@@ -82,7 +82,7 @@ def pandas_frame():
 
 INDEXES = {
     "range": lambda frame: frame,
-    "range with steps": lambda frame: frame.set_axis(pd.RangeIndex(900, 0, -3, name="step")),
+    "range with steps": lambda frame: frame.set_axis(pd.RangeIndex(900, 0, -3)),
     "unnamed": lambda frame: frame.set_axis([at * at for at in range(300)]),
     "named": lambda frame: frame.set_index("name"),
     "two levels": lambda frame: frame.set_index(["name", "at"]),

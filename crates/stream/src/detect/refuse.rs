@@ -8,7 +8,7 @@ use super::json;
 use super::xml::{self, Xml};
 
 /// Where a signature stands, the signature, the kind of file, and how to get records out of it.
-const BINARY: [(usize, &[u8], &str, &str); 22] = [
+const BINARY: [(usize, &[u8], &str, &str); 24] = [
     (
         0,
         b"PAR1",
@@ -18,6 +18,8 @@ const BINARY: [(usize, &[u8], &str, &str); 22] = [
     (0, b"PARE", "an encrypted Parquet file", "write a decrypted copy with its keys"),
     (0, b"ORC", "an ORC file", "export it as CSV or JSON Lines"),
     (0, b"ARROW1", "an Arrow file", "export it as CSV or JSON Lines"),
+    (0, b"\xff\xff\xff\xff", "an Arrow stream", "export it as CSV or JSON Lines"),
+    (0, b"FEA1", "a Feather file", "export it as CSV or JSON Lines"),
     (0, b"Obj\x01", "an Avro file", "export it as JSON Lines"),
     (0, b"BAM\x01", "a BAM file under a flag for text", "leave the flag out"),
     (0, b"CRAM", "a CRAM file", "pipe it through `samtools view -h`"),
@@ -55,7 +57,7 @@ pub(super) fn binary(head: &[u8], hints: &Hints) -> Result<Option<Advice>> {
         return Ok(None);
     }
     let is_overruled = hints.is_format_given && hints.format == Some(Format::Lines);
-    if is_overruled && signature.iter().all(u8::is_ascii_graphic) {
+    if is_overruled && signature.iter().all(|&byte| byte > b' ') {
         return Ok(Some(Advice::BinarySignature));
     }
     let holds = |name: &[u8]| memchr::memmem::find(head, name).is_some();

@@ -13,6 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::pages::{PAGE, damaged};
 use super::tree::{MAX_HEIGHT, Root};
 use super::{Details, SpanTable};
+use crate::detect::Advice;
 use crate::records::{Dialect, Encoding, Newline};
 
 pub(crate) const TRAILER: usize = 256;
@@ -157,12 +158,13 @@ impl Summary {
             .then_some(dialect)
     }
 
-    /// Whether release e649adf read some files like this one wrongly: tar files, and those that are as
-    /// small as a pointer of Git LFS.
+    /// Whether release e649adf read some files like this one wrongly: tar files, lines with NUL bytes, as
+    /// an Arrow stream has them, and files that are as small as a pointer of Git LFS.
     pub(crate) fn may_be_misread(&self) -> bool {
         let may_be_pointer =
             (126..=150).contains(&self.file_state.size) && (2..=3).contains(&self.content.records);
-        self.dialect.format == Format::Tar || may_be_pointer
+        let may_be_arrow = self.details.is_some_and(|details| details.doubts.has(Advice::NulBytes));
+        self.dialect.format == Format::Tar || may_be_arrow || may_be_pointer
     }
 
     /// Whether the file must be read to learn if this index is right.

@@ -69,6 +69,16 @@ fn a_pointer_of_git_is_refused_under_any_name() {
 }
 
 #[test]
+fn an_arrow_stream_is_refused_like_an_arrow_file() {
+    for (front, kind) in [
+        (&b"\xff\xff\xff\xff\x78\0\0\0\x10\0\0\0\n"[..], "Arrow"),
+        (b"FEA1\0\0\0\0\x01\n", "Feather"),
+    ] {
+        assert_fails(count(front, "data", Options::new()), ErrorKind::Data, &[kind]);
+    }
+}
+
+#[test]
 fn a_rotated_log_keeps_its_format() {
     let (dir, line) = (Dir::new(), b"{\"a\":1}\n");
     for name in ["a.jsonl", "a.jsonl.1", "a.jsonl.10", "a.jsonl-20240131", "a.jsonl.2024-01-31"] {

@@ -52,6 +52,29 @@ fn samples_nest_and_a_shuffled_one_begins_with_the_smaller() {
 }
 
 #[test]
+fn the_manual_says_which_algorithms_nest() {
+    let page =
+        include_str!("../../../../../docs/algorithms.md").split("## Nesting").nth(1).unwrap();
+    for &algorithm in Algorithm::ALL {
+        let nests = |small: u64, large: u64| {
+            (0..5).all(|seed| {
+                let [small, large] = [small, large]
+                    .map(|m| numbers(1000, &Request::num(m).algorithm(algorithm).seed(seed)));
+                small.iter().all(|position| large.contains(position))
+            })
+        };
+        let answer = match [nests(10, 30), nests(600, 700), nests(300, 700)] {
+            [true, true, true] => "| yes",
+            [true, true, false] => "| only if",
+            _ => "| no",
+        };
+        let row =
+            page.lines().find(|line| line.contains(&format!("`{}`", algorithm.name()))).unwrap();
+        assert!(row.contains(answer), "{}: {answer}", algorithm.name());
+    }
+}
+
+#[test]
 fn records_added_at_the_end_never_bring_an_old_one_in() {
     for request in [Request::num(200).seed(5), Request::probability(0.05).seed(5)] {
         let [before, after] = [3000, 5000]
