@@ -119,3 +119,10 @@ fn a_wide_table_gets_a_short_footer_in_little_memory() {
     let size = shell.path("copy.parquet").metadata().unwrap().len();
     assert!(size < 3 << 20, "{size} bytes");
 }
+
+#[test]
+fn forty_million_cells_that_wait_for_the_last_column_stay_within_memory() {
+    let shell = Shell::new();
+    write_table::<Int64Type>(&shell, Compression::SNAPPY, 2000, &[7; 20_000]);
+    assert_within(&shell, 4, "drawlot sample -p 1 -j 2 t.parquet -o copy.csv.zst", 20_000);
+}

@@ -13,15 +13,41 @@ use drawlot_core::runtime::Run;
 use crate::page::Values;
 use crate::spill::SharedSpill;
 
-/// Whole cells, each after its length in 4 bytes.
-struct Segment {
-    count: usize,
+/// Segments go to disk together until they have this many bytes. A wide table has short segments,
+/// and keeping track of each one by itself would take more memory than the budget has.
+const SPILLED_TOGETHER: usize = 64 << 10;
+
+/// Segments that are stored one after the other. A segment is whole cells, each after its length in
+/// 4 bytes.
+struct Segments {
+    /// Where each segment ends.
+    ends: Box<[Boundary]>,
     store: Store,
+}
+
+/// A place between two segments, as the cells and the bytes that come before it.
+#[derive(Clone, Copy, Default)]
+struct Boundary {
+    cells: u32,
+    bytes: u32,
+}
+
+impl Segments {
+    fn count(&self) -> usize {
+        self.ends.last().map_or(0, |end| end.cells as usize)
+    }
+
+    /// The cells and the bytes of the segment that holds this cell.
+    fn around(&self, cell: usize) -> (Range<usize>, Range<usize>) {
+        let at = self.ends.partition_point(|end| end.cells as usize <= cell);
+        let (start, end) = (self.ends[..at].last().copied().unwrap_or_default(), self.ends[at]);
+        (start.cells as usize..end.cells as usize, start.bytes as usize..end.bytes as usize)
+    }
 }
 
 enum Store {
     Memory { bytes: Vec<u8>, _permit: Permit },
-    Spilled(SharedSpill, Range<u64>),
+    Spilled(SharedSpill, Offset),
 }
 
 /// A queue of cells. Queues may share a segment, so one is divided without a look at its cells.
@@ -29,10 +55,10 @@ enum Store {
 pub(super) struct Cells {
     /// How many it holds.
     pub(super) count: usize,
-    segments: VecDeque<Arc<Segment>>,
-    /// The number of its first cell in the front segment.
+    stored: VecDeque<Arc<Segments>>,
+    /// The number of its first cell among the first stored segments.
     first: usize,
-    /// The number and the offset of a cell at or before that one.
+    /// The number and the offset, within the front segment, of a cell at or before that one.
     known: (usize, usize),
     /// The bytes of the front segment, if that is on disk and has been read.
     loaded: Vec<u8>,
@@ -42,65 +68,72 @@ impl Cells {
     /// Adds the cells of a task.
     pub(super) fn append(&mut self, mut later: Self) {
         self.count += later.count;
-        self.segments.append(&mut later.segments);
+        self.stored.append(&mut later.stored);
     }
 
     /// Takes the first `count` cells away, as a queue of their own.
     pub(super) fn split_front(&mut self, count: usize) -> Self {
         let mut covered = 0;
-        let is_needed = |segment: &&Arc<Segment>| {
-            covered += segment.count;
-            covered - segment.count < self.first + count
+        let is_needed = |segments: &&Arc<Segments>| {
+            covered += segments.count();
+            covered - segments.count() < self.first + count
         };
-        let segments = self.segments.iter().take_while(is_needed).cloned().collect();
-        let front = Self { count, segments, first: self.first, ..Self::default() };
+        let stored = self.stored.iter().take_while(is_needed).cloned().collect();
+        let front = Self { count, stored, first: self.first, ..Self::default() };
         self.skip(count);
         front
     }
 
     pub(super) fn skip(&mut self, count: usize) {
-        (self.count, self.first) = (self.count - count, self.first + count);
-        while let Some(passed) = self.segments.pop_front_if(|front| front.count <= self.first) {
-            (self.first, self.known) = (self.first - passed.count, (0, 0));
+        if count >= self.front_count() {
+            self.known = (0, 0);
             self.loaded.clear();
         }
+        (self.count, self.first) = (self.count - count, self.first + count);
+        while let Some(passed) = self.stored.pop_front_if(|front| front.count() <= self.first) {
+            self.first -= passed.count();
+        }
+    }
+
+    /// The cells and the bytes of the front segment.
+    fn front_segment(&self) -> (Range<usize>, Range<usize>) {
+        self.stored.front().map(|segments| segments.around(self.first)).unwrap_or_default()
     }
 
     /// How many cells are left in the front segment.
     pub(super) fn front_count(&self) -> usize {
-        self.segments.front().map_or(0, |front| front.count - self.first)
+        self.front_segment().0.end - self.first
     }
 
     /// The length of the front segment.
     pub(super) fn front_bytes(&self) -> usize {
-        self.segments.front().map_or(0, |front| match &front.store {
-            Store::Memory { bytes, .. } => bytes.len(),
-            Store::Spilled(_, place) => (place.end - place.start) as usize,
-        })
+        self.front_segment().1.len()
     }
 
     /// The cells that are left in the front segment, of which there must be some.
     pub(super) fn front(&mut self) -> Result<CellIter<'_>> {
-        let len = self.front_bytes();
-        let bytes = match &self.segments[0].store {
+        let (numbers, place) = self.front_segment();
+        let bytes = match &self.stored[0].store {
             Store::Memory { bytes, .. } => bytes,
-            Store::Spilled(spill, place) => {
+            Store::Spilled(spill, start) => {
                 if self.loaded.is_empty() {
-                    self.loaded.resize(len, 0);
-                    let read = spill.read_at(Offset(place.start), &mut self.loaded);
+                    self.loaded.resize(place.len(), 0);
+                    let read =
+                        spill.read_at(Offset(start.0 + place.start as u64), &mut self.loaded);
                     read.inspect_err(|_| self.loaded.clear())?;
                 }
                 &self.loaded
             }
         };
         let mut cells = CellIter::Stored(&bytes[self.known.1..]);
-        (self.known.0..self.first).for_each(|_| _ = cells.next_cell());
+        (numbers.start + self.known.0..self.first).for_each(|_| _ = cells.next_cell());
         Ok(cells)
     }
 
     /// Moves past `count` cells of the [`front`](Self::front), after which this many bytes are `unread`.
     pub(super) fn advance_to(&mut self, count: usize, unread: usize) {
-        self.known = (self.first + count, self.front_bytes() - unread);
+        let (numbers, place) = self.front_segment();
+        self.known = (self.first - numbers.start + count, place.len() - unread);
         self.skip(count);
     }
 }
@@ -145,6 +178,9 @@ pub(super) struct CellWriter<'a> {
     spill: &'a SharedSpill,
     segment_len: usize,
     cells: Cells,
+    /// Whole segments that will go to disk together, and where each ends.
+    unwritten: Vec<u8>,
+    ends: Vec<Boundary>,
     /// How many cells the segment that is being filled has.
     count: usize,
     /// The segment that is being filled. A cell's bytes are appended to it.
@@ -162,6 +198,8 @@ impl<'a> CellWriter<'a> {
             spill,
             segment_len,
             cells: Cells::default(),
+            unwritten: Vec::new(),
+            ends: Vec::new(),
             count: 0,
             bytes: Vec::new(),
             start: 0,
@@ -211,24 +249,44 @@ impl<'a> CellWriter<'a> {
     }
 
     fn end_segment(&mut self) -> Result<()> {
-        let store = match self.run.cells.try_acquire(self.bytes.len()) {
-            Some(permit) => Store::Memory { bytes: self.bytes.clone(), _permit: permit },
-            None => {
-                let place = self.spill.append(|out| Ok(out.write_all(&self.bytes)?))?;
-                Store::Spilled(self.spill.clone(), place)
-            }
-        };
-        self.cells.count += self.count;
-        self.cells
-            .segments
-            .push_back(Arc::new(Segment { count: std::mem::take(&mut self.count), store }));
+        let start = self.ends.last().copied().unwrap_or_default();
+        let cells = start.cells + std::mem::take(&mut self.count) as u32;
+        self.ends.push(Boundary { cells, bytes: start.bytes + self.bytes.len() as u32 });
+        if self.unwritten.is_empty()
+            && let Some(permit) = self.run.cells.try_acquire(self.bytes.len())
+        {
+            self.add_segments(Store::Memory { bytes: self.bytes.clone(), _permit: permit });
+        } else if self.unwritten.len() + self.bytes.len() >= SPILLED_TOGETHER {
+            self.spill_segments()?;
+        } else {
+            self.unwritten.extend(&self.bytes);
+        }
         self.bytes.clear();
         self.run.reporter.check_cancelled()
+    }
+
+    fn spill_segments(&mut self) -> Result<()> {
+        let place = self.spill.append(|out| {
+            out.write_all(&self.unwritten)?;
+            Ok(out.write_all(&self.bytes)?)
+        })?;
+        self.unwritten.clear();
+        self.add_segments(Store::Spilled(self.spill.clone(), Offset(place.start)));
+        Ok(())
+    }
+
+    fn add_segments(&mut self, store: Store) {
+        let segments = Segments { ends: self.ends.drain(..).collect(), store };
+        self.cells.count += segments.count();
+        self.cells.stored.push_back(Arc::new(segments));
     }
 
     pub(super) fn finish(mut self) -> Result<Cells> {
         if !self.bytes.is_empty() {
             self.end_segment()?;
+        }
+        if !self.unwritten.is_empty() {
+            self.spill_segments()?;
         }
         Ok(self.cells)
     }
