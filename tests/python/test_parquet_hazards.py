@@ -84,6 +84,20 @@ def test_files_are_joined_only_if_their_values_mean_the_same(tmp_path, writers, 
         assert (done.stdout, done.stderr) == (f"{2 * len(writers)}\n", "")
 
 
+def test_only_the_columns_that_are_read_must_mean_the_same(tmp_path):
+    for name, label in [("a", None), ("b", "M"), ("c", "D")]:
+        feature = {"names": [label], "_type": "ClassLabel"}
+        metadata = label and {"huggingface": json.dumps({"info": {"features": {"x": feature}}})}
+        table = pa.table({"x": [0, 0], "y": [1, 2]}).replace_schema_metadata(metadata)
+        pq.write_table(table, tmp_path / f"{name}.parquet")
+    refusal = run("sample", "-qn", 2, tmp_path).stderr
+    assert "c.parquet" in refusal and "b.parquet" in refusal and "--columns" in refusal
+    assert run("check", tmp_path).returncode == 1
+    done = run("sample", "-qp", 1, "--columns", "y", tmp_path)
+    assert (done.stdout, done.stderr) == ('{"y":1}\n{"y":2}\n' * 3, "")
+    assert "class names" in run("sample", "-n", 1, "--columns", "y", "--by", "x", tmp_path).stderr
+
+
 @pytest.mark.parametrize("catalogued", [False, True])
 def test_a_named_range_index_is_not_lost_silently(tmp_path, path, catalogued):
     frame = pd.DataFrame({"x": [5, 6, 7]}, pd.RangeIndex(100, 103, name="user_id"))

@@ -50,11 +50,18 @@ pub fn amount(text: &str) -> Parsed<u64> {
 /// The request for an [`amount`] of this measure. A bare `B` means bytes, but whoever asks for `20B`
 /// tokens or bases means billions.
 pub fn total(text: &str, measure: &Measure) -> Parsed<Request> {
+    if *measure != Measure::Bytes {
+        refuse_billions(text)?;
+    }
+    Ok(Request::total(amount(text)?, measure.clone()))
+}
+
+fn refuse_billions(text: &str) -> Parsed<()> {
     match text.strip_suffix(['B', 'b']).filter(|number| number.parse::<Fraction>().is_ok()) {
-        Some(number) if *measure != Measure::Bytes => Err(format!(
-            "B stands for bytes here, not for billions; write {number}G for {number} billion"
-        )),
-        _ => Ok(Request::total(amount(text)?, measure.clone())),
+        Some(number) => {
+            Err(format!("B does not stand for billions here; write {number}G for {number} billion"))
+        }
+        None => Ok(()),
     }
 }
 
@@ -67,6 +74,7 @@ pub fn coverage(text: &str) -> Parsed<Fraction> {
 
 /// `4600000`, `4.6M`, `4.6mb` or `4.6Mbp`.
 pub fn bases(text: &str) -> Parsed<u64> {
+    refuse_billions(text)?;
     let upper = text.to_ascii_uppercase();
     let number = upper.strip_suffix("BP").or(upper.strip_suffix('B')).unwrap_or(&upper);
     count(number).map_err(|_| "give a whole number of bases, such as 4600000, 4.6M or 4.6mb".into())

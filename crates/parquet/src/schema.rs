@@ -178,9 +178,9 @@ impl Schema for ParquetSchema {
             let own_table = self.view()?.whole.clone();
             let their_table = if is_same_schema { &own_table } else { &other.view()?.whole };
             if self.meanings.is_empty() {
-                self.meanings.add(&own_table, ours).map_err(disagreement)?;
+                self.meanings.add(own_name, &own_table, ours);
             }
-            self.meanings.add(their_table, theirs).map_err(disagreement)?;
+            self.meanings.add(&other.name, their_table, theirs);
         }
         self.range_index = self.range_index.take().or_else(|| other.range_index.clone());
         let agrees = join(&mut self.description.key_values, &other.description.key_values)
@@ -197,6 +197,7 @@ impl Schema for ParquetSchema {
     }
 
     fn arrange(&mut self, name: &str, partitions: &Partitions, chosen: &[String]) -> Result<()> {
+        self.meanings.check(chosen)?;
         self.description.key_values.retain(|pair| !self.has_arrow_conflict || pair.key != ARROW);
         (self.partitions, self.chosen, self.view) =
             (partitions.clone(), chosen.to_vec(), OnceLock::new());
@@ -209,6 +210,7 @@ impl Schema for ParquetSchema {
     }
 
     fn column(&self, name: &str) -> Result<Column> {
+        self.meanings.check(&[name])?;
         let leaf = find_leaf(&self.view()?.whole, name)?;
         Ok(Column { name: name.to_owned(), index: Some(leaf) })
     }

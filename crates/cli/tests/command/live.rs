@@ -111,3 +111,15 @@ fn other_requests_wait_for_the_first_mib() {
         );
     }
 }
+
+#[test]
+fn a_key_that_no_record_has_is_warned_of_at_the_first_pause() {
+    let mut live = Live::start("-p 1 -f jsonl --key usr");
+    live.exchange("{\"user\":1}\n", "{\"user\":1}\n");
+    live.exchange("{\"usr\":2}\n", "{\"usr\":2}\n");
+    let (status, _, messages) = live.end();
+    assert!(
+        status == Some(0) && messages.contains("missing from every record so far"),
+        "{messages}"
+    );
+}

@@ -67,7 +67,7 @@ const FORMATS: [(Format, &str, &[&str]); 24] = [
     (Format::Csv, "csv", &["csv", "psv"]),
     (Format::Tsv, "tsv", &["tsv", "tab"]),
     (Format::Fastq, "fastq", &["fastq", "fq"]),
-    (Format::Fasta, "fasta", &["fasta", "fa", "fna", "faa", "ffn", "fas"]),
+    (Format::Fasta, "fasta", &["fasta", "fa", "fna", "faa", "ffn", "fas", "fsa"]),
     (Format::Vcf, "vcf", &["vcf"]),
     (Format::Sam, "sam", &["sam"]),
     (Format::Fixed, "fixed", &[]),

@@ -60,8 +60,11 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
             Ok(())
         },
     )?;
-    if let Some((name, mut schema)) = first {
-        schema.arrange(&name, &partitions, &run.settings.columns)?;
+    if let Some(((name, mut schema), last)) = first.zip(reports.last_mut()) {
+        match schema.arrange(&name, &partitions, &run.settings.columns) {
+            Err(clash) if clash.kind() == ErrorKind::Data => last.fail(clash.to_string()),
+            outcome => outcome?,
+        }
     }
     let total: Option<u64> = reports.iter().map(|report| report.stats.records).sum();
     if let Some((total, last)) = total.zip(reports.last_mut())

@@ -67,6 +67,12 @@ impl Survey {
         }
     }
 
+    /// A field that none of the records so far has, if there are any.
+    pub(super) fn field_never_seen<'c>(&self, columns: &'c Columns) -> Option<&'c Column> {
+        let mut fields = columns.fields.iter().zip(&self.fields);
+        fields.find(|(_, field)| field.absent == self.records).map(|(column, _)| column)
+    }
+
     /// Gives the warnings. It fails if no record has one of the fields, which is then misspelt.
     pub(super) fn report(
         &self,
@@ -75,7 +81,7 @@ impl Survey {
         columns: &Columns,
     ) -> Result<()> {
         let fields = || columns.fields.iter().zip(&self.fields);
-        if let Some((column, _)) = fields().find(|(_, field)| field.absent == self.records) {
+        if let Some(column) = self.field_never_seen(columns) {
             return Err(no_record_has(population, column));
         }
         let (name, stride) = (population.name(), population.stride);
@@ -110,7 +116,7 @@ impl Survey {
             reporter.warn(format!(
                 "{name}: {column} writes whole numbers in two ways: {:?} in record {plain_record}, \
                  and {:?} in record {other_record}. Values are compared as text, so \"{number}\" \
-                 and {1:?} count as two; write them in one way",
+                 and {1:?} would count as two; write them in one way",
                 plain.text, other.text
             ));
         }

@@ -161,7 +161,9 @@ impl ValueReader<'_> {
                 };
                 let survey = &mut self.findings.survey.fields[field];
                 match value {
-                    Value::Text(text) => survey.spellings.add(text, batch.ranks[row].position),
+                    Value::Text(text) => {
+                        survey.spellings.add(text, hash, batch.ranks[row].position)
+                    }
                     Value::Absent if !own.is_skipped => survey.absent += 1,
                     _ => {}
                 }

@@ -35,7 +35,15 @@ pub(super) struct PassConsumer<'a, 'o, F> {
 
 impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
     fn flush(&self) -> Result<()> {
-        lock(&self.ordered).receiver.flush()
+        let ordered = &mut *lock(&self.ordered);
+        // A live pipe may never come to the end at which this would be an error.
+        if let Some(column) = ordered.survey.field_never_seen(self.columns) {
+            let name = self.name;
+            self.run.reporter.warn(format!(
+                "{name}: {column} is missing from every record so far; check its spelling"
+            ));
+        }
+        ordered.receiver.flush()
     }
     fn worker(&self, room: usize) -> Result<Box<dyn Worker + '_>> {
         let Self { run, name, schema, columns, keeps_records, .. } = *self;

@@ -69,7 +69,7 @@ impl SeparatedMates {
             true => format!(
                 "each mate has a name of its own, as {:?} has, so drawing by name parts mates; \
                  take the last two characters off the names, or --interleaved keeps mates together \
-                 if they stand side by side, and --no-key confirms this",
+                 if they stand side by side, and --no-key, without --key, confirms this",
                 String::from_utf8_lossy(&name)
             ),
             false => format!(

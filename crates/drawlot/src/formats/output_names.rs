@@ -10,7 +10,7 @@ const FROM_SAM: &str = "write .sam, or pipe standard output through `samtools vi
 const FROM_TEXT: &str = "name it for the text that it holds, such as .csv or .txt";
 
 /// The extensions of a binary kind of file, what it is called, and how to get one.
-const BINARY: [(&[&str], &str, &str); 18] = [
+const BINARY: [(&[&str], &str, &str); 19] = [
     (&["parquet", "parq", "pq"], "Parquet", FROM_TABLE),
     (&["orc"], "ORC", FROM_TABLE),
     (&["arrow", "arrows", "feather", "ipc"], "Arrow", FROM_TABLE),
@@ -24,6 +24,11 @@ const BINARY: [(&[&str], &str, &str); 18] = [
     (&["tfrecord", "tfrecords"], "TFRecord", FROM_TABLE),
     (&["bam", "ubam"], "BAM", FROM_SAM),
     (&["cram"], "CRAM", FROM_SAM),
+    (
+        &["2bit", "sra", "sff", "fast5", "pod5"],
+        "packed sequences",
+        "write .fastq or .fasta, and convert that",
+    ),
     (&["bcf"], "BCF", "write .vcf, or pipe standard output through `bcftools view -o`"),
     (&["fbin", "u8bin", "i8bin", "fvecs", "ivecs", "bvecs"], "vectors", FROM_TABLE),
     (&["tar", "tgz", "tzst", "txz", "tbz2", "rar"], "an archive", FROM_TEXT),

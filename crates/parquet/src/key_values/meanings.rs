@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use drawlot_core::{Error, Result};
 use parquet::basic::LogicalType;
 use serde_json::{Value, json};
 
@@ -15,20 +16,20 @@ use crate::table::Table;
 /// Each meaning, by its column and by what a message calls a difference in it. A file that says nothing
 /// of a column agrees with any other.
 #[derive(Default)]
-pub(crate) struct Meanings(BTreeMap<(String, &'static str), Value>);
+pub(crate) struct Meanings {
+    /// With each, the file that was the first to give it.
+    known: BTreeMap<(String, &'static str), (Value, String)>,
+    /// For each column on which two files disagree, the later file and the message.
+    clashes: BTreeMap<String, (String, String)>,
+}
 
 impl Meanings {
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.known.is_empty()
     }
 
-    /// Adds those of one more file. The error is a column on which it disagrees with an earlier file,
-    /// and what it is that differs.
-    pub(crate) fn add(
-        &mut self,
-        table: &Table,
-        all: &[KeyValue],
-    ) -> Result<(), (String, &'static str)> {
+    /// Adds those of one more file.
+    pub(crate) fn add(&mut self, file: &str, table: &Table, all: &[KeyValue]) {
         let sources = [
             (class_names(all), "other class names"),
             (pandas_types(all), "another period or interval of pandas"),
@@ -37,14 +38,28 @@ impl Meanings {
         ];
         for (found, what) in sources {
             for (column, meaning) in found {
-                if *self.0.entry((column.clone(), what)).or_insert_with(|| meaning.clone())
-                    != meaning
-                {
-                    return Err((column, what));
+                let first = || (meaning.clone(), file.to_owned());
+                let (known, first_file) =
+                    self.known.entry((column.clone(), what)).or_insert_with(first);
+                if *known != meaning {
+                    let message = format!(
+                        "its column {column:?} has {what} than in {first_file}; sample them apart, or \
+                         name the other columns with --columns"
+                    );
+                    self.clashes.entry(column).or_insert((file.to_owned(), message));
                 }
             }
         }
-        Ok(())
+    }
+
+    /// Fails if the files disagree on one of these columns, or on any column if none is named.
+    pub(crate) fn check(&self, names: &[impl AsRef<str>]) -> Result<()> {
+        let top = |path: &str| path.split('.').next().map(str::to_owned);
+        let is_named = |column: &str| {
+            names.is_empty() || names.iter().any(|name| top(name.as_ref()) == top(column))
+        };
+        let clash = self.clashes.iter().find(|(column, _)| is_named(column));
+        clash.map_or(Ok(()), |(_, (file, message))| Err(Error::data(message).in_file(file)))
     }
 }
 

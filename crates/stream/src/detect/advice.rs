@@ -29,6 +29,7 @@ pub(crate) enum Advice {
     FirstLineUnmatched = 19,
     UnsortedTar = 20,
     NoTarSamples = 21,
+    TarLinks = 22,
 }
 
 impl Advice {
@@ -55,6 +56,7 @@ impl Advice {
         Self::FirstLineUnmatched,
         Self::UnsortedTar,
         Self::NoTarSamples,
+        Self::TarLinks,
     ];
 
     /// The cause and the way out. It may draw only on the dialect, since an index keeps no more.
@@ -115,7 +117,11 @@ Self::NoTarSamples => {
 "it holds files, but no samples: as in WebDataset, only a file with a name such as \
                  KEY.EXTENSION is part of a sample".into()
 }
-Self::SingleQuotes => {
+Self::TarLinks => {
+                "some files of its samples are hard links, which are left out, as WebDataset leaves them out; \
+                 to keep them, pack it with `tar --hard-dereference`".into()
+            }
+            Self::SingleQuotes => {
                 "single quotes are read as plain text, but they may join lines; choose with \
                  --quote \"'\" or --quote '\"'"
                     .into()

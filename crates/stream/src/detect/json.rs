@@ -146,6 +146,11 @@ pub(super) fn is_lone_collection(text: &[u8], terminator: u8) -> bool {
     holds("[{") && (holds("},{") || holds("}, {") || holds("\"FeatureCollection\""))
 }
 
+/// Whether `text` starts with an object, and another follows it.
+pub(super) fn has_second_value(text: &[u8]) -> bool {
+    matches!(first_value(text), FirstValue::Ends(end) if text[end] == b'}' && text[end + 1..].trim_ascii_start().starts_with(b"{"))
+}
+
 /// Whether the first line of `text` is several objects or arrays, with nothing between them.
 pub(super) fn joins_values(text: &[u8], terminator: u8) -> bool {
     let line = filled_lines(text, terminator).next().unwrap_or_default();

@@ -20,10 +20,20 @@ fn starts_entry(line: &[u8]) -> bool {
         || line.windows(8).take(40).any(|text| starts_like(text, b"00:00:00"))
 }
 
+/// The line without the `web_1  | ` that Docker Compose puts in front.
+fn without_service(line: &[u8]) -> &[u8] {
+    let name = line.iter().take_while(|byte| byte.is_ascii_graphic()).count();
+    line[name..].trim_ascii_start().strip_prefix(b"| ").unwrap_or(line)
+}
+
 /// Whether the line can hardly be anything but a part of a stack trace of Java, JavaScript, .NET,
-/// Python or Go.
+/// Python, Go, PHP or Ruby.
 fn is_in_stack_trace(line: &[u8]) -> bool {
+    let line = without_service(line);
     match line.first() {
+        Some(b'#') => line.starts_with(b"#0 /") || line.trim_ascii_end().ends_with(b" {main}"),
+        Some(b'/') => memchr::memmem::find(line, b".rb:")
+            .is_some_and(|at| line[at..].windows(4).any(|text| text == b":in ")),
         Some(b' ' | b'\t') => line.trim_ascii().strip_prefix(b"at ").is_some_and(|frame| {
             let call = frame.split(|&byte| byte == b'(').next().unwrap_or_default();
             frame.ends_with(b")") && call.contains(&b'.') && !call.trim_ascii().contains(&b' ')

@@ -91,6 +91,12 @@ pub(super) fn documents(text: &[u8], terminator: u8, hints: &Hints) -> Result<Op
     let has_header = matches!(hints.header, Header::Present | Header::Lines(1..));
     let is_named_jsonl = hints.format == Some(Format::Jsonl) && !hints.is_named_json;
     if !has_header && !is_named_jsonl && json::spans_lines(text, terminator, hints.is_named_json) {
+        if json::has_second_value(text) {
+            return refuse(
+                "JSON values that each span lines, not JSON Lines",
+                "put one value on each line, as `jq -c .` does",
+            );
+        }
         let is_geojson = memchr::memmem::find(text, b"\"FeatureCollection\"").is_some();
         let filter = if is_geojson { ".features[]" } else { ".[]" };
         let kind = if is_geojson { "GeoJSON, which is " } else { "" };
@@ -101,7 +107,7 @@ pub(super) fn documents(text: &[u8], terminator: u8, hints: &Hints) -> Result<Op
             &format!("{array}put one value on each line, as `jq -c '{filter}'` does"),
         );
     }
-    if hints.format.is_none() && json::joins_values(text, terminator) {
+    if matches!(hints.format, None | Some(Format::Jsonl)) && json::joins_values(text, terminator) {
         return Ok(Some(Advice::JoinedJson));
     }
     if !is_named_jsonl && json::is_lone_collection(text, terminator) {

@@ -132,7 +132,7 @@ fn append(
             log.irregular(problem, record);
         }
     }
-    for advice in [Advice::FirstLineUnmatched, Advice::UnsortedTar] {
+    for advice in [Advice::FirstLineUnmatched, Advice::UnsortedTar, Advice::TarLinks] {
         if earlier.details().doubts.has(advice) {
             log.advise(advice, &file.dialect);
         }

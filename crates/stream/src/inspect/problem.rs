@@ -90,8 +90,9 @@ impl Problem {
             Self::PartOfEntry => (
                 "parts of log entries",
                 "it looks like part of a stack trace, or of another log entry of several lines, but is \
-                 drawn alone; --record-start '^(\\d|\\[|[A-Z]{4,}\\b|\\w{3} +\\d)' starts a record only \
-                 at a date, a time or a level, and -f lines confirms the present reading",
+                 drawn alone; --record-start \
+                 '^(\\d|\\[.*] |\\[?[A-Z]{4,}\\b|\\w+=|[a-z]{4}: |\\S.{0,39}\\d:\\d\\d:\\d\\d)' starts a \
+                 record only at a date, a time or a level, and -f lines confirms the present reading",
             ),
             Self::MisplacedHeader => (
                 "misplaced headers",

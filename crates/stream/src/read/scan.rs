@@ -353,6 +353,7 @@ pub(super) fn scan_source<'a>(
         (from.1.0 == 0 && first_line_matches == Some(false), Advice::FirstLineUnmatched),
         (tar_order.is_some_and(|order| order.is_torn), Advice::UnsortedTar),
         (records == 0 && scanner.has_passed_over_files(), Advice::NoTarSamples),
+        (scanner.has_passed_over_links(), Advice::TarLinks),
     ];
     let found = found.into_iter().filter(|&(is_found, _)| is_found && !file.is_partial);
     for advice in found.map(|(_, advice)| advice).chain(late_advice) {

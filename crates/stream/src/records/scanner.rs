@@ -150,6 +150,10 @@ impl Scanner {
         matches!(self.state, State::Tar(tar) if tar.has_passed_over_files)
     }
 
+    pub(crate) fn has_passed_over_links(&self) -> bool {
+        matches!(self.state, State::Tar(tar) if tar.has_passed_over_links)
+    }
+
     /// Whether bytes that are added to the input could still belong to its last record.
     pub(crate) fn last_record_may_grow(&self) -> bool {
         self.ending() != Ending::Complete

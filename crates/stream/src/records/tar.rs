@@ -31,12 +31,19 @@ pub(super) struct Tar {
     /// The last bytes are the start of a member's headers.
     is_in_headers: bool,
     pub(super) has_passed_over_files: bool,
+    pub(super) has_passed_over_links: bool,
 }
 
 impl Tar {
     pub(super) fn new() -> Self {
         let place = Place::Archive(None);
-        Self { place, due: 0, is_in_headers: false, has_passed_over_files: false }
+        Self {
+            place,
+            due: 0,
+            is_in_headers: false,
+            has_passed_over_files: false,
+            has_passed_over_links: false,
+        }
     }
 
     pub(super) fn mark(&mut self, bytes: &[u8], words: &mut [Word]) -> Findings {
@@ -58,6 +65,7 @@ impl Tar {
                 Err(why) => return findings.flawed(at, why),
             };
             self.has_passed_over_files |= member.role == Role::OtherFile;
+            self.has_passed_over_links |= member.role == Role::Link;
             self.due = member.size;
             self.place = match (member.role, self.place) {
                 (Role::End, Place::Archive(_)) => {

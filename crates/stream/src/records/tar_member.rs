@@ -16,7 +16,9 @@ pub(crate) enum Role {
     Part(u128),
     /// It is a file that WebDataset passes over, as it does `LICENSE`, `._0.jpg` and `__meta__/a.json`.
     OtherFile,
-    /// It is a directory, a link, a device or a label.
+    /// It is a hard link that would belong to a sample if it were a file. tar makes those unasked.
+    Link,
+    /// It is a directory, another link, a device or a label.
     NoFile,
     /// It is a block of zeros, with which an archive ends.
     End,
@@ -70,6 +72,7 @@ impl Member {
                 .or(extended.path)
                 .map_or_else(|| path_in(header), <[u8]>::to_vec);
             let role = match key_of(&path) {
+                Some(_) if kind == b'1' => Role::Link,
                 _ if b"123456DV".contains(&kind) || path.ends_with(b"/") => Role::NoFile,
                 Some(key) => Role::Part(xxh3_128(key)),
                 None => Role::OtherFile,

@@ -66,6 +66,6 @@ pub(super) fn warn_of_duplicates(reporter: &Reporter, sources: &[ListedInput]) {
     };
     reporter.warn(format!(
         "{earlier} and {later}: they seem to be the same data, so its records count twice{more}; \
-         name only one of them, or leave one out with --exclude"
+         name only one of them, or if they come from a folder, leave one out with --exclude"
     ));
 }

@@ -98,7 +98,7 @@ pub(super) fn refuse_tables(io: &Io, folder: &Folder) -> Result<()> {
     };
     let Some((table, kind)) = own.or_else(above) else { return Ok(()) };
     let message = format!(
-        "this is a table of {}, whose files keep rows that have been deleted or replaced, \
+        "this is a table of {}, whose files keep rows that are deleted, replaced or uncommitted, \
          so a sample of the folder would be wrong; name the files of its current version, or export it",
         kind.name()
     );

@@ -116,3 +116,25 @@ fn stack_traces_earn_a_warning_whose_pattern_works() {
         assert_eq!(stats.warnings, [""; 0]);
     }
 }
+
+#[test]
+fn the_pattern_that_the_warning_suggests_finds_the_entries_of_common_logs() {
+    let java = "\tat a.B.c(B.java:7)\n";
+    for (entry, trace) in [
+        ("E0131 12:00:00.1 1 a.go:1] x", "goroutine 1 [running]:\nmain.main()\n\t/a.go:1\n"),
+        ("time=2024 level=error", java),
+        ("fail: App[0]", "   at A.B.C() in a.cs(7)\n"),
+        ("Mon Jan 31 10:00:00 2024 x", java),
+        ("[main] ERROR x", java),
+        ("[2024-01-31 10:00:00] local.ERROR: x", "[stacktrace]\n#0 /a.php(7): f()\n#1 {main}\n"),
+        ("E, [2024-01-31T12:00:00.1 #1] ERROR -- : x", "/a.rb:1:in `f'\n"),
+        ("web_1  | 2024-01-31 12:00:00 ERROR x", "web_1  | \tat a.B.c(B.java:7)\n"),
+    ] {
+        let log = format!("{entry}\n{trace}{entry}\n");
+        let all = |options| records(&mut open(memory(&log, "a.log"), &options), &Request::all()).1;
+        let warnings = all(Options::new()).warnings;
+        let pattern = warnings.first().and_then(|warning| warning.split('\'').nth(1)).expect(entry);
+        let stats = all(Options::new().record_start(pattern));
+        assert_eq!((stats.records, stats.warnings.len()), (Some(2), 0), "{entry}");
+    }
+}

@@ -103,3 +103,10 @@ fn an_index_from_an_earlier_reading_is_used_only_if_it_is_right() {
     assert_eq!((stats.records, stats.warnings.concat().contains("plain.tar")), (Some(4), false));
     assert_warns(&stats, &["1 file(s) that an earlier release read wrongly (macos.tar)"]);
 }
+
+#[test]
+fn a_hard_link_in_a_sample_earns_a_warning() {
+    let bytes = [members("0.jpg 0.txt"), member("1.jpg", b'1', b""), archive("1.txt")].concat();
+    let stats = records(&mut open(memory(bytes, "a.tar"), &Options::new()), &Request::all()).1;
+    assert_warns(&stats, &["hard links", "--hard-dereference"]);
+}
