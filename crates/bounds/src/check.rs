@@ -47,6 +47,31 @@ pub(crate) fn margin(variance: f64) -> f64 {
     6.0 * variance.max(0.0).sqrt() + 6.0
 }
 
+/// How often something of this `chance` happens in independent `trials`.
+pub(crate) fn binomial(trials: u64, chance: f64) -> Prediction {
+    let mean = trials as f64 * chance;
+    Prediction::Near(mean, margin(mean * (1.0 - chance)))
+}
+
+/// Pearson's test of counts against their chances. Neighbours are pooled until each cell expects 20.
+pub(crate) fn chi_squared(counts: &[u64], chances: &[f64], setting: String) -> Case {
+    const LEAST_EXPECTED: f64 = 20.0;
+    let trials = counts.iter().sum::<u64>() as f64;
+    let (mut cells, mut left) = (vec![(0.0, 0.0)], trials);
+    for (&count, chance) in counts.iter().zip(chances) {
+        if cells[cells.len() - 1].1 >= LEAST_EXPECTED && left >= LEAST_EXPECTED {
+            cells.push((0.0, 0.0));
+        }
+        let last = cells.len() - 1;
+        cells[last] = (cells[last].0 + count as f64, cells[last].1 + trials * chance);
+        left -= trials * chance;
+    }
+    let statistic =
+        cells.iter().map(|(found, expected)| (found - expected).powi(2) / expected).sum();
+    let freedom = (cells.len() - 1) as f64;
+    Prediction::AtMost(freedom + margin(2.0 * freedom)).against(statistic, setting)
+}
+
 impl Prediction {
     pub(crate) fn against(self, measured: f64, setting: String) -> Case {
         Case { setting, prediction: self, measured }
@@ -144,20 +169,31 @@ impl Claim {
     }
 }
 
-pub(crate) fn table(checks: &[Check]) -> Table {
-    let mut table =
-        Table::new("verdicts", "claim,quantity,rule,setting,least,most,measured,verdict");
-    for check in Claim::ALL.into_iter().flat_map(|claim| claim.checks(checks)) {
-        let Check { claim: Claim { name, .. }, quantity, rule, .. } = check;
-        if let Some(reason) = &check.omission {
-            table.push(&[name, quantity, rule, reason, &"", &"", &"", &check.verdict()]);
+impl Table {
+    /// Every case of these checks, claim by claim.
+    pub(crate) fn of_checks(name: &'static str, checks: &[Check]) -> Table {
+        let mut table = Table::new(name, "claim,quantity,rule,setting,least,most,measured,verdict");
+        for check in Claim::ALL.into_iter().flat_map(|claim| claim.checks(checks)) {
+            let Check { claim: Claim { name, .. }, quantity, rule, .. } = check;
+            if let Some(reason) = &check.omission {
+                table.push(&[name, quantity, rule, reason, &"", &"", &"", &check.verdict()]);
+            }
+            for case @ Case { setting, prediction, measured } in &check.cases {
+                let (least, most) = prediction.limits();
+                table.push(&[
+                    name,
+                    quantity,
+                    rule,
+                    setting,
+                    &least,
+                    &most,
+                    measured,
+                    &case.verdict(),
+                ]);
+            }
         }
-        for case @ Case { setting, prediction, measured } in &check.cases {
-            let (least, most) = prediction.limits();
-            table.push(&[name, quantity, rule, setting, &least, &most, measured, &case.verdict()]);
-        }
+        table
     }
-    table
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use drawlot::{Access, Dataset, Input, Observer, Options, Output, Request, Result, Stats};
 use drawlot::{Seed, Severity};
-use drawlot_blocks::{CostModel, Io, SpillFile, Stamp, Storage, Virtual};
+use drawlot_blocks::{CostModel, Counts, Io, Offset, SpillFile, Stamp, Storage, Traffic, Virtual};
 use drawlot_positions::{Algorithm, Draw, Generator, RandomSource, Work};
 
 /// The width of a simulated record, which holds its own position.
@@ -41,7 +41,7 @@ impl Storage for ModelDisk {
     }
 }
 
-pub(crate) fn simulated_file(n: u64) -> Arc<dyn Storage> {
+fn simulated_file(n: u64) -> Arc<dyn Storage> {
     Arc::new(ModelDisk(Virtual::new(n * RECORD)))
 }
 
@@ -105,6 +105,43 @@ impl Harness {
     /// Draws a whole sample, and returns the work that it took.
     pub(crate) fn work(&mut self, algorithm: Algorithm, n: u64, m: u64) -> Result<Work> {
         run_to_end(self.draw(algorithm, n, m)?, n, m)
+    }
+
+    /// The positions of a small sample.
+    pub(crate) fn positions(&mut self, algorithm: Algorithm, n: u64, m: u64) -> Result<Vec<u64>> {
+        let draw = self.draw(algorithm, n, m)?.memory(1 << 20).io(&self.io(4096));
+        let (positions, mut check) =
+            (draw.start()?.collect::<io::Result<Vec<_>>>()?, SampleCheck::default());
+        positions.iter().try_for_each(|&position| check.add(position))?;
+        check.finish(n, m).map(|()| positions)
+    }
+
+    /// Runs `swap` with its array on disk, with blocks of `b` positions, and returns its I/Os.
+    pub(crate) fn swap_on_disk(&mut self, [n, m, b]: [u64; 3]) -> Result<Counts> {
+        let io = self.io(b * RECORD);
+        let draw = self.draw(Algorithm::Swap, n, m)?.memory(0).io(&io);
+        draw.start_unsorted()?.try_for_each(|position| position.map(drop))?;
+        Ok(io.counts())
+    }
+
+    /// Fetches records of a simulated file in the order given, with room for one block of `b`.
+    /// Returns the blocks read.
+    pub(crate) fn fetch(
+        &self,
+        positions: impl Iterator<Item = io::Result<u64>>,
+        n: u64,
+        b: u64,
+    ) -> Result<u64> {
+        let io = self.io(b * RECORD);
+        let file = io.device(simulated_file(n), "simulated file", Traffic::Data);
+        let (mut held, mut record) = (None, [0; RECORD as usize]);
+        for position in positions {
+            let position = position?;
+            if held.replace(position / b) != Some(position / b) {
+                file.read_at(Offset(position * RECORD), &mut record)?;
+            }
+        }
+        Ok(io.counts().data_blocks_read)
     }
 
     /// Has the engine sample a simulated file of n records, `b` to a block.

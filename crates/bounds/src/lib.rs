@@ -20,6 +20,7 @@ mod claim;
 mod experiments;
 mod harness;
 mod kernel;
+mod merge_sort;
 mod numbers;
 mod plot;
 mod report;
@@ -27,6 +28,9 @@ mod run;
 mod scale;
 mod table;
 mod theory;
+mod trials;
 
 pub use check::Verdict;
 pub use run::{Bounds, Finding, REPORT};
+#[doc(hidden)]
+pub use trials::Trials;

@@ -5,8 +5,9 @@ use std::io;
 use crate::Verdict;
 use crate::check::{Case, Check};
 use crate::claim::Claim;
-use crate::experiments::Section;
+use crate::experiments::{Section, errata};
 use crate::numbers::readable;
+use crate::table::Table;
 
 const STYLE: &str = include_str!("report.css");
 
@@ -34,13 +35,13 @@ pub(crate) fn html(command: &str, sections: &[Section], checks: &[Check]) -> io:
     );
     for (i, claim) in Claim::ALL.into_iter().enumerate() {
         let cases: usize = claim.checks(checks).map(|check| check.cases.len()).sum();
-        let (name, subject, verdict) = (claim.name, claim.subject, badge(claim.verdict(checks)));
+        let (name, subject, verdict) = (claim.name, claim.subject, claim_badge(claim, checks));
         page +=
             &format!("<tr><td><a href=\"#c{i}\">{name}</a><td>{subject}<td>{cases}<td>{verdict}\n");
     }
     page += &format!("</table>\n<h2>Claims</h2>\n<p>{METHOD}</p>\n");
     for (i, claim) in Claim::ALL.into_iter().enumerate() {
-        let (verdict, statement) = (badge(claim.verdict(checks)), prose(claim.statement));
+        let (verdict, statement) = (claim_badge(claim, checks), prose(claim.statement));
         page += &format!("<h3 id=\"c{i}\">{}: {verdict}</h3>\n<p>{statement}</p>\n", claim.name);
         page += &evidence(&claim.checks(checks).collect::<Vec<_>>());
     }
@@ -50,6 +51,9 @@ pub(crate) fn html(command: &str, sections: &[Section], checks: &[Check]) -> io:
         page += &format!("<h3>{}</h3>\n<p>{about} Data: <code>{file}</code>.</p>\n", section.title);
         if let Some(remark) = &section.remark {
             page += &format!("<p>{}</p>\n", text(remark));
+        }
+        if section.title == errata::TITLE {
+            page += &errata_table(&section.table);
         }
         for plot in section.plots.iter().filter(|plot| !plot.is_empty()) {
             page += &format!("<figure>\n{}</figure>\n", plot.svg()?);
@@ -85,6 +89,24 @@ fn evidence(checks: &[&Check]) -> String {
         return table(tightest);
     }
     format!("{}<details><summary>Every case</summary>\n{}</details>\n", table(tightest), table(all))
+}
+
+fn errata_table(table: &Table) -> String {
+    let row = |(at, cells): (usize, &Vec<String>)| {
+        let tag = if at == 0 { "th" } else { "td" };
+        format!(
+            "<tr>{}\n",
+            cells.iter().map(|cell| format!("<{tag}>{}", text(cell))).collect::<String>()
+        )
+    };
+    let rows: String = table.rows.iter().enumerate().map(row).collect();
+    format!("<div class=\"wide\" id=\"errata\"><table>\n{rows}</table></div>\n")
+}
+
+fn claim_badge(claim: &Claim, checks: &[Check]) -> String {
+    let is_corrected = errata::CORRECTED.contains(&claim);
+    badge(claim.verdict(checks))
+        + if is_corrected { " <a href=\"#errata\">as corrected</a>" } else { "" }
 }
 
 fn badge(verdict: Verdict) -> String {

@@ -10,7 +10,8 @@ use drawlot_blocks::{Io, Traffic};
 
 use crate::claim::Claim;
 use crate::harness::Harness;
-use crate::{Verdict, check, experiments, report};
+use crate::table::Table;
+use crate::{Trials, Verdict, experiments, report};
 
 /// The name of the HTML report in the output directory.
 pub const REPORT: &str = "report.html";
@@ -42,6 +43,8 @@ pub struct Finding {
     pub subject: &'static str,
     /// What the measurements say of it.
     pub verdict: Verdict,
+    /// Whether the lecture has it otherwise, so that the verdict is on a corrected form.
+    pub is_corrected: bool,
     /// Why any part of it could not be measured here.
     pub omissions: Vec<String>,
 }
@@ -82,9 +85,7 @@ impl Bounds {
     /// read belong to the process, so its other threads should be idle; its peak is reset.
     pub fn run(&self, dir: impl AsRef<Path>) -> Result<Vec<Finding>> {
         let (dir, io) = (dir.as_ref(), Io::default());
-        let seed = self.seed.map_or_else(Seed::from_system, Ok)?;
-        let mut harness =
-            Harness::new(seed, self.quick, self.temp_dir.clone(), self.observer.clone())?;
+        let (seed, mut harness) = self.harness()?;
         fs::create_dir_all(dir).map_err(|cause| {
             let message = format!(
                 "{}: cannot create the directory: {cause}; name another with -o",
@@ -103,7 +104,7 @@ impl Bounds {
             sections.push(section);
         }
 
-        let verdicts = check::table(&checks);
+        let verdicts = Table::of_checks("verdicts", &checks);
         let tables = sections.iter().map(|section| &section.table).chain([&verdicts]);
         let mut contents: Vec<_> = tables.map(|table| (table.file_name(), table.csv())).collect();
         for plot in sections.iter().flat_map(|section| &section.plots) {
@@ -127,8 +128,23 @@ impl Bounds {
             claim: claim.name,
             subject: claim.subject,
             verdict: claim.verdict(&checks),
+            is_corrected: experiments::errata::CORRECTED.contains(&claim),
             omissions: claim.checks(&checks).filter_map(|check| check.omission.clone()).collect(),
         };
         Ok(Claim::ALL.into_iter().map(finding).collect())
+    }
+
+    /// For the command: runs `trials` in place of the experiments. Returns predictions beside
+    /// measurements as text, and whether they all agree.
+    #[doc(hidden)]
+    pub fn run_trials(&self, trials: &Trials) -> Result<(String, bool)> {
+        let (seed, mut harness) = self.harness()?;
+        let (table, all_hold) = trials.run(&mut harness)?;
+        Ok((format!("{trials}; seed {seed}\n\n{}", table.aligned()), all_hold))
+    }
+
+    fn harness(&self) -> Result<(Seed, Harness)> {
+        let seed = self.seed.map_or_else(Seed::from_system, Ok)?;
+        Ok((seed, Harness::new(seed, self.quick, self.temp_dir.clone(), self.observer.clone())?))
     }
 }

@@ -1,29 +1,22 @@
-//! Measurements as CSV.
+//! Measurements as rows of text.
 
 use std::fmt::Display;
 
 pub(crate) struct Table {
     name: &'static str,
-    columns: &'static str,
-    rows: String,
+    /// The names of the columns, and then the measurements.
+    pub(crate) rows: Vec<Vec<String>>,
 }
 
 impl Table {
     /// `columns` is the header line.
     pub(crate) fn new(name: &'static str, columns: &'static str) -> Self {
-        Self { name, columns, rows: String::new() }
+        Self { name, rows: vec![columns.split(',').map(String::from).collect()] }
     }
 
     pub(crate) fn push(&mut self, cells: &[&dyn Display]) {
-        debug_assert_eq!(cells.len(), self.columns.split(',').count(), "{}", self.name);
-        let quoted = |cell: &&dyn Display| match cell.to_string() {
-            text if text.contains([',', '"', '\n', '\r']) => {
-                format!("\"{}\"", text.replace('"', "\"\""))
-            }
-            text => text,
-        };
-        self.rows += &cells.iter().map(quoted).collect::<Vec<_>>().join(",");
-        self.rows.push('\n');
+        debug_assert_eq!(cells.len(), self.rows[0].len(), "{}", self.name);
+        self.rows.push(cells.iter().map(ToString::to_string).collect());
     }
 
     pub(crate) fn file_name(&self) -> String {
@@ -31,7 +24,25 @@ impl Table {
     }
 
     pub(crate) fn csv(&self) -> String {
-        format!("{}\n{}", self.columns, self.rows)
+        let quoted = |text: &String| match text.contains([',', '"', '\n', '\r']) {
+            true => format!("\"{}\"", text.replace('"', "\"\"")),
+            false => text.clone(),
+        };
+        self.rows
+            .iter()
+            .map(|row| row.iter().map(quoted).collect::<Vec<_>>().join(",") + "\n")
+            .collect()
+    }
+
+    /// The table for a terminal, with its columns lined up.
+    pub(crate) fn aligned(&self) -> String {
+        let width =
+            |at: usize| self.rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0);
+        let line = |row: &Vec<String>| {
+            let cells = row.iter().enumerate().map(|(at, cell)| format!("{cell:0$}  ", width(at)));
+            cells.collect::<String>().trim_end().to_owned() + "\n"
+        };
+        self.rows.iter().map(line).collect()
     }
 }
 

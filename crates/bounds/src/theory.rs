@@ -14,6 +14,12 @@ pub(crate) fn blocks_hit(n: u64, m: u64, b: u64) -> f64 {
     (n / b) as f64 * hit(b) + hit(n % b)
 }
 
+/// The chance of each jump g from 0 to V − v, with v `wanted` of V `left`: C(V−g−1, v−1) / C(V, v).
+pub(crate) fn jump_chances(left: u64, wanted: u64) -> Vec<f64> {
+    let taken_next = |g| wanted as f64 / (left - g) as f64;
+    (0..=left - wanted).map(|g| log_missed(left, wanted, g).exp() * taken_next(g)).collect()
+}
+
 /// The mean and variance of the draws that find `distinct` different values among n.
 pub(crate) fn draws_until_distinct(n: u64, distinct: u64) -> (f64, f64) {
     let waits = (0..distinct).map(|held| n as f64 / (n - held) as f64);

@@ -62,7 +62,7 @@ fn a_seed_decides_the_counts_every_fact_holds_and_only_whole_runs_are_written() 
 
     bounds.run(&out).unwrap();
     let second = files(&out);
-    for name in ["blocks", "draws", "rounds", "steps", "passes", "spill"] {
+    for name in ["blocks", "draws", "rounds", "steps", "passes", "spill", "jumps"] {
         for file in [format!("{name}.csv"), format!("{name}.svg")] {
             assert_eq!(first[&file], second[&file], "{file}");
         }

@@ -73,7 +73,7 @@ pub(crate) enum Command {
   drawlot generate --records 40M --format csv --quoted 10% -o big.csv")]
     Generate(Box<Generate>),
     /// Measure the algorithms against their bounds; write tables, plots and a report
-    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot bounds --quick -s 1 -o bounds")]
+    #[command(help_template = TEMPLATE, before_help = "Examples:\n  drawlot bounds --quick -s 1 -o bounds\n  drawlot bounds --of 365 -n 23 --algorithm sort")]
     Bounds(Box<crate::bounds::Flags>),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
@@ -286,7 +286,7 @@ pub(crate) struct Labels {
     /// Count values of COL, and keep each one's records together
     #[arg(long, value_name = "COL")]
     pub(crate) key: Vec<String>,
-    /// Single alignments of BAM, not whole templates
+    /// Single alignments of BAM, without their mates
     #[arg(long)]
     pub(crate) no_key: bool,
     /// Pass over records that lack a weight, measure, group or key
@@ -445,6 +445,9 @@ pub(crate) struct Positions {
     pub(crate) of: u64,
     #[command(flatten)]
     pub(crate) size: Size,
+    /// Show each draw, rejection, swap and jump of a small run on standard error
+    #[arg(long)]
+    pub(crate) trace: bool,
     #[command(flatten)]
     pub(crate) output: OneOutput,
     #[command(flatten)]

@@ -1,6 +1,8 @@
 //! Each command, as calls to the library.
 
-use std::io;
+use std::cmp::Ordering;
+use std::fmt;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use drawlot::{CheckReport, Format, IndexAction, Observer, Request, Stats, Synthetic};
@@ -126,6 +128,9 @@ fn positions(args: &args::Positions) -> Outcome {
     let request = args.size.request(None, &[])?;
     session::run(None, &args.resources, Files::default(), |session| {
         let mut positions = drawlot::positions(args.of, &request, &session.options)?;
+        if args.trace {
+            positions.trace(step_printer())?;
+        }
         args.output.resolve().write_with(&session.options, |out| {
             let mut digits = itoa::Buffer::new();
             for position in &mut positions {
@@ -139,6 +144,23 @@ fn positions(args: &args::Positions) -> Outcome {
         })?;
         Ok(positions.finish())
     })
+}
+
+/// Prints the first lines of a trace.
+fn step_printer() -> impl FnMut(fmt::Arguments<'_>) {
+    const MOST_LINES: u64 = 100_000;
+    let mut lines = 0;
+    move |step| {
+        lines += 1;
+        // As with any message, a standard error that is closed does not stop the run.
+        _ = match lines.cmp(&(MOST_LINES + 1)) {
+            Ordering::Less => io::stderr().write_all(format!("{step}\n").as_bytes()),
+            Ordering::Equal => {
+                writeln!(io::stderr(), "The trace stops here, after {MOST_LINES} lines.")
+            }
+            Ordering::Greater => Ok(()),
+        };
+    }
 }
 
 fn split(args: &args::Split) -> Outcome {

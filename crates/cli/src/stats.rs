@@ -50,6 +50,9 @@ pub fn object(stats: &Stats, seconds: f64) -> Value {
         "read_requests": counts.read_requests,
         "bytes_read": counts.bytes_read,
         "random_draws": stats.random_draws,
+        "rounds": stats.rounds,
+        "comparisons": stats.comparisons,
+        "collisions": stats.collisions,
         "peak_memory_bytes": drawlot_blocks::process::peak_memory().ok(),
         "seconds": seconds,
     })

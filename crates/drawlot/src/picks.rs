@@ -110,8 +110,12 @@ impl Drop for SeededPicks<'_> {
     }
 }
 
-/// The positions that an `--algorithm` chooses. It gives them no keys, so each gets a hash as its
-/// key.
+/// An `--algorithm` gives its positions no keys, so each gets a hash as its key.
+pub(crate) fn hashed_rank(keys: &Keys, position: u64) -> Rank {
+    Rank { key: keys.hash(position).min(REST - 1), position }
+}
+
+/// The positions that an `--algorithm` chooses.
 pub(crate) struct FromAlgorithm {
     positions: Positions,
     keys: Keys,
@@ -130,7 +134,7 @@ impl Picks for FromAlgorithm {
             self.held = self.positions.next().transpose()?;
         }
         let position = self.held.take_if(|position| *position < end);
-        Ok(position.map(|position| Rank { key: self.keys.hash(position).min(REST - 1), position }))
+        Ok(position.map(|position| hashed_rank(&self.keys, position)))
     }
 
     fn draws(&self) -> u64 {

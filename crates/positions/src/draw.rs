@@ -1,6 +1,7 @@
 //! The one entry to every algorithm, and the place that decides what fits memory.
 
 use drawlot_blocks::Io;
+use std::fmt;
 
 use crate::algorithms::{
     beta_binomial, bucket, complement, external, floyd, floyd_shuffled, hash, heap, hidden_shuffle,
@@ -9,7 +10,7 @@ use crate::algorithms::{
 use crate::disk::DiskArray;
 use crate::keys::POSITION_LIMIT;
 use crate::positions::Precomputed;
-use crate::random::CountingRng;
+use crate::random::{CountingRng, Traced};
 use crate::{Algorithm, Error, Generator, Positions, RandomSource, Seed, Unsorted, Work};
 
 const DEFAULT_MEMORY: usize = 256 << 20;
@@ -71,12 +72,14 @@ impl<R: RandomSource + Send + 'static> Draw<R> {
         self.check_population()?;
         let (n, m) = (self.n, self.m);
         if m == 0 || m == n {
+            self.source.trace(format_args!("take {m} of {n}, which leaves nothing to chance"));
             return Ok(Positions::from_sorted(0..m, Work::default()));
         }
         Ok(match self.algorithm {
             Algorithm::Keys => {
                 let from_source = || Seed::from_words([(); 4].map(|()| self.source.word()));
-                keys::sample(n, m, self.seed.unwrap_or_else(from_source))
+                let seed = self.seed.unwrap_or_else(from_source);
+                keys::sample(n, m, seed, self.source)
             }
             Algorithm::Swap if !self.fits(swap::bytes(n)) => {
                 let (io, memory) = (self.io.get_or_insert_default().clone(), self.memory);
@@ -128,6 +131,16 @@ impl<R: RandomSource + Send + 'static> Draw<R> {
         })
     }
 
+    /// The same draw, which gives `show` a line for each random number and for each step.
+    #[doc(hidden)]
+    pub fn traced(
+        self,
+        show: impl FnMut(fmt::Arguments<'_>) + Send + 'static,
+    ) -> Draw<impl RandomSource + Send + 'static> {
+        let Draw { algorithm, n, m, source, seed, memory, io } = self;
+        Draw { algorithm, n, m, source: Traced { source, show }, seed, memory, io }
+    }
+
     /// Runs an algorithm that can only work in memory, or fails if it would exceed the budget.
     fn in_memory<T>(self, bytes: MemoryNeeded, run: SampleFn<R, T>) -> Result<T, Error> {
         let needed = bytes(self.m);
@@ -148,17 +161,15 @@ impl<R: RandomSource + Send + 'static> Draw<R> {
         if !self.fits(bytes(size)) {
             return self.external();
         }
-        Ok(complement::apply(n, m, run(n, size, self.into_rng())?))
+        complement::sample(n, m, self.into_rng(), run)
     }
 
     fn external(self) -> Result<Positions, Error> {
         let Draw { n, m, source, memory, io, .. } = self;
-        let (size, io) = (complement::size(n, m), io.unwrap_or_default());
-        Ok(complement::apply(
-            n,
-            m,
-            external::sample(n, size, CountingRng::new(source), &io, memory)?,
-        ))
+        let io = io.unwrap_or_default();
+        complement::sample(n, m, CountingRng::new(source), |n, size, rng| {
+            external::sample(n, size, rng, &io, memory)
+        })
     }
 
     fn swap_on_disk(mut self) -> Result<swap::OnDisk<R>, Error> {

@@ -31,6 +31,7 @@ mod hash_table;
 mod keys;
 mod memory;
 mod merge;
+mod one_pass;
 mod positions;
 mod random;
 mod seed;
@@ -44,6 +45,8 @@ pub use draw::Draw;
 pub use error::Error;
 pub use keys::{Keys, Rank, Ranks, Repeats};
 pub use merge::merge;
+#[doc(hidden)]
+pub use one_pass::{Admission, OnePass};
 pub use positions::{Positions, Unsorted};
 pub use random::{Generator, RandomSource};
 pub use seed::{ParseSeedError, Seed};

@@ -10,6 +10,11 @@ pub struct Work {
     pub rounds: u64,
     /// Pairs of equal draws in the first round of `sort` and `external`.
     pub colliding_pairs: u64,
+    /// Draws of a position that had been drawn before, in the algorithms that draw among all
+    /// positions and in Floyd's.
+    pub collisions: u64,
+    /// Comparisons of two positions in `tree`, `sort` and `bucket`, and of two keys in `heap`.
+    pub comparisons: u64,
     /// The elementary steps that the time bound counts: comparisons, probes, slots or records.
     /// Sorting a finished sample for output is left out. docs/algorithms.md has each one's unit.
     pub steps: u64,

@@ -1,14 +1,13 @@
 //! Blocks read by the engine's merge-scan, and by fetching in the order that `swap` draws.
 
 use drawlot::{Access, Algorithm, Result};
-use drawlot_blocks::{Offset, Traffic};
 
 use super::section::Section;
 use super::sizes::geometric_sizes;
 use crate::check::Prediction::{AtMost, Between, Near};
 use crate::check::{Check, margin};
 use crate::claim::{HASH, SWAP};
-use crate::harness::{Harness, RECORD, TRILLION, simulated_file};
+use crate::harness::{Harness, TRILLION};
 use crate::numbers::{count, setting};
 use crate::plot::{BLACK_INDEX, GREY_INDEX, Plot, Style};
 use crate::scale::Axis::Log;
@@ -96,16 +95,8 @@ fn merge_scan(harness: &mut Harness, n: u64, m: u64, b: u64) -> Result<Row> {
 /// Fetches records in the order drawn. The engine always sorts its reads, so this calls the block
 /// layer directly.
 fn unsorted(harness: &mut Harness, n: u64, m: u64, b: u64) -> Result<Row> {
-    let io = harness.io(b * RECORD);
-    let file = io.device(simulated_file(n), "simulated file", Traffic::Data);
-    let (mut held, mut record) = (None, [0; RECORD as usize]);
-    for position in harness.draw(Algorithm::Swap, n, m)?.start_unsorted()? {
-        let position = position?;
-        if held.replace(position / b) != Some(position / b) {
-            file.read_at(Offset(position * RECORD), &mut record)?;
-        }
-    }
-    Ok(Row { n, m, b, blocks: io.counts().data_blocks_read })
+    let positions = harness.draw(Algorithm::Swap, n, m)?.start_unsorted()?;
+    Ok(Row { n, m, b, blocks: harness.fetch(positions, n, b)? })
 }
 
 fn judge(sorted: &[Row], swaps: &[Row]) -> Vec<Check> {

@@ -9,7 +9,7 @@ use super::section::Section;
 use super::sizes::geometric_sizes;
 use crate::check::Check;
 use crate::check::Prediction::AtMost;
-use crate::claim::HASH;
+use crate::claim::{self, Claim};
 use crate::harness::{Harness, TRILLION};
 use crate::kernel;
 use crate::numbers::setting;
@@ -19,6 +19,16 @@ use crate::table::Table;
 
 const MIB: f64 = (1 << 20) as f64;
 const FIXED_M: u64 = 1000;
+
+/// The facts that promise O(m) space, each with its algorithm.
+const LINEAR_SPACE: [(&Claim, Algorithm); 6] = [
+    (claim::HASH, Hash),
+    (claim::SORT, Sort),
+    (claim::BUCKET, Bucket),
+    (claim::SELECTION, Selection),
+    (claim::HEAP, Heap),
+    (claim::RESERVOIR, Reservoir),
+];
 
 #[derive(Clone, Copy)]
 struct Row {
@@ -42,14 +52,23 @@ pub(super) fn run(harness: &mut Harness) -> Result<Section> {
     }
     // The array of `swap` takes 8n bytes, and the one-pass methods take O(n) time.
     let quick = [Hash, Keys, Vitter, ReservoirSkip].map(|algorithm| (algorithm, TRILLION));
-    let slow = [(Reservoir, most_n), (Heap, most_n), (Swap, most_n.min(10_000_000))];
+    let slow =
+        [(Reservoir, most_n), (Heap, most_n), (Selection, most_n), (Swap, most_n.min(10_000_000))];
     for (algorithm, most) in quick.into_iter().chain(slow) {
         for n in geometric_sizes(10_000, 10, most) {
             by_n.push(measure(harness, algorithm, n, FIXED_M)?);
         }
     }
 
-    let rows = [&by_m[..], &by_n].concat();
+    let mut rows = [&by_m[..], &by_n].concat();
+    for algorithm in [Selection, Heap, Reservoir] {
+        rows.push(measure(
+            harness,
+            algorithm,
+            2 * most_n.min(4_000_000),
+            most_n.min(4_000_000) / 4,
+        )?);
+    }
     let mut table = Table::new("resources", "algorithm,n,m,seconds,resident_before,resident_peak");
     for Row { algorithm, n, m, seconds, memory } in &rows {
         let [before, peak] = memory.map(|(a, b)| [a, b].map(|v| v.to_string())).unwrap_or_default();
@@ -77,7 +96,9 @@ pub(super) fn run(harness: &mut Harness) -> Result<Section> {
         remark: omission.clone(),
         table,
         plots,
-        checks: vec![Check { omission, ..judge(&rows) }],
+        checks: Vec::from(
+            LINEAR_SPACE.map(|claim| Check { omission: omission.clone(), ..judge(claim, &rows) }),
+        ),
     })
 }
 
@@ -98,14 +119,14 @@ fn measure(harness: &mut Harness, algorithm: Algorithm, n: u64, m: u64) -> Resul
     Ok(Row { algorithm, n, m, seconds, memory })
 }
 
-fn judge(rows: &[Row]) -> Check {
-    let cases = rows.iter().filter(|row| row.algorithm == Hash).filter_map(|row| {
+fn judge((claim, algorithm): (&'static Claim, Algorithm), rows: &[Row]) -> Check {
+    let cases = rows.iter().filter(|row| row.algorithm == algorithm).filter_map(|row| {
         let (before, peak) = row.memory?;
-        // Two slots a position, and room for huge pages at either end of the table.
+        // Two words a position, and room for huge pages at either end of a table.
         let most = 16.0 * row.m as f64 / MIB + 6.0;
         Some(AtMost(most).against(peak.saturating_sub(before) as f64 / MIB, setting(row.n, row.m)))
     });
-    Check::new(HASH, "Rise in peak memory, MiB", "at most 16m bytes + 6 MiB, whatever n", cases)
+    Check::new(claim, "Rise in peak memory, MiB", "at most 16m bytes + 6 MiB, whatever n", cases)
 }
 
 struct Sweep<'a> {
@@ -141,10 +162,14 @@ mod tests {
     #[test]
     fn memory_that_grows_with_n_fails_and_none_is_not_a_pass() {
         let (n, m) = (10_000_000, 1000);
-        let verdict =
-            |memory| judge(&[Row { algorithm: Hash, n, m, seconds: 0.0, memory }]).verdict();
-        assert_eq!(verdict(Some((5 << 20, (5 << 20) + 16 * m))), Verdict::Holds);
-        assert_eq!(verdict(Some((5 << 20, (5 << 20) + n))), Verdict::Fails);
-        assert_eq!(verdict(None), Verdict::NotMeasured);
+        for (claim, algorithm) in LINEAR_SPACE {
+            let verdict = |memory| {
+                judge((claim, algorithm), &[Row { algorithm, n, m, seconds: 0.0, memory }])
+                    .verdict()
+            };
+            assert_eq!(verdict(Some((5 << 20, (5 << 20) + 16 * m))), Verdict::Holds);
+            assert_eq!(verdict(Some((5 << 20, (5 << 20) + n))), Verdict::Fails);
+            assert_eq!(verdict(None), Verdict::NotMeasured);
+        }
     }
 }

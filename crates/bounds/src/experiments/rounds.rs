@@ -5,7 +5,7 @@ use drawlot::{Algorithm, Result};
 use super::section::Section;
 use super::sizes::geometric_sizes;
 use crate::check::Prediction::{AtMost, Near};
-use crate::check::{Check, margin};
+use crate::check::{Check, binomial, margin};
 use crate::claim::SORT;
 use crate::harness::Harness;
 use crate::numbers::{count, setting};
@@ -105,9 +105,8 @@ fn judge(rows: &[Row]) -> Vec<Check> {
         Near(mean, margin(mean)).against(row.pairs as f64, name(row))
     };
     let once = |row: &Row| {
-        let chance = all_distinct(row.n, row.m);
-        let mean = row.trials as f64 * chance;
-        Near(mean, margin(mean * (1.0 - chance))).against(row.single_rounds as f64, name(row))
+        binomial(row.trials, all_distinct(row.n, row.m))
+            .against(row.single_rounds as f64, name(row))
     };
     let ceiling = "at most ⌈log m / log(n/m)⌉ + n/(n − m)";
     let product =

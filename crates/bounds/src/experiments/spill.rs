@@ -104,10 +104,8 @@ fn external(harness: &mut Harness, m: u64, memory: u64) -> Result<Row> {
 }
 
 fn swap(harness: &mut Harness, m: u64, memory: u64) -> Result<Row> {
-    let (n, io) = (m + m / 8, harness.io(B * RECORD));
-    let draw = harness.draw(Algorithm::Swap, n, m)?.memory((memory * RECORD) as usize).io(&io);
-    draw.start_unsorted()?.try_for_each(|position| position.map(drop))?;
-    let counts = io.counts();
+    let n = m + m / 8;
+    let counts = harness.swap_on_disk([n, m, B])?;
     Ok(Row { n, m, memory, read: counts.spill_blocks_read, written: counts.spill_blocks_written })
 }
 

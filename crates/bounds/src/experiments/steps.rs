@@ -78,6 +78,12 @@ fn judge(rows: &[Row]) -> Vec<Check> {
             "1 to 4 log₂ m",
             cases(Sort, |m| 4.0 * m.log2()),
         ),
+        Check::new(
+            HASH,
+            "Comparisons a position in a tree",
+            "1 to 4 log₂ m",
+            cases(Tree, |m| 4.0 * m.log2()),
+        ),
         Check::new(BUCKET, "Steps a position", constant, cases(Bucket, |_| LINEAR_CEILING)),
     ]
 }
@@ -90,14 +96,15 @@ mod tests {
     #[test]
     fn the_steps_of_a_slower_method_or_a_dead_counter_fail() {
         let (n, m, harness) = (2048, 1024, &mut Harness::for_tests());
-        let failures = |[hash, sort, bucket]: [u64; 3]| {
-            let rows = [(Hash, hash), (Sort, sort), (Bucket, bucket)];
+        let failures = |[hash, sort, bucket, tree]: [u64; 4]| {
+            let rows = [(Hash, hash), (Sort, sort), (Bucket, bucket), (Tree, tree)];
             failing(&judge(&rows.map(|(algorithm, steps)| Row { algorithm, n, m, steps }))).len()
         };
-        let right =
-            [Hash, Sort, Bucket].map(|algorithm| harness.work(algorithm, n, m).unwrap().steps);
+        let right = [Hash, Sort, Bucket, Tree]
+            .map(|algorithm| harness.work(algorithm, n, m).unwrap().steps);
         assert_eq!(failures(right), 0);
-        assert_eq!(failures([right[1], m * m / 4, right[1]]), 3);
-        assert_eq!(failures([0; 3]), 3);
+        // A tree that gets its positions in order is a list.
+        assert_eq!(failures([right[1], m * m / 4, right[1], m * (m - 1) / 2]), 4);
+        assert_eq!(failures([0; 4]), 4);
     }
 }

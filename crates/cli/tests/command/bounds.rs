@@ -8,6 +8,8 @@ fn bounds_prints_a_verdict_for_each_fact_and_writes_the_report() {
     assert_eq!(verdicts.lines().filter(holds).count(), 6, "{verdicts}");
     let report = std::fs::read_to_string(shell.path("new/dir/report.html")).unwrap();
     assert!(report.contains("drawlot bounds --quick --seed 7"));
+    assert_eq!(verdicts.matches(" as corrected").count(), 5, "{verdicts}");
+    assert!(report.contains("Position j goes to bucket ⌊jn/m⌋") && report.contains("Algorithm 10"));
 }
 
 #[test]

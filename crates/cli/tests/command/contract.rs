@@ -48,7 +48,7 @@ fn stats_have_every_key_and_a_seed_that_replays_the_run() {
     let stats = shell.stats("drawlot index t.csv; drawlot sample -n 5 t.csv");
     let keys = "seed records sampled access algorithm block_bytes records_per_block predicted_blocks \
         data_blocks_read index_blocks_read check_blocks_read spill_blocks_read spill_blocks_written \
-        read_requests bytes_read random_draws peak_memory_bytes seconds";
+        read_requests bytes_read random_draws rounds comparisons collisions peak_memory_bytes seconds";
     assert_eq!(
         stats.as_object().unwrap().keys().collect::<Vec<_>>(),
         keys.split(' ').collect::<Vec<_>>()
@@ -238,4 +238,20 @@ fn the_advice_to_recompress_leaves_one_copy() {
     let commands: Vec<_> = advice.split('`').skip(1).step_by(2).collect();
     let ran = shell.run(&format!("{}; drawlot count -q d", commands.join("; ")));
     assert_eq!((&*ran.out, &*ran.err), ("9\n", ""), "{advice}");
+}
+
+#[test]
+fn slips_in_a_request_or_in_json_get_their_true_cause() {
+    let shell = Shell::new();
+    shell.fails("echo | drawlot sample --coverage 1 --genome-size 3B", 2, &["3G"]);
+    shell.fails(
+        r#"printf '{\n"a":1\n}{\n"a":2\n}' > a.json; drawlot count a.json"#,
+        1,
+        &["`jq -c .`"],
+    );
+    for name in ["b.json", "b.jsonl"] {
+        let told = shell
+            .out(&format!(r#"printf '{{"a":1}}{{"a":2}}' > {name}; drawlot count {name} 2>&1"#));
+        assert!(told.contains("several JSON values stand on one line"), "{told}");
+    }
 }

@@ -4,6 +4,7 @@ mod bounds;
 mod common;
 mod compression;
 mod contract;
+mod lecture;
 mod live;
 mod manual;
 #[cfg(all(target_os = "linux", feature = "parquet"))]

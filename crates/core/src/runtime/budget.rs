@@ -343,6 +343,12 @@ impl SpillMemory {
         (self.0 / 16, self.0 / 16 * 7)
     }
 
+    /// The bytes for an algorithm that keeps a sample of the positions so far, and the part for
+    /// their records.
+    pub fn for_one_pass_algorithm(self) -> (usize, Self) {
+        (self.0 / 2, Self(self.0 / 2))
+    }
+
     /// Whether the candidates for a sample of `m` records stay in memory, with room for a shuffle.
     /// There are up to twice as many as m, and each has a rank and a length besides its bytes.
     pub fn holds_candidates(self, m: u64, record_bytes: f64) -> bool {

@@ -1,5 +1,6 @@
 //! The figures for `--stats` that the block layer does not count.
 
+use drawlot_positions::Work;
 use std::sync::Mutex;
 
 use super::lock::lock;
@@ -15,6 +16,9 @@ pub struct Totals {
     pub access: Access,
     pub predicted_blocks: f64,
     pub random_draws: u64,
+    pub rounds: u64,
+    pub comparisons: u64,
+    pub collisions: u64,
 }
 
 impl Ledger {
@@ -28,6 +32,14 @@ impl Ledger {
     /// Records random words that were used to choose positions.
     pub fn add_draws(&self, draws: u64) {
         lock(&self.0).random_draws += draws;
+    }
+
+    /// Records what an algorithm has done besides drawing.
+    pub fn add_work(&self, work: Work) {
+        let mut totals = lock(&self.0);
+        totals.rounds += work.rounds;
+        totals.comparisons += work.comparisons;
+        totals.collisions += work.collisions;
     }
 
     /// Returns the totals, and starts again from zero.

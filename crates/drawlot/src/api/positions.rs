@@ -5,8 +5,9 @@ use std::time::Instant;
 
 use drawlot_core::records::Picks;
 use drawlot_core::runtime::Run;
+use drawlot_positions::Draw;
 
-use crate::design::Design;
+use crate::design::{Cut, Design};
 use crate::{Access, Algorithm, Error, Options, Request, Result, Seed, Stats, draw};
 
 /// The ascending numbers of the records that [`Dataset::sample`](crate::Dataset::sample) takes from
@@ -31,7 +32,9 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     let picks = draw::seeded_picks(&run, design, seed, n, run.budget.spill_memory(false))?;
     // No thread may outlive a call.
     run.workers.stop();
-    Ok(Positions { run, picks, started, seed, algorithm: request.algorithm, n, sampled: 0 })
+    let is_plain = !design.has_replacement && !matches!(design.cut, Cut::Probability(_));
+    let m = is_plain.then(|| design.cut.of(n));
+    Ok(Positions { run, picks, started, seed, algorithm: request.algorithm, n, m, sampled: 0 })
 }
 
 /// Record numbers in ascending order. See [`positions`].
@@ -42,10 +45,23 @@ pub struct Positions {
     seed: Seed,
     algorithm: Algorithm,
     n: u64,
+    /// How many distinct positions the algorithm draws, unless the design has no such number.
+    m: Option<u64>,
     sampled: u64,
 }
 
 impl Positions {
+    /// For `--trace`: makes the same draw once more, and gives `show` a line for each step.
+    #[doc(hidden)]
+    pub fn trace(&self, show: impl FnMut(fmt::Arguments<'_>) + Send + 'static) -> Result<()> {
+        let m = self.m.ok_or_else(|| {
+            Error::usage("--trace does not go with -p or --replace: it follows an algorithm that draws m of n")
+        })?;
+        let draw = Draw::new(self.algorithm, self.n, m, self.seed.bits).io(&self.run.io);
+        let draw = draw.memory(self.run.budget.spill_memory(false).bytes());
+        Ok(draw.traced(show).start()?.try_for_each(|position| position.map(drop))?)
+    }
+
     /// The seed, and what the numbers so far have cost.
     pub fn finish(mut self) -> Stats {
         self.run.ledger.add_read(Access::Arithmetic, 0.0);

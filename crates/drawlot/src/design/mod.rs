@@ -11,7 +11,7 @@ mod rounds;
 use std::ops::Range;
 
 pub(crate) use cut::Cut;
-use drawlot_positions::Algorithm;
+use drawlot_positions::{Algorithm, OnePass};
 pub(crate) use quota::Quota;
 pub(crate) use rounds::next_round;
 
@@ -142,6 +142,14 @@ impl Design {
             density /= self.shard.map_or(1, |shard| shard.count) as f64;
         }
         density.min(1.0)
+    }
+
+    /// The draw as an algorithm that needs no n, if it can be one.
+    pub(crate) fn one_pass(&self, seed: drawlot_positions::Seed) -> Option<OnePass> {
+        let (Method::Positions(algorithm), &Cut::Num(m)) = (self.method, &self.cut) else {
+            return None;
+        };
+        OnePass::new(algorithm, m, seed).filter(|_| !self.has_rest && self.shard.is_none())
     }
 
     /// Whether the fields of every record are read, and not only those of the candidates.

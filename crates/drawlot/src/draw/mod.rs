@@ -5,6 +5,7 @@ mod drawn;
 mod execute;
 mod get;
 mod mates;
+mod one_pass;
 mod picks;
 mod probe;
 mod rank;

@@ -27,6 +27,8 @@ pub(crate) fn seeded_picks(
         (_, Method::Positions(algorithm)) if algorithm != Algorithm::Keys => {
             let draw = drawlot_positions::Draw::new(algorithm, n, m, seed.bits);
             let positions = draw.memory(memory.bytes()).io(&run.io).start()?;
+            // The algorithms that have such work have done all of it by now.
+            run.ledger.add_work(positions.work());
             return Ok(Box::new(Within(Box::new(FromAlgorithm::new(positions, keys)), share(n))));
         }
         // Shuffled shards are ranges of the key order, not of the file.

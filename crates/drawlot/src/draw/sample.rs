@@ -164,6 +164,7 @@ fn rank(
 ) -> Result<()> {
     match by {
         RankBy::Position => selection.rank_by_position(ranking, put),
+        RankBy::OnePass => selection.draw_in_one_pass(ranking.pass, put),
         RankBy::FirstByte => selection.rank_by_first_byte(ranking.pass, put),
         RankBy::Rounds => selection.rank_in_rounds(ranking.pass, put),
         RankBy::Fields(method) => selection.rank_by_fields(method, ranking, put),

@@ -23,7 +23,7 @@ pub(super) struct Selection<'a> {
     pub(super) run: &'a Run,
     pub(super) population: &'a mut Population,
     pub(super) design: &'a Design,
-    seed: Seed,
+    pub(super) seed: Seed,
     pub(super) keys: &'a Keys,
     /// For a total under `--paired`, the measures in each further dataset.
     pub(super) mates: &'a [AmountList],

@@ -90,6 +90,7 @@ impl fmt::Display for Step {
         let kept = if keeps_records { "records" } else { "positions" };
         match by {
             RankBy::Position => write!(f, "rank: keep the best {kept} so far, until the end"),
+            RankBy::OnePass => write!(f, "rank: keep the algorithm's sample of the {kept} so far"),
             RankBy::FirstByte => write!(f, "rank: keep the {kept} that probing would find"),
             RankBy::Rounds => {
                 write!(f, "rank: measure ever more records, until they reach the total")

@@ -58,6 +58,8 @@ pub(crate) enum Step {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RankBy {
     Position,
+    /// An algorithm of the stream model, which says which records enter the sample and which leave.
+    OnePass,
     /// The place of its first byte, which gives the sample that probing would give.
     FirstByte,
     /// Its position, for a total. Ever higher ranks are looked up until their measures reach it.

@@ -2,6 +2,7 @@
 
 use drawlot_core::runtime::SpillMemory;
 use drawlot_core::source::{Facts, Route, SecondPass, Work};
+use drawlot_positions::OnePass;
 
 use super::planner::Expected;
 use super::{Pass, PicksFrom, Plan, Planner, RankBy, Step};
@@ -96,6 +97,14 @@ impl Planner<'_> {
             return Err(Error::usage(
                 "--shard needs indexed or fixed-width input; run `drawlot index` first",
             ));
+        }
+        let memory = self.selection_memory(design.is_shuffled).for_one_pass_algorithm().0 as u128;
+        // Besides the algorithm's own memory, there is a list of up to m evicted records.
+        let fits =
+            |algorithm: OnePass| algorithm.bytes() + 16 * u128::from(design.cut.of(0)) <= memory;
+        if !is_counted && design.one_pass(0.into()).is_some_and(fits) {
+            let step = Step::Rank { by: RankBy::OnePass, keeps_records: true };
+            return Ok(vec![self.pass(step, self.routes(expected, false), expected.density)]);
         }
         if !is_counted && design.special_flag.is_none() && !design.has_rest {
             // If the candidates will not fit in memory, count first and read the files twice. Pipes

@@ -37,6 +37,12 @@ pub struct Stats {
     pub counts: Counts,
     /// The random words used to choose positions.
     pub random_draws: u64,
+    /// The rounds of drawing that the algorithm took, if it works in rounds.
+    pub rounds: u64,
+    /// The comparisons of positions or keys that the algorithm made, if its time bound counts those.
+    pub comparisons: u64,
+    /// The algorithm's draws of a position that it had drawn before.
+    pub collisions: u64,
     /// Time on the clock.
     pub seconds: f64,
     /// What the [`Observer`](crate::Observer) was warned of.
@@ -53,6 +59,9 @@ impl Stats {
             predicted_blocks: totals.predicted_blocks,
             counts,
             random_draws: totals.random_draws,
+            rounds: totals.rounds,
+            comparisons: totals.comparisons,
+            collisions: totals.collisions,
             seconds: started.elapsed().as_secs_f64(),
             warnings: run.reporter.take_warnings(),
             seed: None,
@@ -70,6 +79,9 @@ impl Stats {
         self.predicted_blocks += other.predicted_blocks;
         self.counts = self.counts + other.counts;
         self.random_draws += other.random_draws;
+        self.rounds += other.rounds;
+        self.comparisons += other.comparisons;
+        self.collisions += other.collisions;
         self.seconds += other.seconds;
         self.warnings.extend(other.warnings);
     }

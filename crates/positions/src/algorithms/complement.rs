@@ -5,19 +5,27 @@ use std::io;
 use std::ops::Range;
 
 use crate::positions::Sampler;
-use crate::{Positions, Work};
+use crate::random::CountingRng;
+use crate::{Error, Positions, RandomSource, Work};
 
 /// How many distinct positions to draw.
 pub(crate) fn size(n: u64, m: u64) -> u64 {
     m.min(n - m)
 }
 
-/// The sample of m, given the `size(n, m)` positions drawn.
-pub(crate) fn apply(n: u64, m: u64, drawn: Positions) -> Positions {
+/// The sample of m. `draw` is asked for `size(n, m)` of the n positions.
+pub(crate) fn sample<R: RandomSource>(
+    n: u64,
+    m: u64,
+    mut rng: CountingRng<R>,
+    draw: impl FnOnce(u64, u64, CountingRng<R>) -> io::Result<Positions>,
+) -> Result<Positions, Error> {
     if size(n, m) == m {
-        return drawn;
+        return Ok(draw(n, m, rng)?);
     }
-    Positions::new(Complement { left_out: drawn, gap: 0..0, next_gap: 0, n })
+    rng.trace(format_args!("most records are wanted, so choose the {} to leave out", n - m));
+    let left_out = draw(n, n - m, rng)?;
+    Ok(Positions::new(Complement { left_out, gap: 0..0, next_gap: 0, n }))
 }
 
 struct Complement {

@@ -53,12 +53,14 @@ fn first_round(
     for _ in 0..m {
         draws.push([rng.below(n)], &[])?;
     }
+    rng.trace(format_args!("end round 1: sort its {m} draws"));
     let (mut distinct, mut previous, mut copies) = (PositionList::new(io, quarter), None, 0);
     for position in sorted_positions(draws)? {
         let position = position?;
         if previous.replace(position) == Some(position) {
             rng.work.colliding_pairs += copies;
             copies += 1;
+            rng.note_outcome(position, false);
         } else {
             distinct.push(position)?;
             copies = 1;
@@ -85,6 +87,8 @@ fn later_round(
     }
     rng.work.rounds += 1;
     rng.work.steps += distinct.len() + by_position.len();
+    let round = rng.work.rounds;
+    rng.trace(format_args!("end round {round}: keep the earliest {missing} new positions"));
 
     let mut by_draw_number = Sorter::new(io, quarter);
     let (mut old, mut previous) = (PositionList::read(distinct), None);
@@ -96,6 +100,8 @@ fn later_round(
         }
         if previous.replace(position) != Some(position) && next_old != Some(position) {
             by_draw_number.push([draw_number, position], &[])?;
+        } else {
+            rng.note_outcome(position, false);
         }
     }
 

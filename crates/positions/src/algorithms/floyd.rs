@@ -18,7 +18,11 @@ pub(crate) fn sample(
 ) -> io::Result<Positions> {
     let mut set = HashTable::new(m)?;
     for i in n - m..n {
-        if set.insert(rng.below(i + 1), ()).is_some() {
+        let r = rng.below(i + 1);
+        let is_new = set.insert(r, ()).is_none();
+        rng.note_outcome(r, is_new);
+        if !is_new {
+            rng.trace(format_args!("keep {i} instead"));
             set.insert(i, ());
         }
     }

@@ -23,7 +23,10 @@ pub(crate) fn list(
         if let Some(place) = places.insert(r, list.len()) {
             list[place] = i;
             places.insert(i, place);
+            rng.work.collisions += 1;
+            rng.trace(format_args!("put {i} where {r} stood"));
         }
+        rng.trace(format_args!("append {r}"));
         list.push(r);
     }
     rng.work.steps = places.probes;

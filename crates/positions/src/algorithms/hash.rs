@@ -17,7 +17,8 @@ pub(crate) fn sample(
 ) -> io::Result<Positions> {
     let mut set = HashTable::new(m)?;
     while set.len() < m {
-        set.insert(rng.below(n), ());
+        let position = rng.below(n);
+        rng.note_outcome(position, set.insert(position, ()).is_none());
     }
     rng.work.steps = set.probes;
     Ok(Positions::from_sorted(set.into_sorted(), rng.work))

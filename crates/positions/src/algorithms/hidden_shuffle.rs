@@ -117,8 +117,10 @@ impl<R: RandomSource + Send + 'static> Sampler for Shuffle<R> {
             let slot = self.next_cold_hit();
             if slot >= self.next {
                 self.next = slot + 1;
+                self.rng.trace(format_args!("take {slot}, which a swap has hit"));
                 return Ok(Some(slot));
             }
+            self.rng.trace(format_args!("{slot} is hit again, so one more hot position is wanted"));
             self.hot_wanted += 1;
         }
         if self.hot_wanted == 0 {
@@ -126,6 +128,7 @@ impl<R: RandomSource + Send + 'static> Sampler for Shuffle<R> {
         }
         let first = self.next.max(self.cold);
         let position = first + skip_by_search(&mut self.rng, self.hot_wanted, self.n - first);
+        self.rng.trace(format_args!("take the hot position {position}"));
         self.hot_wanted -= 1;
         self.next = position + 1;
         Ok(Some(position))

@@ -3,23 +3,46 @@
 use std::io;
 
 use crate::positions::Sampler;
-use crate::{Keys, Positions, Rank, Ranks, Seed, Work};
+use crate::{Keys, Positions, RandomSource, Rank, Ranks, Seed, Work};
 
-pub(crate) fn sample(n: u64, m: u64, seed: Seed) -> Positions {
+/// The keys come from the seed, and `tracer` only hears of them.
+pub(crate) fn sample(
+    n: u64,
+    m: u64,
+    seed: Seed,
+    mut tracer: impl RandomSource + Send + 'static,
+) -> Positions {
     let keys = Keys::new(seed);
     let (threshold, search_draws) = keys.threshold_and_draws(n, m);
-    Positions::new(LowestRanks { ranks: keys.ranks(0..n, Rank::MIN..threshold), search_draws })
+    tracer
+        .trace(format_args!("find that exactly {m} keys are below {:.3e}", as_fraction(threshold)));
+    Positions::new(LowestRanks {
+        ranks: keys.ranks(0..n, Rank::MIN..threshold),
+        search_draws,
+        tracer,
+    })
 }
 
-struct LowestRanks {
+fn as_fraction(rank: Rank) -> f64 {
+    rank.key as f64 / 2f64.powi(64)
+}
+
+struct LowestRanks<R> {
     ranks: Ranks,
     search_draws: u64,
+    tracer: R,
 }
 
-impl Sampler for LowestRanks {
+impl<R: RandomSource + Send + 'static> Sampler for LowestRanks<R> {
     #[inline]
     fn next(&mut self) -> io::Result<Option<u64>> {
-        Ok(self.ranks.next().map(|rank| rank.position))
+        let Some(rank) = self.ranks.next() else { return Ok(None) };
+        self.tracer.trace(format_args!(
+            "jump to {}, whose key is {:.3e}",
+            rank.position,
+            as_fraction(rank)
+        ));
+        Ok(Some(rank.position))
     }
 
     fn work(&self) -> Work {

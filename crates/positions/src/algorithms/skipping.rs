@@ -35,9 +35,12 @@ where
         if self.wanted == 0 {
             return Ok(None);
         }
-        self.left -= (self.skip)(&mut self.rng, self.wanted, self.left) + 1;
+        let skip = (self.skip)(&mut self.rng, self.wanted, self.left);
+        self.left -= skip + 1;
         self.wanted -= 1;
-        Ok(Some(self.n - self.left - 1))
+        let position = self.n - self.left - 1;
+        self.rng.trace(format_args!("jump over {skip}, and take {position}"));
+        Ok(Some(position))
     }
 
     fn work(&self) -> Work {

@@ -20,12 +20,13 @@ pub(crate) fn sample(
     let mut distinct = round(n, m, &mut rng)?;
     let pairs = |equal: &[u64]| equal.len() as u64 * (equal.len() as u64 - 1) / 2;
     rng.work.colliding_pairs = distinct.chunk_by(u64::eq).map(pairs).sum();
-    distinct.dedup();
+    drop_repeats(&mut distinct, &mut rng);
     while (distinct.len() as u64) < m {
         let fresh = round(n, m - distinct.len() as u64, &mut rng)?;
         rng.work.steps += merge(&mut distinct, &fresh);
-        distinct.dedup();
+        drop_repeats(&mut distinct, &mut rng);
     }
+    rng.work.comparisons = rng.work.steps;
     Ok(Positions::from_sorted(distinct, rng.work))
 }
 
@@ -39,7 +40,18 @@ fn round(n: u64, count: u64, rng: &mut CountingRng<impl RandomSource>) -> io::Re
     });
     rng.work.steps += comparisons;
     rng.work.rounds += 1;
+    let round = rng.work.rounds;
+    rng.trace(format_args!("end round {round}: sort its {count} draws"));
     Ok(draws)
+}
+
+fn drop_repeats(sorted: &mut Vec<u64>, rng: &mut CountingRng<impl RandomSource>) {
+    sorted.dedup_by(|next, kept| {
+        if next == kept {
+            rng.note_outcome(*next, false);
+        }
+        next == kept
+    });
 }
 
 /// Merges from the back, into the room that the repeats left. Returns the number of comparisons.

@@ -3,6 +3,7 @@
 
 use std::io;
 
+use super::swap::trace_swap;
 use crate::hash_table::HashTable;
 use crate::memory::try_with_capacity;
 use crate::positions::Sampler;
@@ -51,7 +52,9 @@ impl<R: RandomSource> SparseShuffle<R> {
         self.live -= 1;
         // The last live slot may itself have been overwritten earlier.
         let last = self.moved.get(self.live).unwrap_or(self.live);
-        self.moved.insert(slot, last).unwrap_or(slot)
+        let position = self.moved.insert(slot, last).unwrap_or(slot);
+        trace_swap(&mut self.rng, slot, position, last);
+        position
     }
 
     fn work(&self) -> Work {

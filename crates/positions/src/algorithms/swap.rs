@@ -24,13 +24,25 @@ pub(crate) fn in_memory(
     let mut array = try_with_capacity(n)?;
     array.extend(0..n);
     for last in (n - m..n).rev() {
-        array.swap(rng.below(last + 1) as usize, last as usize);
+        let slot = rng.below(last + 1);
+        trace_swap(&mut rng, slot, array[slot as usize], array[last as usize]);
+        array.swap(slot as usize, last as usize);
     }
     array.drain(..(n - m) as usize);
     array.reverse();
     array.shrink_to_fit();
     rng.work.steps = n + m;
     Ok((array, rng.work))
+}
+
+#[inline(always)]
+pub(super) fn trace_swap(
+    rng: &mut CountingRng<impl RandomSource>,
+    slot: u64,
+    taken: u64,
+    last: u64,
+) {
+    rng.trace(format_args!("take {taken} from slot {slot}, and swap in {last} from the last slot"));
 }
 
 /// The same choices as `in_memory`, made one at a time on a file.
@@ -73,11 +85,16 @@ impl<R: RandomSource + Send + 'static> Sampler for OnDisk<R> {
         self.live -= 1;
         self.wanted -= 1;
         self.rng.work.steps += 1;
-        if slot >= tail_start {
-            return Ok(Some(self.tail.swap_remove((slot - tail_start) as usize)));
-        }
-        let position = self.array.get(slot)?;
-        self.array.set(slot, self.tail.swap_remove(self.tail.len() - 1))?;
+        let last = self.tail[self.tail.len() - 1];
+        let position = if slot >= tail_start {
+            self.tail.swap_remove((slot - tail_start) as usize)
+        } else {
+            let position = self.array.get(slot)?;
+            self.array.set(slot, last)?;
+            self.tail.pop();
+            position
+        };
+        trace_swap(&mut self.rng, slot, position, last);
         Ok(Some(position))
     }
 

@@ -26,10 +26,13 @@ pub(crate) fn sample(
 ) -> io::Result<Positions> {
     let mut nodes = try_with_capacity(m)?;
     nodes.push(Node { position: rng.below(n), children: [NIL; 2] });
+    rng.note_outcome(nodes[0].position, true);
     while (nodes.len() as u64) < m {
-        let position = rng.below(n);
+        let (position, held) = (rng.below(n), nodes.len());
         rng.work.steps += insert(&mut nodes, position);
+        rng.note_outcome(position, nodes.len() > held);
     }
+    rng.work.comparisons = rng.work.steps;
     Ok(Positions::from_sorted(in_order(nodes), rng.work))
 }
 

@@ -28,6 +28,7 @@ pub(crate) fn skip(rng: &mut CountingRng<impl RandomSource>, wanted: u64, left: 
         let fraction = min_of_uniforms(rng, wanted);
         let skip = round_length(rng, fraction * size, size / wanted as f64);
         if skip >= choices {
+            rng.trace(format_args!("reject a jump over {skip}, which leaves too few"));
             continue;
         }
         let height = rng.open_unit() * size / span;
@@ -39,6 +40,7 @@ pub(crate) fn skip(rng: &mut CountingRng<impl RandomSource>, wanted: u64, left: 
         {
             return skip;
         }
+        rng.trace(format_args!("reject a jump over {skip}"));
     }
 }
 

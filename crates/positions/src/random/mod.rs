@@ -3,11 +3,13 @@
 mod philox;
 mod source;
 mod threefry;
+mod traced;
 mod xoshiro;
 
 pub(crate) use philox::KeyedHash;
 pub(crate) use source::CountingRng;
 pub use source::{Generator, RandomSource};
+pub(crate) use traced::Traced;
 pub(crate) use xoshiro::Xoshiro;
 
 use crate::Seed;

@@ -2,6 +2,7 @@
 
 use super::{Purpose, Xoshiro, block};
 use crate::{Seed, Work};
+use std::fmt;
 
 /// A supply of independent uniform 64-bit words.
 ///
@@ -24,6 +25,11 @@ pub trait RandomSource {
             }
         }
     }
+
+    /// Hears what the algorithm does with the draws. Unless it is overridden, it compiles to nothing.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn trace(&mut self, _step: fmt::Arguments<'_>) {}
 }
 
 impl<F: FnMut() -> u64> RandomSource for F {
@@ -73,6 +79,21 @@ impl<R: RandomSource> CountingRng<R> {
     pub(crate) fn below(&mut self, bound: u64) -> u64 {
         self.work.draws += 1;
         self.source.below(bound)
+    }
+
+    #[inline(always)]
+    pub(crate) fn trace(&mut self, step: fmt::Arguments<'_>) {
+        self.source.trace(step);
+    }
+
+    /// Notes what has become of a draw in an algorithm that keeps only new positions.
+    #[inline]
+    pub(crate) fn note_outcome(&mut self, position: u64, is_new: bool) {
+        self.work.collisions += u64::from(!is_new);
+        match is_new {
+            true => self.trace(format_args!("keep {position}")),
+            false => self.trace(format_args!("reject {position}: it was drawn before")),
+        }
     }
 
     /// Uniform strictly between 0 and 1, so that its logarithm is finite and negative.

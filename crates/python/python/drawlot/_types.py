@@ -165,6 +165,9 @@ class Stats(TypedDict):
     read_requests: int
     bytes_read: int
     random_draws: int
+    rounds: int
+    comparisons: int
+    collisions: int
     peak_memory_bytes: int | None
     seconds: float
 
