@@ -22,6 +22,7 @@ from framed import arrays, bam, shards
 from many_files import files
 from measure import Bench, Figures, Job
 from plot import chart
+from predictions import predictions
 from table import MIB, at_least, at_most, ratio, section
 
 ROWS = 40_000_000
@@ -246,6 +247,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         seek,
         dense,
         sweep,
+        predictions,
         widths,
         designs,
         fields,

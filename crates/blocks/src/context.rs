@@ -2,6 +2,7 @@
 //! counted and, in tests, made to fail.
 
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -11,7 +12,7 @@ use crate::counts::{Counters, blocks_overlapped};
 use crate::error::{ended_early, retry};
 use crate::faults::Call;
 use crate::request::{failed_batch, failed_read};
-use crate::{Backend, Counts, Faults, Request, Storage, Trace, Traffic};
+use crate::{Backend, CostModel, Counts, Faults, ReadLog, Request, Storage, Trace, Traffic};
 
 /// The I/O of one run. Clones share its counters.
 ///
@@ -35,6 +36,8 @@ pub struct IoBuilder {
     block_size: u64,
     backend: Backend,
     temp_dir: Option<PathBuf>,
+    cost_model: Option<CostModel>,
+    read_log: Option<ReadLog>,
     network_memory: u64,
     cancellation: Cancellation,
     faults: Option<Faults>,
@@ -51,6 +54,19 @@ impl IoBuilder {
     /// How files are read.
     pub fn backend(mut self, backend: Backend) -> Self {
         self.backend = backend;
+        self
+    }
+
+    /// What reads cost on every device, in place of the model that is detected for each.
+    pub fn cost_model(mut self, model: CostModel) -> Self {
+        self.cost_model = Some(model);
+        self
+    }
+
+    /// Writes every read of an input or an index to `log`.
+    #[doc(hidden)]
+    pub fn read_log(mut self, log: ReadLog) -> Self {
+        self.read_log = Some(log);
         self
     }
 
@@ -109,6 +125,8 @@ impl Io {
             block_size: 4096,
             backend,
             temp_dir: None,
+            cost_model: None,
+            read_log: None,
             network_memory: 4 << 20,
             cancellation: Cancellation::default(),
             faults: None,
@@ -130,6 +148,22 @@ impl Io {
     pub fn temp_dir(&self) -> &Path {
         let chosen = self.0.settings.temp_dir.as_deref();
         chosen.unwrap_or_else(|| self.0.default_temp_dir.get_or_init(crate::temp_dir::default_dir))
+    }
+
+    /// The model that has been set for every device, or else the one that was `detected`.
+    #[doc(hidden)]
+    pub fn cost_model_or(&self, detected: CostModel) -> CostModel {
+        self.0.settings.cost_model.unwrap_or(detected)
+    }
+
+    pub(crate) fn log_read(
+        &self,
+        name: &str,
+        traffic: Traffic,
+        bytes: Range<u64>,
+    ) -> io::Result<()> {
+        let log = self.0.settings.read_log.as_ref().filter(|_| traffic != Traffic::Spill);
+        log.map_or(Ok(()), |log| log.add(name, bytes))
     }
 
     /// What the run has read and spilled so far.
@@ -211,7 +245,9 @@ impl Io {
             let len = request.buf.len() as u64;
             count += 1;
             blocks += blocks_overlapped(request.offset, len, self.block_size());
-            bytes += len;
+            let transferred = storage.transferred(request.offset.0..request.offset.0 + len);
+            bytes += transferred.end - transferred.start;
+            self.log_read(name, traffic, transferred)?;
             if let Some(trace) = &self.0.settings.trace {
                 trace.record(traffic, request.offset..request.offset + len);
             }

@@ -40,6 +40,8 @@ pub struct Prediction {
 }
 
 impl CostModel {
+    /// Flash storage on a fast bus, with many requests in flight.
+    pub const NVME: CostModel = CostModel::new(2e-6, 5e9);
     /// Flash storage and virtual disks: the default for files.
     pub const SSD: CostModel = CostModel::new(6e-6, 2e9);
     /// A disk that seeks.

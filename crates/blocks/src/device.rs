@@ -126,7 +126,7 @@ impl Device {
 
     /// What reads cost.
     pub fn cost(&self) -> CostModel {
-        self.shared.storage.cost()
+        self.shared.io.cost_model_or(self.shared.storage.cost())
     }
 
     /// Turns read-ahead off or on, for this device and every clone and slice of it.

@@ -42,6 +42,7 @@ mod faults;
 mod open;
 #[doc(hidden)]
 pub mod process;
+mod read_log;
 mod remove;
 mod request;
 mod semaphore;
@@ -78,6 +79,8 @@ pub use faults::{Fault, Faults, Persistence};
 pub use open::Opened;
 #[doc(hidden)]
 pub use open::most_descriptors;
+#[doc(hidden)]
+pub use read_log::ReadLog;
 pub use request::Request;
 #[doc(hidden)]
 pub use semaphore::{Permit, Semaphore};

@@ -33,6 +33,12 @@ pub trait Storage: Send + Sync {
         false
     }
 
+    /// The bytes that it reads to fill a request for these. They are more if it reads whole sectors.
+    #[doc(hidden)]
+    fn transferred(&self, bytes: Range<u64>) -> Range<u64> {
+        bytes
+    }
+
     /// What reads cost.
     fn cost(&self) -> CostModel {
         CostModel::SSD

@@ -130,6 +130,7 @@ impl Read for Stream {
                 io::Error::from(Failure::of(&self.name, action, cause).at(Offset(before)))
             })?;
         if len > 0 {
+            self.io.log_read(&self.name, self.traffic, before..before + len as u64)?;
             self.consumed += len as u64;
             self.pipe.iter_mut().for_each(Pipe::note_read);
             // A block counts once, however the writer happened to cut its writes.

@@ -13,7 +13,7 @@ use crate::values::{self, CharOrNone};
 use drawlot::Measure;
 
 /// Examples come before the flags.
-const TEMPLATE: &str = "{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}";
+const TEMPLATE: &str = "{about}\n{before-help}{usage-heading} {usage}\n{all-args}{after-help}";
 
 #[derive(Parser)]
 #[command(name = "drawlot", bin_name = "drawlot", version, max_term_width = 100, help_template = TEMPLATE)]
@@ -75,6 +75,9 @@ pub(crate) enum Command {
     /// Measure the algorithms against their bounds; write tables, plots and a report
     #[command(help_template = TEMPLATE, before_help = "Examples:\n  drawlot bounds --quick -s 1 -o bounds\n  drawlot bounds --of 365 -n 23 --algorithm sort")]
     Bounds(Box<crate::bounds::Flags>),
+    /// Measure a device, and write a model of it for --device
+    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot calibrate . -o disk.json")]
+    Calibrate(Box<crate::calibrate::Flags>),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
@@ -197,6 +200,12 @@ pub(crate) struct Resources {
     /// The unit of reading and counting [default: 4KiB]
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     pub(crate) block_size: Option<u64>,
+    /// Plan for nvme, ssd, hdd, object-store or a FILE of calibrate
+    #[arg(long, value_name = "KIND", value_parser = values::device)]
+    pub(crate) device: Option<drawlot::CostModel>,
+    /// Log every read, for fio --read_iolog
+    #[arg(long, value_name = "PATH")]
+    pub(crate) trace_reads: Option<PathBuf>,
     /// Write the seed and the costs as JSON; - is standard error
     #[arg(long, value_name = "PATH")]
     pub(crate) stats: Option<PathBuf>,
@@ -434,6 +443,13 @@ reading!(Split {
 });
 
 reading!(Explain {
+    /// Print the plan and its predictions as JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// In place of inputs, imagine an indexed file of N records, each of --record-size
+    #[arg(long, value_name = "N", value_parser = values::count, requires = "record_size")]
+    #[arg(conflicts_with_all = ["paths", "files_from"])]
+    pub(crate) records: Option<u64>,
     #[command(flatten)]
     pub(crate) design: Design,
 });

@@ -10,7 +10,7 @@ use drawlot::{CheckReport, Format, IndexAction, Observer, Request, Stats, Synthe
 use crate::args::{self, Command, Inputs, Outputs, Resources};
 use crate::failure::{Failure, Outcome};
 use crate::lists::{self, is_dash};
-use crate::session::{self, Files, Session};
+use crate::session::{self, Files};
 use crate::{manual, signals};
 
 pub(crate) fn run(command: Command) -> Outcome {
@@ -36,7 +36,8 @@ pub(crate) fn run(command: Command) -> Outcome {
         Command::Get(args) => get(&args),
         Command::Positions(args) => positions(&args),
         Command::Split(args) => split(&args),
-        Command::Explain(args) => explain(&args),
+        Command::Explain(args) => crate::explain::run(&args),
+        Command::Calibrate(flags) => crate::calibrate::run(&flags),
         Command::Generate(args) => generate(&args),
         Command::Bounds(flags) => crate::bounds::run(&flags),
         Command::Completions { shell } => manual::completions(shell),
@@ -168,17 +169,6 @@ fn split(args: &args::Split) -> Outcome {
     session::run(Some(&args.inputs), &args.resources, files, |session| {
         let split = args.resolve(if args.paired { session.inputs.len() } else { 1 })?;
         Ok(drawlot::split_inputs(&session.options, (session.inputs(), args.paired), split)?)
-    })
-}
-
-fn explain(args: &args::Explain) -> Outcome {
-    let request = args.design.request(&args.inputs.paths)?;
-    if args.resources.stats.is_some() {
-        return Err(Failure::usage("--stats does not go with explain, which samples nothing"));
-    }
-    session::run(Some(&args.inputs), &args.resources, Files::default(), |session: &Session| {
-        let explanation = session.dataset()?.explain(&request)?.to_string();
-        session.print_lines(&explanation).map(|()| None)
     })
 }
 

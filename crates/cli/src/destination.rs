@@ -19,8 +19,7 @@ impl Destination {
 
     /// A file that appears whole or not at all.
     pub(crate) fn file(path: &Path, temp_dir: Option<PathBuf>) -> Outcome<Self> {
-        let io = temp_dir.into_iter().map(respell).fold(Io::builder(), IoBuilder::temp_dir).build();
-        Ok(Self::File(io.create(&respell(path.into()), Traffic::Output)?))
+        Ok(Self::File(create(path, temp_dir)?))
     }
 
     /// Finishes it, as one of the outputs that `undo` has committed.
@@ -43,4 +42,9 @@ impl Write for Destination {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+pub(crate) fn create(path: &Path, temp_dir: Option<PathBuf>) -> io::Result<AtomicFile> {
+    let io = temp_dir.into_iter().map(respell).fold(Io::builder(), IoBuilder::temp_dir).build();
+    io.create(&respell(path.into()), Traffic::Output)
 }

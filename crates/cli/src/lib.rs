@@ -9,10 +9,13 @@
 mod allocator;
 mod args;
 mod bounds;
+mod calibrate;
 mod commands;
 mod console;
 mod descriptors;
 mod destination;
+mod device;
+mod explain;
 mod failure;
 mod lists;
 mod manual;

@@ -38,6 +38,7 @@ impl Resources {
             .with(self.temp_dir.clone(), Options::temp_dir)
             .with(self.io, Options::io)
             .with(self.block_size, Options::block_size)
+            .with(self.device, Options::device)
     }
 }
 

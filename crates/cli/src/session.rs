@@ -6,11 +6,11 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use drawlot::{Dataset, ErrorKind, Input, Options, SerialTime, Stats};
-use drawlot_blocks::Undo;
+use drawlot_blocks::{ReadLog, Undo};
 
 use crate::args::{Inputs, Resources};
 use crate::console::{Console, printable};
-use crate::destination::Destination;
+use crate::destination::{self, Destination};
 use crate::failure::{Failure, Outcome};
 use crate::lists::is_dash;
 use crate::{allocator, resolve, stats};
@@ -67,7 +67,7 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
         options: resources.options().observer(console.clone()),
         console,
         inputs: Vec::new(),
-        undo: resources.stats.as_ref().map(|_| Undo::default()),
+        undo: resources.stats.as_ref().or(resources.trace_reads.as_ref()).map(|_| Undo::default()),
     };
     session.options = session.undo.clone().into_iter().fold(session.options, Options::undo);
     if let Some(inputs) = inputs {
@@ -80,7 +80,7 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
         let path = if is_dash(list) { Path::new("/dev/stdin") } else { list };
         session.options = session.options.also_reads(path);
     }
-    if let Some(path) = resources.stats.as_ref().filter(|path| !is_dash(path)) {
+    for path in resources.stats.iter().chain(&resources.trace_reads).filter(|path| !is_dash(path)) {
         session.options = session.options.also_writes(path);
     }
     let open = |path| stats::open(path, resources.temp_dir.clone());
@@ -91,6 +91,9 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
         clash.map_or(failure, Failure::from)
     })?;
 
+    let read_log =
+        resources.trace_reads.as_deref().map(|path| start_read_log(path, resources)).transpose()?;
+    session.options = read_log.clone().into_iter().fold(session.options, Options::read_log);
     // The benchmark sets this variable, to learn how much of the work no second core could share.
     let serial_time = std::env::var_os("DRAWLOT_SERIAL_SHARE").map(|_| SerialTime::measured());
     session.options = serial_time.clone().into_iter().fold(session.options, Options::serial_time);
@@ -102,6 +105,9 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
     }
     let outputs = files.outputs.max(1) + usize::from(destination.is_some());
     let measured = outcome.map_err(|failure| failure.among_outputs(outputs))?.into();
+    if let Some((log, undo)) = read_log.zip(session.undo.as_ref()) {
+        undo.commit(vec![log.finish()?])?;
+    }
     let seconds = started.elapsed().as_secs_f64();
     let written = destination
         .zip(measured)
@@ -111,4 +117,11 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
         undo.keep();
     }
     written
+}
+
+fn start_read_log(path: &Path, resources: &Resources) -> Outcome<ReadLog> {
+    if is_dash(path) {
+        return Err(Failure::usage("--trace-reads needs the name of a file"));
+    }
+    Ok(ReadLog::new(destination::create(path, resources.temp_dir.clone())?)?)
 }

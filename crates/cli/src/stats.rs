@@ -42,6 +42,8 @@ pub fn object(stats: &Stats, seconds: f64) -> Value {
         "block_bytes": stats.block_bytes,
         "records_per_block": stats.records_per_block,
         "predicted_blocks": stats.predicted_blocks.round() as u64,
+        "predicted_spill_blocks": stats.predicted_spill_blocks.map(|blocks| blocks.round() as u64),
+        "predicted_seconds": stats.predicted_seconds,
         "data_blocks_read": counts.data_blocks_read,
         "index_blocks_read": counts.index_blocks_read,
         "check_blocks_read": counts.check_blocks_read,

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use drawlot::{Fraction, Measure, Request, Share};
 
+pub use crate::device::device;
+
 type Parsed<T> = Result<T, String>;
 
 /// A decimal number and a unit that make a whole number together.

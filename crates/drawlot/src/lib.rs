@@ -53,7 +53,7 @@ pub use api::sample::sample_paired;
 #[doc(hidden)]
 pub use api::split::split_inputs;
 pub use api::split::{Split, split_paired};
-pub use drawlot_blocks::{Backend, Counts, ParseBackendError};
+pub use drawlot_blocks::{Backend, CostModel, Counts, ParseBackendError};
 #[doc(hidden)]
 pub use drawlot_core::runtime::SerialTime;
 #[doc(inline)]

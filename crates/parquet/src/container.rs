@@ -6,13 +6,19 @@ use drawlot_blocks::Spool;
 use drawlot_core::runtime::{FETCHING_LANE, Run, Workers};
 use drawlot_core::source::{
     CatalogEntry, Checked, Consumer, Container, Facts, IndexAction, InputFile, Lookup, PassPicks,
-    ReadSpec, Route, StoredIndex, Work,
+    ReadSpec, Route, StoredColumns, StoredIndex, Work,
 };
 use drawlot_core::{Access, Cost, Result};
 
 use super::file::ParquetFile;
 use super::index::{Index, Place};
 use super::{indexing, take};
+
+impl ParquetFile {
+    fn rows_of(&self, work: Work) -> u64 {
+        if let Work::Fetch(picks) = work { picks } else { self.outline.rows }
+    }
+}
 
 impl Container for ParquetFile {
     fn file(&self) -> &InputFile {
@@ -37,19 +43,20 @@ impl Container for ParquetFile {
     }
 
     fn cost(&self, work: Work, workers: &Workers) -> Option<Cost> {
-        let picks = if let Work::Fetch(picks) = work { picks } else { self.outline.rows };
-        let entered = self.index.as_ref().map_or(0, |index| index.trailer.entered);
-        let storage = (self.input.cost_model(), self.block_size);
-        let cost = self.outline.cost((picks, entered), storage, workers.threads());
-        Some(if let Work::ScanFields(fields) = work {
-            cost.times(self.outline.share_of(fields))
-        } else {
-            cost
-        })
+        Some(self.predict(self.rows_of(work), None, workers.threads()))
+    }
+
+    fn cost_of_columns(
+        &self,
+        work: Work,
+        columns: &StoredColumns,
+        workers: &Workers,
+    ) -> Option<Cost> {
+        Some(self.predict(self.rows_of(work), Some(columns), workers.threads()))
     }
 
     fn count(&mut self, run: &Run, _: Option<&mut Spool>) -> Result<()> {
-        run.ledger.add_read(Access::Index, 0.0);
+        run.ledger.add_access(Access::Index);
         Ok(())
     }
 

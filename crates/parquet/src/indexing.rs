@@ -5,7 +5,7 @@ use std::path::Path;
 
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{CatalogEntry, IndexAction, StoredIndex, index_file};
-use drawlot_core::{Access, Error, Result};
+use drawlot_core::{Error, Result};
 
 use super::file::ParquetFile;
 use super::index::{self, Index, Place, Trailer};
@@ -17,7 +17,7 @@ fn renew(
     earlier: Option<&Index>,
     out: &mut (dyn Write + Send),
 ) -> Result<Trailer> {
-    run.ledger.add_read(Access::Scan, (file.outline.stored / file.block_size) as f64);
+    run.ledger.add_scan(file.outline.stored / file.block_size);
     file.read(run, file.own_schema(run)?.view()?.stored(), |source| match earlier {
         Some(earlier) => index::verify(source, earlier, out),
         None => index::write(source, out),

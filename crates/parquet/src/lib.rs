@@ -16,6 +16,7 @@
 
 mod categories;
 mod container;
+mod cost;
 mod damage;
 mod file;
 mod index;

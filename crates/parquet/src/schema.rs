@@ -6,7 +6,8 @@ use std::sync::OnceLock;
 
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    Column, PartitionType, Partitions, RecordWriter, Schema, WriteOptions, unlike_kinds,
+    Column, PartitionType, Partitions, RecordWriter, Schema, StoredColumns, WriteOptions,
+    unlike_kinds,
 };
 use drawlot_core::{Error, Format, Result};
 
@@ -213,6 +214,14 @@ impl Schema for ParquetSchema {
         self.meanings.check(&[name])?;
         let leaf = find_leaf(&self.view()?.whole, name)?;
         Ok(Column { name: name.to_owned(), index: Some(leaf) })
+    }
+
+    fn stored_columns(&self, fields: &[Column], wants_records: bool) -> Option<StoredColumns> {
+        let view = self.view().ok()?;
+        let of_records = view.written_leaves.iter().copied().filter(|_| wants_records);
+        let leaves = fields.iter().filter_map(|column| column.index).chain(of_records);
+        let total = view.stored_leaves;
+        Some(StoredColumns { numbers: leaves.filter(|&leaf| leaf < total).collect(), total })
     }
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {

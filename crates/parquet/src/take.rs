@@ -35,8 +35,7 @@ pub(super) fn take(
     let cells = cell_origins(view, &leaves, file.input.name());
     let layout = RowLayout { fields, cells, base: spec.base.records };
     if spec.route == Route::Scan {
-        let share = leaves.len() as f64 / view.stored_leaves.max(leaves.len()) as f64;
-        run.ledger.add_read(Access::Scan, share * (file.outline.stored / file.block_size) as f64);
+        run.ledger.add_access(Access::Scan);
     }
     let picks = match run.settings.access {
         // Whoever asks for a scan wants to know what reading every row costs.
@@ -68,7 +67,7 @@ pub(super) fn check(run: &Run, file: &ParquetFile, checked: &mut Checked) -> Res
     let cells = cell_origins(view, &view.written_leaves, name);
     let layout = RowLayout { fields: Vec::new(), cells, base: 0 };
     let mut text = TextWriter::new(run.budget, view.written.clone(), None, name.to_owned(), false);
-    run.ledger.add_read(Access::Scan, (file.outline.stored / file.block_size) as f64);
+    run.ledger.add_scan(file.outline.stored / file.block_size);
     file.read(run, view.stored(), |source| {
         let (columns, groups) = (view.whole.fields.len(), source.footer.groups.len());
         checked.details.push(format!("{columns} columns in {groups} row groups"));

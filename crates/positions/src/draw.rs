@@ -1,6 +1,6 @@
 //! The one entry to every algorithm, and the place that decides what fits memory.
 
-use drawlot_blocks::Io;
+use drawlot_blocks::{Io, Sorter};
 use std::fmt;
 
 use crate::algorithms::{
@@ -129,6 +129,35 @@ impl<R: RandomSource + Send + 'static> Draw<R> {
             )),
             other => return Err(Error::Unordered(other)),
         })
+    }
+
+    /// About how many blocks of this size it reads and writes in spill files, and how many of those
+    /// are each a request of their own.
+    #[doc(hidden)]
+    pub fn predicted_spill(&self, block: u64) -> (f64, f64) {
+        let (n, m, size) = (self.n, self.m, complement::size(self.n, self.m));
+        let sorting = |memory, count: u64| {
+            2.0 * Sorter::<1>::spilled_bytes(memory, count as f64, 0.0) / block as f64
+        };
+        let needed = match self.algorithm {
+            _ if size == 0 => return (0.0, 0.0),
+            Algorithm::Swap if !self.fits(swap::bytes(n)) => {
+                let scattered = 2.0 * m as f64;
+                return (
+                    scattered + 8.0 * m as f64 / block as f64 + sorting(self.memory, m),
+                    scattered,
+                );
+            }
+            Algorithm::Hash | Algorithm::Tree | Algorithm::Sort | Algorithm::Bucket => {
+                hash::bytes(size)
+            }
+            Algorithm::External => u128::MAX,
+            _ => 0,
+        };
+        if self.fits(needed) {
+            return (0.0, 0.0);
+        }
+        (external::spilled_bytes(n, size, self.memory) / block as f64, 0.0)
     }
 
     /// The same draw, which gives `show` a line for each random number and for each step.

@@ -204,6 +204,7 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
             "temp_dir" => options.temp_dir(keyword.path()?),
             "io" => options.io(keyword.parse()?),
             "block_size" => options.block_size(keyword.read(values::size)?),
+            "device" => options.device(keyword.read(values::device)?),
             _ => return Err(keyword.unknown()),
         })
     })

@@ -6,7 +6,7 @@
 use std::io::{self, Cursor, Read, Write};
 
 use drawlot_blocks::{Offset, Spool};
-use drawlot_core::codec::{Codec, Decoder, Start, is_serial};
+use drawlot_core::codec::{Codec, Decoder, Start, is_serial, zstd_frame_size};
 use drawlot_core::runtime::{Reporter, Run};
 use drawlot_core::settings::Hints;
 use drawlot_core::{Error, Result};
@@ -29,13 +29,21 @@ pub(super) struct Compressed {
     pub(super) ratio: f64,
     /// See [`Facts::is_serial`](drawlot_core::source::Facts::is_serial).
     pub(super) is_serial: bool,
+    /// The decoded size of its first frame, if that is known.
+    pub(super) first_frame: Option<u64>,
 }
 
 impl Compressed {
     pub(super) fn of_table(table: SpanTable) -> Self {
         let has_small_frames =
             table.codec == Codec::Bgzf || table.codec == Codec::Zstd && table.spans > 1;
-        Self { codec: table.codec, len: None, ratio: 1.0, is_serial: !has_small_frames }
+        Self {
+            codec: table.codec,
+            len: None,
+            ratio: 1.0,
+            is_serial: !has_small_frames,
+            first_frame: None,
+        }
     }
 }
 
@@ -82,7 +90,10 @@ pub(super) fn detect_within(
     compressed: impl Read + Send,
 ) -> Result<(Detected, Compressed)> {
     let mut decoder = Decoder::new(run, (codec, name), compressed, &Start::default())?;
-    let is_serial = is_serial(codec, decoder.peek_header()?);
+    let header = decoder.peek_header()?;
+    let is_serial = is_serial(codec, header);
+    let first_frame =
+        (codec == Codec::Zstd && !is_serial).then(|| zstd_frame_size(header)).flatten();
     let mut front = Vec::new();
     (&mut decoder).take(RATIO_BYTES).read_to_end(&mut front)?;
     if let Some(inner) = Codec::sniff(&front) {
@@ -95,7 +106,7 @@ pub(super) fn detect_within(
     let found =
         detect(run.budget.header(), name, hints, &mut front.as_slice().chain(&mut decoder))?;
     let ratio = found.head.len().max(front.len()) as f64 / decoder.position().max(1) as f64;
-    Ok((found, Compressed { codec, len: None, ratio, is_serial }))
+    Ok((found, Compressed { codec, len: None, ratio, is_serial, first_frame }))
 }
 
 /// A reader that keeps a copy of what is read, so that it can be rewound.

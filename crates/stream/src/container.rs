@@ -68,7 +68,7 @@ impl Container for TextFile {
 
     fn cost(&self, work: Work, workers: &Workers) -> Option<Cost> {
         match work {
-            Work::Scan | Work::ScanFields(_) => scan_cost(self),
+            Work::Scan => scan_cost(self),
             Work::Fetch(_) if self.input.is_stream() || self.why_not_seek().is_some() => None,
             Work::Fetch(picks) => Some(FetchCost::new(self, picks, workers).cost),
         }
@@ -77,7 +77,7 @@ impl Container for TextFile {
     fn count(&mut self, run: &Run, indexes: Option<&mut Spool>) -> Result<()> {
         if self.records.is_some() {
             let access = self.index.as_ref().map(|_| Access::Index).or(self.lookup());
-            access.into_iter().for_each(|access| run.ledger.add_read(access, 0.0));
+            access.into_iter().for_each(|access| run.ledger.add_access(access));
         } else if let Some(indexes) = indexes.filter(|_| self.is_worth_indexing()) {
             self.pending_index = Some(Box::new(indexing::write_temporary(run, self, indexes)?));
         } else {

@@ -77,8 +77,8 @@ impl DataCost {
     /// The cost for a compressed file, on the assumption that all its spans have the same size.
     fn of_spans(file: &TextFile, codec: Codec, workload: Workload, workers: &Workers) -> Self {
         let (decoded, compressed) = (workload.bytes, file.stored_len().unwrap_or(0));
-        // Without an index, assume spans of 64 KiB (BGZF), 2 MiB (gzip) or 1 MiB (zstd), and a page
-        // of the span tree for every 64 of them.
+        // Without an index, assume spans of 64 KiB (BGZF), 2 MiB (gzip) or the first frame's size (zstd),
+        // and a page of the span tree for every 64 of them.
         let (spans, tree_pages, window_pages) =
             match file.index.as_ref().and_then(|i| i.span_table()) {
                 Some(table) => (table.spans, table.tree_pages, table.window_pages),
@@ -86,7 +86,11 @@ impl DataCost {
                 None if codec == Codec::Gzip => {
                     (decoded >> 21, decoded >> 27, compressed / 40 / PAGE)
                 }
-                None => (decoded >> 20, decoded >> 26, 0),
+                None => {
+                    let frame = file.compressed.and_then(|compressed| compressed.first_frame);
+                    let spans = decoded / frame.unwrap_or(1 << 20).max(64 << 10);
+                    (spans, spans / 64, 0)
+                }
             };
         let (spans, block) = (spans.max(1), file.budget.block_size() as f64);
         let span = decoded.div_ceil(spans).max(1);

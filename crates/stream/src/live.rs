@@ -88,8 +88,13 @@ pub(super) fn examine(run: &Run, hints: &Hints, input: &mut InputFile) -> Result
         detected.as_ref().filter(|_| codec.is_none()).map_or(0, |own| own.dialect.header_bytes);
     io::copy(&mut (&mut stream).take(header), &mut io::sink())?;
     input.set_stream(stream);
-    let compressed =
-        codec.map(|codec| Compressed { codec, len: None, ratio: 1.0, is_serial: true });
+    let compressed = codec.map(|codec| Compressed {
+        codec,
+        len: None,
+        ratio: 1.0,
+        is_serial: true,
+        first_frame: None,
+    });
     Ok(detected.map(|detected| Examined {
         detected,
         compressed,

@@ -31,7 +31,7 @@ pub use virtual_file::Virtual;
 
 use crate::Storage;
 
-/// How files are read. Every choice gives the same bytes and the same counts.
+/// How files are read. Every choice gives the same bytes, and counts the same blocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {
@@ -72,7 +72,7 @@ impl Backend {
             }
             #[cfg(target_os = "linux")]
             Backend::Direct if crate::system::system().is_linux() => {
-                Arc::new(direct::Direct::new(file)?)
+                Arc::new(direct::Direct::new(file, len)?)
             }
             Backend::Direct => {
                 let message = "direct I/O needs Linux; use --io auto";

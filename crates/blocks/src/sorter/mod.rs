@@ -71,6 +71,17 @@ impl<const N: usize> Sorter<N> {
         }
     }
 
+    /// About how many bytes it writes to disk, and so reads back, for this many entries whose
+    /// payloads have this mean length.
+    #[doc(hidden)]
+    pub fn spilled_bytes(memory: usize, entries: f64, payload: f64) -> f64 {
+        let (working, stored) = (Budget::new(memory).working() as f64, 8.0 * N as f64 + payload);
+        // In memory an entry has a word for the place of its payload, and on disk a short length.
+        let runs = entries * (stored + 8.0) / working;
+        let passes = runs.log((working / stored.max(4096.0)).max(2.0)).ceil().max(0.0);
+        passes * entries * (stored + payload.min(2.0))
+    }
+
     /// Lets it keep up to `threads` threads busy, the caller's included. The default is 1.
     #[must_use]
     pub fn threads(self, threads: usize) -> Sorter<N> {

@@ -47,6 +47,7 @@ fn stats_have_every_key_and_a_seed_that_replays_the_run() {
     let shell = shell();
     let stats = shell.stats("drawlot index t.csv; drawlot sample -n 5 t.csv");
     let keys = "seed records sampled access algorithm block_bytes records_per_block predicted_blocks \
+        predicted_spill_blocks predicted_seconds \
         data_blocks_read index_blocks_read check_blocks_read spill_blocks_read spill_blocks_written \
         read_requests bytes_read random_draws rounds comparisons collisions peak_memory_bytes seconds";
     assert_eq!(

@@ -43,7 +43,7 @@ fn the_birthday_problem_is_one_command() {
         Shell::new().out("drawlot bounds --of 365 -n 23 --algorithm sort --trials 20k -s 1");
     let row = table.lines().find(|line| line.contains("with a collision")).unwrap();
     let numbers: Vec<f64> = row.split_whitespace().flat_map(str::parse).collect();
-    assert!(numbers[0] == 0.507 && (numbers[1] - 0.507).abs() < 0.02, "{table}");
+    assert!(numbers[0] == 0.507 && (numbers[2] - 0.507).abs() < 0.02, "{table}");
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod bounds;
 mod common;
 mod compression;
 mod contract;
+mod costs;
 mod lecture;
 mod live;
 mod manual;

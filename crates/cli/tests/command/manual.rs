@@ -32,6 +32,11 @@ fn the_page_on_parquet() {
 }
 
 #[test]
+fn the_page_on_costs() {
+    assert!(run_page("docs/costs.md") > 6);
+}
+
+#[test]
 fn the_guide() {
     assert!(run_page("docs/guide.md") > 30);
 }

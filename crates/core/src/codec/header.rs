@@ -68,6 +68,11 @@ pub fn is_serial(codec: Codec, front: &[u8]) -> bool {
     }
 }
 
+/// The decoded size of the zstd frame that `front` starts with, if it gives that.
+pub fn zstd_frame_size(front: &[u8]) -> Option<u64> {
+    ZstdHeader::parse(front)?.content
+}
+
 /// The sizes of a frame whose end was found without decoding it.
 #[derive(Clone, Copy)]
 pub(super) struct FrameSize {

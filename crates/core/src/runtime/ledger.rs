@@ -4,7 +4,7 @@ use drawlot_positions::Work;
 use std::sync::Mutex;
 
 use super::lock::lock;
-use crate::Access;
+use crate::{Access, Cost};
 
 /// Collects figures from any thread.
 #[derive(Default)]
@@ -14,7 +14,10 @@ pub struct Ledger(Mutex<Totals>);
 pub struct Totals {
     /// The costliest access path that was taken, or `Auto` if none was.
     pub access: Access,
-    pub predicted_blocks: f64,
+    /// The sum of the predictions of the plans that were run: for the inputs, and for spill files.
+    pub planned: Option<[Cost; 2]>,
+    /// The size of what was scanned. It stands in for a prediction where there is none, as for a pipe.
+    pub scanned_blocks: u64,
     pub random_draws: u64,
     pub rounds: u64,
     pub comparisons: u64,
@@ -22,11 +25,23 @@ pub struct Totals {
 }
 
 impl Ledger {
-    /// Records that a file was read by this path, and how many blocks the cost model expected.
-    pub fn add_read(&self, access: Access, predicted_blocks: f64) {
+    /// Records that a file was read by this path.
+    pub fn add_access(&self, access: Access) {
         let mut totals = lock(&self.0);
         totals.access = totals.access.costlier(access);
-        totals.predicted_blocks += predicted_blocks;
+    }
+
+    /// Records a scan of this many blocks.
+    pub fn add_scan(&self, blocks: u64) {
+        self.add_access(Access::Scan);
+        lock(&self.0).scanned_blocks += blocks;
+    }
+
+    /// Records what a plan expects of the inputs, and of spill files.
+    pub fn add_plan(&self, [reading, spilling]: [Cost; 2]) {
+        let planned = &mut lock(&self.0).planned;
+        let [read, spilled] = planned.unwrap_or_default();
+        *planned = Some([read.plus(reading), spilled.plus(spilling)]);
     }
 
     /// Records random words that were used to choose positions.

@@ -6,7 +6,7 @@
 use regex::bytes::Regex;
 use std::sync::Arc;
 
-use drawlot_blocks::{Counts, Io, Semaphore, Spool};
+use drawlot_blocks::{Counts, Io, IoBuilder, Semaphore, Spool};
 
 use super::budget::{Budget, StreamLease};
 use super::ledger::{Ledger, Totals};
@@ -46,6 +46,13 @@ impl Run {
         } else if settings.access == Access::Arithmetic {
             return Err(Error::usage(
                 "--access cannot ask for arithmetic: --record-size brings it",
+            ));
+        }
+        if settings.device.is_some_and(|model| {
+            !(model.latency.is_finite() && model.latency >= 0.0 && model.bandwidth >= 1.0)
+        }) {
+            return Err(Error::usage(
+                "--device needs a latency of 0 or more, and a bandwidth of at least a byte a second",
             ));
         }
         settings.code_page()?;
@@ -155,6 +162,8 @@ impl Drop for NetworkLoan<'_> {
 fn block_layer(settings: &Settings, budget: Budget, abandonment: Abandonment) -> Io {
     let mut io = Io::builder().block_size(settings.block_size).backend(settings.io);
     io = io.network_memory(budget.network());
+    io = settings.device.into_iter().fold(io, IoBuilder::cost_model);
+    io = settings.read_log.clone().into_iter().fold(io, IoBuilder::read_log);
     if let Some(dir) = &settings.temp_dir {
         io = io.temp_dir(dir.clone());
     }

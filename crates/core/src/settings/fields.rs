@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use drawlot_blocks::{Backend, Faults, Trace, Undo};
+use drawlot_blocks::{Backend, CostModel, Faults, ReadLog, Trace, Undo};
 
 use super::hints::Hints;
 use crate::runtime::{SerialTime, StreamMemory};
@@ -30,6 +30,8 @@ pub struct Settings {
     pub trust_index: bool,
     pub io: Backend,
     pub block_size: u64,
+    pub device: Option<CostModel>,
+    pub read_log: Option<ReadLog>,
     pub observer: Option<Arc<dyn Observer>>,
     pub undo: Option<Undo>,
     /// Files that the caller reads and writes on its own, which the run must keep clear of.
@@ -64,6 +66,8 @@ impl Default for Settings {
             trust_index: false,
             io: Backend::Auto,
             block_size: 4096,
+            device: None,
+            read_log: None,
             observer: None,
             undo: None,
             other_inputs: Vec::new(),

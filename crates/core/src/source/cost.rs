@@ -21,11 +21,14 @@ impl Cost {
         Self { blocks: self.blocks * factor, seconds: self.seconds * factor }
     }
 
+    #[doc(hidden)]
+    pub fn plus(self, other: Self) -> Self {
+        Self { blocks: self.blocks + other.blocks, seconds: self.seconds + other.seconds }
+    }
+
     /// The sum of some costs. It is unknown if any of them is.
     #[doc(hidden)]
     pub fn total(costs: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
-        costs.into_iter().try_fold(Self::default(), |sum, cost| {
-            Some(Self { blocks: sum.blocks + cost?.blocks, seconds: sum.seconds + cost?.seconds })
-        })
+        costs.into_iter().try_fold(Self::default(), |sum, cost| Some(sum.plus(cost?)))
     }
 }

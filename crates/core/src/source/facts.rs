@@ -68,8 +68,22 @@ pub enum SecondPass {
 pub enum Work {
     /// Reading all of it.
     Scan,
-    /// Reading this many fields of every record, without the records themselves.
-    ScanFields(usize),
+
     /// Looking up this many records, which lie at random.
     Fetch(u64),
+}
+
+/// What a pass reads of files that store each column apart.
+pub struct StoredColumns {
+    /// The numbers of the columns. One that is read twice is listed twice.
+    pub numbers: Vec<usize>,
+    /// How many columns the files have.
+    pub total: usize,
+}
+
+impl StoredColumns {
+    /// A guess at the share of a file's bytes that they take.
+    pub fn share(&self) -> f64 {
+        self.numbers.len() as f64 / self.total.max(1) as f64
+    }
 }

@@ -9,7 +9,7 @@ use drawlot_positions::Rank;
 
 use super::{
     CatalogEntry, Checked, Consumer, Facts, FirstRead, Gaps, InputFile, PassPicks, ReadSpec, Route,
-    Schema, Work,
+    Schema, StoredColumns, Work,
 };
 use crate::records::Picks;
 use crate::runtime::{Run, SCANNING_LANE, Workers};
@@ -42,6 +42,16 @@ pub trait Container: Send + Sync {
     /// The predicted cost of `work`, with nothing cached. For a fetch from a file that is not ready
     /// for lookups, it is the cost once it is. `None` if the cost is unknown or the work impossible.
     fn cost(&self, work: Work, workers: &Workers) -> Option<Cost>;
+
+    /// The same, if only these `columns` are read.
+    fn cost_of_columns(
+        &self,
+        work: Work,
+        _columns: &StoredColumns,
+        workers: &Workers,
+    ) -> Option<Cost> {
+        self.cost(work, workers)
+    }
 
     /// Finds the number of records, unless it is known. If it is given `indexes`, it may add a
     /// temporary index to them, which comes back through [`adopt_index`](Self::adopt_index).

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 
 use super::partitions::Partitions;
-use super::{Column, Inspector, Reads, RecordWriter, WriteOptions};
+use super::{Column, Inspector, Reads, RecordWriter, StoredColumns, WriteOptions};
 use crate::runtime::Run;
 use crate::{Error, Format, Layout, Result};
 
@@ -60,6 +60,12 @@ pub trait Schema: Any + Send + Sync {
 
     /// Finds the column that the user calls `name`.
     fn column(&self, name: &str) -> Result<Column>;
+
+    /// What must be read for these `fields`, and for the records if they are wanted. `None` if a
+    /// file is read whole in any case.
+    fn stored_columns(&self, _fields: &[Column], _wants_records: bool) -> Option<StoredColumns> {
+        None
+    }
 
     /// What must stand between two records that are handed on as one.
     fn between_records(&self) -> Vec<u8> {

@@ -73,6 +73,7 @@ impl Dataset {
     fn count_records(&mut self) -> Result<Stats> {
         let started = Instant::now();
         let plan = self.planner().count()?;
+        plan.prediction().into_iter().for_each(|costs| self.run.ledger.add_plan(costs));
         draw::prepare(&self.run, &mut self.population, &plan.passes)?;
         self.population.warn_of_spanning_pair(&self.run);
         self.population.warn_of_parted_pairs(&self.run, &[])?;

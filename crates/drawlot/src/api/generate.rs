@@ -138,7 +138,7 @@ impl Synthetic {
             }
         }
         output::commit(&run, &[], outputs)?;
-        run.ledger.add_read(crate::Access::Arithmetic, 0.0);
+        run.ledger.add_access(crate::Access::Arithmetic);
         let (seed, sampled) = (Some(self.seed), self.records);
         Ok(Stats { seed, records: Some(sampled), sampled, ..Stats::of_call(&mut run, started) })
     }

@@ -3,6 +3,7 @@
 pub(crate) mod check;
 pub(crate) mod dataset;
 pub(crate) mod generate;
+mod imagined;
 pub(crate) mod index;
 pub(crate) mod iter;
 mod lendable;

@@ -8,7 +8,7 @@ use drawlot_core::runtime::Run;
 use drawlot_positions::Draw;
 
 use crate::design::{Cut, Design};
-use crate::{Access, Algorithm, Error, Options, Request, Result, Seed, Stats, draw};
+use crate::{Access, Algorithm, Cost, Error, Options, Request, Result, Seed, Stats, draw, plan};
 
 /// The ascending numbers of the records that [`Dataset::sample`](crate::Dataset::sample) takes from
 /// `n` records for the same request. Of the options, only the resources matter.
@@ -30,6 +30,8 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     }
     draw::warn_if_too_few(&run.reporter, design, n)?;
     let picks = draw::seeded_picks(&run, design, seed, n, run.budget.spill_memory(false))?;
+    let spill = plan::spill_of_algorithm(&run, design, n, run.budget.spill_memory(false));
+    run.ledger.add_plan([Cost::default(), spill]);
     // No thread may outlive a call.
     run.workers.stop();
     let is_plain = !design.has_replacement && !matches!(design.cut, Cut::Probability(_));
@@ -64,7 +66,7 @@ impl Positions {
 
     /// The seed, and what the numbers so far have cost.
     pub fn finish(mut self) -> Stats {
-        self.run.ledger.add_read(Access::Arithmetic, 0.0);
+        self.run.ledger.add_access(Access::Arithmetic);
         self.run.ledger.add_draws(self.picks.draws());
         Stats {
             seed: Some(self.seed),

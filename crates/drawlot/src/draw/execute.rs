@@ -27,6 +27,7 @@ pub(super) fn execute<'o, T>(
     outputs: &mut [RecordOutput<'o>],
     mut draw: impl FnMut(&mut Population, &mut [RecordOutput<'o>]) -> Result<T>,
 ) -> Result<T> {
+    plan.prediction().into_iter().for_each(|costs| run.ledger.add_plan(costs));
     prepare(run, population, plan.stages().0)?;
     loop {
         let error = match draw(population, outputs) {

@@ -16,7 +16,7 @@ impl Selection<'_> {
         hits.sort_unstable();
         hits.truncate(m as usize);
         hits.sort_unstable_by_key(|hit| hit.position);
-        self.run.ledger.add_read(Access::Probe, m as f64 * (1.0 + self.population.record_length()));
+        self.run.ledger.add_access(Access::Probe);
         consume::copy_hits(self.run, self.population, &hits, &mut |unit: Unit<'_>| {
             put(unit.rank, unit.record)
         })?;

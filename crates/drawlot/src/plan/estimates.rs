@@ -2,7 +2,7 @@
 
 use drawlot_core::source::{Lookup, Route};
 
-use super::{Plan, Planner, Step};
+use super::{PicksFrom, Plan, Planner, Step};
 use crate::design::Design;
 use crate::{Access, Cost};
 
@@ -21,7 +21,7 @@ pub struct Estimate {
 impl Planner<'_> {
     /// The estimates for a lookup, a scan and probing. The path that `plan` takes has its cost.
     pub(super) fn estimates(&self, design: &Design, plan: &Plan) -> [Estimate; 3] {
-        let one_scan = self.pass(Step::Count, self.scans(), 0.0).cost;
+        let one_scan = self.pass(Step::Take(PicksFrom::List), self.scans(), 1.0).cost;
         let scan = Estimate { access: Access::Scan, cost: one_scan, obstacle: None };
         [self.lookup_estimate(design), scan, self.probe_estimate(design, plan)].map(|path| {
             if path.access == plan.access() { Estimate { cost: plan.cost(), ..path } } else { path }

@@ -6,7 +6,7 @@ use drawlot_core::source::Route;
 
 use super::{Estimate, Pass, PicksFrom, Plan, Planner, RankBy, Step};
 use crate::design::{Design, FieldMethod};
-use crate::{Access, Result};
+use crate::{Access, Cost, Result};
 
 /// What a request would do. It displays as `drawlot explain` prints it.
 #[derive(Clone, Debug)]
@@ -16,6 +16,10 @@ pub struct Explanation {
     pub access: Access,
     /// Each path's predicted cost.
     pub estimates: Vec<Estimate>,
+    /// The predicted cost of reading the inputs and their indexes. `None` if a stream is read.
+    pub reading: Option<Cost>,
+    /// The predicted cost of writing to spill files and reading back. `None` if a stream is read.
+    pub spilling: Option<Cost>,
     input: String,
     plan: Plan,
     tip: Option<&'static str>,
@@ -25,6 +29,12 @@ impl Explanation {
     /// How the scan could be avoided, if the plan is one and it could.
     pub fn tip(&self) -> Option<&'static str> {
         self.tip
+    }
+
+    /// For the command: what each pass does, in words.
+    #[doc(hidden)]
+    pub fn passes(&self) -> Vec<String> {
+        self.plan.passes.iter().map(|pass| pass.step.to_string()).collect()
     }
 
     /// For the bindings: whether the sample is the one that probing gives, even if a scan finds it.
@@ -40,6 +50,8 @@ impl Planner<'_> {
         Ok(Explanation {
             access: plan.access(),
             estimates: self.estimates(design, &plan).into(),
+            reading: plan.cost(),
+            spilling: plan.prediction().map(|[_, spilling]| spilling),
             input: self.describe_input(design),
             tip: self.tip(design, &plan),
             plan,
@@ -132,6 +144,13 @@ fn write_pass(f: &mut fmt::Formatter<'_>, label: &str, pass: &Pass) -> fmt::Resu
     let mut details: Vec<String> = ways.iter().filter_map(describe).collect();
     if let Some(cost) = pass.cost.filter(|_| pass.access.is_some()) {
         details.push(format!("{:.0} blocks in {}", cost.blocks, duration(cost.seconds)));
+    }
+    if pass.spill.blocks > 0.0 {
+        details.push(format!(
+            "{:.0} blocks of spill files in {}",
+            pass.spill.blocks,
+            duration(pass.spill.seconds)
+        ));
     }
     if let bytes @ 1.. = pass.memory.bytes() {
         details.push(format!("holds up to {:.1} MiB", bytes as f64 / f64::from(1 << 20)));

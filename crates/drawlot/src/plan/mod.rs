@@ -9,6 +9,7 @@ mod explain;
 mod passes;
 mod planner;
 mod sample;
+mod spill;
 #[cfg(test)]
 mod tests;
 
@@ -16,3 +17,4 @@ pub use estimates::Estimate;
 pub use explain::Explanation;
 pub(crate) use passes::{Pass, PicksFrom, Plan, RankBy, Step};
 pub(crate) use planner::Planner;
+pub(crate) use spill::spill_of_algorithm;

@@ -27,6 +27,8 @@ pub(crate) struct Pass {
     pub(crate) memory: SpillMemory,
     /// The predicted cost of its reading. It is unknown if a stream is read.
     pub(crate) cost: Option<Cost>,
+    /// The predicted cost of what it writes to spill files and reads back.
+    pub(crate) spill: Cost,
     /// The passes that run in its place if it gives up.
     pub(crate) fallback: Vec<Pass>,
 }
@@ -110,5 +112,10 @@ impl Plan {
 
     pub(crate) fn cost(&self) -> Option<Cost> {
         Cost::total(self.passes.iter().map(|pass| pass.cost))
+    }
+
+    /// The plan's cost for the inputs, and for spill files. It is unknown if a stream is read.
+    pub(crate) fn prediction(&self) -> Option<[Cost; 2]> {
+        Some([self.cost()?, Cost::total(self.passes.iter().map(|pass| Some(pass.spill)))?])
     }
 }

@@ -2,7 +2,7 @@
 //! operations that have no design.
 
 use drawlot_core::runtime::{Run, SpillMemory};
-use drawlot_core::source::{Facts, Lookup, Route, SecondPass, Work};
+use drawlot_core::source::{Facts, Lookup, Route, SecondPass, StoredColumns, Work};
 
 use super::{Pass, PicksFrom, Plan, Step};
 use crate::population::{Member, Population};
@@ -18,6 +18,8 @@ pub(crate) struct Planner<'a> {
     pub(super) access: Access,
     pub(super) spill_memory: SpillMemory,
     pub(super) run: &'a Run,
+    /// What is read of a record, if the files store each column apart.
+    pub(super) record_columns: Option<StoredColumns>,
 }
 
 /// What is expected of the picks of one pass.
@@ -37,6 +39,7 @@ impl<'a> Planner<'a> {
             access: run.settings.access,
             spill_memory: population.spill_memory(run),
             run,
+            record_columns: population.schema.stored_columns(&[], true),
         }
     }
 
@@ -61,7 +64,10 @@ impl<'a> Planner<'a> {
         let passes = self.take(PicksFrom::List, Expected { density, is_scattered: false }, false);
         // Until n is known, a number may turn out not to exist, so the records are held back.
         let holds_back = !are_ascending || self.population.records()?.is_none();
-        Ok(self.finish(passes, holds_back.then_some(self.spill_memory.for_one_pass())))
+        Ok(self.finish(
+            passes,
+            holds_back.then_some((self.spill_memory.for_one_pass(), numbers as f64)),
+        ))
     }
 
     /// Reads the measure of every record, in such a way that records can be taken afterwards.
@@ -76,10 +82,13 @@ impl<'a> Planner<'a> {
         Plan { passes, recount: None }
     }
 
-    /// Completes a plan with its ordering, if there is memory for that, and its fallback.
-    pub(super) fn finish(&self, mut passes: Vec<Pass>, order: Option<SpillMemory>) -> Plan {
-        passes
-            .extend(order.map(|memory| Pass { memory, ..self.pass(Step::Order, Vec::new(), 0.0) }));
+    /// Completes a plan with its fallback, and with its ordering if it is given the memory for that
+    /// and the number of records.
+    pub(super) fn finish(&self, mut passes: Vec<Pass>, order: Option<(SpillMemory, f64)>) -> Plan {
+        passes.extend(order.map(|(memory, records)| {
+            let spill = self.spill_of_ordering(records, memory);
+            Pass { memory, spill, ..self.pass(Step::Order, Vec::new(), 0.0) }
+        }));
         // A stream that has been read cannot be read again, unless it was spooled.
         let can_start_again = self.access != Access::Index
             && (passes[0].step == Step::Spool || self.spool().is_none());
@@ -180,6 +189,7 @@ impl<'a> Planner<'a> {
     pub(super) fn pass(&self, step: Step, routes: Vec<Route>, density: f64) -> Pass {
         let files = || self.population.files.iter().zip(routes.iter().copied());
         let cost = Cost::total(files().map(|(file, route)| match (step, route) {
+            (Step::Count, _) if file.facts().records.is_some() => Some(Cost::default()),
             (Step::Spool | Step::Count, Route::Scan | Route::ScanAndIndex) => {
                 file.cost(Work::Scan, &self.run.workers)
             }
@@ -191,10 +201,18 @@ impl<'a> Planner<'a> {
             Route::Fetch => file.facts().lookup.access().or(Some(Access::Index)),
         });
         let access = paths.reduce(Access::costlier);
-        Pass { step, routes, access, memory: SpillMemory::default(), cost, fallback: Vec::new() }
+        Pass {
+            step,
+            routes,
+            access,
+            memory: SpillMemory::default(),
+            cost,
+            spill: Cost::default(),
+            fallback: Vec::new(),
+        }
     }
 
     pub(super) fn cost(&self, file: &Member, route: Route, density: f64) -> Option<Cost> {
-        file.cost_of_taking(route, density, &self.run.workers)
+        file.cost_of_taking(route, density, self.record_columns.as_ref(), &self.run.workers)
     }
 }

@@ -1,7 +1,7 @@
 //! Chooses the passes of a sample. Every choice gives a seed the same records, except probing.
 
 use drawlot_core::runtime::SpillMemory;
-use drawlot_core::source::{Facts, Route, SecondPass, Work};
+use drawlot_core::source::{Column, Facts, Route, SecondPass, StoredColumns, Work};
 use drawlot_positions::OnePass;
 
 use super::planner::Expected;
@@ -13,6 +13,8 @@ use crate::{Access, Algorithm, Cost, Error, Measure, Result};
 /// Nothing shows beforehand how many records the total of a column takes. This is the guess.
 const RECORDS_IN_TOTAL: f64 = 1000.0;
 
+/// Nor does anything show how many groups there are.
+const GROUPS: f64 = 10.0;
 /// Up to this share of the keys, keeping their records costs less than a second pass does.
 const SMALL_SHARE: f64 = 0.25;
 
@@ -20,7 +22,7 @@ impl Planner<'_> {
     pub(crate) fn sample(&self, design: &Design) -> Result<Plan> {
         let probes = self.should_probe(design)?;
         // A misspelt column is reported before any pass has run.
-        let fields = Columns::of(design, self.population)?.len();
+        let fields = &Columns::of(design, self.population)?.fields[..];
         let mut passes = match design.method {
             _ if probes => self.by_probing(design),
             Method::Fields(method) => self.by_fields(design, method, fields),
@@ -40,9 +42,10 @@ impl Planner<'_> {
             fallback.for_each(|pass| pass.memory = memory);
             if needs_memory(pass) {
                 pass.memory = memory;
+                pass.spill = self.spill_of_selection(design, pass);
             }
         }
-        Ok(self.finish(passes, design.is_shuffled.then_some(memory)))
+        Ok(self.finish(passes, design.is_shuffled.then(|| (memory, self.expected_output(design)))))
     }
 
     /// Takes from a further dataset of `--paired` the share `density` that the first one gave.
@@ -51,7 +54,8 @@ impl Planner<'_> {
         let expected = Expected { density, is_scattered: design.shard.is_none() };
         // How often each record is drawn with replacement depends on n.
         let passes = self.take(PicksFrom::List, expected, design.has_replacement);
-        self.finish(passes, design.is_shuffled.then_some(self.spill_memory.for_one_pass()))
+        let order = || (self.spill_memory.for_one_pass(), self.expected_output(design));
+        self.finish(passes, design.is_shuffled.then(order))
     }
 
     fn selection_memory(&self, is_beside_ordering: bool) -> SpillMemory {
@@ -68,7 +72,16 @@ impl Planner<'_> {
         if design.has_rest { Expected { density: 1.0, ..drawn } } else { drawn }
     }
 
-    /// The same for the drawn records alone.
+    /// About how many records the sample has, repeats included.
+    pub(super) fn expected_output(&self, design: &Design) -> f64 {
+        let n = self.population.estimated_records().unwrap_or(0);
+        match design.has_replacement {
+            true => design.cut.of(n) as f64,
+            false => self.expected_draws(design).density * n as f64,
+        }
+    }
+
+    /// What can be expected of the drawn records alone.
     fn expected_draws(&self, design: &Design) -> Expected {
         let known = self.population.facts().filter_map(|facts| facts.estimated_records());
         let n = known.sum::<u64>() / self.population.stride;
@@ -82,11 +95,12 @@ impl Planner<'_> {
                 };
                 (records / n.max(1) as f64).min(1.0)
             }
+            (Cut::Num(_), _) if !design.group_columns.is_empty() => {
+                (GROUPS * design.density(n)).min(1.0)
+            }
             _ => design.density(n),
         };
-        // A shard that is not shuffled is one run of positions.
-        let runs = design.shard.filter(|_| !design.is_shuffled).map_or(1, |shard| shard.count);
-        Expected { density: density / runs as f64, is_scattered: design.shard.is_none() }
+        Expected { density, is_scattered: design.shard.is_none() }
     }
 
     /// The designs in which a record's rank follows from the seed and its position.
@@ -120,12 +134,25 @@ impl Planner<'_> {
             }
         }
         let needs_n = !matches!(design.cut, Cut::Probability(_) | Cut::All);
-        Ok(self.take(PicksFrom::Seed, expected, needs_n))
+        let mut passes = self.take(PicksFrom::Seed, expected, needs_n);
+        // A shard that is not shuffled is one run of positions, so it fetches from a part of the files.
+        if let Some(shard) =
+            design.shard.filter(|_| !design.is_shuffled && self.access != Access::Scan)
+        {
+            let (pass, n) = (&mut passes[0], self.population.records_at_least());
+            // At its two ends, the part takes in about as much more as one record costs.
+            let ends = self.pass(pass.step, pass.routes.clone(), 1.0 / n.max(1) as f64).cost;
+            pass.cost = pass.cost.zip(ends).map(|(all, ends)| {
+                let part = all.times(1.0 / shard.count as f64).plus(ends);
+                if part.blocks < all.blocks { part } else { all }
+            });
+        }
+        Ok(passes)
     }
 
     /// A total of records that are ranked by position. Only the candidates are measured, unless
     /// the records that have no measure must be counted.
-    fn to_total(&self, design: &Design, fields: usize) -> Vec<Pass> {
+    fn to_total(&self, design: &Design, fields: &[Column]) -> Vec<Pass> {
         let can_fetch = |facts: Facts| facts.lookup.access().is_some() || facts.records == Some(0);
         let in_rounds = self.access != Access::Scan
             && !design.reads_every_record()
@@ -138,11 +165,11 @@ impl Planner<'_> {
             true => (self.scans(), 1.0),
             false => (self.routes(expected, false), expected.density),
         };
-        self.rank(design, Step::Rank { by, keeps_records }, routes, density)
+        self.rank(design, self.ranking(Step::Rank { by, keeps_records }, routes, density, fields))
     }
 
-    /// The designs in which a record's rank depends on this many `fields`, so that every record is read.
-    fn by_fields(&self, design: &Design, method: FieldMethod, fields: usize) -> Vec<Pass> {
+    /// The designs in which a record's rank depends on these `fields`, so that every record is read.
+    fn by_fields(&self, design: &Design, method: FieldMethod, fields: &[Column]) -> Vec<Pass> {
         let (cut, has_groups) = (&design.cut, !design.group_columns.is_empty());
         // A second pass takes the records if most would be candidates, or all are written.
         let is_worth_keeping = match method {
@@ -159,7 +186,7 @@ impl Planner<'_> {
             by: RankBy::Fields(method),
             keeps_records: is_worth_keeping && has_records,
         };
-        let mut passes = self.rank(design, step, self.scans(), 1.0);
+        let mut passes = self.rank(design, self.ranking(step, self.scans(), 1.0, fields));
         let is_small_share = matches!(cut, Cut::Fraction(share) if share.to_f64() <= SMALL_SHARE);
         if is_small_share
             && method == FieldMethod::DistinctKeys
@@ -174,18 +201,30 @@ impl Planner<'_> {
         passes
     }
 
-    /// Whether reading this many fields of each file costs as much as reading its whole records.
-    fn fields_cost_whole_records(&self, fields: usize) -> bool {
-        self.population.files.iter().all(|file| {
-            let seconds = |work| Some(file.cost(work, &self.run.workers)?.seconds);
-            seconds(Work::ScanFields(fields)) >= seconds(Work::Scan)
-        })
+    /// Whether reading these fields of the files costs as much as reading their whole records.
+    fn fields_cost_whole_records(&self, fields: &[Column]) -> bool {
+        let share = |columns: &StoredColumns| columns.share();
+        let of_fields = self.population.schema.stored_columns(fields, false);
+        of_fields.as_ref().map(share) >= self.record_columns.as_ref().map(share)
+    }
+
+    /// A pass that reads these `fields` of the share `density` of the records.
+    fn ranking(&self, step: Step, routes: Vec<Route>, density: f64, fields: &[Column]) -> Pass {
+        let wants_records =
+            fields.is_empty() || matches!(step, Step::Rank { keeps_records: true, .. });
+        let (columns, workers) =
+            (self.population.schema.stored_columns(fields, wants_records), &self.run.workers);
+        let files = self.population.files.iter().zip(&routes);
+        let cost =
+            Cost::total(files.map(|(file, &route)| {
+                file.cost_of_taking(route, density, columns.as_ref(), workers)
+            }));
+        Pass { cost, ..self.pass(step, routes, density) }
     }
 
     /// The pass that ranks records, with those that it needs.
-    fn rank(&self, design: &Design, step: Step, routes: Vec<Route>, density: f64) -> Vec<Pass> {
-        let rank = self.pass(step, routes, density);
-        if matches!(step, Step::Rank { keeps_records: true, .. }) {
+    fn rank(&self, design: &Design, rank: Pass) -> Vec<Pass> {
+        if matches!(rank.step, Step::Rank { keeps_records: true, .. }) {
             return vec![rank];
         }
         // A fraction by weight must first be turned into a number.
@@ -242,9 +281,10 @@ impl Planner<'_> {
     }
 
     /// On average, one byte in each record's length starts a record, and each try reads a block.
+    /// Each record that is found is then read.
     pub(super) fn probe_cost(&self, m: u64) -> Cost {
         let tries = m as f64 * self.population.record_length();
-        Cost::new(tries, tries * self.seconds_per_try())
+        Cost::new(tries + m as f64, tries * self.seconds_per_try())
     }
 
     fn seconds_per_try(&self) -> f64 {
@@ -275,7 +315,7 @@ impl Planner<'_> {
         let cost = self.probe_cost(m);
         let fits = self.selection_memory(design.is_shuffled).holds_probe_hits(m);
         // Only a scan holds the records that are not drawn to `--max-record-size`.
-        if cost.blocks > most_tries || !fits || self.run.settings.limits_records() {
+        if cost.blocks - m as f64 > most_tries || !fits || self.run.settings.limits_records() {
             return scan;
         }
         let pass = self.pass(Step::Probe { most_tries }, Vec::new(), 0.0);

@@ -26,7 +26,7 @@ impl Population {
             self.files.iter_mut().zip(routes).filter(|(_, route)| **route != Route::Skip)
         {
             match file {
-                Member::Catalogued(_) => run.ledger.add_read(Access::Index, 0.0),
+                Member::Catalogued(_) => run.ledger.add_access(Access::Index),
                 Member::Open(file) if file.facts().records.is_some() => file.count(run, None)?,
                 Member::Open(file) => uncounted.push((file, route == Route::ScanAndIndex)),
             }

@@ -75,11 +75,10 @@ impl<'a> FileRead<'a> {
         Placement::Lane(self.member.lane_bytes(self.route))
     }
 
-    /// Enters the predicted cost of a fetch in the statistics, whether or not a pick falls here.
-    pub(super) fn predict(&self, run: &Run, spec: ReadSpec<'_>) {
+    /// Enters the access path of a fetch in the statistics, whether or not a pick falls here.
+    pub(super) fn note_access(&self, run: &Run) {
         if let Some(access) = self.facts.lookup.access().filter(|_| self.route == Route::Fetch) {
-            let cost = self.member.cost_of_taking(Route::Fetch, spec.density, &run.workers);
-            run.ledger.add_read(access, cost.unwrap_or_default().blocks);
+            run.ledger.add_access(access);
         }
     }
 

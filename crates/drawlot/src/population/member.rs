@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use drawlot_blocks::shown;
 use drawlot_core::runtime::{FETCHING_LANE, Reporter, Run, SCANNING_LANE, Workers, WriteTarget};
-use drawlot_core::source::{Container, Facts, Gaps, OpenMode, Route, Work};
+use drawlot_core::source::{Container, Facts, Gaps, OpenMode, Route, StoredColumns, Work};
 
 use super::catalog::{Catalog, Restorer};
 use crate::{Cost, Error, ErrorKind, Input, Result, formats};
@@ -25,8 +25,7 @@ pub(crate) struct Catalogued {
     /// The blocks and the seconds of a scan, and of fetching one record.
     scan: [f32; 2],
     one_pick: [f32; 2],
-    /// The share of a scan that reading one field takes.
-    one_field: f32,
+
     /// What a lane holds to fetch from it, in KiB.
     fetch_kib: u32,
     /// `None` if there are no gaps, or they are not known.
@@ -55,7 +54,7 @@ impl Member {
             facts: container.facts(),
             scan,
             one_pick: cost(Work::Fetch(1)).unwrap_or(scan),
-            one_field: cost(Work::ScanFields(1)).map_or(1.0, |[_, seconds]| seconds / scan[1]),
+
             fetch_kib: (container.lane_bytes(Route::Fetch) >> 10) as u32,
             gaps: gaps.filter(|gaps| *gaps != Gaps::default()).map(Box::new),
             are_gaps_known: gaps.is_some(),
@@ -98,9 +97,7 @@ impl Member {
             let (scan, one) = (f64::from(file.scan[which]), f64::from(file.one_pick[which]));
             match work {
                 Work::Scan => scan,
-                Work::ScanFields(fields) => {
-                    scan * (fields as f64 * f64::from(file.one_field)).min(1.0)
-                }
+
                 Work::Fetch(picks @ ..=1) => picks as f64 * one,
                 Work::Fetch(_) if one >= scan => one,
                 Work::Fetch(picks) => scan * (1.0 - (1.0 - one / scan).powf(picks as f64)),
@@ -109,11 +106,13 @@ impl Member {
         Some(Cost::new(figure(0), figure(1)))
     }
 
-    /// The expected cost of taking the share `density` of its records by `route`.
+    /// The expected cost of taking the share `density` of its records by `route`, or only these
+    /// `columns` of them.
     pub(crate) fn cost_of_taking(
         &self,
         route: Route,
         density: f64,
+        columns: Option<&StoredColumns>,
         workers: &Workers,
     ) -> Option<Cost> {
         let picks = || Some(density.min(1.0) * self.facts().estimated_records()? as f64);
@@ -124,7 +123,13 @@ impl Member {
             Route::Scan | Route::ScanAndIndex => (Work::Scan, 1.0),
             Route::Fetch => (Work::Fetch(picks()?.round().max(1.0) as u64), picks()?.min(1.0)),
         };
-        self.cost(work, workers).map(|cost| cost.times(chance))
+        let cost = match (self, columns) {
+            (Self::Open(container), Some(columns)) => {
+                container.cost_of_columns(work, columns, workers)?
+            }
+            _ => self.cost(work, workers)?.times(columns.map_or(1.0, StoredColumns::share)),
+        };
+        Some(cost.times(chance))
     }
 
     /// See [`Container::lane_bytes`].

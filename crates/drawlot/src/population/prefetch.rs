@@ -64,7 +64,7 @@ impl Population {
             start = start.saturating_add(records);
             let (route, picks) = (route_taken(facts, planned), spec.density * records as f64);
             let is_quick = || {
-                let cost = file.cost_of_taking(route, spec.density, &run.workers);
+                let cost = file.cost_of_taking(route, spec.density, None, &run.workers);
                 cost.is_some_and(|cost| cost.seconds < WORTH_ALL_THREADS)
             };
             let suits_lane = match route {

@@ -96,7 +96,7 @@ impl<'a, 'p> LaneReader<'a, 'p> {
     /// Takes the file's picks from the cursor, and moves that past it. `None` if it is not counted.
     fn assign(&self, run: &Run, file: &FileRead<'_>) -> Result<Option<Assignment>> {
         let Some(records) = file.member.facts().records else { return Ok(None) };
-        file.predict(run, self.spec);
+        file.note_access(run);
         let cursor = &mut **lock(&self.cursor);
         let (base, mut picks) = (cursor.base, Vec::new());
         let most = self.lanes.result / (file.facts.record_bytes as usize + HELD_RECORD_BYTES);
@@ -190,7 +190,7 @@ impl<'a> LaneWork for LaneReader<'a, '_> {
             }
             (None, None) => {
                 let cursor = &mut **lock(&self.cursor);
-                file.predict(run, self.spec);
+                file.note_access(run);
                 let spec = ReadSpec { base: cursor.base, ..self.spec };
                 file.read(run, spec, &mut cursor.picks, self.consumer)?;
                 cursor.pass(file.facts, file.member.facts().records);

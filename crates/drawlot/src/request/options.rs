@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use drawlot_blocks::{Backend, Faults, Trace, Undo, respell};
+use drawlot_blocks::{Backend, CostModel, Faults, ReadLog, Trace, Undo, respell};
 use drawlot_core::Settings;
 use drawlot_core::runtime::{Run, SerialTime};
 use drawlot_core::settings::{Header, Separator};
@@ -203,6 +203,19 @@ impl Options {
     /// The unit of reading, counting and indexing: a power of two. The default is 4 KiB.
     pub fn block_size(mut self, bytes: u64) -> Self {
         self.settings.block_size = bytes;
+        self
+    }
+
+    /// What reads cost, for plans and predictions, in place of the model that is detected.
+    pub fn device(mut self, model: CostModel) -> Self {
+        self.settings.device = Some(model);
+        self
+    }
+
+    /// For the command: where `--trace-reads` writes.
+    #[doc(hidden)]
+    pub fn read_log(mut self, log: ReadLog) -> Self {
+        self.settings.read_log = Some(log);
         self
     }
 

@@ -31,8 +31,12 @@ pub struct Stats {
     pub block_bytes: u64,
     /// B: how many records fill a block, if n is known.
     pub records_per_block: Option<f64>,
-    /// The data and index blocks that the cost model expected.
+    /// The data and index blocks that the plan expected. For a stream it is what a scan has taken.
     pub predicted_blocks: f64,
+    /// The blocks that it expected to write to spill files and to read back, unless a stream is read.
+    pub predicted_spill_blocks: Option<f64>,
+    /// The time that it expected all those blocks to take, with nothing cached.
+    pub predicted_seconds: Option<f64>,
     /// The blocks, requests and bytes that were really read and spilled.
     pub counts: Counts,
     /// The random words used to choose positions.
@@ -56,7 +60,13 @@ impl Stats {
         Self {
             access: if totals.access == Access::Auto { Access::Scan } else { totals.access },
             block_bytes: run.io.block_size(),
-            predicted_blocks: totals.predicted_blocks,
+            predicted_blocks: totals
+                .planned
+                .map_or(totals.scanned_blocks as f64, |[reading, _]| reading.blocks),
+            predicted_spill_blocks: totals.planned.map(|[_, spilling]| spilling.blocks),
+            predicted_seconds: totals
+                .planned
+                .map(|[reading, spilling]| reading.seconds + spilling.seconds),
             counts,
             random_draws: totals.random_draws,
             rounds: totals.rounds,
@@ -77,6 +87,10 @@ impl Stats {
     pub fn absorb(&mut self, other: Self) {
         self.access = self.access.costlier(other.access);
         self.predicted_blocks += other.predicted_blocks;
+        let sum = |own: Option<f64>, other: Option<f64>| Some(own? + other?);
+        self.predicted_spill_blocks =
+            sum(self.predicted_spill_blocks, other.predicted_spill_blocks);
+        self.predicted_seconds = sum(self.predicted_seconds, other.predicted_seconds);
         self.counts = self.counts + other.counts;
         self.random_draws += other.random_draws;
         self.rounds += other.rounds;

@@ -32,6 +32,9 @@ pub(crate) struct Chunk {
     pub(crate) decoded: u64,
     /// The number of values, nulls included.
     pub(crate) values: u64,
+    /// The size of the dictionary, and the number of data pages, or 0 if the footer does not say.
+    pub(crate) dictionary_len: u32,
+    pub(crate) pages: u32,
     offset_index_at: u64,
     offset_index_len: u32,
     pub(crate) codec: u8,
@@ -77,6 +80,11 @@ impl Chunk {
                 7 => input.natural(kind).map(|bytes| len = Some(bytes)),
                 9 => input.integer(kind).map(|at| data = at),
                 11 => input.integer(kind).map(|at| dictionary = at),
+                13 => {
+                    // It serves only predictions, so a list that makes no sense is no fault.
+                    chunk.pages = count_data_pages(&mut input.clone(), kind).unwrap_or(0);
+                    input.skip(kind)
+                }
                 _ => input.skip(kind),
             }),
             4 => input.integer(kind).map(|at| chunk.offset_index_at = at.max(0) as u64),
@@ -85,8 +93,28 @@ impl Chunk {
         })?;
         // Some writers give 0 as the place of a page that does not exist.
         let start = [data, dictionary].into_iter().filter(|&at| at > 0).min().unwrap_or(0) as u64;
+        chunk.dictionary_len = (data.max(0) as u64).saturating_sub(start).try_into().unwrap_or(0);
         Ok(Self { bytes: start..start + len.ok_or(Malformed::Invalid)?, ..chunk })
     }
+}
+
+/// Reads a chunk's list of how many pages it has of each type and encoding.
+fn count_data_pages(input: &mut Reader<'_>, kind: Kind) -> Parsed<u32> {
+    const DICTIONARY_PAGE: i64 = 2;
+    let mut total = 0u32;
+    input.list(kind, |input, kind| {
+        let (mut page_type, mut count) = (0, 0);
+        input.structure(kind, |input, id, kind| match id {
+            1 => input.integer(kind).map(|own| page_type = own),
+            3 => input.integer(kind).map(|own| count = own),
+            _ => input.skip(kind),
+        })?;
+        if page_type != DICTIONARY_PAGE {
+            total = total.saturating_add(count.try_into().unwrap_or(0));
+        }
+        Ok(())
+    })?;
+    Ok(total)
 }
 
 fn encrypted() -> Error {

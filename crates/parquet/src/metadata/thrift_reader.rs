@@ -42,6 +42,7 @@ pub(crate) fn unzigzag(code: u64) -> i64 {
     (code >> 1) as i64 ^ -((code & 1) as i64)
 }
 
+#[derive(Clone)]
 pub(crate) struct Reader<'a> {
     /// What has not been read yet.
     pub(crate) rest: &'a [u8],

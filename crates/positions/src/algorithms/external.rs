@@ -40,6 +40,20 @@ pub(crate) fn sample(
     Ok(Positions::new(Precomputed(PositionList::read(distinct), rng.work)))
 }
 
+/// About how many bytes [`sample`] writes to spill files and reads from them.
+pub(crate) fn spilled_bytes(n: u64, m: u64, memory: usize) -> f64 {
+    let (n, m, quarter) = (n as f64, m as f64, memory / 4);
+    let distinct = -n * libm::expm1(-m / n);
+    let (missing, redrawn) = (m - distinct, n * libm::log1p((m - distinct) / (n - m)));
+    let sorted = Sorter::<1>::spilled_bytes(3 * quarter, m, 0.0)
+        + Sorter::<2>::spilled_bytes(quarter, redrawn, 0.0)
+        + Sorter::<2>::spilled_bytes(quarter, missing, 0.0)
+        + Sorter::<1>::spilled_bytes(quarter, missing, 0.0);
+    // The list is written once and read at the end, and a second round reads it too.
+    let list = if 8.0 * distinct > quarter as f64 { 8.0 * distinct } else { 0.0 };
+    2.0 * sorted + list * (2.0 + missing.min(1.0))
+}
+
 /// Makes m draws, and returns the distinct values in ascending order.
 fn first_round(
     n: u64,

@@ -24,6 +24,7 @@ class Resources(TypedDict, total=False):
     temp_dir: Path | None
     io: str | None
     block_size: Size | None
+    device: str | None
 
 
 class Options(Resources, total=False):
@@ -157,6 +158,8 @@ class Stats(TypedDict):
     block_bytes: int
     records_per_block: float | None
     predicted_blocks: int
+    predicted_spill_blocks: int | None
+    predicted_seconds: float | None
     data_blocks_read: int
     index_blocks_read: int
     check_blocks_read: int

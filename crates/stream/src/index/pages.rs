@@ -1,7 +1,7 @@
 //! The pages of an index. Each has a tag, a body and a checksum. The checksum is seeded with the
 //! index's salt and the page's number, so a misplaced page fails it.
 
-use std::io::Write;
+use std::io::{BufReader, Read, Write};
 
 use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Device, Offset, Request};
@@ -39,11 +39,13 @@ pub(crate) struct PageWriter<W> {
     pub(crate) out: W,
     salt: u64,
     pub(crate) pages: u64,
+    /// A hash of the pages so far, which leaves out their salt.
+    pub(crate) content: u64,
 }
 
 impl<W: Write> PageWriter<W> {
     pub(crate) fn new(out: W, salt: u64) -> Self {
-        Self { out, salt, pages: 0 }
+        Self { out, salt, pages: 0, content: 0 }
     }
 
     /// Writes one page and returns its number.
@@ -54,6 +56,7 @@ impl<W: Write> PageWriter<W> {
         let sum = checksum(&page, self.salt, self.pages);
         LE::write_u64(&mut page[CHECKSUM_AT..], sum);
         self.out.write_all(&page)?;
+        self.content = checksum(&page, self.content, 0);
         self.pages += 1;
         Ok(self.pages - 1)
     }
@@ -86,6 +89,23 @@ impl Pages {
 }
 
 impl PageReader {
+    /// What [`PageWriter::content`] was for these pages. `None` if one of them is damaged.
+    pub(crate) fn content(&self) -> Result<Option<u64>> {
+        let mut pages = BufReader::with_capacity(
+            16 * PAGE,
+            self.device.reader(Offset(0)..Offset(self.pages * PAGE as u64)),
+        );
+        let (mut page, mut content) = ([0; PAGE], 0);
+        for number in 0..self.pages {
+            pages.read_exact(&mut page)?;
+            if LE::read_u64(&page[CHECKSUM_AT..]) != checksum(&page, self.salt, number) {
+                return Ok(None);
+            }
+            content = checksum(&page, content, 0);
+        }
+        Ok(Some(content))
+    }
+
     /// Adds the pages with these numbers to `pages`, with all reads in flight at once.
     pub(crate) fn read(&self, kind: Kind, numbers: &[u64], pages: &mut Pages) -> Result<()> {
         if let Some(number) = numbers.iter().find(|&&number| number >= self.pages) {

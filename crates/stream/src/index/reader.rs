@@ -28,6 +28,11 @@ impl Reader {
         Self { summary, file, tree, cursor: None }
     }
 
+    /// See [`PageReader::content`].
+    pub(crate) fn content(&self) -> Result<Option<u64>> {
+        self.file.content()
+    }
+
     /// The spans, if the data is compressed and has any.
     pub(crate) fn spans(&self) -> Option<SpanReader> {
         SpanReader::new(self.file.clone(), &self.summary)

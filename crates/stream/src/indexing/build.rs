@@ -143,6 +143,8 @@ impl<W: Write> Builder<W> {
 pub(super) struct Built {
     pub(super) summary: Summary,
     pub(super) digest: u64,
+    /// A hash of all its pages.
+    pub(super) content: u64,
 }
 
 /// Scans `file` and writes the pages of an index to `out`, for this run alone. Returns its trailer.
@@ -261,5 +263,5 @@ pub(super) fn write(
     let is_confirmed = summary.may_be_misread();
     summary.details.iter_mut().for_each(|details| details.is_confirmed = is_confirmed);
     builder.out.out.flush()?;
-    Ok(Built { summary, digest: builder.digest.value() })
+    Ok(Built { summary, digest: builder.digest.value(), content: builder.out.content })
 }

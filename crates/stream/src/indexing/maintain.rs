@@ -7,7 +7,7 @@ use drawlot_core::runtime::Run;
 use drawlot_core::source::{CatalogEntry, IndexAction, StoredIndex, index_file, spot_hash};
 use drawlot_core::{Error, Result};
 
-use super::build::{Digest, Scope, write};
+use super::build::{Built, Digest, Scope, write};
 use crate::detect::Advice;
 use crate::doubts::DoubtLog;
 use crate::file::TextFile;
@@ -184,13 +184,13 @@ fn verify(
     if built.summary.content != then.content || built.digest != digest {
         return Err(earlier.error_about("does not match the file's content"));
     }
-    verify_spans(run, file, earlier).map_err(|error| earlier.name_in(error))?;
+    verify_spans(run, file, earlier, &built).map_err(|error| earlier.name_in(error))?;
     Ok(built.summary)
 }
 
-/// Checks the index's spans by decoding them. They cannot be compared with those of a new index,
-/// because a writer may put checkpoints wherever it likes.
-fn verify_spans(run: &Run, file: &TextFile, index: &Index) -> Result<()> {
+/// Checks the index's spans. Unless they are the ones that have just been `built`, that takes decoding
+/// them, because a writer may put checkpoints wherever it likes.
+fn verify_spans(run: &Run, file: &TextFile, index: &Index, built: &Built) -> Result<()> {
     if index.span_table().map(|table| table.codec) != file.codec() {
         return Err(Error::index("was made for another compression"));
     }
@@ -198,6 +198,11 @@ fn verify_spans(run: &Run, file: &TextFile, index: &Index) -> Result<()> {
     else {
         return Ok(());
     };
+    if index.span_table() == built.summary.table
+        && index.reader(&run.io)?.content()? == Some(built.content)
+    {
+        return Ok(());
+    }
     if run.budget.span_jobs(spans.table.largest_span(), 0) == 0 {
         let windows = spans.windows.clone();
         return spans.all().try_for_each(|span| {

@@ -9,7 +9,7 @@
 use drawlot_blocks::Offset;
 use drawlot_core::records::RecordNo;
 use drawlot_core::runtime::{Flow, More, Reporter, Run, Stages};
-use drawlot_core::{Access, Error, ErrorKind, Format, Phase, Result};
+use drawlot_core::{Error, ErrorKind, Format, Phase, Result};
 
 use super::cut_job::CutJob;
 use super::gaps::GapFinder;
@@ -99,7 +99,7 @@ pub(crate) fn count_head(run: &Run, file: &mut TextFile, head: &[u8]) {
 pub(crate) fn count_preloaded(run: &Run, file: &mut TextFile, decoded: &[u8]) -> Result<()> {
     if file.records.is_some() {
         let blocks = file.stored_len().unwrap_or(0).div_ceil(run.io.block_size());
-        run.ledger.add_read(Access::Scan, blocks as f64);
+        run.ledger.add_scan(blocks);
         return Ok(());
     }
     let (input, from) = (ScanInput::Preloaded(decoded), file.first_record());
@@ -291,7 +291,7 @@ pub(super) fn scan_source<'a>(
         ScanInput::Counted(_) | ScanInput::Head(_) => 0,
     };
     let skipped = skipper.map_or(0, |skipper| skipper.total() / block_size);
-    run.ledger.add_read(Access::Scan, blocks.saturating_sub(skipped) as f64);
+    run.ledger.add_scan(blocks.saturating_sub(skipped));
 
     let has_grown = has_grown()?;
     if has_stopped {

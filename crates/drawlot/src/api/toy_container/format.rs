@@ -51,7 +51,7 @@ impl Container for Toy {
     }
 
     fn cost(&self, work: Work, _: &Workers) -> Option<Cost> {
-        matches!(work, Work::Scan | Work::ScanFields(_)).then_some(Cost::new(1.0, 1e-3))
+        matches!(work, Work::Scan).then_some(Cost::new(1.0, 1e-3))
     }
 
     fn count(&mut self, run: &Run, _: Option<&mut Spool>) -> Result<()> {

@@ -63,7 +63,11 @@ pub(super) struct Contents {
 
 impl Catalog {
     pub(super) fn empty(run: &Run, folder: Folder, location: Location, entries: &Entries) -> Self {
-        let cost_model = if folder.is_remote() { CostModel::OBJECT_STORE } else { CostModel::SSD };
+        let cost_model = run.io.cost_model_or(if folder.is_remote() {
+            CostModel::OBJECT_STORE
+        } else {
+            CostModel::SSD
+        });
         let (entries, trusts_times) = (entries.clone(), run.settings.trust_index);
         Self { folder, location, entries, slots: Vec::new(), cost_model, trusts_times }
     }

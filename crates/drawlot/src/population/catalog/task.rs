@@ -62,7 +62,7 @@ impl Portable {
             return Ok(None);
         }
         let cost_model = if is_url(path) { CostModel::OBJECT_STORE } else { CostModel::SSD };
-        let file = InputFile::unopened(path.to_owned(), stamp, cost_model);
+        let file = InputFile::unopened(path.to_owned(), stamp, run.io.cost_model_or(cost_model));
         let entry = catalog_entry(&Location(self.catalog.as_path().into()), &stored)?;
         formats::restore(run, &run.reporter, file, entry).map(Some)
     }

@@ -6,3 +6,4 @@ mod catalogs;
 mod damage;
 mod indexes;
 mod plans;
+mod predictions;

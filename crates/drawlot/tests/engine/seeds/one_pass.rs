@@ -43,7 +43,8 @@ fn a_pipe_and_files_without_an_index_give_the_sample_and_the_work_of_a_known_n()
                     (Some(n), 0),
                     "{case}"
                 );
-                assert_eq!(stats.counts.bytes_read, text.len() as u64, "{case}");
+                // Each of two files may end within a block.
+                assert!(stats.counts.data_blocks_read <= text.len() as u64 / 4096 + 2, "{case}");
                 assert_eq!(stats.warnings.len(), usize::from(m > n), "{case}");
             }
         }
