@@ -96,7 +96,7 @@ class FileStyle(TypedDict, total=False):
     """What the rows of Parquet become: `"parquet"`, `"jsonl"`, `"csv"` or `"tsv"`. A JSON array may
     become `"jsonl"`."""
     escape_formulas: bool
-    """In CSV or TSV that is made from Parquet, puts `'` before text that a spreadsheet would run."""
+    """In CSV or TSV made from Parquet, puts `'` before text that a spreadsheet would run."""
 
 
 class OutputStyle(FileStyle, total=False):
