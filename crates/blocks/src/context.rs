@@ -162,7 +162,12 @@ impl Io {
         traffic: Traffic,
         bytes: Range<u64>,
     ) -> io::Result<()> {
-        let log = self.0.settings.read_log.as_ref().filter(|_| traffic != Traffic::Spill);
+        let log = self
+            .0
+            .settings
+            .read_log
+            .as_ref()
+            .filter(|_| traffic != Traffic::Spill && !bytes.is_empty());
         log.map_or(Ok(()), |log| log.add(name, bytes))
     }
 

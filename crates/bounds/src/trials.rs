@@ -247,6 +247,9 @@ impl fmt::Display for Trials {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}, B = {}", setting(self.n, self.m), count(self.block))?;
         self.memory.map_or(Ok(()), |memory| write!(f, ", M = {}", count(memory)))?;
+        if self.m > self.n / 2 {
+            write!(f, " (algorithms that reject repeats draw the n − m records to leave out)")?;
+        }
         write!(f, "; {} trials", count(self.count))
     }
 }

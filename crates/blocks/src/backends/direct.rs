@@ -20,10 +20,7 @@ thread_local! {
     static BOUNCE_BUFFER: Cell<Buffer> = Cell::default();
 }
 
-pub(super) struct Direct {
-    local: LocalFile,
-    len: u64,
-}
+pub(super) struct Direct(LocalFile);
 
 /// A read that direct I/O cannot make as it is. The blocks around it are read into the bounce
 /// buffer, and its bytes are copied from there.
@@ -43,13 +40,13 @@ impl Unaligned<'_> {
 }
 
 impl Direct {
-    pub(super) fn new(file: File, len: u64) -> io::Result<Direct> {
+    pub(super) fn new(file: File) -> io::Result<Direct> {
         let set = fcntl_getfl(&file).and_then(|flags| fcntl_setfl(&file, flags | OFlags::DIRECT));
         set.map_err(|cause| {
             let message = format!("its file system refuses direct I/O ({cause}); use --io auto");
             io::Error::new(io::ErrorKind::Unsupported, message)
         })?;
-        Ok(Direct { local: LocalFile::new(file), len })
+        Ok(Direct(LocalFile::new(file)))
     }
 
     /// Reads `aligned` in place and `batch` through `bounce`, all in flight together.
@@ -71,8 +68,8 @@ impl Direct {
             );
             reads.push(PendingRead { offset, buf, filled: 0, needed, align: ALIGN });
         }
-        uring::attempt_all(&self.local.file, &mut reads);
-        read_threads::finish_all(&self.local.file, &mut reads)?;
+        uring::attempt_all(&self.0.file, &mut reads);
+        read_threads::finish_all(&self.0.file, &mut reads)?;
         for (piece, read) in batch.iter_mut().zip(&reads[first..]) {
             piece.buf.copy_from_slice(&read.buf[piece.padding_before()..read.needed]);
         }
@@ -82,7 +79,7 @@ impl Direct {
 
 impl Storage for Direct {
     fn stamp(&self) -> io::Result<Stamp> {
-        self.local.stamp()
+        self.0.stamp()
     }
 
     fn read_many(&self, requests: &mut [Request<'_>]) -> io::Result<()> {
@@ -124,10 +121,10 @@ impl Storage for Direct {
 
     fn transferred(&self, bytes: Range<u64>) -> Range<u64> {
         let align = ALIGN as u64;
-        bytes.start / align * align..bytes.end.next_multiple_of(align).min(self.len)
+        bytes.start / align * align..bytes.end.next_multiple_of(align)
     }
 
     fn cost(&self) -> CostModel {
-        self.local.cost()
+        self.0.cost()
     }
 }

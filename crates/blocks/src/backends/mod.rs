@@ -72,7 +72,7 @@ impl Backend {
             }
             #[cfg(target_os = "linux")]
             Backend::Direct if crate::system::system().is_linux() => {
-                Arc::new(direct::Direct::new(file, len)?)
+                Arc::new(direct::Direct::new(file)?)
             }
             Backend::Direct => {
                 let message = "direct I/O needs Linux; use --io auto";

@@ -67,14 +67,15 @@ fn an_imagined_file_costs_what_a_real_one_does() {
     assert!(imagined["access"] == "index" && (ratio - 1.0).abs() < 0.01, "{real} {imagined}");
     shell.fails("drawlot explain -n 5 --records 5", 2, &["--record-size"]);
     shell.fails("drawlot explain -n 5 --records 1e18 --record-size 1MiB", 2, &["4EiB"]);
+    shell.fails("drawlot explain -n 5 --records 5 --record-size 9 -f bam", 2, &["not bam"]);
 }
 
 #[test]
 fn the_log_of_reads_adds_up_to_the_bytes_read() {
     let shell = indexed();
-    shell.out("gzip -k t.csv; cp t.csv u.csv");
+    shell.out("gzip -k t.csv; cp t.csv u.csv; mkdir d; cp t.csv d; drawlot index -q --catalog d");
     let mut inputs =
-        vec!["t.csv", "t.csv.gz u.csv", "-f csv < t.csv", "u.csv -f lines --access probe"];
+        vec!["t.csv", "d", "t.csv.gz u.csv", "-f csv < t.csv", "u.csv -f lines --access probe"];
     if shell.run("drawlot count --io direct t.csv").status == Some(0) {
         inputs.extend([
             "t.csv --io direct --block-size 512",
@@ -88,13 +89,12 @@ fn the_log_of_reads_adds_up_to_the_bytes_read() {
         assert_eq!(log.lines().next(), Some("fio version 2 iolog"));
         for line in log.lines().skip(1) {
             match line.split(' ').collect::<Vec<_>>()[..] {
-                [path, "add"] => assert!(path.starts_with('/')),
+                [path, "add"] => assert!(path.starts_with('/') && !shell.path(path).is_dir()),
                 [path, "open"] => open.push(path),
                 [path, "close"] => open.retain(|own| *own != path),
                 [path, "read", offset, len] if open.contains(&path) => {
-                    assert!(
-                        !input.contains("direct") || offset.parse::<u64>().unwrap() % 4096 == 0
-                    );
+                    let is_aligned = |number: &str| number.parse::<u64>().unwrap() % 4096 == 0;
+                    assert!(!input.contains("direct") || is_aligned(offset) && is_aligned(len));
                     bytes += len.parse::<u64>().unwrap();
                 }
                 _ => panic!("{line}"),

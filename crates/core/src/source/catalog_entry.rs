@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use drawlot_blocks::{Device, Io, Memory, Offset, Opened, Traffic, is_url, shown};
+use drawlot_blocks::{
+    Device, Io, Memory, Offset, Opened, Request, Stamp, Storage, Traffic, is_url, shown,
+};
 
 use crate::runtime::Run;
 use crate::{Access, Error, ErrorKind, Result};
@@ -38,6 +40,23 @@ pub enum PagesPlace {
     Packed(PathBuf, Range<u64>),
 }
 
+/// Pages that have come with the catalog's table, so that reading them takes no bytes from storage.
+struct HeldPages(Memory);
+
+impl Storage for HeldPages {
+    fn stamp(&self) -> std::io::Result<Stamp> {
+        self.0.stamp()
+    }
+
+    fn read_many(&self, requests: &mut [Request<'_>]) -> std::io::Result<()> {
+        self.0.read_many(requests)
+    }
+
+    fn transferred(&self, _: Range<u64>) -> Range<u64> {
+        0..0
+    }
+}
+
 impl CatalogPages {
     /// The pages as a device. A failure to open them is an error about the index.
     pub fn open(&self, io: &Io) -> Result<Device> {
@@ -45,7 +64,7 @@ impl CatalogPages {
             PagesPlace::Packed(pack, range) => (pack, range),
             PagesPlace::Inline { bytes, zeros, zeros_at } => {
                 let (front, back) = bytes.split_at(*zeros_at);
-                let pages = Memory::new([front, &vec![0; *zeros], back].concat());
+                let pages = HeldPages(Memory::new([front, &vec![0; *zeros], back].concat()));
                 return Ok(io.device(Arc::new(pages), &shown(&self.catalog), Traffic::Index));
             }
         };

@@ -24,8 +24,16 @@ impl Dataset {
         let len = len.ok_or_else(|| {
             Error::usage("--records needs a --record-size, and together they must be under 4EiB")
         })?;
-        if settings.hints.format != Some(Format::Fixed) {
-            settings.hints = Options::new().format(Format::Lines).settings.hints;
+        match settings.hints.format {
+            Some(Format::Fixed) => {}
+            None | Some(Format::Lines) => {
+                settings.hints = Options::new().format(Format::Lines).settings.hints
+            }
+            Some(other) => {
+                return Err(Error::usage(format!(
+                    "--records imagines lines or fixed-width records, and not {other}"
+                )));
+            }
         }
         let run = Run::new(&settings)?;
         let input = Input::storage(Arc::new(EqualLines { len, record_size }), "an imagined file");

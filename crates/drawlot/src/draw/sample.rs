@@ -122,12 +122,12 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
             Step::Spool | Step::Count => prepare(run, selection.population, slice::from_ref(pass))?,
             Step::Probe { most_tries } => {
                 if !selection.probe(most_tries, put)? {
-                    select(selection, &pass.fallback, out)?;
+                    fall_back(selection, pass, out)?;
                 }
             }
             Step::ShareOfKeys => {
                 if !selection.rank_share_of_keys(pass, put)? {
-                    select(selection, &pass.fallback, out)?;
+                    fall_back(selection, pass, out)?;
                 }
             }
             // It decides about each record at once, so the records can go straight to the outputs.
@@ -154,6 +154,14 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
         }
     }
     Ok(())
+}
+
+/// Runs the passes that stand in for one that has given up, and adds their cost to the prediction.
+fn fall_back(selection: &mut Selection<'_>, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
+    Pass::prediction(&pass.fallback)
+        .into_iter()
+        .for_each(|costs| selection.run.ledger.add_plan(costs));
+    select(selection, &pass.fallback, out)
 }
 
 fn rank(

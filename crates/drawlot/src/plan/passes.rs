@@ -78,6 +78,14 @@ pub(crate) enum PicksFrom {
     List,
 }
 
+impl Pass {
+    /// See [`Plan::prediction`].
+    pub(crate) fn prediction(passes: &[Self]) -> Option<[Cost; 2]> {
+        let spill = Cost::total(passes.iter().map(|pass| Some(pass.spill)));
+        Some([Cost::total(passes.iter().map(|pass| pass.cost))?, spill?])
+    }
+}
+
 impl Plan {
     /// The passes that make the files ready, and the passes that select the records.
     pub(crate) fn stages(&self) -> (&[Pass], &[Pass]) {
@@ -116,6 +124,6 @@ impl Plan {
 
     /// The plan's cost for the inputs, and for spill files. It is unknown if a stream is read.
     pub(crate) fn prediction(&self) -> Option<[Cost; 2]> {
-        Some([self.cost()?, Cost::total(self.passes.iter().map(|pass| Some(pass.spill)))?])
+        Pass::prediction(&self.passes)
     }
 }

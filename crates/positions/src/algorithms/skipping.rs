@@ -39,7 +39,7 @@ where
         self.left -= skip + 1;
         self.wanted -= 1;
         let position = self.n - self.left - 1;
-        self.rng.trace(format_args!("jump over {skip}, and take {position}"));
+        self.rng.trace(format_args!("take {position}, after a jump of {skip} in all"));
         Ok(Some(position))
     }
 
