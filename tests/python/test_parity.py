@@ -2,6 +2,7 @@
 
 import gzip
 import inspect
+import json
 import re
 import typing
 
@@ -11,13 +12,14 @@ import pytest
 import drawlot
 from drawlot import _types
 
-# These are about the command itself, or write a report for people.
-NOT_FUNCTIONS = {"bounds", "completions", "man", "help"}
+# These are about the command itself or the machine, or write a report for people.
+NOT_FUNCTIONS = {"bounds", "calibrate", "completions", "man", "help"}
 # What Python has in place of each of these flags.
 OTHERWISE = {
     "help": "a docstring",
     "quiet": "logging",
     "stats": "the result",
+    "json": "the result",
     "files_from": "a list of paths",
     "records_from": "an iterable of numbers",
     "no_header": "header=False",
@@ -84,6 +86,22 @@ def test_get_refuses_what_is_no_record(table):
     with pytest.raises(TypeError, match="numbers, or a string"):
         drawlot.get(table, b"5,10")
     assert drawlot.get(table, []) == []
+
+
+def test_predictions_traces_and_the_log_of_reads(cli, indexed, tmp_path, capfd):
+    flags = ["-n", 500, "--records", "1G", "--record-size", 100, "--device", "hdd"]
+    printed = json.loads(cli("explain", "--json", *flags))
+    plan = drawlot.explain(num=500, records="1G", record_size=100, device="hdd")
+    assert plan["predicted_seconds"] == printed["predicted_seconds"] > 1
+
+    drawn = list(drawlot.positions(9, 2, seed=1, algorithm="hash", trace=True))
+    assert sorted(map(int, re.findall(r"keep (\d)", capfd.readouterr().err))) == drawn
+
+    log = tmp_path / "reads.log"
+    sample = drawlot.sample(indexed, 3, seed=1, trace_reads=log)
+    assert len(list(sample)) == 3
+    lengths = re.findall(r" read \d+ (\d+)$", log.read_text(), re.M)
+    assert sum(map(int, lengths)) == sample.stats["bytes_read"]
 
 
 def test_explain(cli, table, indexed):

@@ -140,7 +140,8 @@ impl Io {
     }
 
     /// The backend that was asked for.
-    pub(crate) fn backend(&self) -> Backend {
+    #[doc(hidden)]
+    pub fn backend(&self) -> Backend {
         self.0.settings.backend
     }
 

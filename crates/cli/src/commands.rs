@@ -148,7 +148,7 @@ fn positions(args: &args::Positions) -> Outcome {
 }
 
 /// Prints the first lines of a trace.
-fn step_printer() -> impl FnMut(fmt::Arguments<'_>) {
+pub fn step_printer() -> impl FnMut(fmt::Arguments<'_>) {
     const MOST_LINES: u64 = 100_000;
     let mut lines = 0;
     move |step| {

@@ -29,7 +29,8 @@ pub(crate) fn run(args: &args::Explain) -> Outcome {
     })
 }
 
-fn object(explanation: &Explanation) -> Value {
+/// The plan under the keys of `--json`.
+pub fn object(explanation: &Explanation) -> Value {
     let Explanation { access, reading, spilling, estimates, .. } = explanation;
     let blocks = |cost: &Option<Cost>| cost.map(|cost| cost.blocks.round() as u64);
     let path = |Estimate { access, cost, obstacle, .. }: &Estimate| {

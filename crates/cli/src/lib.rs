@@ -30,6 +30,10 @@ use std::ffi::OsString;
 
 use clap::Parser;
 #[doc(hidden)]
+pub use commands::step_printer;
+#[doc(hidden)]
+pub use explain::object as explanation_object;
+#[doc(hidden)]
 pub use stats::object as stats_object;
 
 /// Runs the command with these arguments, the first of which is its name, and returns its exit

@@ -42,7 +42,7 @@ impl Dataset {
         let (listener, options) = Listener::with_options(options)?;
         let this = Self { engine: Arc::default(), listener };
         let engine = this.engine.clone();
-        let opening = Job::start(this.listener.clone(), move |_| {
+        let opening = Job::start_within_run(this.listener.clone(), move |_| {
             *lock(&engine) = Some(drawlot::Dataset::open(inputs, &options)?);
             Ok(Value::Null)
         });
@@ -85,15 +85,7 @@ impl Dataset {
     /// The outcome has the fields of `Explanation`.
     fn explain(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
         let request = keywords::request(request)?;
-        let estimate = |drawlot::Estimate { access, cost, obstacle, .. }: &drawlot::Estimate| {
-            let (blocks, seconds) = cost.map(|cost| (cost.blocks, cost.seconds)).unzip();
-            json!({"access": access.name(), "blocks": blocks, "seconds": seconds, "obstacle": obstacle})
-        };
-        self.start(move |engine, _| {
-            let plan = engine.explain(&request)?;
-            let estimates: Value = plan.estimates.iter().map(estimate).collect();
-            Ok(json!({"access": plan.access.name(), "estimates": estimates, "text": plan.to_string()}))
-        })
+        self.start(move |engine, _| Ok(explanation(&engine.explain(&request)?)))
     }
 
     /// The outcome lists the files, for a cluster to share.
@@ -167,6 +159,34 @@ impl Dataset {
         self.listener.relay(py)?;
         outcome.map_err(exception).and_then(|_| records.to_list(py))
     }
+}
+
+fn explanation(plan: &drawlot::Explanation) -> Value {
+    let estimate = |drawlot::Estimate { access, cost, obstacle, .. }: &drawlot::Estimate| {
+        let (blocks, seconds) = cost.map(|cost| (cost.blocks, cost.seconds)).unzip();
+        json!({"access": access.name(), "blocks": blocks, "seconds": seconds, "obstacle": obstacle})
+    };
+    let mut object = json!({"access": plan.access.name(), "text": plan.to_string()});
+    object["estimates"] = plan.estimates.iter().map(estimate).collect();
+    let printed = drawlot_cli::explanation_object(plan);
+    for key in ["predicted_blocks", "predicted_spill_blocks", "predicted_seconds"] {
+        object[key] = printed[key].clone();
+    }
+    object
+}
+
+/// As [`Dataset::explain`], for an imagined file of this many records.
+#[pyfunction]
+pub(crate) fn explain_imagined(
+    records: &Bound<'_, PyAny>,
+    request: &Bound<'_, PyDict>,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<Job> {
+    let (records, request) = (keywords::count("records", records)?, keywords::request(request)?);
+    let (listener, options) = Listener::with_options(options)?;
+    Job::start(listener, move |_| {
+        Ok(explanation(&drawlot::Dataset::imagined(records, &options)?.explain(&request)?))
+    })
 }
 
 /// Samples the inputs into files: as one population, or if they are `paired`, each into its own.

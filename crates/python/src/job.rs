@@ -106,7 +106,18 @@ pub(crate) struct Job {
 }
 
 impl Job {
+    /// Starts work that ends a run, and so completes its log of reads.
     pub(crate) fn start(
+        listener: Arc<Listener>,
+        work: impl FnOnce(&BatchSender) -> drawlot::Result<Value> + Send + 'static,
+    ) -> PyResult<Self> {
+        Self::start_within_run(listener.clone(), move |sender| {
+            let outcome = work(sender)?;
+            listener.commit_read_log().map(|()| outcome)
+        })
+    }
+
+    pub(crate) fn start_within_run(
         listener: Arc<Listener>,
         work: impl FnOnce(&BatchSender) -> drawlot::Result<Value> + Send + 'static,
     ) -> PyResult<Self> {

@@ -91,6 +91,10 @@ pub(crate) fn count(name: &str, value: &Bound<'_, PyAny>) -> PyResult<u64> {
     Keyword(name, value).read(values::count)
 }
 
+pub(crate) fn trace_reads(options: &Bound<'_, PyDict>) -> PyResult<Option<PathBuf>> {
+    given(options, "trace_reads", |it| it.path())
+}
+
 pub(crate) fn share(value: &Bound<'_, PyAny>) -> PyResult<Share> {
     Keyword("share", value).read(values::share)
 }
@@ -205,6 +209,7 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
             "io" => options.io(keyword.parse()?),
             "block_size" => options.block_size(keyword.read(values::size)?),
             "device" => options.device(keyword.read(values::device)?),
+            "trace_reads" => options.also_writes(keyword.path()?),
             _ => return Err(keyword.unknown()),
         })
     })

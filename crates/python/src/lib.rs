@@ -72,6 +72,7 @@ fn generate(
 #[pyfunction]
 fn positions(
     of: &Bound<'_, PyAny>,
+    trace: bool,
     request: &Bound<'_, PyDict>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Job> {
@@ -79,6 +80,9 @@ fn positions(
     let (listener, options) = Listener::with_options(options)?;
     Job::start(listener, move |sender| {
         let mut positions = drawlot::positions(of, &request, &options)?;
+        if trace {
+            positions.trace(drawlot_cli::step_printer())?;
+        }
         loop {
             let numbers = positions.by_ref().take(8192).collect::<Result<Vec<_>, _>>()?;
             if numbers.is_empty() {
@@ -120,7 +124,7 @@ mod _native {
         uncatalogued, units,
     };
     #[pymodule_export]
-    use super::dataset::{Dataset, sample_to_files, split_to_files};
+    use super::dataset::{Dataset, explain_imagined, sample_to_files, split_to_files};
     #[pymodule_export]
     use super::{Job, check, command, generate, index, new_seed, positions, respell};
 

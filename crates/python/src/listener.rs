@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use drawlot::{ErrorKind, Observer, Options, Severity};
+use drawlot_blocks::{Io, ReadLog, Traffic, respell};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -28,13 +29,26 @@ pub(crate) fn exception(error: drawlot::Error) -> PyErr {
 pub(crate) struct Listener {
     cancelled: AtomicBool,
     messages: Mutex<Vec<(Severity, String)>>,
+    /// The log that `trace_reads` asks for, until the first run has ended.
+    read_log: Mutex<Option<ReadLog>>,
 }
 
 impl Listener {
     /// The options that these keywords give, and a listener to the runs that use them.
     pub(crate) fn with_options(options: &Bound<'_, PyDict>) -> PyResult<(Arc<Self>, Options)> {
-        let listener = Arc::new(Self::default());
-        Ok((listener.clone(), keywords::options(options)?.observer(listener)))
+        let (engine_options, path) = (keywords::options(options)?, keywords::trace_reads(options)?);
+        let start_log = |path| ReadLog::new(Io::default().create(&respell(path), Traffic::Output)?);
+        let log = path.map(start_log).transpose()?;
+        let listener = Arc::new(Self { read_log: log.clone().into(), ..Self::default() });
+        Ok((
+            listener.clone(),
+            log.into_iter().fold(engine_options, Options::read_log).observer(listener),
+        ))
+    }
+
+    pub(crate) fn commit_read_log(&self) -> drawlot::Result<()> {
+        let log = lock(&self.read_log).take();
+        Ok(log.map_or(Ok(()), |log| log.finish()?.commit())?)
     }
 
     /// Cancels this run and all later ones, so a dataset that was interrupted is not used again.

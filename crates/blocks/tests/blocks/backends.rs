@@ -120,9 +120,11 @@ fn a_request_counts_the_blocks_it_overlaps() {
     on_every_backend(|io, device, _| {
         read_ranges(device, &[(0, 4096), (4095, 2), (8192, 0), (8193, 8192)]).unwrap();
         let before = io.counts();
+        // Direct I/O reads the whole of each page.
+        let bytes = if io.backend() == Backend::Direct { 6 * 4096 } else { 12290 };
         assert_eq!(
             (before.data_blocks_read, before.read_requests, before.bytes_read),
-            (6, 3, 12290)
+            (6, 3, bytes)
         );
 
         read_ranges(&device.counted_as(Traffic::Index), &[(1, 4096)]).unwrap();

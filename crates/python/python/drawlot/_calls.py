@@ -176,11 +176,23 @@ def get(
 
 
 def explain(
-    inputs: Paths, num: Count | None = None, **keywords: Unpack[ExplainKeywords]
+    inputs: Paths = (),
+    num: Count | None = None,
+    *,
+    records: Count | None = None,
+    **keywords: Unpack[ExplainKeywords],
 ) -> Explanation:
-    """How `sample` would draw this request, and what each access path would cost."""
+    """How `sample` would draw this request, and what each access path would cost.
+
+    In place of `inputs`, `records` and `record_size` describe an imagined file.
+    """
     request, options = split_keywords(keywords, Design.__annotations__, Options.__annotations__)
-    job = _native.Dataset(path_list(inputs), options).explain({**request, "num": num})
+    if records is None:
+        job = _native.Dataset(path_list(inputs), options).explain({**request, "num": num})
+    elif inputs:
+        raise ValueError("records does not go with inputs")
+    else:
+        job = _native.explain_imagined(records, {**request, "num": num}, options)
     explanation: Explanation = job.finish()
     return explanation
 
@@ -215,12 +227,16 @@ def index(
 
 
 def positions(
-    of: Count, num: Count | None = None, **keywords: Unpack[PositionsKeywords]
+    of: Count,
+    num: Count | None = None,
+    *,
+    trace: bool = False,
+    **keywords: Unpack[PositionsKeywords],
 ) -> Iterator[int]:
     """The ascending numbers of the records that `sample` takes from `of` records."""
     design = {*Draw.__annotations__, *Method.__annotations__}
     request, options = split_keywords(keywords, design, Resources.__annotations__)
-    job = _native.positions(of, {**request, "num": num}, options)
+    job = _native.positions(of, trace, {**request, "num": num}, options)
     # Taking the first batch here raises any error at the call.
     return itertools.chain(next(job, []), itertools.chain.from_iterable(job))
 

@@ -25,6 +25,7 @@ class Resources(TypedDict, total=False):
     io: str | None
     block_size: Size | None
     device: str | None
+    trace_reads: Path | None
 
 
 class Options(Resources, total=False):
@@ -208,3 +209,6 @@ class Explanation(TypedDict):
     access: str
     estimates: list[Estimate]
     text: str
+    predicted_blocks: int | None
+    predicted_spill_blocks: int | None
+    predicted_seconds: float | None
