@@ -75,7 +75,10 @@ impl Dataset {
     /// Checks a request for a cluster. The outcome says whether it would be drawn by probing.
     fn probes(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
         let request = keywords::request(request)?;
-        self.start(move |engine, _| {
+        let engine = self.engine.clone();
+        Job::start_within_run(self.listener.clone(), move |_| {
+            let engine = &mut lock(&engine);
+            let engine = opened(engine);
             let probes = engine.explain(&request)?.probes();
             drawlot::cluster::check_fields(engine, &request)?;
             Ok(json!(probes))

@@ -48,6 +48,8 @@ class DatasetPool:
         dataset = _native.Dataset(self.inputs, options)
         # The inputs may be opened again after the caller has changed a list, such as `columns`.
         self.options = {name: copy.copy(value) for name, value in options.items()}
+        # Only the first run is logged.
+        self.options.pop("trace_reads", None)
         facts = dataset.describe()
         self.name: str = facts.pop("name")
         self._version: int | None = facts.pop("version")
