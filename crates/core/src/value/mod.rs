@@ -149,16 +149,25 @@ impl Value<'_> {
     }
 }
 
-/// The standard library looks at short text a byte at a time. Two words that overlap cover it at once.
+/// Two words that between them hold every byte of a text of 4 to 16 bytes, and no other byte.
+/// The standard library looks at such short text a byte at a time.
+#[inline(always)]
+pub fn overlapping_words(text: &[u8]) -> Option<[u64; 2]> {
+    let len = text.len();
+    let halves = || u64::from(LE::read_u32(text)) << 32 | u64::from(LE::read_u32(&text[len - 4..]));
+    match len {
+        4..=8 => Some([halves(); 2]),
+        9..=16 => Some([LE::read_u64(text), LE::read_u64(&text[len - 8..])]),
+        _ => None,
+    }
+}
+
 #[inline(always)]
 fn is_ascii(text: &[u8]) -> bool {
-    let len = text.len();
-    let bits = match len {
-        4..=8 => (LE::read_u32(text) | LE::read_u32(&text[len - 4..])).into(),
-        9..=16 => LE::read_u64(text) | LE::read_u64(&text[len - 8..]),
-        _ => return text.is_ascii(),
-    };
-    bits & 0x8080_8080_8080_8080 == 0
+    match overlapping_words(text) {
+        Some([first, last]) => (first | last) & 0x8080_8080_8080_8080 == 0,
+        None => text.is_ascii(),
+    }
 }
 
 fn excerpt(text: &[u8]) -> String {

@@ -44,10 +44,10 @@ impl ValueReader<'_> {
         }
         self.labels(group.clone(), false, values, |own| &mut own.group);
         // A key must hash alike in every dataset, so its text has to be in a known encoding.
-        self.labels(key.clone(), self.batch.text_style.is_encoding_assumed, values, |own| {
-            &mut own.key
-        });
-        self.count_missing_keys(values);
+        let needs_utf8 = self.batch.text_style.is_encoding_assumed;
+        if self.labels(key.clone(), needs_utf8, values, |own| &mut own.key) {
+            self.count_missing_keys(values);
+        }
         if *skips_missing {
             values.iter_mut().filter(|own| own.is_skipped).for_each(|own| *own = Values::SKIPPED);
         }
@@ -140,7 +140,8 @@ impl ValueReader<'_> {
         self.fail(row, error, way_out.as_deref());
     }
 
-    /// Joins the hashes of some fields into a label, as `docs/seeds.md` says.
+    /// Joins the hashes of some fields into a label, as `docs/seeds.md` says. Returns whether
+    /// any of the values is missing.
     #[inline(always)]
     fn labels(
         &mut self,
@@ -148,18 +149,20 @@ impl ValueReader<'_> {
         needs_utf8: bool,
         values: &mut [Values],
         label: impl Fn(&mut Values) -> &mut u128,
-    ) {
-        let (batch, scratch) = (self.batch, &mut Vec::new());
+    ) -> bool {
+        let (batch, scratch, mut has_missing) = (self.batch, &mut Vec::new(), false);
         for field in fields.clone() {
+            let survey = &mut self.findings.survey.fields[field];
+            let mut refused = Vec::new();
             for (row, (value, own)) in batch.fields[field].iter().zip(&mut *values).enumerate() {
                 let Some(hash) = value.hash(scratch).filter(|_| !needs_utf8 || value.is_utf8())
                 else {
                     if !own.is_skipped {
-                        self.refuse_label(field, row);
+                        refused.push(row);
                     }
                     continue;
                 };
-                let survey = &mut self.findings.survey.fields[field];
+                has_missing |= value.is_missing();
                 match value {
                     Value::Text(text) => {
                         survey.spellings.add(text, hash, batch.ranks[row].position)
@@ -173,7 +176,9 @@ impl ValueReader<'_> {
                     false => xxh3_128([*own, hash].map(u128::to_le_bytes).as_flattened()),
                 };
             }
+            refused.into_iter().for_each(|row| self.refuse_label(field, row));
         }
+        has_missing
     }
 
     #[cold]
