@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::fs::File;
 use std::ops::Range;
+
 use std::{io, mem};
 
 use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
@@ -20,7 +21,11 @@ thread_local! {
     static BOUNCE_BUFFER: Cell<Buffer> = Cell::default();
 }
 
-pub(super) struct Direct(LocalFile);
+pub(super) struct Direct {
+    local: LocalFile,
+    /// The file's length when it was opened.
+    len: u64,
+}
 
 /// A read that direct I/O cannot make as it is. The blocks around it are read into the bounce
 /// buffer, and its bytes are copied from there.
@@ -46,7 +51,8 @@ impl Direct {
             let message = format!("its file system refuses direct I/O ({cause}); use --io auto");
             io::Error::new(io::ErrorKind::Unsupported, message)
         })?;
-        Ok(Direct(LocalFile::new(file)))
+        let local = LocalFile::new(file);
+        Ok(Direct { len: local.stamp()?.len, local })
     }
 
     /// Reads `aligned` in place and `batch` through `bounce`, all in flight together.
@@ -68,8 +74,8 @@ impl Direct {
             );
             reads.push(PendingRead { offset, buf, filled: 0, needed, align: ALIGN });
         }
-        uring::attempt_all(&self.0.file, &mut reads);
-        read_threads::finish_all(&self.0.file, &mut reads)?;
+        uring::attempt_all(&self.local.file, &mut reads);
+        read_threads::finish_all(&self.local.file, &mut reads)?;
         for (piece, read) in batch.iter_mut().zip(&reads[first..]) {
             piece.buf.copy_from_slice(&read.buf[piece.padding_before()..read.needed]);
         }
@@ -79,7 +85,7 @@ impl Direct {
 
 impl Storage for Direct {
     fn stamp(&self) -> io::Result<Stamp> {
-        self.0.stamp()
+        self.local.stamp()
     }
 
     fn read_many(&self, requests: &mut [Request<'_>]) -> io::Result<()> {
@@ -121,10 +127,11 @@ impl Storage for Direct {
 
     fn transferred(&self, bytes: Range<u64>) -> Range<u64> {
         let align = ALIGN as u64;
-        bytes.start / align * align..bytes.end.next_multiple_of(align)
+        let end = bytes.end.next_multiple_of(align).min(self.len);
+        bytes.start / align * align..end.max(bytes.end)
     }
 
     fn cost(&self) -> CostModel {
-        self.0.cost()
+        self.local.cost()
     }
 }

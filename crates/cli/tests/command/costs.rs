@@ -93,9 +93,18 @@ fn the_log_of_reads_adds_up_to_the_bytes_read() {
                 [path, "open"] => open.push(path),
                 [path, "close"] => open.retain(|own| *own != path),
                 [path, "read", offset, len] if open.contains(&path) => {
-                    let is_aligned = |number: &str| number.parse::<u64>().unwrap() % 4096 == 0;
-                    assert!(!input.contains("direct") || is_aligned(offset) && is_aligned(len));
-                    bytes += len.parse::<u64>().unwrap();
+                    let [offset, len] = [offset, len].map(|number| number.parse::<u64>().unwrap());
+                    // fio fails on a read that reaches past the end of its file.
+                    let size = if path == "/dev/stdin" {
+                        u64::MAX
+                    } else {
+                        shell.path(path).metadata().unwrap().len()
+                    };
+                    assert!(offset + len <= size, "{line}");
+                    let is_aligned =
+                        offset % 4096 == 0 && (len % 4096 == 0 || offset + len == size);
+                    assert!(!input.contains("direct") || is_aligned, "{line}");
+                    bytes += len;
                 }
                 _ => panic!("{line}"),
             }
