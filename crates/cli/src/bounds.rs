@@ -17,7 +17,7 @@ use crate::values;
 #[derive(clap::Args)]
 pub(crate) struct Flags {
     /// The directory for report.html, the CSV tables and the SVG plots
-    #[arg(short, long, value_name = "DIR", required_unless_present = "of")]
+    #[arg(short, long, value_name = "DIR", required_unless_present = "OwnSizes")]
     output: Option<PathBuf>,
     /// The same experiments at smaller sizes, in a few seconds
     #[arg(long)]
@@ -37,7 +37,7 @@ pub(crate) struct Flags {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "At sizes of your own")]
-#[group(conflicts_with_all = ["output", "quick"], requires_all = ["of", "num"])]
+#[group(id = "OwnSizes", conflicts_with_all = ["output", "quick"], requires_all = ["of", "num"])]
 struct OwnSizes {
     /// n, the size of the population. The result is a table on standard output
     #[arg(long, value_name = "N", value_parser = values::count)]

@@ -36,7 +36,7 @@ pub fn object(explanation: &Explanation) -> Value {
     let path = |Estimate { access, cost, obstacle, .. }: &Estimate| {
         json!({
             "access": access.name(),
-            "blocks": blocks(cost),
+            "blocks": cost.map(|cost| cost.blocks),
             "seconds": cost.map(|cost| cost.seconds),
             "obstacle": obstacle,
         })
@@ -47,7 +47,7 @@ pub fn object(explanation: &Explanation) -> Value {
         "predicted_blocks": blocks(reading),
         "predicted_spill_blocks": blocks(spilling),
         "predicted_seconds": Cost::total([*reading, *spilling]).map(|cost| cost.seconds),
-        "paths": estimates.iter().map(path).collect::<Vec<_>>(),
+        "estimates": estimates.iter().map(path).collect::<Vec<_>>(),
         "tip": explanation.tip(),
     })
 }

@@ -14,12 +14,6 @@ use super::file::ParquetFile;
 use super::index::{Index, Place};
 use super::{indexing, take};
 
-impl ParquetFile {
-    fn rows_of(&self, work: Work) -> u64 {
-        if let Work::Fetch(picks) = work { picks } else { self.outline.rows }
-    }
-}
-
 impl Container for ParquetFile {
     fn file(&self) -> &InputFile {
         &self.input
@@ -36,23 +30,15 @@ impl Container for ParquetFile {
             // The footer is an index of sorts, so no other is needed.
             lookup: Lookup::Ready(Access::Index),
             needs_large_decoder: true,
+            scans_only_if_asked: true,
             is_remote: self.input.is_remote(),
 
             ..Facts::default()
         }
     }
 
-    fn cost(&self, work: Work, workers: &Workers) -> Option<Cost> {
-        Some(self.predict(self.rows_of(work), None, workers.threads()))
-    }
-
-    fn cost_of_columns(
-        &self,
-        work: Work,
-        columns: &StoredColumns,
-        workers: &Workers,
-    ) -> Option<Cost> {
-        Some(self.predict(self.rows_of(work), Some(columns), workers.threads()))
+    fn cost(&self, work: Work, columns: Option<&StoredColumns>, workers: &Workers) -> Option<Cost> {
+        Some(self.predict(work, columns, workers.threads()))
     }
 
     fn count(&mut self, run: &Run, _: Option<&mut Spool>) -> Result<()> {

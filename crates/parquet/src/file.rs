@@ -6,6 +6,7 @@ use drawlot_core::runtime::Run;
 use drawlot_core::source::{InputFile, index_file};
 use drawlot_core::{Access, Result};
 
+use super::column_sizes::ColumnSizes;
 use super::index::Index;
 use super::metadata::Footer;
 use super::outline::Outline;
@@ -16,6 +17,7 @@ use super::table::Leaf;
 pub(super) struct ParquetFile {
     pub(super) input: InputFile,
     pub(super) outline: Outline,
+    pub(super) column_sizes: ColumnSizes,
     /// Among many files it is not held, and is read again if the file holds a pick.
     pub(super) footer: Option<Arc<Footer>>,
     pub(super) index: Option<Index>,

@@ -64,5 +64,5 @@ pub(super) fn write_for_catalog(
 ) -> Result<Vec<u8>> {
     let earlier = earlier.filter(|(action, _)| *action == IndexAction::Verify);
     let earlier = earlier.map(|(_, entry)| Index::entry(&entry)).transpose()?;
-    Ok(renew(run, file, earlier.as_ref(), pages)?.encode())
+    Ok([file.column_sizes.bytes(), &renew(run, file, earlier.as_ref(), pages)?.encode()].concat())
 }

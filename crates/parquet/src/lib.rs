@@ -15,6 +15,7 @@
 //! | `container`, `take`, `indexing`, `synthetic` | serve the engine |
 
 mod categories;
+mod column_sizes;
 mod container;
 mod cost;
 mod damage;

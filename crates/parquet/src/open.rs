@@ -9,9 +9,10 @@ use drawlot_core::source::{CatalogEntry, InputFile, OpenMode, Opened, Schema};
 use drawlot_core::{Error, Phase, Result, Settings};
 
 use super::categories;
+use super::column_sizes::ColumnSizes;
 use super::damage::damaged;
 use super::file::ParquetFile;
-use super::index::{Index, Trailer};
+use super::index::{Index, Trailer, split_summary};
 use super::metadata::{Footer, TAIL_OF_OBJECT};
 use super::outline::Outline;
 use super::schema::ParquetSchema;
@@ -48,9 +49,17 @@ input.name(), footer.rows()));
     schema.categories = categories::read(run, &device, &footer)?;
     let holds_footer = open_mode == OpenMode::Alone
         || open_mode == OpenMode::Early && outline.chunks <= MOST_CHUNKS_HELD;
+    let column_sizes = ColumnSizes::of(&footer);
     let (footer, block_size) = (holds_footer.then(|| footer.into()), run.io.block_size());
-    let mut file =
-        ParquetFile { input, outline, footer, index: None, has_sought_index: false, block_size };
+    let mut file = ParquetFile {
+        input,
+        outline,
+        column_sizes,
+        footer,
+        index: None,
+        has_sought_index: false,
+        block_size,
+    };
     if open_mode == OpenMode::Alone {
         file.seek_index(run)?;
     }
@@ -91,13 +100,16 @@ pub fn prefetch(io: &Io, url: &Path, size: u64) {
 
 /// Whether a catalog's summary is that of a Parquet file.
 pub fn is_summary(summary: &[u8]) -> bool {
-    Trailer::is_one(summary)
+    Trailer::is_one(split_summary(summary).1)
 }
 
 /// The number of records that a catalog's `summary` gives. `None` if it is of no use under these settings.
 pub fn summarised_records(settings: &Settings, summary: &[u8]) -> Option<u64> {
     let fits_flags = settings.hints.text_flag().is_none() && !settings.hints.names_text();
-    Trailer::parse(summary).ok().filter(|_| fits_flags).map(|trailer| trailer.outline.rows)
+    Trailer::parse(split_summary(summary).1)
+        .ok()
+        .filter(|_| fits_flags)
+        .map(|trailer| trailer.outline.rows)
 }
 
 /// Opens a file from its entry in a catalog, without reading it.
@@ -110,9 +122,17 @@ pub fn restore(run: &Run, mut input: InputFile, entry: CatalogEntry<'_>) -> Resu
         return Err(index.error_about("is damaged (an entry makes no sense)"));
     };
     input.set_spot_hash(spot_hash);
+    let column_sizes = ColumnSizes::parse(split_summary(entry.summary).0);
     let (index, block_size) = (Some(index), run.io.block_size());
-    let file =
-        ParquetFile { input, outline, footer: None, index, has_sought_index: true, block_size };
+    let file = ParquetFile {
+        input,
+        outline,
+        column_sizes,
+        footer: None,
+        index,
+        has_sought_index: true,
+        block_size,
+    };
     Ok(Opened { container: Box::new(file), schema })
 }
 

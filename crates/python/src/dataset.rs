@@ -165,16 +165,8 @@ impl Dataset {
 }
 
 fn explanation(plan: &drawlot::Explanation) -> Value {
-    let estimate = |drawlot::Estimate { access, cost, obstacle, .. }: &drawlot::Estimate| {
-        let (blocks, seconds) = cost.map(|cost| (cost.blocks, cost.seconds)).unzip();
-        json!({"access": access.name(), "blocks": blocks, "seconds": seconds, "obstacle": obstacle})
-    };
-    let mut object = json!({"access": plan.access.name(), "text": plan.to_string()});
-    object["estimates"] = plan.estimates.iter().map(estimate).collect();
-    let printed = drawlot_cli::explanation_object(plan);
-    for key in ["predicted_blocks", "predicted_spill_blocks", "predicted_seconds"] {
-        object[key] = printed[key].clone();
-    }
+    let mut object = drawlot_cli::explanation_object(plan);
+    object["text"] = plan.to_string().into();
     object
 }
 

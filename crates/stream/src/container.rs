@@ -8,7 +8,8 @@ use drawlot_core::codec::Codec;
 use drawlot_core::runtime::{FETCHING_LANE, Run, SCANNING_LANE, Workers};
 use drawlot_core::source::{
     CatalogEntry, Checked, Consumer, Container, Divisible, Facts, FirstRead, Gaps, IndexAction,
-    InputFile, Lookup, PassPicks, Probeable, ReadSpec, Route, SecondPass, StoredIndex, Work,
+    InputFile, Lookup, PassPicks, Probeable, ReadSpec, Route, SecondPass, StoredColumns,
+    StoredIndex, Work,
 };
 use drawlot_core::{Access, Cost, Format, Result};
 
@@ -61,16 +62,17 @@ impl Container for TextFile {
             lookup,
             second_pass,
             needs_large_decoder: self.codec().is_some_and(Codec::has_large_window),
+            scans_only_if_asked: false,
             is_serial: self.compressed.is_some_and(|compressed| compressed.is_serial),
             is_remote: self.input.is_remote(),
         }
     }
 
-    fn cost(&self, work: Work, workers: &Workers) -> Option<Cost> {
+    fn cost(&self, work: Work, _: Option<&StoredColumns>, workers: &Workers) -> Option<Cost> {
         match work {
             Work::Scan => scan_cost(self),
-            Work::Fetch(_) if self.input.is_stream() || self.why_not_seek().is_some() => None,
-            Work::Fetch(picks) => Some(FetchCost::new(self, picks, workers).cost),
+            Work::Fetch(..) if self.input.is_stream() || self.why_not_seek().is_some() => None,
+            Work::Fetch(picks, part) => Some(FetchCost::new(self, picks, part, workers).cost),
         }
     }
 

@@ -4,6 +4,7 @@ use drawlot_blocks::{Pattern, Prediction, Workload};
 use drawlot_core::Cost;
 use drawlot_core::codec::Codec;
 use drawlot_core::runtime::Workers;
+use drawlot_core::source::Part;
 
 use super::file::TextFile;
 
@@ -20,9 +21,9 @@ pub(super) struct FetchCost {
 }
 
 impl FetchCost {
-    /// The cost of fetching `chosen` records. For a file without an index, it is the cost if it had
-    /// one.
-    pub(super) fn new(file: &TextFile, chosen: u64, workers: &Workers) -> Self {
+    /// The cost of fetching `chosen` records from this `part`. For a file without an index, it is the
+    /// cost if it had one.
+    pub(super) fn new(file: &TextFile, chosen: u64, part: Part, workers: &Workers) -> Self {
         let block_size = file.budget.block_size();
         let unit =
             file.index.as_ref().map_or(block_size, |index| index.block_size().max(block_size));
@@ -30,8 +31,9 @@ impl FetchCost {
         let gap = file.input.cost_model().gap(unit).min(batch / unit / 2);
         let bytes = file.estimated_bytes().unwrap_or(0);
         let records = file.records.unwrap_or((bytes as f64 / file.record_length()) as u64);
-        let chosen = chosen.min(records);
-        let workload = Workload { records, chosen, bytes, block: unit, gap };
+        let in_part = |all: u64| (all as f64 * part.share()).ceil() as u64;
+        let (records, chosen) = (in_part(records), chosen.min(in_part(records)));
+        let workload = Workload { records, chosen, bytes: in_part(bytes), block: unit, gap };
         let pages = match &file.index {
             _ if file.is_arithmetic() => 0,
             Some(index) => index.record_pages(),
@@ -39,14 +41,14 @@ impl FetchCost {
             None => (bytes / unit * 2).div_ceil(PAGE),
         };
         let data = match file.codec() {
-            Some(codec) => DataCost::of_spans(file, codec, workload, workers),
+            Some(codec) => DataCost::of_spans(file, codec, workload, part, workers),
             None => {
                 let Prediction { blocks, seconds, .. } = file.input.cost_model().predict(workload);
                 let share = blocks * unit as f64 / bytes.max(1) as f64;
                 DataCost { blocks: blocks * (unit / block_size) as f64, pages: 0.0, share, seconds }
             }
         };
-        let pages = index_pages(pages, chosen) + data.pages;
+        let pages = index_pages(pages, chosen, part) + data.pages;
         // The system's read-ahead pays only when nearly all of the file is read anyway.
         let is_dense = data.share > 0.9;
         Self {
@@ -75,8 +77,15 @@ struct DataCost {
 
 impl DataCost {
     /// The cost for a compressed file, on the assumption that all its spans have the same size.
-    fn of_spans(file: &TextFile, codec: Codec, workload: Workload, workers: &Workers) -> Self {
-        let (decoded, compressed) = (workload.bytes, file.stored_len().unwrap_or(0));
+    fn of_spans(
+        file: &TextFile,
+        codec: Codec,
+        workload: Workload,
+        part: Part,
+        workers: &Workers,
+    ) -> Self {
+        let (decoded, compressed) =
+            (file.estimated_bytes().unwrap_or(0), file.stored_len().unwrap_or(0));
         // Without an index, assume spans of 64 KiB (BGZF), 2 MiB (gzip) or the first frame's size (zstd),
         // and a page of the span tree for every 64 of them.
         let (spans, tree_pages, window_pages) =
@@ -97,11 +106,15 @@ impl DataCost {
         // Decoding starts at the first record of a pick's block, on average half a block before the
         // pick. So `lead - 1` is the chance that it starts in the span before.
         let lead = 1.0 + workload.block as f64 / 2.0 / span as f64;
-        let hit = file.input.cost_model().predict(Workload { block: span, gap: 0, ..workload });
-        let share = (hit.touched_blocks / spans as f64).min(1.0);
+        let in_part = part.overlapped(spans as f64);
+        let spread =
+            Workload { block: workload.bytes.div_ceil(in_part as u64), gap: 0, ..workload };
+        let hit = file.input.cost_model().predict(spread);
+        let share = (hit.touched_blocks / in_part).min(1.0);
         // `share` is the chance that a span holds a pick. One that holds none is still read if the
         // next span holds one, and decoding for that pick starts in this span.
         let share = share + (1.0 - share) * share * (lead - 1.0).min(1.0);
+        let share = share * in_part / spans as f64;
         let (touched, bytes) = (share * spans as f64, share * compressed as f64);
         let jobs = share * decoded as f64 / file.budget.batch() as f64;
         // Adjacent spans are read in one request, except where one job ends and the next begins.
@@ -112,7 +125,7 @@ impl DataCost {
         let to_decode = share * decoded as f64 * picks / (picks + 1.0);
         Self {
             blocks: bytes / block + requests,
-            pages: index_pages(tree_pages, workload.chosen) + share * window_pages as f64,
+            pages: index_pages(tree_pages, workload.chosen, part) + share * window_pages as f64,
             share,
             seconds: file.input.cost_model().seconds(requests, bytes)
                 + to_decode / codec.speed() / workers.threads() as f64,
@@ -122,8 +135,9 @@ impl DataCost {
 
 const PAGE: u64 = 4096;
 
-/// The expected number of pages that `chosen` random lookups touch in a tree of `pages` pages.
-fn index_pages(pages: u64, chosen: u64) -> f64 {
+/// The expected number of pages that `chosen` random lookups within a `part` touch, in a tree of
+/// `pages` pages.
+fn index_pages(pages: u64, chosen: u64, part: Part) -> f64 {
     const FAN_OUT: f64 = 255.0;
     // On a level of p pages, one lookup misses a given page with probability 1 - 1/p, and all the
     // lookups miss it with that probability to the power of `chosen`.
@@ -132,7 +146,7 @@ fn index_pages(pages: u64, chosen: u64) -> f64 {
     let levels = std::iter::successors(Some(leaves), |&below| {
         (below > 1.0).then(|| (below / FAN_OUT).ceil())
     });
-    if pages == 0 { 0.0 } else { levels.map(touched).sum() }
+    if pages == 0 { 0.0 } else { levels.map(|pages| touched(part.overlapped(pages))).sum() }
 }
 
 /// The cost of reading every byte of the file, and decoding it on one core. `None` for a stream.

@@ -21,6 +21,8 @@ pub struct Facts {
     pub second_pass: SecondPass,
     /// Reading the file may take the budget's share for a large decoder.
     pub needs_large_decoder: bool,
+    /// Unless `--access scan` is given, it reads only what holds picks, whatever its route is.
+    pub scans_only_if_asked: bool,
     /// One thread does nearly all the work of a scan, however many there are.
     pub is_serial: bool,
     /// It is an object in a store, so reading it is mostly waiting.
@@ -69,8 +71,40 @@ pub enum Work {
     /// Reading all of it.
     Scan,
 
-    /// Looking up this many records, which lie at random.
-    Fetch(u64),
+    /// Looking up this many records, which lie at random within this part of it.
+    Fetch(u64, Part),
+}
+
+/// Some consecutive records of a file or of a population. Its ends are shares of all the records.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Part {
+    pub start: f64,
+    pub end: f64,
+}
+
+impl Part {
+    pub const WHOLE: Self = Self { start: 0.0, end: 1.0 };
+
+    /// Its share of all the records.
+    pub fn share(self) -> f64 {
+        self.end - self.start
+    }
+
+    /// What lies in `outer` of it, as a part of that.
+    pub fn within(self, outer: Self) -> Self {
+        let place =
+            |end: f64| ((end - outer.start) / outer.share().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        if self == Self::WHOLE {
+            self
+        } else {
+            Self { start: place(self.start), end: place(self.end) }
+        }
+    }
+
+    /// How many of this many equal `pieces` it overlaps.
+    pub fn overlapped(self, pieces: f64) -> f64 {
+        ((self.end * pieces).ceil() - (self.start * pieces).floor()).clamp(1.0, pieces.max(1.0))
+    }
 }
 
 /// What a pass reads of files that store each column apart.

@@ -41,17 +41,8 @@ pub trait Container: Send + Sync {
 
     /// The predicted cost of `work`, with nothing cached. For a fetch from a file that is not ready
     /// for lookups, it is the cost once it is. `None` if the cost is unknown or the work impossible.
-    fn cost(&self, work: Work, workers: &Workers) -> Option<Cost>;
-
-    /// The same, if only these `columns` are read.
-    fn cost_of_columns(
-        &self,
-        work: Work,
-        _columns: &StoredColumns,
-        workers: &Workers,
-    ) -> Option<Cost> {
-        self.cost(work, workers)
-    }
+    /// A file that stores its columns apart reads only these `columns`, if any are given.
+    fn cost(&self, work: Work, columns: Option<&StoredColumns>, workers: &Workers) -> Option<Cost>;
 
     /// Finds the number of records, unless it is known. If it is given `indexes`, it may add a
     /// temporary index to them, which comes back through [`adopt_index`](Self::adopt_index).

@@ -29,7 +29,7 @@ pub use batch::{
 pub use catalog_entry::{CatalogEntry, CatalogPages, PagesPlace};
 pub use columns::{Column, list_names};
 pub use cost::Cost;
-pub use facts::{Facts, Lookup, SecondPass, StoredColumns, Work};
+pub use facts::{Facts, Lookup, Part, SecondPass, StoredColumns, Work};
 pub use file::{InputFile, Origin};
 pub use gaps::Gaps;
 pub use inspect::{Checked, Inspector, Irregularity};

@@ -10,7 +10,7 @@ use super::lendable::Lendable;
 use crate::design::Design;
 use crate::draw::{self, Numbers};
 use crate::output::{self};
-use crate::plan::Planner;
+use crate::plan::{Planner, record_prediction};
 use crate::population::Population;
 use crate::{
     Access, Error, Explanation, Format, Inputs, Layout, Options, Output, Request, Result, Stats,
@@ -73,7 +73,7 @@ impl Dataset {
     fn count_records(&mut self) -> Result<Stats> {
         let started = Instant::now();
         let plan = self.planner().count()?;
-        plan.prediction().into_iter().for_each(|costs| self.run.ledger.add_plan(costs));
+        record_prediction(&self.run, &plan.passes);
         draw::prepare(&self.run, &mut self.population, &plan.passes)?;
         self.population.warn_of_spanning_pair(&self.run);
         self.population.warn_of_parted_pairs(&self.run, &[])?;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use drawlot_blocks::{Request, Spool, Stamp, Storage};
 use drawlot_core::runtime::{Run, Workers};
+use drawlot_core::source::StoredColumns;
 use drawlot_core::source::{
     Consumer, Container, Facts, InputFile, Lookup, OpenMode, Opened, PassPicks, ReadSpec, Work,
 };
@@ -82,8 +83,8 @@ impl Container for Indexed {
         Facts { records: Some(self.records), lookup, ..facts }
     }
 
-    fn cost(&self, work: Work, workers: &Workers) -> Option<Cost> {
-        self.file.cost(work, workers)
+    fn cost(&self, work: Work, columns: Option<&StoredColumns>, workers: &Workers) -> Option<Cost> {
+        self.file.cost(work, columns, workers)
     }
 
     fn count(&mut self, _: &Run, _: Option<&mut Spool>) -> Result<()> {

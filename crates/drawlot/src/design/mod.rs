@@ -13,7 +13,7 @@ use std::ops::Range;
 pub(crate) use cut::Cut;
 use drawlot_positions::{Algorithm, OnePass};
 pub(crate) use quota::Quota;
-pub(crate) use rounds::next_round;
+pub(crate) use rounds::{expected_rounds, next_round};
 
 use crate::{Measure, Request, Result, Seed};
 

@@ -4,7 +4,7 @@
 use drawlot_core::runtime::Run;
 
 use crate::output::RecordOutput;
-use crate::plan::{Pass, Plan, Step};
+use crate::plan::{Pass, Plan, Step, record_prediction};
 use crate::population::Population;
 use crate::{ErrorKind, Result};
 
@@ -27,7 +27,7 @@ pub(super) fn execute<'o, T>(
     outputs: &mut [RecordOutput<'o>],
     mut draw: impl FnMut(&mut Population, &mut [RecordOutput<'o>]) -> Result<T>,
 ) -> Result<T> {
-    plan.prediction().into_iter().for_each(|costs| run.ledger.add_plan(costs));
+    record_prediction(run, &plan.passes);
     prepare(run, population, plan.stages().0)?;
     loop {
         let error = match draw(population, outputs) {

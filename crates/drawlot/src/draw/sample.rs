@@ -14,7 +14,7 @@ use super::separated_mates::SeparatedMates;
 use crate::consume::{Receiver, Unit};
 use crate::design::{Design, FieldMethod, Method};
 use crate::output::{Emitter, RecordOutput};
-use crate::plan::{Pass, PicksFrom, Plan, RankBy, Step};
+use crate::plan::{Pass, PicksFrom, Plan, RankBy, Step, record_prediction};
 use crate::population::{DrawnChecks, Population};
 use crate::select::{AmountList, RankLog};
 use crate::{Result, Seed};
@@ -158,9 +158,7 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
 
 /// Runs the passes that stand in for one that has given up, and adds their cost to the prediction.
 fn fall_back(selection: &mut Selection<'_>, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
-    Pass::prediction(&pass.fallback)
-        .into_iter()
-        .for_each(|costs| selection.run.ledger.add_plan(costs));
+    record_prediction(selection.run, &pass.fallback);
     select(selection, &pass.fallback, out)
 }
 

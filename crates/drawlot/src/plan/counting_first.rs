@@ -30,7 +30,8 @@ impl Planner<'_> {
         let (mut one_pass, mut counting, mut longest, mut taking) = (0.0, 0.0, 0.0, 0.0);
         for (file, route) in population.files.iter().zip(self.routes(expected, true)) {
             let facts = file.facts();
-            let Some(scan) = file.cost(Work::Scan, workers).filter(|_| facts.records.is_none())
+            let Some(scan) =
+                file.cost(Work::Scan, None, workers).filter(|_| facts.records.is_none())
             else {
                 continue;
             };

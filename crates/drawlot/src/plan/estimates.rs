@@ -4,6 +4,7 @@ use drawlot_core::source::{Lookup, Route};
 
 use super::{PicksFrom, Plan, Planner, Step};
 use crate::design::Design;
+use crate::population::Member;
 use crate::{Access, Cost};
 
 /// The cost model's figures for one access path, with nothing cached.
@@ -60,17 +61,17 @@ impl Planner<'_> {
         }
         let density = self.expected(design).density;
         let files = self.population.files.iter().filter(|file| file.facts().records != Some(0));
-        let costs: Vec<_> =
-            files.map(|file| (file, self.cost(file, Route::Fetch, density))).collect();
+
         // A file that no index could help is named before one that merely has none.
-        let unready = costs.iter().filter(|(file, _)| file.facts().lookup.access().is_none());
+        let unready = files.filter(|file| file.facts().lookup.access().is_none());
+        let can_be_helped = |file: &&Member| self.cost(file, Route::Fetch, 1.0).is_some();
         let obstacle = match self.access {
             Access::Scan => Some("--access scan rules it out".into()),
-            _ => {
-                unready.min_by_key(|(_, cost)| cost.is_some()).map(|(file, _)| file.why_no_lookup())
-            }
+            _ => unready.min_by_key(can_be_helped).map(Member::why_no_lookup),
         };
-        Estimate { access, cost: Cost::total(costs.iter().map(|(_, cost)| *cost)), obstacle }
+        let fetch = |route| if route == Route::Scan { Route::Fetch } else { route };
+        let routes: Vec<_> = self.scans().into_iter().map(fetch).collect();
+        Estimate { access, cost: self.population.cost(&routes, self.taking(density)), obstacle }
     }
 
     fn probe_estimate(&self, design: &Design, plan: &Plan) -> Estimate {

@@ -4,6 +4,7 @@ use std::fmt;
 
 use drawlot_core::source::Route;
 
+use super::passes::spill_of;
 use super::{Estimate, Pass, PicksFrom, Plan, Planner, RankBy, Step};
 use crate::design::{Design, FieldMethod};
 use crate::{Access, Cost, Result};
@@ -51,7 +52,7 @@ impl Planner<'_> {
             access: plan.access(),
             estimates: self.estimates(design, &plan).into(),
             reading: plan.cost(),
-            spilling: plan.prediction().map(|[_, spilling]| spilling),
+            spilling: plan.cost().map(|_| spill_of(&plan.passes)),
             input: self.describe_input(design),
             tip: self.tip(design, &plan),
             plan,

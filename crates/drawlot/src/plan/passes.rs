@@ -1,6 +1,6 @@
 //! A plan, as a value.
 
-use drawlot_core::runtime::SpillMemory;
+use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::source::Route;
 
 use crate::design::FieldMethod;
@@ -78,12 +78,15 @@ pub(crate) enum PicksFrom {
     List,
 }
 
-impl Pass {
-    /// See [`Plan::prediction`].
-    pub(crate) fn prediction(passes: &[Self]) -> Option<[Cost; 2]> {
-        let spill = Cost::total(passes.iter().map(|pass| Some(pass.spill)));
-        Some([Cost::total(passes.iter().map(|pass| pass.cost))?, spill?])
+/// Enters in the statistics what the passes are predicted to cost, unless one of them reads a stream.
+pub(crate) fn record_prediction(run: &Run, passes: &[Pass]) {
+    if let Some(reading) = Cost::total(passes.iter().map(|pass| pass.cost)) {
+        run.ledger.add_plan([reading, spill_of(passes)]);
     }
+}
+
+pub(super) fn spill_of(passes: &[Pass]) -> Cost {
+    passes.iter().fold(Cost::default(), |sum, pass| sum.plus(pass.spill))
 }
 
 impl Plan {
@@ -120,10 +123,5 @@ impl Plan {
 
     pub(crate) fn cost(&self) -> Option<Cost> {
         Cost::total(self.passes.iter().map(|pass| pass.cost))
-    }
-
-    /// The plan's cost for the inputs, and for spill files. It is unknown if a stream is read.
-    pub(crate) fn prediction(&self) -> Option<[Cost; 2]> {
-        Pass::prediction(&self.passes)
     }
 }

@@ -5,7 +5,7 @@ use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::source::{Facts, Lookup, Route, SecondPass, StoredColumns, Work};
 
 use super::{Pass, PicksFrom, Plan, Step};
-use crate::population::{Member, Population};
+use crate::population::{Member, Population, Taking};
 use crate::{Access, Cost, Error, Result};
 
 /// Files that could be fetched from are scanned only if fetching would take at least this many
@@ -162,7 +162,10 @@ impl<'a> Planner<'a> {
                 continue;
             }
             routes[at] = Route::Fetch;
-            if expected.is_scattered && self.access != Access::Index {
+            if expected.is_scattered
+                && self.access != Access::Index
+                && !file.facts().scans_only_if_asked
+            {
                 let seconds = |route| Some(self.cost(file, route, expected.density)?.seconds);
                 let both = seconds(Route::Fetch).zip(seconds(Route::Scan));
                 slow_fetches.extend(
@@ -187,14 +190,27 @@ impl<'a> Planner<'a> {
 
     /// A pass with no spill memory and no fallback, which picks the share `density` of what it fetches from.
     pub(super) fn pass(&self, step: Step, routes: Vec<Route>, density: f64) -> Pass {
+        self.pass_taking(step, routes, self.taking(density))
+    }
+
+    /// Whole records, of which the share `density` is picked.
+    pub(super) fn taking(&self, density: f64) -> Taking<'_> {
+        Taking { columns: self.record_columns.as_ref(), ..Taking::new(density, &self.run.workers) }
+    }
+
+    pub(super) fn pass_taking(&self, step: Step, routes: Vec<Route>, taking: Taking<'_>) -> Pass {
         let files = || self.population.files.iter().zip(routes.iter().copied());
-        let cost = Cost::total(files().map(|(file, route)| match (step, route) {
-            (Step::Count, _) if file.facts().records.is_some() => Some(Cost::default()),
-            (Step::Spool | Step::Count, Route::Scan | Route::ScanAndIndex) => {
-                file.cost(Work::Scan, &self.run.workers)
-            }
-            _ => self.cost(file, route, density),
-        }));
+        let cost = match step {
+            Step::Spool | Step::Count => Cost::total(
+                files()
+                    .filter(|(file, route)| {
+                        *route != Route::Skip
+                            && (step == Step::Spool || file.facts().records.is_none())
+                    })
+                    .map(|(file, _)| file.cost(Work::Scan, None, taking.workers)),
+            ),
+            _ => self.population.cost(&routes, taking),
+        };
         let paths = files().filter_map(|(file, route)| match route {
             Route::Skip => None,
             Route::Scan | Route::ScanAndIndex => Some(Access::Scan),
@@ -213,6 +229,6 @@ impl<'a> Planner<'a> {
     }
 
     pub(super) fn cost(&self, file: &Member, route: Route, density: f64) -> Option<Cost> {
-        file.cost_of_taking(route, density, self.record_columns.as_ref(), &self.run.workers)
+        self.taking(density).cost(file, route)
     }
 }

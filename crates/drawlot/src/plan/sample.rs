@@ -1,13 +1,14 @@
 //! Chooses the passes of a sample. Every choice gives a seed the same records, except probing.
 
 use drawlot_core::runtime::SpillMemory;
-use drawlot_core::source::{Column, Facts, Route, SecondPass, StoredColumns, Work};
+use drawlot_core::source::{Column, Facts, Part, Route, SecondPass, StoredColumns, Work};
 use drawlot_positions::OnePass;
 
 use super::planner::Expected;
 use super::{Pass, PicksFrom, Plan, Planner, RankBy, Step};
 use crate::consume::Columns;
-use crate::design::{Cut, Design, FieldMethod, Method};
+use crate::design::{Cut, Design, FieldMethod, Method, expected_rounds};
+use crate::population::Taking;
 use crate::{Access, Algorithm, Cost, Error, Measure, Result};
 
 /// Nothing shows beforehand how many records the total of a column takes. This is the guess.
@@ -136,16 +137,11 @@ impl Planner<'_> {
         let needs_n = !matches!(design.cut, Cut::Probability(_) | Cut::All);
         let mut passes = self.take(PicksFrom::Seed, expected, needs_n);
         // A shard that is not shuffled is one run of positions, so it fetches from a part of the files.
-        if let Some(shard) =
-            design.shard.filter(|_| !design.is_shuffled && self.access != Access::Scan)
-        {
-            let (pass, n) = (&mut passes[0], self.population.records_at_least());
-            // At its two ends, the part takes in about as much more as one record costs.
-            let ends = self.pass(pass.step, pass.routes.clone(), 1.0 / n.max(1) as f64).cost;
-            pass.cost = pass.cost.zip(ends).map(|(all, ends)| {
-                let part = all.times(1.0 / shard.count as f64).plus(ends);
-                if part.blocks < all.blocks { part } else { all }
-            });
+        if let Some(shard) = design.shard.filter(|_| !design.is_shuffled) {
+            let [start, end] =
+                [shard.index, shard.index + 1].map(|index| index as f64 / shard.count as f64);
+            let taking = Taking { part: Part { start, end }, ..self.taking(expected.density) };
+            passes[0].cost = self.population.cost(&passes[0].routes, taking);
         }
         Ok(passes)
     }
@@ -212,14 +208,15 @@ impl Planner<'_> {
     fn ranking(&self, step: Step, routes: Vec<Route>, density: f64, fields: &[Column]) -> Pass {
         let wants_records =
             fields.is_empty() || matches!(step, Step::Rank { keeps_records: true, .. });
-        let (columns, workers) =
-            (self.population.schema.stored_columns(fields, wants_records), &self.run.workers);
-        let files = self.population.files.iter().zip(&routes);
-        let cost =
-            Cost::total(files.map(|(file, &route)| {
-                file.cost_of_taking(route, density, columns.as_ref(), workers)
-            }));
-        Pass { cost, ..self.pass(step, routes, density) }
+        let columns = self.population.schema.stored_columns(fields, wants_records);
+        let taking = |density| Taking { columns: columns.as_ref(), ..self.taking(density) };
+        let mut pass = self.pass_taking(step, routes, taking(density));
+        if let Step::Rank { by: RankBy::Rounds, .. } = step {
+            let n = self.population.records_at_least().max(1) as f64;
+            let rounds = expected_rounds(density * n).map(|records| taking(records / n));
+            pass.cost = Cost::total(rounds.map(|round| self.population.cost(&pass.routes, round)));
+        }
+        pass
     }
 
     /// The pass that ranks records, with those that it needs.
@@ -275,15 +272,20 @@ impl Planner<'_> {
             return Ok(false);
         }
         let uncounted = self.population.files.iter().filter(|file| file.facts().records.is_none());
-        let scan = Cost::total(uncounted.map(|file| file.cost(Work::Scan, &self.run.workers)));
+        let scan =
+            Cost::total(uncounted.map(|file| file.cost(Work::Scan, None, &self.run.workers)));
         let probing = self.probe_cost(design.cut.of(0)).seconds + self.seconds_per_try();
         Ok(scan.is_some_and(|scan| probing < scan.seconds))
     }
 
-    /// On average, one byte in each record's length starts a record, and each try reads a block.
-    /// Each record that is found is then read.
+    /// On average, one byte in each record's length starts a record.
+    fn expected_tries(&self, m: u64) -> f64 {
+        m as f64 * self.population.record_length()
+    }
+
+    /// Each try reads a block, and each record that is found is then read.
     pub(super) fn probe_cost(&self, m: u64) -> Cost {
-        let tries = m as f64 * self.population.record_length();
+        let tries = self.expected_tries(m);
         Cost::new(tries + m as f64, tries * self.seconds_per_try())
     }
 
@@ -315,7 +317,7 @@ impl Planner<'_> {
         let cost = self.probe_cost(m);
         let fits = self.selection_memory(design.is_shuffled).holds_probe_hits(m);
         // Only a scan holds the records that are not drawn to `--max-record-size`.
-        if cost.blocks - m as f64 > most_tries || !fits || self.run.settings.limits_records() {
+        if self.expected_tries(m) > most_tries || !fits || self.run.settings.limits_records() {
             return scan;
         }
         let pass = self.pass(Step::Probe { most_tries }, Vec::new(), 0.0);

@@ -2,6 +2,7 @@
 
 use drawlot_blocks::Spool;
 use drawlot_core::runtime::{Run, Workers};
+use drawlot_core::source::StoredColumns;
 use drawlot_core::source::{
     Consumer, Container, Facts, InputFile, Lookup, PassPicks, ReadSpec, Route, Work,
 };
@@ -28,8 +29,8 @@ impl Container for Indexed {
         Facts { records, bytes, lookup, is_count_on_trust: true, ..Facts::default() }
     }
 
-    fn cost(&self, work: Work, _: &Workers) -> Option<Cost> {
-        let scans = if let Work::Fetch(picks) = work { picks as f64 / 1e5 } else { 1.0 };
+    fn cost(&self, work: Work, _: Option<&StoredColumns>, _: &Workers) -> Option<Cost> {
+        let scans = if let Work::Fetch(picks, _) = work { picks as f64 / 1e5 } else { 1.0 };
         Some(Cost::new(0.0, scans * self.scan))
     }
 

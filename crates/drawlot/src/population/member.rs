@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use drawlot_blocks::shown;
 use drawlot_core::runtime::{FETCHING_LANE, Reporter, Run, SCANNING_LANE, Workers, WriteTarget};
-use drawlot_core::source::{Container, Facts, Gaps, OpenMode, Route, StoredColumns, Work};
+use drawlot_core::source::{Container, Facts, Gaps, OpenMode, Part, Route, StoredColumns, Work};
 
 use super::catalog::{Catalog, Restorer};
 use crate::{Cost, Error, ErrorKind, Input, Result, formats};
@@ -25,6 +25,7 @@ pub(crate) struct Catalogued {
     /// The blocks and the seconds of a scan, and of fetching one record.
     scan: [f32; 2],
     one_pick: [f32; 2],
+    restored: Option<Box<dyn Container>>,
 
     /// What a lane holds to fetch from it, in KiB.
     fetch_kib: u32,
@@ -43,17 +44,20 @@ impl Member {
         run: &Run,
         catalog: Arc<Catalog>,
         at: usize,
-        container: &dyn Container,
+        container: Box<dyn Container>,
+        keeps_container: bool,
     ) -> Self {
         let cost = |work| {
-            container.cost(work, &run.workers).map(|cost| [cost.blocks as f32, cost.seconds as f32])
+            container
+                .cost(work, None, &run.workers)
+                .map(|cost| [cost.blocks as f32, cost.seconds as f32])
         };
         let (scan, gaps) = (cost(Work::Scan).unwrap_or_default(), container.gaps());
         Self::Catalogued(Catalogued {
             at: at as u32,
             facts: container.facts(),
             scan,
-            one_pick: cost(Work::Fetch(1)).unwrap_or(scan),
+            one_pick: cost(Work::Fetch(1, Part::WHOLE)).unwrap_or(scan),
 
             fetch_kib: (container.lane_bytes(Route::Fetch) >> 10) as u32,
             gaps: gaps.filter(|gaps| *gaps != Gaps::default()).map(Box::new),
@@ -62,6 +66,7 @@ impl Member {
             // An ETag says more than a spot hash does.
             is_checked: catalog.folder.is_remote() && catalog.is_current(at),
             catalog,
+            restored: keeps_container.then_some(container),
         })
     }
 
@@ -88,48 +93,32 @@ impl Member {
 
     /// See [`Container::cost`]. For a catalogued file it is rough: the first picks cost as much as
     /// one does, and later ones less, up to the cost of a scan.
-    pub(crate) fn cost(&self, work: Work, workers: &Workers) -> Option<Cost> {
+    pub(crate) fn cost(
+        &self,
+        work: Work,
+        columns: Option<&StoredColumns>,
+        workers: &Workers,
+    ) -> Option<Cost> {
         let file = match self {
-            Self::Open(container) => return container.cost(work, workers),
+            Self::Open(container) => return container.cost(work, columns, workers),
             Self::Catalogued(file) => file,
         };
         let figure = |which: usize| {
             let (scan, one) = (f64::from(file.scan[which]), f64::from(file.one_pick[which]));
-            match work {
-                Work::Scan => scan,
-
-                Work::Fetch(picks @ ..=1) => picks as f64 * one,
-                Work::Fetch(_) if one >= scan => one,
-                Work::Fetch(picks) => scan * (1.0 - (1.0 - one / scan).powf(picks as f64)),
+            let Work::Fetch(picks, part) = work else { return scan };
+            let most = (scan * part.share()).max(one);
+            if picks <= 1 || most == one {
+                one
+            } else {
+                most * (1.0 - (1.0 - one / most).powf(picks as f64))
             }
         };
-        Some(Cost::new(figure(0), figure(1)))
+        Some(Cost::new(figure(0), figure(1)).times(columns.map_or(1.0, StoredColumns::share)))
     }
 
-    /// The expected cost of taking the share `density` of its records by `route`, or only these
-    /// `columns` of them.
-    pub(crate) fn cost_of_taking(
-        &self,
-        route: Route,
-        density: f64,
-        columns: Option<&StoredColumns>,
-        workers: &Workers,
-    ) -> Option<Cost> {
-        let picks = || Some(density.min(1.0) * self.facts().estimated_records()? as f64);
-        let (work, chance) = match route {
-            Route::Skip => return Some(Cost::default()),
-            // A counted file that holds no pick is not read.
-            Route::Scan if self.facts().records.is_some() => (Work::Scan, picks()?.min(1.0)),
-            Route::Scan | Route::ScanAndIndex => (Work::Scan, 1.0),
-            Route::Fetch => (Work::Fetch(picks()?.round().max(1.0) as u64), picks()?.min(1.0)),
-        };
-        let cost = match (self, columns) {
-            (Self::Open(container), Some(columns)) => {
-                container.cost_of_columns(work, columns, workers)?
-            }
-            _ => self.cost(work, workers)?.times(columns.map_or(1.0, StoredColumns::share)),
-        };
-        Some(cost.times(chance))
+    /// The container of a catalogued file, if that is one of the few that keep it for predictions.
+    pub(super) fn restored(&self) -> Option<&dyn Container> {
+        if let Self::Catalogued(file) = self { file.restored.as_deref() } else { None }
     }
 
     /// See [`Container::lane_bytes`].

@@ -2,6 +2,7 @@
 //! pass across all of them.
 
 pub(crate) mod catalog;
+mod cost;
 mod count;
 mod drawn;
 mod file_read;
@@ -17,6 +18,7 @@ mod probe;
 mod read;
 mod read_in_lanes;
 
+pub(crate) use cost::Taking;
 pub(crate) use drawn::DrawnChecks;
 pub(crate) use files::{Population, odd_count};
 pub(crate) use listing::{

@@ -54,7 +54,16 @@ impl Population {
                     .iter()
                     .try_for_each(|to| opened.container.file().refuse_as_output(to))?;
                 joiner.admit(&*opened.container, opened.schema)?;
-                joiner.files.push(Member::catalogued(run, catalog.clone(), at, &*opened.container));
+                // These few are spread over the population, and stand for the others in predictions.
+                let keeps_container =
+                    joiner.files.len().is_multiple_of(summary.files.div_ceil(HELD_OPEN));
+                joiner.files.push(Member::catalogued(
+                    run,
+                    catalog.clone(),
+                    at,
+                    opened.container,
+                    keeps_container,
+                ));
             }
             Ok(())
         };

@@ -7,7 +7,7 @@ use drawlot_core::runtime::{FETCHING_LANE, LaneMemory, LaneResult, Run, SCANNING
 use drawlot_core::source::{Facts, ReadSpec, Route};
 
 use super::file_read::{HELD_RECORD_BYTES, Prefetch, route_taken};
-use super::{Member, Population};
+use super::{Member, Population, Taking};
 
 /// A file on disk that takes longer than this to read is worth all the threads, if it can use them.
 const WORTH_ALL_THREADS: f64 = 4e-3;
@@ -64,7 +64,7 @@ impl Population {
             start = start.saturating_add(records);
             let (route, picks) = (route_taken(facts, planned), spec.density * records as f64);
             let is_quick = || {
-                let cost = file.cost_of_taking(route, spec.density, None, &run.workers);
+                let cost = Taking::new(spec.density, &run.workers).cost(file, route);
                 cost.is_some_and(|cost| cost.seconds < WORTH_ALL_THREADS)
             };
             let suits_lane = match route {

@@ -8,4 +8,4 @@ mod trailer;
 
 pub(super) use build::{verify, write};
 pub(super) use stored::{Index, Place, Reader};
-pub(super) use trailer::Trailer;
+pub(super) use trailer::{Trailer, split_summary};

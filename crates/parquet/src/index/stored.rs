@@ -11,7 +11,7 @@ use drawlot_core::source::{CatalogEntry, CatalogPages, index_file};
 use drawlot_core::{Error, Result, Settings};
 
 use super::page_table::{DIRECTORY_ENTRY, parse_pages, unseal};
-use super::trailer::{Trailer, damaged};
+use super::trailer::{Trailer, damaged, split_summary};
 use crate::metadata::PageAt;
 use crate::page::{EntryPoints, Prefetched};
 use crate::source::{ChunkAt, PageSource};
@@ -42,8 +42,8 @@ impl Index {
 
     /// The index that a catalog keeps.
     pub(crate) fn entry(entry: &CatalogEntry<'_>) -> Result<Self> {
-        let trailer =
-            Trailer::parse(entry.summary).map_err(|error| entry.pages.error_about(error))?;
+        let trailer = Trailer::parse(split_summary(entry.summary).1)
+            .map_err(|error| entry.pages.error_about(error))?;
         Ok(Self { place: Place::Catalog(entry.pages.clone()), trailer })
     }
 

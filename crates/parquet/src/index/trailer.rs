@@ -1,4 +1,4 @@
-//! The end of an index, which says what file it describes. A catalog keeps it as the file's summary.
+//! The end of an index, which says what file it describes. A catalog keeps it in the file's summary.
 
 use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Device, Offset};
@@ -26,6 +26,11 @@ pub(crate) struct Trailer {
     /// The length and the hash of all that comes before the trailer.
     pub(crate) body_len: u64,
     pub(super) body_hash: u64,
+}
+
+/// The two parts of a catalog's summary: any sizes of columns, and the trailer.
+pub(crate) fn split_summary(summary: &[u8]) -> (&[u8], &[u8]) {
+    summary.split_at(summary.len().saturating_sub(Trailer::LEN))
 }
 
 pub(super) fn damaged(what: &str) -> Error {

@@ -208,6 +208,8 @@ class Explanation(TypedDict):
 
     access: str
     estimates: list[Estimate]
+    passes: list[str]
+    tip: str | None
     text: str
     predicted_blocks: int | None
     predicted_spill_blocks: int | None

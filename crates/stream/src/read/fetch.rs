@@ -9,6 +9,7 @@ use std::sync::Mutex;
 use drawlot_blocks::{Buffer, Device, Offset, Request};
 use drawlot_core::records::{Picks, Queued, RecordNo};
 use drawlot_core::runtime::{Flow, Run, Stages, lock};
+use drawlot_core::source::Part;
 use drawlot_core::{Error, Phase, Result};
 use drawlot_positions::Rank;
 
@@ -357,7 +358,7 @@ pub(super) fn fetch<'a>(
     let (cutter, ordered) = (ordered.cutter, Mutex::new(ordered));
     let (device, dialect) = (file.input.device(&run.io)?, file.dialect);
     let data_end = file.end.unwrap_or_default();
-    let cost = FetchCost::new(file, chosen, &run.workers);
+    let cost = FetchCost::new(file, chosen, Part::WHOLE, &run.workers);
     device.advise(cost.pattern);
 
     let sizes = ReadSizes {

@@ -5,6 +5,7 @@ use std::io::Read;
 use drawlot_blocks::{Io, Offset, Spool};
 use drawlot_core::records::{Picks, Record};
 use drawlot_core::runtime::{Run, Workers};
+use drawlot_core::source::StoredColumns;
 use drawlot_core::source::{WriteOptions, *};
 use drawlot_core::value::{TextStyle, Value};
 
@@ -50,7 +51,7 @@ impl Container for Toy {
         self.facts
     }
 
-    fn cost(&self, work: Work, _: &Workers) -> Option<Cost> {
+    fn cost(&self, work: Work, _: Option<&StoredColumns>, _: &Workers) -> Option<Cost> {
         matches!(work, Work::Scan).then_some(Cost::new(1.0, 1e-3))
     }
 

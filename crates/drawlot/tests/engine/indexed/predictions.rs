@@ -76,6 +76,13 @@ fn shards() -> Vec<(String, Request)> {
     ]
 }
 
+/// Each is smaller than a page or a span, and may lie in one of those or in two.
+fn small_shards() -> Vec<(String, Request)> {
+    [0, 57]
+        .map(|index| (format!("--shard {index}/100"), Request::num(10_000).shard(index, 100)))
+        .into()
+}
+
 #[test]
 fn text_is_read_as_predicted_to_within_a_quarter() {
     let (dir, options, mut misses) = (Dir::new(), Options::new(), Misses::default());
@@ -100,6 +107,7 @@ fn text_is_read_as_predicted_to_within_a_quarter() {
             misses.sweep(&path, &options, &plain[..4], 0.25);
             maintain(&path, IndexAction::Build, &options).unwrap();
             misses.sweep(&path, &options, &[&plain[..], &shards()].concat(), 0.25);
+            misses.sweep(&path, &options, &small_shards(), 1.0);
         }
     }
     let fixed = dir.file("t.bin", vec![7; 24_000_000]);
@@ -138,16 +146,56 @@ fn parquet_is_read_as_predicted_to_within_a_half_or_with_an_index_a_quarter() {
             large_pages().with(|usual| usual.set_compression(Codec::ZSTD(Default::default()))),
         ),
     ];
-    let requests = [by_position(&[100, 1000, 10_000]), by_columns(), shards()].concat();
+    let total = vec![("--total".into(), Request::total(600_000, Measure::Bytes))];
+    let requests = [by_position(&[100, 1000, 10_000]), by_columns(), shards(), total].concat();
     for (name, table) in tables {
         let path = dir.file(&format!("{name}.parquet"), table.bytes());
         misses.sweep(&path, &Options::new(), &of_each_group(), 0.5);
         for tolerance in [0.5, 0.25] {
             misses.sweep(&path, &Options::new(), &requests, tolerance);
+            misses.sweep(&path, &Options::new(), &small_shards(), 1.0);
             misses.sweep(&path, &Options::new().columns(["id"]), &requests[..1], tolerance);
+            misses.sweep(
+                &path,
+                &Options::new().device(CostModel::SPINNING_DISK),
+                &requests[..1],
+                tolerance,
+            );
             maintain(&path, IndexAction::Build, &Options::new()).unwrap();
         }
     }
+    misses.assert_none();
+}
+
+#[test]
+fn folders_are_read_as_predicted_to_within_a_quarter() {
+    let (dir, mut misses) = (Dir::new(), Misses::default());
+    let text = generate(&Synthetic::new(2000, Format::Lines).record_size(120));
+    for number in 0..200 {
+        dir.file(&format!("text/{number:03}.txt"), &text);
+    }
+    for number in 0..40 {
+        let rows = Made {
+            group_rows: 2000,
+            text_len: 600,
+            ..Made::new(number * 4000..(number + 1) * 4000)
+        };
+        dir.file(&format!("tables/{number:03}.parquet"), rows.bytes());
+    }
+    let others = [
+        ("-p".into(), Request::probability(0.001)),
+        ("--shard".into(), Request::num(4000).shard(3, 10)),
+    ];
+    let (options, requests) =
+        (Options::new(), [&by_position(&[100, 200, 3000])[..], &others].concat());
+    let (texts, tables) = (dir.join("text"), dir.join("tables"));
+    for tolerance in [0.5, 0.25] {
+        misses.sweep(&tables, &options, &requests, tolerance);
+        misses.sweep(&tables, &options.clone().columns(["id"]), &requests[..1], tolerance);
+        drawlot::catalog(&tables, IndexAction::Build, &options).unwrap();
+    }
+    drawlot::catalog(&texts, IndexAction::Build, &options).unwrap();
+    misses.sweep(&texts, &options, &requests, 0.25);
     misses.assert_none();
 }
 
