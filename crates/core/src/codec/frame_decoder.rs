@@ -10,14 +10,10 @@ use super::{Checkpoint, Codec};
 
 /// An upper bound on the memory that an xz decoder needs besides its window.
 const XZ_STATE: u64 = 128 << 10;
-const GZIP_TRAILER: usize = 8;
 
 pub(super) enum FrameDecoder {
     Gzip(Inflate),
-    /// A gzip member that was entered at a checkpoint. Once its deflate blocks have ended, the
-    /// number is how many bytes of its trailer remain. The trailer is skipped, because its checksum
-    /// also covers the bytes before the checkpoint, which were not decoded.
-    Resumed(Inflate, Option<usize>),
+
     Zstd(DCtx<'static>),
     Bzip2(bzip2::Decompress),
     Xz(xz::Stream),
@@ -54,7 +50,7 @@ impl FrameDecoder {
         largest_window: u64,
     ) -> Result<Self, Fault> {
         Ok(match (codec, earlier) {
-            (_, Some(Self::Gzip(mut inflate) | Self::Resumed(mut inflate, _))) => {
+            (_, Some(Self::Gzip(mut inflate))) => {
                 inflate.start_member();
                 Self::Gzip(inflate)
             }
@@ -86,18 +82,17 @@ impl FrameDecoder {
     pub(super) fn resume(earlier: Option<Self>, checkpoint: &Checkpoint) -> Result<Self, Fault> {
         let window = checkpoint.window().ok_or(Fault::Damage(0, "its checkpoint is unreadable"))?;
         let mut inflate = match earlier {
-            Some(Self::Gzip(inflate) | Self::Resumed(inflate, _)) => inflate,
+            Some(Self::Gzip(inflate)) => inflate,
             _ => Inflate::new(),
         };
         inflate.resume(checkpoint.bit_count, checkpoint.bits, &window);
-        Ok(Self::Resumed(inflate, None))
+        Ok(Self::Gzip(inflate))
     }
 
-    /// The deflate decoder, unless the codec is not gzip or a resumed member has reached its
-    /// trailer.
+    /// The deflate decoder, if the codec is gzip.
     pub(super) fn inflate(&mut self) -> Option<&mut Inflate> {
         match self {
-            Self::Gzip(inflate) | Self::Resumed(inflate, None) => Some(inflate),
+            Self::Gzip(inflate) => Some(inflate),
             _ => None,
         }
     }
@@ -112,16 +107,7 @@ impl FrameDecoder {
     ) -> Result<Step, Fault> {
         match self {
             Self::Gzip(inflate) => inflate.step(input, out, by_block),
-            Self::Resumed(_, Some(left)) => {
-                let read = input.len().min(*left);
-                *left -= read;
-                Ok(Step { read, written: 0, is_end: *left == 0 })
-            }
-            Self::Resumed(inflate, trailer) => {
-                let step = inflate.step(input, out, by_block)?;
-                *trailer = step.is_end.then_some(GZIP_TRAILER);
-                Ok(Step { is_end: false, ..step })
-            }
+
             Self::Zstd(context) => {
                 let (mut input, mut out) = (InBuffer::around(input), OutBuffer::around(out));
                 let due = context.decompress_stream(&mut out, &mut input).map_err(zstd_fault)?;

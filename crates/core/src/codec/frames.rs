@@ -5,8 +5,8 @@ use zstd_safe::DCtx;
 
 use super::frame_decoder::{UNDECODABLE, zstd_context};
 use super::header::{FrameSize, ZstdHeader};
-use super::inflate::WholeMembers;
 use super::kinds::is_skippable;
+use super::whole_members::WholeMembers;
 use super::{Codec, ScannedSpan};
 use crate::Result;
 

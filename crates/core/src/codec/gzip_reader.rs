@@ -7,8 +7,7 @@ use super::inflate::Inflate;
 use super::step::Fault;
 
 thread_local! {
-    /// The state of a decoder is aligned in such a way that glibc seldom gives the memory of one to the
-    /// next. Thousands of them would take tens of megabytes, so each thread uses one again.
+    /// Setting a decoder up takes longer than a small page does, so each thread uses one again.
     static SPARE: Cell<Option<Inflate>> = const { Cell::new(None) };
 }
 

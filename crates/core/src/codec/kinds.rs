@@ -143,7 +143,7 @@ impl Codec {
     /// Roughly how many decoded bytes one core produces in a second.
     pub fn speed(self) -> f64 {
         match self {
-            Self::Gzip => 450e6,
+            Self::Gzip => 700e6,
             Self::Bgzf => 750e6,
             Self::Zstd => 900e6,
             Self::Bzip2 => 30e6,

@@ -17,6 +17,7 @@ mod lookahead;
 mod span;
 mod span_decoder;
 mod step;
+mod whole_members;
 
 pub use decoder::{Decoder, FrameCounts};
 pub use encode::{Compression, EncodedBuffer, Encoder, Envelope, Scheme};

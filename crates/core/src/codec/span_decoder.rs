@@ -1,7 +1,7 @@
 //! Decodes single spans, as a fetch through an index does.
 
 use super::frame_decoder::FrameDecoder;
-use super::inflate::WholeMembers;
+use super::whole_members::WholeMembers;
 use super::{Checkpoint, Codec};
 
 /// Decodes spans that are in memory. It keeps its decoders from one to the next.
@@ -35,14 +35,11 @@ impl SpanDecoder {
             None => start(self.frame_decoder.take(), compressed)?,
         };
         while !out.is_empty() {
-            let was_among_blocks = frame_decoder.inflate().is_some();
             let step = frame_decoder.step(compressed, out, false).ok()?;
             (compressed, out) = (&compressed[step.read..], &mut out[step.written..]);
             if step.is_end && !compressed.is_empty() {
                 frame_decoder = start(Some(frame_decoder), compressed)?;
-            } else if step.read + step.written == 0
-                && was_among_blocks == frame_decoder.inflate().is_some()
-            {
+            } else if step.read + step.written == 0 {
                 return None;
             }
         }
