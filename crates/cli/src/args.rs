@@ -31,7 +31,9 @@ pub(crate) struct Cli {
     pub(crate) command: Command,
 }
 
+// Only the flags of the command that is run are set up.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(crate) enum Command {
     /// Draw records at random
     #[command(disable_help_flag = true)]

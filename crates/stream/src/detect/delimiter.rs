@@ -34,6 +34,24 @@ struct Merit {
     delimiter: u8,
 }
 
+/// Whether [`choose`] is sure to give the `usual` delimiter and no advice. The `reading` is under that,
+/// and its quoting had no rivals.
+pub(super) fn is_unrivalled(
+    body: Excerpt<'_>,
+    reading: &Reading<'_>,
+    usual: Dialect,
+    after_comments: bool,
+) -> bool {
+    let mut others = CANDIDATES.into_iter().filter(|&byte| byte != usual.delimiter);
+    let [first, second, third] = [(); 3].map(|()| others.next().unwrap_or(0));
+    let top = Top::new(reading);
+    let names = reading.rows.get(top.names_row(after_comments));
+    top.width > 1
+        && names.is_some_and(|names| names.fields > 1)
+        && CANDIDATES.contains(&usual.delimiter)
+        && memchr::memchr3(first, second, third, body.text).is_none()
+}
+
 /// The delimiter that makes the first rows of `body` most regular.
 pub(super) fn choose(
     body: Excerpt<'_>,
@@ -45,7 +63,7 @@ pub(super) fn choose(
     let lines = memchr::memchr2_iter(b'\n', b'\r', body.text).nth(400);
     let front = body.front(lines.unwrap_or(usize::MAX).min(64 << 10));
     let read = |delimiter: u8| {
-        Reading::new(body, quoting::settle(front, Dialect { delimiter, ..usual }, hints).0)
+        Reading::new(body, quoting::settle(front, Dialect { delimiter, ..usual }, hints).dialect)
     };
     // One search shows that most tables hold none of the rarer delimiters.
     let [_, tab, semicolon, pipe] = CANDIDATES;

@@ -129,7 +129,11 @@ impl Reading<'_> {
 
     /// The row holds more than words, and each cell is of a kind that its column holds too.
     pub(super) fn looks_like_data(&self, row: usize) -> bool {
-        let (own, below) = (self.kinds(row), self.kinds_below(row));
+        let own = self.kinds(row);
+        if own.iter().all(|kind| matches!(kind, Kind::Word | Kind::Missing)) {
+            return false;
+        }
+        let below = self.kinds_below(row);
         let column = |at: usize| {
             let kinds = below.iter().filter_map(move |kinds| kinds.get(at).copied());
             kinds.filter(|&kind| kind != Kind::Missing)

@@ -14,13 +14,17 @@ struct Trial {
     fit: Fit,
 }
 
+pub(super) struct Settled {
+    pub(super) dialect: Dialect,
+    /// It is given if a way that fits as well finds different rows.
+    pub(super) doubt: Option<Advice>,
+    /// Some other way could have made a difference. If none could, that holds for any front of the text too.
+    pub(super) had_rivals: bool,
+}
+
 /// Settles quotes, escapes and spaces for the delimiter of `usual`, and notes the other ways that
-/// find the same rows. There is advice if a way that fits as well finds different ones.
-pub(super) fn settle(
-    excerpt: Excerpt<'_>,
-    usual: Dialect,
-    hints: &Hints,
-) -> (Dialect, Option<Advice>) {
+/// find the same rows.
+pub(super) fn settle(excerpt: Excerpt<'_>, usual: Dialect, hints: &Hints) -> Settled {
     let allowed = || Quoting::ALL.into_iter().filter(|&way| is_allowed(way, &usual, hints));
     let marks = Marks::find(excerpt.text, &usual);
     let mut ways: Vec<_> = allowed().filter(|&way| marks.plainest_twin(way) == way).collect();
@@ -55,7 +59,8 @@ pub(super) fn settle(
     }
     let readings = allowed().filter(|&way| alike & marks.plainest_twin(way).bit() != 0);
     dialect.other_readings = readings.fold(0, |bits, way| bits | way.bit());
-    (dialect, advice.or_else(|| doubt_from_single_quotes(excerpt, dialect, hints)))
+    let doubt = advice.or_else(|| doubt_from_single_quotes(excerpt, dialect, hints));
+    Settled { dialect, doubt, had_rivals: !trials.is_empty() }
 }
 
 /// Single quotes are never taken for quotes unasked, because they are so often apostrophes. There is

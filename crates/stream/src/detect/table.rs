@@ -98,15 +98,26 @@ fn read(head: Excerpt<'_>, mut usual: Dialect, hints: &Hints) -> Table {
     }
     let (body, after_comments) = (head.starting_at(body_at), body_at > rows_at);
 
-    let (delimiter, delimiter_doubt) = match hints.delimiter.or(declared) {
-        Some(delimiter) => (delimiter, None),
-        None => delimiter::choose(body, usual, hints, after_comments),
+    let under = |delimiter| {
+        let settled = quoting::settle(body, Dialect { delimiter, ..usual }, hints);
+        (Reading::new(body, settled.dialect), settled)
     };
-    let (dialect, quoting_doubt) = quoting::settle(body, Dialect { delimiter, ..usual }, hints);
-    let advice = delimiter_doubt.into_iter().chain(quoting_doubt).collect();
+    let given = hints.delimiter.or(declared);
+    // Most tables, and nearly all of a folder, need only a check that the usual reading has no rival.
+    let (mut reading, mut settled) = under(given.unwrap_or(usual.delimiter));
+    let mut delimiter_doubt = None;
+    if given.is_none()
+        && (settled.had_rivals || !delimiter::is_unrivalled(body, &reading, usual, after_comments))
+    {
+        let delimiter;
+        (delimiter, delimiter_doubt) = delimiter::choose(body, usual, hints, after_comments);
+        if delimiter != usual.delimiter {
+            (reading, settled) = under(delimiter);
+        }
+    }
+    let (dialect, advice) =
+        (reading.dialect, delimiter_doubt.into_iter().chain(settled.doubt).collect());
     let mut table = Table { dialect, names_at: text.len(), rows_at, advice };
-
-    let reading = Reading::new(body, dialect);
     let top = Top::new(&reading);
     let row = top.names_row(after_comments);
     if let Some(names) = reading.rows.get(row) {
