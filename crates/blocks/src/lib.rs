@@ -84,6 +84,10 @@ pub use read_log::ReadLog;
 pub use request::Request;
 #[doc(hidden)]
 pub use semaphore::{Permit, Semaphore};
+#[doc(hidden)]
+pub use slab::{reserve as reserve_slab, reserve_for_random_access};
+#[doc(hidden)]
+pub use sorter::{LargePayloads, damaged as damaged_spill, prefetch};
 pub use sorter::{Sorted, Sorter};
 #[doc(hidden)]
 pub use spelling::{check_scheme, respell};

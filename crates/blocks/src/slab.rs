@@ -9,9 +9,10 @@ use std::io;
 use memmap2::{MmapMut, MmapOptions};
 
 use crate::error::Failure;
+use crate::system::system;
 
 /// Maps `wanted` bytes. If the system refuses, it settles for less, but not for less than `least`.
-pub(crate) fn reserve(wanted: usize, least: usize) -> io::Result<MmapMut> {
+pub fn reserve(wanted: usize, least: usize) -> io::Result<MmapMut> {
     let mut len = wanted.min(isize::MAX as usize).max(least);
     loop {
         match MmapOptions::new().len(len).no_reserve_swap().map_anon() {
@@ -23,4 +24,12 @@ pub(crate) fn reserve(wanted: usize, least: usize) -> io::Result<MmapMut> {
             }
         }
     }
+}
+
+/// Maps `len` bytes that are all going to be used, in random order. Huge pages then avoid most of the
+/// TLB misses.
+pub fn reserve_for_random_access(len: usize) -> io::Result<MmapMut> {
+    let slab = reserve(len, len)?;
+    system().prefer_huge_pages(&slab, 0, len);
+    Ok(slab)
 }

@@ -64,7 +64,15 @@ impl SpillFile {
     }
 
     /// Writes all of `bytes` at `offset`.
-    pub fn write_at(&mut self, Offset(offset): Offset, bytes: &[u8]) -> io::Result<()> {
+    pub fn write_at(&mut self, offset: Offset, bytes: &[u8]) -> io::Result<()> {
+        self.write_from_any_thread(offset, bytes)?;
+        self.len = self.len.max(offset.0 + bytes.len() as u64);
+        Ok(())
+    }
+
+    /// As [`write_at`](Self::write_at), for a caller that keeps track of the file's length itself.
+    #[doc(hidden)]
+    pub fn write_from_any_thread(&self, Offset(offset): Offset, bytes: &[u8]) -> io::Result<()> {
         let (file, len) = (self.storage.file(), bytes.len() as u64);
         let write = |done, part: &[u8]| file.write_at(part, offset + done);
         self.io.write_all(Traffic::Spill, bytes, write).map_err(|cause| {
@@ -72,13 +80,19 @@ impl SpillFile {
             with_advice(failed(&self.name, action, cause))
         })?;
         self.io.counters().spilled(blocks_overlapped(Offset(offset), len, self.io.block_size()));
-        self.len = self.len.max(offset + len);
+
         Ok(())
     }
 
     /// Fills `buf` with the bytes at `offset`.
     pub fn read_at(&self, offset: Offset, buf: &mut [u8]) -> io::Result<()> {
         self.io.fetch(&self.storage, &self.name, Traffic::Spill, &mut [Request { offset, buf }])
+    }
+
+    /// Sets the disk to work on bytes that will soon be read.
+    #[doc(hidden)]
+    pub fn will_read(&self, bytes: Range<Offset>) {
+        system().will_read(self.storage.file(), bytes);
     }
 
     /// Gives back the disk and the cache that hold `bytes`, which are not needed again. Where the

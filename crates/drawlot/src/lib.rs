@@ -34,6 +34,7 @@ mod formats;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
+mod order;
 mod output;
 mod picks;
 mod plan;

@@ -93,7 +93,7 @@ impl ParquetSchema {
             .map_err(|error| placed(error, |error| error.in_file(&self.name)))
     }
 
-    fn parquet_writer(&self, run: &Run, outputs: usize) -> Result<ParquetWriter> {
+    fn parquet_writer(&self, run: &Run, options: WriteOptions) -> Result<ParquetWriter> {
         let (view, Description { key_values, codecs, .. }) = (self.view()?, &self.description);
         let codec = |&leaf: &usize| *codecs.get(leaf).or(codecs.first()).unwrap_or(&SNAPPY);
         let key_values = rewrite(key_values, view.projection.as_deref());
@@ -104,7 +104,12 @@ impl ParquetSchema {
             capacity: kinds.next().and_then(|kind| kind.capacity),
         };
         let styles = view.written_leaves.iter().map(style).collect();
-        Ok(ParquetWriter::new(run, outputs, (view.written.clone(), key_values, styles)))
+        Ok(ParquetWriter::new(
+            run,
+            options.outputs,
+            options.spare_memory,
+            (view.written.clone(), key_values, styles),
+        ))
     }
 }
 
@@ -233,7 +238,7 @@ impl Schema for ParquetSchema {
         let named = write_options.named.filter(|&named| named != Format::Json);
         let delimiter = match write_options.given.or(named).unwrap_or(Format::Jsonl) {
             Format::Parquet => {
-                return Ok(Box::new(self.parquet_writer(run, write_options.outputs)?));
+                return Ok(Box::new(self.parquet_writer(run, write_options)?));
             }
             Format::Jsonl => None,
             Format::Csv => Some(write_options.csv_delimiter),

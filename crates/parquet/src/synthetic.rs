@@ -28,6 +28,7 @@ pub fn writer_of_lines(
     let writer = ParquetWriter::new(
         run,
         1,
+        0,
         (
             table.clone(),
             Vec::new(),

@@ -74,7 +74,7 @@ fn items_mut<T: Item>(slab: &mut MmapMut) -> &mut [T] {
 
 /// Prefetches the cache lines at the start and the end of `bytes`, and one near the start.
 #[inline]
-pub(super) fn prefetch(bytes: &[u8]) {
+pub fn prefetch(bytes: &[u8]) {
     for at in [0, bytes.len().min(128) / 2, bytes.len().saturating_sub(1)] {
         prefetch_line(bytes.as_ptr().wrapping_add(at));
     }

@@ -8,7 +8,7 @@ pub(super) fn broken() -> io::Error {
 }
 
 /// For bytes read back that differ from those written.
-pub(super) fn damaged() -> io::Error {
+pub fn damaged() -> io::Error {
     let message = "a spill file did not give back what was written to it; \
                    check that disk, or choose another directory with --temp-dir";
     io::Error::new(io::ErrorKind::InvalidData, message)

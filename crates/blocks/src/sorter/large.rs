@@ -9,7 +9,9 @@ use super::errors::damaged;
 use crate::spill::SpillFile;
 use crate::{Io, Offset};
 
-pub(super) struct LargePayloads {
+/// A file of payloads, which is created when the first is stored.
+#[derive(Debug)]
+pub struct LargePayloads {
     io: Io,
     file: Option<SpillFile>,
     buffer: Vec<u8>,
@@ -40,16 +42,13 @@ pub(super) fn fill(source: &mut dyn Read, mut buf: &mut [u8]) -> io::Result<()> 
 }
 
 impl LargePayloads {
-    pub(super) fn new(io: &Io, buffer_len: usize) -> LargePayloads {
+    /// An empty one, which copies through a buffer of this length.
+    pub fn new(io: &Io, buffer_len: usize) -> LargePayloads {
         LargePayloads { io: io.clone(), file: None, buffer: Vec::new(), buffer_len }
     }
 
     /// Copies `len` bytes of `source` to the file, and returns a reference to them.
-    pub(super) fn store(
-        &mut self,
-        len: u64,
-        source: &mut dyn Read,
-    ) -> io::Result<[u8; REFERENCE_LEN]> {
+    pub fn store(&mut self, len: u64, source: &mut dyn Read) -> io::Result<[u8; REFERENCE_LEN]> {
         let file = match &mut self.file {
             Some(file) => file,
             none => none.insert(SpillFile::create(&self.io)?),
@@ -69,7 +68,7 @@ impl LargePayloads {
     }
 
     /// Writes the payload that `reference` names to `out`, and checks its hash.
-    pub(super) fn copy(&mut self, reference: &[u8], out: &mut dyn Write) -> io::Result<()> {
+    pub fn copy(&mut self, reference: &[u8], out: &mut dyn Write) -> io::Result<()> {
         let [offset, len, hash] = parse(reference);
         let within =
             |file: &&SpillFile| offset.checked_add(len).is_some_and(|end| end <= file.len());

@@ -17,10 +17,12 @@ use std::io::{self, Read};
 use std::{fmt, mem};
 
 use batch::Batch;
+pub use batch::prefetch;
 use budget::Budget;
 use entry::{Checksum, Header};
 use errors::broken;
-use large::LargePayloads;
+pub use errors::damaged;
+pub use large::LargePayloads;
 use run::Runs;
 use sorted::Entries;
 pub use sorted::Sorted;

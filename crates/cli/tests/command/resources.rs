@@ -32,6 +32,55 @@ fn every_design_stays_within_the_least_memory_plus_32_mib() {
     }
 }
 
+/// The input is larger than the default memory.
+#[cfg(target_os = "linux")]
+#[test]
+fn large_outputs_stay_within_memory_on_64_threads() {
+    let shell = Shell::new();
+    shell.out("drawlot generate --records 3M -o t.csv");
+    let mut commands = vec![
+        ("drawlot shuffle t.csv", 3_000_000),
+        ("drawlot shuffle t.csv --compress zstd", 3_000_000),
+        ("drawlot split t.csv --into /dev/null=90% --into rest.csv=rest", 3_000_000),
+        ("cat t.csv | drawlot sample -n 1M -f csv", 1_000_000),
+        ("drawlot sample --fraction 50% t.csv --compress zstd", 1_500_000),
+        ("drawlot sample -n 1M t.csv -o 'part-{}.csv.zst' --records-per-file 5000", 1_000_000),
+    ];
+    if cfg!(feature = "parquet") {
+        shell.out("drawlot generate --records 250k --record-size 1000 -o t.parquet");
+        commands.extend([
+            ("drawlot sample -n 240k t.parquet --to parquet", 240_000),
+            (
+                "drawlot sample -n 240k t.parquet -o 'part-{}.parquet' --records-per-file 5000",
+                240_000,
+            ),
+        ]);
+    }
+    for (command, sampled) in commands {
+        for mib in [4, 256] {
+            assert_within(&shell, mib, &format!("{command} -j 64"), sampled);
+        }
+    }
+}
+
+#[test]
+fn a_shuffle_of_many_times_the_memory_spills_as_predicted_with_few_descriptors() {
+    let shell = Shell::new();
+    // Beside a zstd decoder the shuffle has a quarter of the memory, so the second takes two levels.
+    for (records, name, levels) in [("420k", "t.csv", 1), ("1M", "t.csv.zst", 2)] {
+        shell.out(&format!(
+            "drawlot generate --records {records} -o {name}; drawlot index -q {name}"
+        ));
+        let stats =
+            shell.stats(&format!("ulimit -n 64; drawlot shuffle {name} --memory 4MiB -s 1"));
+        let figure = |key: &str| stats[key].as_f64().unwrap();
+        let (read, written) = (figure("spill_blocks_read"), figure("spill_blocks_written"));
+        let passes = written * 4096.0 / (figure("records") * 116.0);
+        assert!((passes / f64::from(levels) - 1.0).abs() < 0.1 && read == written, "{stats}");
+        assert!(((read + written) / figure("predicted_spill_blocks") - 1.0).abs() < 0.1, "{stats}");
+    }
+}
+
 /// The rows take 130 MB.
 #[cfg(all(target_os = "linux", feature = "parquet"))]
 #[test]

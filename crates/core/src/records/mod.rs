@@ -4,8 +4,10 @@ mod counted;
 mod picks;
 mod record;
 mod record_buffer;
+mod record_slice;
 
 pub use counted::*;
 pub use picks::*;
 pub use record::*;
 pub use record_buffer::*;
+pub use record_slice::RecordSlice;

@@ -1,69 +1,28 @@
 //! Copies of records, on their way from the thread that reads them to the thread that writes them.
 
-use std::io::{self, Write};
+use std::ops::Range;
 
-use drawlot_blocks::{Io, Spool};
 use drawlot_positions::Rank;
 
-use super::record::Record;
+use super::record_slice::RecordSlice;
 use crate::Result;
-use crate::runtime::small_spool;
 
-/// How many buffers keep both threads busy.
+/// How many buffers keep two threads busy.
 pub const BUFFERS: usize = 4;
-/// A buffer stays in a core's cache.
+/// A buffer of this size stays in a core's cache.
 pub const BUFFER_BYTES: u64 = 256 << 10;
-const RECORDS: usize = 8 << 10;
 
 #[derive(Default)]
-pub struct RecordBuffer<'a> {
+pub struct RecordBuffer {
     bytes: Vec<u8>,
     /// Each record's rank, and where it ends among the bytes.
     records: Vec<(Rank, usize)>,
-    /// A record that follows those, and may be too long for memory.
-    long: Option<(Rank, Long<'a>)>,
 }
 
-enum Long<'a> {
-    Copied(Spool),
-    InPlace(Record<'a>),
-}
-
-impl<'a> RecordBuffer<'a> {
-    #[inline]
-    pub fn has_room(&self) -> bool {
-        (self.bytes.len() as u64) < BUFFER_BYTES
-            && self.records.len() < RECORDS
-            && self.long.is_none()
-    }
-
-    /// Adds the record of `len` bytes that `write` writes.
+impl RecordBuffer {
+    /// Adds the record that `write` appends.
     #[inline]
     pub fn push(
-        &mut self,
-        io: &Io,
-        (rank, len): (Rank, u64),
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<()> {
-        if len > BUFFER_BYTES {
-            let mut copy = small_spool(io);
-            write(&mut copy)?;
-            self.long = Some((rank, Long::Copied(copy)));
-            return Ok(());
-        }
-        write(&mut self.bytes)?;
-        self.records.push((rank, self.bytes.len()));
-        Ok(())
-    }
-
-    /// Adds a record without copying it, which fills the buffer.
-    pub fn push_in_place(&mut self, rank: Rank, record: Record<'a>) {
-        self.long = Some((rank, Long::InPlace(record)));
-    }
-
-    /// Adds the record that `write` appends, and holds it in memory however long it is.
-    #[inline]
-    pub fn push_in_memory(
         &mut self,
         rank: Rank,
         write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
@@ -74,21 +33,42 @@ impl<'a> RecordBuffer<'a> {
         Ok(())
     }
 
-    /// How many records it has in memory.
+    /// How many records it has.
     pub fn len(&self) -> usize {
         self.records.len()
     }
 
-    /// One of those records.
+    /// Those records.
     #[inline]
-    pub fn get(&self, at: usize) -> (Rank, Record<'_>) {
-        let start = at.checked_sub(1).map_or(0, |before| self.records[before].1);
-        (self.records[at].0, Record::Bytes(&self.bytes[start..self.records[at].1]))
+    pub fn records(&self) -> RecordSlice<'_> {
+        RecordSlice { bytes: &self.bytes, start: 0, records: &self.records }
     }
 
-    /// All those records, end to end.
-    pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+    /// Adds records that are these ranges of `bytes`. Neighbours are copied together.
+    #[inline]
+    pub fn extend(&mut self, bytes: &[u8], records: impl Iterator<Item = (Rank, Range<usize>)>) {
+        let (mut run, mut end) = (0..0, self.bytes.len());
+        self.records.extend(records.map(|(rank, range)| {
+            if range.start != run.end {
+                self.bytes.extend_from_slice(&bytes[run.clone()]);
+                run.start = range.start;
+            }
+            (run.end, end) = (range.end, end + range.len());
+            (rank, end)
+        }));
+        self.bytes.extend_from_slice(&bytes[run]);
+    }
+
+    /// Empties it, and makes room for just this many records and bytes.
+    pub fn clear_for(&mut self, records: usize, bytes: usize) {
+        self.clear();
+        self.records.reserve_exact(records);
+        self.bytes.reserve_exact(bytes);
+    }
+
+    /// The memory that it keeps when it is emptied.
+    pub fn capacity(&self) -> usize {
+        self.bytes.capacity() + self.records.capacity() * size_of::<(Rank, usize)>()
     }
 
     /// The memory that they take.
@@ -99,20 +79,5 @@ impl<'a> RecordBuffer<'a> {
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.records.clear();
-        self.long = None;
-    }
-
-    /// Hands the records on, which leaves it empty.
-    pub fn drain(&mut self, mut put: impl FnMut(Rank, Record<'_>) -> Result<()>) -> Result<()> {
-        let mut start = 0;
-        for (rank, end) in self.records.drain(..) {
-            put(rank, Record::Bytes(&self.bytes[std::mem::replace(&mut start, end)..end]))?;
-        }
-        self.bytes.clear();
-        match self.long.take() {
-            Some((rank, Long::Copied(copy))) => put(rank, Record::of(&copy)),
-            Some((rank, Long::InPlace(record))) => put(rank, record),
-            None => Ok(()),
-        }
     }
 }

@@ -10,7 +10,7 @@
 //! | the list of files, and their catalogs | out of the spill memory | |
 //! | zstd and xz decoders, or [columnar files](super::columnar_budget) | 1/2 | what that lacks of 10 MiB |
 //! | a gzip or bzip2 decoder | | 10 MiB |
-//! | encoders | 1/16 | 5 MiB |
+//! | encoders | 1/16, and the spill memory that a plan leaves unused | 5 MiB |
 //! | header | 1/16 | 1 MiB |
 //! | read-ahead and uploads, for URLs | 1/32 | 4 MiB |
 //! | streams that wait for their turn | | 4 MiB |
@@ -251,8 +251,9 @@ impl Budget {
     }
 
     /// How many threads may compress output at once. Each holds an encoder and two buffers.
-    pub fn encoders(self) -> usize {
-        (self.for_encoders() / (5 * MIB / 2)) as usize
+    /// They have this much `spare_memory` beside their own share.
+    pub fn encoders(self, spare_memory: usize) -> usize {
+        ((self.for_encoders() + spare_memory as u64) / (5 * MIB / 2)) as usize
     }
 
     pub(super) fn for_encoders(self) -> u64 {

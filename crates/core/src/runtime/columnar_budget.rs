@@ -123,11 +123,12 @@ impl Budget {
     }
 
     /// The size of a row group of each of this many outputs, and how many may be with the encoders.
-    /// The size does not depend on the number of threads, so neither do the bytes of the output.
-    pub fn row_groups(self, outputs: usize) -> (usize, usize) {
+    /// The size does not depend on the threads or the `spare_memory`, so neither do the bytes of the output.
+    pub fn row_groups(self, outputs: usize, spare_memory: usize) -> (usize, usize) {
         let share = (self.window() / 4 + self.for_encoders() - (4 << 20)) as usize / outputs.max(1);
         // One is being filled, and each of the others may be there twice: as rows, and encoded.
         let bytes = (share / 6).min(64 << 20);
-        (bytes, (share / bytes.max(1)).saturating_sub(2).max(2) / 2)
+        let room = share + spare_memory / outputs.max(1);
+        (bytes, (room / bytes.max(1)).saturating_sub(2).max(2) / 2)
     }
 }

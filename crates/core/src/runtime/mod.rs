@@ -1,5 +1,6 @@
 //! The services of one run: its threads, its memory budget, its counters and its messages.
 
+mod background;
 mod budget;
 mod columnar_budget;
 mod lane_observer;
@@ -14,6 +15,7 @@ mod run;
 mod serial_time;
 mod workers;
 
+pub use background::BackgroundTasks;
 pub use budget::*;
 pub use columnar_budget::*;
 pub use lanes::*;

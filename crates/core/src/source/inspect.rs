@@ -1,7 +1,7 @@
 //! Irregular records: those that can be read, but suggest that the file is being misunderstood.
 
 use crate::Result;
-use crate::records::Record;
+use crate::records::{Record, RecordSlice};
 use crate::runtime::Reporter;
 
 /// One way in which a record can be irregular.
@@ -27,6 +27,9 @@ pub trait Inspector: Send {
 
     /// Whether a record deserves a look even after many have had one. This must be very cheap.
     fn looks_irregular(&self, record: Record<'_>) -> bool;
+
+    /// False only if none of the records looks irregular. It is cheaper than a look at each.
+    fn any_may_look_irregular(&self, records: RecordSlice<'_>) -> bool;
 }
 
 /// What reading every record of a file has shown.

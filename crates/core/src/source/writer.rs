@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use crate::codec::Compression;
-use crate::records::{Record, RecordBuffer};
+use crate::records::{Record, RecordSlice};
 use crate::{Format, Result};
 
 /// What one output asks of its writer.
@@ -23,6 +23,8 @@ pub struct WriteOptions {
     pub is_record_by_record: bool,
     /// How many outputs share the memory for writing.
     pub outputs: usize,
+    /// What they may hold together beyond their usual share, since the plan has no use for it.
+    pub spare_memory: usize,
 }
 
 /// Encodes the records of one output. The caller buffers, compresses and commits what it writes.
@@ -42,7 +44,7 @@ pub trait RecordWriter: Send {
     /// output as they are, which the caller then writes.
     fn put_written<'b>(
         &mut self,
-        written: &'b RecordBuffer<'_>,
+        written: RecordSlice<'b>,
         _out: &mut dyn Write,
     ) -> Result<&'b [u8]> {
         Ok(written.bytes())
@@ -106,6 +108,17 @@ pub trait RecordWriter: Send {
     /// Writes whatever follows the last record.
     fn finish(&mut self, _out: &mut dyn Write) -> Result<()> {
         Ok(())
+    }
+
+    /// Leaves the rest of this file to a writer that it returns, if other threads can work on that while
+    /// it goes on to the next file. That writer must then be [finished](Self::finish) in its place.
+    fn detach_file(&mut self, _out: &mut dyn Write) -> Result<Option<Box<dyn RecordWriter>>> {
+        Ok(None)
+    }
+
+    /// How much of the memory for its work on other threads is in use, from 0 to 1.
+    fn memory_in_use(&self) -> f64 {
+        0.0
     }
 }
 

@@ -110,7 +110,7 @@ impl Dataset {
         }
         let (reordered, writer) =
             (output.write_options(true, 1), self.writer(output.write_options(false, 1))?);
-        let mut outputs = output::open(&self.run, &[&self.population], vec![(output, writer)])?;
+        let mut outputs = output::open(&self.run, 0, &[&self.population], vec![(output, writer)])?;
         let numbers = records.into_iter().map(|number| Ok(number?));
         let numbers = Numbers::read(&self.run, &mut self.population, numbers)?;
         if !numbers.are_ascending {

@@ -1,5 +1,6 @@
 //! Drawing a sample from one dataset, or the same positions from several.
 
+use drawlot_core::source::WriteOptions;
 use std::time::Instant;
 
 use super::dataset::as_one_call;
@@ -126,16 +127,24 @@ fn plan_and_draw(
     let seed = Seed { probes: plan.probes(), ..design.seed.map_or_else(Seed::from_system, Ok)? };
 
     let count = each * outputs.len();
+    // The further datasets of `--paired` have no plans yet.
+    let spare_memory = if design.is_paired { 0 } else { planner.spare_memory(&plan) };
     let with_writers = datasets.iter().zip(outputs).flat_map(|(dataset, outputs)| {
         outputs.into_iter().enumerate().map(move |(at, output)| {
             // The rest is in input order, even beside a shuffled sample.
             let is_reordered = design.is_shuffled && !(with_rest && at == 1);
-            dataset.writer(output.write_options(is_reordered, count)).map(|writer| (output, writer))
+            let options =
+                WriteOptions { spare_memory, ..output.write_options(is_reordered, count) };
+            dataset.writer(options).map(|writer| (output, writer))
         })
     });
     let populations: Vec<_> = datasets.iter().map(|dataset| &*dataset.population).collect();
-    let mut outputs =
-        output::open(&datasets[0].run, &populations, with_writers.collect::<Result<_>>()?)?;
+    let mut outputs = output::open(
+        &datasets[0].run,
+        spare_memory,
+        &populations,
+        with_writers.collect::<Result<_>>()?,
+    )?;
 
     let (first, others) = datasets.split_at_mut(1);
     let measure = |other: &mut &mut Dataset| {

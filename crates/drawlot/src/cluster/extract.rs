@@ -50,7 +50,7 @@ pub fn extract_catalogued(
         Some(schema) => schema.writer(run, to.write_options(false, 1))?,
         None => Box::new(Verbatim::new(&task.header[..]).fixed_width(is_fixed_width)),
     };
-    let mut outputs = output::open(run, &[], vec![(to, writer)])?;
+    let mut outputs = output::open(run, 0, &[], vec![(to, writer)])?;
     let mut emitter =
         Emitter::new(run, &mut outputs).repeat(design.has_replacement.then(draws)).begin()?;
     let picks = if design.has_replacement { Box::new(Distinct::new(picks)) } else { picks };

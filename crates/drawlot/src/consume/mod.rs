@@ -7,6 +7,7 @@
 //! | `pairs` | joins the two records of an interleaved pair |
 //! | a [`Filter`] | works out random keys, and drops the units that cannot be drawn |
 //! | `worker` | runs those, and copies what is left |
+//! | `written` | deals those copies out to the outputs, if they go straight there |
 //!
 //! In file order, `ordered` then hands those copies to the receiver. Filters go by bounds that the
 //! receiver lowers meanwhile. A stale bound only lets more through, so the sample is the same.
@@ -22,8 +23,10 @@ mod survey;
 mod units;
 mod values;
 mod worker;
+mod written;
 
 pub(crate) use columns::Columns;
 pub(crate) use pass::{Consumption, copy, copy_hits, read};
 pub(crate) use survey::no_record_has;
 pub(crate) use units::{Filter, KeepAll, Kept, Receiver, Unit, Units, Values};
+pub(crate) use written::Written;

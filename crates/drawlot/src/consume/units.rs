@@ -1,7 +1,8 @@
 //! What the designs see of the records, and the two traits that they implement.
 
-use drawlot_core::records::{Record, RecordBuffer};
-use drawlot_core::source::{RecordWriter, Records};
+use super::written::Written;
+use drawlot_core::records::Record;
+use drawlot_core::source::Records;
 use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
@@ -128,15 +129,14 @@ pub(crate) trait Receiver: Send {
         Ok(())
     }
 
-    /// A writer with which a worker can prepare the records, if they go straight to one output.
-    fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+    /// Where a worker can prepare the records, if they go straight to the outputs.
+    fn written_for_worker(&self) -> Option<Written> {
         None
     }
 
-    /// Takes records that were prepared so. Those at the places `suspects` are worth an
-    /// [inspection](drawlot_core::source::Inspector::looks_irregular).
-    fn put_written(&mut self, _written: &RecordBuffer<'_>, _suspects: &[usize]) -> Result<()> {
-        unreachable!("it has given no worker a writer")
+    /// Takes records that were prepared so.
+    fn put_written(&mut self, _written: &mut Written) -> Result<()> {
+        unreachable!("it has let no worker prepare records")
     }
 }
 

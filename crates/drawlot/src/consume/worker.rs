@@ -1,10 +1,11 @@
 //! The engine's [`Worker`]: all that is done for each record, on any thread.
 
+use std::ops::Range;
 use std::sync::Mutex;
 
 use drawlot_core::records::{Record, RecordBuffer};
 use drawlot_core::runtime::{Run, lock};
-use drawlot_core::source::{Batch, Consumer, Inspector, RecordWriter, Records, Schema, Worker};
+use drawlot_core::source::{Batch, Consumer, RecordWriter, Records, Schema, Worker};
 use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
@@ -15,6 +16,7 @@ use super::ordered::Ordered;
 use super::pairs::PairJoiner;
 use super::units::{Filter, Kept, Unit, Units, Values};
 use super::values::ValueReader;
+use super::written::Written;
 use crate::picks::REST;
 use crate::{Output, Result};
 
@@ -54,8 +56,8 @@ impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
             }
             _ => Measurer::Nothing,
         };
-        let writer = lock(&self.ordered).receiver.writer_for_worker();
-        let inspector = writer.as_ref().and_then(|_| schema.inspector());
+        let mut written = lock(&self.ordered).receiver.written_for_worker();
+        written.iter_mut().for_each(|written| written.inspector = schema.inspector());
         let keeps_values = columns.len() > 0 || columns.measures_records();
         Ok(Box::new(PassWorker {
             pass: self,
@@ -71,10 +73,11 @@ impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
                     kept: Vec::new(),
                     measurer,
                     keeps_records,
+                    skips_missing: columns.skips_missing,
                     stride: self.stride,
                 },
             },
-            held: Held { writer, inspector, keeps_values, ..Held::default() },
+            held: Held { written, keeps_values, ..Held::default() },
         }))
     }
 }
@@ -99,6 +102,7 @@ struct Filtering<'a, F> {
     kept: Vec<Kept>,
     measurer: Measurer<'a>,
     keeps_records: bool,
+    skips_missing: bool,
     stride: u64,
 }
 
@@ -111,6 +115,18 @@ enum Measurer<'a> {
 }
 
 impl<F: Filter> Selector<'_, F> {
+    /// The rows of the batch that pass the filter, and the values of all, if they can be copied as they are.
+    fn rows_to_copy(
+        &mut self,
+        pass: &PassConsumer<'_, '_, F>,
+        batch: &Batch<'_>,
+    ) -> Option<(&[Kept], &[Values])> {
+        let Self { values, pairs: None, findings, filtering } = self else { return None };
+        let Measurer::Nothing = filtering.measurer else { return None };
+        filtering.select(&units_of(pass, batch, values, findings));
+        Some((&filtering.kept, values))
+    }
+
     /// Shows `keep` each unit of the batch that passes the filter.
     fn select(
         &mut self,
@@ -119,14 +135,7 @@ impl<F: Filter> Selector<'_, F> {
         mut keep: impl FnMut(Unit<'_>, &mut Findings) -> Result<()>,
     ) -> Result<()> {
         let Self { values, pairs, findings, filtering } = self;
-        let PassConsumer { columns, seen, stride, .. } = *pass;
-        values.resize(values.len().max(batch.ranks.len()), Values::NONE);
-        let values = &mut values[..batch.ranks.len()];
-        if columns.len() > 0 {
-            ValueReader { columns, seen, stride, batch, findings }.read(values);
-        }
-        let first_byte = batch.place.map_or(0, |place| place.in_population);
-        let units = Units { ranks: batch.ranks, values, records: batch.records, first_byte };
+        let units = units_of(pass, batch, values, findings);
         match pairs {
             None => filtering.run(&units, findings, keep),
             Some(pairs) => pairs.join_all(&units, findings, |pair, findings| {
@@ -136,7 +145,34 @@ impl<F: Filter> Selector<'_, F> {
     }
 }
 
+/// Reads the fields of a batch into `values`.
+fn units_of<'a, F>(
+    pass: &PassConsumer<'_, '_, F>,
+    batch: &'a Batch<'a>,
+    values: &'a mut Vec<Values>,
+    findings: &mut Findings,
+) -> Units<'a> {
+    let PassConsumer { columns, seen, stride, .. } = *pass;
+    values.resize(values.len().max(batch.ranks.len()), Values::NONE);
+    let values = &mut values[..batch.ranks.len()];
+    if columns.len() > 0 {
+        ValueReader { columns, seen, stride, batch, findings }.read(values);
+    }
+    let first_byte = batch.place.map_or(0, |place| place.in_population);
+    Units { ranks: batch.ranks, values, records: batch.records, first_byte }
+}
+
 impl<F: Filter> Filtering<'_, F> {
+    /// Lists the rows that are kept.
+    #[inline]
+    fn select(&mut self, units: &Units<'_>) {
+        self.kept.clear();
+        self.filter.select(units, &mut self.kept);
+        if self.skips_missing {
+            self.kept.retain(|kept| !units.values[kept.row].is_skipped || kept.rank.key == REST);
+        }
+    }
+
     #[inline]
     fn run(
         &mut self,
@@ -144,13 +180,10 @@ impl<F: Filter> Filtering<'_, F> {
         findings: &mut Findings,
         mut keep: impl FnMut(Unit<'_>, &mut Findings) -> Result<()>,
     ) -> Result<()> {
-        self.kept.clear();
-        self.filter.select(units, &mut self.kept);
+        self.select(units);
         for &Kept { row, rank, needs_record } in &self.kept {
             let Unit { mut record, mut values, .. } = units.get(row);
-            if values.is_skipped && rank.key != REST {
-                continue;
-            }
+
             let size = match &mut self.measurer {
                 Measurer::Bases(schema) => schema.reads().map(|reads| reads.bases(record)),
                 Measurer::Bytes(writer) => Some(writer.size_of(record)),
@@ -181,14 +214,10 @@ impl<F: Filter> Filtering<'_, F> {
 /// Copies of the kept units, until their turn.
 #[derive(Default)]
 struct Held {
-    /// If the receiver has given a writer, the first records are held as that writes them.
-    writer: Option<Box<dyn RecordWriter>>,
-    written: RecordBuffer<'static>,
-    inspector: Option<Box<dyn Inspector>>,
-    /// The places of the written records that look irregular, for the receiver to inspect.
-    suspects: Vec<usize>,
+    /// If the receiver allows it, the first records are held as their outputs take them.
+    written: Option<Written>,
     /// The records that follow those, as they were read.
-    records: RecordBuffer<'static>,
+    records: RecordBuffer,
     keeps_values: bool,
     values: Vec<Values>,
 }
@@ -198,39 +227,59 @@ impl Held {
     fn push(&mut self, Unit { rank, record, values }: Unit<'_>, room: usize) -> Result<()> {
         // Text may be far longer than its record, and writing it may fail. Such a record and those after
         // it are left for the job's turn.
-        if let Some(writer) = &mut self.writer
+        if let Some(written) = &mut self.written
             && self.records.len() == 0
-            && self.written.held_bytes() < room
-            && self.written.push_in_memory(rank, |out| writer.put(record, out)).is_ok()
+            && written.held_bytes() < room
+            && written.push(rank, record)
         {
-            if self.inspector.as_ref().is_some_and(|inspector| inspector.looks_irregular(record)) {
-                self.suspects.push(self.written.len() - 1);
-            }
             return Ok(());
         }
         if self.keeps_values {
             self.values.push(*values);
         }
-        self.records.push_in_memory(rank, |out| Ok(record.write_to(out)?))
+        self.records.push(rank, |out| Ok(record.write_to(out)?))
+    }
+
+    /// As [`push`](Self::push) for the `kept` rows of a batch, which are these `ranges` of `bytes`.
+    fn copy_rows(
+        &mut self,
+        kept: &[Kept],
+        values: &[Values],
+        bytes: &[u8],
+        ranges: &[Range<usize>],
+    ) {
+        if let Some(written) = self.written.as_mut().filter(|_| self.records.len() == 0) {
+            return written.copy_rows(kept, bytes, ranges);
+        }
+        if self.keeps_values {
+            self.values.extend(kept.iter().map(|kept| values[kept.row]));
+        }
+        let range = |kept: &Kept| if kept.needs_record { ranges[kept.row].clone() } else { 0..0 };
+        self.records.extend(bytes, kept.iter().map(|kept| (kept.rank, range(kept))));
     }
 
     fn bytes(&self) -> usize {
-        let lists = size_of_val(&self.values[..]) + size_of_val(&self.suspects[..]);
-        self.written.held_bytes() + self.records.held_bytes() + lists
+        let written = self.written.as_ref().map_or(0, Written::held_bytes);
+        written + self.records.held_bytes() + size_of_val(&self.values[..])
     }
 
-    fn hand_over(&mut self, ordered: &mut Ordered<'_>, findings: &mut Findings) -> Result<()> {
-        if let Some(last) = self.written.len().checked_sub(1) {
-            ordered.act_on_findings_up_to(self.written.get(last).0, findings)?;
-            ordered.receiver.put_written(&self.written, &self.suspects)?;
+    fn hand_over(
+        &mut self,
+        ordered: &mut Ordered<'_>,
+        findings: &mut Findings,
+        room: usize,
+    ) -> Result<()> {
+        if let Some(written) = &mut self.written
+            && let Some(last) = written.len().checked_sub(1)
+        {
+            ordered.act_on_findings_up_to(written.get(last).0, findings)?;
+            ordered.receiver.put_written(written)?;
+            written.clear(room);
         }
-        for at in 0..self.records.len() {
-            let (rank, record) = self.records.get(at);
+        for (at, (rank, bytes)) in self.records.records().iter().enumerate() {
             let values = self.values.get(at).unwrap_or(&Values::NONE);
-            ordered.put(Unit { rank, record, values }, findings)?;
+            ordered.put(Unit { rank, record: Record::Bytes(bytes), values }, findings)?;
         }
-        self.written.clear();
-        self.suspects.clear();
         self.records.clear();
         self.values.clear();
         Ok(())
@@ -246,7 +295,12 @@ impl<F: Filter> Worker for PassWorker<'_, '_, '_, F> {
         if room.checked_sub(used).is_none_or(|left| !coming.fit_in(left)) {
             return false;
         }
-        if let Err(error) = selector.select(pass, batch, |unit, _| held.push(unit, *room)) {
+        if let Records::Ranges(bytes, ranges) = coming
+            && held.written.as_ref().is_none_or(Written::is_verbatim)
+            && let Some((kept, values)) = selector.rows_to_copy(pass, batch)
+        {
+            held.copy_rows(kept, values, bytes, ranges);
+        } else if let Err(error) = selector.select(pass, batch, |unit, _| held.push(unit, *room)) {
             // The failure is not that of one record. Key 0 is within every bound, so it is reported.
             let last = Rank { key: 0, ..batch.ranks[batch.ranks.len() - 1] };
             selector.findings.add(last, Finding::Failure(error));
@@ -265,7 +319,7 @@ impl<F: Filter> Worker for PassWorker<'_, '_, '_, F> {
                 filtering.run(pair, findings, |unit, findings| ordered.put(unit, findings))
             })?;
         }
-        self.held.hand_over(ordered, findings)?;
+        self.held.hand_over(ordered, findings, self.room)?;
         self.selector.finish(ordered)
     }
 

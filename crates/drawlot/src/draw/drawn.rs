@@ -1,12 +1,9 @@
 //! Where the drawn records go: past the checks, to the outputs.
 
-use drawlot_core::records::RecordBuffer;
-use drawlot_core::source::RecordWriter;
-
 use super::mates::FirstSampleLog;
 use super::separated_mates::SeparatedMates;
 use crate::Result;
-use crate::consume::{Receiver, Unit};
+use crate::consume::{Receiver, Unit, Written};
 use crate::output::Emitter;
 use crate::population::{DrawnChecks, Population};
 
@@ -39,20 +36,16 @@ impl Receiver for Drawn<'_, '_, '_> {
         self.emitter.flush()
     }
 
-    fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
+    fn written_for_worker(&self) -> Option<Written> {
         // The checks need the records as they were read.
         let is_checked = self.checks.is_active() || self.separated_mates.is_some();
-        let writer = self.emitter.writer_for_worker().filter(|_| self.log.is_none());
-        writer.filter(|writer| writer.is_verbatim() || !is_checked)
+        let written = self.emitter.written_for_worker().filter(|_| self.log.is_none());
+        written.filter(|written| written.is_verbatim() || !is_checked)
     }
 
-    fn put_written(&mut self, written: &RecordBuffer<'_>, suspects: &[usize]) -> Result<()> {
-        self.checks.look_at_all(written, suspects, self.first_position)?;
-        if let Some(watch) = &mut self.separated_mates {
-            (0..written.len())
-                .map(|at| written.get(at))
-                .try_for_each(|(rank, record)| watch.note(rank, record))?;
-        }
+    fn put_written(&mut self, written: &mut Written) -> Result<()> {
+        self.checks.look_at_all(written, self.first_position)?;
+        self.separated_mates.as_mut().map_or(Ok(()), |watch| watch.note_all(written))?;
         self.emitter.put_written(written)
     }
 }

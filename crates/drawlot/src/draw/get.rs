@@ -9,6 +9,7 @@ use drawlot_positions::Rank;
 
 use super::drawn::Drawn;
 use super::execute::{execute, prepare};
+use crate::order::Orderer;
 use crate::output::{Emitter, RecordOutput};
 use crate::picks::Distinct;
 use crate::plan::{Plan, Planner};
@@ -109,7 +110,8 @@ pub(crate) fn get(
     execute(run, population, plan, outputs, |population, outputs| {
         numbers.check_exist(population)?;
         let emitter = Emitter::new(run, outputs).repeat(Some(numbers.picks()));
-        let mut emitter = emitter.by_key(plan.order().map(|pass| pass.memory)).begin()?;
+        let orderer = plan.order().map(|sizes| Orderer::new(run, sizes, Some(numbers.len)));
+        let mut emitter = emitter.by_key(orderer).begin()?;
         let density = numbers.len as f64 / population.records_at_least().max(1) as f64;
         let picks = &mut Distinct::new(numbers.picks());
         let until = Some(numbers.highest.map_or(0, |highest| highest.saturating_add(1)));

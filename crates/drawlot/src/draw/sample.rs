@@ -13,6 +13,7 @@ use super::selection::{Ranking, Selection};
 use super::separated_mates::SeparatedMates;
 use crate::consume::{Receiver, Unit};
 use crate::design::{Design, FieldMethod, Method};
+use crate::order::Orderer;
 use crate::output::{Emitter, RecordOutput};
 use crate::plan::{Pass, PicksFrom, Plan, RankBy, Step, record_prediction};
 use crate::population::{DrawnChecks, Population};
@@ -107,7 +108,7 @@ fn emitter<'a, 'o>(
     let emitter = Emitter::new(run, outputs)
         .cut_at(selection.part_ends.clone())
         .repeat(repeats)
-        .by_key(plan.order().map(|pass| pass.memory));
+        .by_key(plan.order().map(|sizes| Orderer::new(run, sizes, None)));
     emitter.begin_shard(design.shard.map_or(0, |shard| shard.index))
 }
 
@@ -150,7 +151,7 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
                 selection.take_listed(&pass.routes, chosen, n, out)?;
             }
             // The emitter orders the records when it finishes.
-            Step::Order => {}
+            Step::Order(_) => {}
         }
     }
     Ok(())

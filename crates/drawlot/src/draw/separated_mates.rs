@@ -8,6 +8,7 @@ use drawlot_core::source::{Alignment, Schema};
 use drawlot_positions::Rank;
 
 use crate::Result;
+use crate::consume::Written;
 use crate::picks::REST;
 use crate::population::Population;
 
@@ -59,6 +60,17 @@ impl SeparatedMates {
             self.is_settled |= !self.is_by_name;
         }
         Ok(())
+    }
+
+    /// As [`note`](Self::note) for each of the records.
+    pub(super) fn note_all(&mut self, written: &Written) -> Result<()> {
+        if self.is_settled {
+            self.drawn += written.drawn();
+            return Ok(());
+        }
+        (0..written.len())
+            .map(|place| written.get(place))
+            .try_for_each(|(rank, record)| self.note(rank, record))
     }
 
     /// Warns if a drawn record is parted from its mate, unless all the records have gone to one output.

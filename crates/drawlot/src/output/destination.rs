@@ -153,6 +153,7 @@ impl<'a> Output<'a> {
         let named = if is_json { Some(Format::Json) } else { Format::from_path(name) };
         let is_record_by_record = matches!(self.target, Target::Each(_));
         WriteOptions {
+            spare_memory: 0,
             given: self.format,
             named,
             csv_delimiter,

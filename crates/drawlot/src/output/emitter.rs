@@ -1,14 +1,18 @@
 //! Takes drawn records in position order, and writes each to its output in the order asked for.
 
-use drawlot_blocks::Sorter;
-use drawlot_core::records::{BUFFERS, Picks, Record, RecordBuffer};
-use drawlot_core::runtime::{Run, SpillMemory};
-use drawlot_core::source::RecordWriter;
+use drawlot_core::records::{Picks, Record, RecordSlice};
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{RecordWriter, Verbatim};
 use drawlot_positions::Rank;
 
 use super::RecordOutput;
+use crate::consume::Written;
+use crate::order::{Ordered, Orderer};
 use crate::picks::REST;
 use crate::{Phase, Result};
+
+/// A worker has a buffer for each output, so among more than this the records go one by one.
+const MOST_FOR_WORKERS: usize = 256;
 
 pub(crate) struct Emitter<'a, 'o> {
     run: &'a Run,
@@ -18,7 +22,7 @@ pub(crate) struct Emitter<'a, 'o> {
     cuts: Vec<Rank>,
     /// Every single draw, if a record may be drawn more than once.
     repeats: Option<Box<dyn Picks>>,
-    by_key: Option<Sorter<2>>,
+    by_key: Option<Orderer<'a>>,
     sampled: u64,
 }
 
@@ -51,10 +55,9 @@ impl<'a, 'o> Emitter<'a, 'o> {
         self
     }
 
-    /// Writes in key order instead, if given memory to sort in.
-    pub(crate) fn by_key(mut self, memory: Option<SpillMemory>) -> Self {
-        self.by_key = memory.map(|memory| self.run.workers.sorter(&self.run.io, memory.bytes()));
-        self
+    /// Writes in key order instead, if it is given an orderer.
+    pub(crate) fn by_key(self, by_key: Option<Orderer<'a>>) -> Self {
+        Self { by_key, ..self }
     }
 
     #[inline]
@@ -74,32 +77,57 @@ impl<'a, 'o> Emitter<'a, 'o> {
         Ok(())
     }
 
-    /// A writer for another thread, if every record goes once to one output, as it comes.
-    pub(crate) fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
-        let is_direct = self.cuts.is_empty() && self.repeats.is_none() && self.by_key.is_none();
-        match &*self.outputs {
-            [only] if is_direct => only.writer_for_worker(),
-            _ => None,
+    /// Where a worker can prepare the records, unless each must be seen on its own.
+    pub(crate) fn written_for_worker(&self) -> Option<Written> {
+        if self.repeats.is_some() || self.outputs.len() > MOST_FOR_WORKERS {
+            return None;
         }
+        let writer = |(at, output): (usize, &RecordOutput<'_>)| match self.by_key {
+            // The first part goes to the orderer, whatever output its records end in.
+            Some(_) if at == 0 => Some(Box::new(Verbatim::default()) as Box<dyn RecordWriter>),
+            _ => output.writer_for_worker(),
+        };
+        let writers = self.outputs.iter().enumerate().map(writer).collect::<Option<_>>()?;
+        Some(Written::new(
+            writers,
+            if self.by_key.is_some() { Vec::new() } else { self.cuts.clone() },
+        ))
     }
 
-    /// Takes records that such a writer has written.
-    pub(crate) fn put_written(&mut self, written: &RecordBuffer<'_>) -> Result<()> {
-        self.sampled += written.len() as u64;
-        let RecordOutput { writer, sink, .. } = &mut self.outputs[0];
-        let bytes = writer.put_written(written, sink)?;
-        Ok(sink.write_many(bytes)?)
+    /// Takes the records that a worker has prepared.
+    pub(crate) fn put_written(&mut self, written: &mut Written) -> Result<()> {
+        self.sampled += written.drawn();
+        for (at, (part, output)) in written.parts().zip(&mut *self.outputs).enumerate() {
+            match &mut self.by_key {
+                Some(orderer) if at == 0 => orderer.take_all(part)?,
+                _ => output.put_written(part.records())?,
+            }
+        }
+        Ok(())
     }
 
     #[inline]
     fn put_once(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
         self.sampled += 1;
-        let key = [rank.key, rank.position];
-        match (&mut self.by_key, record) {
-            (None, _) => self.output(rank).put(record)?,
-            (Some(sorter), Record::Bytes(bytes)) => sorter.push(key, bytes)?,
-            (Some(sorter), Record::Spooled { spool, start, len }) => {
-                sorter.push_from(key, len, &mut spool.reader(start..start + len))?;
+        match &mut self.by_key {
+            None => self.output(rank).put(record),
+            Some(orderer) => orderer.push(rank, record),
+        }
+    }
+
+    /// Writes records whose ranks ascend.
+    fn put_ordered(&mut self, mut records: RecordSlice<'_>) -> Result<()> {
+        while records.len() > 0 {
+            let at = self.cuts.partition_point(|cut| *cut <= records.get(0).0);
+            let own = records.split_front(
+                self.cuts.get(at).map_or(records.len(), |&cut| records.count_below(cut)),
+            );
+            let output = &mut self.outputs[at];
+            match output.writer_for_worker().is_some_and(|writer| writer.is_verbatim()) {
+                true => output.put_written(own)?,
+                false => {
+                    own.iter().try_for_each(|(_, record)| output.put(Record::Bytes(record)))?
+                }
             }
         }
         Ok(())
@@ -117,29 +145,18 @@ impl<'a, 'o> Emitter<'a, 'o> {
 
     /// Returns the number of records drawn.
     pub(crate) fn finish(mut self) -> Result<u64> {
-        let Some(sorter) = self.by_key.take() else { return Ok(self.sampled) };
-        self.run.reporter.progress(Phase::Sorting, "", 0, Some(self.sampled))?;
-        let (mut sorted, mut done, run) = (sorter.finish()?, 0, self.run);
-        // One thread merges while another writes.
-        run.workers.run_in_order(
-            BUFFERS,
-            |batch: &mut RecordBuffer<'_>| {
-                while batch.has_room() {
-                    let Some([key, position]) = sorted.next_key()? else { return Ok(false) };
-                    let entry = (Rank { key, position }, sorted.payload_len());
-                    batch.push(&run.io, entry, |out| sorted.copy_payload(out))?;
+        let Some(orderer) = self.by_key.take() else { return Ok(self.sampled) };
+        let (mut done, all, reporter) = (0, self.sampled, &self.run.reporter);
+        reporter.progress(Phase::Sorting, "", 0, Some(all))?;
+        orderer.finish(&mut |ordered| {
+            done += match ordered {
+                Ordered::Many(records) => {
+                    self.put_ordered(records).map(|()| records.len() as u64)?
                 }
-                Ok(true)
-            },
-            |_| Ok(()),
-            |batch| {
-                batch.drain(|rank, record| {
-                    done += 1;
-                    self.output(rank).put(record)
-                })?;
-                run.reporter.progress(Phase::Sorting, "", done, Some(self.sampled)).map(|()| true)
-            },
-        )?;
-        Ok(self.sampled)
+                Ordered::Long(rank, record) => self.output(rank).put(record).map(|()| 1)?,
+            };
+            reporter.progress(Phase::Sorting, "", done, Some(all))
+        })?;
+        Ok(all)
     }
 }

@@ -1,13 +1,12 @@
 //! Compresses an output's buffers on the background threads, and writes them in order.
 
-use std::collections::VecDeque;
 use std::io::{self, Write};
-use std::sync::mpsc::{Receiver, sync_channel};
+
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use drawlot_blocks::{Spool, ThreadPool};
 use drawlot_core::codec::{EncodedBuffer, Encoder, Envelope, Scheme};
-use drawlot_core::runtime::lock;
+use drawlot_core::runtime::{BackgroundTasks, lock};
 
 /// The encoders that the outputs of a run share. There are only as many as the budget allows.
 pub(super) struct Encoders {
@@ -47,7 +46,7 @@ impl Encoders {
 pub(super) struct CompressedStream {
     encoders: Arc<Encoders>,
     /// The buffers that are being compressed, oldest first.
-    pending: VecDeque<Receiver<io::Result<EncodedBuffer>>>,
+    pending: BackgroundTasks<io::Result<EncodedBuffer>>,
     envelope: Envelope,
     is_empty: bool,
 }
@@ -56,19 +55,25 @@ impl CompressedStream {
     /// `table` is where a seek table grows.
     pub(super) fn new(encoders: Arc<Encoders>, scheme: Scheme, table: Spool) -> Self {
         let envelope = Envelope::new(scheme, table);
-        Self { encoders, pending: VecDeque::new(), envelope, is_empty: true }
+        Self {
+            pending: BackgroundTasks::new(encoders.threads.clone()),
+            encoders,
+            envelope,
+            is_empty: true,
+        }
     }
 
     pub(super) fn put(&mut self, buffer: Vec<u8>, out: &mut dyn Write) -> io::Result<()> {
         self.write_until_pending(self.encoders.depth - 1, out)?;
-        self.start(buffer, false);
+        self.start(buffer, true);
         Ok(())
     }
 
     pub(super) fn finish(&mut self, last: Vec<u8>, out: &mut dyn Write) -> io::Result<()> {
         // An empty zstd file still gets a frame, by which other programs recognise it.
         if !last.is_empty() || self.is_empty {
-            self.start(last, true);
+            // An output of one buffer starts no threads.
+            self.start(last, !self.is_empty);
         }
         self.write_until_pending(0, out)?;
         self.envelope.write_end(out)
@@ -80,27 +85,21 @@ impl CompressedStream {
         self.is_empty = true;
     }
 
-    fn start(&mut self, buffer: Vec<u8>, is_last: bool) {
-        let (sender, receiver) = sync_channel(1);
+    /// How much of the memory for its buffers is in use, from 0 to 1.
+    pub(super) fn memory_in_use(&self) -> f64 {
+        self.pending.len() as f64 / self.encoders.depth as f64
+    }
+
+    fn start(&mut self, buffer: Vec<u8>, may_move: bool) {
         let (encoders, scheme) = (self.encoders.clone(), self.envelope.scheme);
-        // Nobody listens once the run has failed or started over.
-        let work = move || drop(sender.send(encoders.encode(scheme, &buffer)));
-        // An output of one buffer starts no threads.
-        let uses_threads = self.encoders.is_parallel && !(is_last && self.is_empty);
-        match uses_threads.then(|| self.encoders.threads.get()).flatten() {
-            Some(pool) => pool.spawn_fifo(work),
-            None => work(),
-        }
-        self.pending.push_back(receiver);
+        self.pending
+            .start(may_move && encoders.is_parallel, move || encoders.encode(scheme, &buffer));
         self.is_empty = false;
     }
 
     /// Writes the oldest buffers, until only `left` are under way.
     fn write_until_pending(&mut self, left: usize, out: &mut dyn Write) -> io::Result<()> {
-        while self.pending.len() > left
-            && let Some(oldest) = self.pending.pop_front()
-        {
-            let encoded = oldest.recv().map_err(io::Error::other)??;
+        while let Some(encoded) = self.pending.take_beyond(left)?.transpose()? {
             self.envelope.write_buffer(&encoded, out)?;
         }
         Ok(())

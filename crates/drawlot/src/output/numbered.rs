@@ -1,5 +1,6 @@
 //! An output that is written as numbered files.
 
+use drawlot_core::records::RecordSlice;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -73,6 +74,21 @@ impl Numbered {
         }
     }
 
+    /// How many of the first `records` fit in this file, each taking as many bytes as it has.
+    pub(super) fn count_fitting(&self, records: RecordSlice<'_>) -> usize {
+        match self.limit {
+            PerFile::Records(most) => (most - self.records).min(records.len() as u64) as usize,
+            PerFile::Bytes(most) => {
+                records.count_within(most.saturating_sub(self.bytes.unwrap_or(0)), 0)
+            }
+        }
+    }
+
+    /// How many files may wait for their last bytes at once. They take half of its descriptors.
+    pub(super) fn most_ending(&self) -> usize {
+        self.most_open / 2
+    }
+
     pub(super) fn lacks_header(&self) -> bool {
         self.bytes.is_none()
     }
@@ -82,13 +98,13 @@ impl Numbered {
         self.bytes = Some(size);
     }
 
-    pub(super) fn count_record(&mut self, size: u64) {
-        self.records += 1;
+    pub(super) fn count_records(&mut self, count: usize, size: u64) {
+        self.records += count as u64;
         self.bytes = self.bytes.map(|bytes| bytes + size);
     }
 
     pub(super) fn keep(&mut self, file: AtomicFile) -> Result<()> {
-        if self.finished.open.len() < self.most_open || file.is_in_place() {
+        if self.finished.open.len() + self.most_ending() < self.most_open || file.is_in_place() {
             self.finished.open.push(file);
         } else {
             self.finished.parked.push(file.park()?);

@@ -1,5 +1,6 @@
 //! Opens the outputs of a run.
 
+use std::collections::VecDeque;
 use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
@@ -20,8 +21,10 @@ use crate::population::Population;
 use crate::{Compression, Error, Options, Result};
 
 /// Opens each output with its writer, unless one of them is among `inputs` or is another of them.
+/// The outputs share the `spare_memory` equally.
 pub(crate) fn open<'a>(
     run: &Run,
+    spare_memory: usize,
     inputs: &[&Population],
     outputs: Vec<(Output<'a>, Box<dyn RecordWriter>)>,
 ) -> Result<Vec<RecordOutput<'a>>> {
@@ -30,10 +33,14 @@ pub(crate) fn open<'a>(
     inputs.iter().for_each(|population| warn_of_partitions(run, population));
     let (count, mut encoders, mut claims) = (outputs.len(), None, Claims::new(run, inputs));
     let capacity = Budget::output_buffer(count);
+    let compressed = outputs.iter().filter(|(output, writer)| {
+        compression(output, &**writer).is_ok_and(|own| own != Compression::None)
+    });
+    let most_encoders = run.budget.encoders(spare_memory / count.max(1) * compressed.count());
     let open_one = |(output, writer): (Output<'a>, Box<dyn RecordWriter>)| {
         let (compression, name) = (compression(&output, &*writer)?, output.name());
         check_destination(&output, compression, &*writer)?;
-        let new = || Encoders::new(run.workers.background(), run.budget.encoders(), count);
+        let new = || Encoders::new(run.workers.background(), most_encoders, count);
         let encoders =
             (compression != Compression::None).then(|| encoders.get_or_insert_with(new).clone());
         let sinks = SinkMaker {
@@ -52,6 +59,7 @@ pub(crate) fn open<'a>(
                     writer,
                     sink: numbered.start(0)?,
                     numbered: Some(numbered),
+                    ending: VecDeque::new(),
                 });
             }
             (_, Some(limit)) => return Err(limit.needs_pattern(&name)),
@@ -68,7 +76,12 @@ pub(crate) fn open<'a>(
             }
             (Target::Each(callback), None) => Receiver::Each(callback),
         };
-        Ok(RecordOutput { writer, sink: sinks.sink(receiver), numbered: None })
+        Ok(RecordOutput {
+            writer,
+            sink: sinks.sink(receiver),
+            numbered: None,
+            ending: VecDeque::new(),
+        })
     };
     outputs.into_iter().map(open_one).collect()
 }
@@ -157,7 +170,7 @@ impl Output<'_> {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         let run = Run::new(&options.settings)?;
-        let mut outputs = open(&run, &[], vec![(self, Box::new(Verbatim::default()))])?;
+        let mut outputs = open(&run, 0, &[], vec![(self, Box::new(Verbatim::default()))])?;
         write(&mut outputs[0].sink)?;
         outputs[0].sink.end_record()?;
         commit(&run, &[], outputs)

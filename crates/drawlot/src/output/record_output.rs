@@ -1,8 +1,9 @@
 //! An open output, which takes records.
 
+use std::collections::VecDeque;
 use std::io::Write;
 
-use drawlot_core::records::Record;
+use drawlot_core::records::{Record, RecordSlice};
 use drawlot_core::source::RecordWriter;
 
 use super::destination::PerFile;
@@ -16,6 +17,14 @@ pub(crate) struct RecordOutput<'a> {
     pub(super) sink: Sink<'a>,
     /// If it is written as numbered files, the sink is that of the latest.
     pub(super) numbered: Option<Box<Numbered>>,
+    /// The earlier of those whose last bytes are still being encoded, oldest first.
+    pub(super) ending: VecDeque<EndingFile<'a>>,
+}
+
+pub(super) struct EndingFile<'a> {
+    /// `None` if it has written all that it had to.
+    writer: Option<Box<dyn RecordWriter>>,
+    sink: Sink<'a>,
 }
 
 impl RecordOutput<'_> {
@@ -44,42 +53,93 @@ impl RecordOutput<'_> {
         }
     }
 
-    /// Goes on to the next numbered file, unless the record fits in this one.
-    fn make_room(&mut self, record: Record<'_>) -> Result<()> {
-        let Some(numbered) = &mut self.numbered else { return Ok(()) };
-        let size =
-            if let PerFile::Bytes(_) = numbered.limit { self.writer.size_of(record)? } else { 0 };
-        if numbered.is_full_for(size) {
-            end_file(&mut *self.writer, &mut self.sink)?;
-            self.writer.restart();
-            let full = std::mem::replace(&mut self.sink, numbered.start(numbered.number + 1)?);
-            full.finish()?.map_or(Ok(()), |file| numbered.keep(file))?;
+    /// Goes on to the next numbered file, unless a record of this size fits in this one.
+    fn make_room(&mut self, size: u64) -> Result<()> {
+        if let Some(numbered) = self.numbered.as_mut().filter(|numbered| numbered.is_full_for(size))
+        {
+            let writer = self.writer.detach_file(&mut self.sink)?;
+            if writer.is_none() {
+                end_file(&mut *self.writer, &mut self.sink)?;
+                self.writer.restart();
+            }
+            self.sink.start_to_finish()?;
+            let sink = std::mem::replace(&mut self.sink, numbered.start(numbered.number + 1)?);
+            self.ending.push_back(EndingFile { writer, sink });
         }
-        self.begin_numbered_file()?;
-        if let Some(numbered) = &mut self.numbered {
-            numbered.count_record(size);
+        while self.must_finish_oldest() {
+            self.finish_oldest()?;
         }
-        Ok(())
+        self.begin_numbered_file()
+    }
+
+    /// The files that are ending share their memory with the present one.
+    fn must_finish_oldest(&self) -> bool {
+        let in_use = |file: &EndingFile<'_>| {
+            file.sink.memory_in_use()
+                + file.writer.as_ref().map_or(0.0, |writer| writer.memory_in_use())
+        };
+        let all_in_use = || {
+            self.ending.iter().map(in_use).sum::<f64>()
+                + self.sink.memory_in_use()
+                + self.writer.memory_in_use()
+        };
+        let most = self.numbered.as_ref().map_or(0, |numbered| numbered.most_ending());
+        self.ending.front().is_some_and(|oldest| {
+            in_use(oldest) == 0.0 || self.ending.len() > most || all_in_use() > 1.0
+        })
+    }
+
+    fn finish_oldest(&mut self) -> Result<()> {
+        let Some((EndingFile { writer, mut sink }, numbered)) =
+            self.ending.pop_front().zip(self.numbered.as_mut())
+        else {
+            return Ok(());
+        };
+        writer.map_or(Ok(()), |mut writer| end_file(&mut *writer, &mut sink))?;
+        sink.finish()?.map_or(Ok(()), |file| numbered.keep(file))
     }
 
     #[inline]
     pub(crate) fn put(&mut self, record: Record<'_>) -> Result<()> {
-        if self.numbered.is_some() {
-            self.make_room(record)?;
+        if let Some(numbered) = &self.numbered {
+            let size = if let PerFile::Bytes(_) = numbered.limit {
+                self.writer.size_of(record)?
+            } else {
+                0
+            };
+            self.make_room(size)?;
+            self.numbered.iter_mut().for_each(|numbered| numbered.count_records(1, size));
         }
         self.writer.put(record, &mut self.sink)?;
         Ok(self.sink.end_record()?)
     }
 
+    /// Takes records that a [writer for a worker](Self::writer_for_worker) has written.
+    pub(super) fn put_written(&mut self, mut written: RecordSlice<'_>) -> Result<()> {
+        while written.len() > 0 {
+            self.make_room(written.get(0).1.len() as u64)?;
+            let count = self
+                .numbered
+                .as_ref()
+                .map_or(written.len(), |numbered| numbered.count_fitting(written));
+            let own = written.split_front(count.max(1));
+            self.numbered
+                .iter_mut()
+                .for_each(|numbered| numbered.count_records(own.len(), own.bytes().len() as u64));
+            let bytes = self.writer.put_written(own, &mut self.sink)?;
+            self.sink.write_many(bytes)?;
+        }
+        Ok(())
+    }
+
     /// A writer for another thread, unless each record must be seen on its own.
     pub(super) fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
-        self.writer
-            .for_worker()
-            .filter(|_| self.numbered.is_none() && !self.sink.takes_single_records())
+        self.writer.for_worker().filter(|_| !self.sink.takes_single_records())
     }
 
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(crate) fn restart(&mut self) -> Result<bool> {
+        self.finish_ending()?;
         self.writer.restart();
         if let Some(numbered) = &mut self.numbered {
             let mut open = std::mem::take(&mut numbered.finished).open.into_iter();
@@ -90,7 +150,12 @@ impl RecordOutput<'_> {
         Ok(self.sink.restart()?)
     }
 
+    fn finish_ending(&mut self) -> Result<()> {
+        (0..self.ending.len()).try_for_each(|_| self.finish_oldest())
+    }
+
     pub(super) fn finish(mut self) -> Result<Finished> {
+        self.finish_ending()?;
         self.begin_numbered_file()?;
         if !self.sink.takes_single_records() {
             end_file(&mut *self.writer, &mut self.sink)?;

@@ -138,6 +138,21 @@ impl Sink<'_> {
         }
     }
 
+    /// Starts to compress what is left, so that [`finish`](Self::finish) need not wait for it later.
+    pub(super) fn start_to_finish(&mut self) -> io::Result<()> {
+        match (&mut self.compressed, self.receiver.writer()) {
+            (Some(stream), Some(out)) if !self.buffer.is_empty() => {
+                stream.put(std::mem::take(&mut self.buffer), out)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// See [`CompressedStream::memory_in_use`].
+    pub(super) fn memory_in_use(&self) -> f64 {
+        self.compressed.as_ref().map_or(0.0, CompressedStream::memory_in_use)
+    }
+
     /// Writes out all that is left. Returns the file, if it is one, which still lacks its name.
     pub(super) fn finish(mut self) -> io::Result<Option<AtomicFile>> {
         if let (Some(mut stream), Some(out)) = (self.compressed.take(), self.receiver.writer()) {

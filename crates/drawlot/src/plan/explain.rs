@@ -98,7 +98,7 @@ impl fmt::Display for Step {
             Self::ShareOfKeys => {
                 return f.write_str("rank: count the keys, and keep the records of the best");
             }
-            Self::Order => return f.write_str("order: sort the sample into random order"),
+            Self::Order(_) => return f.write_str("order: sort the sample into random order"),
         };
         let kept = if keeps_records { "records" } else { "positions" };
         match by {

@@ -4,6 +4,7 @@ use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::source::Route;
 
 use crate::design::FieldMethod;
+use crate::order::OrderSizes;
 use crate::{Access, Cost};
 
 /// The passes of one run, in order: those that prepare the files, those that select the records,
@@ -53,7 +54,7 @@ pub(crate) enum Step {
     Take(PicksFrom),
     /// Sorts the records by their keys: into random order, or into the order in which they were
     /// asked for.
-    Order,
+    Order(OrderSizes),
 }
 
 /// Where a record's rank comes from.
@@ -103,9 +104,9 @@ impl Plan {
         self.stages().1.last().map_or(&[], |pass| &pass.routes)
     }
 
-    /// The pass that orders the records, unless they are written as they come.
-    pub(crate) fn order(&self) -> Option<&Pass> {
-        self.passes.last().filter(|pass| pass.step == Step::Order)
+    /// How the records are put in order, unless they are written as they come.
+    pub(crate) fn order(&self) -> Option<OrderSizes> {
+        if let Step::Order(sizes) = self.passes.last()?.step { Some(sizes) } else { None }
     }
 
     /// Whether the sample is the one that probing gives, which differs from a seed's usual sample.

@@ -5,6 +5,7 @@ use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::source::{Facts, Lookup, Route, SecondPass, StoredColumns, Work};
 
 use super::{Pass, PicksFrom, Plan, Step};
+use crate::order::OrderSizes;
 use crate::population::{Member, Population, Taking};
 use crate::{Access, Cost, Error, Result};
 
@@ -82,12 +83,23 @@ impl<'a> Planner<'a> {
         Plan { passes, recount: None }
     }
 
+    /// The spill memory that no pass of the plan holds.
+    pub(crate) fn spare_memory(&self, plan: &Plan) -> usize {
+        let passes = plan.passes.iter().flat_map(|pass| pass.fallback.iter().chain([pass]));
+        let held = passes.filter(|pass| pass.step != Step::Count).map(|pass| pass.memory.bytes());
+        self.spill_memory.for_one_pass().bytes().saturating_sub(held.sum())
+    }
+
     /// Completes a plan with its fallback, and with its ordering if it is given the memory for that
     /// and the number of records.
     pub(super) fn finish(&self, mut passes: Vec<Pass>, order: Option<(SpillMemory, f64)>) -> Plan {
         passes.extend(order.map(|(memory, records)| {
-            let spill = self.spill_of_ordering(records, memory);
-            Pass { memory, spill, ..self.pass(Step::Order, Vec::new(), 0.0) }
+            let sizes = OrderSizes::new(memory.bytes(), records, self.population.record_length());
+            Pass {
+                memory,
+                spill: self.spill_of_ordering(sizes),
+                ..self.pass(Step::Order(sizes), Vec::new(), 0.0)
+            }
         }));
         // A stream that has been read cannot be read again, unless it was spooled.
         let can_start_again = self.access != Access::Index

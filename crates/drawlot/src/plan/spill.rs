@@ -1,12 +1,14 @@
 //! Predicts what the passes of a plan write to spill files and read back.
 
-use drawlot_blocks::{CostModel, Sorter};
+use drawlot_blocks::CostModel;
 use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_positions::Draw;
 
 use super::{Pass, PicksFrom, Planner, RankBy, Step};
 use crate::Cost;
 use crate::design::{Design, Method};
+use crate::order::OrderSizes;
+use crate::select::{FEW_CANDIDATES, has_memory_for_tiers};
 
 /// The cost of moving these `blocks`, of which some are `scattered` and each take a request.
 fn cost_of(run: &Run, blocks: f64, scattered: f64) -> Cost {
@@ -23,10 +25,9 @@ pub(crate) fn spill_of_algorithm(run: &Run, design: &Design, n: u64, memory: Spi
 }
 
 impl Planner<'_> {
-    pub(super) fn spill_of_ordering(&self, records: f64, memory: SpillMemory) -> Cost {
-        let written =
-            Sorter::<2>::spilled_bytes(memory.bytes(), records, self.population.record_length());
-        cost_of(self.run, 2.0 * written / self.run.io.block_size() as f64, 0.0)
+    pub(super) fn spill_of_ordering(&self, sizes: OrderSizes) -> Cost {
+        let (written, requests) = sizes.predicted_spill();
+        cost_of(self.run, 2.0 * written / self.run.io.block_size() as f64, requests)
     }
 
     /// What groups and keys spill depends on how many there are, which nothing shows beforehand.
@@ -47,15 +48,39 @@ impl Planner<'_> {
         }
     }
 
-    /// The candidates for m of n records double, and are then copied without those that are beaten.
+    /// The candidates for m of n records grow, and are then copied without those that are beaten.
     fn spill_of_candidates(&self, n: f64, m: f64, memory: SpillMemory) -> Cost {
-        let sample = m * (self.population.record_length() + 20.0);
         if (2.0 * m).min(n) * (self.population.record_length() + 4.0) <= memory.for_best().1 as f64
         {
             return Cost::default();
         }
-        // Each time that the records seen double, m candidates come and m are copied.
-        let written = sample * (n / m).min(2.0) + 2.0 * sample * (n / m / 2.0).log2().max(0.0);
-        cost_of(self.run, 2.0 * written / self.run.io.block_size() as f64, 0.0)
+        let growth = (n / m).max(1.0);
+        let (written, read) = if 2.0 * m <= FEW_CANDIDATES as f64 {
+            // Each time that the records seen double, m candidates come and m are copied.
+            let written = growth.min(2.0) + 2.0 * (growth / 2.0).log2().max(0.0);
+            (written, written)
+        } else {
+            // Each time that they grow by a factor of e, m come. Every second time, m are copied.
+            let copies = (growth.ln() / 2.0).floor();
+            let written = 1.0 + growth.ln() + copies;
+            (
+                written,
+                if has_memory_for_tiers(memory.for_best().1) {
+                    1.2 * (copies + 1.0)
+                } else {
+                    written
+                },
+            )
+        };
+        // The ranks are written once, and read about three times to find the last that is drawn.
+        let (record, ranks) = (
+            self.population.record_length() + 4.0,
+            16.0 * written * if 2.0 * m <= FEW_CANDIDATES as f64 { 2.0 } else { 4.0 },
+        );
+        cost_of(
+            self.run,
+            m * (record * (written + read) + ranks) / self.run.io.block_size() as f64,
+            0.0,
+        )
     }
 }

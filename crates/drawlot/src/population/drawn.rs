@@ -1,11 +1,12 @@
 //! Checks the drawn records, which may come from anywhere in their files, for irregular ones.
 
-use drawlot_core::records::{Record, RecordBuffer};
+use drawlot_core::records::Record;
 use drawlot_core::runtime::Reporter;
 use drawlot_core::source::{Inspector, Irregularity};
 
 use super::Population;
 use crate::Result;
+use crate::consume::Written;
 
 /// How many bytes of drawn records are inspected without exception. The records that stand out get
 /// as much again, and beyond that only one record in [`SPACING`] is looked at.
@@ -57,13 +58,8 @@ impl DrawnChecks {
 
     /// As [`look_at`](Self::look_at) for each of the `records`, of which it is known which stand out.
     /// Their positions count from `first`.
-    pub(crate) fn look_at_all(
-        &mut self,
-        records: &RecordBuffer<'_>,
-        mut suspects: &[usize],
-        first: u64,
-    ) -> Result<()> {
-        let (before, mut at) = (self.seen, 0);
+    pub(crate) fn look_at_all(&mut self, records: &Written, first: u64) -> Result<()> {
+        let (before, mut at, mut suspects) = (self.seen, 0, records.suspects());
         while self.is_active() && at < records.len() {
             if self.allowances[0] == 0 {
                 suspects = &suspects[suspects.partition_point(|&place| place < at)..];

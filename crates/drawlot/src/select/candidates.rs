@@ -1,9 +1,14 @@
 //! Records that may yet be drawn, kept in the order they came.
+//!
+//! Once they are on disk, they may be dealt into *tiers* by their keys. When the bound on the keys falls
+//! below a tier, that is dropped unread, and its disk and cache serve the next records. The one list of
+//! all the ranks says from which tier each next record comes.
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, Write};
+use std::ops::Range;
 
-use drawlot_blocks::{Offset, SpoolWriter};
-use drawlot_core::records::{BUFFER_BYTES, Put, Record, RecordBuffer};
+use drawlot_blocks::{Buffer, Offset, Spool, SpoolWriter};
+use drawlot_core::records::{BUFFER_BYTES, Put, Record};
 use drawlot_core::runtime::Run;
 use drawlot_positions::Rank;
 
@@ -13,17 +18,71 @@ use crate::Result;
 /// In place of a record's length, this says that the length follows in 8 bytes.
 const LONG: u32 = u32::MAX;
 
+/// Each tier ends where this share of the keys below its start are left. Together they cover the fall of the
+/// bound from one pruning to the next, which is by a factor of about e².
+const TIER_RATIO: f64 = 0.72;
+const TIERS: i32 = 6;
+/// What the buffers of the tiers take.
+const TIERS_BYTES: usize = 7 << 20;
+/// The tiers are cut at the quantiles of about this many keys.
+const SAMPLED: u64 = 1 << 15;
+
 pub(crate) struct Candidates<'a> {
     run: &'a Run,
     ranks: RankLog,
-    /// Each record's length and bytes.
-    records: SpoolWriter,
+    /// Each record's length.
+    lengths: Spool,
+    /// The bytes of as many of the first records as there are `untiered`.
+    first: SpoolWriter,
+    untiered: u64,
+    /// The size of all the records so far, and that at which the tiers start.
+    bytes: u64,
+    tiers_from: u64,
+    /// The lowest key of each tier but the first. A tier that has been dropped still has its cut.
+    cuts: Vec<u64>,
+    tiers: Vec<SpoolWriter>,
+}
+
+fn tier_of(cuts: &[u64], key: u64) -> usize {
+    cuts.iter().filter(|&&cut| cut <= key).count()
+}
+
+/// Whether candidates with this much memory for their records get tiers, if they may.
+pub(crate) fn has_memory_for_tiers(for_records: usize) -> bool {
+    for_records >= 2 * TIERS_BYTES
 }
 
 impl<'a> Candidates<'a> {
     pub(crate) fn new(run: &'a Run, (for_ranks, for_records): (usize, usize)) -> Self {
-        let records = SpoolWriter::new(&run.io, for_records, run.workers.background());
-        Self { run, ranks: RankLog::new(&run.io, for_ranks), records }
+        let (ranks, first) = (
+            RankLog::new(&run.io, for_ranks),
+            SpoolWriter::new(&run.io, for_records, run.workers.background()),
+        );
+        let lengths = Spool::new(&run.io, for_ranks / 4);
+        Self {
+            run,
+            ranks,
+            lengths,
+            first,
+            untiered: 0,
+            bytes: 0,
+            tiers_from: u64::MAX,
+            cuts: Vec::new(),
+            tiers: Vec::new(),
+        }
+    }
+
+    /// Candidates of which those with the lowest keys will be drawn.
+    pub(super) fn with_tiers(run: &'a Run, (for_ranks, for_records): (usize, usize)) -> Self {
+        let room = has_memory_for_tiers(for_records).then(|| for_records - TIERS_BYTES);
+        Self {
+            tiers_from: room.map_or(u64::MAX, |room| room as u64),
+            ..Self::new(run, (for_ranks, room.unwrap_or(for_records)))
+        }
+    }
+
+    pub(super) fn bytes(&self) -> u64 {
+        self.bytes
     }
 
     pub(super) fn ranks(&self) -> &RankLog {
@@ -32,69 +91,151 @@ impl<'a> Candidates<'a> {
 
     #[inline]
     pub(crate) fn push(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
+        self.bytes += record.len();
+        if self.bytes > self.tiers_from && self.tiers.is_empty() {
+            self.start_tiers()?;
+        }
         self.ranks.push(rank)?;
         let short = u32::try_from(record.len()).unwrap_or(LONG);
-        self.records.write_all(&short.to_le_bytes())?;
+        self.lengths.write_all(&short.to_le_bytes())?;
         if short == LONG {
-            self.records.write_all(&record.len().to_le_bytes())?;
+            self.lengths.write_all(&record.len().to_le_bytes())?;
         }
-        Ok(record.write_to(&mut self.records)?)
+        let spool = if self.tiers.is_empty() {
+            self.untiered += 1;
+            &mut self.first
+        } else {
+            match self.tiers.get_mut(tier_of(&self.cuts, rank.key)) {
+                Some(tier) => tier,
+                None => return Ok(()),
+            }
+        };
+
+        Ok(record.write_to(spool)?)
+    }
+
+    #[cold]
+    fn start_tiers(&mut self) -> Result<()> {
+        let mut keys = Vec::new();
+        self.ranks.for_each(self.ranks.len().min(SAMPLED), |rank| {
+            keys.push(rank.key);
+            Ok(())
+        })?;
+        keys.sort_unstable();
+        let quantile =
+            |tier| keys.get((keys.len() as f64 * TIER_RATIO.powi(tier)) as usize).copied();
+        self.cuts = (1..TIERS).rev().filter_map(quantile).collect();
+        let new_tier = || SpoolWriter::new(&self.run.io, 0, self.run.workers.background());
+        self.tiers.resize_with(self.cuts.len() + 1, new_tier);
+        Ok(())
+    }
+
+    /// No record with a key above `bound` will be drawn, so those may be left out from now on.
+    #[inline]
+    pub(super) fn drop_above(&mut self, bound: u64) {
+        self.tiers.truncate(tier_of(&self.cuts, bound) + 1);
     }
 
     /// Hands `put` each candidate that `select` gives a rank. With several `batches`, they are read
-    /// on one thread while `put` runs on another, which is only possible between passes.
+    /// on other threads while `put` runs, which is only possible between passes.
     pub(crate) fn drain(
         self,
         batches: usize,
         mut select: impl FnMut(Rank) -> Result<Option<Rank>> + Send,
         put: &mut Put<'_>,
     ) -> Result<()> {
-        let (run, spool) = (self.run, &self.records.finish()?);
-        let (mut ranks, mut left) = (self.ranks.reader(), self.ranks.len());
-        let (mut at, end) = (Offset(0), Offset(spool.len()));
-        let mut records = spool.reader(at..end);
+        let Self { run, ranks, lengths, first, untiered, cuts, tiers, .. } = self;
+        let spools = [first].into_iter().chain(tiers).map(SpoolWriter::finish);
+        let spools = &spools.collect::<io::Result<Vec<_>>>()?;
+        let (mut numbers, mut ranks) = (0..ranks.len(), ranks.reader());
+        let (mut lengths, mut ends) =
+            (lengths.reader(Offset(0)..Offset(lengths.len())), vec![0; spools.len()]);
         run.workers.run_in_order(
             batches,
-            |batch: &mut RecordBuffer<'_>| {
-                while left > 0 && batch.has_room() {
-                    left -= 1;
-                    let (start, len) = match u32::from_le_bytes(read_array(&mut records)?) {
-                        LONG => (at + 12, u64::from_le_bytes(read_array(&mut records)?)),
-                        short => (at + 4, short.into()),
+            |batch: &mut Batch<'_>| {
+                batch.start(&ends);
+                let mut bytes = 0;
+                while bytes < BUFFER_BYTES
+                    && let Some(number) = numbers.next()
+                {
+                    let rank = decode(&read_array(&mut ranks)?);
+                    let len = match u32::from_le_bytes(read_array(&mut lengths)?) {
+                        LONG => u64::from_le_bytes(read_array(&mut lengths)?),
+                        short => short.into(),
                     };
-                    at = start + len;
-                    match select(decode(&read_array(&mut ranks)?))? {
-                        selected if len > BUFFER_BYTES => {
-                            records = spool.reader(at..end);
-                            if let Some(rank) = selected {
-                                batch.push_in_place(rank, Record::Spooled { spool, start, len });
-                            }
-                        }
-                        Some(rank) => {
-                            batch.push(&run.io, (rank, len), |out| copy(&mut records, len, out))?
-                        }
-                        None => copy(&mut records, len, &mut io::sink())?,
+                    let at = if number < untiered { 0 } else { 1 + tier_of(&cuts, rank.key) };
+                    let Some(end) = ends.get_mut(at) else { continue };
+                    let start = std::mem::replace(end, *end + len);
+                    bytes += len + size_of::<Selected>() as u64;
+                    if len > BUFFER_BYTES {
+                        batch.long = select(rank)?.map(|rank| {
+                            (
+                                rank,
+                                Record::Spooled { spool: &spools[at], start: Offset(start), len },
+                            )
+                        });
+                    } else if let Some(rank) = select(rank)? {
+                        batch.add(rank, at, start..*end);
                     }
                 }
-                Ok(left > 0)
+                Ok(!numbers.is_empty())
             },
-            |_| Ok(()),
-            |batch| batch.drain(&mut *put).map(|()| true),
+            |batch| batch.read(spools),
+            |batch| batch.hand_on(&mut *put).map(|()| true),
         )
     }
 }
 
-#[inline]
-fn copy(from: &mut impl BufRead, mut len: u64, to: &mut (impl Write + ?Sized)) -> io::Result<()> {
-    while len > 0 {
-        let buffered = from.fill_buf()?;
-        let piece = len.min(buffered.len() as u64) as usize;
-        if piece == 0 {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
-        to.write_all(&buffered[..piece])?;
-        from.consume(piece);
-        len -= piece as u64;
+/// A record of a batch: the spool that it lies in, and its place in what the batch reads of that.
+struct Selected {
+    rank: Rank,
+    spool: u8,
+    start: u32,
+    end: u32,
+}
+
+/// Some consecutive records that have been selected.
+#[derive(Default)]
+struct Batch<'a> {
+    selected: Vec<Selected>,
+    /// What is read of each spool, and where that is among the `bytes`.
+    reads: Vec<(Range<u64>, usize)>,
+    bytes: Buffer,
+    /// A record that follows those, and is left where it is.
+    long: Option<(Rank, Record<'a>)>,
+}
+
+impl Batch<'_> {
+    fn start(&mut self, starts: &[u64]) {
+        self.selected.clear();
+        self.reads.clear();
+        self.reads.extend(starts.iter().map(|&start| (start..start, 0)));
     }
-    Ok(())
+
+    #[inline]
+    fn add(&mut self, rank: Rank, spool: usize, bytes: Range<u64>) {
+        let (read, _) = &mut self.reads[spool];
+        read.end = bytes.end;
+        let [start, end] = [bytes.start, bytes.end].map(|at| (at - read.start) as u32);
+        self.selected.push(Selected { rank, spool: spool as u8, start, end });
+    }
+
+    fn read(&mut self, spools: &[Spool]) -> Result<()> {
+        let len_of = |read: &Range<u64>| (read.end - read.start) as usize;
+        self.bytes.resize(self.reads.iter().map(|(read, _)| len_of(read)).sum());
+        let mut end = 0;
+        for ((read, start), spool) in self.reads.iter_mut().zip(spools) {
+            (*start, end) = (end, end + len_of(read));
+            spool.read_at(Offset(read.start), &mut self.bytes[*start..end])?;
+        }
+        Ok(())
+    }
+
+    fn hand_on(&mut self, put: &mut Put<'_>) -> Result<()> {
+        for &Selected { rank, spool, start, end } in &self.selected {
+            let read = &self.bytes[self.reads[usize::from(spool)].1..];
+            put(rank, Record::Bytes(&read[start as usize..end as usize]))?;
+        }
+        self.long.take().map_or(Ok(()), |(rank, record)| put(rank, record))
+    }
 }

@@ -20,7 +20,10 @@ use crate::Result;
 use crate::design::Quota;
 
 /// Up to this many ranks are selected among in memory.
-const FEW: u64 = 1 << 15;
+pub(crate) const FEW_CANDIDATES: u64 = 1 << 15;
+
+/// Keeping this many bytes of candidates costs less than setting up new spools does.
+const WORTH_PRUNING: u64 = 8 << 10;
 
 pub(crate) struct LowestRanks<'a> {
     run: &'a Run,
@@ -52,7 +55,7 @@ impl<'a> LowestRanks<'a> {
         }
         let (for_ranks, for_records) = memory.for_best();
         let for_ranks = if measured { for_ranks / 2 } else { for_ranks };
-        let candidates = Candidates::new(run, (for_ranks, for_records));
+        let candidates = Candidates::with_tiers(run, (for_ranks, for_records));
         let measures = measured.then(|| AmountLog::new(&run.io, for_ranks));
         Self {
             run,
@@ -83,10 +86,14 @@ impl<'a> LowestRanks<'a> {
         let quota = self.quota.missing();
         let mut most = quota + quota;
         if let Some(histogram) = &mut self.histogram {
-            let lower = histogram.add(rank.key, measure).min(self.bound.load(Ordering::Relaxed));
-            self.bound.store(lower, Ordering::Relaxed);
+            // The workers keep reading the bound, so writing it for nothing would slow them.
+            let lower = histogram.add(rank.key, measure);
+            if lower < self.bound.load(Ordering::Relaxed) {
+                self.bound.store(lower, Ordering::Relaxed);
+                self.candidates.drop_above(lower);
+            }
             most += quota;
-        } else if self.len() > FEW {
+        } else if self.len() > FEW_CANDIDATES {
             let mut histogram = Histogram::new(self.quota);
             self.for_each_rank(|rank, measure| {
                 histogram.add(rank.key, measure);
@@ -94,7 +101,10 @@ impl<'a> LowestRanks<'a> {
             })?;
             self.histogram = Some(histogram);
         }
-        if self.sum >= most && self.len() / 2 >= self.kept {
+        if self.sum >= most
+            && self.len() / 2 >= self.kept
+            && self.candidates.bytes() >= WORTH_PRUNING
+        {
             self.prune()?;
         }
         Ok(())
@@ -159,7 +169,7 @@ impl<'a> LowestRanks<'a> {
         let shares = |rank: Rank, prefix: u128, free: u32| {
             wide(rank).checked_shr(free).unwrap_or(0) == prefix
         };
-        while sharing > FEW {
+        while sharing > FEW_CANDIDATES {
             let mut counts = vec![(0u64, Amount::ZERO); 1 << 16];
             self.for_each_rank(|rank, measure| {
                 if shares(rank, prefix, free_bits) {

@@ -19,12 +19,12 @@ mod replace;
 mod weights;
 
 pub(crate) use amounts::{AmountList, AmountLog};
-pub(crate) use candidates::Candidates;
+pub(crate) use candidates::{Candidates, has_memory_for_tiers};
 pub(crate) use counts::GroupCounts;
 pub(crate) use groups::{GroupContext, GroupUnit, Groups};
 pub(crate) use key_share::KeyShare;
 pub(crate) use keys::{KeyedRecords, key_filter, key_ranks, key_threshold};
 pub(crate) use list::{RankList, RankLog};
-pub(crate) use lowest::LowestRanks;
+pub(crate) use lowest::{FEW_CANDIDATES, LowestRanks};
 pub(crate) use replace::Resampler;
 pub(crate) use weights::weighted_key;

@@ -10,6 +10,7 @@ use byteorder::{ByteOrder, LE};
 use bytes::Bytes;
 use drawlot_blocks::{Io, Offset, Spool};
 use drawlot_core::Result;
+use drawlot_core::records::RecordSlice;
 
 use crate::table::{Cell, Leaf};
 
@@ -26,6 +27,15 @@ impl Rows {
     #[inline]
     pub(super) fn held(&self) -> usize {
         self.bytes.len() + size_of_val(&self.starts[..])
+    }
+
+    pub(super) fn extend(&mut self, rows: RecordSlice<'_>) {
+        let mut end = self.bytes.len();
+        self.starts.extend(rows.iter().map(|(_, row)| {
+            end += row.len();
+            end - row.len()
+        }));
+        self.bytes.extend_from_slice(rows.bytes());
     }
 }
 

@@ -1,13 +1,12 @@
 //! Collects rows in row groups, has those encoded on the background threads, and writes them in order.
 
-use std::collections::{BTreeSet, VecDeque};
-use std::io::{self, Write};
+use std::collections::BTreeSet;
+use std::io::Write;
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, sync_channel};
 
 use drawlot_blocks::{Io, Spool, ThreadPool};
-use drawlot_core::records::{Record, RecordBuffer};
-use drawlot_core::runtime::Run;
+use drawlot_core::records::{Record, RecordSlice};
+use drawlot_core::runtime::{BackgroundTasks, Run};
 use drawlot_core::source::{RecordWriter, Verbatim};
 use drawlot_core::{Format, Result};
 
@@ -21,10 +20,11 @@ use crate::table::{Cell, Table};
 /// A row group has at least this much for each column, or the footer would be a large part of the file.
 const LEAST_CHUNK: u64 = 16 << 10;
 
-pub(crate) struct ParquetWriter {
+/// What is the same for every file that a writer writes.
+struct Settings {
     table: Arc<Table>,
     key_values: Vec<KeyValue>,
-    styles: Arc<[ColumnStyle]>,
+    styles: Vec<ColumnStyle>,
     io: Io,
     threads: ThreadPool,
     /// The size of a row group in memory, and how many may be with the encoders.
@@ -34,12 +34,16 @@ pub(crate) struct ParquetWriter {
     longest_footer: u64,
     /// Each record is two rows.
     is_interleaved: bool,
+}
+
+pub(crate) struct ParquetWriter {
+    settings: Arc<Settings>,
     /// The rows of the next row group: first those on disk, if it is larger than memory allows.
     runs: Option<Runs>,
     rows: Rows,
     /// How many row groups have been ended.
     groups: u64,
-    pending: VecDeque<Receiver<Result<EncodedGroup>>>,
+    pending: BackgroundTasks<Result<EncodedGroup>>,
     footer: PendingFooter,
     /// The categorical leaves that need wider indices than the input's.
     overflowed: BTreeSet<usize>,
@@ -52,40 +56,49 @@ fn buffer_beside(group_bytes: usize) -> usize {
 }
 
 impl ParquetWriter {
-    /// A writer for one of this many `outputs`.
+    /// A writer for one of this many `outputs`, which share the `spare_memory`.
     pub(crate) fn new(
         run: &Run,
         outputs: usize,
+        spare_memory: usize,
         (table, key_values, styles): (Arc<Table>, Vec<KeyValue>, Vec<ColumnStyle>),
     ) -> Self {
-        let (group_bytes, most_pending) = run.budget.row_groups(outputs);
-        Self {
+        let (group_bytes, most_pending) = run.budget.row_groups(outputs, spare_memory);
+        Self::for_file(Arc::new(Settings {
             table,
             key_values,
-            styles: styles.into(),
+            styles,
             io: run.io.clone(),
             threads: run.workers.background(),
             group_bytes,
             most_pending: most_pending.min(run.workers.threads()),
             is_interleaved: run.settings.interleaved,
             longest_footer: run.budget.for_pages().bytes(),
+        }))
+    }
+
+    fn for_file(settings: Arc<Settings>) -> Self {
+        Self {
             runs: None,
             rows: Rows::default(),
             groups: 0,
-            pending: VecDeque::new(),
-            footer: PendingFooter::new(&run.io, buffer_beside(group_bytes)),
+            pending: BackgroundTasks::new(settings.threads.clone()),
+            footer: PendingFooter::new(&settings.io, buffer_beside(settings.group_bytes)),
             overflowed: BTreeSet::new(),
             written: 0,
+            settings,
         }
     }
 
     /// The least size of the next row group. It doubles with each 32nd of the longest footer beyond the
     /// first eighth, so the footer stays short of that however many rows there are.
     fn least_group(&self) -> u64 {
-        let doublings = (32 * self.groups * bytes_of_group(&self.table) / self.longest_footer)
+        let doublings = (32 * self.groups * bytes_of_group(&self.settings.table)
+            / self.settings.longest_footer)
             .saturating_sub(4);
         // A group is ended before it would exceed its memory, and so is never quite full.
-        let usual = (LEAST_CHUNK * self.table.leaves.len() as u64).max(self.group_bytes as u64 / 2);
+        let usual = (LEAST_CHUNK * self.settings.table.leaves.len() as u64)
+            .max(self.settings.group_bytes as u64 / 2);
         usual.saturating_mul(1 << doublings.min(63))
     }
 
@@ -94,32 +107,33 @@ impl ParquetWriter {
     fn make_room(&mut self, out: &mut dyn Write) -> Result<()> {
         let least = self.least_group();
         // Among many outputs, none may keep a row that is longer than its share.
-        let is_oversized = self.rows.held() > self.group_bytes;
+        let is_oversized = self.rows.held() > self.settings.group_bytes;
         if self.runs.is_none()
-            && (self.rows.held() as u64 >= least || least <= self.group_bytes as u64 / 2)
+            && (self.rows.held() as u64 >= least || least <= self.settings.group_bytes as u64 / 2)
         {
-            let spare = self.write_until_pending(self.most_pending - 1, out)?;
+            let spare = self.write_until_pending(self.settings.most_pending - 1, out)?;
             self.end_group(is_oversized)?;
             self.rows.bytes = spare;
         } else if self.move_rows_to_disk()? >= least {
             self.write_until_pending(0, out)?;
             self.end_group(true)?;
         }
-        if is_oversized || self.least_group() > self.group_bytes as u64 {
+        if is_oversized || self.least_group() > self.settings.group_bytes as u64 {
             self.write_until_pending(0, out)?;
         }
         if is_oversized {
             self.rows = Rows::default();
         }
-        self.rows.bytes.reserve_exact(self.group_bytes);
+        self.rows.bytes.reserve_exact(self.settings.group_bytes);
         Ok(())
     }
 
     /// Returns the size of all the rows that are on disk.
     fn move_rows_to_disk(&mut self) -> Result<u64> {
-        let runs =
-            self.runs.get_or_insert_with(|| Runs::new(&self.io, buffer_beside(self.group_bytes)));
-        runs.add(&self.table.leaves, &mut self.rows).map(|()| runs.held)
+        let runs = self.runs.get_or_insert_with(|| {
+            Runs::new(&self.settings.io, buffer_beside(self.settings.group_bytes))
+        });
+        runs.add(&self.settings.table.leaves, &mut self.rows).map(|()| runs.held)
     }
 
     /// Starts to encode the rows that have been collected. A caller that `will_wait` for them encodes
@@ -128,26 +142,23 @@ impl ParquetWriter {
         if self.runs.is_some() && !self.rows.starts.is_empty() {
             self.move_rows_to_disk()?;
         }
-        let (Rows { bytes, starts }, memory) = (std::mem::take(&mut self.rows), self.group_bytes);
+        let (Rows { bytes, starts }, memory) =
+            (std::mem::take(&mut self.rows), self.settings.group_bytes);
         // A buffer that one long row has enlarged is not used again.
         let is_reusable = bytes.capacity() <= memory;
         // Only the pages that are filled take memory.
-        let out = Spool::new(&self.io, 2 * bytes.len().max(memory) + self.table.leaves.len() * 256);
+        let out = Spool::new(
+            &self.settings.io,
+            2 * bytes.len().max(memory) + self.settings.table.leaves.len() * 256,
+        );
         let cells =
             self.runs.take().map_or_else(|| Cells::InMemory(bytes.into(), starts), Cells::OnDisk);
-        let (table, styles, (sender, receiver)) =
-            (self.table.clone(), self.styles.clone(), sync_channel(1));
-        let work = move || {
-            let mut encoded = encode((&table, &styles), cells, memory, out);
+        let settings = self.settings.clone();
+        self.pending.start(!will_wait, move || {
+            let mut encoded = encode((&settings.table, &settings.styles), cells, memory, out);
             encoded.iter_mut().filter(|_| !is_reusable).for_each(|group| group.spare = Vec::new());
-            // Nobody listens once the run has failed or started over.
-            drop(sender.send(encoded));
-        };
-        match (!will_wait && self.threads.threads() > 1).then(|| self.threads.get()).flatten() {
-            Some(pool) => pool.spawn_fifo(work),
-            None => work(),
-        }
-        self.pending.push_back(receiver);
+            encoded
+        });
         self.groups += 1;
         Ok(())
     }
@@ -160,10 +171,7 @@ impl ParquetWriter {
             self.written = MAGIC.len() as u64;
         }
         let mut spare = Vec::new();
-        while self.pending.len() > left
-            && let Some(oldest) = self.pending.pop_front()
-        {
-            let group = oldest.recv().map_err(io::Error::other)??;
+        while let Some(group) = self.pending.take_beyond(left)?.transpose()? {
             Record::of(&group.bytes).write_to(&mut &mut *out)?;
             self.footer.add(&group, self.written)?;
             self.written += group.bytes.len();
@@ -182,20 +190,23 @@ impl RecordWriter for ParquetWriter {
     #[inline(always)]
     fn put(&mut self, record: Record<'_>, out: &mut dyn Write) -> Result<()> {
         let held = self.rows.held();
-        if held > 0 && held + record.len() as usize + size_of::<[usize; 2]>() > self.group_bytes {
+        if held > 0
+            && held + record.len() as usize + size_of::<[usize; 2]>() > self.settings.group_bytes
+        {
             self.make_room(out)?;
         }
         let Rows { bytes, starts } = &mut self.rows;
         let start = bytes.len();
         starts.push(start);
         record.write_to(bytes)?;
-        if self.is_interleaved {
+        if self.settings.is_interleaved {
             let past_cell = |rest, leaf| Cell::new(leaf, rest).after();
             starts.push(
-                bytes.len() - self.table.leaves.iter().fold(&bytes[start..], past_cell).len(),
+                bytes.len()
+                    - self.settings.table.leaves.iter().fold(&bytes[start..], past_cell).len(),
             );
         }
-        if self.rows.held() > self.group_bytes { self.make_room(out) } else { Ok(()) }
+        if self.rows.held() > self.settings.group_bytes { self.make_room(out) } else { Ok(()) }
     }
 
     fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {
@@ -204,18 +215,42 @@ impl RecordWriter for ParquetWriter {
 
     fn put_written<'b>(
         &mut self,
-        written: &'b RecordBuffer<'_>,
+        mut written: RecordSlice<'b>,
         out: &mut dyn Write,
     ) -> Result<&'b [u8]> {
-        (0..written.len()).try_for_each(|at| self.put(written.get(at).1, out))?;
+        while written.len() > 0 {
+            // The rows that are sure not to end the row group are copied together.
+            let room =
+                self.settings.group_bytes.saturating_sub(self.rows.held() + size_of::<usize>());
+            let count = if self.settings.is_interleaved {
+                0
+            } else {
+                written.count_within(room as u64, size_of::<usize>())
+            };
+            self.rows.extend(written.split_front(count));
+            if written.len() > 0 {
+                self.put(Record::Bytes(written.split_front(1).bytes()), out)?;
+            }
+        }
         Ok(&[])
     }
 
     fn restart(&mut self) {
-        self.pending.clear();
-        self.overflowed.clear();
-        self.footer = PendingFooter::new(&self.io, buffer_beside(self.group_bytes));
-        (self.runs, self.rows, self.groups, self.written) = (None, Rows::default(), 0, 0);
+        *self = Self::for_file(self.settings.clone());
+    }
+
+    fn detach_file(&mut self, out: &mut dyn Write) -> Result<Option<Box<dyn RecordWriter>>> {
+        if self.runs.is_some() || self.rows.starts.is_empty() {
+            return Ok(None);
+        }
+        self.write_until_pending(self.settings.most_pending - 1, out)?;
+        self.end_group(false)?;
+        let next = Self::for_file(self.settings.clone());
+        Ok(Some(Box::new(std::mem::replace(self, next))))
+    }
+
+    fn memory_in_use(&self) -> f64 {
+        self.pending.len() as f64 / self.settings.most_pending as f64
     }
 
     fn compression(&self) -> Option<drawlot_core::Compression> {
@@ -231,8 +266,8 @@ impl RecordWriter for ParquetWriter {
             self.end_group(true)?;
         }
         self.write_until_pending(0, out)?;
-        let mut key_values = self.key_values.clone();
+        let mut key_values = self.settings.key_values.clone();
         widen_indices(&mut key_values, &self.overflowed);
-        self.footer.finish((&self.table, &key_values), self.written, out)
+        self.footer.finish((&self.settings.table, &key_values), self.written, out)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use drawlot_core::records::Record;
+use drawlot_core::records::{Record, RecordSlice};
 use drawlot_core::source::{Inspector, Irregularity};
 use drawlot_core::{Format, Result};
 use xxhash_rust::xxh3::xxh3_64;
@@ -235,5 +235,14 @@ impl Inspector for TextInspector {
         self.dialect.quote.is_some() && memchr::memchr(terminator, inner).is_some()
             || terminator == b'\n' && bytes.ends_with(b"\r")
             || self.dialect.is_log && matches!(bytes, [b' ' | b'\t', ..])
+    }
+
+    fn any_may_look_irregular(&self, records: RecordSlice<'_>) -> bool {
+        let (terminator, is_log) = (self.dialect.newline.last(), self.dialect.is_log);
+        let is_usual = |(_, bytes): (_, &[u8])| {
+            bytes.last() == Some(&terminator) && !(is_log && matches!(bytes, [b' ' | b'\t', ..]))
+        };
+        let lines = || memchr::memchr_iter(terminator, records.bytes()).count();
+        !records.iter().all(is_usual) || self.dialect.quote.is_some() && lines() > records.len()
     }
 }

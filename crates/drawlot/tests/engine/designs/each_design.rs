@@ -265,6 +265,24 @@ fn a_shuffle_spills_a_short_record_with_at_most_20_bytes_more() {
 }
 
 #[test]
+fn a_large_sample_from_a_pipe_leaves_beaten_candidates_unread() {
+    let data = generate(&Synthetic::new(600_000, Format::Lines).record_size(200));
+    // The first has its candidates in tiers to the end. The second copies the best of them once before.
+    // Without tiers, more would be read than written, since the ranks are read several times.
+    for (m, most_read) in [(150_000, 0.75), (60_000, 1.0)] {
+        let request = Request::num(m).seed(1);
+        let (drawn, stats) =
+            try_sample(pipe(&data, "t.txt"), &request, &Options::new().memory(52 << 20)).unwrap();
+        assert!(drawn == sample(memory(&data, "t.txt"), &request, &Options::new()));
+        let (read, written) = (stats.counts.spill_blocks_read, stats.counts.spill_blocks_written);
+        assert!(
+            written > 3000 && (read as f64) < most_read * written as f64,
+            "{m}: {read} of {written}"
+        );
+    }
+}
+
+#[test]
 fn with_an_index_p_and_replacement_read_only_what_they_need() {
     let dir = Dir::new();
     let path =

@@ -161,6 +161,19 @@ fn spills_of_records_and_of_a_shuffle() {
     assert!(stats.counts.spill_blocks_read > 0);
 }
 
+/// Beside a zstd decoder, a shuffle has under 1 MiB.
+#[test]
+fn the_buckets_of_a_shuffle() {
+    let (dir, lines) =
+        (used_dir(), (0..50).map(|number| format!("{number:20000}\n")).collect::<String>());
+    let path = dir.file("in.txt.zst", crate::support::packers::zstd(lines.as_bytes()));
+    let request = Request::all().shuffle(true).seed(1);
+    let stats = sweep_coarsely(&dir, |options| {
+        Dataset::open([&path], options)?.sample(&request, dir.output("out.zst"))
+    });
+    assert!(stats.counts.spill_blocks_read * 4096 >= lines.len() as u64);
+}
+
 #[test]
 fn a_pipe_that_is_spooled_for_a_second_pass() {
     let (dir, lines) = (used_dir(), generate(&Synthetic::new(6000, Format::Lines)));

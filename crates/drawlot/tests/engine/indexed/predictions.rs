@@ -215,6 +215,7 @@ fn spills_are_predicted_to_within_a_quarter() {
         (&indexed, with(Algorithm::Vitter), false),
         (&packed, Request::num(1000), false),
         (&packed, Request::num(30_000), true),
+        (&packed, Request::num(300_000), true),
     ] {
         let stats = open(path, &least_memory())
             .sample(&request.clone().seed(1), Output::each(|_| Ok(())))

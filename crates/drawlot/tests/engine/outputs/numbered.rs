@@ -72,3 +72,28 @@ fn an_input_is_never_replaced_and_older_files_get_a_warning() {
     assert_eq!(dir.names(), ["p00002"]);
     assert_warns(&write("p{}", 2).unwrap(), &["p00002", "left from before"]);
 }
+
+/// Such files are ended on other threads, several at a time.
+#[test]
+fn many_small_files_have_the_same_bytes_on_any_threads() {
+    let (text, table) = (
+        generate(&Synthetic::new(30_000, Format::Csv)),
+        generate(&Synthetic::new(30_000, Format::Parquet)),
+    );
+    for (data, input, extension) in
+        [(&text, "t.csv", "csv.gz"), (&text, "t.csv", "csv.zst"), (&table, "t.parquet", "parquet")]
+    {
+        let request = Request::num(20_000).seed(1);
+        let written = [1, 8].map(|threads| {
+            let (dir, options) = (Dir::new(), Options::new().threads(threads));
+            let output = Output::path(dir.join(format!("{{}}.{extension}"))).records_per_file(700);
+            open(memory(data, input), &options).sample(&request, output).unwrap();
+            let paths: Vec<_> =
+                (0..29).map(|number| dir.join(format!("{number:05}.{extension}"))).collect();
+            let whole = sample(memory(data, input), &request, &options);
+            assert!(sample(&*dir, &Request::all(), &options) == whole, "{extension}");
+            paths.iter().map(|path| std::fs::read(path).unwrap()).collect::<Vec<_>>()
+        });
+        assert!(written[0] == written[1], "{extension}");
+    }
+}
