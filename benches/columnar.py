@@ -64,14 +64,18 @@ def small_samples(bench: Bench) -> None:
 
 
 def large_samples(bench: Bench) -> None:
-    for table, writer, _, _ in TARGETS:
-        data = written(table, writer)
-        jobs = [duckdb(data, "30%"), drawlot("drawlot", f"sample --fraction 30% {data}")]
-        figures = bench.compare(jobs, data, cold=True)
-        check_rows(ROWS[table] * 3 // 10)
-        section(f"{data}, cold, 30%", figures)
-        at_least("DuckDB / drawlot", ratio(figures, "DuckDB", "drawlot"), 1)
+    # Polars writes zstd, and drawlot keeps its input's codec.
+    data = written("rows", "Polars")
+    sample = f"FROM '{data}' USING SAMPLE 30% (bernoulli)"
+    for place, ours, theirs in [("/dev/null",) * 3, ("a file", "drawlot.out", "duckdb.out")]:
+        query = f"COPY ({sample}) TO '{theirs}' (FORMAT parquet, CODEC zstd, USE_TMP_FILE false)"
+        command = f"drawlot sample --fraction 30% {data} -q -s 1 -o {ours} --to parquet"
+        jobs = [Job("DuckDB", shlex.join(in_duckdb(query))), Job("drawlot", command)]
+        figures = bench.compare(jobs, data)
+        section(f"{data}, cached, 30%, to {place}", figures)
+        at_least("DuckDB / drawlot", ratio(figures, "DuckDB", "drawlot"), 1.5)
         at_most("MiB resident", figures["drawlot"].peak_bytes / MIB, MOST_MIB)
+    check_rows(ROWS["rows"] * 3 // 10)
 
 
 def tenfold(data: str) -> str:

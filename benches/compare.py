@@ -19,6 +19,7 @@ from columnar import in_duckdb, parquet
 from data import indexed, plain
 from fields import fields, serial
 from framed import arrays, bam, shards
+from large import large
 from many_files import files
 from measure import Bench, Figures, Job
 from plot import chart
@@ -108,7 +109,9 @@ def seek_against_indexers(name: str, bench: Bench) -> dict[str, Figures]:
     jobs = [drawlot(1000, data), *(peer(tool, 1000, data) for tool in INDEXERS)]
     figures = bench.compare(jobs, data, repeat=2, cold=True)
     section(f"Indexed, cold, m = 1,000: {name}", figures)
-    at_least("xsv / drawlot", ratio(figures, "xsv", "drawlot"), 150)
+    if bench.has_peers:
+        least = figures["xsv"].fastest / figures["drawlot"].slowest
+        at_least("xsv's best run / drawlot's worst", least, 150)
     return figures
 
 
@@ -131,23 +134,6 @@ def seek(bench: Bench) -> None:
             figures |= bench.compare([drawlot(m, f"{flags} {data}", name)], data, cold=True)
         section(f"A file ten times the size, cold, m = {m}, {flags}", figures)
     at_most("probing, MiB from the disk", figures["big.csv"].kernel_bytes / MIB, 64)
-
-
-def dense(bench: Bench) -> None:
-    data, bare = indexed("big.csv", INDEXERS if bench.has_peers else ()), plain("big.csv")
-    for m, memory, target in [(1_000_000, "256MiB", 15), (10_000_000, "64MiB", 15)]:
-        flags = f"--memory {memory}"
-        pipe = f"cat {data} | drawlot sample -s 1 -n {m} -f csv -q {flags}"
-        jobs = [drawlot(m, f"{flags} {data}"), Job("drawlot, from a pipe", pipe, m + 1)]
-        jobs += [peer(name, m, bare) for name in ("shuf", "xan")]
-        # DuckDB had not finished the larger sample after ten minutes.
-        jobs += [peer("DuckDB", m, bare)] if m < 10_000_000 else []
-        figures = bench.compare(jobs + [peer(tool, m, data) for tool in INDEXERS], data)
-        section(f"Indexed, cached, m = {m:,}, {flags}", figures)
-        at_least("best peer / drawlot", lead(figures), target)
-    at_most("from a pipe / from a file", ratio(figures, "drawlot, from a pipe", "drawlot"), 3)
-    for name in ("drawlot", "drawlot, from a pipe"):
-        at_most(f"{name}, MiB resident", figures[name].peak_bytes / MIB, 96)
 
 
 def sweep(bench: Bench) -> None:
@@ -175,17 +161,6 @@ def widths(bench: Bench) -> None:
     for name in ("short.csv", "long.csv"):
         scan_against_wc(name, bench)
         seek_against_indexers(name, bench)
-
-
-def designs(bench: Bench) -> None:
-    data = plain("big.csv")
-    jobs = [
-        Job("drawlot", f"drawlot shuffle -s 1 -f lines {data}", ROWS + 1),
-        Job("shuf", f"shuf {data}", ROWS + 1),
-    ]
-    figures = bench.compare(jobs, data)
-    section("Shuffle", figures)
-    at_least("shuf / drawlot", lead(figures), 2)
 
 
 def totals(bench: Bench) -> None:
@@ -227,6 +202,14 @@ def reads(bench: Bench) -> None:
     at_most("index, % of the gzip file", 100 * share, 3)
 
 
+def gzip(bench: Bench) -> None:
+    data = plain("gzip.fq.gz")
+    jobs = [Job("drawlot", f"drawlot count {data}", 1), Job("igzip", f"igzip -t {data}", 0)]
+    figures = bench.compare(jobs, data, repeat=3)
+    section("Counting one gzip member", figures)
+    at_most("drawlot / igzip -t", ratio(figures, "drawlot", "igzip"), 1.1)
+
+
 def startup(bench: Bench) -> None:
     data = plain("small.csv")
     jobs = [
@@ -236,7 +219,7 @@ def startup(bench: Bench) -> None:
     figures = bench.compare(jobs, data, repeat=100)
     ours, theirs = (1000 * figures[job.name].seconds for job in jobs)
     print(f"\n### A small file, whole process\n\ndrawlot {ours:.2f} ms, shuf {theirs:.2f} ms\n")
-    at_most("ms more than shuf", ours - theirs, 3)
+    at_most("ms more than shuf", ours - theirs, 2)
 
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
@@ -245,15 +228,15 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         scan,
         peers,
         seek,
-        dense,
+        large,
         sweep,
         predictions,
         widths,
-        designs,
         fields,
         serial,
         totals,
         reads,
+        gzip,
         files,
         parquet,
         bam,

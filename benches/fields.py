@@ -72,9 +72,11 @@ def fields(bench: Bench) -> None:
 
 def serial_share(arguments: str) -> float:
     """The processor time of the stages that run one at a time, over all of it, as drawlot says."""
-    words = f"drawlot sample -q -s 1 -o /dev/null {arguments}".split()
+    words = f"drawlot {arguments} -q -s 1".split()
     environment = {**os.environ, "DRAWLOT_SERIAL_SHARE": "1"}
-    printed = subprocess.run(words, env=environment, stderr=subprocess.PIPE, check=True).stderr
+    printed = subprocess.run(
+        words, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True
+    ).stderr
     return float(printed.split(b"serial share:")[1])
 
 
@@ -83,9 +85,18 @@ def serial(bench: Bench) -> None:
         return
     designs = ["--access scan", "--weight weight", "--by group"]
     works = [*(f"-n 1000 {design}" for design in designs), "-p 0.01 --key id", "-n 10M"]
-    for data, output in [(plain("big.csv"), ""), (written("rows", "Polars"), "--to parquet")]:
+    works = [f"sample {work}" for work in works]
+    of_text = [
+        "shuffle",
+        "split --into /dev/null=90% --into /dev/zero=rest",
+        *(f"sample -n 4M --compress {codec}" for codec in ("gzip", "zstd")),
+    ]
+    for data, output, others in [
+        (plain("big.csv"), "", of_text),
+        (written("rows", "Polars"), "--to parquet", []),
+    ]:
         print(f"\n### The serial share, in percent: {data}, cached\n")
         set_cache(files_of(data), cold=False)
-        for work in works:
+        for work in [*works, *others]:
             shares = [serial_share(f"{work} {output} {data}") for _ in range(bench.runs)]
             at_most(f"`{work}`", 100 * statistics.median(shares), 5)

@@ -53,7 +53,7 @@ def small(bench: Bench) -> None:
         ]
     figures = bench.compare(jobs, data, repeat=2)
     section("10,000 files of 100 KB, cached, m = 100", figures)
-    for job, limit in zip(jobs[1:], (0.8, 2, 0.2), strict=False):
+    for job, limit in zip(jobs[1:], (0.7, 2, 0.2), strict=False):
         at_most(f"{job.name} / cat", ratio(figures, job.name, "cat"), limit)
 
 

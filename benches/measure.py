@@ -23,6 +23,8 @@ class Job:
     lines: int | None = None
     # A job of a few milliseconds runs without `time`, which would take as long as it does.
     is_brief: bool = False
+    # Its output goes to /dev/null, so its lines are not counted.
+    is_discarded: bool = False
 
 
 class Run(NamedTuple):
@@ -80,11 +82,11 @@ def run_once(job: Job, environment: Mapping[str, str] | None = None) -> Run:
     OUTPUT.unlink(missing_ok=True)
     os.sync()
     timed = ["time", "-f", "%M %I", "-o", str(USAGE), *words]
-    with OUTPUT.open("wb") as output:
+    with (Path(os.devnull) if job.is_discarded else OUTPUT).open("wb") as output:
         started = time.perf_counter()
         subprocess.run(timed, stdout=output, env=environment, check=True)
         seconds = time.perf_counter() - started
-    if job.lines is not None:
+    if job.lines is not None and not job.is_discarded:
         check_lines(job, int(subprocess.check_output(["wc", "-l", OUTPUT]).split()[0]))
     kibibytes, sectors = map(int, USAGE.read_text().split())
     return Run(seconds, kibibytes * 1024, sectors * 512)
