@@ -97,7 +97,8 @@ impl SpillFile {
 
     /// Gives back the disk and the cache that hold `bytes`, which are not needed again. Where the
     /// system cannot do that, they stay until the file is closed.
-    pub(crate) fn release(&self, bytes: Range<u64>) {
+    #[doc(hidden)]
+    pub fn release(&self, bytes: Range<u64>) {
         system().punch_hole(self.storage.file(), bytes);
     }
 

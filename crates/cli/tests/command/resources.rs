@@ -41,6 +41,7 @@ fn large_outputs_stay_within_memory_on_64_threads() {
     let mut commands = vec![
         ("drawlot shuffle t.csv", 3_000_000),
         ("drawlot shuffle t.csv --compress zstd", 3_000_000),
+        ("drawlot shuffle t.csv --block-size 1MiB", 3_000_000),
         ("drawlot split t.csv --into /dev/null=90% --into rest.csv=rest", 3_000_000),
         ("cat t.csv | drawlot sample -n 1M -f csv", 1_000_000),
         ("drawlot sample --fraction 50% t.csv --compress zstd", 1_500_000),

@@ -1,4 +1,4 @@
-//! Records that a worker has prepared for their outputs, so that their turn has no work for each.
+//! Records that a worker has prepared for their outputs, so that they can be handed on all at once.
 
 use std::ops::Range;
 
@@ -149,7 +149,7 @@ impl Written {
     }
 
     /// Empties it. Each part may have been the largest at some time, so it keeps their memory only if
-    /// that is no more than a few times `room`.
+    /// that is no more than twice `room`.
     pub(super) fn clear(&mut self, room: usize) {
         let is_swollen = self.parts.len() > 1
             && self.parts().map(|part| part.capacity()).sum::<usize>() > 2 * room;

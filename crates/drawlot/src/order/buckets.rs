@@ -269,8 +269,9 @@ impl OpenBucket {
 }
 
 impl Bucket {
-    pub(super) fn is_last_of_its_file(&self) -> bool {
-        Arc::strong_count(&self.file) == 1
+    /// Gives its disk back, so that the output can have it.
+    pub(super) fn release(self) {
+        self.written.into_iter().for_each(|part| self.file.file.release(part));
     }
 
     /// Sets the disk to work on all of it.

@@ -99,8 +99,8 @@ impl Drain<'_> {
         let (entries, bytes) = (most(|bucket| bucket.entries), most(|bucket| bucket.bytes));
         let jobs = (self.sizes.memory() / sorting_bytes(entries, bytes) as usize)
             .clamp(1, self.run.workers.threads() + 1);
-        // Closing a file may have to wait for the disk.
-        let mut closing = BackgroundTasks::new(self.run.workers.background());
+        // Giving disk back may have to wait for it.
+        let mut releases = BackgroundTasks::new(self.run.workers.background());
         self.run.workers.run_in_order(
             jobs,
             |job: &mut BucketJob| {
@@ -109,8 +109,9 @@ impl Drain<'_> {
             },
             |job| job.sort(bytes as usize),
             |job| {
-                if let Some(last) = job.bucket.take().filter(Bucket::is_last_of_its_file) {
-                    closing.start(true, || drop(last));
+                if let Some(bucket) = job.bucket.take() {
+                    releases.start(true, || bucket.release());
+                    releases.clear();
                 }
                 self.hand_on(&job.gathered).map(|()| true)
             },
@@ -139,7 +140,7 @@ impl Drain<'_> {
                 })
             },
         )?;
-        drop(bucket);
+        bucket.release();
         self.buckets(scatter)
     }
 

@@ -41,7 +41,7 @@ pub(crate) struct Orderer<'a> {
     /// The first records, and the memory that it would take to sort them.
     held: Vec<Piece>,
     held_bytes: usize,
-    /// It takes those and all later ones, once they do not fit.
+    /// Once the first records do not fit, this takes them and all later ones.
     scatter: Option<Scatter>,
 }
 

@@ -1,5 +1,6 @@
 //! Collects records in tasks, and has the background threads put those into their buckets.
 
+use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 
@@ -14,6 +15,8 @@ use crate::Result;
 /// A task groups this many entries at a time, which bounds its lists however short the records are.
 const GROUPED: usize = 16 << 10;
 
+const LARGEST_REUSED: usize = 1 << 20;
+
 pub(super) struct Scatter {
     buckets: Arc<OpenBuckets>,
     sizes: OrderSizes,
@@ -21,6 +24,8 @@ pub(super) struct Scatter {
     /// The task that is being filled. Those that have ended come back empty, to be filled again.
     next: Task,
     tasks: BackgroundTasks<io::Result<Task>>,
+    /// The memory of each of those, oldest first.
+    task_bytes: VecDeque<usize>,
     most_tasks: usize,
 }
 
@@ -61,8 +66,9 @@ impl Task {
         buckets.scatter(&entries, grouping)?;
 
         self.piece.iter_mut().for_each(Piece::clear);
-        // Any buffer may have been long at some time, so it keeps no more than it has just needed.
+        // The buffers that it has just needed go back to the workers, unless they are unusually large.
         self.buffers.truncate(self.filled);
+        self.buffers.retain(|buffer| buffer.capacity() <= LARGEST_REUSED);
         self.buffers.iter_mut().for_each(RecordBuffer::clear);
         (self.filled, self.bytes) = (0, 0);
         Ok(())
@@ -82,7 +88,8 @@ impl Scatter {
             encoder,
             next: Task::default(),
             tasks: BackgroundTasks::new(run.workers.background()),
-            most_tasks: sizes.most_tasks().clamp(1, run.workers.threads() + 1),
+            task_bytes: VecDeque::new(),
+            most_tasks: run.workers.threads() + 1,
         })
     }
 
@@ -119,12 +126,19 @@ impl Scatter {
     }
 
     fn start_task(&mut self) -> Result<()> {
-        let ended = self.tasks.take_beyond(self.most_tasks - 1)?.transpose()?;
-        let mut task = std::mem::replace(&mut self.next, ended.unwrap_or_default());
+        let (bytes, room, mut ended) = (self.next.bytes, self.sizes.for_tasks(), Task::default());
+        while self.task_bytes.len() == self.most_tasks
+            || bytes + self.task_bytes.iter().sum::<usize>() > room
+        {
+            if self.task_bytes.pop_front().is_none() {
+                break;
+            }
+            ended = self.tasks.take_beyond(self.task_bytes.len())?.transpose()?.unwrap_or_default();
+        }
+        let mut task = std::mem::replace(&mut self.next, ended);
+        self.task_bytes.push_back(bytes);
         let (buckets, encoder) = (self.buckets.clone(), self.encoder.clone());
-        self.tasks.start(self.sizes.most_tasks() > 0, move || {
-            task.run(&buckets, &encoder).map(|()| task)
-        });
+        self.tasks.start(bytes <= room, move || task.run(&buckets, &encoder).map(|()| task));
         Ok(())
     }
 

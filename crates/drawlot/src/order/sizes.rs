@@ -3,11 +3,12 @@
 //! | While it | Its memory holds |
 //! |---|---|
 //! | holds the first records | those, and the room to sort them |
-//! | scatters | a block for each bucket, in three quarters, and the records of its tasks, in an eighth |
+//! | scatters | a block for each bucket, in up to three quarters, and in the rest the records of its tasks |
 //! | drains | some buckets, each as it was stored and in order |
 
 use super::buckets::READ_BYTES;
 use super::entries::{HEADER_BYTES, SLOT_BYTES};
+use drawlot_core::runtime::SMALL_SPOOL;
 
 /// It takes this much even if it is given less.
 const LEAST_MEMORY: usize = 512 << 10;
@@ -64,7 +65,7 @@ impl OrderSizes {
         self.memory
     }
 
-    /// What the first records may take. While they move to the blocks, each block has a page in part.
+    /// What the first records may take. While they move to the blocks, each block has one partly used page.
     #[inline]
     pub(super) fn held_bytes(self) -> usize {
         self.memory / 16 * 15 - self.buckets * PAGE
@@ -72,7 +73,7 @@ impl OrderSizes {
 
     /// How many spill files the buckets share.
     pub(super) fn files(self) -> usize {
-        self.most_tasks().clamp(1, MOST_FILES)
+        (self.for_tasks() / self.task_bytes().max(1 << 20)).clamp(1, MOST_FILES)
     }
 
     pub(super) fn block_bytes(self) -> usize {
@@ -82,12 +83,12 @@ impl OrderSizes {
     /// How much is scattered by one task.
     #[inline]
     pub(super) fn task_bytes(self) -> usize {
-        (self.memory / 256).clamp(32 << 10, 2 << 20)
+        (self.memory / 128).clamp(32 << 10, 2 << 20)
     }
 
-    /// A task may be twice its size, or as large as a worker's buffer.
-    pub(super) fn most_tasks(self) -> usize {
-        self.memory / 8 / (2 * self.task_bytes()).max(512 << 10)
+    /// What the tasks under way may hold. One more is being filled meanwhile.
+    pub(super) fn for_tasks(self) -> usize {
+        (self.memory - self.buckets * self.block_bytes()) / 2
     }
 
     /// A bucket is scattered again if sorting it would take more than this.
@@ -97,7 +98,7 @@ impl OrderSizes {
 
     /// A longer record is written once, to a file of its own, and a reference to it is sorted.
     pub(super) fn longest_inline(self) -> usize {
-        self.task_bytes()
+        (self.memory / 64).clamp(32 << 10, 4 << 20)
     }
 
     pub(super) fn copy_buffer(self) -> usize {
@@ -121,7 +122,9 @@ impl OrderSizes {
     /// The bytes that are expected to be written to disk, and so read back, and the reads for that.
     pub(crate) fn predicted_spill(self) -> (f64, f64) {
         let long = if self.is_inline() { 0.0 } else { self.records };
-        let (mut bytes, mut reads) = (long * self.record_bytes, long);
+        // A long record is checked on its way out, in a spool.
+        let copies = if self.record_bytes > SMALL_SPOOL as f64 { 2.0 } else { 1.0 };
+        let (mut bytes, mut reads) = (copies * long * self.record_bytes, long);
         // At each level there are this many scatterings, each with these sizes.
         let (mut count, mut level) = (1.0, self);
         let mut fits =

@@ -17,7 +17,7 @@ pub(crate) struct RecordOutput<'a> {
     pub(super) sink: Sink<'a>,
     /// If it is written as numbered files, the sink is that of the latest.
     pub(super) numbered: Option<Box<Numbered>>,
-    /// The earlier of those whose last bytes are still being encoded, oldest first.
+    /// Earlier numbered files that are still being encoded, oldest first.
     pub(super) ending: VecDeque<EndingFile<'a>>,
 }
 

@@ -48,6 +48,7 @@ impl<'a> Taking<'a> {
         if picks == 0.0 {
             return Some(Cost::default());
         }
+        // Each of all the picks misses this file with the chance 1 - picks / all_picks.
         let chance = picks.min(1.0 - (1.0 - picks / all_picks.max(picks)).powf(all_picks.max(1.0)));
         let (picks, fetch) =
             ((picks / chance).max(1.0), |picks: f64| cost(Work::Fetch(picks as u64, self.part)));
@@ -71,8 +72,8 @@ impl<'a> Taking<'a> {
 impl Population {
     /// The expected cost of `taking` by each file's route.
     ///
-    /// The cost of a catalogued file is rough. So their sum is corrected by as much as it is wrong for
-    /// the few of them whose containers are at hand.
+    /// The cost of a catalogued file is rough. So their sum is scaled by the ratio of the exact cost to
+    /// the rough one, for the few of them whose containers are at hand.
     pub(crate) fn cost(&self, routes: &[Route], taking: Taking<'_>) -> Option<Cost> {
         let records = |file: &Member| file.facts().estimated_records().unwrap_or(0) as f64;
         let all_records = self.files.iter().map(records).sum::<f64>().max(1.0);

@@ -52,8 +52,8 @@ impl BitReader<'_> {
             Bits { word: self.bits.word >> (self.bits.count % 8), count: self.bits.count / 8 * 8 };
     }
 
-    /// Leaves to the input the whole bytes that have only been peeked at. Bits are kept from earlier
-    /// input only for an item that needs them all, so none of those bytes is from there.
+    /// Returns to the input the whole bytes that have only been peeked at. They are always from the present
+    /// input, because bits of an earlier one are kept only for an item that uses them all.
     pub(super) fn unread(&mut self) {
         let bytes = self.at.min(self.bits.count as usize / 8);
         let count = self.bits.count - 8 * bytes as u32;

@@ -21,7 +21,7 @@ use super::step::{Fault, Step};
 /// What comes next in the input.
 enum Next {
     Header(Header),
-    /// A block's header, before which a step that goes by blocks has yet to stop.
+    /// A block's header, at a boundary that has not been reported yet.
     Boundary,
     BlockHeader,
     StoredLength,

@@ -12,7 +12,7 @@ use crate::codec::WINDOW;
 pub(super) const BUFFER: usize = WINDOW + (128 << 10);
 /// A match is copied in pieces of this size, the last of which may reach past its end.
 const PIECE: usize = 16;
-/// What one turn of a loop may write: five literals and the longest match.
+/// What one turn of a loop may write: two pairs of literals, one more, and the longest match.
 const OVERSHOOT: usize = 5 + 258 + 2 * PIECE;
 /// What one turn of the quick loop may look at of the input: two refills.
 const LOOKAHEAD: usize = 16;
@@ -115,8 +115,8 @@ impl Decoded {
         // Only the low six bits of the count are kept right.
         let (Bits { mut word, mut count }, input, mut at) = (reader.bits, reader.input, reader.at);
         let (bytes, mut len, limit) = (&mut *self.bytes, self.len, limit.min(BUFFER));
-        // It leaves at least 56 bits, which is enough for a match. The bits above those are the next
-        // of the input, so adding them again does no harm.
+        // After a refill, all 64 bits of the word are the next of the input, and at least 56 are counted.
+        // The next refill adds the uncounted ones again, which does no harm.
         macro_rules! refill {
             () => {
                 // SAFETY: a turn starts with `LOOKAHEAD` bytes left, and this takes at most 7, twice.
@@ -149,7 +149,7 @@ impl Decoded {
         }
 
         refill!();
-        let mut entry = pairs.first(word);
+        let (mut entry, mut outcome) = (pairs.first(word), Ok(()));
         while at <= last && len < limit {
             if entry.is(Entry::LITERAL) {
                 put_literal!(entry);
@@ -182,20 +182,25 @@ impl Decoded {
                 std::hint::cold_path();
                 of_distance = distances.resolve(of_distance, word);
                 if of_distance.is(Entry::INVALID) {
-                    return Err(INVALID_SYMBOL);
+                    outcome = Err(INVALID_SYMBOL);
+                    break;
                 }
             }
             let distance = of_distance.distance_in(word);
             consume!(of_distance);
-            // The next entry is looked up before the copy, so that the two overlap. A refill leaves 64
-            // bits of the input in the word, and a match takes at most 48.
+            // The next entry is looked up before the copy, so that the two overlap. A match takes at most
+            // 48 of the 64 bits, so enough are left for that.
             entry = pairs.first(word);
             refill!();
-            len = copy_match(bytes, len, length, distance)?;
+            let Ok(end) = copy_match(bytes, len, length, distance) else {
+                outcome = Err(TOO_FAR_BACK);
+                break;
+            };
+            len = end;
         }
         (reader.bits, reader.at) = (Bits { word: low_bits(word, count), count: count % 64 }, at);
         self.len = len;
-        Ok(())
+        outcome
     }
 }
 

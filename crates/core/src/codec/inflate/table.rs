@@ -16,7 +16,8 @@ const LONGEST_CODEWORD: usize = 15;
 /// | 8 to 11 | the length of the codeword alone |
 /// | 12 to 15 | its kind, unless it is a length or a distance |
 /// | 16 to 31 | the least distance, or where a subtable starts |
-/// | 16 to 23, 24 to 31 | or else that first literal, and a literal or the least length less 3 |
+/// | 16 to 23 | for a literal or a length: the literal that comes first, if one does |
+/// | 24 to 31 | for those too: the literal, or the least length less 3 |
 #[derive(Clone, Copy)]
 pub(super) struct Entry(u32);
 

@@ -139,3 +139,26 @@ fn a_header_is_held_to_its_own_checksum() {
         assert_eq!(found.map(|(text, _)| text), expected);
     }
 }
+
+#[test]
+fn damage_is_placed_where_it_lies() {
+    // The later blocks have matches that reach into the earlier ones, which are left out.
+    let text = text(&mut Generator::new(4.into()), 20_000);
+    let fresh: Vec<_> = (0..3000u32)
+        .flat_map(|number| number.wrapping_mul(0x9e37_79b9).to_le_bytes().map(|byte| byte | 0xf0))
+        .collect();
+    let mut encoder = flate2::write::DeflateEncoder::new(Vec::new(), Compression::best());
+    encoder.write_all(&text).and_then(|()| encoder.flush()).unwrap();
+    let start = encoder.get_ref().len();
+    encoder.write_all(&[fresh, text].concat()).unwrap();
+    let input = &encoder.finish().unwrap()[start..];
+
+    let (mut zlib, out) = (flate2::Decompress::new(false), &mut vec![0; 1 << 16]);
+    assert!(zlib.decompress(input, out, flate2::FlushDecompress::None).is_err());
+    let mut inflate = Inflate::new();
+    inflate.resume(0, 0, &[]);
+    let Err(Fault::Damage(at, _)) = inflate.step(input, out, false) else {
+        panic!("it was decoded")
+    };
+    assert!(at > 1000 && at.abs_diff(zlib.total_in() as usize) <= 8, "{at}");
+}
