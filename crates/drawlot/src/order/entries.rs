@@ -78,7 +78,7 @@ impl<'a> Entry<'a> {
     }
 
     /// Writes it into a place of just its length.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write(self, place: &mut [u8]) {
         let (Rank { key, position }, len) = (self.rank, self.payload.len());
         let (header, payload) = place.split_at_mut(place.len() - len);
