@@ -1,6 +1,7 @@
 """The benchmark's group `predictions`: a calibrated model's seconds beside those of cold runs."""
 
 import json
+import os
 import statistics
 import subprocess
 from pathlib import Path
@@ -28,6 +29,8 @@ def predictions(bench: Bench) -> None:
     if not bench.has_peers:
         return
     data = indexed("big.csv")
+    # The disk may still be writing the data, and would then seem slow.
+    os.sync()
     subprocess.run(["drawlot", "calibrate", ".", "-o", MODEL], check=True)
     print(f"\n### Predicted seconds, cold\n\n`{json.loads(Path(MODEL).read_text())}`\n")
     lines: dict[str, list[tuple[float, float]]] = {"measured": [], "predicted": []}

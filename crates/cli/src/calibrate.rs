@@ -20,8 +20,8 @@ const FILE_BYTES: u64 = 256 << 20;
 const SMALL_READ: usize = 4 << 10;
 const LARGE_READ: usize = 1 << 20;
 const QUEUE_DEPTHS: [usize; 8] = [1, 2, 4, 8, 16, 32, 64, 128];
-/// How long each kind of read is timed.
-const TRIAL: Duration = Duration::from_millis(250);
+/// How long each trial lasts.
+const TRIAL: Duration = Duration::from_millis(200);
 /// A queue is deep enough once it reaches this share of the best rate.
 const NEARLY_BEST: f64 = 0.9;
 
@@ -76,15 +76,20 @@ fn scratch_file(dir: &Path) -> io::Result<Device> {
 
 fn measure(file: &Device) -> io::Result<DeviceModel> {
     let (mut next, mut random) = (0, Generator::new(1.into()));
-    let in_order = |count| {
+    let mut in_order = |count| {
         next += 1;
         next % count
     };
-    let bandwidth = LARGE_READ as f64 * requests_per_second(file, LARGE_READ, 8, in_order)?;
-    let rate_at = |&depth: &usize| {
-        Ok((depth, requests_per_second(file, SMALL_READ, depth, |count| random.below(count))?))
-    };
-    let rates = QUEUE_DEPTHS.iter().map(rate_at).collect::<io::Result<Vec<_>>>()?;
+    // A disk may be busy for a moment, as it is just after the file has been written. So the bandwidth
+    // is the median of several trials, which are spread among the others.
+    let (mut rates, mut large_rates) = (Vec::new(), Vec::new());
+    for depth in QUEUE_DEPTHS {
+        let at_random = |count| random.below(count);
+        rates.push((depth, requests_per_second(file, SMALL_READ, depth, at_random)?));
+        large_rates.push(requests_per_second(file, LARGE_READ, 8, &mut in_order)?);
+    }
+    large_rates.sort_by(f64::total_cmp);
+    let bandwidth = LARGE_READ as f64 * large_rates[large_rates.len() / 2];
     let best = rates.iter().map(|&(_, rate)| rate).fold(0.0, f64::max);
     let (depth, rate) = *rates
         .iter()

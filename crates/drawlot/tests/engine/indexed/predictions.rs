@@ -14,7 +14,8 @@ struct Misses(Vec<String>);
 
 impl Misses {
     fn compare(&mut self, case: String, predicted: f64, found: u64, tolerance: f64) {
-        if (predicted - found as f64).abs() > tolerance * found as f64 {
+        // However wide the tolerance, a prediction may not be too low by more than half.
+        if !((1.0 - tolerance).max(0.5)..=1.0 + tolerance).contains(&(predicted / found as f64)) {
             self.0.push(format!("{case}: predicted {predicted:.0}, found {found}"));
         }
     }
@@ -76,12 +77,13 @@ fn shards() -> Vec<(String, Request)> {
     ]
 }
 
-/// Each is smaller than a page or a span, and may lie in one of those or in two.
-fn small_shards() -> Vec<(String, Request)> {
-    [0, 57]
-        .map(|index| (format!("--shard {index}/100"), Request::num(10_000).shard(index, 100)))
-        .into()
+fn small_shard(index: u64) -> [(String, Request); 1] {
+    [(format!("--shard {index}/100"), Request::num(10_000).shard(index, 100))]
 }
+
+/// A shard that is smaller than a page or a span of gzip may lie in one of those or in two. Only for the
+/// first shard does the planner know which.
+const ONE_OR_TWO: f64 = 1.0;
 
 #[test]
 fn text_is_read_as_predicted_to_within_a_quarter() {
@@ -107,7 +109,9 @@ fn text_is_read_as_predicted_to_within_a_quarter() {
             misses.sweep(&path, &options, &plain[..4], 0.25);
             maintain(&path, IndexAction::Build, &options).unwrap();
             misses.sweep(&path, &options, &[&plain[..], &shards()].concat(), 0.25);
-            misses.sweep(&path, &options, &small_shards(), 1.0);
+            misses.sweep(&path, &options, &small_shard(0), 0.25);
+            let tolerance = if name == "u.csv.gz" { ONE_OR_TWO } else { 0.25 };
+            misses.sweep(&path, &options, &small_shard(57), tolerance);
         }
     }
     let fixed = dir.file("t.bin", vec![7; 24_000_000]);
@@ -153,7 +157,8 @@ fn parquet_is_read_as_predicted_to_within_a_half_or_with_an_index_a_quarter() {
         misses.sweep(&path, &Options::new(), &of_each_group(), 0.5);
         for tolerance in [0.5, 0.25] {
             misses.sweep(&path, &Options::new(), &requests, tolerance);
-            misses.sweep(&path, &Options::new(), &small_shards(), 1.0);
+            misses.sweep(&path, &Options::new(), &small_shard(0), tolerance);
+            misses.sweep(&path, &Options::new(), &small_shard(57), ONE_OR_TWO);
             misses.sweep(&path, &Options::new().columns(["id"]), &requests[..1], tolerance);
             misses.sweep(
                 &path,
