@@ -26,6 +26,22 @@ impl Buffer {
         self.len = len;
     }
 
+    /// Makes it a copy of `bytes`. Unlike `resize`, this does not fill new memory with zeros first.
+    #[doc(hidden)]
+    pub fn copy_from(&mut self, bytes: &[u8]) {
+        let size = bytes.len().next_multiple_of(ALIGN) + ALIGN;
+        if bytes.len() <= self.capacity() {
+            self.len = bytes.len();
+            return self.copy_from_slice(bytes);
+        }
+        *self = Buffer::default();
+        self.bytes.reserve_exact(size);
+        (self.start, self.len) = (self.bytes.as_ptr().addr().wrapping_neg() % ALIGN, bytes.len());
+        self.bytes.resize(self.start, 0);
+        self.bytes.extend_from_slice(bytes);
+        self.bytes.resize(size, 0);
+    }
+
     /// The greatest length that needs no new allocation.
     pub fn capacity(&self) -> usize {
         self.bytes.len().saturating_sub(ALIGN)

@@ -94,8 +94,12 @@ impl Io {
 
 fn open_file(path: &Path) -> io::Result<File> {
     check_scheme(path)?;
+    let refusal = match File::open(path) {
+        Err(refusal) if refusal.kind() != ErrorKind::NotFound => refusal,
+        outcome => return outcome,
+    };
     // A socket cannot be opened by name, not even as /dev/stdin.
-    File::open(path).or_else(|refusal| match fs::metadata(path) {
+    match fs::metadata(path) {
         Ok(socket) if socket.file_type().is_socket() => {
             let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
             let same = |other: Metadata| (other.dev(), other.ino()) == (socket.dev(), socket.ino());
@@ -105,7 +109,7 @@ fn open_file(path: &Path) -> io::Result<File> {
             }
         }
         _ => Err(refusal),
-    })
+    }
 }
 
 fn is_seekable(file: &File, metadata: &Metadata) -> bool {

@@ -1,6 +1,8 @@
 //! Shares a limited resource, such as cores or bytes of memory, among threads.
 
 use std::cell::Cell;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use crate::sync::lock;
@@ -20,6 +22,8 @@ struct Units {
     total: usize,
     free: Mutex<usize>,
     returned: Condvar,
+    /// How many threads wait on `returned`. If none does, the system call that would wake them is saved.
+    waiting: AtomicUsize,
 }
 
 /// Some units of a [`Semaphore`], which go back to it when this is dropped.
@@ -33,7 +37,8 @@ pub struct Permit {
 impl Semaphore {
     /// A semaphore with `total` units, all of them free.
     pub fn new(total: usize) -> Semaphore {
-        Semaphore(Arc::new(Units { total, free: Mutex::new(total), returned: Condvar::new() }))
+        let (returned, waiting) = Default::default();
+        Semaphore(Arc::new(Units { total, free: Mutex::new(total), returned, waiting }))
     }
 
     /// Takes this many units, if they are free now.
@@ -51,8 +56,10 @@ impl Semaphore {
         }
         // Whoever holds the units may need this thread's core to finish.
         while_waiting(|| {
+            self.0.waiting.fetch_add(1, SeqCst);
             let free = self.0.returned.wait_while(lock(&self.0.free), |free| *free < units);
             *free.unwrap_or_else(PoisonError::into_inner) -= units;
+            self.0.waiting.fetch_sub(1, SeqCst);
             Permit { semaphore: self.clone(), units }
         })
     }
@@ -84,14 +91,15 @@ pub(crate) fn while_waiting<T>(wait: impl FnOnce() -> T) -> T {
 impl Drop for Permit {
     fn drop(&mut self) {
         *lock(&self.semaphore.0.free) += self.units;
-        self.semaphore.0.returned.notify_all();
+        if self.semaphore.0.waiting.load(SeqCst) > 0 {
+            self.semaphore.0.returned.notify_all();
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use std::sync::Barrier;
-    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
     use super::*;
 

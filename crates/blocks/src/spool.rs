@@ -179,6 +179,15 @@ impl Write for Spool {
         Ok(bytes.len())
     }
 
+    #[inline]
+    fn write_all(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        while bytes.len() > self.tail.room() {
+            bytes = &bytes[self.overflow(bytes)?..];
+        }
+        self.tail.push(bytes);
+        Ok(())
+    }
+
     /// Does nothing: what is buffered can be read already.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
@@ -195,11 +204,9 @@ pub struct SpoolReader<'a> {
     used: usize,
 }
 
-impl BufRead for SpoolReader<'_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.used < self.buffer.len() {
-            return Ok(&self.buffer[self.used..]);
-        }
+impl SpoolReader<'_> {
+    /// The next bytes, once the buffer has been used up.
+    fn refill(&mut self) -> io::Result<&[u8]> {
         let (start, end, on_disk) = (self.rest.start.0, self.rest.end.0, self.spool.on_disk());
         if start >= end {
             return Ok(&[]);
@@ -220,7 +227,15 @@ impl BufRead for SpoolReader<'_> {
         self.used = 0;
         Ok(&self.buffer)
     }
+}
 
+impl BufRead for SpoolReader<'_> {
+    #[inline]
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.used < self.buffer.len() { Ok(&self.buffer[self.used..]) } else { self.refill() }
+    }
+
+    #[inline]
     fn consume(&mut self, len: usize) {
         self.used = (self.used + len).min(self.buffer.len());
         self.rest.start += len as u64;

@@ -30,6 +30,8 @@ pub mod cluster;
 mod consume;
 mod design;
 mod draw;
+#[cfg(test)]
+mod fault_sweep;
 mod formats;
 #[cfg(fuzzing)]
 #[doc(hidden)]

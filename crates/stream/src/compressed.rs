@@ -104,7 +104,7 @@ pub(super) fn detect_within(
         .in_file(name));
     }
     let found =
-        detect(run.budget.header(), name, hints, &mut front.as_slice().chain(&mut decoder))?;
+        detect(run.budget.header(), name, hints, &mut front.as_slice().chain(&mut decoder), 0)?;
     let ratio = found.head.len().max(front.len()) as f64 / decoder.position().max(1) as f64;
     Ok((found, Compressed { codec, len: None, ratio, is_serial, first_frame }))
 }

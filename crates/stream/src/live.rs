@@ -48,7 +48,7 @@ fn read_until_stall<T>(
 
 /// The dialect that the whole lines of `front` have, if they hold a header and the start of a record.
 fn guess_from(run: &Run, name: &str, hints: &Hints, front: &[u8]) -> Option<Detected> {
-    let of = |mut bytes: &[u8]| detect(run.budget.header(), name, hints, &mut bytes).ok();
+    let of = |mut bytes: &[u8]| detect(run.budget.header(), name, hints, &mut bytes, 0).ok();
     let Dialect { encoding, newline, format, .. } = of(front)?.dialect;
     let lines = || memchr::memrchr(newline.last(), &narrow(front, encoding)).map(|at| at + 1);
     let len = if format == Format::Fixed { front.len() } else { lines()? * encoding.width() };
@@ -122,7 +122,7 @@ impl Guess {
             return Ok(None);
         }
         let Detected { dialect, advice, .. } =
-            detect(run.budget.header(), name, &self.hints, &mut &self.head[..])?;
+            detect(run.budget.header(), name, &self.hints, &mut &self.head[..], 0)?;
         if dialect.has_same_boundaries(&self.dialect)
             && dialect.has_row_names == self.dialect.has_row_names
         {

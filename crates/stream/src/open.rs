@@ -185,7 +185,7 @@ fn examine_stream(run: &Run, hints: &Hints, input: &mut InputFile) -> Result<Exa
         });
     }
     check_name(&run.reporter, name, stream.get_ref().0.get_ref())?;
-    let detected = detect(run.budget.header(), name, hints, &mut stream)?;
+    let detected = detect(run.budget.header(), name, hints, &mut stream, 0)?;
     let records = &detected.head[detected.dialect.header_bytes as usize..];
     let mut kept = run.stream_spool(records.len());
     kept.write_all(records)?;
@@ -230,7 +230,7 @@ fn examine_device(
             }
             (None, mut front) => {
                 check_name(&run.reporter, name, front.get_ref().0.get_ref())?;
-                (detect(run.budget.header(), name, hints, &mut front)?, None)
+                (detect(run.budget.header(), name, hints, &mut front, device.len())?, None)
             }
         },
     };

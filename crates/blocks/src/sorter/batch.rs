@@ -72,11 +72,12 @@ fn items_mut<T: Item>(slab: &mut MmapMut) -> &mut [T] {
     unsafe { std::slice::from_raw_parts_mut(slab.as_mut_ptr().cast(), slab.len() / size_of::<T>()) }
 }
 
-/// Prefetches the cache lines at the start and the end of `bytes`, and one near the start.
+/// Prefetches the cache lines at the start and the end of `items`, and one near the start.
 #[inline]
-pub fn prefetch(bytes: &[u8]) {
-    for at in [0, bytes.len().min(128) / 2, bytes.len().saturating_sub(1)] {
-        prefetch_line(bytes.as_ptr().wrapping_add(at));
+pub fn prefetch<T>(items: &[T]) {
+    let len = size_of_val(items);
+    for at in [0, len.min(128) / 2, len.saturating_sub(1)] {
+        prefetch_line(items.as_ptr().cast::<u8>().wrapping_add(at));
     }
 }
 

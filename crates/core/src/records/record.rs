@@ -5,12 +5,6 @@ use std::io::{self, BufRead, Write};
 use std::{fmt, ops};
 
 use drawlot_blocks::{Offset, Spool};
-use drawlot_positions::Rank;
-
-use crate::Result;
-
-/// Receives drawn records, in ascending order of position.
-pub type Put<'a> = dyn FnMut(Rank, Record<'_>) -> Result<()> + Send + 'a;
 
 /// A record's number within one file, counted from 0 after the header.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -10,7 +10,7 @@
 //! | the list of files, and their catalogs | out of the spill memory | |
 //! | zstd and xz decoders, or [columnar files](super::columnar_budget) | 1/2 | what that lacks of 10 MiB |
 //! | a gzip or bzip2 decoder | | 10 MiB |
-//! | encoders | 1/16, and the spill memory that a plan leaves unused | 5 MiB |
+//! | encoders | 1/16, the spill memory that a plan leaves unused, and in a shuffle 3/32 out of the jobs' share | 5 MiB |
 //! | header | 1/16 | 1 MiB |
 //! | read-ahead and uploads, for URLs | 1/32 | 4 MiB |
 //! | streams that wait for their turn | | 4 MiB |
@@ -143,6 +143,16 @@ impl Budget {
     /// How many jobs that each hold up to `bytes` may exist at once.
     pub fn jobs(self, bytes: usize) -> usize {
         (self.for_jobs() as usize / bytes).max(1)
+    }
+
+    /// The same while records are put in order. No input is read then, so fewer jobs are needed.
+    pub fn jobs_while_ordering(self, bytes: usize) -> usize {
+        ((self.for_jobs() as usize - self.spare_while_ordering()) / bytes).max(1)
+    }
+
+    /// The part of the jobs' memory that goes to the encoders while records are put in order.
+    pub fn spare_while_ordering(self) -> usize {
+        self.memory as usize / 32 * 3
     }
 
     /// The most threads that can each have a job of the usual size.

@@ -34,6 +34,7 @@ enum Content {
 pub struct InputFile {
     name: String,
     content: Content,
+    is_remote: bool,
     /// Its state when it was opened.
     stamp: Option<Stamp>,
     /// Its [`spot_hash`] at that time, which tells a file that has grown from one that is new.
@@ -56,9 +57,11 @@ impl InputFile {
                 (Opened::Device(io.device(storage, &name, Traffic::Data)), None)
             }
         };
+        let is_remote = path.as_deref().is_some_and(is_url);
         Ok(match opened {
             Opened::Stream(stream) => Self {
                 name: stream.name().to_owned(),
+                is_remote: false,
                 stamp: stream.stamp(),
                 spot_hash: None,
                 cost_model: CostModel::SSD,
@@ -67,6 +70,7 @@ impl InputFile {
             },
             Opened::Device(device) => Self {
                 name: device.name().to_owned(),
+                is_remote,
                 stamp: Some(device.stamp()),
                 spot_hash: None,
                 cost_model: device.cost(),
@@ -81,8 +85,17 @@ impl InputFile {
 
     /// A file that is known to have this stamp, and is opened only when it is first read.
     pub fn unopened(path: PathBuf, stamp: Stamp, cost_model: CostModel) -> Self {
-        let (name, content) = (shown(&path).into_owned(), Content::Path(path, Mutex::new(None)));
-        Self { name, content, stamp: Some(stamp), spot_hash: None, cost_model, stall_watch: None }
+        let (name, is_remote) = (shown(&path).into_owned(), is_url(&path));
+        let content = Content::Path(path, Mutex::new(None));
+        Self {
+            name,
+            content,
+            is_remote,
+            stamp: Some(stamp),
+            spot_hash: None,
+            cost_model,
+            stall_watch: None,
+        }
     }
 
     /// The same input once more, unless it is a stream.
@@ -116,7 +129,7 @@ impl InputFile {
     }
 
     pub fn is_remote(&self) -> bool {
-        self.path().is_some_and(is_url)
+        self.is_remote
     }
 
     /// Its state when it was opened, if it has one.

@@ -128,7 +128,8 @@ fn plan_and_draw(
 
     let count = each * outputs.len();
     // The further datasets of `--paired` have no plans yet.
-    let spare_memory = if design.is_paired { 0 } else { planner.spare_memory(&plan) };
+    let spare_memory =
+        if design.is_paired { 0 } else { planner.spare_memory(&plan, design.has_rest) };
     let with_writers = datasets.iter().zip(outputs).flat_map(|(dataset, outputs)| {
         outputs.into_iter().enumerate().map(move |(at, output)| {
             // The rest is in input order, even beside a shuffled sample.

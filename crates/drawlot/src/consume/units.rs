@@ -1,11 +1,11 @@
 //! What the designs see of the records, and the two traits that they implement.
 
-use super::written::Written;
 use drawlot_core::records::Record;
 use drawlot_core::source::Records;
 use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
+use super::written::Written;
 use crate::Result;
 
 /// What one record holds in the columns of a design.

@@ -47,6 +47,7 @@ impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
         }
         ordered.receiver.flush()
     }
+
     fn worker(&self, room: usize) -> Result<Box<dyn Worker + '_>> {
         let Self { run, name, schema, columns, keeps_records, .. } = *self;
         let measurer = match columns.measure {
@@ -56,8 +57,7 @@ impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
             }
             _ => Measurer::Nothing,
         };
-        let mut written = lock(&self.ordered).receiver.written_for_worker();
-        written.iter_mut().for_each(|written| written.inspector = schema.inspector());
+        let written = lock(&self.ordered).receiver.written_for_worker();
         let keeps_values = columns.len() > 0 || columns.measures_records();
         Ok(Box::new(PassWorker {
             pass: self,

@@ -20,7 +20,7 @@ pub(crate) struct Written {
     /// How many of the records are of the rest.
     undrawn: usize,
     held_bytes: usize,
-    pub(super) inspector: Option<Box<dyn Inspector>>,
+    inspector: Option<Box<dyn Inspector>>,
     /// The places of the records that look irregular to the inspector.
     suspects: Vec<usize>,
     /// Every writer just copies its records.
@@ -35,21 +35,16 @@ struct Part {
 }
 
 impl Written {
-    pub(crate) fn new(writers: Vec<Box<dyn RecordWriter>>, cuts: Vec<Rank>) -> Self {
+    pub(crate) fn new(
+        writers: Vec<Box<dyn RecordWriter>>,
+        cuts: Vec<Rank>,
+        inspector: Option<Box<dyn Inspector>>,
+    ) -> Self {
         let is_verbatim = writers.iter().all(|writer| writer.is_verbatim());
         let part = |writer| Part { writer, records: RecordBuffer::default(), rows: Vec::new() };
         let (parts, (places, suspects)) =
             (writers.into_iter().map(part).collect(), Default::default());
-        Self {
-            parts,
-            cuts,
-            places,
-            undrawn: 0,
-            held_bytes: 0,
-            inspector: None,
-            suspects,
-            is_verbatim,
-        }
+        Self { parts, cuts, places, undrawn: 0, held_bytes: 0, inspector, suspects, is_verbatim }
     }
 
     pub(crate) fn is_verbatim(&self) -> bool {
@@ -113,7 +108,7 @@ impl Written {
     }
 
     /// Adds the `kept` rows of a batch, which are these `ranges` of `bytes`. It must be verbatim.
-    pub(super) fn copy_rows(&mut self, kept: &[Kept], bytes: &[u8], ranges: &[Range<usize>]) {
+    pub(crate) fn copy_rows(&mut self, kept: &[Kept], bytes: &[u8], ranges: &[Range<usize>]) {
         let (first, is_whole) = (self.len(), self.parts.len() == 1);
         if !is_whole {
             for (at, &Kept { rank, .. }) in kept.iter().enumerate() {
@@ -150,7 +145,7 @@ impl Written {
 
     /// Empties it. Each part may have been the largest at some time, so it keeps their memory only if
     /// that is no more than twice `room`.
-    pub(super) fn clear(&mut self, room: usize) {
+    pub(crate) fn clear(&mut self, room: usize) {
         let is_swollen = self.parts.len() > 1
             && self.parts().map(|part| part.capacity()).sum::<usize>() > 2 * room;
         self.parts().for_each(|part| {

@@ -6,7 +6,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use drawlot_core::records::{BUFFERS, Every, Put, Record};
+use drawlot_core::records::{BUFFERS, Every, Record};
 use drawlot_positions::Rank;
 
 use super::selection::{Ranking, Selection};
@@ -27,16 +27,14 @@ impl<'a> Selection<'a> {
         &mut self,
         method: FieldMethod,
         ranking: Ranking<'_>,
-        put: &mut Put<'_>,
+        out: &mut dyn Receiver,
     ) -> Result<()> {
         match method {
-            FieldMethod::Weighted => self.rank_by_weight(ranking, put),
-            FieldMethod::Stratified => self.rank_by_group(ranking, put),
-            FieldMethod::Resampled => self.draw_with_replacement(ranking, put),
-            FieldMethod::EachKey => {
-                self.draw_each_key(ranking, &mut |unit: Unit<'_>| put(unit.rank, unit.record))
-            }
-            FieldMethod::DistinctKeys => self.rank_distinct_keys(ranking, put),
+            FieldMethod::Weighted => self.rank_by_weight(ranking, out),
+            FieldMethod::Stratified => self.rank_by_group(ranking, out),
+            FieldMethod::Resampled => self.draw_with_replacement(ranking, out),
+            FieldMethod::EachKey => self.draw_each_key(ranking, out),
+            FieldMethod::DistinctKeys => self.rank_distinct_keys(ranking, out),
         }
     }
 
@@ -62,11 +60,7 @@ impl<'a> Selection<'a> {
         GroupContext { run, keys, cut: &design.cut, has_groups, memory }
     }
 
-    pub(super) fn draw_each_key(
-        &mut self,
-        ranking: Ranking<'_>,
-        out: &mut dyn Receiver,
-    ) -> Result<()> {
+    fn draw_each_key(&mut self, ranking: Ranking<'_>, out: &mut dyn Receiver) -> Result<()> {
         let (keys, cut) = (self.keys, &self.design.cut);
         let threshold = key_threshold(if let Cut::Probability(p) = *cut { p } else { 1.0 });
         let has_rest = self.design.has_rest && ranking.keeps_records;
@@ -86,7 +80,7 @@ impl<'a> Selection<'a> {
         Ok(())
     }
 
-    fn rank_by_weight(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+    fn rank_by_weight(&mut self, ranking: Ranking<'_>, out: &mut dyn Receiver) -> Result<()> {
         let (keys, bound) = (self.keys, &AtomicU64::new(u64::MAX));
         let mut lowest = self.lowest_ranks(ranking.pass, bound);
         let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
@@ -100,10 +94,10 @@ impl<'a> Selection<'a> {
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
         self.read_all(ranking, Some(bound), || filter, offer)?;
         self.check_enough(lowest.sum(), " with a weight above 0")?;
-        lowest.finish(put)
+        lowest.finish(out)
     }
 
-    fn rank_by_group(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+    fn rank_by_group(&mut self, ranking: Ranking<'_>, out: &mut dyn Receiver) -> Result<()> {
         let is_weighted = self.design.weight.is_some();
         // A wrong guess takes a second scan. That is possible if the pass keeps no records, since the
         // plan has then spooled any streams.
@@ -116,13 +110,13 @@ impl<'a> Selection<'a> {
                     groups.offer(GroupUnit { group: values.group, rank, measure: values.measure })
                 })?;
             match groups.finish()? {
-                Some(drawn) => return self.hand_over(drawn, candidates, put),
+                Some(drawn) => return self.hand_over(drawn, candidates, out),
                 None => may_guess = false,
             }
         }
     }
 
-    fn rank_distinct_keys(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+    fn rank_distinct_keys(&mut self, ranking: Ranking<'_>, out: &mut dyn Receiver) -> Result<()> {
         let (keys, bound) = (self.keys, &AtomicU64::new(u64::MAX));
         let mut keyed = KeyedRecords::new(self.context(ranking.pass), bound);
         let candidates = self.find_candidates(
@@ -136,11 +130,15 @@ impl<'a> Selection<'a> {
             _ => error,
         };
         let drawn = keyed.finish().map_err(place)?;
-        self.hand_over(drawn, candidates, put)
+        self.hand_over(drawn, candidates, out)
     }
 
-    /// Returns false if it has to give up, in which case `put` has got nothing.
-    pub(super) fn rank_share_of_keys(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<bool> {
+    /// Returns false if it has to give up, in which case `out` has got nothing.
+    pub(super) fn rank_share_of_keys(
+        &mut self,
+        pass: &Pass,
+        out: &mut dyn Receiver,
+    ) -> Result<bool> {
         let Cut::Fraction(share) = self.design.cut else { return Ok(false) };
         let (keys, bound) = (self.keys, &AtomicU64::new(u64::MAX));
         let mut of_keys = KeyShare::new(self.context(pass), share, bound);
@@ -149,11 +147,15 @@ impl<'a> Selection<'a> {
         let candidates =
             self.find_candidates(ranking, None, filters, |unit| of_keys.offer(unit))?;
         let Some(drawn) = of_keys.finish()? else { return Ok(false) };
-        self.hand_over(drawn, candidates, put).map(|()| true)
+        self.hand_over(drawn, candidates, out).map(|()| true)
     }
 
-    /// `put` gets a position once for each time that it is drawn.
-    fn draw_with_replacement(&mut self, ranking: Ranking<'_>, put: &mut Put<'_>) -> Result<()> {
+    /// `out` gets a position once for each time that it is drawn.
+    fn draw_with_replacement(
+        &mut self,
+        ranking: Ranking<'_>,
+        out: &mut dyn Receiver,
+    ) -> Result<()> {
         let mut resampler = Resampler::new(self.context(ranking.pass));
         self.read_all(
             ranking,
@@ -166,7 +168,7 @@ impl<'a> Selection<'a> {
         self.report_counts(counts)?;
         let mut draws = draws.picks();
         while let Some(draw) = draws.next_before(u64::MAX)? {
-            put(draw, Record::EMPTY)?;
+            out.put(Unit::new(draw, Record::EMPTY))?;
         }
         Ok(())
     }
@@ -189,12 +191,12 @@ impl<'a> Selection<'a> {
         Ok(candidates)
     }
 
-    /// Hands the drawn records to `put`. If no `candidates` were kept, they are empty.
+    /// Hands the drawn records to `out`. If no `candidates` were kept, they are empty.
     fn hand_over(
         &mut self,
         (drawn, counts): (RankList, GroupCounts),
         candidates: Candidates<'_>,
-        put: &mut Put<'_>,
+        out: &mut dyn Receiver,
     ) -> Result<()> {
         self.report_counts(counts)?;
         // A large group's lowest keys are lower than a small group's, so they make no fair shuffle.
@@ -202,9 +204,9 @@ impl<'a> Selection<'a> {
         let placed = |pick: Rank| rank_in_output(keys, cut, pick.key, pick.position);
         let mut drawn = drawn.picks();
         let select = |rank: Rank| Ok(drawn.next_before(rank.position + 1)?.map(placed));
-        candidates.drain(BUFFERS, select, put)?;
+        candidates.drain(BUFFERS, select, out)?;
         while let Some(pick) = drawn.next_before(u64::MAX)? {
-            put(placed(pick), Record::EMPTY)?;
+            out.put(Unit::new(placed(pick), Record::EMPTY))?;
         }
         Ok(())
     }

@@ -1,5 +1,9 @@
 //! Where the drawn records go: past the checks, to the outputs.
 
+use std::sync::Arc;
+
+use drawlot_core::source::Schema;
+
 use super::mates::FirstSampleLog;
 use super::separated_mates::SeparatedMates;
 use crate::Result;
@@ -9,6 +13,7 @@ use crate::population::{DrawnChecks, Population};
 
 pub(crate) struct Drawn<'e, 'a, 'o> {
     emitter: &'e mut Emitter<'a, 'o>,
+    schema: Arc<dyn Schema>,
     pub(crate) checks: DrawnChecks,
     /// The position that the checks call record 0.
     pub(crate) first_position: u64,
@@ -18,8 +23,8 @@ pub(crate) struct Drawn<'e, 'a, 'o> {
 
 impl<'e, 'a, 'o> Drawn<'e, 'a, 'o> {
     pub(crate) fn new(population: &Population, emitter: &'e mut Emitter<'a, 'o>) -> Self {
-        let checks = DrawnChecks::new(population);
-        Self { emitter, checks, first_position: 0, log: None, separated_mates: None }
+        let (schema, checks) = (population.schema.clone(), DrawnChecks::new(population));
+        Self { emitter, schema, checks, first_position: 0, log: None, separated_mates: None }
     }
 }
 
@@ -39,7 +44,8 @@ impl Receiver for Drawn<'_, '_, '_> {
     fn written_for_worker(&self) -> Option<Written> {
         // The checks need the records as they were read.
         let is_checked = self.checks.is_active() || self.separated_mates.is_some();
-        let written = self.emitter.written_for_worker().filter(|_| self.log.is_none());
+        let written =
+            self.emitter.written_for_worker(self.schema.inspector()).filter(|_| self.log.is_none());
         written.filter(|written| written.is_verbatim() || !is_checked)
     }
 

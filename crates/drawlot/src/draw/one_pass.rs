@@ -1,20 +1,20 @@
 //! Runs an algorithm of the stream model as the records go by, with no count before it.
 
-use drawlot_core::records::{BUFFERS, Picks, Put, Record};
+use drawlot_core::records::{BUFFERS, Picks, Record};
 use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::value::Amount;
 use drawlot_positions::{Admission, OnePass, Rank};
 
 use super::selection::Selection;
 use crate::Result;
-use crate::consume::{self, Unit};
+use crate::consume::{self, Receiver, Unit};
 use crate::picks::hashed_rank;
 use crate::plan::Pass;
 use crate::population::PassInput;
 use crate::select::Candidates;
 
 impl Selection<'_> {
-    pub(super) fn draw_in_one_pass(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
+    pub(super) fn draw_in_one_pass(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
         let (run, keys, m) = (self.run, self.keys, self.design.cut.of(0));
         let algorithm =
             self.design.one_pass(self.seed.bits).expect("the planner has checked the design");
@@ -35,7 +35,7 @@ impl Selection<'_> {
         run.ledger.add_draws(picks.0.work().draws);
         run.ledger.add_work(picks.0.work());
         self.check_enough(Amount::whole(admitted.size), "")?;
-        admitted.drain(BUFFERS, &mut |rank, record| put(hashed_rank(keys, rank.position), record))
+        admitted.drain(BUFFERS, |pick| hashed_rank(keys, pick.position), out)
     }
 }
 
@@ -77,14 +77,22 @@ impl<'a> Admitted<'a> {
 
     fn drop_evicted(&mut self) -> Result<()> {
         let fresh = Self { size: self.size, ..Self::new(self.run, self.memory) };
-        std::mem::replace(self, fresh).drain(1, &mut |rank, record| self.records.push(rank, record))
+        let all = std::mem::replace(self, fresh);
+        all.drain(1, |pick| pick, &mut |unit: Unit<'_>| self.records.push(unit.rank, unit.record))
     }
 
-    /// Hands `put` the records of the sample. `batches` is as in [`Candidates::drain`].
-    fn drain(mut self, batches: usize, put: &mut Put<'_>) -> Result<()> {
+    /// Hands `out` the records of the sample. `rank_of` turns the rank under which a record was stored into
+    /// the one that it goes out with. `batches` is as in [`Candidates::drain`].
+    fn drain(
+        mut self,
+        batches: usize,
+        rank_of: impl Fn(Rank) -> Rank + Sync,
+        out: &mut dyn Receiver,
+    ) -> Result<()> {
         self.evicted.sort_unstable();
         let mut evicted = self.evicted.into_iter().peekable();
-        let select = |rank: Rank| Ok(evicted.next_if_eq(&rank.position).is_none().then_some(rank));
-        self.records.drain(batches, select, put)
+        let select =
+            |rank: Rank| Ok(evicted.next_if_eq(&rank.position).is_none().then(|| rank_of(rank)));
+        self.records.drain(batches, select, out)
     }
 }

@@ -1,25 +1,22 @@
 //! Probing: every byte has a key, and the sample is the m lowest-ranked bytes that start a record.
 //! Bytes are tried in rounds of rising keys, until enough of them have started a record.
 
-use drawlot_core::records::Put;
 use drawlot_positions::Rank;
 
 use super::selection::Selection;
-use crate::consume::{self, Unit};
+use crate::consume::{self, Receiver};
 use crate::{Access, Result};
 
 impl Selection<'_> {
     /// Draws the sample, unless that would take more than `most_tries`. Returns whether it has.
-    pub(super) fn probe(&mut self, most_tries: f64, put: &mut Put<'_>) -> Result<bool> {
+    pub(super) fn probe(&mut self, most_tries: f64, out: &mut dyn Receiver) -> Result<bool> {
         let m = self.design.cut.of(0);
         let Some(mut hits) = self.find_first_bytes(m, most_tries)? else { return Ok(false) };
         hits.sort_unstable();
         hits.truncate(m as usize);
         hits.sort_unstable_by_key(|hit| hit.position);
         self.run.ledger.add_access(Access::Probe);
-        consume::copy_hits(self.run, self.population, &hits, &mut |unit: Unit<'_>| {
-            put(unit.rank, unit.record)
-        })?;
+        consume::copy_hits(self.run, self.population, &hits, out)?;
         Ok(true)
     }
 

@@ -3,12 +3,12 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use drawlot_core::records::{Every, Picks, Put, Record};
+use drawlot_core::records::{Every, Picks, Record};
 use drawlot_positions::{Keys, Rank};
 
 use super::selection::{Ranking, Selection};
 use crate::Result;
-use crate::consume::{KeepAll, Kept, Unit, Units};
+use crate::consume::{KeepAll, Kept, Receiver, Unit, Units};
 use crate::design::next_round;
 use crate::picks::SeededPicks;
 use crate::plan::Pass;
@@ -20,7 +20,7 @@ impl Selection<'_> {
     pub(super) fn rank_by_position(
         &mut self,
         ranking: Ranking<'_>,
-        put: &mut Put<'_>,
+        out: &mut dyn Receiver,
     ) -> Result<()> {
         let (at_least, bound) = (self.population.records_at_least(), &AtomicU64::new(u64::MAX));
         let m = self.design.cut.of(u64::MAX);
@@ -42,11 +42,11 @@ impl Selection<'_> {
         self.read(input, ranking.keeps_records, Some(bound), || filter, offer)?;
         self.run.ledger.add_draws(picks.draws());
         self.check_enough(lowest.sum(), "")?;
-        lowest.finish(put)
+        lowest.finish(out)
     }
 
-    /// Looks up ever higher ranks, until their measures reach the total. `put` gets empty records.
-    pub(super) fn rank_in_rounds(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
+    /// Looks up ever higher ranks, until their measures reach the total. `out` gets empty records.
+    pub(super) fn rank_in_rounds(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
         let (n, bound) = (self.population.records_at_least(), &AtomicU64::new(u64::MAX));
         let (quota, mut lowest) = (self.design.cut.quota_among(n), self.lowest_ranks(pass, bound));
         let (mut low, mut tried) = (Rank::MIN, 0.0);
@@ -65,15 +65,15 @@ impl Selection<'_> {
         self.check_enough(lowest.sum(), "")?;
         let worst = lowest.worst()?;
         let mut drawn = self.keys.ranks(0..n, Rank::MIN..low).filter(|rank| *rank <= worst);
-        drawn.try_for_each(|rank| put(rank, Record::EMPTY))
+        drawn.try_for_each(|rank| out.put(Unit::new(rank, Record::EMPTY)))
     }
 
     /// Gives each record the key of its first byte, which finds the sample that probing would.
-    pub(super) fn rank_by_first_byte(&mut self, pass: &Pass, put: &mut Put<'_>) -> Result<()> {
+    pub(super) fn rank_by_first_byte(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
         let (m, bound) = (self.design.cut.of(0), &AtomicU64::new(u64::MAX));
         // If all records are drawn in input order, their keys do not matter.
         if !self.design.is_shuffled && self.population.records()?.is_some_and(|n| n <= m) {
-            return self.take_seeded(pass, &mut |unit: Unit<'_>| put(unit.rank, unit.record));
+            return self.take_seeded(pass, out);
         }
         let (keys, draws) = (self.keys, &AtomicU64::new(0));
         let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
@@ -95,6 +95,6 @@ impl Selection<'_> {
         self.read(PassInput::new(&pass.routes, every, 1.0), true, None, || filter, offer)?;
         self.run.ledger.add_draws(draws.load(Relaxed));
         self.check_enough(lowest.sum(), "")?;
-        lowest.finish(put)
+        lowest.finish(out)
     }
 }

@@ -2,7 +2,6 @@
 
 use std::slice;
 
-use drawlot_core::records::{Put, Record};
 use drawlot_core::runtime::{Run, SMALL_SPOOL, SpillMemory};
 use drawlot_positions::{Keys, Rank};
 
@@ -12,7 +11,7 @@ use super::mates::{FirstSample, FirstSampleLog};
 use super::selection::{Ranking, Selection};
 use super::separated_mates::SeparatedMates;
 use crate::consume::{Receiver, Unit};
-use crate::design::{Design, FieldMethod, Method};
+use crate::design::{Design, Method};
 use crate::order::Orderer;
 use crate::output::{Emitter, RecordOutput};
 use crate::plan::{Pass, PicksFrom, Plan, RankBy, Step, record_prediction};
@@ -118,29 +117,24 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
     // What a pass that keeps only ranks leaves for the pass that takes the records.
     let mut chosen = None;
     for pass in passes {
-        let put = &mut |rank: Rank, record: Record<'_>| out.put(Unit::new(rank, record));
         match pass.step {
             Step::Spool | Step::Count => prepare(run, selection.population, slice::from_ref(pass))?,
             Step::Probe { most_tries } => {
-                if !selection.probe(most_tries, put)? {
+                if !selection.probe(most_tries, out)? {
                     fall_back(selection, pass, out)?;
                 }
             }
             Step::ShareOfKeys => {
-                if !selection.rank_share_of_keys(pass, put)? {
+                if !selection.rank_share_of_keys(pass, out)? {
                     fall_back(selection, pass, out)?;
                 }
             }
-            // It decides about each record at once, so the records can go straight to the outputs.
-            Step::Rank { by: RankBy::Fields(FieldMethod::EachKey), keeps_records: true } => {
-                selection.draw_each_key(Ranking { pass, keeps_records: true }, out)?
-            }
             Step::Rank { by, keeps_records: true } => {
-                rank(selection, by, Ranking { pass, keeps_records: true }, put)?
+                rank(selection, by, Ranking { pass, keeps_records: true }, out)?
             }
             Step::Rank { by, keeps_records: false } => {
                 let mut log = RankLog::new(&run.io, SMALL_SPOOL);
-                let keep_rank = &mut |rank: Rank, _: Record<'_>| log.push(rank);
+                let keep_rank = &mut |unit: Unit<'_>| log.push(unit.rank);
                 rank(selection, by, Ranking { pass, keeps_records: false }, keep_rank)?;
                 chosen = Some(log.into_list()?);
             }
@@ -167,13 +161,13 @@ fn rank(
     selection: &mut Selection<'_>,
     by: RankBy,
     ranking: Ranking<'_>,
-    put: &mut Put<'_>,
+    out: &mut dyn Receiver,
 ) -> Result<()> {
     match by {
-        RankBy::Position => selection.rank_by_position(ranking, put),
-        RankBy::OnePass => selection.draw_in_one_pass(ranking.pass, put),
-        RankBy::FirstByte => selection.rank_by_first_byte(ranking.pass, put),
-        RankBy::Rounds => selection.rank_in_rounds(ranking.pass, put),
-        RankBy::Fields(method) => selection.rank_by_fields(method, ranking, put),
+        RankBy::Position => selection.rank_by_position(ranking, out),
+        RankBy::OnePass => selection.draw_in_one_pass(ranking.pass, out),
+        RankBy::FirstByte => selection.rank_by_first_byte(ranking.pass, out),
+        RankBy::Rounds => selection.rank_in_rounds(ranking.pass, out),
+        RankBy::Fields(method) => selection.rank_by_fields(method, ranking, out),
     }
 }

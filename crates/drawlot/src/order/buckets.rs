@@ -21,13 +21,10 @@ use super::entries::{Entry, PREFETCH_DISTANCE, Piece};
 /// How many blocks a bucket's first extent has.
 const FIRST_EXTENT: u64 = 8;
 pub(super) const READ_BYTES: usize = 256 << 10;
+/// How far ahead of its writing a block is fetched into the cache.
+const WRITE_AHEAD: usize = 384;
 /// This many ranks for each bucket make their sizes equal to within about 6%.
 const SAMPLED_FOR_BUCKET: usize = 256;
-
-#[inline]
-fn number_of(rank: Rank) -> u128 {
-    u128::from(rank.key) << 64 | u128::from(rank.position)
-}
 
 /// The lowest rank of each bucket but the first. The keys alone nearly always decide.
 pub(super) struct Cuts {
@@ -41,9 +38,10 @@ impl Cuts {
             numbers.map(|number| ((number >> 64) as u64, number as u64)).unzip();
         Self { keys, positions }
     }
+
     /// Cuts these `ranks` into equal ranges. Unless the two ends are one, they fall in different buckets.
     pub(super) fn even(ranks: RangeInclusive<Rank>, buckets: usize) -> Self {
-        let (least, most) = (number_of(*ranks.start()), number_of(*ranks.end()));
+        let (least, most) = (ranks.start().as_number(), ranks.end().as_number());
         let width = (most - least) / buckets as u128 + 1;
         Self::at((1..buckets as u128).map(|at| least.saturating_add(at * width)))
     }
@@ -53,7 +51,7 @@ impl Cuts {
         let entries = pieces.iter().flat_map(|piece| Entry::all(piece.bytes()));
         let mut seen: Vec<_> = entries
             .take(buckets * SAMPLED_FOR_BUCKET)
-            .map(|(_, entry)| number_of(entry.rank))
+            .map(|(_, entry)| entry.rank.as_number())
             .collect();
         seen.sort_unstable();
         Self::at((1..buckets).map(|at| seen[at * seen.len() / buckets]))
@@ -147,7 +145,7 @@ impl OpenBuckets {
             |_| Ok(Arc::new(BucketFile { file: SpillFile::create(io)?, end: AtomicU64::new(0) }));
         let files = (0..files).map(create).collect::<io::Result<Vec<_>>>()?;
         let open_one = |number: usize| {
-            // Neighbours share a file, so that it is freed as soon as they have been handed on.
+            // Where disk cannot be given back in parts, a file is freed once its buckets have been handed on.
             let file = files[number * files.len() / (cuts.keys.len() + 1)].clone();
             let (block, (written, checksum)) =
                 (reserve_slab(block_bytes, block_bytes)?, Default::default());
@@ -197,6 +195,14 @@ impl OpenBuckets {
                 if let Some(&later) = order.get(at + PREFETCH_DISTANCE) {
                     prefetch(entries[later as usize].payload);
                 }
+                if let Some(&later) = order.get(at + 2 * PREFETCH_DISTANCE) {
+                    prefetch(std::slice::from_ref(&entries[later as usize]));
+                }
+                prefetch(
+                    open.block
+                        .get(open.filled + WRITE_AHEAD..)
+                        .map_or(&[], |room| &room[..room.len().min(128)]),
+                );
                 open.push(entries[order[at] as usize])?;
             }
         }

@@ -1,11 +1,12 @@
 //! Sorts the records that have been held or scattered, on all threads, and hands them on in order.
 
+use std::collections::VecDeque;
+
 use drawlot_blocks::{damaged_spill, reserve_for_random_access};
 use drawlot_core::records::{BUFFER_BYTES, Record};
 use drawlot_core::runtime::{BackgroundTasks, Run, lock, small_spool};
 use memmap2::MmapMut;
 use rayon::slice::ParallelSliceMut;
-use std::collections::VecDeque;
 
 use super::buckets::{Bucket, Cuts, READ_BYTES};
 use super::entries::{
@@ -67,7 +68,7 @@ impl Drain<'_> {
         let mut left = &slots[..];
         let longest = slots.iter().map(len_of).max().unwrap_or(0);
         self.run.workers.run_in_order(
-            self.run.budget.jobs(2 * BUFFER_BYTES as usize + longest),
+            self.run.budget.jobs_while_ordering(2 * BUFFER_BYTES as usize + longest),
             |(own, bytes, _): &mut (&[Slot], usize, Gathered)| {
                 *bytes = 0;
                 let has_room = |slot: &&Slot| {

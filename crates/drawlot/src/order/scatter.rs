@@ -15,6 +15,7 @@ use crate::Result;
 /// A task groups this many entries at a time, which bounds its lists however short the records are.
 const GROUPED: usize = 16 << 10;
 
+/// A buffer with room for more bytes than this is freed after use, so that one long record does not keep its memory.
 const LARGEST_REUSED: usize = 1 << 20;
 
 pub(super) struct Scatter {

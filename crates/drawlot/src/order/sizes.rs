@@ -6,9 +6,10 @@
 //! | scatters | a block for each bucket, in up to three quarters, and in the rest the records of its tasks |
 //! | drains | some buckets, each as it was stored and in order |
 
+use drawlot_core::runtime::SMALL_SPOOL;
+
 use super::buckets::READ_BYTES;
 use super::entries::{HEADER_BYTES, SLOT_BYTES};
-use drawlot_core::runtime::SMALL_SPOOL;
 
 /// It takes this much even if it is given less.
 const LEAST_MEMORY: usize = 512 << 10;

@@ -7,14 +7,23 @@ use super::*;
 
 const MEMORY: usize = 512 << 10;
 
-/// Orders records of these `len`s under these keys. Returns how many times their bytes were spilled.
 fn order(
     count: u64,
     key_count: Option<u64>,
     key: impl Fn(u64) -> u64,
     len: impl Fn(u64) -> usize,
 ) -> f64 {
-    let run = Run::new(&Settings::default()).unwrap();
+    order_in(&Run::new(&Settings::default()).unwrap(), count, key_count, key, len).unwrap()
+}
+
+/// Orders records of these `len`s under these keys. Returns how many times their bytes were spilled.
+fn order_in(
+    run: &Run,
+    count: u64,
+    key_count: Option<u64>,
+    key: impl Fn(u64) -> u64,
+    len: impl Fn(u64) -> usize,
+) -> Result<f64> {
     let record = |position: u64| {
         position.to_le_bytes().into_iter().cycle().take(len(position)).collect::<Vec<_>>()
     };
@@ -22,7 +31,7 @@ fn order(
         (0..count).map(|position| Rank { key: key(position), position }).collect();
     let bytes: usize = (0..count).map(&len).sum();
     let mut orderer = Orderer::new(
-        &run,
+        run,
         OrderSizes::new(MEMORY, count as f64, bytes as f64 / count as f64),
         key_count,
     );
@@ -31,11 +40,11 @@ fn order(
         for &rank in some {
             let bytes = record(rank.position);
             match at % 2 {
-                0 => orderer.push(rank, Record::Bytes(&bytes)).unwrap(),
+                0 => orderer.push(rank, Record::Bytes(&bytes))?,
                 _ => buffer.extend(&bytes, [(rank, 0..bytes.len())].into_iter()),
             }
         }
-        orderer.take_all(&mut buffer).unwrap();
+        orderer.take_all(&mut buffer)?;
     }
 
     let mut found = Vec::new();
@@ -48,11 +57,21 @@ fn order(
         }
         Ok(())
     };
-    orderer.finish(put).unwrap();
+    orderer.finish(put)?;
     ranks.sort_unstable();
     assert!(found.into_iter().eq(ranks.into_iter().map(|rank| (rank, record(rank.position)))));
-    (run.io.counts().spill_blocks_written * run.io.block_size()) as f64
-        / (bytes + 16 * count as usize) as f64
+    let spilled = run.io.counts().spill_blocks_written * run.io.block_size();
+    Ok(spilled as f64 / (bytes + 16 * count as usize) as f64)
+}
+
+#[test]
+fn a_fault_in_a_bucket_that_is_scattered_again_is_an_error_and_never_another_order() {
+    crate::fault_sweep::sweep(|run| {
+        // All the later records fall into the last bucket.
+        let spilled = order_in(run, 160, None, |position| position, |_| 4000)?;
+        assert!(spilled > 1.2, "{spilled}");
+        Ok(())
+    });
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use drawlot_core::records::{Picks, Record, RecordSlice};
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{RecordWriter, Verbatim};
+use drawlot_core::source::{Inspector, RecordWriter, Verbatim};
 use drawlot_positions::Rank;
 
 use super::RecordOutput;
@@ -78,7 +78,10 @@ impl<'a, 'o> Emitter<'a, 'o> {
     }
 
     /// Where a worker can prepare the records, unless each must be seen on its own.
-    pub(crate) fn written_for_worker(&self) -> Option<Written> {
+    pub(crate) fn written_for_worker(
+        &self,
+        inspector: Option<Box<dyn Inspector>>,
+    ) -> Option<Written> {
         if self.repeats.is_some() || self.outputs.len() > MOST_FOR_WORKERS {
             return None;
         }
@@ -88,10 +91,8 @@ impl<'a, 'o> Emitter<'a, 'o> {
             _ => output.writer_for_worker(),
         };
         let writers = self.outputs.iter().enumerate().map(writer).collect::<Option<_>>()?;
-        Some(Written::new(
-            writers,
-            if self.by_key.is_some() { Vec::new() } else { self.cuts.clone() },
-        ))
+        let cuts = if self.by_key.is_some() { Vec::new() } else { self.cuts.clone() };
+        Some(Written::new(writers, cuts, inspector))
     }
 
     /// Takes the records that a worker has prepared.

@@ -12,6 +12,8 @@ use crate::{Access, Cost, Error, Result};
 /// Files that could be fetched from are scanned only if fetching would take at least this many
 /// seconds. Below that there is nothing to win, and a fetch has the merit of checking the index.
 const WORTH_SCANNING: f64 = 0.05;
+/// A fetch that costs this share of a scan is as slow as one, since it also looks up and checks each block.
+const NEARLY_A_SCAN: f64 = 0.95;
 
 pub(crate) struct Planner<'a> {
     pub(super) population: &'a Population,
@@ -83,11 +85,13 @@ impl<'a> Planner<'a> {
         Plan { passes, recount: None }
     }
 
-    /// The spill memory that no pass of the plan holds.
-    pub(crate) fn spare_memory(&self, plan: &Plan) -> usize {
+    /// The memory that no pass of the plan holds while the outputs are written.
+    pub(crate) fn spare_memory(&self, plan: &Plan, has_rest: bool) -> usize {
         let passes = plan.passes.iter().flat_map(|pass| pass.fallback.iter().chain([pass]));
         let held = passes.filter(|pass| pass.step != Step::Count).map(|pass| pass.memory.bytes());
-        self.spill_memory.for_one_pass().bytes().saturating_sub(held.sum())
+        let unused = self.spill_memory.for_one_pass().bytes().saturating_sub(held.sum());
+        let writes_last = plan.order().is_some() && !has_rest;
+        unused + if writes_last { self.run.budget.spare_while_ordering() } else { 0 }
     }
 
     /// Completes a plan with its fallback, and with its ordering if it is given the memory for that
@@ -181,7 +185,8 @@ impl<'a> Planner<'a> {
                 let seconds = |route| Some(self.cost(file, route, expected.density)?.seconds);
                 let both = seconds(Route::Fetch).zip(seconds(Route::Scan));
                 slow_fetches.extend(
-                    both.filter(|(fetch, scan)| fetch > scan).map(|(fetch, _)| (at, fetch)),
+                    both.filter(|&(fetch, scan)| fetch > NEARLY_A_SCAN * scan)
+                        .map(|(fetch, _)| (at, fetch)),
                 );
             }
         }

@@ -55,28 +55,20 @@ impl Planner<'_> {
             return Cost::default();
         }
         let growth = (n / m).max(1.0);
-        let (written, read) = if 2.0 * m <= FEW_CANDIDATES as f64 {
+        // The ranks are written, and then read once if they are few, or else about three times.
+        let (written, read, moves_of_ranks) = if 2.0 * m <= FEW_CANDIDATES as f64 {
             // Each time that the records seen double, m candidates come and m are copied.
             let written = growth.min(2.0) + 2.0 * (growth / 2.0).log2().max(0.0);
-            (written, written)
+            (written, written, 2.0)
         } else {
             // Each time that they grow by a factor of e, m come. Every second time, m are copied.
             let copies = (growth.ln() / 2.0).floor();
             let written = 1.0 + growth.ln() + copies;
-            (
-                written,
-                if has_memory_for_tiers(memory.for_best().1) {
-                    1.2 * (copies + 1.0)
-                } else {
-                    written
-                },
-            )
+            let has_tiers = has_memory_for_tiers(memory.for_best().1);
+            (written, if has_tiers { 1.2 * (copies + 1.0) } else { written }, 4.0)
         };
-        // The ranks are written once, and read about three times to find the last that is drawn.
-        let (record, ranks) = (
-            self.population.record_length() + 4.0,
-            16.0 * written * if 2.0 * m <= FEW_CANDIDATES as f64 { 2.0 } else { 4.0 },
-        );
+        let (record, ranks) =
+            (self.population.record_length() + 4.0, 16.0 * written * moves_of_ranks);
         cost_of(
             self.run,
             m * (record * (written + read) + ranks) / self.run.io.block_size() as f64,

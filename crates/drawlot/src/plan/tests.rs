@@ -67,7 +67,7 @@ fn route(scan: f64, access: Access, request: Request, with_rest: bool) -> Route 
 
 #[test]
 fn an_indexed_file_is_scanned_where_that_is_quicker() {
-    let (few, many) = (|| Request::num(90_000), || Request::num(110_000));
+    let (few, many) = (|| Request::num(90_000), || Request::num(97_000));
     assert_eq!(route(10.0, Access::Auto, few(), false), Route::Fetch);
     assert_eq!(route(10.0, Access::Auto, many(), false), Route::Scan);
     assert_eq!(route(10.0, Access::Auto, few(), true), Route::Scan);

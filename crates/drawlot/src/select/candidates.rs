@@ -8,12 +8,13 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use drawlot_blocks::{Buffer, Offset, Spool, SpoolWriter};
-use drawlot_core::records::{BUFFER_BYTES, Put, Record};
+use drawlot_core::records::{BUFFER_BYTES, Record};
 use drawlot_core::runtime::Run;
 use drawlot_positions::Rank;
 
 use super::list::{RankLog, decode, read_array};
 use crate::Result;
+use crate::consume::{Kept, Receiver, Unit, Written};
 
 /// In place of a record's length, this says that the length follows in 8 bytes.
 const LONG: u32 = u32::MAX;
@@ -110,7 +111,6 @@ impl<'a> Candidates<'a> {
                 None => return Ok(()),
             }
         };
-
         Ok(record.write_to(spool)?)
     }
 
@@ -136,15 +136,19 @@ impl<'a> Candidates<'a> {
         self.tiers.truncate(tier_of(&self.cuts, bound) + 1);
     }
 
-    /// Hands `put` each candidate that `select` gives a rank. With several `batches`, they are read
-    /// on other threads while `put` runs, which is only possible between passes.
+    /// Hands `out` each candidate that `select` gives a rank. With several `batches`, they are read
+    /// on other threads while `out` runs, which is only possible between passes.
     pub(crate) fn drain(
         self,
         batches: usize,
         mut select: impl FnMut(Rank) -> Result<Option<Rank>> + Send,
-        put: &mut Put<'_>,
+        out: &mut dyn Receiver,
     ) -> Result<()> {
-        let Self { run, ranks, lengths, first, untiered, cuts, tiers, .. } = self;
+        let Self { run, ranks, lengths, first, untiered, bytes, cuts, tiers, .. } = self;
+        // Where they can, the threads that read the records also prepare them for the outputs.
+        let new_written =
+            || out.written_for_worker().filter(|own| own.is_verbatim() && bytes > BUFFER_BYTES);
+        let mut unused: Vec<_> = std::iter::from_fn(new_written).take(batches).collect();
         let spools = [first].into_iter().chain(tiers).map(SpoolWriter::finish);
         let spools = &spools.collect::<io::Result<Vec<_>>>()?;
         let (mut numbers, mut ranks) = (0..ranks.len(), ranks.reader());
@@ -154,6 +158,7 @@ impl<'a> Candidates<'a> {
             batches,
             |batch: &mut Batch<'_>| {
                 batch.start(&ends);
+                batch.written = batch.written.take().or_else(|| unused.pop());
                 let mut bytes = 0;
                 while bytes < BUFFER_BYTES
                     && let Some(number) = numbers.next()
@@ -166,7 +171,7 @@ impl<'a> Candidates<'a> {
                     let at = if number < untiered { 0 } else { 1 + tier_of(&cuts, rank.key) };
                     let Some(end) = ends.get_mut(at) else { continue };
                     let start = std::mem::replace(end, *end + len);
-                    bytes += len + size_of::<Selected>() as u64;
+                    bytes += len + LISTED_BYTES;
                     if len > BUFFER_BYTES {
                         batch.long = select(rank)?.map(|rank| {
                             (
@@ -181,26 +186,26 @@ impl<'a> Candidates<'a> {
                 Ok(!numbers.is_empty())
             },
             |batch| batch.read(spools),
-            |batch| batch.hand_on(&mut *put).map(|()| true),
+            |batch| batch.hand_on(out).map(|()| true),
         )
     }
 }
 
-/// A record of a batch: the spool that it lies in, and its place in what the batch reads of that.
-struct Selected {
-    rank: Rank,
-    spool: u8,
-    start: u32,
-    end: u32,
-}
+/// About the memory that a batch takes to list one record, besides the record's own bytes.
+const LISTED_BYTES: u64 = (size_of::<Kept>() + size_of::<Range<usize>>() + 1) as u64;
 
 /// Some consecutive records that have been selected.
 #[derive(Default)]
 struct Batch<'a> {
-    selected: Vec<Selected>,
+    selected: Vec<Kept>,
+    /// The spool that each lies in, and its bytes: first among those that are read of that spool, and
+    /// once they have been read, among all the `bytes`.
+    spools: Vec<u8>,
+    ranges: Vec<Range<usize>>,
     /// What is read of each spool, and where that is among the `bytes`.
     reads: Vec<(Range<u64>, usize)>,
     bytes: Buffer,
+    written: Option<Written>,
     /// A record that follows those, and is left where it is.
     long: Option<(Rank, Record<'a>)>,
 }
@@ -208,6 +213,8 @@ struct Batch<'a> {
 impl Batch<'_> {
     fn start(&mut self, starts: &[u64]) {
         self.selected.clear();
+        self.spools.clear();
+        self.ranges.clear();
         self.reads.clear();
         self.reads.extend(starts.iter().map(|&start| (start..start, 0)));
     }
@@ -216,8 +223,9 @@ impl Batch<'_> {
     fn add(&mut self, rank: Rank, spool: usize, bytes: Range<u64>) {
         let (read, _) = &mut self.reads[spool];
         read.end = bytes.end;
-        let [start, end] = [bytes.start, bytes.end].map(|at| (at - read.start) as u32);
-        self.selected.push(Selected { rank, spool: spool as u8, start, end });
+        self.selected.push(Kept::new(self.ranges.len(), rank.key, rank.position));
+        self.spools.push(spool as u8);
+        self.ranges.push((bytes.start - read.start) as usize..(bytes.end - read.start) as usize);
     }
 
     fn read(&mut self, spools: &[Spool]) -> Result<()> {
@@ -228,14 +236,53 @@ impl Batch<'_> {
             (*start, end) = (end, end + len_of(read));
             spool.read_at(Offset(read.start), &mut self.bytes[*start..end])?;
         }
+        for (range, &spool) in self.ranges.iter_mut().zip(&self.spools) {
+            let (_, start) = self.reads[usize::from(spool)];
+            *range = start + range.start..start + range.end;
+        }
+        if let Some(written) = &mut self.written {
+            written.clear(BUFFER_BYTES as usize);
+            written.copy_rows(&self.selected, &self.bytes, &self.ranges);
+        }
         Ok(())
     }
 
-    fn hand_on(&mut self, put: &mut Put<'_>) -> Result<()> {
-        for &Selected { rank, spool, start, end } in &self.selected {
-            let read = &self.bytes[self.reads[usize::from(spool)].1..];
-            put(rank, Record::Bytes(&read[start as usize..end as usize]))?;
+    fn hand_on(&mut self, out: &mut dyn Receiver) -> Result<()> {
+        match &mut self.written {
+            Some(written) => out.put_written(written)?,
+            None => self.selected.iter().try_for_each(|&Kept { row, rank, .. }| {
+                out.put(Unit::new(rank, Record::Bytes(&self.bytes[self.ranges[row].clone()])))
+            })?,
         }
-        self.long.take().map_or(Ok(()), |(rank, record)| put(rank, record))
+        self.long.take().map_or(Ok(()), |(rank, record)| out.put(Unit::new(rank, record)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fault_sweep::sweep;
+
+    #[test]
+    fn a_fault_in_the_tiers_is_an_error_and_never_another_record() {
+        let rank = |position: u64| Rank { key: position * 37 % 100, position };
+        let record = |position: u64| vec![position as u8; 50_000];
+        sweep(|run| {
+            let mut candidates = Candidates::with_tiers(run, (1 << 10, 2 * TIERS_BYTES));
+            for position in 0..220 {
+                candidates.push(rank(position), Record::Bytes(&record(position)))?;
+                candidates.drop_above(if position < 200 { u64::MAX } else { 50 });
+            }
+            assert_eq!(candidates.tiers.len(), 4);
+            let mut expected = (0..220).map(rank).filter(|rank| rank.key <= 50);
+            let select = |rank: Rank| Ok((rank.key <= 50).then_some(rank));
+            candidates.drain(2, select, &mut |unit: Unit<'_>| {
+                assert_eq!(Some(unit.rank), expected.next());
+                assert!(unit.record.whole()? == record(unit.rank.position));
+                Ok(())
+            })?;
+            assert_eq!(expected.next(), None);
+            Ok(())
+        });
     }
 }

@@ -13,7 +13,7 @@ const ENTRY: usize = 16;
 
 #[inline]
 fn encode(rank: Rank) -> [u8; ENTRY] {
-    (u128::from(rank.key) << 64 | u128::from(rank.position)).to_le_bytes()
+    rank.as_number().to_le_bytes()
 }
 
 #[inline]

@@ -8,7 +8,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use drawlot_core::records::{BUFFERS, Put, Record};
+use drawlot_core::records::{BUFFERS, Record};
 use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
@@ -17,6 +17,7 @@ use super::amounts::{AmountLog, read_amount};
 use super::candidates::Candidates;
 use super::histogram::Histogram;
 use crate::Result;
+use crate::consume::{Receiver, Unit};
 use crate::design::Quota;
 
 /// Up to this many ranks are selected among in memory.
@@ -86,20 +87,13 @@ impl<'a> LowestRanks<'a> {
         let quota = self.quota.missing();
         let mut most = quota + quota;
         if let Some(histogram) = &mut self.histogram {
-            // The workers keep reading the bound, so writing it for nothing would slow them.
-            let lower = histogram.add(rank.key, measure);
-            if lower < self.bound.load(Ordering::Relaxed) {
-                self.bound.store(lower, Ordering::Relaxed);
+            if let Some(lower) = histogram.add(rank.key, measure) {
+                self.bound.fetch_min(lower, Ordering::Relaxed);
                 self.candidates.drop_above(lower);
             }
             most += quota;
         } else if self.len() > FEW_CANDIDATES {
-            let mut histogram = Histogram::new(self.quota);
-            self.for_each_rank(|rank, measure| {
-                histogram.add(rank.key, measure);
-                Ok(())
-            })?;
-            self.histogram = Some(histogram);
+            self.start_histogram()?;
         }
         if self.sum >= most
             && self.len() / 2 >= self.kept
@@ -107,6 +101,17 @@ impl<'a> LowestRanks<'a> {
         {
             self.prune()?;
         }
+        Ok(())
+    }
+
+    #[cold]
+    fn start_histogram(&mut self) -> Result<()> {
+        let mut histogram = Histogram::new(self.quota);
+        self.for_each_rank(|rank, measure| {
+            histogram.add(rank.key, measure);
+            Ok(())
+        })?;
+        self.histogram = Some(histogram);
         Ok(())
     }
 
@@ -126,7 +131,9 @@ impl<'a> LowestRanks<'a> {
         all.for_each_rank(
             |rank, measure| if rank <= worst { self.keep_measure(measure) } else { Ok(()) },
         )?;
-        all.drain_up_to(worst, 1, &mut |rank, record| self.candidates.push(rank, record))?;
+        all.drain_up_to(worst, 1, &mut |unit: Unit<'_>| {
+            self.candidates.push(unit.rank, unit.record)
+        })?;
         self.kept = self.len();
         self.bound.store(worst.key, Ordering::Relaxed);
         Ok(())
@@ -137,13 +144,13 @@ impl<'a> LowestRanks<'a> {
         self.sum
     }
 
-    pub(crate) fn finish(self, put: &mut Put<'_>) -> Result<()> {
+    pub(crate) fn finish(self, out: &mut dyn Receiver) -> Result<()> {
         let worst = self.worst()?;
-        self.drain_up_to(worst, BUFFERS, put)
+        self.drain_up_to(worst, BUFFERS, out)
     }
 
-    fn drain_up_to(self, worst: Rank, batches: usize, put: &mut Put<'_>) -> Result<()> {
-        self.candidates.drain(batches, |rank| Ok((rank <= worst).then_some(rank)), put)
+    fn drain_up_to(self, worst: Rank, batches: usize, out: &mut dyn Receiver) -> Result<()> {
+        self.candidates.drain(batches, |rank| Ok((rank <= worst).then_some(rank)), out)
     }
 
     fn len(&self) -> u64 {
@@ -164,17 +171,16 @@ impl<'a> LowestRanks<'a> {
         if !self.quota.is_reached_by(self.sum) {
             return Ok(Rank::MAX);
         }
-        let wide = |rank: Rank| u128::from(rank.key) << 64 | u128::from(rank.position);
         let (mut quota, mut sharing, mut prefix, mut free_bits) = (self.quota, self.len(), 0, 128);
         let shares = |rank: Rank, prefix: u128, free: u32| {
-            wide(rank).checked_shr(free).unwrap_or(0) == prefix
+            rank.as_number().checked_shr(free).unwrap_or(0) == prefix
         };
         while sharing > FEW_CANDIDATES {
             let mut counts = vec![(0u64, Amount::ZERO); 1 << 16];
             self.for_each_rank(|rank, measure| {
                 if shares(rank, prefix, free_bits) {
                     let (count, sum) =
-                        &mut counts[usize::from((wide(rank) >> (free_bits - 16)) as u16)];
+                        &mut counts[usize::from((rank.as_number() >> (free_bits - 16)) as u16)];
                     (*count, *sum) = (*count + 1, *sum + measure);
                 }
                 Ok(())

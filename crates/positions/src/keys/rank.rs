@@ -49,8 +49,10 @@ impl Rank {
         Rank::at(ONE + ((1.0 - (1.0 - p) * E) * LATE_SPAN) as u64)
     }
 
+    /// For the engine: a number that orders as the rank does.
+    #[doc(hidden)]
     #[inline]
-    fn as_number(self) -> u128 {
+    pub fn as_number(self) -> u128 {
         u128::from(self.key) << 64 | u128::from(self.position)
     }
 }

@@ -48,7 +48,7 @@ pub(super) fn cut_positions(seed: Seed, n: u64, m: u64, for_each: ForEach<'_>) -
             let end = n.min(start + width);
             while start < end {
                 let positions = window_at(start, end, key.min(ONE));
-                window.list_unsorted(&positions, key);
+                own.below += window.count_below(&positions, &(bracket.start.key..key));
                 own.add(window.points());
                 start = positions.end;
             }

@@ -39,16 +39,18 @@ pub(super) struct Window {
     len: usize,
     /// Scratch space for the radix sort.
     spare: Vec<Rank>,
-    /// Scratch space for `list_dense`: the lowest key of each position.
+    /// Scratch space for `list_dense` and `count_dense`: a key for each position.
     earliest: Vec<u64>,
+    /// Scratch space for `count_dense`.
+    is_below: Vec<bool>,
     /// Scratch space for `keep_earliest`: its hash table.
     slots: Vec<u16>,
 }
 
 impl Window {
     pub(super) fn new(seed: Seed) -> Window {
-        let plane = Plane::new(seed);
-        Window { plane, points: vec![], len: 0, spare: vec![], earliest: vec![], slots: vec![] }
+        let (points, spare, earliest, is_below, slots) = Default::default();
+        Window { plane: Plane::new(seed), points, len: 0, spare, earliest, is_below, slots }
     }
 
     #[inline]
@@ -66,13 +68,60 @@ impl Window {
         self.retain(|point| std::mem::replace(&mut previous, point.position) != point.position);
     }
 
-    /// Lists the same ranks as `list_sorted`, but faster and in no particular order.
-    pub(super) fn list_unsorted(&mut self, positions: &Range<u64>, key: u64) {
-        if key >= DENSE {
-            return self.list_dense(positions, key);
+    /// Counts the positions whose keys lie below `keys`, and lists in no particular order the ranks of
+    /// those whose keys lie among them.
+    pub(super) fn count_below(&mut self, positions: &Range<u64>, keys: &Range<u64>) -> u64 {
+        if keys.end >= DENSE {
+            return self.count_dense(positions, keys);
         }
-        self.gather(positions, &(0..key + 1));
+        self.gather(positions, &(0..keys.end + 1));
         self.keep_earliest();
+        let below = self.points().iter().filter(|point| point.key < keys.start).count();
+        self.retain(|point| keys.contains(&point.key));
+        below as u64
+    }
+
+    /// The same with a flag for every position of the window. Few points lie among the `keys`.
+    fn count_dense(&mut self, positions: &Range<u64>, keys: &Range<u64>) -> u64 {
+        let (start, width) = (positions.start, (positions.end - positions.start) as usize);
+        let (low, height) = (keys.start, keys.end - keys.start);
+        // One flag more takes the points that fall outside the window.
+        let place =
+            move |point: Rank| point.position.wrapping_sub(start).min(width as u64) as usize;
+        let Self { plane, points, is_below, earliest, .. } = self;
+        is_below.clear();
+        is_below.resize(width + 1, false);
+        points.clear();
+        let is_below = &mut is_below[..=width];
+        plane.for_each_cell(positions, &(0..keys.end.min(ONE - 1) + 1), |cell| {
+            if cell.keys.end <= low {
+                return cell.for_each_point(|point| is_below[place(point)] = true);
+            }
+            cell.for_each_point(|point| {
+                is_below[place(point)] |= point.key < low;
+                if point.key.wrapping_sub(low) < height {
+                    points.push(point);
+                }
+            });
+        });
+        if keys.end >= ONE {
+            earliest.resize(width, 0);
+            plane.late_keys(start, earliest);
+            for ((position, &key), is_below) in
+                positions.clone().zip(&*earliest).zip(&mut *is_below)
+            {
+                *is_below |= key < low;
+                if key.wrapping_sub(low) < height {
+                    points.push(Rank { key, position });
+                }
+            }
+        }
+        is_below[width] = true;
+        points.retain(|&point| !is_below[place(point)]);
+        points.sort_unstable_by_key(|point| (point.position, point.key));
+        points.dedup_by_key(|point| point.position);
+        self.len = points.len();
+        is_below[..width].iter().map(|&is_below| u16::from(is_below)).sum::<u16>().into()
     }
 
     /// Lists every point of a rectangle, by position and then by key.

@@ -55,17 +55,22 @@ impl Detected {
     }
 }
 
-/// Reads as much of `input` as it takes. `hints` are [those for its name](Hints::for_name).
+/// Reads as much of `input` as it takes. `hints` are [those for its name](Hints::for_name). `known_len` is
+/// the input's length, or 0 if that is not known. With it, each further part takes one request.
 pub(crate) fn detect(
     longest_header: usize,
     name: &str,
     hints: &Hints,
     input: &mut dyn Read,
+    known_len: u64,
 ) -> Result<Detected> {
     let mut head = Vec::new();
     let mut read_to = |head: &mut Vec<u8>, len: usize| -> Result<bool> {
+        let (start, known) = (head.len(), known_len.min(len as u64) as usize);
+        head.reserve_exact(if known_len > 0 { known.saturating_sub(start) } else { len - start });
+        head.resize(known.max(start), 0);
+        input.read_exact(&mut head[start..])?;
         let missing = len - head.len();
-        head.reserve_exact(missing);
         Ok(input.take(missing as u64).read_to_end(head)? < missing)
     };
     let too_long = || {

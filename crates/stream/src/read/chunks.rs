@@ -241,8 +241,7 @@ impl Chunks<'_> {
                 let bytes;
                 (bytes, *rest) = rest.split_at(rest.len().min((limit - start) as usize));
                 chunk.offset = start;
-                chunk.buffer.resize(bytes.len());
-                chunk.buffer.copy_from_slice(bytes);
+                chunk.buffer.copy_from(bytes);
                 self.next += bytes.len() as u64;
             }
             ChunkSource::Decoder(decoder, limit) => {

@@ -20,6 +20,13 @@ impl MarkCursor {
     /// Moves to the word in which the record with this number starts.
     #[inline(always)]
     fn seek(&mut self, marks: Marks<'_>, record: u64) {
+        const STRIDE: usize = 8;
+        while let Some(words) = marks.0[self.word..].first_chunk::<STRIDE>()
+            && let starts = words.iter().map(|word| word.starts.count_ones()).sum::<u32>()
+            && self.passed + u64::from(starts) <= record
+        {
+            (self.word, self.passed) = (self.word + STRIDE, self.passed + u64::from(starts));
+        }
         while let after = self.passed + u64::from(marks.0[self.word].starts.count_ones())
             && after <= record
         {
