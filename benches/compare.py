@@ -18,6 +18,7 @@ from baseline import AgainstBaseline
 from columnar import in_duckdb, parquet
 from data import indexed, plain
 from fields import fields, serial
+from filters import filters
 from framed import arrays, bam, shards
 from large import large
 from many_files import files
@@ -233,6 +234,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         predictions,
         widths,
         fields,
+        filters,
         serial,
         totals,
         reads,

@@ -6,11 +6,10 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use drawlot::{
-    Access, Algorithm, Backend, Compression, Distribution, Format, Fraction, Seed, Share,
+    Access, Algorithm, Backend, Compression, Distribution, Format, Fraction, Measure, Seed, Share,
 };
 
 use crate::values::{self, CharOrNone};
-use drawlot::Measure;
 
 /// Examples come before the flags.
 const TEMPLATE: &str = "{about}\n{before-help}{usage-heading} {usage}\n{all-args}{after-help}";
@@ -37,10 +36,9 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Draw records at random
     #[command(disable_help_flag = true)]
-    #[command(help_template = TEMPLATE, before_help = "Examples:
-  drawlot sample -n 1000 -s 7 events.csv             the same 1,000 rows every time
-  drawlot sample -n 50 --by country people/          50 from each country, of a whole folder
-  drawlot sample -n 1M --paired R1.fq.gz R2.fq.gz -o s1.fq.gz -o s2.fq.gz")]
+    #[command(help_template = TEMPLATE.trim_start_matches("{about}\n"), before_help = "Examples:
+  drawlot sample -n 1000 -s 7 events.csv                        the same 1,000 rows every time
+  drawlot sample -n 50 --by country --where 'age > 17' people/  50 adults from each country")]
     Sample(Box<Sample>),
     /// Build an index, so that samples read only what they draw
     #[command(help_template = TEMPLATE, before_help = "Examples:
@@ -48,8 +46,10 @@ pub(crate) enum Command {
   drawlot index --append today.log                   after lines were added
   drawlot index --index-dir ~/indexes /data/shards   for data that is read-only")]
     Index(Box<Index>),
-    /// Print the number of records
-    #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot count events.csv")]
+    /// Print the number of records, in all or for each group
+    #[command(help_template = TEMPLATE, before_help = "Examples:
+  drawlot count events.csv
+  drawlot count events.csv --where \"status >= 500\" --by host --sum bytes")]
     Count(Box<Count>),
     /// Read every record, and report those that do not fit the way the input is read
     #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot check export.csv    the status is 1 if any record is irregular")]
@@ -266,9 +266,20 @@ pub(crate) struct Design {
     /// Successive draws in proportion to COL: a name, a number from 1, or a.b
     #[arg(long, value_name = "COL")]
     pub(crate) weight: Option<String>,
-
     #[command(flatten)]
     pub(crate) labels: Labels,
+    #[command(flatten)]
+    pub(crate) expressions: Expressions,
+}
+
+#[derive(Args)]
+pub(crate) struct Expressions {
+    /// Only the records that meet this SQL condition
+    #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true)]
+    pub(crate) conditions: Vec<String>,
+    /// Name a computed column, for any flag that takes a column
+    #[arg(long = "let", value_name = "NAME=EXPR", value_parser = values::definition)]
+    pub(crate) computed: Vec<(String, String)>,
 }
 
 #[derive(Args)]
@@ -401,7 +412,16 @@ reading!(Index {
     pub(crate) catalog: bool,
 });
 
-reading!(Count {});
+reading!(Count {
+    #[command(flatten)]
+    pub(crate) expressions: Expressions,
+    /// Write a table with a row for each group; repeat it for several columns
+    #[arg(long, value_name = "COL")]
+    pub(crate) by: Vec<String>,
+    /// Write a table, and add up COL too
+    #[arg(long, value_name = "COL")]
+    pub(crate) sum: Option<String>,
+});
 
 reading!(Check {});
 
@@ -423,6 +443,8 @@ reading!(Shuffle {
     #[command(flatten)]
     pub(crate) seeded: Seeded,
     #[command(flatten)]
+    pub(crate) expressions: Expressions,
+    #[command(flatten)]
     pub(crate) outputs: Outputs,
 });
 
@@ -437,6 +459,8 @@ reading!(Split {
     pub(crate) shuffle: bool,
     #[command(flatten)]
     pub(crate) labels: Labels,
+    #[command(flatten)]
+    pub(crate) expressions: Expressions,
     /// The inputs are parallel files, and each part has a path for each: --into a1.fq,a2.fq=80%
     #[arg(long)]
     pub(crate) paired: bool,

@@ -5,7 +5,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use drawlot::{CheckReport, Format, IndexAction, Observer, Request, Stats, Synthetic};
+use drawlot::{CheckReport, Format, IndexAction, Observer, Output, Request, Stats, Synthetic};
 
 use crate::args::{self, Command, Inputs, Outputs, Resources};
 use crate::failure::{Failure, Outcome};
@@ -22,16 +22,11 @@ pub(crate) fn run(command: Command) -> Outcome {
         Command::Shuffle(args) => {
             let request =
                 args.seeded.seed.into_iter().fold(Request::all().shuffle(true), Request::seed);
+            let request = args.expressions.apply(request, Request::filter, Request::computed);
             sample(&request, &args.inputs, &args.outputs, &[], &args.resources)
         }
         Command::Index(args) => index(&args),
-        Command::Count(args) => {
-            session::run(Some(&args.inputs), &args.resources, Files::default(), |session| {
-                session.console.tip("after `drawlot index`, a count takes no time");
-                let stats = session.dataset()?.count()?;
-                session.print(&format!("{}\n", stats.records.unwrap_or(0))).map(|()| stats)
-            })
-        }
+        Command::Count(args) => count(&args),
         Command::Check(args) => check(&args),
         Command::Get(args) => get(&args),
         Command::Positions(args) => positions(&args),
@@ -77,6 +72,21 @@ fn index(args: &args::Index) -> Outcome {
         let work = if args.catalog { drawlot::catalog } else { drawlot::index };
         let files = work(session.inputs(), action, &session.options)?;
         Ok(total(files.into_iter().map(|file| file.stats)))
+    })
+}
+
+fn count(args: &args::Count) -> Outcome {
+    session::run(Some(&args.inputs), &args.resources, Files::default(), |session| {
+        let args::Expressions { conditions, computed } = &args.expressions;
+        if !args.by.is_empty() || args.sum.is_some() {
+            return Ok(session.dataset()?.tally(&args.tally(), Output::stdout())?);
+        } else if !conditions.is_empty() || !computed.is_empty() {
+            let stats = session.dataset()?.tally(&args.tally(), Output::writer(io::sink()))?;
+            return session.print(&format!("{}\n", stats.sampled)).map(|()| stats);
+        }
+        session.console.tip("after `drawlot index`, a count takes no time");
+        let stats = session.dataset()?.count()?;
+        session.print(&format!("{}\n", stats.records.unwrap_or(0))).map(|()| stats)
     })
 }
 

@@ -29,6 +29,7 @@ pub mod values;
 use std::ffi::OsString;
 
 use clap::Parser;
+use clap::error::{ContextKind, ContextValue};
 #[doc(hidden)]
 pub use commands::step_printer;
 #[doc(hidden)]
@@ -66,5 +67,17 @@ fn printable_error(error: clap::Error, args: &[OsString]) -> clap::Error {
         console::printable(&format!("{flag}{}", drawlot_blocks::shown(value.as_ref())))
     });
     let same = args::Cli::try_parse_from(args).err().filter(|same| same.kind() == error.kind());
-    same.unwrap_or_else(|| clap::Error::new(error.kind()))
+    same.map_or_else(|| clap::Error::new(error.kind()), with_tip)
+}
+
+/// Other tools have other names for two flags, and no spelling would lead from those to ours.
+fn with_tip(mut error: clap::Error) -> clap::Error {
+    let tip = match error.get(ContextKind::InvalidArg).map(ToString::to_string).as_deref() {
+        Some("--filter") => "--where takes a condition in SQL, as in --where \"age >= 18\"",
+        Some("--stratify") => "--by COL draws from each group on its own",
+        _ => return error,
+    };
+    error.remove(ContextKind::SuggestedArg);
+    error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    error
 }

@@ -1,19 +1,17 @@
 //! From flags to the library's inputs, options, requests and outputs.
 
+use std::ffi::OsStr;
 use std::io::{self, IsTerminal};
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use drawlot::{Input, Options, Output, Request};
+use drawlot::{Input, Options, Output, Request, Split, Tally};
 
-use crate::args::{self, OutputStyle, Total};
+use crate::args::{self, Expressions, OutputStyle, Total};
 use crate::args::{Compress, Conversion, Design, InputFlags, Inputs, OneOutput, Resources, Size};
-use crate::descriptors;
 use crate::failure::{Failure, Outcome};
 use crate::lists::{self, is_dash};
-use crate::values;
-use drawlot::Split;
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
+use crate::{descriptors, values};
 
 /// Applies a builder's method if its flag was given.
 trait With: Sized {
@@ -29,6 +27,30 @@ impl With for Options {}
 impl With for Request {}
 impl With for Split<'_> {}
 impl With for Output<'_> {}
+impl With for Tally {}
+
+impl Expressions {
+    /// Adds them to a request, a split or a tally, by its own two methods.
+    pub(crate) fn apply<T>(
+        &self,
+        to: T,
+        filter: fn(T, String) -> T,
+        computed: fn(T, String, String) -> T,
+    ) -> T {
+        let to = self.conditions.iter().cloned().fold(to, filter);
+        self.computed
+            .iter()
+            .cloned()
+            .fold(to, |to, (name, expression)| computed(to, name, expression))
+    }
+}
+
+impl args::Count {
+    pub(crate) fn tally(&self) -> Tally {
+        let tally = Tally::new().by_columns(&self.by).with(self.sum.clone(), Tally::sum);
+        self.expressions.apply(tally, Tally::filter, Tally::computed)
+    }
+}
 
 impl Resources {
     pub(crate) fn options(&self) -> Options {
@@ -144,7 +166,7 @@ impl args::Split {
             }
             split = split.paired_part(part.iter().map(|own| self.style.output(own.0)), part[0].1);
         }
-        Ok(split)
+        Ok(self.expressions.apply(split, Split::filter, Split::computed))
     }
 }
 
@@ -193,7 +215,8 @@ impl Design {
         });
         let coverage =
             coverage.zip(*genome_size).map(|(depth, size)| Request::coverage(depth, size));
-        Ok((self.size.request(total.transpose()?.or(coverage), inputs)?)
+        let request = self.size.request(total.transpose()?.or(coverage), inputs)?;
+        Ok((self.expressions.apply(request, Request::filter, Request::computed))
             .shuffle(self.shuffle)
             .with(self.weight.clone(), Request::weight)
             .skip_missing(self.labels.skip_missing)

@@ -137,6 +137,13 @@ pub fn share(text: &str) -> Parsed<Share> {
         .or_else(|error: drawlot::Error| count(text).map(Share::Num).map_err(|_| error.to_string()))
 }
 
+/// The name and the expression of `--let`.
+pub fn definition(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
+    let (name, expression) = parts.ok_or("write NAME=EXPR, as in \"day=substr(time, 1, 10)\"")?;
+    Ok((name.trim().into(), expression.into()))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -90,6 +90,12 @@ impl Error {
         self
     }
 
+    /// Another error of the same kind and in the same words.
+    #[doc(hidden)]
+    pub fn duplicate(&self) -> Self {
+        Self::new(self.kind(), self.to_string())
+    }
+
     /// Puts a place in front of the message.
     #[doc(hidden)]
     pub fn at(self, place: impl fmt::Display) -> Self {

@@ -22,11 +22,13 @@
 //! To get the records one by one, use [`Dataset::iter`]. The crate's `examples/` has three whole programs.
 //!
 //! Messages name the flags of the `drawlot` command; each flag is a method of the same name on
-//! [`Options`] or [`Request`].
+//! [`Options`] or [`Request`]. Only `--where` and `--let` differ, since Rust reserves those words: they are
+//! [`Request::filter`] and [`Request::computed`].
 
 mod api;
 #[doc(hidden)]
 pub mod cluster;
+mod compute;
 mod consume;
 mod design;
 mod draw;
@@ -56,6 +58,7 @@ pub use api::sample::sample_paired;
 #[doc(hidden)]
 pub use api::split::split_inputs;
 pub use api::split::{Split, split_paired};
+pub use api::tally::Tally;
 pub use drawlot_blocks::{Backend, CostModel, Counts, ParseBackendError};
 #[doc(hidden)]
 pub use drawlot_core::runtime::SerialTime;

@@ -187,6 +187,53 @@ impl Picks for Within {
     }
 }
 
+/// The picks whose ranks lie in a range.
+pub(crate) struct WithinRanks(pub(crate) Box<dyn Picks>, pub(crate) Range<Rank>);
+
+impl Picks for WithinRanks {
+    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
+        while let Some(rank) = self.0.next_before(end)? {
+            if self.1.contains(&rank) {
+                return Ok(Some(rank));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// Draws whose positions are the numbers of some listed records, turned into those records' own positions.
+pub(crate) struct Numbered {
+    draws: Box<dyn Picks>,
+    listed: Box<dyn Picks>,
+    /// The position of the latest listed record, and the number of the next.
+    latest: u64,
+    next: u64,
+}
+
+impl Numbered {
+    /// The `listed` records have the numbers from `first` on, and no draw lies before that.
+    pub(crate) fn new(draws: Box<dyn Picks>, listed: Box<dyn Picks>, first: u64) -> Self {
+        Self { draws, listed, latest: 0, next: first }
+    }
+}
+
+impl Picks for Numbered {
+    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
+        while self.latest < end {
+            if let Some(draw) = self.draws.next_before(self.next)? {
+                return Ok(Some(Rank { position: self.latest, ..draw }));
+            }
+            let Some(record) = self.listed.next_before(end)? else { break };
+            (self.latest, self.next) = (record.position, self.next + 1);
+        }
+        Ok(None)
+    }
+
+    fn draws(&self) -> u64 {
+        self.draws.draws()
+    }
+}
+
 /// Every position: the picks as they are, and the others with the key [`REST`].
 pub(crate) struct WithRest(pub(crate) Box<dyn Picks>, pub(crate) Every);
 

@@ -27,6 +27,7 @@ mod metadata;
 mod open;
 mod outline;
 mod page;
+mod prune;
 mod read;
 mod render;
 mod schema;

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    Column, PartitionType, Partitions, RecordWriter, Schema, StoredColumns, WriteOptions,
+    Column, PartitionType, Partitions, RecordWriter, Schema, Step, StoredColumns, WriteOptions,
     unlike_kinds,
 };
 use drawlot_core::{Error, Format, Result};
@@ -18,7 +18,7 @@ use super::key_values::{
 };
 use super::metadata::{Description, Elements, KeyValue, Kind, Malformed, Reader, SNAPPY, Writer};
 use super::render::TextWriter;
-use super::table::{View, difference, find_leaf};
+use super::table::{Operand, View, difference, find_leaf, value_type};
 use super::write::{ColumnStyle, ParquetWriter};
 
 /// What a [stored](Schema::stored) schema starts with.
@@ -218,7 +218,22 @@ impl Schema for ParquetSchema {
     fn column(&self, name: &str) -> Result<Column> {
         self.meanings.check(&[name])?;
         let leaf = find_leaf(&self.view()?.whole, name)?;
-        Ok(Column { name: name.to_owned(), index: Some(leaf) })
+        Ok(Column::new(name, Some(leaf)))
+    }
+
+    fn operand(&self, path: &[Step]) -> Result<Column> {
+        let (name, table) = (Step::spell(&path[..1]), &self.view()?.whole);
+        self.meanings.check(&[&name])?;
+        let Operand { leaf, .. } = Operand::find(table, path)?;
+        Ok(Column::new(&name, Some(leaf)).into_operand(path, value_type(&table.leaves[leaf])))
+    }
+
+    fn column_names(&self) -> Vec<String> {
+        self.view()
+            .iter()
+            .flat_map(|view| &view.whole.fields)
+            .map(|field| field.name.clone())
+            .collect()
     }
 
     fn stored_columns(&self, fields: &[Column], wants_records: bool) -> Option<StoredColumns> {

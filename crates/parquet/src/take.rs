@@ -6,16 +6,18 @@ use std::io;
 use drawlot_core::records::Every;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    Batch, Checked, Consumer, PassPicks, ReadSpec, RecordWriter, Route, Sequential,
+    Base, Batch, Checked, Column, Consumer, PassPicks, ReadSpec, RecordWriter, Route, Sequential,
+    Usage,
 };
 use drawlot_core::{Access, Result};
 
 use super::file::ParquetFile;
 use super::page::Depth;
+use super::prune::{Pruned, possible_rows};
 use super::read::{CellOrigin, RowLayout, RowPicks, read_rows};
 use super::render::TextWriter;
 use super::schema::ParquetSchema;
-use super::table::{View, partition_cell};
+use super::table::{Operand, View, partition_cell};
 
 pub(super) fn take(
     run: &Run,
@@ -28,21 +30,36 @@ pub(super) fn take(
     let view = schema.ok_or_else(|| file.input.changed("it was replaced"))?.view()?;
     file.seek_index(run)?;
     let mut leaves: Vec<_> = spec.fields.iter().filter_map(|column| column.index).collect();
-    let fields = leaves.iter().map(|&leaf| &view.whole.leaves[leaf]).collect();
+    let field = |(column, &leaf): (&Column, &usize)| {
+        let operand = match &column.usage {
+            Usage::Operand { path, .. } => Some(Operand::find(&view.whole, path)?),
+            _ => None,
+        };
+        Ok((&view.whole.leaves[leaf], operand))
+    };
+    let fields = spec.fields.iter().zip(&leaves).map(field).collect::<Result<_>>()?;
     if spec.wants_records {
         leaves.extend(&view.written_leaves);
     }
     let cells = cell_origins(view, &leaves, file.input.name());
-    let layout = RowLayout { fields, cells, base: spec.base.records };
+    let layout = RowLayout { fields, cells, base: spec.base };
     if spec.route == Route::Scan {
         run.ledger.add_access(Access::Scan);
     }
-    let picks = match run.settings.access {
-        // Whoever asks for a scan wants to know what reading every row costs.
-        Access::Scan => RowPicks::AmongAll(picks),
-        _ => RowPicks::Some(picks),
-    };
     file.read(run, view.stored(), |source| {
+        let mut pruned;
+        let picks = match run.settings.access {
+            // Whoever asks for a scan wants to know what reading every row costs.
+            Access::Scan => RowPicks::AmongAll(picks),
+            _ => match possible_rows(source, spec, &layout)? {
+                None => RowPicks::Some(picks),
+                Some(ranges) => {
+                    pruned =
+                        Pruned { picks, ranges, end: spec.base.records + source.footer.rows() };
+                    RowPicks::Some(&mut pruned)
+                }
+            },
+        };
         read_rows(source, file.index.as_ref(), &layout, Depth::Checksums, picks, consumer)
     })
 }
@@ -65,7 +82,7 @@ pub(super) fn check(run: &Run, file: &ParquetFile, checked: &mut Checked) -> Res
     let (schema, name) = (file.own_schema(run)?, file.input.name());
     let view = schema.view()?;
     let cells = cell_origins(view, &view.written_leaves, name);
-    let layout = RowLayout { fields: Vec::new(), cells, base: 0 };
+    let layout = RowLayout { fields: Vec::new(), cells, base: Base::default() };
     let mut text = TextWriter::new(run.budget, view.written.clone(), None, name.to_owned(), false);
     run.ledger.add_scan(file.outline.stored / file.block_size);
     file.read(run, view.stored(), |source| {

@@ -91,6 +91,12 @@ impl From<Task> for cluster::Task {
     }
 }
 
+/// Reads the named tuple `Context`.
+pub(crate) fn context(value: &Bound<'_, PyAny>) -> PyResult<cluster::Context> {
+    let (inputs, common_len, partitions, own_fields, matches_before) = value.extract()?;
+    Ok(cluster::Context { inputs, common_len, partitions, own_fields, matches_before })
+}
+
 /// For each file, the fields of `File`.
 pub(crate) fn files(dataset: &drawlot::Dataset) -> drawlot::Result<Value> {
     let describe =
@@ -222,6 +228,26 @@ pub(crate) fn units(
         })?;
         sender.send(Batch::Numbers(numbers))?;
         Ok(Value::Null)
+    })
+}
+
+/// The job's outcome is the number of the task's records that match the request's filter.
+#[pyfunction]
+pub(crate) fn count_matches(
+    mut task: Task,
+    request: &Bound<'_, PyDict>,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<Job> {
+    let (request, (listener, options)) =
+        (keywords::request(request)?, Listener::with_options(options)?);
+    let entries = task.take_entries();
+    Job::start(listener, move |_| {
+        let (task, mut matches) = (cluster::Task { threshold: Rank::MAX, ..task.into() }, 0u64);
+        cluster::units(&task, &entries, &request, &options, |_, _| {
+            matches += 1;
+            Ok(())
+        })?;
+        Ok(json!(matches))
     })
 }
 

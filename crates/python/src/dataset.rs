@@ -72,16 +72,17 @@ impl Dataset {
         Ok(facts)
     }
 
-    /// Checks a request for a cluster. The outcome says whether it would be drawn by probing.
-    fn probes(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
+    /// Checks a request for a cluster. The outcome says whether it would be drawn by probing, and has
+    /// the first fields of `Context`.
+    fn check_request(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
         let request = keywords::request(request)?;
         let engine = self.engine.clone();
         Job::start_within_run(self.listener.clone(), move |_| {
             let engine = &mut lock(&engine);
             let engine = opened(engine);
             let probes = engine.explain(&request)?.probes();
-            drawlot::cluster::check_fields(engine, &request)?;
-            Ok(json!(probes))
+            let own = drawlot::cluster::context(engine, &request)?;
+            Ok(json!([probes, own.inputs, own.common_len, own.partitions, own.own_fields]))
         })
     }
 
@@ -103,6 +104,12 @@ impl Dataset {
 
     fn count(&self) -> PyResult<Job> {
         self.start(|engine, _| Ok(stats(&engine.count()?)))
+    }
+
+    /// Yields the bytes of a table in CSV.
+    fn tally(&self, tally: &Bound<'_, PyDict>) -> PyResult<Job> {
+        let tally = keywords::tally(tally)?;
+        self.start(move |engine, sender| Ok(stats(&engine.tally(&tally, Output::writer(sender))?)))
     }
 
     /// Yields lists of records.

@@ -1,18 +1,18 @@
 //! Turns keyword arguments into options and requests. Each value is parsed in the same way as that
 //! of the command's flag.
 
-use drawlot::Split;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use drawlot::{
-    Compression, Format, IndexAction, Measure, Options, Output, Request, Seed, Share, Synthetic,
+    Compression, Format, IndexAction, Measure, Options, Output, Request, Seed, Share, Split,
+    Synthetic, Tally,
 };
 use drawlot_cli::values;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyDict, PyString};
+use pyo3::types::{PyBool, PyBytes, PyDict, PyMapping, PyString};
 
 pub(crate) fn invalid(message: impl Into<String>) -> PyErr {
     PyValueError::new_err(message.into())
@@ -61,6 +61,20 @@ impl Keyword<'_, '_> {
             Ok(all) => all.iter().map(|one| Keyword(self.0, one).text()).collect(),
             Err(_) => Ok(vec![self.text()?]),
         }
+    }
+
+    /// A mapping of names to expressions, or definitions such as `"a=b+1"` as the flag takes them.
+    fn definitions(&self) -> PyResult<Vec<(String, String)>> {
+        if let Ok(mapping) = self.1.cast::<PyMapping>() {
+            return mapping
+                .items()?
+                .extract()
+                .map_err(|_| self.wrong_type("names and expressions as strings"));
+        }
+        let parse = |text: String| {
+            values::definition(&text).map_err(|why| invalid(format!("let={text:?}: {why}")))
+        };
+        self.texts()?.into_iter().map(parse).collect()
     }
 
     fn wrong_type(&self, wanted: &str) -> PyErr {
@@ -141,10 +155,30 @@ impl OutputStyle {
     }
 }
 
+/// Adds `where` and `let` to a request, a split or a tally, by its own two methods.
+fn with_expressions<T>(
+    keywords: &Bound<'_, PyDict>,
+    to: T,
+    filter: fn(T, String) -> T,
+    computed: fn(T, String, String) -> T,
+) -> PyResult<T> {
+    let to = given(keywords, "where", |it| it.texts())?.into_iter().flatten().fold(to, filter);
+    let definitions = given(keywords, "let", |it| it.definitions())?.into_iter().flatten();
+    Ok(definitions.fold(to, |to, (name, expression)| computed(to, name, expression)))
+}
+
+pub(crate) fn tally(keywords: &Bound<'_, PyDict>) -> PyResult<Tally> {
+    let tally =
+        Tally::new().by_columns(given(keywords, "by", |it| it.columns())?.unwrap_or_default());
+    let tally = given(keywords, "sum", |it| it.text())?.into_iter().fold(tally, Tally::sum);
+    with_expressions(keywords, tally, Tally::filter, Tally::computed)
+}
+
 /// A split with no parts yet.
 pub(crate) fn split(keywords: &Bound<'_, PyDict>) -> PyResult<Split<'static>> {
     let seed = given(keywords, "seed", |it| it.parse::<Seed>())?;
-    Ok((seed.into_iter().fold(Split::new(), Split::seed))
+    let split = with_expressions(keywords, Split::new(), Split::filter, Split::computed)?;
+    Ok((seed.into_iter().fold(split, Split::seed))
         .shuffle(given(keywords, "shuffle", |it| it.flag())?.unwrap_or(false))
         .skip_missing(given(keywords, "skip_missing", |it| it.flag())?.unwrap_or(false))
         .no_key(given(keywords, "no_key", |it| it.flag())?.unwrap_or(false))
@@ -228,7 +262,7 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "fraction" => sizes.push(Request::fraction(keyword.parse()?)),
             "probability" => sizes.push(Request::probability(keyword.read(values::probability)?)),
             "all" => sizes.push(Request::all()),
-            "total" | "measure" | "coverage" | "genome_size" => {}
+            "total" | "measure" | "coverage" | "genome_size" | "where" | "let" => {}
             "to" | "escape_formulas" | "compress" | "records_per_file" | "bytes_per_file" => {}
             _ => others.push((name, value)),
         }
@@ -238,7 +272,8 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "say how many to draw with one of num, fraction and probability, or with a total",
         ));
     };
-    others.iter().try_fold(size, |request, (name, value)| {
+    let request = with_expressions(keywords, size, Request::filter, Request::computed)?;
+    others.iter().try_fold(request, |request, (name, value)| {
         let keyword = Keyword(name, value);
         Ok(match name.as_str() {
             "seed" => request.seed(keyword.parse::<Seed>()?),
@@ -251,7 +286,7 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "no_key" => request.no_key(keyword.flag()?),
             "key" => request.key_columns(keyword.columns()?),
             "algorithm" => request.algorithm(keyword.parse()?),
-
+            "context" => crate::cluster::context(value)?.attach(request),
             "shard" => {
                 let (index, count) = value.extract().or_else(|_| keyword.read(values::shard))?;
                 request.shard(index, count)

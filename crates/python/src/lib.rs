@@ -120,8 +120,8 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::cluster::{
-        catalog_file, count_file, extract, last_needed, list_files, old_calendars, search, survey,
-        uncatalogued, units,
+        catalog_file, count_file, count_matches, extract, last_needed, list_files, old_calendars,
+        search, survey, uncatalogued, units,
     };
     #[pymodule_export]
     use super::dataset::{Dataset, explain_imagined, sample_to_files, split_to_files};

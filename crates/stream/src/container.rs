@@ -17,7 +17,7 @@ use super::cost::{FetchCost, scan_cost};
 use super::file::TextFile;
 use super::index::{Index, Location};
 use super::read::{self, Purpose};
-use super::{indexing, preload, spool};
+use super::{first_record, indexing, preload, spool};
 
 /// Below this size, a second scan costs less than a temporary index.
 const WORTH_INDEXING: u64 = 1 << 20;
@@ -147,6 +147,10 @@ impl Container for TextFile {
         pages: &mut (dyn Write + Send),
     ) -> Result<Vec<u8>> {
         indexing::write_for_catalog(run, self, earlier, pages)
+    }
+
+    fn starts_with_field(&self, run: &Run, name: &str) -> Result<bool> {
+        first_record::starts_with_field(run, self, name)
     }
 
     fn first_read(&self) -> Option<FirstRead> {

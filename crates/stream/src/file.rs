@@ -62,6 +62,8 @@ pub(super) struct TextFile {
     pub(super) is_blank: bool,
     /// The first read of a FASTQ file, if opening has seen it.
     pub(super) first_read: Option<FirstRead>,
+    /// Of a stream of JSON, the first bytes of its records.
+    pub(super) stream_front: Option<Box<[u8]>>,
     /// Set if a scan is to find the `gaps`: to those that are known, and the record that they end before.
     pub(super) watched_gaps: Option<(Gaps, RecordNo)>,
     pub(super) gaps: Option<Gaps>,

@@ -29,6 +29,7 @@ mod doubts;
 mod fields;
 mod file;
 mod first_read;
+mod first_record;
 mod footer;
 #[cfg(fuzzing)]
 pub mod fuzzing;

@@ -22,7 +22,7 @@ use super::live::{self, Guess};
 use super::read::count_head;
 use super::records::{Dialect, Scanner, Word, words_for};
 use super::schema::{TextSchema, terminated};
-use super::{first_read, footer};
+use super::{first_read, first_record, footer};
 
 /// How much of a file's front the length of its records is guessed from.
 const GUESS_BYTES: usize = 128 << 10;
@@ -122,6 +122,9 @@ pub(super) fn assemble(
         guessed_length: mean_length.max(dialect.record_size as f64),
         is_blank,
         first_read: first_read::parse(records, &dialect).or(stored.first_read),
+        stream_front: len
+            .is_none()
+            .then(|| first_record::front_of(&detected.head[header.len()..], &dialect)),
         watched_gaps: None,
         gaps: stored.gaps,
     };

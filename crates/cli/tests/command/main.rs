@@ -5,6 +5,7 @@ mod common;
 mod compression;
 mod contract;
 mod costs;
+mod filters;
 mod lecture;
 mod live;
 mod manual;

@@ -32,6 +32,11 @@ fn the_page_on_parquet() {
 }
 
 #[test]
+fn the_page_on_filters() {
+    assert!(run_page("docs/filters.md") > 3);
+}
+
+#[test]
 fn the_page_on_costs() {
     assert!(run_page("docs/costs.md") > 6);
 }

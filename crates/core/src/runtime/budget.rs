@@ -275,6 +275,11 @@ impl Budget {
         (OUTPUT_BUFFERS / outputs.max(1)).clamp(4096, 256 << 10)
     }
 
+    /// The longest text that an expression is given. Only a record in its turn can be so long.
+    pub fn operand(self) -> usize {
+        (self.memory / 32 + MIB) as usize
+    }
+
     /// The longest header.
     pub fn header(self) -> usize {
         (self.memory / 16 + MIB) as usize

@@ -24,13 +24,15 @@ pub struct Base {
     pub records: u64,
     /// The bytes of the earlier files' records.
     pub bytes: u64,
+    /// How many the earlier files are.
+    pub files: usize,
 }
 
 /// Some picked records of one file, in ascending order of position. A *row* is a place in it.
 pub struct Batch<'a> {
-    /// What messages call the file, and the position of its first record.
+    /// What messages call the file, and what comes before it.
     pub file: &'a str,
-    pub first_position: u64,
+    pub base: Base,
     pub ranks: &'a [Rank],
     pub records: Records<'a>,
     /// Where the records' bytes lie, if the file has them in one piece.
@@ -89,7 +91,7 @@ impl<'a> Records<'a> {
 impl Batch<'_> {
     /// Names the file and the record in an error about a row.
     pub fn placed(&self, row: usize, error: Error) -> Error {
-        let number = self.ranks[row].position - self.first_position;
+        let number = self.ranks[row].position - self.base.records;
         let error = match self.place {
             Some(place) => error.in_record_at(number, place.in_file + self.records.start(row)),
             None => error.in_record(number),

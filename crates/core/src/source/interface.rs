@@ -108,6 +108,11 @@ pub trait Container: Send + Sync {
         Err(Error::usage("this kind of file cannot be catalogued").in_file(self.file().name()))
     }
 
+    /// Whether its first record has a field of this name, if records name their own fields.
+    fn starts_with_field(&self, _run: &Run, _name: &str) -> Result<bool> {
+        Ok(false)
+    }
+
     /// The file's first read, if it holds reads whose mates may be in another file.
     fn first_read(&self) -> Option<FirstRead> {
         None

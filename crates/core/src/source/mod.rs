@@ -6,6 +6,7 @@
 mod batch;
 mod catalog_entry;
 mod columns;
+mod condition;
 mod cost;
 mod facts;
 mod file;
@@ -27,7 +28,8 @@ pub use batch::{
     Worker,
 };
 pub use catalog_entry::{CatalogEntry, CatalogPages, PagesPlace};
-pub use columns::{Column, list_names};
+pub use columns::{Column, Step, Usage, ValueType, list_names};
+pub use condition::{Bounds, Condition};
 pub use cost::Cost;
 pub use facts::{Facts, Lookup, Part, SecondPass, StoredColumns, Work};
 pub use file::{InputFile, Origin};

@@ -1,6 +1,6 @@
 //! The order to read some records of a file.
 
-use super::{Base, Column, Schema};
+use super::{Base, Column, Condition, Schema};
 use crate::records::{Picks, Queued};
 
 /// How one pass reads one file.
@@ -26,6 +26,8 @@ pub struct ReadSpec<'a> {
     pub schema: &'a dyn Schema,
     /// The fields to read from each record.
     pub fields: &'a [Column],
+    /// The records that cannot meet it may be left out.
+    pub condition: Option<&'a dyn Condition>,
     /// If this is false, a file that stores its fields apart reads only those.
     pub wants_records: bool,
     /// The share of the records that is expected to be picked.

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 
 use super::partitions::Partitions;
-use super::{Column, Inspector, Reads, RecordWriter, StoredColumns, WriteOptions};
+use super::{Column, Inspector, Reads, RecordWriter, Step, StoredColumns, ValueType, WriteOptions};
 use crate::runtime::Run;
 use crate::{Error, Format, Layout, Result};
 
@@ -60,6 +60,16 @@ pub trait Schema: Any + Send + Sync {
 
     /// Finds the column that the user calls `name`.
     fn column(&self, name: &str) -> Result<Column>;
+
+    /// Finds what a `path` in an expression leads to.
+    fn operand(&self, path: &[Step]) -> Result<Column> {
+        Ok(self.column(&Step::spell(path))?.into_operand(path, ValueType::Untyped))
+    }
+
+    /// The names of the columns, as far as they are known before any record is read.
+    fn column_names(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// What must be read for these `fields`, and for the records if they are wanted. `None` if a
     /// file is read whole in any case.

@@ -8,6 +8,7 @@ use super::{Value, excerpt};
 pub(super) const KEPT: usize = 4096;
 
 /// What is kept of text that was too long to be held.
+#[derive(Clone)]
 pub struct LongText {
     pub(super) hash: u128,
     pub(super) is_utf8: bool,
@@ -20,6 +21,8 @@ pub struct TextBuilder {
     tail: Vec<u8>,
     /// What came before the tail.
     front: Option<Box<(Xxh3, LongText)>>,
+    /// Text of up to this length is held, even if it is longer than what usually is.
+    pub longest: usize,
 }
 
 impl TextBuilder {
@@ -32,7 +35,7 @@ impl TextBuilder {
     #[inline]
     pub fn push(&mut self, bytes: &[u8]) {
         self.tail.extend_from_slice(bytes);
-        if self.tail.len() > KEPT {
+        if self.tail.len() > KEPT.max(self.longest) {
             self.fold();
         }
     }
@@ -59,7 +62,14 @@ impl TextBuilder {
     /// The value of all the pieces since the last one was made.
     pub fn finish(&mut self) -> Value<'static> {
         let value = match self.front.take().map(|front| *front) {
-            None => Value::Text(self.tail.clone().into()),
+            None => Value::Text(
+                if self.tail.len() > KEPT {
+                    std::mem::take(&mut self.tail)
+                } else {
+                    self.tail.clone()
+                }
+                .into(),
+            ),
             Some((mut hash, text)) => {
                 hash.update(&self.tail);
                 let is_utf8 = text.is_utf8 && str::from_utf8(&self.tail).is_ok();

@@ -71,6 +71,21 @@ impl Value<'_> {
         }
     }
 
+    /// The same value, borrowing from this one.
+    #[inline]
+    pub fn borrowed(&self) -> Value<'_> {
+        match self {
+            Self::Absent => Value::Absent,
+            Self::Null => Value::Null,
+            &Self::Integer(number) => Value::Integer(number),
+            &Self::Float(number) => Value::Float(number),
+            Self::Text(text) => Value::Text(Cow::Borrowed(text)),
+            Self::LongText(text) => Value::LongText(text.clone()),
+            Self::Unreadable(error) => Value::Unreadable(error.duplicate()),
+            Self::Unusable(error) => Value::Unusable(error.duplicate()),
+        }
+    }
+
     /// The value as a finite number, and how it was written. Text of over `KEPT` bytes is never a
     /// number, however it was read.
     #[inline(always)]

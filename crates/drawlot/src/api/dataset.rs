@@ -122,20 +122,24 @@ impl Dataset {
         Ok(self.stats(started, got))
     }
 
-    /// How a request would be drawn, and what each access path would cost. It reads no records.
+    /// How a request would be drawn, and what each access path would cost. It reads no records, except
+    /// that the first one of JSON shows whether a name such as `_file` is that of a field.
     pub fn explain(&self, request: &Request) -> Result<Explanation> {
         self.planner().explain(&self.design(request, false, false)?)
     }
 
     /// Lowers a request, with the key that this format has unless the request names one.
-    pub(super) fn design(
+    pub(crate) fn design(
         &self,
         request: &Request,
         has_rest: bool,
         is_paired: bool,
     ) -> Result<Design> {
         let key = self.population.schema.reads().and_then(|reads| reads.default_key());
-        Design::with_outputs(&request.with_default_key(key, has_rest), has_rest, is_paired)
+        let design =
+            Design::with_outputs(&request.with_default_key(key, has_rest), has_rest, is_paired)?;
+        let texts = design.expressions.texts().chain(design.column_names());
+        Ok(Design { own_fields: self.population.own_fields(&self.run, texts)?, ..design })
     }
 
     /// Moves all that it holds into the result, which must be put back in its place.

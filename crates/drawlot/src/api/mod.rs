@@ -10,5 +10,6 @@ mod lendable;
 pub(crate) mod positions;
 pub(crate) mod sample;
 pub(crate) mod split;
+pub(crate) mod tally;
 #[cfg(test)]
 mod toy_container;

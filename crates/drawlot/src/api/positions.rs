@@ -16,6 +16,9 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     let started = Instant::now();
     let run = Run::new(&options.settings)?;
     let design = &Design::new(request)?;
+    if design.has_filter() {
+        return Err(Error::usage("--where needs records, and positions has none"));
+    }
     let seed = design.seed.map_or_else(Seed::from_system, Ok)?;
     if let Some(flag) = design
         .field_flag

@@ -1,7 +1,8 @@
 //! Drawing a sample from one dataset, or the same positions from several.
 
-use drawlot_core::source::WriteOptions;
 use std::time::Instant;
+
+use drawlot_core::source::WriteOptions;
 
 use super::dataset::as_one_call;
 use crate::design::Cut;

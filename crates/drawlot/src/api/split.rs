@@ -70,6 +70,16 @@ impl<'a> Split<'a> {
         Self { request: self.request.skip_missing(yes), ..self }
     }
 
+    /// Deals only the records that meet this condition. See [`Request::filter`].
+    pub fn filter(self, condition: impl Into<String>) -> Self {
+        Self { request: self.request.filter(condition), ..self }
+    }
+
+    /// Names a computed column. See [`Request::computed`].
+    pub fn computed(self, name: impl Into<String>, expression: impl Into<String>) -> Self {
+        Self { request: self.request.computed(name, expression), ..self }
+    }
+
     /// Deals single alignments of BAM, and not whole templates.
     pub fn no_key(self, yes: bool) -> Self {
         Self { request: self.request.no_key(yes), ..self }

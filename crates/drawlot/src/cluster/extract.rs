@@ -7,12 +7,13 @@ use drawlot_positions::Rank;
 
 use super::task::{Task, Worker};
 use super::threshold::offered_design;
+use crate::consume::{self, Columns, Consumption, KeepAll};
 use crate::draw::Drawn;
 use crate::output::{self, Emitter};
-use crate::picks::{Distinct, SeededPicks, Within};
+use crate::picks::{Distinct, Numbered, SeededPicks, Within};
 use crate::population::catalog::Portable as Catalogued;
 use crate::select::RankLog;
-use crate::{Options, Output, Request, Result, consume};
+use crate::{Error, Options, Output, Request, Result};
 
 /// Writes the task's drawn records in input order, and returns how many they are. Running it again
 /// gives the same bytes.
@@ -28,13 +29,30 @@ pub fn extract_catalogued(
     options: &Options,
     to: Output<'_>,
 ) -> Result<u64> {
-    let worker = Worker::new(Run::new(&options.settings)?, task, entries)?;
+    let worker = Worker::new(Run::new(&options.settings)?, task, entries, request)?;
     let (design, keys) = &offered_design(request)?;
     let (run, own, m) = (&worker.run, task.positions(), design.cut.of(task.n));
+    // With replacement, the draws are of the matches' numbers.
+    let mut matches = None;
+    if design.has_replacement && design.has_filter() {
+        let place = worker.context.matches_at(own.start);
+        let (before, all) =
+            place.ok_or_else(|| Error::usage("the matches have not been counted"))?;
+        let mut log = RankLog::new(&run.io, SMALL_SPOOL);
+        worker.rank(design, keys, |rank, _, _| log.push(rank))?;
+        matches = Some((log.into_list()?, before, all));
+    }
     let draws = || -> Box<dyn Picks> {
-        match design.has_replacement {
-            true => Box::new(Within(Box::new(keys.with_replacement(task.n, m)), own.clone())),
-            false => Box::new(SeededPicks::new(keys, own.clone(), Rank::MIN..task.threshold)),
+        match (&matches, design.has_replacement) {
+            (&Some((ref list, before, all)), _) => {
+                let numbers = Within(
+                    Box::new(keys.with_replacement(all, design.cut.of(all))),
+                    before..before + list.len(),
+                );
+                Box::new(Numbered::new(Box::new(numbers), list.picks(), before))
+            }
+            (_, true) => Box::new(Within(Box::new(keys.with_replacement(task.n, m)), own.clone())),
+            (_, false) => Box::new(SeededPicks::new(keys, own.clone(), Rank::MIN..task.threshold)),
         }
     };
     let (picks, density) = if design.key.is_empty() {
@@ -57,7 +75,15 @@ pub fn extract_catalogued(
     worker.read(picks, density, |population, input, file_start| {
         let mut drawn = Drawn::new(population, &mut emitter);
         drawn.first_position = file_start;
-        consume::copy(run, population, input, &mut drawn)?;
+        let columns = &Columns::of_filter(design, population)?;
+        consume::read(
+            run,
+            population,
+            input,
+            Consumption::copying(columns),
+            || KeepAll,
+            &mut drawn,
+        )?;
         drawn.checks.report_for_one_file(&population.name(), &run.reporter);
         Ok(())
     })?;

@@ -11,9 +11,8 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Catalogued;
 use crate::consume::{Columns, no_record_has};
-use crate::design::Design;
 use crate::plan::Planner;
-use crate::population::{Member, Population, list_files};
+use crate::population::{Member, Population, Wanted, list_files};
 use crate::{Access, Dataset, Error, Input, Inputs, Options, Request, Result, draw};
 
 /// An input as the coordinator saw it.
@@ -83,15 +82,17 @@ pub fn header(dataset: &Dataset) -> Vec<u8> {
 /// Fails if no record has one of the request's JSON fields, which no single worker could tell. It
 /// reads ever more records until it has met each field, and the first few usually do.
 pub fn check_fields(dataset: &mut Dataset, request: &Request) -> Result<()> {
-    let Dataset { run, population, .. } = dataset;
-    let mut unseen = Columns::of(&Design::new(request)?, population)?.fields;
+    let (design, Dataset { run, population, .. }) =
+        (dataset.design(request, false, false)?, dataset);
+    let mut unseen = Columns::of(&design, population)?.program.read;
     unseen.retain(|column| column.index.is_none());
     for until in [1 << 10, 1 << 20, u64::MAX] {
         if unseen.is_empty() {
             break;
         }
         let mut is_seen = vec![false; unseen.len()];
-        population.peek(run, (&mut Every(0..until), until), &unseen, |batch| {
+        let wanted = Wanted { fields: &unseen, wants_records: false, condition: None };
+        population.peek(run, (&mut Every(0..until), until), wanted, |batch| {
             for (is_seen, values) in is_seen.iter_mut().zip(batch.fields) {
                 *is_seen |= values.iter().any(|value| !matches!(value, Value::Absent));
             }

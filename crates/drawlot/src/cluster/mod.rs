@@ -5,12 +5,14 @@
 //! leads the `search` for a threshold, and workers `extract` their portions.
 
 mod catalog;
+mod context;
 mod extract;
 mod files;
 mod task;
 mod threshold;
 
 pub use catalog::{catalog_file, uncatalogued};
+pub use context::{Context, context};
 pub use drawlot_core::source::{Mark, Split};
 pub use drawlot_positions::Rank;
 pub use extract::{extract, extract_catalogued};

@@ -8,11 +8,12 @@ use drawlot_core::runtime::Run;
 use drawlot_core::source::{Container, Mark, Schema};
 use drawlot_positions::Rank;
 
+use super::context::Context;
 use super::files::{File, divisible};
 use crate::plan::Planner;
 use crate::population::catalog::Portable as Catalogued;
 use crate::population::{PassInput, Population};
-use crate::{Result, formats};
+use crate::{Request, Result, formats};
 
 /// Some consecutive records of one file.
 #[derive(Debug)]
@@ -55,12 +56,24 @@ pub(super) struct Worker<'a> {
     entries: &'a [Option<Catalogued>],
     /// That of the whole dataset, unless its header says all.
     pub(super) schema: Option<Arc<dyn Schema>>,
+    pub(super) context: Arc<Context>,
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(run: Run, task: &'a Task, entries: &'a [Option<Catalogued>]) -> Result<Self> {
+    pub(super) fn new(
+        run: Run,
+        task: &'a Task,
+        entries: &'a [Option<Catalogued>],
+        request: &Request,
+    ) -> Result<Self> {
         let schema = formats::restore_schema("the input", &task.header)?.map(Into::into);
-        Ok(Self { run, task, entries, schema })
+        Ok(Self {
+            run,
+            task,
+            entries,
+            schema,
+            context: request.context.clone().unwrap_or_default(),
+        })
     }
 
     /// Lets `take` read each file, or each range of one, that holds some of the `picks`. It is also
@@ -90,6 +103,7 @@ impl<'a> Worker<'a> {
             };
             let population = &mut file.open(run, self.entries.get(at).and_then(Option::as_ref))?;
             population.schema = self.schema.as_ref().unwrap_or(&population.schema).clone();
+            population.origins = Arc::new(self.context.origins(file_records.start));
             if marks.is_empty() {
                 take_from(population, picks, file_records.clone())?;
             }

@@ -42,7 +42,11 @@ pub(super) fn offered_design(request: &Request) -> Result<(Design, Keys)> {
 }
 
 fn needs_rounds(design: &Design) -> bool {
-    matches!(design.method, Method::Total | Method::Fields(FieldMethod::DistinctKeys))
+    let counts_matches = design.has_filter()
+        && !design.has_replacement
+        && !matches!(design.cut, Cut::Probability(_) | Cut::All);
+    counts_matches
+        || matches!(design.method, Method::Total | Method::Fields(FieldMethod::DistinctKeys))
 }
 
 /// The rank that each of the design's units lies below with probability `p`.
@@ -58,6 +62,11 @@ pub fn threshold(n: u64, request: &Request, options: &Options) -> Result<Rank> {
         _ if needs_rounds(design) => Err(Error::usage("this threshold depends on the records")),
         Cut::Probability(p) => Ok(threshold_of_share(design, p)),
         _ => {
+            let n = request
+                .context
+                .as_ref()
+                .and_then(|context| context.matches_at(0))
+                .map_or(n, |(_, all)| all);
             draw::warn_if_too_few(&Reporter::new(options.settings.observer.clone()), design, n)?;
             Ok(if design.has_replacement { Rank::MAX } else { keys.threshold(n, design.cut.of(n)) })
         }
@@ -111,7 +120,10 @@ pub fn search(n: u64, request: &Request, options: &Options, last: Option<Round>)
                 return Ok(Search::Enough(quota.missing().billionths()));
             } else if share >= 1.0 {
                 let (asked, what) = (quota.missing(), design.quota_name());
-                let message = format!("{asked} {what} were asked for, but there are {sum}");
+                let message = format!(
+                    "{asked} {what} were asked for, but there are {sum}{}",
+                    design.qualifier()
+                );
                 let reporter = &Reporter::new(options.settings.observer.clone());
                 draw::too_few(reporter, design, Error::new(ErrorKind::TooFew, message))?;
                 return Ok(Search::Found(Rank::MAX));
@@ -149,7 +161,7 @@ pub fn units(
     options: &Options,
     mut visit: impl FnMut(Rank, u128) -> Result<()> + Send,
 ) -> Result<()> {
-    let worker = Worker::new(Run::new(&options.settings)?, task, entries)?;
+    let worker = Worker::new(Run::new(&options.settings)?, task, entries, request)?;
     let (design, keys) = &offered_design(request)?;
     worker.rank(design, keys, |rank, _, measure| visit(rank, measure.billionths()))
 }

@@ -1,9 +1,10 @@
-//! Finds the columns that a design names, and lists the fields to ask a container for.
+//! Finds the columns that a design names, and what each is for.
 
 use std::ops::Range;
 
 use drawlot_core::source::Column;
 
+use crate::compute::Program;
 use crate::design::Design;
 use crate::population::Population;
 use crate::{Error, Measure, Result};
@@ -11,6 +12,8 @@ use crate::{Error, Measure, Result};
 /// The fields that a pass reads, and what each is for.
 #[derive(Default)]
 pub(crate) struct Columns {
+    /// What is read, and how that gives the `fields`.
+    pub(crate) program: Program,
     /// The members below refer to these by their places.
     pub(crate) fields: Vec<Column>,
     pub(super) weight: Option<usize>,
@@ -21,15 +24,6 @@ pub(crate) struct Columns {
     pub(super) group: Range<usize>,
     pub(super) key: Range<usize>,
 }
-
-pub(super) static NO_COLUMNS: Columns = Columns {
-    fields: Vec::new(),
-    weight: None,
-    skips_missing: false,
-    measure: MeasureOf::Nothing,
-    group: 0..0,
-    key: 0..0,
-};
 
 /// What a record counts for.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -45,55 +39,72 @@ pub(super) enum MeasureOf {
 
 impl Columns {
     pub(crate) fn of(design: &Design, population: &Population) -> Result<Self> {
-        let mut own = Self::of_measure(design, population)?;
-        if let Some(weight) = &design.weight {
-            own.weight = Some(own.add(population, std::slice::from_ref(weight))?.start);
-        }
-        own.group = own.add(population, &design.group_columns)?;
-        own.key = own.add(population, &design.key)?;
-        Ok(own)
+        let named = [design.weight.as_slice(), &design.group_columns, &design.key];
+        Self::new(design, population, named, true)
     }
 
     /// Only what a total needs.
     pub(crate) fn of_measure(design: &Design, population: &Population) -> Result<Self> {
-        let (measure, skips_missing) = (design.measure.as_ref(), design.skips_missing);
-        let column = match measure {
-            Some(Measure::Column(name)) => Some(find(population, name)?),
-            Some(Measure::Bases) if population.schema.reads().is_none() => {
-                Some(find(population, "bases").map_err(|_| {
-                    let format = population.schema.format();
-                    population.placed(Error::usage(format!(
-                        "it is read as {format}, and only fastq, fasta and sam have bases"
-                    )))
-                })?)
-            }
-            _ => None,
-        };
-        let measure = match measure {
-            None => MeasureOf::Nothing,
-            Some(_) if column.is_some() => MeasureOf::Field(0),
-            Some(Measure::Bases) => MeasureOf::Bases,
-            Some(_) => MeasureOf::Bytes,
-        };
-        Ok(Self { fields: column.into_iter().collect(), measure, skips_missing, ..Self::default() })
+        // The computed columns are those of the first dataset, and another need not have what they use.
+        let is_computed =
+            |(name, _): &(String, _)| design.measure == Some(Measure::Column(name.clone()));
+        let mut design = design.clone();
+        if !design.expressions.computed.iter().any(is_computed) {
+            design.expressions.computed.clear();
+        }
+        Self::new(&design, population, [&[]; 3], false)
     }
 
-    fn add(&mut self, population: &Population, names: &[String]) -> Result<Range<usize>> {
-        let start = self.fields.len();
-        for name in names {
-            self.fields.push(find(population, name)?);
-        }
-        Ok(start..self.fields.len())
+    /// None, but only the records that match the design's filter get through.
+    pub(crate) fn of_filter(design: &Design, population: &Population) -> Result<Self> {
+        Ok(Self {
+            program: Program::new(design, population, &[], true)?.0,
+            skips_missing: design.skips_missing,
+            ..Self::default()
+        })
+    }
+
+    fn new(
+        design: &Design,
+        population: &Population,
+        [weight, group, key]: [&[String]; 3],
+        filters: bool,
+    ) -> Result<Self> {
+        let (measure, name) = match &design.measure {
+            None => (MeasureOf::Nothing, None),
+            Some(Measure::Column(name)) => (MeasureOf::Field(0), Some(&name[..])),
+            Some(Measure::Bases) if population.schema.reads().is_some() => (MeasureOf::Bases, None),
+            Some(Measure::Bases) if Program::new(design, population, &["bases"], false).is_ok() => {
+                (MeasureOf::Field(0), Some("bases"))
+            }
+            Some(Measure::Bases) => {
+                let format = population.schema.format();
+                return Err(population.placed(Error::usage(format!(
+                    "it is read as {format}, and only fastq, fasta and sam have bases"
+                ))));
+            }
+            Some(_) => (MeasureOf::Bytes, None),
+        };
+        let mut names = Vec::from_iter(name);
+        let [weight, group, key] = [weight, group, key].map(|own| {
+            names.extend(own.iter().map(String::as_str));
+            names.len() - own.len()..names.len()
+        });
+        let (program, fields) = Program::new(design, population, &names, filters)?;
+        Ok(Self {
+            program,
+            fields,
+            weight: weight.min(),
+            skips_missing: design.skips_missing,
+            measure,
+            group,
+            key,
+        })
     }
 
     /// How many fields they are.
     pub(crate) fn len(&self) -> usize {
         self.fields.len()
-    }
-
-    /// The fields that together name a record's group.
-    pub(crate) fn group_fields(&self) -> &[Column] {
-        &self.fields[self.group.clone()]
     }
 
     /// The places of the fields for whose lack `--skip-missing` leaves a record out altogether. One
@@ -106,8 +117,4 @@ impl Columns {
     pub(super) fn measures_records(&self) -> bool {
         matches!(self.measure, MeasureOf::Bases | MeasureOf::Bytes)
     }
-}
-
-fn find(population: &Population, name: &str) -> Result<Column> {
-    population.schema.column(name).map_err(|error| population.placed(error))
 }

@@ -3,6 +3,7 @@
 //!
 //! | On any thread | |
 //! |---|---|
+//! | an [`Evaluator`](crate::compute::Evaluator) | drops the records that do not match, and computes columns |
 //! | `values` | turns fields into weights, measures, groups and keys |
 //! | `pairs` | joins the two records of an interleaved pair |
 //! | a [`Filter`] | works out random keys, and drops the units that cannot be drawn |
@@ -13,6 +14,7 @@
 //! receiver lowers meanwhile. A stale bound only lets more through, so the sample is the same.
 
 mod columns;
+mod excerpts;
 mod findings;
 mod notations;
 mod ordered;
@@ -26,6 +28,7 @@ mod worker;
 mod written;
 
 pub(crate) use columns::Columns;
+pub(crate) use excerpts::group_excerpts;
 pub(crate) use pass::{Consumption, copy, copy_hits, read};
 pub(crate) use survey::no_record_has;
 pub(crate) use units::{Filter, KeepAll, Kept, Receiver, Unit, Units, Values};

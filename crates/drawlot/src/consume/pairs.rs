@@ -74,6 +74,8 @@ impl<'a> PairJoiner<'a> {
             if !record.rank.position.is_multiple_of(2) {
                 match self.first.take() {
                     Some(first) => self.join([first.unit(), record], findings, &mut visit)?,
+                    // Any later one has lost its first record to a filter.
+                    None if self.second.is_some() => {}
                     None => self.second = Some(Half::of(self.io, record)?),
                 }
             } else if let Some(second) = records.next() {

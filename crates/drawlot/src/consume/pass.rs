@@ -8,7 +8,7 @@ use drawlot_core::runtime::{Run, lock};
 use drawlot_core::source::{Consumer, Route};
 use drawlot_positions::Rank;
 
-use super::columns::{Columns, MeasureOf, NO_COLUMNS};
+use super::columns::{Columns, MeasureOf};
 use super::notations::{Notations, SeenNotations};
 use super::ordered::Ordered;
 use super::survey::Survey;
@@ -31,12 +31,12 @@ pub(crate) struct Consumption<'a> {
     pub(crate) is_whole_population: bool,
 }
 
-const COPYING: Consumption<'_> = Consumption {
-    columns: &NO_COLUMNS,
-    keeps_records: true,
-    bound: None,
-    is_whole_population: false,
-};
+impl<'a> Consumption<'a> {
+    /// Takes whole records, of which those that pass the filter of the `columns` are handed on.
+    pub(crate) fn copying(columns: &'a Columns) -> Self {
+        Self { columns, keeps_records: true, bound: None, is_whole_population: false }
+    }
+}
 
 /// Hands every picked record to `receiver`.
 pub(crate) fn copy(
@@ -45,7 +45,7 @@ pub(crate) fn copy(
     input: PassInput<'_>,
     receiver: &mut dyn Receiver,
 ) -> Result<()> {
-    read(run, population, input, COPYING, || KeepAll, receiver)
+    read(run, population, input, Consumption::copying(&Columns::default()), || KeepAll, receiver)
 }
 
 /// Hands to `receiver` the picked units that pass a filter, of which each worker gets a new one.
@@ -80,7 +80,15 @@ pub(crate) fn copy_hits(
     let read = |population: &mut Population, consumer: &dyn Consumer| {
         population.read_hits(run, hits, consumer)
     };
-    with_consumer(run, population, COPYING, || KeepAll, receiver, read).map(drop)
+    with_consumer(
+        run,
+        population,
+        Consumption::copying(&Columns::default()),
+        || KeepAll,
+        receiver,
+        read,
+    )
+    .map(drop)
 }
 
 fn read_files<F: Filter>(
@@ -92,14 +100,19 @@ fn read_files<F: Filter>(
     receiver: &mut dyn Receiver,
 ) -> Result<(Notations, Survey)> {
     let Consumption { columns, keeps_records, .. } = consumption;
-    let (fields, wants_records) = (&columns.fields, keeps_records || columns.measures_records());
+    // The records of a pair are checked to be mates.
+    let wanted = columns.program.wanted(
+        keeps_records
+            || columns.measures_records()
+            || population.stride > 1 && population.schema.reads().is_some(),
+    );
     with_consumer(run, population, consumption, new_filter, receiver, |population, consumer| {
         if population.stride == 1 {
-            return population.read(run, input, fields, wants_records, consumer);
+            return population.read(run, input, wanted, consumer);
         }
         let until = input.until.map(|pairs| pairs.saturating_mul(2));
         let input = PassInput { picks: &mut BothMates::new(input.picks), until, ..input };
-        population.read(run, input, fields, wants_records, consumer)
+        population.read(run, input, wanted, consumer)
     })
 }
 
@@ -149,7 +162,15 @@ fn check_spanning_pair(run: &Run, population: &mut Population, position: u64) ->
     let routes = vec![Route::Fetch; population.files.len()];
     let picks = &mut VecDeque::from([Rank { key: 0, position }]);
     let input = PassInput { until: Some(position + 1), ..PassInput::new(&routes, picks, 0.0) };
-    read_files(run, population, input, COPYING, || KeepAll, &mut |_: Unit<'_>| Ok(())).map(drop)
+    read_files(
+        run,
+        population,
+        input,
+        Consumption::copying(&Columns::default()),
+        || KeepAll,
+        &mut |_: Unit<'_>| Ok(()),
+    )
+    .map(drop)
 }
 
 fn warn_of_column_called_bytes(run: &Run, population: &Population, columns: &Columns) {

@@ -23,6 +23,7 @@ pub(super) struct Tally {
 impl Tally {
     pub(super) fn add(&mut self, position: u64) {
         self.absorb(Self { count: 1, first: position });
+        self.first = self.first.min(position);
     }
 
     fn absorb(&mut self, later: Self) {

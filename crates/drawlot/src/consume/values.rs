@@ -205,9 +205,7 @@ impl ValueReader<'_> {
 fn absence(column: &Column, value: &Value<'_>) -> Option<Error> {
     match value {
         Value::Absent => Some(Error::data(format!("{column} is missing"))),
-        Value::Unreadable(error) | Value::Unusable(error) => {
-            Some(Error::new(error.kind(), error.to_string()))
-        }
+        Value::Unreadable(error) | Value::Unusable(error) => Some(error.duplicate()),
         _ => None,
     }
 }

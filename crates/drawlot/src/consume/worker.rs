@@ -17,6 +17,7 @@ use super::pairs::PairJoiner;
 use super::units::{Filter, Kept, Unit, Units, Values};
 use super::values::ValueReader;
 use super::written::Written;
+use crate::compute::{Evaluator, Failure};
 use crate::picks::REST;
 use crate::{Output, Result};
 
@@ -62,6 +63,7 @@ impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
         Ok(Box::new(PassWorker {
             pass: self,
             room,
+            evaluator: Evaluator::new(&columns.program),
             selector: Selector {
                 values: Vec::new(),
                 pairs: (self.stride > 1).then(|| {
@@ -85,6 +87,7 @@ impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
 struct PassWorker<'w, 'a, 'o, F> {
     pass: &'w PassConsumer<'a, 'o, F>,
     room: usize,
+    evaluator: Evaluator<'a>,
     selector: Selector<'a, F>,
     held: Held,
 }
@@ -288,23 +291,30 @@ impl Held {
 
 impl<F: Filter> Worker for PassWorker<'_, '_, '_, F> {
     fn process(&mut self, batch: &Batch<'_>) -> bool {
-        let Self { pass, room, selector, held } = self;
+        let Self { pass, room, evaluator, selector, held } = self;
         let used =
             held.bytes() + selector.findings.held_bytes() + selector.filtering.filter.held_bytes();
         let coming = if pass.keeps_records { batch.records } else { Records::Unread };
         if room.checked_sub(used).is_none_or(|left| !coming.fit_in(left)) {
             return false;
         }
-        if let Records::Ranges(bytes, ranges) = coming
-            && held.written.as_ref().is_none_or(Written::is_verbatim)
-            && let Some((kept, values)) = selector.rows_to_copy(pass, batch)
-        {
-            held.copy_rows(kept, values, bytes, ranges);
-        } else if let Err(error) = selector.select(pass, batch, |unit, _| held.push(unit, *room)) {
-            // The failure is not that of one record. Key 0 is within every bound, so it is reported.
-            let last = Rank { key: 0, ..batch.ranks[batch.ranks.len() - 1] };
-            selector.findings.add(last, Finding::Failure(error));
-        }
+        evaluator.apply(batch, |matches, failures| {
+            selector.note(pass, batch, failures);
+            let Some(batch) = matches else { return };
+            if let Records::Ranges(bytes, ranges) = batch.records
+                && pass.keeps_records
+                && held.written.as_ref().is_none_or(Written::is_verbatim)
+                && let Some((kept, values)) = selector.rows_to_copy(pass, batch)
+            {
+                held.copy_rows(kept, values, bytes, ranges);
+            } else if let Err(error) =
+                selector.select(pass, batch, |unit, _| held.push(unit, *room))
+            {
+                // The failure is not that of one record. Key 0 is within every bound, so it is reported.
+                let last = Rank { key: 0, ..batch.ranks[batch.ranks.len() - 1] };
+                selector.findings.add(last, Finding::Failure(error));
+            }
+        });
         true
     }
 
@@ -328,12 +338,29 @@ impl<F: Filter> Worker for PassWorker<'_, '_, '_, F> {
         if let Some(pairs) = &mut self.selector.pairs {
             pairs.first = ordered.first_of_pair.take();
         }
-        self.selector.select(self.pass, batch, |unit, findings| ordered.put(unit, findings))?;
-        self.selector.finish(ordered)
+        let Self { pass, evaluator, selector, .. } = self;
+        evaluator.apply(batch, |matches, failures| {
+            selector.note(pass, batch, failures);
+            matches.map_or(Ok(()), |batch| {
+                selector.select(pass, batch, |unit, findings| ordered.put(unit, findings))
+            })
+        })?;
+        selector.finish(ordered)
     }
 }
 
 impl<F: Filter> Selector<'_, F> {
+    /// Keeps for their turn the `failures` of a filter in a batch.
+    #[inline]
+    fn note(&mut self, pass: &PassConsumer<'_, '_, F>, batch: &Batch<'_>, failures: Vec<Failure>) {
+        for Failure { row, error, is_broken } in failures {
+            match is_broken && pass.columns.skips_missing {
+                true => self.findings.survey.skipped.add(batch.ranks[row].position),
+                false => self.findings.add(batch.ranks[row], Finding::Failure(error)),
+            }
+        }
+    }
+
     /// Passes on all that is left once the kept units have gone.
     fn finish(&mut self, ordered: &mut Ordered<'_>) -> Result<()> {
         self.filtering.filter.commit();

@@ -5,13 +5,16 @@
 //! the units, or in each group.
 
 mod cut;
+mod expressions;
 mod quota;
 mod rounds;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 pub(crate) use cut::Cut;
 use drawlot_positions::{Algorithm, OnePass};
+pub(crate) use expressions::{Expressions, Sightings};
 pub(crate) use quota::Quota;
 pub(crate) use rounds::{expected_rounds, next_round};
 
@@ -19,6 +22,10 @@ use crate::{Measure, Request, Result, Seed};
 
 #[derive(Clone)]
 pub(crate) struct Design {
+    pub(crate) expressions: Expressions,
+    /// The names of built-in columns and partitions that the records have as fields of their own.
+    pub(crate) own_fields: Vec<String>,
+    pub(crate) sightings: Arc<Sightings>,
     /// The columns whose values make one unit of many records. With none, a unit is a record or a pair.
     pub(crate) key: Vec<String>,
     /// The columns of `--by`, whose values name a unit's group.
@@ -110,6 +117,12 @@ impl Design {
             _ => Method::Fields(FieldMethod::Weighted),
         };
         Ok(Self {
+            expressions: request.expressions.clone(),
+            own_fields: request
+                .context
+                .as_ref()
+                .map_or(Vec::new(), |context| context.own_fields.clone()),
+            sightings: Arc::default(),
             // Under `--paired`, the mates are in the other datasets.
             may_separate_mates: !is_paired && !request.no_key,
             key,
@@ -157,6 +170,17 @@ impl Design {
         matches!(self.method, Method::Fields(_)) || self.skips_missing
     }
 
+    pub(crate) fn has_filter(&self) -> bool {
+        self.expressions.has_filter()
+    }
+
+    /// The names of the columns that its flags give.
+    pub(crate) fn column_names(&self) -> impl Iterator<Item = &String> + Clone {
+        let measure =
+            if let Some(Measure::Column(name)) = &self.measure { Some(name) } else { None };
+        self.key.iter().chain(&self.group_columns).chain(&self.weight).chain(measure)
+    }
+
     /// What the cut counts, for messages.
     pub(crate) fn units(&self) -> &'static str {
         if self.key.is_empty() { "records" } else { "keys" }
@@ -165,5 +189,10 @@ impl Design {
     /// What a quota is one of, for messages.
     pub(crate) fn quota_name(&self) -> String {
         self.measure.as_ref().map_or(self.units().into(), ToString::to_string)
+    }
+
+    /// What a message adds to a number of units, to say which count.
+    pub(crate) fn qualifier(&self) -> &'static str {
+        if self.has_filter() { " under --where" } else { "" }
     }
 }

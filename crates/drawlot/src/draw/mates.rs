@@ -11,6 +11,7 @@ use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
 use super::execute::execute;
+use super::matches::Matches;
 use super::selection::Selection;
 use crate::consume::{self, Columns, Consumption, KeepAll, Receiver, Unit};
 use crate::design::Design;
@@ -57,6 +58,8 @@ pub(super) struct FirstSampleLog {
     ranks: RankLog,
     /// The records' names, one a line.
     names: Spool,
+    /// The records of the rest are listed too, since only the first dataset can tell which match.
+    lists_rest: bool,
 }
 
 /// What was drawn from the first dataset.
@@ -67,23 +70,31 @@ pub(crate) struct FirstSample {
     ranks: RankList,
     names: Spool,
     pub(super) part_ends: Vec<Rank>,
+    pub(super) matches: Option<Matches>,
 }
 
 impl FirstSampleLog {
-    pub(super) fn new(io: &Io, schema: Arc<dyn Schema>) -> Self {
-        Self { schema, ranks: RankLog::new(io, SMALL_SPOOL), names: small_spool(io) }
+    pub(super) fn new(io: &Io, schema: Arc<dyn Schema>, lists_rest: bool) -> Self {
+        Self { schema, lists_rest, ranks: RankLog::new(io, SMALL_SPOOL), names: small_spool(io) }
     }
 
     pub(super) fn note(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
-        if rank.key != REST {
+        if rank.key != REST || self.lists_rest {
             self.ranks.push(rank)?;
+        }
+        if rank.key != REST {
             self.names.write_all(&mate_name(&*self.schema, record)?)?;
             self.names.write_all(b"\n")?;
         }
         Ok(())
     }
 
-    pub(super) fn finish(self, first: &Population, part_ends: Vec<Rank>) -> Result<FirstSample> {
+    pub(super) fn finish(
+        self,
+        first: &Population,
+        part_ends: Vec<Rank>,
+        matches: Option<Matches>,
+    ) -> Result<FirstSample> {
         let (name, records) = (first.name(), first.records_at_least());
         let gaps = first.gaps();
         Ok(FirstSample {
@@ -93,6 +104,7 @@ impl FirstSampleLog {
             ranks: self.ranks.into_list()?,
             names: self.names,
             part_ends,
+            matches,
         })
     }
 }

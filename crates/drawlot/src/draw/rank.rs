@@ -3,13 +3,12 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use drawlot_core::records::{Every, Picks, Record};
-use drawlot_positions::{Keys, Rank};
+use drawlot_core::records::{Every, Picks};
+use drawlot_positions::Rank;
 
 use super::selection::{Ranking, Selection};
 use crate::Result;
-use crate::consume::{KeepAll, Kept, Receiver, Unit, Units};
-use crate::design::next_round;
+use crate::consume::{Kept, Receiver, Unit, Units};
 use crate::picks::SeededPicks;
 use crate::plan::Pass;
 use crate::population::PassInput;
@@ -24,8 +23,9 @@ impl Selection<'_> {
     ) -> Result<()> {
         let (at_least, bound) = (self.population.records_at_least(), &AtomicU64::new(u64::MAX));
         let m = self.design.cut.of(u64::MAX);
-        // More records can only lower the threshold, so the counted files give it a head start.
-        let ranks = Rank::MIN..self.keys.threshold(at_least, m);
+        // More records can only lower the threshold, so without a filter the counted files give it a head start.
+        let ranks =
+            Rank::MIN..self.keys.threshold(if self.design.has_filter() { 0 } else { at_least }, m);
         let mut picks = match self.design.reads_every_record() {
             true => SeededPicks::new(self.keys, 0..u64::MAX, Rank::MIN..Rank::MAX),
             false => SeededPicks::new(self.keys, 0..u64::MAX, ranks).below(bound),
@@ -43,29 +43,6 @@ impl Selection<'_> {
         self.run.ledger.add_draws(picks.draws());
         self.check_enough(lowest.sum(), "")?;
         lowest.finish(out)
-    }
-
-    /// Looks up ever higher ranks, until their measures reach the total. `out` gets empty records.
-    pub(super) fn rank_in_rounds(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
-        let (n, bound) = (self.population.records_at_least(), &AtomicU64::new(u64::MAX));
-        let (quota, mut lowest) = (self.design.cut.quota_among(n), self.lowest_ranks(pass, bound));
-        let (mut low, mut tried) = (Rank::MIN, 0.0);
-        while !quota.is_reached_by(lowest.sum()) && low < Rank::MAX {
-            let more = next_round(tried, lowest.sum(), quota);
-            tried += more;
-            let high = Keys::probability_threshold(tried / n as f64);
-            let mut picks = SeededPicks::new(self.keys, 0..n, low..high);
-            let input = PassInput::new(&pass.routes, &mut picks, more / n as f64);
-            let offer =
-                |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, Record::EMPTY);
-            self.read(input, false, None, || KeepAll, offer)?;
-            self.run.ledger.add_draws(picks.draws());
-            low = high;
-        }
-        self.check_enough(lowest.sum(), "")?;
-        let worst = lowest.worst()?;
-        let mut drawn = self.keys.ranks(0..n, Rank::MIN..low).filter(|rank| *rank <= worst);
-        drawn.try_for_each(|rank| out.put(Unit::new(rank, Record::EMPTY)))
     }
 
     /// Gives each record the key of its first byte, which finds the sample that probing would.

@@ -7,9 +7,11 @@ use drawlot_positions::{Keys, Rank};
 
 use super::drawn::Drawn;
 use super::execute::{execute, prepare};
+use super::matches::Matches;
 use super::mates::{FirstSample, FirstSampleLog};
 use super::selection::{Ranking, Selection};
 use super::separated_mates::SeparatedMates;
+use crate::compute::check_sightings;
 use crate::consume::{Receiver, Unit};
 use crate::design::{Design, Method};
 use crate::order::Orderer;
@@ -34,22 +36,30 @@ pub(crate) fn sample(
     let keys = Keys::new(seed.bits);
     execute(run, population, plan, outputs, |population, outputs| {
         let mut selection = Selection::new(run, population, design, seed, &keys);
+        let (listing, passes) =
+            plan.stages().1.split_at(usize::from(plan.stages().1[0].step == Step::Match));
+        selection.matches = listing.first().map(|pass| selection.list_matches(pass)).transpose()?;
         (selection.mates, selection.part_ends) = (mates, selection.find_part_ends()?);
         let mut emitter = emitter(run, &selection, plan, outputs)?;
         let mut drawn = Drawn::new(selection.population, &mut emitter);
-        drawn.log = design
-            .is_paired
-            .then(|| FirstSampleLog::new(&run.io, selection.population.schema.clone()));
+        drawn.log = design.is_paired.then(|| {
+            FirstSampleLog::new(&run.io, selection.population.schema.clone(), design.has_filter())
+        });
         drawn.separated_mates = SeparatedMates::watch(selection.population, !design.key.is_empty())
             .filter(|_| design.may_separate_mates);
-        select(&mut selection, plan.stages().1, &mut drawn)?;
-        let (Drawn { checks, log, separated_mates, .. }, part_ends) = (drawn, selection.part_ends);
+        select(&mut selection, passes, &mut drawn)?;
+        let (Drawn { checks, log, separated_mates, .. }, Selection { part_ends, matches, .. }) =
+            (drawn, selection);
+        check_sightings(&run.reporter, population, design)?;
         if let Some(separated_mates) = separated_mates {
             let is_divided = part_ends.iter().any(|&end| Rank::MIN < end && end < Rank::MAX);
             separated_mates.report(&run.reporter, population, is_divided);
         }
         report(run, population, design, checks, plan)?;
-        Ok((emitter.finish()?, log.map(|log| log.finish(population, part_ends)).transpose()?))
+        Ok((
+            emitter.finish()?,
+            log.map(|log| log.finish(population, part_ends, matches)).transpose()?,
+        ))
     })
 }
 
@@ -66,7 +76,8 @@ pub(crate) fn follow(
     execute(run, population, plan, outputs, |population, outputs| {
         let keys = Keys::new(seed.bits);
         let mut selection = Selection::new(run, population, design, seed, &keys);
-        selection.part_ends.clone_from(&first.part_ends);
+        (selection.part_ends, selection.matches, selection.follows) =
+            (first.part_ends.clone(), first.matches.clone(), true);
         first.compare(&run.reporter, selection.population)?;
         let mut emitter = emitter(run, &selection, plan, outputs)?;
         let mut drawn = Drawn::new(selection.population, &mut emitter);
@@ -137,6 +148,13 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
                 let keep_rank = &mut |unit: Unit<'_>| log.push(unit.rank);
                 rank(selection, by, Ranking { pass, keeps_records: false }, keep_rank)?;
                 chosen = Some(log.into_list()?);
+                // Only under a filter does a shard need a ranking. It is then a part of what that has chosen.
+                selection.matches = selection
+                    .design
+                    .shard
+                    .and(chosen.clone())
+                    .map(Matches)
+                    .or(selection.matches.take());
             }
             Step::Take(PicksFrom::Seed) => selection.take_seeded(pass, out)?,
             Step::Take(PicksFrom::List) => {
@@ -144,8 +162,8 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
                 let n = selection.population.records_at_least();
                 selection.take_listed(&pass.routes, chosen, n, out)?;
             }
-            // The emitter orders the records when it finishes.
-            Step::Order(_) => {}
+            // The matches are listed before the emitter is made, and that orders the records when it finishes.
+            Step::Match | Step::Order(_) => {}
         }
     }
     Ok(())

@@ -8,10 +8,11 @@ use drawlot_core::source::Route;
 use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
+use super::matches::Matches;
 use super::mates::SKIPPED_MEASURE;
 use super::picks::seeded_picks;
-use crate::consume::{self, Columns, Consumption, Filter, Receiver, Unit};
-use crate::design::{Design, FieldMethod, Method};
+use crate::consume::{self, Columns, Consumption, Filter, KeepAll, Receiver, Unit};
+use crate::design::{Cut, Design, FieldMethod, Method};
 use crate::picks::{Distinct, REST, SeededPicks, WithRest};
 use crate::plan::Pass;
 use crate::population::{PassInput, Population};
@@ -29,6 +30,10 @@ pub(super) struct Selection<'a> {
     pub(super) mates: &'a [AmountList],
     /// For a split, the rank at which each part ends.
     pub(super) part_ends: Vec<Rank>,
+    /// If a pass has listed them, the draws are made among these.
+    pub(super) matches: Option<Matches>,
+    /// It is a further dataset of `--paired`, to which the filter does not apply.
+    pub(super) follows: bool,
 }
 
 /// A pass that ranks records. Unless it `keeps_records`, the records that it hands on are empty.
@@ -47,7 +52,25 @@ impl<'a> Selection<'a> {
         seed: Seed,
         keys: &'a Keys,
     ) -> Self {
-        Self { run, population, design, seed, keys, mates: &[], part_ends: Vec::new() }
+        Self {
+            run,
+            population,
+            design,
+            seed,
+            keys,
+            mates: &[],
+            part_ends: Vec::new(),
+            matches: None,
+            follows: false,
+        }
+    }
+
+    /// How many records the design draws from, if that is known.
+    pub(super) fn units(&self) -> Result<Option<u64>> {
+        match self.design.has_filter() {
+            true => Ok(self.matches.as_ref().map(Matches::len)),
+            false => self.population.records(),
+        }
     }
 
     /// Keeps as many of the lowest ranks as the design draws, and lowers `bound` as it goes.
@@ -56,7 +79,9 @@ impl<'a> Selection<'a> {
         'a: 'b,
     {
         let cut = &self.design.cut;
-        let quota = cut.quota_among(self.population.records_at_least());
+        let quota = cut.quota_among(
+            self.matches.as_ref().map_or(self.population.records_at_least(), Matches::len),
+        );
         LowestRanks::new(self.run, quota, cut.is_total(), pass.memory, bound)
     }
 
@@ -104,16 +129,24 @@ impl<'a> Selection<'a> {
 
     /// Every draw among `n` records, repeats included.
     pub(super) fn draws(&self, n: u64, memory: SpillMemory) -> Result<Box<dyn Picks>> {
-        match self.part_ends.last() {
-            Some(&end) => Ok(Box::new(SeededPicks::new(self.keys, 0..n, Rank::MIN..end))),
-            None => seeded_picks(self.run, self.design, self.seed, n, memory),
+        match (self.part_ends.last(), &self.matches) {
+            (Some(&end), None) => Ok(Box::new(SeededPicks::new(self.keys, 0..n, Rank::MIN..end))),
+            (Some(&end), Some(matches)) => Ok(matches.below(end)),
+            (None, None) => seeded_picks(self.run, self.design, self.seed, n, memory),
+            (None, Some(matches)) => matches.draws(self.design, self.keys, n),
         }
     }
 
     /// Takes the records whose positions follow from the seed and n.
     pub(super) fn take_seeded(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
         let known = self.population.records()?;
-        if let Some(n) = known.filter(|&n| n == 0 || !self.design.has_replacement) {
+        // A ranking has given its own warning.
+        let is_ranked = self.design.has_filter()
+            && matches!(self.design.cut, Cut::Num(_))
+            && !self.design.has_replacement;
+        if let Some(n) =
+            self.units()?.filter(|&n| !is_ranked && (n == 0 || !self.design.has_replacement))
+        {
             self.check_enough(Amount::whole(n), "")?;
         }
         let n = known.unwrap_or(u64::MAX);
@@ -121,7 +154,11 @@ impl<'a> Selection<'a> {
         if self.design.has_replacement {
             picks = Box::new(Distinct::new(picks));
         }
-        self.take(&pass.routes, picks, self.design.density(n), out)
+        let of_matches = |matches: &Matches| {
+            self.design.density(matches.len()) * matches.len() as f64 / n.max(1) as f64
+        };
+        let density = self.matches.as_ref().map_or(self.design.density(n), of_matches);
+        self.take(&pass.routes, picks, density, self.matches.is_some(), out)
     }
 
     /// Takes the records that an earlier pass has listed, each as often as it is listed. They are some
@@ -135,34 +172,54 @@ impl<'a> Selection<'a> {
     ) -> Result<()> {
         let density = list.len() as f64 / n.max(1) as f64;
         if self.design.method != Method::Fields(FieldMethod::Resampled) {
-            return self.take(routes, list.picks(), density, out);
+            return self.take(routes, list.picks(), density, true, out);
         }
         let (mut draws, reporter) = (list.picks(), &self.run.reporter);
-        self.take(routes, Box::new(Distinct::new(list.picks())), density, &mut |unit: Unit<'_>| {
-            while let Some(rank) = draws.next_before(unit.rank.position + 1)? {
-                // One record may be drawn very often.
-                reporter.check_cancelled()?;
-                out.put(Unit { rank, ..unit })?;
-            }
-            if unit.rank.key == REST { out.put(unit) } else { Ok(()) }
-        })
+        self.take(
+            routes,
+            Box::new(Distinct::new(list.picks())),
+            density,
+            true,
+            &mut |unit: Unit<'_>| {
+                while let Some(rank) = draws.next_before(unit.rank.position + 1)? {
+                    if rank.key == REST {
+                        continue;
+                    }
+                    // One record may be drawn very often.
+                    reporter.check_cancelled()?;
+                    out.put(Unit { rank, ..unit })?;
+                }
+                if unit.rank.key == REST { out.put(unit) } else { Ok(()) }
+            },
+        )
     }
 
-    /// Reads the picks, and all the other records too if the rest is wanted.
+    /// Reads the picks, and all the other records too if the rest is wanted. Unless the picks are
+    /// `known_to_match`, only those that do are handed on.
     fn take(
         &mut self,
         routes: &[Route],
         mut picks: Box<dyn Picks>,
         mut density: f64,
+        known_to_match: bool,
         out: &mut dyn Receiver,
     ) -> Result<()> {
-        if self.design.has_rest {
+        // Under a filter, a dataset that follows another finds the rest among its picks.
+        let adds_rest = self.design.has_rest && !(self.follows && self.design.has_filter());
+        if adds_rest {
             (picks, density) = (Box::new(WithRest(picks, Every::default())), 1.0);
         }
-        consume::copy(
+        let columns = match self.design.has_filter() && (adds_rest || !known_to_match) {
+            true => Columns::of_filter(self.design, self.population)?,
+            false => Columns::default(),
+        };
+        let input = PassInput::new(routes, &mut *picks, density);
+        consume::read(
             self.run,
             self.population,
-            PassInput::new(routes, &mut *picks, density),
+            input,
+            Consumption::copying(&columns),
+            || KeepAll,
             out,
         )?;
         self.run.ledger.add_draws(picks.draws());

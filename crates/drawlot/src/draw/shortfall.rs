@@ -4,7 +4,7 @@ use drawlot_core::value::Amount;
 
 use super::picks::too_few;
 use super::selection::Selection;
-use crate::consume::Columns;
+use crate::consume::{Columns, group_excerpts};
 use crate::design::Cut;
 use crate::select::GroupCounts;
 use crate::{Error, ErrorKind, Result};
@@ -13,7 +13,7 @@ impl Selection<'_> {
     /// Says so if what is `there` is less than was asked for. `condition` says, for the message, which
     /// records count.
     pub(super) fn check_enough(&self, there: Amount, condition: &str) -> Result<()> {
-        let asked = match (&self.design.cut, self.population.records()?) {
+        let asked = match (&self.design.cut, self.units()?) {
             (&Cut::Num(asked) | &Cut::Total(asked), _) => asked,
             (Cut::Fraction(share), Some(n)) if self.design.key.is_empty() => share.of(n),
             _ => return Ok(()),
@@ -22,7 +22,10 @@ impl Selection<'_> {
             return Ok(());
         }
         let what = self.design.quota_name();
-        let message = format!("{asked} {what} were asked for, but it has {there}{condition}");
+        let message = format!(
+            "{asked} {what} were asked for, but it has {there}{condition}{}",
+            self.design.qualifier()
+        );
         too_few(&self.run.reporter, self.design, self.shortfall(message))
     }
 
@@ -73,8 +76,7 @@ impl Selection<'_> {
             return Ok(());
         };
         let columns = Columns::of(self.design, self.population)?;
-        let labels =
-            self.population.excerpts(self.run, left_out_members, columns.group_fields())?;
+        let labels = group_excerpts(self.run, self.population, &columns, left_out_members)?;
         let mut names: Vec<_> =
             labels.iter().map(|label| format!("{:?}", label.join(", "))).collect();
         if let more @ 1.. = left_out - names.len() as u64 {

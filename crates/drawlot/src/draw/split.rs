@@ -31,10 +31,14 @@ impl Selection<'_> {
             let end = |parts| Rank { key: parts as u64 * keys_in_part(shares.len()), position: 0 };
             return Ok((1..=shares.len()).map(end).collect());
         }
-        let n = self.population.records()?.unwrap_or(0);
+        let n = self.units()?.unwrap_or(0);
         let counts =
             shares.ends(n, self.design.units()).map_err(|error| self.population.placed(error))?;
         self.warn_of_leftovers(n, shares.taken(n));
-        Ok(counts.into_iter().map(|count| threshold(self.run, self.keys, n, count)).collect())
+        let end = |count| match &self.matches {
+            Some(matches) => matches.threshold(count),
+            None => Ok(threshold(self.run, self.keys, n, count)),
+        };
+        counts.into_iter().map(end).collect()
     }
 }

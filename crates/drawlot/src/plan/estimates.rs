@@ -3,7 +3,7 @@
 use drawlot_core::source::{Lookup, Route};
 
 use super::{PicksFrom, Plan, Planner, Step};
-use crate::design::Design;
+use crate::design::{Cut, Design};
 use crate::population::Member;
 use crate::{Access, Cost};
 
@@ -57,6 +57,16 @@ impl Planner<'_> {
                 access,
                 cost: None,
                 obstacle: Some(format!("{flag} reads every record")),
+            };
+        }
+        if design.has_filter()
+            && design.cut.quota().is_none()
+            && !matches!(design.cut, Cut::Probability(_))
+        {
+            return Estimate {
+                access,
+                cost: None,
+                obstacle: Some("a share of the matches needs them all counted".into()),
             };
         }
         let density = self.expected(design).density;

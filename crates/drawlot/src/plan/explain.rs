@@ -65,8 +65,10 @@ impl Planner<'_> {
         let (Some(n), Some(bytes)) = (population.estimated_records(), population.bytes()) else {
             return format!("{kind}, of unknown size");
         };
-        let is_known =
-            design.group_columns.is_empty() && design.key.is_empty() && !design.cut.is_total();
+        let is_known = design.group_columns.is_empty()
+            && design.key.is_empty()
+            && !design.cut.is_total()
+            && !design.has_filter();
         let wanted = if is_known {
             format!(", of which {} are wanted", design.cut.of(n).min(n))
         } else {
@@ -88,6 +90,7 @@ impl fmt::Display for Step {
             Self::Rank { by, keeps_records } => (by, keeps_records),
             Self::Spool => return f.write_str("spool: copy the streams to disk, and count them"),
             Self::Count => return f.write_str("count: find the number of records"),
+            Self::Match => return f.write_str("match: list the records that match the filter"),
             Self::Probe { .. } => {
                 return f.write_str("probe: try random bytes, and keep those that start a record");
             }
@@ -106,7 +109,10 @@ impl fmt::Display for Step {
             RankBy::OnePass => write!(f, "rank: keep the algorithm's sample of the {kept} so far"),
             RankBy::FirstByte => write!(f, "rank: keep the {kept} that probing would find"),
             RankBy::Rounds => {
-                write!(f, "rank: measure ever more records, until they reach the total")
+                write!(
+                    f,
+                    "rank: look up ever more records until there are enough, or scan once that is quicker"
+                )
             }
             RankBy::Fields(FieldMethod::Resampled) => {
                 write!(f, "rank: draw {kept} with replacement")

@@ -41,6 +41,8 @@ pub(crate) enum Step {
     Spool,
     /// Finds the number of records.
     Count,
+    /// Lists the ranks of all the records that match the filter.
+    Match,
     /// Tries random bytes, and takes the records that start at them. It gives up once it expects to
     /// need more than `most_tries`.
     Probe { most_tries: f64 },
@@ -65,7 +67,7 @@ pub(crate) enum RankBy {
     OnePass,
     /// The place of its first byte, which gives the sample that probing would give.
     FirstByte,
-    /// Its position, for a total. Ever higher ranks are looked up until their measures reach it.
+    /// Its position. Ever higher ranks are looked up, until the records that count reach the quota.
     Rounds,
     /// What it holds in some columns.
     Fields(FieldMethod),

@@ -2,9 +2,10 @@
 //! operations that have no design.
 
 use drawlot_core::runtime::{Run, SpillMemory};
-use drawlot_core::source::{Facts, Lookup, Route, SecondPass, StoredColumns, Work};
+use drawlot_core::source::{Column, Facts, Lookup, Route, SecondPass, StoredColumns, Work};
 
 use super::{Pass, PicksFrom, Plan, Step};
+use crate::design::Design;
 use crate::order::OrderSizes;
 use crate::population::{Member, Population, Taking};
 use crate::{Access, Cost, Error, Result};
@@ -13,7 +14,7 @@ use crate::{Access, Cost, Error, Result};
 /// seconds. Below that there is nothing to win, and a fetch has the merit of checking the index.
 const WORTH_SCANNING: f64 = 0.05;
 /// A fetch that costs this share of a scan is as slow as one, since it also looks up and checks each block.
-const NEARLY_A_SCAN: f64 = 0.95;
+pub(crate) const NEARLY_A_SCAN: f64 = 0.95;
 
 pub(crate) struct Planner<'a> {
     pub(super) population: &'a Population,
@@ -77,6 +78,15 @@ impl<'a> Planner<'a> {
     pub(crate) fn measure_all(&self) -> Plan {
         let scan = self.pass(Step::Take(PicksFrom::List), self.scans(), 1.0);
         self.finish(self.spool().into_iter().chain([scan]).collect(), None)
+    }
+
+    /// Reads these `fields` of every record, once.
+    pub(crate) fn tally(&self, design: &Design, fields: &[Column]) -> Result<Plan> {
+        self.count()?;
+        Ok(Plan {
+            passes: vec![self.ranking(design, Step::Match, self.scans(), 1.0, fields)],
+            recount: None,
+        })
     }
 
     /// Takes one task's part of a cluster's sample. Its picks may lie in a small part of the file.

@@ -4,11 +4,11 @@ use drawlot_core::runtime::SpillMemory;
 use drawlot_core::source::{Column, Facts, Part, Route, SecondPass, StoredColumns, Work};
 use drawlot_positions::OnePass;
 
-use super::planner::Expected;
+use super::planner::{Expected, NEARLY_A_SCAN};
 use super::{Pass, PicksFrom, Plan, Planner, RankBy, Step};
 use crate::consume::Columns;
 use crate::design::{Cut, Design, FieldMethod, Method, expected_rounds};
-use crate::population::Taking;
+use crate::population::{Member, Taking};
 use crate::{Access, Algorithm, Cost, Error, Measure, Result};
 
 /// Nothing shows beforehand how many records the total of a column takes. This is the guess.
@@ -23,11 +23,12 @@ impl Planner<'_> {
     pub(crate) fn sample(&self, design: &Design) -> Result<Plan> {
         let probes = self.should_probe(design)?;
         // A misspelt column is reported before any pass has run.
-        let fields = &Columns::of(design, self.population)?.fields[..];
+        let fields = &Columns::of(design, self.population)?.program.read[..];
         let mut passes = match design.method {
             _ if probes => self.by_probing(design),
             Method::Fields(method) => self.by_fields(design, method, fields),
-            Method::Total => self.to_total(design, fields),
+            Method::Total => self.to_quota(design, fields),
+            Method::Positions(_) if design.has_filter() => self.among_matches(design, fields)?,
             Method::Positions(_) => self.by_position(design)?,
         };
         // The default generator of positions needs no memory, but the other algorithms may.
@@ -41,7 +42,9 @@ impl Planner<'_> {
         for pass in &mut passes {
             let fallback = pass.fallback.iter_mut().filter(|pass| needs_memory(pass));
             fallback.for_each(|pass| pass.memory = memory);
-            if needs_memory(pass) {
+            if pass.step == Step::Match {
+                pass.memory = self.spill_memory.for_indexes();
+            } else if needs_memory(pass) {
                 pass.memory = memory;
                 pass.spill = self.spill_of_selection(design, pass);
             }
@@ -108,11 +111,7 @@ impl Planner<'_> {
     fn by_position(&self, design: &Design) -> Result<Vec<Pass>> {
         let expected = self.expected(design);
         let is_counted = self.population.records()?.is_some();
-        if design.shard.is_some() && !is_counted {
-            return Err(Error::usage(
-                "--shard needs indexed or fixed-width input; run `drawlot index` first",
-            ));
-        }
+        self.check_shard(design)?;
         let memory = self.selection_memory(design.is_shuffled).for_one_pass_algorithm().0 as u128;
         // Besides the algorithm's own memory, there is a list of up to m evicted records.
         let fits =
@@ -146,22 +145,71 @@ impl Planner<'_> {
         Ok(passes)
     }
 
-    /// A total of records that are ranked by position. Only the candidates are measured, unless
+    fn check_shard(&self, design: &Design) -> Result<()> {
+        match design.shard.is_some() && self.population.records()?.is_none() {
+            true => Err(Error::usage(
+                "--shard needs indexed or fixed-width input; run `drawlot index` first",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    /// The designs by position, among the records that match a filter of these `fields`.
+    fn among_matches(&self, design: &Design, fields: &[Column]) -> Result<Vec<Pass>> {
+        self.check_shard(design)?;
+        let (expected, is_in_parts) =
+            (self.expected(design), design.is_shuffled && design.shard.is_some());
+        Ok(match design.cut {
+            Cut::Num(_) if !design.has_replacement => self.to_quota(design, fields),
+            // Each record is drawn or not whatever the others are, so only the picks are tested.
+            Cut::Probability(_) | Cut::All if !is_in_parts => {
+                self.take(PicksFrom::Seed, expected, false)
+            }
+            _ => {
+                let listing = self.ranking(design, Step::Match, self.scans(), 1.0, fields);
+                let take = self.pass(
+                    Step::Take(PicksFrom::Seed),
+                    self.routes(expected, false),
+                    expected.density,
+                );
+                self.spool().into_iter().chain([listing, take]).collect()
+            }
+        })
+    }
+
+    /// The routes by which a round reads these `fields` of the share `density` of the records, and its seconds.
+    pub(crate) fn round(
+        &self,
+        design: &Design,
+        fields: &[Column],
+        density: f64,
+    ) -> (Vec<Route>, f64) {
+        let routes = self.routes(Expected { density, is_scattered: true }, false);
+        let pass = self.ranking(design, Step::Match, routes, density, fields);
+        (pass.routes, pass.cost.map_or(0.0, |cost| cost.seconds))
+    }
+
+    /// As many of the lowest positions as fill a quota. Only the candidates are tested and measured, unless
     /// the records that have no measure must be counted.
-    fn to_total(&self, design: &Design, fields: &[Column]) -> Vec<Pass> {
+    fn to_quota(&self, design: &Design, fields: &[Column]) -> Vec<Pass> {
         let can_fetch = |facts: Facts| facts.lookup.access().is_some() || facts.records == Some(0);
         let in_rounds = self.access != Access::Scan
             && !design.reads_every_record()
-            && self.population.facts().all(can_fetch);
+            && (self.population.facts().all(can_fetch) || self.reads_nothing(design, fields));
         let by = if in_rounds { RankBy::Rounds } else { RankBy::Position };
         let expected = self.expected_draws(design);
-        let keeps_records =
-            !in_rounds && !design.has_rest && self.fields_cost_whole_records(fields);
+        let keeps_records = !in_rounds
+            && !design.has_rest
+            && design.shard.is_none()
+            && self.fields_cost_whole_records(design, fields);
         let (routes, density) = match design.reads_every_record() {
             true => (self.scans(), 1.0),
             false => (self.routes(expected, false), expected.density),
         };
-        self.rank(design, self.ranking(Step::Rank { by, keeps_records }, routes, density, fields))
+        self.rank(
+            design,
+            self.ranking(design, Step::Rank { by, keeps_records }, routes, density, fields),
+        )
     }
 
     /// The designs in which a record's rank depends on these `fields`, so that every record is read.
@@ -177,12 +225,12 @@ impl Planner<'_> {
             }
             FieldMethod::Resampled => false,
         };
-        let has_records = self.fields_cost_whole_records(fields);
+        let has_records = self.fields_cost_whole_records(design, fields);
         let step = Step::Rank {
             by: RankBy::Fields(method),
             keeps_records: is_worth_keeping && has_records,
         };
-        let mut passes = self.rank(design, self.ranking(step, self.scans(), 1.0, fields));
+        let mut passes = self.rank(design, self.ranking(design, step, self.scans(), 1.0, fields));
         let is_small_share = matches!(cut, Cut::Fraction(share) if share.to_f64() <= SMALL_SHARE);
         if is_small_share
             && method == FieldMethod::DistinctKeys
@@ -198,23 +246,54 @@ impl Planner<'_> {
     }
 
     /// Whether reading these fields of the files costs as much as reading their whole records.
-    fn fields_cost_whole_records(&self, fields: &[Column]) -> bool {
+    fn fields_cost_whole_records(&self, design: &Design, fields: &[Column]) -> bool {
+        if self.reads_nothing(design, fields) {
+            return false;
+        }
         let share = |columns: &StoredColumns| columns.share();
         let of_fields = self.population.schema.stored_columns(fields, false);
         of_fields.as_ref().map(share) >= self.record_columns.as_ref().map(share)
     }
 
+    /// Whether the design goes only by built-in columns, which counted files give without being read.
+    fn reads_nothing(&self, design: &Design, fields: &[Column]) -> bool {
+        let measures_records = matches!(design.measure, Some(Measure::Bytes | Measure::Bases));
+        let is_counted = |file: &Member| file.facts().records.is_some() && !file.is_stream();
+        fields.is_empty()
+            && !measures_records
+            && self.population.stride == 1
+            && self.population.files.iter().all(is_counted)
+    }
+
     /// A pass that reads these `fields` of the share `density` of the records.
-    fn ranking(&self, step: Step, routes: Vec<Route>, density: f64, fields: &[Column]) -> Pass {
-        let wants_records =
-            fields.is_empty() || matches!(step, Step::Rank { keeps_records: true, .. });
+    pub(super) fn ranking(
+        &self,
+        design: &Design,
+        step: Step,
+        routes: Vec<Route>,
+        density: f64,
+        fields: &[Column],
+    ) -> Pass {
+        let keeps_records = matches!(step, Step::Rank { keeps_records: true, .. });
+        if self.reads_nothing(design, fields) && !keeps_records {
+            return self.pass(step, vec![Route::Skip; routes.len()], 0.0);
+        }
+        let wants_records = fields.is_empty() || keeps_records;
         let columns = self.population.schema.stored_columns(fields, wants_records);
         let taking = |density| Taking { columns: columns.as_ref(), ..self.taking(density) };
         let mut pass = self.pass_taking(step, routes, taking(density));
         if let Step::Rank { by: RankBy::Rounds, .. } = step {
             let n = self.population.records_at_least().max(1) as f64;
-            let rounds = expected_rounds(density * n).map(|records| taking(records / n));
-            pass.cost = Cost::total(rounds.map(|round| self.population.cost(&pass.routes, round)));
+            let cost = |density| self.population.cost(&pass.routes, taking(density));
+            let mut rounds: Vec<_> =
+                expected_rounds(density * n).map(|records| cost(records / n)).collect();
+            let seconds = |cost: Option<Cost>| cost.map_or(0.0, |cost| cost.seconds);
+            if let Some(last) =
+                rounds.iter().position(|&own| seconds(own) > NEARLY_A_SCAN * seconds(cost(1.0)))
+            {
+                rounds.splice(last.., [cost(1.0)]);
+            }
+            pass.cost = Cost::total(rounds);
         }
         pass
     }
@@ -227,9 +306,13 @@ impl Planner<'_> {
         // A fraction by weight must first be turned into a number.
         let needs_n =
             design.method == Method::Fields(FieldMethod::Weighted) && design.cut.quota().is_none();
-        let mut passes = self.take(PicksFrom::List, self.expected(design), needs_n);
-        passes.insert(passes.len() - 1, rank);
-        if !needs_n {
+        // A shard is a part of what has been ranked.
+        let from = if design.shard.is_some() { PicksFrom::Seed } else { PicksFrom::List };
+        let counts = needs_n && !design.has_filter();
+        let mut passes = self.take(from, self.expected(design), counts);
+        let listing = (needs_n && !counts).then(|| Pass { step: Step::Match, ..rank.clone() });
+        passes.splice(passes.len() - 1..passes.len() - 1, listing.into_iter().chain([rank]));
+        if !counts {
             passes.splice(..0, self.spool());
         }
         passes

@@ -1,7 +1,11 @@
 //! Reads the picks of one file, once the files before it have been counted.
 
+use drawlot_core::records::Picks;
 use drawlot_core::runtime::{Placement, Run};
-use drawlot_core::source::{Base, Consumer, Facts, PassPicks, ReadSpec, Route};
+use drawlot_core::source::{
+    BATCH_RECORDS, Base, Batch, Consumer, Facts, PassPicks, ReadSpec, Records, Route,
+};
+use drawlot_core::value::TextStyle;
 
 use super::Member;
 use crate::Result;
@@ -43,6 +47,7 @@ impl Cursor<'_> {
     pub(super) fn pass(&mut self, before: Facts, records: Option<u64>) {
         self.base.records += records.unwrap_or(0);
         self.base.bytes += before.bytes.unwrap_or(0);
+        self.base.files += 1;
         self.has_ended |= records.is_none();
     }
 }
@@ -90,17 +95,50 @@ impl<'a> FileRead<'a> {
         picks: &mut PassPicks<'_>,
         consumer: &dyn Consumer,
     ) -> Result<()> {
-        // A counted file that holds no pick is not even opened.
-        let may_hold_picks = match self.member.facts().records {
-            Some(records) if !self.member.is_stream() => {
-                picks.has_one_before(spec.base.records + records)?
+        // A counted file is not even opened unless something is needed of a pick in it.
+        if let Some(records) = self.member.facts().records.filter(|_| !self.member.is_stream()) {
+            let (end, name) = (spec.base.records + records, || self.member.name());
+            if spec.condition.is_some_and(|own| !own.may_hold((spec.base.files, &name()), &[])) {
+                return picks.skip_before(end);
+            } else if !picks.has_one_before(end)? {
+                return Ok(());
+            } else if spec.fields.is_empty() && !spec.wants_records {
+                return hand_over_unread(run, &name(), spec.base, end, picks, consumer);
             }
-            _ => spec.until.is_none_or(|until| spec.base.records < until),
-        };
-        if !may_hold_picks {
+        } else if spec.until.is_some_and(|until| spec.base.records >= until) {
             return Ok(());
         }
         let spec = ReadSpec { route: self.route, ..spec };
         self.member.read(run, |file| file.read(run, spec, picks, consumer))
+    }
+}
+
+/// Hands over the picks before `end` as rows that have neither fields nor records.
+fn hand_over_unread(
+    run: &Run,
+    file: &str,
+    base: Base,
+    end: u64,
+    picks: &mut PassPicks<'_>,
+    consumer: &dyn Consumer,
+) -> Result<()> {
+    let (mut worker, mut ranks) = (consumer.worker(0)?, Vec::new());
+    loop {
+        ranks.clear();
+        picks.list_before(end, BATCH_RECORDS, &mut ranks)?;
+        if ranks.is_empty() {
+            return Ok(());
+        }
+        let (records, text_style) = (Records::Unread, TextStyle::default());
+        worker.process_in_turn(&Batch {
+            file,
+            base,
+            ranks: &ranks,
+            records,
+            place: None,
+            fields: &[],
+            text_style,
+        })?;
+        run.reporter.check_cancelled()?;
     }
 }

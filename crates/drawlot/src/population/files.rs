@@ -6,8 +6,8 @@ use std::sync::Arc;
 use drawlot_core::runtime::{LaneMemory, LaneNeeds, LaneResult, Run, SpillMemory};
 use drawlot_core::source::{Facts, Gaps, Schema};
 
-use super::Member;
 use super::listing::ListingSummary;
+use super::{Member, Origins};
 use crate::{Error, Result};
 
 /// The records that a sample is drawn from. A record's *position* is its number among them.
@@ -19,6 +19,7 @@ pub(crate) struct Population {
     pub(crate) stride: u64,
     /// The partitions whose columns the records do not have.
     pub(crate) left_behind: Vec<String>,
+    pub(crate) origins: Arc<Origins>,
     /// A catalog has stood for some of the files.
     pub(crate) has_catalog: bool,
     /// The directories and prefixes that were listed for the files.

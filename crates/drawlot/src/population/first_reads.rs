@@ -1,11 +1,12 @@
 //! Notices two files of one population that hold each other's mates, as `R1.fq` and `R2.fq` do.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Container, FirstRead};
+use drawlot_positions::Rank;
 
-use super::Population;
+use super::{Population, Wanted};
 use crate::Result;
 
 /// A file is compared with up to this many earlier ones whose first reads have a like name.
@@ -62,9 +63,15 @@ impl Population {
         if self.files.iter().any(|file| file.is_stream()) {
             return Ok(false);
         }
-        let column = self.schema.column(name).map_err(|error| self.placed(error))?;
-        let names = self.excerpts(run, &[0], &[column])?.concat();
-        Ok(names.iter().any(|name| name.ends_with("_1") || name.ends_with("_2")))
+        // The key may be a column that no file stores.
+        let Ok(column) = self.schema.column(name) else { return Ok(false) };
+        let wanted = Wanted { fields: &[column], wants_records: false, condition: None };
+        let (first, mut name) = (&mut VecDeque::from([Rank::MIN]), String::new());
+        self.peek(run, (first, 1), wanted, |batch| {
+            name = batch.fields[0][0].excerpt();
+            Ok(())
+        })?;
+        Ok(name.ends_with("_1") || name.ends_with("_2"))
     }
 }
 

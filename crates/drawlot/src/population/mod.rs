@@ -12,6 +12,7 @@ mod hold;
 mod listing;
 mod member;
 mod open;
+mod origins;
 mod peek;
 mod prefetch;
 mod probe;
@@ -25,5 +26,6 @@ pub(crate) use listing::{
     Filter, Folder, ListedInput, Listing, Unopened, list_files, refuse_stdin_twice,
 };
 pub(crate) use member::Member;
+pub(crate) use origins::{BUILT_IN, Origins};
 pub(crate) use prefetch::preloaded_bytes;
-pub(crate) use read::PassInput;
+pub(crate) use read::{PassInput, Wanted};

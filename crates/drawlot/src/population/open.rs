@@ -8,7 +8,7 @@ use drawlot_core::source::{Container, OpenMode, Opened, Schema};
 use super::catalog::{self, Catalog};
 use super::first_reads::FirstReads;
 use super::listing::{Listing, ListingSummary, Unopened};
-use super::{ListedInput, Member, Population, list_files};
+use super::{ListedInput, Member, Origins, Population, list_files};
 use crate::{Error, Input, Result};
 
 /// Files beyond this many are closed, and opened again when they are read, to spare descriptors.
@@ -21,7 +21,12 @@ impl Population {
     pub(crate) fn open(run: &Run, inputs: Vec<Input>) -> Result<Self> {
         let listing = list_files(run, inputs)?;
         let (partitions, roots) = (listing.partitions(), listing.roots());
-        let mut population = Self { roots, ..Self::open_listed(run, listing)? };
+        let origins = Arc::new(Origins {
+            inputs: listing.inputs(),
+            partitions: partitions.clone(),
+            file_start: None,
+        });
+        let mut population = Self { roots, origins, ..Self::open_listed(run, listing)? };
         let name = population.name();
         let schema = Arc::get_mut(&mut population.schema).expect("nothing shares it yet");
         schema.arrange(&name, &partitions, &run.settings.columns)?;
@@ -197,6 +202,7 @@ impl Joiner {
             schema: schema.into(),
             stride,
             left_behind: Vec::new(),
+            origins: Arc::default(),
             roots: Vec::new(),
             parted_pairs: first_reads.parted,
             has_catalog,

@@ -2,7 +2,7 @@
 
 use drawlot_core::records::{Picks, Queued};
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{Base, Column, Consumer, ReadSpec, Route};
+use drawlot_core::source::{Base, Column, Condition, Consumer, ReadSpec, Route};
 
 use super::Population;
 use super::file_read::{Cursor, FileRead};
@@ -22,6 +22,14 @@ pub(crate) struct PassInput<'a> {
     pub(crate) first: u64,
 }
 
+/// What a pass wants of each picked record. The members are as in a [`ReadSpec`].
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    pub(crate) fields: &'a [Column],
+    pub(crate) wants_records: bool,
+    pub(crate) condition: Option<&'a dyn Condition>,
+}
+
 impl<'a> PassInput<'a> {
     pub(crate) fn new(routes: &'a [Route], picks: &'a mut dyn Picks, density: f64) -> Self {
         Self { routes, picks, density: density.min(1.0), until: None, first: 0 }
@@ -29,19 +37,27 @@ impl<'a> PassInput<'a> {
 }
 
 impl Population {
-    /// Hands each picked record of the files to `consumer`, with these `fields`.
+    /// Hands each picked record of the files to `consumer`.
     pub(crate) fn read(
         &mut self,
         run: &Run,
         PassInput { mut routes, picks, density, until, first }: PassInput<'_>,
-        fields: &[Column],
-        wants_records: bool,
+        Wanted { fields, wants_records, condition }: Wanted<'_>,
         consumer: &dyn Consumer,
     ) -> Result<()> {
-        let (schema, base) = (self.schema.clone(), Base { records: first, bytes: 0 });
+        let (schema, base) = (self.schema.clone(), Base { records: first, bytes: 0, files: 0 });
         let (schema, route, preloaded) = (&*schema, Route::Scan, None);
-        let spec =
-            ReadSpec { schema, fields, wants_records, density, until, route, base, preloaded };
+        let spec = ReadSpec {
+            schema,
+            fields,
+            condition,
+            wants_records,
+            density,
+            until,
+            route,
+            base,
+            preloaded,
+        };
         let prefetching = self.prefetching(run, routes, spec);
         let mut cursor = Cursor { picks: Queued::new(picks), base, has_ended: false };
         let mut files = &mut self.files[..];

@@ -1,14 +1,18 @@
 //! What to draw.
 
+use std::sync::Arc;
+
 use drawlot_positions::Algorithm;
 
 use super::measure::Measure;
-use crate::design::Cut;
+use crate::cluster::Context;
+use crate::design::{Cut, Expressions};
 use crate::{Fraction, Seed};
 
 /// What to draw. Each method matches the command's flag of the same name.
 ///
-/// A column is a header name, a column number from 1, or a JSON field such as `a.b`.
+/// A column is a header name, a column number from 1, a JSON field such as `a.b`, a
+/// [computed](Self::computed) column, or a built-in one such as `_file`.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Request {
@@ -26,6 +30,9 @@ pub struct Request {
     pub(crate) no_key: bool,
     pub(crate) algorithm: Algorithm,
     pub(crate) shard: Option<(u64, u64)>,
+    pub(crate) expressions: Expressions,
+    /// What a worker of a cluster must know of the whole population.
+    pub(crate) context: Option<Arc<Context>>,
 }
 
 impl Request {
@@ -44,6 +51,8 @@ impl Request {
             no_key: false,
             algorithm: Algorithm::Keys,
             shard: None,
+            expressions: Expressions::default(),
+            context: None,
         }
     }
 
@@ -146,6 +155,31 @@ impl Request {
         self
     }
 
+    /// Draws only from the records for which this SQL `condition` is true, as `--where` does. If it is
+    /// called again, a record must meet both conditions.
+    ///
+    /// ```
+    /// use drawlot::{Dataset, Input, Options, Output, Request};
+    ///
+    /// let table = "name,age\nada,36\nbob,\ncy,17\n";
+    /// let mut people = Dataset::open(Input::bytes(table.as_bytes(), "people.csv"), &Options::new())?;
+    /// let mut sample = Vec::new();
+    /// people.sample(&Request::num(1).filter("age >= 18"), Output::writer(&mut sample))?;
+    /// assert_eq!(sample, b"name,age\nada,36\n");
+    /// # Ok::<(), drawlot::Error>(())
+    /// ```
+    pub fn filter(mut self, condition: impl Into<String>) -> Self {
+        self.expressions.conditions.push(condition.into());
+        self
+    }
+
+    /// Gives the value of an SQL `expression` a name, as `--let` does. That name serves wherever one of a
+    /// column does, and in the expressions of later calls.
+    pub fn computed(mut self, name: impl Into<String>, expression: impl Into<String>) -> Self {
+        self.expressions.computed.push((name.into(), expression.into()));
+        self
+    }
+
     /// Another way to choose the positions. Each gives a seed a different sample.
     pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
         self.algorithm = algorithm;
@@ -175,6 +209,7 @@ impl Request {
             (self.replace, "--replace"),
             (self.algorithm != Algorithm::Keys, "--algorithm"),
             (self.shard.is_some(), "--shard"),
+            (self.expressions.has_filter(), "--where"),
         ];
         flags.iter().find(|flag| flag.0).map(|flag| flag.1).or(self.column_flag())
     }

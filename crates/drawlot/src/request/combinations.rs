@@ -72,6 +72,11 @@ impl Request {
                 algorithm.or(shard),
                 "that chooses positions without looking at the records",
             ),
+            (
+                given(self.expressions.has_filter(), "--where"),
+                algorithm,
+                "that chooses positions without looking at the records",
+            ),
             (replace, algorithm, "those algorithms draw without replacement"),
             (shard, given(with_rest, "--rest"), "a shard reads only its own records"),
             (

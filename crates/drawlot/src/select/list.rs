@@ -84,6 +84,7 @@ impl RankLog {
 }
 
 /// Ranks in position order.
+#[derive(Clone)]
 pub(crate) struct RankList(Device);
 
 impl RankList {

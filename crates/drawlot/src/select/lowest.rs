@@ -165,37 +165,48 @@ impl<'a> LowestRanks<'a> {
         })
     }
 
-    /// The rank at which the quota is reached, or [`Rank::MAX`] if it is not. Each pass over the ranks
-    /// fixes 16 more of its bits, until few enough ranks share that prefix to finish in memory.
+    /// The rank at which the quota is reached, or [`Rank::MAX`] if it is not.
     pub(crate) fn worst(&self) -> Result<Rank> {
         if !self.quota.is_reached_by(self.sum) {
             return Ok(Rank::MAX);
         }
-        let (mut quota, mut sharing, mut prefix, mut free_bits) = (self.quota, self.len(), 0, 128);
-        let shares = |rank: Rank, prefix: u128, free: u32| {
-            rank.as_number().checked_shr(free).unwrap_or(0) == prefix
-        };
-        while sharing > FEW_CANDIDATES {
-            let mut counts = vec![(0u64, Amount::ZERO); 1 << 16];
+        last_needed_rank(self.quota, self.len(), |visit| {
             self.for_each_rank(|rank, measure| {
-                if shares(rank, prefix, free_bits) {
-                    let (count, sum) =
-                        &mut counts[usize::from((rank.as_number() >> (free_bits - 16)) as u16)];
-                    (*count, *sum) = (*count + 1, *sum + measure);
-                }
+                visit(rank, measure);
                 Ok(())
-            })?;
-            let digit =
-                quota.last_needed(counts.iter().map(|(_, sum)| *sum).enumerate()).unwrap_or(0);
-            (sharing, prefix, free_bits) =
-                (counts[digit].0, prefix << 16 | digit as u128, free_bits - 16);
-        }
-        let mut few = Vec::with_capacity(sharing as usize);
-        self.for_each_rank(|rank, measure| {
-            few.extend(shares(rank, prefix, free_bits).then_some((rank, measure)));
-            Ok(())
-        })?;
-        few.sort_unstable_by_key(|entry| entry.0);
-        Ok(quota.last_needed(few).unwrap_or(Rank::MIN))
+            })
+        })
     }
+}
+
+/// The rank at which `count` ranks reach a quota, as they must. `for_each` shows them all with their measures.
+/// Each such pass fixes 16 more bits of it, until few enough ranks share that prefix to finish in memory.
+pub(crate) fn last_needed_rank(
+    mut quota: Quota,
+    count: u64,
+    for_each: impl Fn(&mut dyn FnMut(Rank, Amount)) -> Result<()>,
+) -> Result<Rank> {
+    let (mut sharing, mut prefix, mut free_bits) = (count, 0, 128);
+    let shares = |rank: Rank, prefix: u128, free: u32| {
+        rank.as_number().checked_shr(free).unwrap_or(0) == prefix
+    };
+    while sharing > FEW_CANDIDATES {
+        let mut counts = vec![(0u64, Amount::ZERO); 1 << 16];
+        for_each(&mut |rank, measure| {
+            if shares(rank, prefix, free_bits) {
+                let (count, sum) =
+                    &mut counts[usize::from((rank.as_number() >> (free_bits - 16)) as u16)];
+                (*count, *sum) = (*count + 1, *sum + measure);
+            }
+        })?;
+        let digit = quota.last_needed(counts.iter().map(|(_, sum)| *sum).enumerate()).unwrap_or(0);
+        (sharing, prefix, free_bits) =
+            (counts[digit].0, prefix << 16 | digit as u128, free_bits - 16);
+    }
+    let mut few = Vec::with_capacity(sharing as usize);
+    for_each(&mut |rank, measure| {
+        few.extend(shares(rank, prefix, free_bits).then_some((rank, measure)))
+    })?;
+    few.sort_unstable_by_key(|entry| entry.0);
+    Ok(quota.last_needed(few).unwrap_or(Rank::MIN))
 }

@@ -25,6 +25,6 @@ pub(crate) use groups::{GroupContext, GroupUnit, Groups};
 pub(crate) use key_share::KeyShare;
 pub(crate) use keys::{KeyedRecords, key_filter, key_ranks, key_threshold};
 pub(crate) use list::{RankList, RankLog};
-pub(crate) use lowest::{FEW_CANDIDATES, LowestRanks};
+pub(crate) use lowest::{FEW_CANDIDATES, LowestRanks, last_needed_rank};
 pub(crate) use replace::Resampler;
 pub(crate) use weights::weighted_key;

@@ -3,6 +3,8 @@
 mod compressed;
 mod designs;
 mod failures;
+#[cfg(feature = "parquet")]
+mod filters;
 mod formats;
 mod indexed;
 mod outputs;

@@ -8,6 +8,7 @@ use drawlot_core::{Error, Result};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::description::{Description, Elements, KeyValue};
+use super::statistics::Statistics;
 use super::thrift_reader::{Kind, Malformed, Parsed, Reader};
 use crate::damage::{damaged, placed};
 use crate::page::PageMemory;
@@ -20,6 +21,9 @@ pub(crate) const TAIL_OF_OBJECT: u64 = 64 << 10;
 const TAIL_OF_FILE: u64 = 4 << 10;
 /// About how much memory it takes to read and write one column, apart from its values.
 const COLUMN_BYTES: u64 = 2 << 10;
+
+/// Longer statistics are not kept. They are those of long texts, by which nobody filters.
+const LONGEST_STATISTICS: usize = 256;
 
 /// No file has more rows. Sums over many files then cannot overflow.
 const MOST_ROWS: u64 = 1 << 44;
@@ -37,6 +41,10 @@ pub(crate) struct Chunk {
     pub(crate) pages: u32,
     offset_index_at: u64,
     offset_index_len: u32,
+    column_index_at: u64,
+    column_index_len: u32,
+    /// Where its statistics are among those that the footer keeps.
+    statistics: Range<u32>,
     pub(crate) codec: u8,
 }
 
@@ -56,6 +64,10 @@ pub(crate) struct Footer {
     pub(crate) hash: u64,
     /// The number of rows that it gives, if its row groups add up to another.
     pub(crate) stale_total: Option<u64>,
+    /// The statistics of the chunks, as they are stored.
+    statistics: Vec<u8>,
+    /// For each leaf, whether its statistics are known to go by the order of its type.
+    pub(crate) has_usual_order: Vec<bool>,
 }
 
 impl Chunk {
@@ -68,8 +80,18 @@ impl Chunk {
         (start > 0 && len > 0).then_some(start..start + len)
     }
 
-    /// Sets `is_elsewhere` if the pages are in another file.
-    fn parse(input: &mut Reader<'_>, kind: Kind, is_elsewhere: &mut bool) -> Parsed<Self> {
+    pub(crate) fn column_index(&self) -> Option<Range<u64>> {
+        let (start, len) = (self.column_index_at, u64::from(self.column_index_len));
+        (start > 0 && len > 0).then_some(start..start + len)
+    }
+
+    /// Adds to the `statistics`, and sets `is_elsewhere` if the pages are in another file.
+    fn parse(
+        input: &mut Reader<'_>,
+        kind: Kind,
+        statistics: &mut Vec<u8>,
+        is_elsewhere: &mut bool,
+    ) -> Parsed<Self> {
         let (mut chunk, mut len, mut data, mut dictionary) = (Self::default(), None::<u64>, 0, 0);
         input.structure(kind, |input, id, kind| match id {
             1 => input.binary(kind).map(|path| *is_elsewhere |= !path.is_empty()),
@@ -80,6 +102,14 @@ impl Chunk {
                 7 => input.natural(kind).map(|bytes| len = Some(bytes)),
                 9 => input.integer(kind).map(|at| data = at),
                 11 => input.integer(kind).map(|at| dictionary = at),
+                12 => {
+                    let (before, start) = (input.rest, statistics.len() as u32);
+                    input.skip(kind)?;
+                    let own = &before[..before.len() - input.rest.len()];
+                    statistics.extend(if own.len() <= LONGEST_STATISTICS { own } else { &[] });
+                    chunk.statistics = start..statistics.len() as u32;
+                    Ok(())
+                }
                 13 => {
                     // It serves only predictions, so a list that makes no sense is no fault.
                     chunk.pages = count_data_pages(&mut input.clone(), kind).unwrap_or(0);
@@ -89,6 +119,8 @@ impl Chunk {
             }),
             4 => input.integer(kind).map(|at| chunk.offset_index_at = at.max(0) as u64),
             5 => input.integer(kind).map(|len| chunk.offset_index_len = len.max(0) as u32),
+            6 => input.integer(kind).map(|at| chunk.column_index_at = at.max(0) as u64),
+            7 => input.integer(kind).map(|len| chunk.column_index_len = len.max(0) as u32),
             _ => input.skip(kind),
         })?;
         // Some writers give 0 as the place of a page that does not exist.
@@ -117,6 +149,19 @@ fn count_data_pages(input: &mut Reader<'_>, kind: Kind) -> Parsed<u32> {
     Ok(total)
 }
 
+/// Reads the list of the columns' orders.
+fn parse_orders(input: &mut Reader<'_>, kind: Kind) -> Parsed<Vec<bool>> {
+    const ORDER_OF_TYPE: i64 = 1;
+    let mut orders = Vec::new();
+    input.list(kind, |input, kind| {
+        let is_usual = orders.push_mut(false);
+        input.structure(kind, |input, id, kind| {
+            input.skip(kind).map(|()| *is_usual = id == ORDER_OF_TYPE)
+        })
+    })?;
+    Ok(orders)
+}
+
 fn encrypted() -> Error {
     Error::data("this Parquet file is encrypted; write a decrypted copy with its keys")
 }
@@ -124,6 +169,11 @@ fn encrypted() -> Error {
 impl Footer {
     pub(crate) fn rows(&self) -> u64 {
         self.groups.last().map_or(0, |group| group.rows.end)
+    }
+
+    pub(crate) fn statistics(&self, chunk: &Chunk) -> Statistics<'_> {
+        let Range { start, end } = chunk.statistics;
+        Statistics::parse(&self.statistics[start as usize..end as usize], chunk.values)
     }
 
     pub(crate) fn read(run: &Run, device: &Device, is_remote: bool) -> Result<Self> {
@@ -179,6 +229,11 @@ impl Footer {
             6 => {
                 input.binary(kind).map(|name| footer.writer = String::from_utf8_lossy(name).into())
             }
+            7 => {
+                // It serves only filters, so a list that makes no sense is no fault.
+                footer.has_usual_order = parse_orders(&mut input.clone(), kind).unwrap_or_default();
+                input.skip(kind)
+            }
             8 => input.skip(kind).map(|()| is_encrypted = true),
             _ => input.skip(kind),
         });
@@ -212,7 +267,8 @@ impl Footer {
         let (mut chunks, mut rows) = (Vec::new(), None::<u64>);
         input.structure(kind, |input, id, kind| match id {
             1 => input.list(kind, |input, kind| {
-                Chunk::parse(input, kind, elsewhere).map(|chunk| chunks.push(chunk))
+                Chunk::parse(input, kind, &mut self.statistics, elsewhere)
+                    .map(|chunk| chunks.push(chunk))
             }),
             3 => input.natural(kind).map(|count| rows = Some(count)),
             _ => input.skip(kind),

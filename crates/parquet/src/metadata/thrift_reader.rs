@@ -93,6 +93,11 @@ impl<'a> Reader<'a> {
         require(matches!(kind, Kind::TRUE | Kind::FALSE)).map(|()| kind == Kind::TRUE)
     }
 
+    pub(super) fn listed_boolean(&mut self, kind: Kind) -> Parsed<bool> {
+        require(kind == Kind::BYTE)?;
+        self.byte().map(|byte| Kind(byte) == Kind::TRUE)
+    }
+
     pub(crate) fn binary(&mut self, kind: Kind) -> Parsed<&'a [u8]> {
         require(kind == Kind::BINARY)?;
         let len = self.varint()?;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use drawlot_core::source::{BATCH_BYTES, BATCH_RECORDS, Batch, Records};
+use drawlot_core::source::{BATCH_BYTES, BATCH_RECORDS, Base, Batch, Records};
 use drawlot_core::value::{TextStyle, Value};
 use drawlot_core::{Error, Result};
 use drawlot_positions::Rank;
@@ -12,9 +12,9 @@ use drawlot_positions::Rank;
 use super::cells::{CellIter, Cells};
 use super::window::Window;
 use crate::damage::placed;
-use crate::render::value;
+use crate::render::{operand_value, value};
 use crate::source::PageSource;
-use crate::table::Leaf;
+use crate::table::{Leaf, Operand};
 
 /// Outside a job's turn, its columns' segments may exceed their usual length by this much in all.
 const LONG_CELLS: usize = 256 << 10;
@@ -29,11 +29,11 @@ pub(crate) enum CellOrigin {
 
 /// What is read of each row: some fields, and then the cells of its record, if that is wanted.
 pub(crate) struct RowLayout<'a> {
-    pub(crate) fields: Vec<&'a Leaf>,
+    /// Each is a leaf, and for an expression also the way to its value.
+    pub(crate) fields: Vec<(&'a Leaf, Option<Operand>)>,
     /// One for each field, and then one for each cell of the record.
     pub(crate) cells: Vec<CellOrigin>,
-    /// The position of the file's first row in the population.
-    pub(crate) base: u64,
+    pub(crate) base: Base,
 }
 
 /// Some rows of a window, with all their cells.
@@ -72,7 +72,7 @@ impl ReadyRows {
             let (of_fields, of_record) = cells.split_at_mut(layout.fields.len());
             let mut records = Records::Unread;
             if !of_record.is_empty() {
-                let number = ranks[0].position - layout.base;
+                let number = ranks[0].position - layout.base.records;
                 rows.join(source, of_record, ranks.len()).map_err(|error| {
                     placed(error, |error| error.in_record(number).in_file(source.device.name()))
                 })?;
@@ -80,11 +80,13 @@ impl ReadyRows {
                 records = Records::Ranges(&rows.bytes, &rows.ranges);
             }
             let fields: Vec<_> = (layout.fields.iter().zip(of_fields))
-                .map(|(leaf, cells)| read_values(leaf, cells, ranks.len()))
+                .map(|((leaf, operand), cells)| {
+                    read_values(leaf, operand.as_ref(), cells, ranks.len())
+                })
                 .collect();
             let batch = Batch {
                 file: source.device.name(),
-                first_position: layout.base,
+                base: layout.base,
                 ranks: &ranks,
                 records,
                 place: None,
@@ -131,10 +133,20 @@ impl ReadyRows {
     }
 }
 
-fn read_values<'a>(leaf: &Leaf, cells: &mut CellIter<'a>, count: usize) -> Vec<Value<'a>> {
+fn read_values<'a>(
+    leaf: &'a Leaf,
+    operand: Option<&Operand>,
+    cells: &mut CellIter<'a>,
+    count: usize,
+) -> Vec<Value<'a>> {
     // A copy stays in registers.
     let mut own = *cells;
-    let values = (0..count).map(|_| value(leaf, own.next_cell())).collect();
+    let values = match operand {
+        None => (0..count).map(|_| value(leaf, own.next_cell())).collect(),
+        Some(operand) => {
+            (0..count).map(|_| operand_value(leaf, operand, own.next_cell())).collect()
+        }
+    };
     *cells = own;
     values
 }

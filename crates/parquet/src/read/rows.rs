@@ -91,7 +91,7 @@ pub(crate) fn read_rows<'a>(
     picks: RowPicks<'_>,
     consumer: &'a dyn Consumer,
 ) -> Result<()> {
-    let (PageSource { run, device, footer, .. }, base) = (source, layout.base);
+    let (PageSource { run, device, footer, .. }, base) = (source, layout.base.records);
     let index = index.map(|index| index.reader(source)).transpose()?.flatten();
     let (index, every) = (index.as_ref(), &mut Every(base..u64::MAX));
     let (picks, only): (&mut dyn Picks, _) = match picks {

@@ -7,5 +7,5 @@ mod time;
 mod values;
 mod writers;
 
-pub(super) use values::value;
+pub(super) use values::{operand_value, typed_value, value};
 pub(super) use writers::TextWriter;

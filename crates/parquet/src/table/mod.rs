@@ -3,6 +3,7 @@
 mod agreement;
 mod leaf;
 mod names;
+mod operand;
 mod row;
 mod tree;
 mod view;
@@ -10,6 +11,7 @@ mod view;
 pub(super) use agreement::difference;
 pub(super) use leaf::{Leaf, LogicalType};
 pub(super) use names::find_leaf;
+pub(super) use operand::{Operand, value_type};
 pub(super) use row::{Cell, END_OF_CELL, Entry};
 pub(super) use tree::{Node, Shape, Table};
 pub(super) use view::{Projected, Projection, View, partition_cell, partition_field};

@@ -25,20 +25,19 @@ fn search<'a>(
 }
 
 /// Finds a field by its exact name, then ignoring case and surrounding spaces, then as the number of
-/// a top-level one, from 1.
-pub(super) fn find_field<'a>(table: &'a Table, name: &str) -> Result<&'a Node> {
+/// one of these, from 1.
+pub(super) fn find_field<'a>(fields: &'a [Node], name: &str) -> Result<&'a Node> {
     let mut found = Vec::new();
     for spell in [str::to_owned as fn(&str) -> String, |name| name.trim().to_lowercase()] {
         if found.is_empty() {
-            search(&table.fields, &spell(name), spell, &mut found);
+            search(fields, &spell(name), spell, &mut found);
         }
     }
-    let numbered =
-        name.parse().ok().and_then(|number: usize| table.fields.get(number.checked_sub(1)?));
+    let numbered = name.parse().ok().and_then(|number: usize| fields.get(number.checked_sub(1)?));
     match (&found[..], numbered) {
         (&[field], _) | (&[], Some(field)) => Ok(field),
         ([], None) => {
-            let listed = list_names(table.fields.iter().map(|field| field.name.clone()));
+            let listed = list_names(fields.iter().map(|field| field.name.clone()));
             Err(Error::usage(format!("there is no column {name:?}; the columns are {listed}")))
         }
         _ => Err(Error::usage(format!("several columns are called {name:?}; give the number"))),
@@ -47,7 +46,7 @@ pub(super) fn find_field<'a>(table: &'a Table, name: &str) -> Result<&'a Node> {
 
 /// The number of the leaf that has one value for each row under this name.
 pub(crate) fn find_leaf(table: &Table, name: &str) -> Result<usize> {
-    let field = find_field(table, name)?;
+    let field = find_field(&table.fields, name)?;
     let kind = match &field.shape {
         Shape::Scalar => return Ok(field.leaves.start),
         Shape::Struct(fields) => {

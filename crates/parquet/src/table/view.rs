@@ -109,7 +109,7 @@ impl View {
 fn places_of(table: &Table, chosen: &[String]) -> Result<Vec<usize>> {
     let mut places = Vec::new();
     for name in chosen {
-        let field = find_field(table, name)?;
+        let field = find_field(&table.fields, name)?;
         let refusal = match table.fields.iter().position(|top| std::ptr::eq(top, field)) {
             Some(place) if places.contains(&place) => format!("--columns names {name:?} twice"),
             Some(place) => {

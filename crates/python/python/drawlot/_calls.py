@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING, SupportsIndex, TypeVar, overload
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypeVar, overload
 
 from drawlot import _native
 from drawlot._sample import Sample
 from drawlot._source import DatasetPool, absolute, path_list, split_keywords
 from drawlot._types import (
     CheckReport,
+    Column,
     Columns,
     Count,
+    CountKeywords,
     Design,
     Draw,
     ExplainKeywords,
     Explanation,
+    Expressions,
     FileStyle,
     GenerateKeywords,
     GetKeywords,
@@ -38,6 +43,8 @@ from drawlot._types import (
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+_OF_EVERY_DRAW = {*Expressions.__annotations__, *OutputStyle.__annotations__}
 
 P = TypeVar("P", bound=Path | tuple[Path, ...])
 
@@ -99,9 +106,7 @@ def shuffle(
     **keywords: Unpack[OutputKeywords],
 ) -> Sample | Stats:
     """Every record, in random order. `output`, `paired` and `to` are as for `sample`."""
-    request, options = split_keywords(
-        keywords, OutputStyle.__annotations__, Options.__annotations__
-    )
+    request, options = split_keywords(keywords, _OF_EVERY_DRAW, Options.__annotations__)
     request |= {"all": True, "shuffle": True, "seed": seed}
     return _draw(inputs, request, options, output, None, paired)
 
@@ -124,9 +129,7 @@ def split(
     With `by`, each group is cut on its own. With `key`, the shares are of keys, whose records stay
     together. With `paired`, the inputs are parallel files, and a part is a tuple of as many paths.
     """
-    request, options = split_keywords(
-        keywords, OutputStyle.__annotations__, Options.__annotations__
-    )
+    request, options = split_keywords(keywords, _OF_EVERY_DRAW, Options.__annotations__)
     request |= {"seed": seed, "shuffle": shuffle, "by": by, "key": key, "no_key": no_key}
     request |= {"skip_missing": skip_missing}
     parts = [(path_list(paths), share) for paths, share in into.items()]
@@ -136,9 +139,46 @@ def split(
     return stats
 
 
-def count(inputs: Paths, **options: Unpack[Options]) -> int:
-    """The number of records. Inputs without an index are scanned."""
-    return int(_open(inputs, options).count().finish()["records"])
+@overload
+def count(inputs: Paths, **keywords: Unpack[CountKeywords]) -> int: ...
+@overload
+def count(
+    inputs: Paths, *, by: Columns, sum: Column | None = None, **keywords: Unpack[CountKeywords]
+) -> list[dict[str, Any]]: ...
+@overload
+def count(
+    inputs: Paths, *, sum: Column, **keywords: Unpack[CountKeywords]
+) -> list[dict[str, Any]]: ...
+def count(
+    inputs: Paths,
+    *,
+    by: Columns | None = None,
+    sum: Column | None = None,
+    **keywords: Unpack[CountKeywords],
+) -> int | list[dict[str, Any]]:
+    """The number of records, or of those that meet `where`. Inputs without an index are scanned.
+
+    With `by` or `sum`, the result has a row for each group: its columns as text, its `count`, and
+    any `sum`.
+    """
+    tally, options = split_keywords(keywords, Expressions.__annotations__, Options.__annotations__)
+    dataset, tally = _native.Dataset(path_list(inputs), options), {**tally, "by": by, "sum": sum}
+    if all(value is None for value in tally.values()):
+        return int(dataset.count().finish()["records"])
+    with closing(dataset.tally(tally)) as job:
+        text = b"".join(job).decode(errors="surrogateescape")
+    names, *rows = csv.reader(io.StringIO(text, newline=""))
+    if by is None and sum is None:
+        return int(rows[0][0])
+    if len(set(names)) < len(names):
+        raise ValueError(f"the table would have the columns {names}; `let` can rename one")
+    groups = len(names) - (1 if sum is None else 2)
+    typed = ([*row[:groups], *map(_number, row[groups:])] for row in rows)
+    return [dict(zip(names, row, strict=True)) for row in typed]
+
+
+def _number(text: str) -> int | float | None:
+    return None if not text else float(text) if "." in text else int(text)
 
 
 @overload
@@ -243,10 +283,6 @@ def positions(
 
 def _checked(options: Options) -> dict[str, object]:
     return split_keywords(options, (), Options.__annotations__)[1]
-
-
-def _open(inputs: Paths, options: Options) -> _native.Dataset:
-    return _native.Dataset(path_list(inputs), _checked(options))
 
 
 def _draw(

@@ -1,7 +1,7 @@
 """The keyword arguments and the results. `drawlot COMMAND --help` says what each flag does."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias, TypedDict
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -80,7 +80,14 @@ class Units(TypedDict, total=False):
     genome_size: Count | None
 
 
-class Design(Draw, Method, Units, total=False):
+class Expressions(TypedDict, total=False):
+    where: str | Sequence[str] | None
+    """A condition in SQL. Only the records that meet it, or all of a list, count."""
+    let: Mapping[str, str] | str | Sequence[str] | None
+    """The names and the SQL of computed columns."""
+
+
+class Design(Draw, Method, Units, Expressions, total=False):
     shuffle: bool
     weight: Column | None
     skip_missing: bool
@@ -107,7 +114,7 @@ class OutputStyle(FileStyle, total=False):
     bytes_per_file: Size | None
 
 
-class OutputKeywords(OutputStyle, Options):
+class OutputKeywords(Expressions, OutputStyle, Options):
     pass
 
 
@@ -140,7 +147,11 @@ class GenerateKeywords(Shape, Resources):
     pass
 
 
-class SparkKeywords(Draw, Units, Options):
+class CountKeywords(Expressions, Options):
+    pass
+
+
+class SparkKeywords(Draw, Units, Expressions, Options):
     pass
 
 

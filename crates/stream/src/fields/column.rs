@@ -3,7 +3,7 @@
 use drawlot_core::source::{Column, list_names};
 use drawlot_core::{Error, Format, Result};
 
-use super::sequences::holds_reads;
+use super::named::{columns_of, fixed_names, has_tags, tag_of};
 use crate::records::Dialect;
 
 /// Finds the column `name`: by its exact name, then ignoring case and surrounding spaces, then as a
@@ -15,15 +15,19 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
     columns: impl Fn() -> I,
     is_blank: bool,
 ) -> Result<Column> {
-    let name = name.to_owned();
-    if matches!(dialect.format, Format::Jsonl | Format::Json) {
-        return Ok(Column { name, index: None });
-    } else if holds_reads(dialect.format) && name == "name" {
-        return Ok(Column { name, index: Some(0) });
-    } else if holds_reads(dialect.format) {
-        let format = dialect.format;
+    let (format, fixed) = (dialect.format, columns_of(dialect.format));
+    if matches!(format, Format::Jsonl | Format::Json) || has_tags(format) && tag_of(name).is_some()
+    {
+        return Ok(Column::new(name, None));
+    } else if let Some(index) = fixed.iter().position(|(own, _)| own.eq_ignore_ascii_case(name)) {
+        return Ok(Column::new(name, Some(index)));
+    } else if !fixed.is_empty() {
+        let (listed, tags) = (
+            list_names(fixed_names(format)),
+            if has_tags(format) { ", and tags such as NM" } else { "" },
+        );
         return Err(Error::usage(format!(
-            "it is read as {format}, which has no column {name:?}; its one column is \"name\""
+            "it is read as {format}, which has no column {name:?}; the columns are {listed}{tags}"
         )));
     } else if dialect.format.is_framed() {
         return Err(Error::usage(format!(
@@ -74,5 +78,5 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
             )));
         }
     };
-    Ok(Column { name, index: Some(index) })
+    Ok(Column::new(name, Some(index)))
 }

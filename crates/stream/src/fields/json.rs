@@ -3,6 +3,7 @@
 use std::io::BufRead;
 use std::ops::Range;
 
+use drawlot_core::source::Step;
 use drawlot_core::value::{TextBuilder, Value};
 use drawlot_core::{Error, Result};
 
@@ -42,6 +43,72 @@ pub(super) fn field_of_slice<'a>(
 ) -> Result<Value<'a>> {
     let mut json = Bytes(line);
     if json.seek(path, name)? { value(json.0, text) } else { Ok(Value::Absent) }
+}
+
+/// Whether the object that `json` starts with has this field.
+pub(crate) fn has_field(json: impl BufRead, path: &str) -> Result<bool> {
+    Bytes(json).seek(path, &mut Vec::new())
+}
+
+/// The value that the `path` of an expression leads to. A name matches exactly, or else ignoring case.
+pub(super) fn operand<'a>(
+    line: &'a [u8],
+    path: &[Step],
+    text: &mut TextBuilder,
+    name: &mut Vec<u8>,
+) -> Result<Value<'a>> {
+    let mut json = Bytes(line);
+    if json.peek_token()? != Some(b'{') {
+        return Err(malformed());
+    }
+    for step in path {
+        let found = match (step, json.token()?) {
+            (Step::Name(wanted), Some(b'{')) => json.find_member(wanted, name)?,
+            (&Step::Item(number), Some(b'[')) => json.find_item(number)?,
+            _ => None,
+        };
+        let Some(found) = found else { return Ok(Value::Absent) };
+        json = Bytes(found.trim_ascii_start());
+    }
+    let found = value(json.0, text)?;
+    let is_null =
+        json.0.starts_with(b"null") && matches!(&found, Value::Text(word) if **word == *b"null");
+    Ok(if is_null { Value::Null } else { found })
+}
+
+impl<'a> Bytes<&'a [u8]> {
+    /// The bytes from the value of a member on, in an object whose brace has been read.
+    fn find_member(&mut self, wanted: &str, name: &mut Vec<u8>) -> Result<Option<&'a [u8]>> {
+        let is_alike = |name: &[u8]| match wanted.is_ascii() {
+            true => name.eq_ignore_ascii_case(wanted.as_bytes()),
+            false => String::from_utf8_lossy(name).to_lowercase() == wanted.to_lowercase(),
+        };
+        let mut alike = None;
+        while self.next_member(name, 2 * wanted.len() + 1)? {
+            if name == wanted.as_bytes() {
+                return Ok(Some(self.0));
+            }
+            alike = alike.or(is_alike(name).then_some(self.0));
+            self.pass_value(1)?;
+        }
+        Ok(alike)
+    }
+
+    /// The bytes from an item on, in an array whose bracket has been read.
+    fn find_item(&mut self, number: u64) -> Result<Option<&'a [u8]>> {
+        if self.peek_token()? == Some(b']') {
+            return Ok(None);
+        }
+        for _ in 1..number {
+            self.pass_value(1)?;
+            match self.token()? {
+                Some(b',') => {}
+                Some(b']') => return Ok(None),
+                _ => return Err(malformed()),
+            }
+        }
+        Ok(Some(self.0))
+    }
 }
 
 /// Where the value of the field at `path` lies, together with the character after it.
@@ -106,18 +173,7 @@ impl<R: BufRead> Bytes<R> {
     /// Goes through the members of an object whose brace has been read.
     fn search(&mut self, path: &[u8], depth: usize, name: &mut Vec<u8>) -> Result<bool> {
         check_depth(depth)?;
-        loop {
-            match self.token()? {
-                Some(b'}') => return Ok(false),
-                Some(b',') => continue,
-                Some(b'"') => {}
-                _ => return Err(malformed()),
-            }
-            name.clear();
-            self.string(|piece| name.extend(piece.iter().take(path.len() + 1 - name.len())))?;
-            if self.token()? != Some(b':') {
-                return Err(malformed());
-            }
+        while self.next_member(name, path.len() + 1)? {
             match (path.strip_prefix(&name[..]), self.peek_token()?) {
                 (Some([]), _) => return Ok(true),
                 (Some([b'.', inner @ ..]), Some(b'{')) => {
@@ -126,9 +182,34 @@ impl<R: BufRead> Bytes<R> {
                         return Ok(true);
                     }
                 }
-                (_, Some(b'{' | b'[')) => self.pass_nested(depth)?,
-                _ => self.scalar(|_| {})?,
+                _ => self.pass_value(depth)?,
             }
+        }
+        Ok(false)
+    }
+
+    /// Moves to the value of an object's next member, and leaves up to `longest` bytes of its name in
+    /// `name`. False at the end of the object.
+    #[inline]
+    fn next_member(&mut self, name: &mut Vec<u8>, longest: usize) -> Result<bool> {
+        loop {
+            match self.token()? {
+                Some(b'}') => return Ok(false),
+                Some(b',') => {}
+                Some(b'"') => break,
+                _ => return Err(malformed()),
+            }
+        }
+        name.clear();
+        self.string(|piece| name.extend(piece.iter().take(longest - name.len())))?;
+        if self.token()? == Some(b':') { Ok(true) } else { Err(malformed()) }
+    }
+
+    #[inline]
+    fn pass_value(&mut self, depth: usize) -> Result<()> {
+        match self.peek_token()? {
+            Some(b'{' | b'[') => self.pass_nested(depth),
+            _ => self.scalar(|_| {}),
         }
     }
 
@@ -161,7 +242,7 @@ impl<R: BufRead> Bytes<R> {
         }
         loop {
             let buffered = self.0.fill_buf()?;
-            let ends = |byte: &u8| matches!(byte, b',' | b'}') || byte.is_ascii_whitespace();
+            let ends = |byte: &u8| matches!(byte, b',' | b'}' | b']') || byte.is_ascii_whitespace();
             let (len, all) = (buffered.iter().position(ends), buffered.len());
             out(&buffered[..len.unwrap_or(all)]);
             self.0.consume(len.unwrap_or(all));

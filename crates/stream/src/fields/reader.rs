@@ -5,15 +5,15 @@ use std::ops::Range;
 
 use drawlot_blocks::{Io, Spool};
 use drawlot_core::records::Record;
-use drawlot_core::runtime::small_spool;
-use drawlot_core::source::{Column, Records};
+use drawlot_core::runtime::{Run, small_spool};
+use drawlot_core::source::{Column, Records, Usage};
 use drawlot_core::value::{DecimalStyle, TextBuilder, TextStyle, Value};
 use drawlot_core::{Error, Format, Result};
 use encoding_rs::Encoding;
 
 use super::cell_finder::find_cells;
-use super::sequences::{self, holds_reads};
-use super::{json, table};
+use super::named::{Named, columns_of, has_tags, tag_of};
+use super::{genomic, json, table};
 use crate::records::{Dialect, Simd, narrow_utf16_into};
 
 /// A longer record is converted to UTF-8 in a spool, so that [`Scratch`] stays small.
@@ -40,18 +40,22 @@ pub(crate) struct FieldReader<'a> {
     encoding: Option<&'static Encoding>,
     /// Whether a cell can be found before the row is converted, which spares converting the rest.
     can_split_first: bool,
-    /// The records are reads, and their one column is their name.
-    has_read_names: bool,
+    /// The columns of a format that has fixed ones, and the names of the references of BAM.
+    fixed: Vec<(&'static str, Named)>,
+    references: Vec<Vec<u8>>,
+    /// The most bytes of one record that are held for an operand.
+    longest: usize,
     io: &'a Io,
 }
 
 impl<'a> FieldReader<'a> {
     pub(crate) fn new(
-        io: &'a Io,
+        run: &'a Run,
         columns: &'a [Column],
         dialect: Dialect,
-        code_page: Option<&'static Encoding>,
-    ) -> Self {
+        references: Vec<Vec<u8>>,
+    ) -> Result<Self> {
+        let code_page = run.settings.code_page()?;
         let encoding =
             dialect.encoding.utf16().or(code_page).filter(|_| dialect.format != Format::Bam);
         // In the East Asian code pages, the later bytes of a character may be digits or bytes from
@@ -66,15 +70,17 @@ impl<'a> FieldReader<'a> {
         let can_split_first = dialect.format.is_table()
             && dialect.escape.is_none()
             && (dialect.encoding.utf16().is_some() || code_page.is_some_and(is_markup_unambiguous));
-        Self {
+        Ok(Self {
             columns,
             dialect,
             simd: Simd::best(),
             encoding,
             can_split_first,
-            has_read_names: holds_reads(dialect.format),
-            io,
-        }
+            fixed: columns_of(dialect.format),
+            references,
+            longest: run.budget.operand(),
+            io: &run.io,
+        })
     }
 
     pub(crate) fn text_style(&self) -> TextStyle {
@@ -95,7 +101,18 @@ impl<'a> FieldReader<'a> {
         if self.columns.is_empty() {
             return Ok(Vec::new());
         }
-        self.columns.iter().map(|column| self.read_column(column, records, scratch)).collect()
+        let read = |column: &Column| {
+            scratch.text.longest = if column.usage == Usage::Design { 0 } else { self.longest };
+            let mut values = self.read_column(column, records, scratch)?;
+            // JSON has a null of its own.
+            if matches!(column.usage, Usage::Operand { .. }) && column.index.is_some() {
+                let is_empty =
+                    |value: &&mut Value<'_>| matches!(value, Value::Text(text) if text.is_empty());
+                values.iter_mut().filter(is_empty).for_each(|value| *value = Value::Null);
+            }
+            Ok(values)
+        };
+        self.columns.iter().map(read).collect()
     }
 
     fn read_column<'r>(
@@ -153,14 +170,25 @@ impl<'a> FieldReader<'a> {
     #[inline]
     fn find<'r>(
         &self,
-        Column { name, index }: &Column,
+        Column { name, index, usage }: &Column,
         record: Record<'r>,
         text: &mut TextBuilder,
         member: &mut Vec<u8>,
     ) -> Result<Option<Value<'r>>> {
+        let format = self.dialect.format;
         match (*index, record) {
-            _ if self.has_read_names => sequences::read_name(self.dialect.format, record)
-                .map(|name| Some(Value::Text(name))),
+            (Some(index), _) if !self.fixed.is_empty() => {
+                genomic::column(format, self.fixed[index].1, record, &self.references, self.longest)
+            }
+            (None, _) if has_tags(format) && *usage != Usage::Record => {
+                tag_of(name).map(|tag| genomic::tag(format, tag, record, self.longest)).transpose()
+            }
+            (None, _) if *usage != Usage::Design => match record {
+                Record::Bytes(whole) => self.operand_of(usage, whole, text, member),
+                _ if record.len() > self.longest as u64 => Err(genomic::too_long()),
+                _ => self.operand_of(usage, &record.whole()?, text, member).map(Value::into_owned),
+            }
+            .map(Some),
             (Some(index), Record::Bytes(row)) => {
                 table::cell_of_slice(&self.dialect, row, index, text)
             }
@@ -173,6 +201,27 @@ impl<'a> FieldReader<'a> {
                 }
             }
         }
+    }
+
+    /// A field of JSON for an expression, or else the text of the whole `record`.
+    fn operand_of<'r>(
+        &self,
+        usage: &Usage,
+        record: &'r [u8],
+        text: &mut TextBuilder,
+        member: &mut Vec<u8>,
+    ) -> Result<Value<'r>> {
+        if let Usage::Operand { path, .. } = usage {
+            return json::operand(record, path, text, member);
+        }
+        let line = match (self.dialect.format, record) {
+            (Format::Json, _) => record.trim_ascii(),
+            (Format::Fixed, _) => record,
+            (_, [line @ .., 0]) if self.dialect.newline.last() == 0 => line,
+            (_, [line @ .., b'\r', b'\n'] | [line @ .., b'\r' | b'\n']) => line,
+            _ => record,
+        };
+        Ok(Value::Text(line.into()))
     }
 
     /// As [`find`](Self::find) for a short record in another encoding. It converts as little as it
@@ -203,6 +252,8 @@ impl<'a> FieldReader<'a> {
             }
             // In a string, only a backslash could be confused with a later byte of a character.
             None if column.name.is_ascii()
+                && column.usage == Usage::Design
+                && self.fixed.is_empty()
                 && (width == 2
                     || encoding.is_single_byte()
                     || encoding.is_ascii_compatible() && !units.contains(&b'\\')) =>

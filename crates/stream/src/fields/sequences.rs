@@ -1,4 +1,4 @@
-//! The name of a read, and its number of bases, in FASTQ, FASTA, SAM and BAM.
+//! The name of a read, its number of bases and their quality, in FASTQ, FASTA, SAM and BAM.
 
 use std::borrow::Cow;
 
@@ -68,7 +68,7 @@ fn alignment_name(name: &[u8]) -> Result<&[u8]> {
 
 /// The head of the BAM alignment that starts `at` this byte of `record`. Its scanner has checked it.
 #[inline]
-fn alignment_head(record: Record<'_>, at: u64) -> Result<AlignmentHead> {
+pub(super) fn alignment_head(record: Record<'_>, at: u64) -> Result<AlignmentHead> {
     let head = record.part(at, AlignmentHead::LEN as u64)?.first_chunk().copied();
     head.map(AlignmentHead).ok_or_else(|| Error::data("the alignment is cut short"))
 }
@@ -113,8 +113,11 @@ struct BaseCounter {
     bases: u64,
     /// The bases that have had their quality. Only this shows where a read of several lines ends.
     qualities: u64,
-    /// The digits so far of the FLAG of a line of SAM.
+    /// The sum of their scores.
+    scores: u64,
+    /// The digits so far of the FLAG of a line of SAM, and the bits of it that keep its bases from counting.
     flag: u16,
+    left_out: u16,
 }
 
 /// The bases in one record, or in several that stand together. Only primary alignments have any.
@@ -128,23 +131,15 @@ pub(crate) fn count_bases(format: Format, encoding: Encoding, record: Record<'_>
         }
         return Ok(bases);
     }
-    let mut counter = BaseCounter {
-        format,
-        line: Line::Quality,
-        is_at_line_start: true,
-        bases: 0,
-        qualities: 0,
-        flag: 0,
-    };
-    if encoding.width() > 1 {
-        counter.feed(&narrow(&record.whole()?, encoding));
-    } else {
-        record.pieces(|piece| {
-            counter.feed(piece);
-            Ok(true)
-        })?;
-    }
-    Ok(counter.bases)
+    let narrowed = (encoding.width() > 1).then(|| record.whole()).transpose()?;
+    let narrowed = narrowed.as_ref().map(|whole| narrow(whole, encoding));
+    Ok(BaseCounter::of(format, narrowed.as_deref().map_or(record, Record::Bytes), NOT_PRIMARY)?
+        .bases)
+}
+
+/// The bases of one read in text, whatever its FLAG is, and in FASTQ the sum of their Phred scores.
+pub(super) fn measure_read(format: Format, record: Record<'_>) -> Result<(u64, u64)> {
+    BaseCounter::of(format, record, 0).map(|counter| (counter.bases, counter.scores))
 }
 
 fn count(bytes: &[u8], is_wanted: impl Fn(u8) -> bool) -> u64 {
@@ -155,6 +150,25 @@ fn count(bytes: &[u8], is_wanted: impl Fn(u8) -> bool) -> u64 {
 }
 
 impl BaseCounter {
+    fn of(format: Format, record: Record<'_>, left_out: u16) -> Result<Self> {
+        let (line, [bases, qualities, scores]) = (Line::Quality, [0; 3]);
+        let mut counter = Self {
+            format,
+            line,
+            is_at_line_start: true,
+            bases,
+            qualities,
+            scores,
+            flag: 0,
+            left_out,
+        };
+        record.pieces(|piece| {
+            counter.feed(piece);
+            Ok(true)
+        })?;
+        Ok(counter)
+    }
+
     fn feed(&mut self, mut piece: &[u8]) {
         while let Some(end) = memchr::memchr2(b'\n', b'\r', piece) {
             self.feed_within_line(&piece[..end]);
@@ -170,7 +184,13 @@ impl BaseCounter {
         }
         match self.line {
             Line::Sequence => self.bases += count(text, |byte| byte > b' '),
-            Line::Quality => self.qualities += count(text, |byte| byte > b' '),
+            Line::Quality => {
+                self.qualities += count(text, |byte| byte > b' ');
+                let sum = |chunk: &[u8]| {
+                    chunk.iter().map(|byte| u16::from(byte.saturating_sub(b'!'))).sum::<u16>()
+                };
+                self.scores += text.chunks(256).map(|chunk| u64::from(sum(chunk))).sum::<u64>();
+            }
             Line::Alignment(ended @ ..=SEQ) => {
                 let field = |place: usize| {
                     let mut fields = text.split(|&byte| byte == b'\t');
@@ -179,7 +199,7 @@ impl BaseCounter {
                 for digit in field(FLAG).iter().filter(|byte| byte.is_ascii_digit()) {
                     self.flag = self.flag.wrapping_mul(10).wrapping_add((digit - b'0').into());
                 }
-                if self.flag & NOT_PRIMARY == 0 {
+                if self.flag & self.left_out == 0 {
                     self.bases += count(field(SEQ), |byte| byte != b'*');
                 }
                 self.line = Line::Alignment(ended + count(text, |byte| byte == b'\t') as usize);

@@ -12,6 +12,7 @@ use drawlot_positions::Rank;
 use super::cutter::{Cutter, OrderedCutter};
 use super::scan::{Outcome, scan};
 use super::scan_job::Purpose;
+use crate::fields::FieldReader;
 use crate::file::TextFile;
 use crate::inspect::{LAST_RECORDS, Problem};
 use crate::records::{Dialect, to_utf8};
@@ -45,7 +46,13 @@ pub(crate) fn check(run: &Run, file: &mut TextFile, checked: &mut Checked) -> Re
             .enumerate()
             .try_for_each(|(row, rank)| inspect(rank, batch.records.get(row)))
     });
-    let cutter = Cutter::new(run, file, Base::default(), &[], &consumer)?;
+    let cutter = Cutter::new(
+        run,
+        file,
+        Base::default(),
+        FieldReader::new(run, &[], file.dialect, Vec::new())?,
+        &consumer,
+    );
     let mut cutter = OrderedCutter::new(&cutter)?;
     let mut picks = VecDeque::new();
     let scanned = scan(run, file, from, Purpose::Check(&inspector), |marked| {

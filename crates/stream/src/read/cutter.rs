@@ -8,7 +8,7 @@ use drawlot_core::Result;
 use drawlot_core::records::{Picks, Queued, Record};
 use drawlot_core::runtime::{Run, small_spool};
 use drawlot_core::source::{
-    BATCH_BYTES, BATCH_RECORDS, Base, Batch, Column, Consumer, JobWorker, Place, Records, Worker,
+    BATCH_BYTES, BATCH_RECORDS, Base, Batch, Consumer, JobWorker, Place, Records, Worker,
 };
 use drawlot_positions::Rank;
 
@@ -51,18 +51,18 @@ impl<'a> Cutter<'a> {
         run: &'a Run,
         file: &TextFile,
         base: Base,
-        fields: &'a [Column],
+        fields: FieldReader<'a>,
         consumer: &'a dyn Consumer,
-    ) -> Result<Self> {
-        Ok(Self {
+    ) -> Self {
+        Self {
             name: file.name().to_owned(),
             dialect: file.dialect,
             max_record_size: run.settings.max_record_size,
             base,
-            fields: FieldReader::new(&run.io, fields, file.dialect, run.settings.code_page()?),
+            fields,
             run,
             consumer,
-        })
+        }
     }
 
     pub(super) fn worker<'w>(
@@ -151,7 +151,7 @@ impl<'a> Cutter<'a> {
         let in_population = self.base.bytes + offset.0 - self.dialect.header_bytes;
         take(&Batch {
             file: &self.name,
-            first_position: self.base.records,
+            base: self.base,
             ranks,
             records,
             place: Some(Place { in_file: offset, in_population }),

@@ -15,6 +15,7 @@ use drawlot_positions::Rank;
 
 use super::cutter::{Cutter, OrderedCutter};
 use super::{Marked, last_records};
+use crate::fields::FieldReader;
 use crate::file::TextFile;
 use crate::records::{Dialect, Encoding, Marks, Scanner, Word, shows_feature, words_for};
 
@@ -210,8 +211,9 @@ impl<'a> Prober<'a> {
     /// incomplete if the file grew.
     fn cut(&self, hit: Rank, consumer: &dyn Consumer) -> Result<bool> {
         // The record is numbered as if its first byte's position were its own.
-        let base = Base { records: hit.position, bytes: self.base };
-        let cutter = Cutter::new(self.run, self.file, base, &[], consumer)?;
+        let base = Base { records: hit.position, bytes: self.base, files: 0 };
+        let no_fields = FieldReader::new(self.run, &[], self.file.dialect, Vec::new())?;
+        let cutter = Cutter::new(self.run, self.file, base, no_fields, consumer);
         let (mut cutter, mut only) =
             (OrderedCutter::new(&cutter)?, Queued::new(VecDeque::from([hit])));
         let mut scanner = Scanner::new(&self.file.dialect);

@@ -1,5 +1,7 @@
 //! Takes the picks that lie in one file, by the route that the plan has chosen.
 
+use std::any::Any;
+
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Consumer, PassPicks, ReadSpec, Route};
 use drawlot_core::{Error, ErrorKind, Result};
@@ -10,8 +12,10 @@ use super::locate::Locator;
 use super::scan::{Outcome, ScanInput, scan_source};
 use super::scan_cutting::ScanCutting;
 use super::scan_job::Purpose;
+use crate::fields::FieldReader;
 use crate::file::TextFile;
 use crate::index::Location;
+use crate::schema::TextSchema;
 
 pub(crate) fn take(
     run: &Run,
@@ -24,7 +28,10 @@ pub(crate) fn take(
         Route::Fetch => open_locator(run, file).map_err(|error| give_up_index(file, error))?,
         _ => None,
     };
-    let cutter = Cutter::new(run, file, spec.base, spec.fields, consumer)?;
+    let schema = (spec.schema as &dyn Any).downcast_ref::<TextSchema>();
+    let references = schema.map_or(Vec::new(), |schema| schema.references_for(spec.fields));
+    let fields = FieldReader::new(run, spec.fields, file.dialect, references)?;
+    let cutter = Cutter::new(run, file, spec.base, fields, consumer);
     let ordered = OrderedCutter::new(&cutter)?;
     let expected = (spec.density * file.records.unwrap_or(0) as f64).round() as u64;
     let outcome = match locator {

@@ -31,16 +31,21 @@ impl AlignmentHead {
         LE::read_u32(&self.0[20..]).into()
     }
 
+    /// Where the tags start, after the name, the operations, the bases and their qualities.
     #[inline]
-    fn check(&self, references: u32) -> Result<(), &'static str> {
+    pub(crate) fn tags_at(&self) -> u64 {
         let operations = u64::from(LE::read_u16(&self.0[16..]));
-        let least = (Self::LEN + self.name_size()) as u64
+        (Self::LEN + self.name_size()) as u64
             + 4 * operations
             + self.bases().div_ceil(2)
-            + self.bases();
+            + self.bases()
+    }
+
+    #[inline]
+    fn check(&self, references: u32) -> Result<(), &'static str> {
         // An alignment with no reference has the number -1.
         let is_known = |at: usize| LE::read_u32(&self.0[at..]).wrapping_add(1) <= references;
-        if self.name_size() == 0 || !(least..=4 + i32::MAX as u64).contains(&self.size()) {
+        if self.name_size() == 0 || !(self.tags_at()..=4 + i32::MAX as u64).contains(&self.size()) {
             Err("the alignment's lengths contradict each other, so the BAM data is damaged")
         } else if !is_known(4) || !is_known(24) {
             Err("the alignment names a reference that the header lacks")

@@ -64,8 +64,23 @@ impl TextSchema {
     }
 
     pub(super) fn find_column(&self, name: &str) -> Result<Column> {
-        let names = || self.names().map(|name| self.decode_name(name));
-        find_column(name, &self.dialect, names, self.is_blank)
+        find_column(name, &self.dialect, || self.decoded_names(), self.is_blank)
+    }
+
+    pub(super) fn decoded_names(&self) -> impl Iterator<Item = String> {
+        self.names().map(|name| self.decode_name(name))
+    }
+
+    /// The names of the references of BAM, if one of the `fields` needs them.
+    pub(crate) fn references_for(&self, fields: &[Column]) -> Vec<Vec<u8>> {
+        match &self.binary {
+            BinaryHeader::Bam(header)
+                if fields.iter().any(|own| own.name.eq_ignore_ascii_case("rname")) =>
+            {
+                header.references().map(|(name, _)| name.to_vec()).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     pub(super) fn to_layout(&self) -> Layout {

@@ -4,12 +4,12 @@ use std::any::Any;
 
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    Column, Inspector, Reads, RecordWriter, Schema, WriteOptions, unlike_kinds,
+    Column, Inspector, Reads, RecordWriter, Schema, Step, WriteOptions, unlike_kinds,
 };
 use drawlot_core::{Format, Layout, Result};
 
 use super::TextSchema;
-use crate::fields::holds_reads;
+use crate::fields::{fixed_names, holds_reads, into_operand};
 use crate::inspect::TextInspector;
 use crate::write::JsonArrayWriter;
 
@@ -50,6 +50,17 @@ impl Schema for TextSchema {
 
     fn column(&self, name: &str) -> Result<Column> {
         self.find_column(name)
+    }
+
+    fn operand(&self, path: &[Step]) -> Result<Column> {
+        Ok(into_operand(self.find_column(&Step::spell(path))?, self.dialect.format, path))
+    }
+
+    fn column_names(&self) -> Vec<String> {
+        match self.dialect.format {
+            Format::Csv | Format::Tsv => self.decoded_names().collect(),
+            format => fixed_names(format).collect(),
+        }
     }
 
     fn between_records(&self) -> Vec<u8> {

@@ -73,7 +73,7 @@ impl Container for Toy {
             let places = spec.fields.iter().filter_map(|column| column.index);
             worker.process_in_turn(&Batch {
                 file,
-                first_position,
+                base: spec.base,
                 ranks: &[rank],
                 records: Records::One(Record::Bytes(bytes)),
                 place: None,
@@ -101,7 +101,7 @@ impl Schema for ToySchema {
 
     fn column(&self, name: &str) -> Result<Column> {
         let index = ["group", "size"].iter().position(|own| *own == name);
-        let column = index.map(|_| Column { name: name.into(), index });
+        let column = index.map(|_| Column::new(name, index));
         column.ok_or_else(|| Error::usage("the columns are \"group\" and \"size\""))
     }
 

@@ -71,6 +71,20 @@ impl Listing {
         self.0.iter().filter_map(root).collect()
     }
 
+    /// Each input as it was given, after the number of its first file.
+    pub(crate) fn inputs(&self) -> Vec<(usize, String)> {
+        let mut next = 0;
+        let input = |source: &ListedInput| {
+            let (files, name) = match source {
+                ListedInput::File(file) => (1, file.input.name()),
+                ListedInput::Folder(folder) => (folder.len(), shown(folder.root()).into_owned()),
+            };
+            next += files;
+            (next - files, name)
+        };
+        self.0.iter().map(input).collect()
+    }
+
     /// The partitions below the folder that holds all the inputs.
     pub(crate) fn partitions(&self) -> Partitions {
         let front = |source: &ListedInput| match source {

@@ -15,7 +15,9 @@ struct Misses(Vec<String>);
 impl Misses {
     fn compare(&mut self, case: String, predicted: f64, found: u64, tolerance: f64) {
         // However wide the tolerance, a prediction may not be too low by more than half.
-        if !((1.0 - tolerance).max(0.5)..=1.0 + tolerance).contains(&(predicted / found as f64)) {
+        let [least, most] =
+            [(1.0 - tolerance).max(0.5), 1.0 + tolerance].map(|own| own * found as f64);
+        if !(least..=most).contains(&predicted) {
             self.0.push(format!("{case}: predicted {predicted:.0}, found {found}"));
         }
     }

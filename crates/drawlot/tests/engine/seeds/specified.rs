@@ -69,6 +69,11 @@ fn by_the_specification(seed: u64) -> Vec<Vec<u64>> {
         |id: u64| xxh3_128([label(id % 2), label(id % 5)].map(u128::to_le_bytes).as_flattened());
     let lowest_joint = (0..ROWS).map(joint).min_by_key(|&label| keys.hash_wide(label)).unwrap();
     let shuffle = ids(&mut table(), &Request::all().shuffle(true).seed(seed));
+    let matches = rows_where(|id| id % 5 > 1);
+    let ranked_matches: Vec<_> =
+        shuffle.iter().copied().filter(|id| matches.contains(id)).collect();
+    let only_matches = &mut table_of("x", &vec!["0"; matches.len()]);
+    let repeats = ids(only_matches, &Request::num(4).replace(true).shuffle(true).seed(seed));
     vec![
         of_keys(&key_order[..2]),
         rows_where(|id| joint(id) == lowest_joint),
@@ -80,6 +85,10 @@ fn by_the_specification(seed: u64) -> Vec<Vec<u64>> {
         // A quarter of 6 is 1.5.
         of_groups(&|g, order| order[..1 + usize::from(word(keys, label(g), 0) < 1 << 63)].to_vec()),
         sorted_by(of_keys(&key_order[..3]), |id| keys.hash_wide(id.into())),
+        ranked_matches[..2].to_vec(),
+        sorted_by(ranked_matches[..3].to_vec(), |id| id),
+        of_keys(&key_order[..2]).into_iter().filter(|id| id + 1 > 5).collect(),
+        repeats.iter().map(|&number| matches[number as usize]).collect(),
     ]
 }
 
@@ -107,6 +116,13 @@ fn by_the_engine(seed: u64) -> Vec<Vec<u64>> {
         .0
         .remove(0),
     );
+    let filtered = [
+        Request::num(2).filter("k > 1").shuffle(true),
+        Request::fraction(share("50%")).filter("k > 1"),
+        Request::num(2).key("k").filter("w > 5"),
+        Request::num(4).replace(true).filter("k > 1").shuffle(true),
+    ];
+    drawn.extend(filtered.map(|request| ids(&mut table(), &request.seed(seed))));
     drawn
 }
 

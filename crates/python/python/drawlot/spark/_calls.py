@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from drawlot import _messages, _native
 from drawlot._source import DatasetPool, path_list, split_keywords
-from drawlot._types import Count, Draw, IndexReport, Options, Paths, SparkKeywords, Units
+from drawlot._types import (
+    Count,
+    CountKeywords,
+    Draw,
+    Expressions,
+    IndexReport,
+    Options,
+    Paths,
+    SparkKeywords,
+    Units,
+)
 from drawlot.spark import _plan, _tasks, _threshold
 from drawlot.spark._sample import Sample
 
@@ -39,26 +50,61 @@ def sample(
     """
     for name in sorted(_LACKING & keywords.keys()):
         raise TypeError(f"drawlot.spark does not offer '{name}'; drawlot.sample does")
-    request, source = _open(inputs, keywords, {*Draw.__annotations__, *Units.__annotations__})
+    design = {*Draw.__annotations__, *Units.__annotations__, *Expressions.__annotations__}
+    request, source = _open(inputs, keywords, design)
     seed = request.get("seed")
     request |= {"num": num, "seed": _native.new_seed() if seed is None else str(seed)}
-    # A request that makes no sense is refused before the cluster is put to work.
-    with source.lend() as dataset:
-        if dataset.probes(request).finish():
-            raise ValueError("a cluster does not probe; leave out access and any `probe:` seed")
-        header = dataset.task_header()
-    n, portions = _count(spark, source, partitions)
-    tasks = [_plan.Task(n, (0, 0), own, header) for own in portions]
+    tasks, context = _prepare(spark, source, request, partitions)
+    request["context"] = context
+    if request.get("replace") and request.get("where"):
+        counted = _count_matches(spark, tasks, request, source)
+        request["context"] = context._replace(matches_before=counted)
     threshold = _threshold.find(spark, tasks, request, source.options)
     tasks = [task._replace(threshold=threshold) for task in tasks]
     return Sample(spark, tasks, request, source.options, source.layout)
 
 
 def count(
-    spark: SparkSession, inputs: Paths, *, partitions: int | None = None, **options: Unpack[Options]
+    spark: SparkSession,
+    inputs: Paths,
+    *,
+    partitions: int | None = None,
+    **keywords: Unpack[CountKeywords],
 ) -> int:
-    """The number of records. Executors scan what has no index."""
-    return _count(spark, _open(inputs, options)[1], partitions)[0]
+    """The number of records, or of those that meet `where`. Executors scan what has no index."""
+    request, source = _open(inputs, keywords, Expressions.__annotations__)
+    if not any(request.values()):
+        return _count(spark, source, partitions)[0][-1]
+    request |= {"all": True, "seed": "0"}
+    tasks, request["context"] = _prepare(spark, source, request, partitions)
+    return _count_matches(spark, tasks, request, source)[-1][1]
+
+
+def _prepare(
+    spark: SparkSession, source: DatasetPool, request: dict[str, Any], partitions: int | None
+) -> tuple[list[_plan.Task], _plan.Context]:
+    """Counts the records, and returns the tasks, which have no threshold yet."""
+    # A request that makes no sense is refused before the cluster is put to work.
+    with source.lend() as dataset:
+        probes, inputs, common_len, columns, own_fields = dataset.check_request(request).finish()
+        if probes:
+            raise ValueError("a cluster does not probe; leave out access and any `probe:` seed")
+        header = dataset.task_header()
+    starts, portions = _count(spark, source, partitions)
+    inputs = [(starts[file], name) for file, name in inputs]
+    context = _plan.Context(inputs, common_len, list(map(tuple, columns)), own_fields)
+    return [_plan.Task(starts[-1], (0, 0), own, header) for own in portions], context
+
+
+def _count_matches(
+    spark: SparkSession, tasks: list[_plan.Task], request: dict[str, Any], source: DatasetPool
+) -> list[tuple[int, int]]:
+    """The `matches_before` of a context."""
+    busy = [task for task in tasks if task.portions]
+    work = functools.partial(_tasks.count_matches, request=request, options=source.options)
+    counts = spark.sparkContext.parallelize(busy, max(len(busy), 1)).map(work).collect()
+    starts = [*(task.portions[0].records[0] for task in busy), tasks[0].n]
+    return list(zip(starts, itertools.accumulate(counts, initial=0), strict=True))
 
 
 def index(
@@ -135,7 +181,8 @@ def _warn(lists: Iterable[Iterable[str]]) -> None:
 
 def _count(
     spark: SparkSession, source: DatasetPool, partitions: int | None
-) -> tuple[int, list[list[_plan.Portion]]]:
+) -> tuple[list[int], list[list[_plan.Portion]]]:
+    """The position at which each file starts, followed by n, and each partition's portions."""
     context, files = spark.sparkContext, _files(source)
     size, cores = sum(file.size for file in files), context.defaultParallelism
     if partitions is None:
@@ -154,4 +201,6 @@ def _count(
     pieces = _plan.cut(files, partitions)
     surveys = _plan.survey_all(pieces, run)
     _warn(survey.warnings for survey in surveys)
-    return sum(survey.records for survey in surveys), _plan.to_portions(pieces, surveys, partitions)
+    befores = list(itertools.accumulate((survey.records for survey in surveys), initial=0))
+    starts = [before for before, piece in zip(befores, pieces, strict=False) if piece.is_first]
+    return [*starts, befores[-1]], _plan.to_portions(pieces, surveys, partitions)

@@ -68,6 +68,18 @@ class Task(NamedTuple):
     """The header of text, or the schema, the chosen columns and the partitions of Parquet."""
 
 
+class Context(NamedTuple):
+    """What an executor must know of the whole population to work out filters and built-in columns."""
+
+    inputs: Sequence[tuple[int, str]]
+    """Each input, after the position of its first record."""
+    common_len: int
+    partitions: Sequence[tuple[str, int]]
+    own_fields: Sequence[str]
+    matches_before: Sequence[tuple[int, int]] = ()
+    """The first position of each task and the matches before it, and then the same for the end."""
+
+
 SurveyJob: TypeAlias = tuple[Piece, int | None]
 """A piece to survey, and the start to take instead of a guess."""
 

@@ -61,6 +61,10 @@ def catalog(
     return [str(warning.message) for warning in caught]
 
 
+def count_matches(task: Task, request: Keywords, options: Keywords) -> int:
+    return int(_native.count_matches(task, request, options).finish())
+
+
 def read(task: Task, request: Keywords, options: Keywords) -> Iterator[bytes]:
     with closing(_native.extract(task, request, options, None)) as job:
         for records in job:

@@ -1,0 +1,71 @@
+//! What a worker must know of the whole population to work out filters and built-in columns.
+
+use std::sync::Arc;
+
+use drawlot_core::source::{PartitionType, Partitions};
+
+use super::files::check_fields;
+use crate::population::Origins;
+use crate::{Dataset, Request, Result};
+
+/// The coordinator finds it, and it travels with the request.
+#[derive(Clone, Debug, Default)]
+pub struct Context {
+    /// Each input as it was given, after the position of its first record.
+    pub inputs: Vec<(u64, String)>,
+    /// The length of the name of the folder that holds all the inputs.
+    pub common_len: usize,
+    /// The name of each partition, and the number of its type.
+    pub partitions: Vec<(String, u8)>,
+    /// The names of built-in columns and partitions that the records have as fields of their own.
+    pub own_fields: Vec<String>,
+    /// For draws with replacement under a filter: the first position of each task, and the number of
+    /// matches before it. The last entry stands for the end of the population.
+    pub matches_before: Vec<(u64, u64)>,
+}
+
+/// Checks the request's columns, and returns the context. Until the coordinator has counted the files, an
+/// input comes after the number of its first file.
+pub fn context(dataset: &mut Dataset, request: &Request) -> Result<Context> {
+    check_fields(dataset, request)?;
+    let Origins { inputs, partitions, .. } = &*dataset.population.origins;
+    Ok(Context {
+        inputs: inputs.iter().map(|(file, name)| (*file as u64, name.clone())).collect(),
+        common_len: partitions.common_len,
+        partitions: partitions
+            .columns
+            .iter()
+            .map(|(name, kind)| (name.clone(), *kind as u8))
+            .collect(),
+        own_fields: dataset.design(request, false, false)?.own_fields,
+        matches_before: Vec::new(),
+    })
+}
+
+impl Context {
+    /// The request, for a worker.
+    pub fn attach(self, request: Request) -> Request {
+        Request { context: Some(Arc::new(self)), ..request }
+    }
+
+    /// Those of the one file whose first record has this position.
+    pub(super) fn origins(&self, file_start: u64) -> Origins {
+        let input = self.inputs.iter().rfind(|(first, _)| *first <= file_start);
+        let kind = |number: u8| {
+            *PartitionType::ALL.get(usize::from(number)).unwrap_or(&PartitionType::Text)
+        };
+        let columns =
+            self.partitions.iter().map(|(name, number)| (name.clone(), kind(*number))).collect();
+        Origins {
+            inputs: input.map(|(_, name)| (0, name.clone())).into_iter().collect(),
+            partitions: Partitions { common_len: self.common_len, columns },
+            file_start: Some(file_start),
+        }
+    }
+
+    /// How many matches lie before a task's first position, and how many there are in all.
+    pub(super) fn matches_at(&self, position: u64) -> Option<(u64, u64)> {
+        let (_, before) = self.matches_before.iter().rfind(|(first, _)| *first <= position)?;
+        Some((*before, self.matches_before.last()?.1))
+    }
+}

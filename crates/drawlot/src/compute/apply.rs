@@ -1,0 +1,158 @@
+//! Runs a [`Program`] on a batch.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use drawlot_core::runtime::lock;
+use drawlot_core::source::{Batch, Records};
+use drawlot_core::value::Value;
+use drawlot_expr::Row;
+
+use super::{Output, Program, Source, may_be_misspelt};
+use crate::{Error, ErrorKind};
+
+/// Each worker has its own.
+pub(crate) struct Evaluator<'a> {
+    program: &'a Program,
+    /// The fields that it has not seen in any record yet, by their places among those that are read.
+    unseen: Vec<usize>,
+}
+
+/// A row for which a condition could not be worked out.
+pub(crate) struct Failure {
+    pub(crate) row: usize,
+    pub(crate) error: Error,
+    /// Its record is a row that is too short, or a line that is no JSON object.
+    pub(crate) is_broken: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(crate) fn new(program: &'a Program) -> Self {
+        let unseen = (0..program.read.len()).filter(|&field| may_be_misspelt(&program.read[field]));
+        Self { program, unseen: unseen.collect() }
+    }
+
+    /// Shows `visit` the rows of a batch that match, if any do, with the columns that the design names. It
+    /// also gets the failures, whose rows do not match.
+    #[inline]
+    pub(crate) fn apply<T>(
+        &mut self,
+        batch: &Batch<'_>,
+        visit: impl FnOnce(Option<&Batch<'_>>, Vec<Failure>) -> T,
+    ) -> T {
+        let program = self.program;
+        if program.changes_nothing() {
+            return visit(Some(batch), Vec::new());
+        }
+        self.note_sightings(batch);
+        let made: Vec<_> =
+            program.sources.iter().map(|&source| program.values_of(source, batch)).collect();
+        let input = |(source, made): (&Source, _)| {
+            if let Source::Read(field) = *source { &batch.fields[field][..] } else { made }
+        };
+        let inputs: Vec<_> =
+            program.sources.iter().zip(made.iter().map(Vec::as_slice)).map(input).collect();
+        let at = |row| Row { inputs: &inputs, row, style: batch.text_style.decimals };
+
+        let (rows, failures) = program.matching_rows(batch, at);
+        if rows.is_empty() {
+            return visit(None, failures);
+        }
+        let field = |output| match output {
+            &Output::Read(field) => {
+                rows.iter().map(|&row| batch.fields[field][row].borrowed()).collect()
+            }
+            Output::Computed(expr) => {
+                let failed = |row, error| {
+                    if is_broken(batch, row, &error) {
+                        Value::Unreadable(error)
+                    } else {
+                        Value::Unusable(error)
+                    }
+                };
+                rows.iter()
+                    .map(|&row| expr.value(at(row)).unwrap_or_else(|error| failed(row, error)))
+                    .collect()
+            }
+        };
+        let fields: Vec<Vec<_>> = program.outputs.iter().map(field).collect();
+        let (ranks, ranges): (Vec<_>, Vec<_>);
+        ranks = rows.iter().map(|&row| batch.ranks[row]).collect();
+        let records = match batch.records {
+            Records::Ranges(bytes, all) => {
+                ranges = rows.iter().map(|&row| all[row].clone()).collect();
+                Records::Ranges(bytes, &ranges)
+            }
+            other => other,
+        };
+        visit(Some(&Batch { ranks: &ranks, records, fields: &fields, ..*batch }), failures)
+    }
+
+    fn note_sightings(&mut self, batch: &Batch<'_>) {
+        if self.unseen.is_empty() {
+            return;
+        }
+        let Program { read, sightings, .. } = self.program;
+        sightings.records.fetch_add(batch.ranks.len() as u64, Relaxed);
+        let fields = &mut *lock(&sightings.fields);
+        self.unseen.retain(|&field| {
+            let is_seen = fields.entry(read[field].name.clone()).or_default();
+            *is_seen |= batch.fields[field]
+                .iter()
+                .any(|value| !matches!(value, Value::Absent | Value::Unreadable(_)));
+            !*is_seen
+        });
+    }
+}
+
+/// Whether the `error` in a row is that of a field that could not be read.
+fn is_broken(batch: &Batch<'_>, row: usize, error: &Error) -> bool {
+    let is_cause = |field: &Vec<Value<'_>>| matches!(&field[row], Value::Unreadable(own) if own.to_string() == error.to_string());
+    error.kind() == ErrorKind::Data && batch.fields.iter().any(is_cause)
+}
+
+impl Program {
+    /// The values of an input that is not read: one for each row, or one for all.
+    fn values_of<'a>(&'a self, source: Source, batch: &Batch<'a>) -> Vec<Value<'a>> {
+        let (first, stride) = match source {
+            Source::Row => (self.origins.file_start.unwrap_or(batch.base.records), 1),
+            Source::Position => (0, self.stride),
+            _ => {
+                return self.constant(source, (batch.base.files, batch.file)).into_iter().collect();
+            }
+        };
+        batch
+            .ranks
+            .iter()
+            .map(|rank| Value::Integer(((rank.position - first) / stride) as i64))
+            .collect()
+    }
+
+    /// The second record of a pair goes with the first. If that is in an earlier batch, the second is kept.
+    fn matching_rows<'v>(
+        &self,
+        batch: &Batch<'_>,
+        at: impl Fn(usize) -> Row<'v>,
+    ) -> (Vec<usize>, Vec<Failure>) {
+        let (mut rows, mut failures, mut matches) =
+            (Vec::with_capacity(batch.ranks.len()), Vec::new(), true);
+        for (row, rank) in batch.ranks.iter().enumerate() {
+            if self.stride == 1 || rank.position.is_multiple_of(2) {
+                matches = self.conditions.iter().all(|condition| {
+                    condition.holds(at(row)).unwrap_or_else(|error| {
+                        let is_broken = is_broken(batch, row, &error);
+                        failures.push(Failure {
+                            row,
+                            error: batch.placed(row, error.at("--where")),
+                            is_broken,
+                        });
+                        false
+                    })
+                });
+            }
+            if matches {
+                rows.push(row);
+            }
+        }
+        (rows, failures)
+    }
+}
