@@ -73,7 +73,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         may_have_nulls: true,
         may_have_values: true,
     });
-    let bounds_of = |input: usize| bounds.get(input).filter(|_| COLUMNS[input].1 != ValueType::Untyped);
+    let bounds_of =
+        |input: usize| bounds.get(input).filter(|_| COLUMNS[input].1 != ValueType::Untyped);
     let may_hold = condition.may_hold(Row { inputs: &[&[][..]; 7], ..row(0) }, &bounds_of);
     let others = [format!("NOT ({text}\n)"), format!("CAST(({text}\n) AS BOOL) IS NULL")];
     let others = others.map(|text| bind(&text, true, &mut Columns).ok());

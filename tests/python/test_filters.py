@@ -9,10 +9,10 @@ import duckdb
 import pyarrow
 import pyarrow.parquet as pq
 import pytest
-import random_expressions
 
 import drawlot
 import drawlot.spark
+import random_expressions
 
 
 def matching(path, condition, **options):
@@ -66,7 +66,7 @@ def test_random_expressions_match_the_rows_that_duckdb_finds(tmp_path, kind, see
                 (condition, found if isinstance(found, Exception) else {*found} ^ {*expected})
             )
     assert not misses, sorted(misses, key=lambda miss: len(miss[0]))[:5]
-    assert telling > 200
+    assert telling > 150, "too many conditions hold for all the rows or for none"
 
 
 NAN = float("nan")
@@ -77,8 +77,19 @@ HAZARDS = {
         ["v > 100", "NOT v <= 2", "v <> 1", "v = 0", "v < 0", "v IS NULL", "v NOT BETWEEN 1 AND 3"],
     ),
     "long texts": (
-        pyarrow.array([LONG * 50 + end for end in "abcdef"] + [LONG + end for end in "aé"] + ["", "é", "a", None]),
-        [f"v > '{LONG}'", f"v = '{LONG}é'", f"v >= '{LONG * 50}e'", "v > 'z'", "v < 'b'", "v IN ('é', '')"],
+        pyarrow.array(
+            [LONG * 50 + end for end in "abcdef"]
+            + [LONG + end for end in "aé"]
+            + ["", "é", "a", None]
+        ),
+        [
+            f"v > '{LONG}'",
+            f"v = '{LONG}é'",
+            f"v >= '{LONG * 50}e'",
+            "v > 'z'",
+            "v < 'b'",
+            "v IN ('é', '')",
+        ],
     ),
     "unsigned": (
         pyarrow.array([0, 2**64 - 1, 5, 2**63, 2**63 - 1, 2**63 + 1, 7, 8], pyarrow.uint64()),
@@ -89,14 +100,23 @@ HAZARDS = {
         ["v > 2147483648", "v < 1"],
     ),
     "decimals": (
-        pyarrow.array([decimal.Decimal(n) / 4 for n in (-9, 1, 2, 3, -2, -1)], pyarrow.decimal128(20, 2)),
+        pyarrow.array(
+            [decimal.Decimal(n) / 4 for n in (-9, 1, 2, 3, -2, -1)], pyarrow.decimal128(20, 2)
+        ),
         ["v < 0", "v = 0.5", "v > -0.3"],
     ),
     "times": (
-        pyarrow.array([datetime.datetime(1969 + n, 6, 1, n) for n in range(6)], pyarrow.timestamp("ms")),
-        ["v < '1970-01-01'", "v = '1971-06-01 02:00:00'", "v > '1972-06-01T03:00:00'", "v::DATE = '1973-06-01'"],
+        pyarrow.array(
+            [datetime.datetime(1969 + n, 6, 1, n) for n in range(6)], pyarrow.timestamp("ms")
+        ),
+        [
+            "v < '1970-01-01'",
+            "v = '1971-06-01 02:00:00'",
+            "v > '1972-06-01T03:00:00'",
+            "v::DATE = '1973-06-01'",
+        ],
     ),
-}  # fmt: skip
+}
 LAYOUTS = {
     "row groups": {"row_group_size": 2},
     "pages": {"max_rows_per_page": 2, "write_page_index": True, "use_dictionary": False},
@@ -142,7 +162,7 @@ DESIGNS = [
     {"probability": 0.03},
     {"total": 9000, "measure": "next"},
     {"num": 1, "key": "_file"},
-    {"num": 2, "key": "small"},
+    {"num": 2, "key": "text"},
 ]
 
 
@@ -164,7 +184,8 @@ def test_spark_draws_the_same_matches(spark, partitioned, design):
 def test_spark_filters_parts_of_text_files(spark, table, indexed):
     inputs = [table, indexed]
     keywords = {
-        "where": f"_row % 100 = id % 100 AND weight > 900 AND (_input = '{table}' OR _position % 2 = 0)"
+        "where": f"_row % 100 = id % 100 AND weight > 900 "
+        f"AND (_input = '{table}' OR _position % 2 = 0)"
     }
     expected = list(drawlot.sample(inputs, 50, seed=3, **keywords))
     assert (

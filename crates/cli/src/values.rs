@@ -139,7 +139,9 @@ pub fn share(text: &str) -> Parsed<Share> {
 
 /// The name and the expression of `--let`.
 pub fn definition(text: &str) -> Result<(String, String), String> {
-    let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
+    let parts = text
+        .split_once('=')
+        .filter(|(name, _)| !name.trim().is_empty() && !name.ends_with(['<', '>', '!']));
     let (name, expression) = parts.ok_or("write NAME=EXPR, as in \"day=substr(time, 1, 10)\"")?;
     Ok((name.trim().into(), expression.into()))
 }

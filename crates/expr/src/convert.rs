@@ -55,6 +55,14 @@ impl Target {
                 time::format(moment, from).map(|text| Scalar::text(text.into_bytes()))
             }
             (_, Kind::Text) => return Ok(Scalar::Text(value.into_text())),
+            // Where a file has no types, a cell may be a truth that is cast to 1 or 0.
+            (Scalar::Text(text), _)
+                if from == Kind::Cell
+                    && matches!(self, Self::Integer(_))
+                    && matches!(&**text, b"true" | b"false") =>
+            {
+                Some(Scalar::Integer((&**text == b"true").into()))
+            }
             (Scalar::Text(text), to) => parse(text, to, style),
             (&Scalar::Boolean(truth), Kind::Number) => Some(Scalar::Integer(truth.into())),
             (Scalar::Integer(_) | Scalar::Float(_), Kind::Boolean) => {
@@ -108,6 +116,10 @@ fn parse(text: &[u8], to: Kind, style: DecimalStyle) -> Option<Scalar<'static>> 
         Kind::Number => return number_of(&Value::Text(text.into()), style),
         Kind::Boolean if is_among(["true", "t", "yes", "y", "1"]) => Some(Scalar::Boolean(true)),
         Kind::Boolean if is_among(["false", "f", "no", "n", "0"]) => Some(Scalar::Boolean(false)),
+        Kind::Boolean => match number_of(&Value::Text(text.into()), style)? {
+            Scalar::Null => None,
+            number => Some(Scalar::Boolean(number.to_float() != 0.0)),
+        },
         Kind::Date | Kind::Timestamp => time::parse_timestamp(text).map(Scalar::Integer),
         Kind::Time => time::parse_time(text).map(Scalar::Integer),
         _ => None,
@@ -131,6 +143,11 @@ pub fn number_of(value: &Value<'_>, style: DecimalStyle) -> Option<Scalar<'stati
                 return Some(Scalar::Integer((number as i64).into()));
             }
             str::from_utf8(text).ok()?.trim().parse().map_or(Scalar::Float(number), Scalar::Integer)
+        }
+        // Such as a decimal of Parquet, whose fraction may be all zeros.
+        Value::Text(text) if number.abs() >= EXACT => {
+            let whole = str::from_utf8(text).ok()?.trim().trim_end_matches('0').strip_suffix('.');
+            whole.and_then(|own| own.parse().ok()).map_or(Scalar::Float(number), Scalar::Integer)
         }
         _ => Scalar::Float(number),
     })

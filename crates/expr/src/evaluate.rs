@@ -52,7 +52,8 @@ pub(crate) fn load<'a>(value: &'a Value<'a>, stored: ValueType, name: &str) -> R
         (Value::LongText(_), _) => {
             return Err(Error::limit(format!("the text of {name} is too long; raise --memory")));
         }
-        (Value::Unreadable(error) | Value::Unusable(error), _) => return Err(error.duplicate()),
+        (Value::Unreadable(error), _) => return Err(error.duplicate()),
+        (Value::Unusable(error), _) => return Err(error.duplicate().at(name)),
     })
 }
 
@@ -183,10 +184,11 @@ impl Expr {
 }
 
 /// Orders two values of this `kind`. Two cells are ordered as numbers if one is a number, and the other is
-/// one too or stands for a missing one.
+/// one too or stands for a missing one. Digits after a leading zero are a code, and no number.
 #[inline]
 fn order(kind: Kind, first: &Scalar<'_>, second: &Scalar<'_>, row: Row<'_>) -> Option<Ordering> {
     if let (Kind::Cell, Scalar::Text(one), Scalar::Text(other)) = (kind, first, second)
+        && ![one, other].iter().any(|own| matches!(own[..], [b'0', b'0'..=b'9', ..]))
         && let Some(one) = number_of(&Value::Text((&**one).into()), row.style)
         && let Some(other) = number_of(&Value::Text((&**other).into()), row.style)
         && (one != Scalar::Null || other != Scalar::Null)

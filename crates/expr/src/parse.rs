@@ -6,7 +6,7 @@ use drawlot_core::{Error, Result};
 use sqlparser::ast;
 use sqlparser::dialect::{Dialect, DuckDbDialect, Precedence};
 use sqlparser::parser::{Parser, ParserError};
-use sqlparser::tokenizer::{Token, Tokenizer};
+use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer};
 
 const LONGEST: usize = 1 << 20;
 /// The most tokens that are neither constants nor commas. A chain of operators makes a tree that deep.
@@ -31,6 +31,14 @@ impl Dialect for Sql {
         DuckDbDialect.is_identifier_part(character)
     }
 
+    fn supports_comma_separated_trim(&self) -> bool {
+        true
+    }
+
+    fn supports_numeric_literal_underscores(&self) -> bool {
+        true
+    }
+
     fn get_next_precedence(&self, parser: &Parser<'_>) -> Option<Result<u8, ParserError>> {
         let next = &parser.peek_token_ref().token;
         let is_between = matches!(next, Token::Ampersand | Token::Pipe | Token::StringConcat);
@@ -40,6 +48,20 @@ impl Dialect for Sql {
 
 pub(crate) fn too_deep() -> Error {
     Error::usage(format!("it is nested more than {DEEPEST} deep"))
+}
+
+/// What to say if the tokens start with a slip that SQL would take for something else.
+fn common_slip(tokens: &[TokenWithSpan]) -> Option<String> {
+    use Token::{Minus, Number, Overlap};
+    match tokens.iter().take(5).map(|own| &own.token).collect::<Vec<_>>()[..] {
+        [Overlap, ..] => Some("write AND in place of &&".into()),
+        [Number(year, _), Minus, Number(month, _), Minus, Number(day, _)]
+            if [year, month, day].map(String::len) == [4, 2, 2] =>
+        {
+            Some(format!("write a date in single quotes: '{year}-{month}-{day}'"))
+        }
+        _ => None,
+    }
 }
 
 pub(crate) fn parse(text: &str) -> Result<ast::Expr> {
@@ -62,6 +84,9 @@ pub(crate) fn parse(text: &str) -> Result<ast::Expr> {
         return Err(Error::usage(format!(
             "it has more than {MOST_WORDS} names and operators; IN takes a long list of constants"
         )));
+    }
+    if let Some(advice) = (0..tokens.len()).find_map(|at| common_slip(&tokens[at..])) {
+        return Err(Error::usage(advice));
     }
     let parser = Parser::new(&Sql).with_recursion_limit(DEEPEST);
     let mut parser = parser.with_tokens_with_locations(tokens);

@@ -111,6 +111,7 @@ impl Dataset {
         let (reordered, writer) =
             (output.write_options(true, 1), self.writer(output.write_options(false, 1))?);
         let mut outputs = output::open(&self.run, 0, &[&self.population], vec![(output, writer)])?;
+        output::warn_of_partitions(&self.run, &self.population);
         let numbers = records.into_iter().map(|number| Ok(number?));
         let numbers = Numbers::read(&self.run, &mut self.population, numbers)?;
         if !numbers.are_ascending {

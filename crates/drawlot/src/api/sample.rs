@@ -147,6 +147,7 @@ fn plan_and_draw(
         &populations,
         with_writers.collect::<Result<_>>()?,
     )?;
+    populations.iter().for_each(|own| output::warn_of_partitions(&datasets[0].run, own));
 
     let (first, others) = datasets.split_at_mut(1);
     let measure = |other: &mut &mut Dataset| {

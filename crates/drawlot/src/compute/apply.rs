@@ -113,9 +113,9 @@ fn is_broken(batch: &Batch<'_>, row: usize, error: &Error) -> bool {
 impl Program {
     /// The values of an input that is not read: one for each row, or one for all.
     fn values_of<'a>(&'a self, source: Source, batch: &Batch<'a>) -> Vec<Value<'a>> {
-        let (first, stride) = match source {
-            Source::Row => (self.origins.file_start.unwrap_or(batch.base.records), 1),
-            Source::Position => (0, self.stride),
+        let first = match source {
+            Source::Row => self.origins.file_start.unwrap_or(batch.base.records),
+            Source::Position => 0,
             _ => {
                 return self.constant(source, (batch.base.files, batch.file)).into_iter().collect();
             }
@@ -123,7 +123,7 @@ impl Program {
         batch
             .ranks
             .iter()
-            .map(|rank| Value::Integer(((rank.position - first) / stride) as i64))
+            .map(|rank| Value::Integer(((rank.position - first) / self.stride) as i64))
             .collect()
     }
 

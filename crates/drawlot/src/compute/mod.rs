@@ -16,10 +16,9 @@ use drawlot_core::value::{DecimalStyle, Value};
 use drawlot_expr::{Expr, Row};
 
 pub(crate) use self::apply::{Evaluator, Failure};
-use crate::Result;
-use crate::consume::no_record_has;
 use crate::design::{Design, Sightings};
 use crate::population::{Origins, Population, Wanted};
+use crate::{Error, Result};
 
 /// Where the values of an expression's input come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -136,15 +135,16 @@ pub(crate) fn check_sightings(
 ) -> Result<()> {
     let Sightings { fields, records } = &*design.sightings;
     let (fields, records) = (lock(fields), records.load(Relaxed));
-    for (name, _) in fields.iter().filter(|(_, is_seen)| !**is_seen && records > 0) {
-        let column = Column::new(name, None);
+    let unseen = fields.iter().filter(|(_, is_seen)| !**is_seen && records > 0);
+    let unseen: Vec<_> = unseen.map(|(name, _)| Column::new(name, None).to_string()).collect();
+    if !unseen.is_empty() {
+        let verb = if unseen.len() > 1 { "are" } else { "is" };
+        let missing = format!("{} {verb} missing from every record", unseen.join(" and "));
+        let way_out = "check the spelling, and write any text in single quotes";
         if population.records()?.is_some_and(|n| records >= n * population.stride) {
-            return Err(no_record_has(population, &column));
+            return Err(population.placed(Error::data(format!("{missing}; {way_out}"))));
         }
-        let name = population.name();
-        reporter.warn(format!(
-            "{name}: {column} is missing from every record that was read; check its spelling"
-        ));
+        reporter.warn(format!("{}: {missing} that was read; {way_out}", population.name()));
     }
     Ok(())
 }

@@ -55,7 +55,7 @@ impl Totals {
 }
 
 fn too_large() -> Error {
-    Error::limit("the sum is beyond 10^29, so it cannot be kept exact")
+    Error::limit("the sum is beyond 10^28, so it cannot be kept exact")
 }
 
 #[derive(Default)]
@@ -85,7 +85,7 @@ pub(crate) struct Tallied {
     has_sum: bool,
     table: Table,
     room: usize,
-    /// An entry is the first 32 bytes of a group's label, its hash and its totals. The payload is the label.
+    /// An entry is the first 32 bytes of a group's [`sort_key`], its hash and its totals. The payload is the label.
     sorter: Sorter<10>,
 }
 
@@ -93,8 +93,12 @@ impl Tallied {
     fn empty_table(&mut self) -> Result<()> {
         self.table.bytes = 0;
         for (label, totals) in self.table.groups.drain() {
-            let (mut front, hash, len) = ([[0; 8]; 4], xxh3_128(&label), label.len().min(32));
-            front.as_flattened_mut()[..len].copy_from_slice(&label[..len]);
+            let (mut front, hash) = ([[0; 8]; 4], xxh3_128(&label));
+            front
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(sort_key(&label))
+                .for_each(|(to, byte)| *to = byte);
             let ([a, b, c, d], [e, f, g, h]) = (front.map(u64::from_be_bytes), totals.to_words());
             self.sorter.push([a, b, c, d, (hash >> 64) as u64, hash as u64, e, f, g, h], &label)?;
         }
@@ -132,6 +136,15 @@ impl Tallied {
         }
         Ok(counted)
     }
+}
+
+/// The cells of a label without their quotes, each followed by a zero.
+fn sort_key(label: &[u8]) -> impl Iterator<Item = u8> {
+    let mut is_quoted = false;
+    label.iter().filter_map(move |&byte| {
+        is_quoted ^= byte == b'"';
+        (byte != b'"').then_some(if byte == b',' && !is_quoted { 0 } else { byte })
+    })
 }
 
 /// Appends a cell of CSV, and the comma after it.
@@ -251,9 +264,11 @@ fn usable<'v>(value: &'v Value<'v>) -> Result<&'v Value<'v>> {
 
 /// The nearest billionth to a value, unless it is missing.
 fn billionths(column: &Column, value: &Value<'_>, batch: &Batch<'_>) -> Result<Option<i128>> {
-    let (whole, fraction) = match number_of(usable(value)?, batch.text_style.decimals) {
-        Some(Scalar::Integer(whole)) => (whole, 0.0),
-        Some(Scalar::Float(number)) => (number as i128, number.fract()),
+    let number = match number_of(usable(value)?, batch.text_style.decimals) {
+        Some(Scalar::Integer(whole)) => {
+            return whole.checked_mul(BILLION).map(Some).ok_or_else(too_large);
+        }
+        Some(Scalar::Float(number)) => number,
         Some(_) => return Ok(None),
         None => {
             let advice =
@@ -264,10 +279,15 @@ fn billionths(column: &Column, value: &Value<'_>, batch: &Batch<'_>) -> Result<O
             )));
         }
     };
-    let sum = whole
-        .checked_mul(BILLION)
-        .and_then(|own| own.checked_add((fraction * 1e9).round() as i128));
-    sum.map(Some).ok_or_else(too_large)
+    // The digits count as they were written. A double may hold fewer of them, and holds others in their place.
+    let written =
+        if let Value::Text(text) = value { str::from_utf8(text).unwrap_or("") } else { "" };
+    let written = written.trim().replace(',', ".");
+    let is_plain = !written.contains(['e', 'E']) && written.parse() == Ok(number);
+    let digits = if is_plain { written } else { number.to_string() };
+    let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
+    let tenths: i128 = format!("{whole}{fraction:0<10.10}").parse().map_err(|_| too_large())?;
+    Ok(Some(tenths / 10 + tenths % 10 / 5))
 }
 
 struct TallyWorker<'a> {

@@ -12,5 +12,5 @@ mod sink;
 pub(crate) use commit::commit;
 pub use destination::{Output, Outputs};
 pub(crate) use emitter::Emitter;
-pub(crate) use open::open;
+pub(crate) use open::{open, warn_of_partitions};
 pub(crate) use record_output::RecordOutput;

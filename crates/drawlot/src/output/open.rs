@@ -30,7 +30,6 @@ pub(crate) fn open<'a>(
 ) -> Result<Vec<RecordOutput<'a>>> {
     let mut named = outputs.iter().filter(|(output, _)| output.format.is_none());
     named.try_for_each(|(output, writer)| check_output_name(&output.name(), &**writer))?;
-    inputs.iter().for_each(|population| warn_of_partitions(run, population));
     let (count, mut encoders, mut claims) = (outputs.len(), None, Claims::new(run, inputs));
     let capacity = Budget::output_buffer(count);
     let compressed = outputs.iter().filter(|(output, writer)| {
@@ -86,7 +85,8 @@ pub(crate) fn open<'a>(
     outputs.into_iter().map(open_one).collect()
 }
 
-fn warn_of_partitions(run: &Run, population: &Population) {
+/// For the calls that copy records to their outputs.
+pub(crate) fn warn_of_partitions(run: &Run, population: &Population) {
     if !population.left_behind.is_empty() {
         let (name, columns) =
             (population.name(), list_names(population.left_behind.iter().cloned()));

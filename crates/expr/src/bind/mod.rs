@@ -10,7 +10,7 @@ use sqlparser::ast::{
     self, AccessExpr, BinaryOperator as Binary, Subscript, UnaryOperator as Unary,
 };
 
-use self::types::{alike, cast, converted, target_of};
+use self::types::{alike, cast, converted, target_of, test_of};
 use crate::convert::number_of;
 use crate::evaluate::Row;
 use crate::functions::Function;
@@ -70,9 +70,24 @@ fn build(node: Node, kind: Kind) -> Result<Expr> {
 }
 
 fn compare(comparison: Comparison, one: Expr, other: Expr) -> Result<Expr> {
-    let (mut both, _) = alike(vec![one, other])?;
-    let other = both.remove(1);
-    build(Node::Compare(comparison, [both.remove(0), other]), Kind::Boolean)
+    test_of(vec![one, other], |mut both| {
+        let other = both.remove(1);
+        build(Node::Compare(comparison, [both.remove(0), other]), Kind::Boolean)
+    })
+}
+
+/// Whether the first operand equals any of the others.
+fn among(mut all: Vec<Expr>) -> Result<Expr> {
+    let (operand, mut constants, mut tests) = (all.remove(0), Vec::new(), Vec::new());
+    for item in all {
+        match item.as_constant().filter(|own| **own != Scalar::Null) {
+            Some(own) => constants.push(own.clone()),
+            None => tests.push(compare(Comparison::Equal, operand.clone(), item)?),
+        }
+    }
+    constants.sort_by(|one, other| one.compare(other).expect("none of them is null"));
+    tests.insert(0, build(Node::Among(operand, constants), Kind::Boolean)?);
+    junction(true, tests)
 }
 
 fn junction(decided_by: bool, operands: Vec<Expr>) -> Result<Expr> {
@@ -195,17 +210,7 @@ impl Binder<'_> {
         for item in list {
             all.push(self.bind_compared(item)?);
         }
-        let (mut all, _) = alike(all)?;
-        let (operand, mut constants, mut tests) = (all.remove(0), Vec::new(), Vec::new());
-        for item in all {
-            match item.as_constant().filter(|own| **own != Scalar::Null) {
-                Some(own) => constants.push(own.clone()),
-                None => tests.push(compare(Comparison::Equal, operand.clone(), item)?),
-            }
-        }
-        constants.sort_by(|one, other| one.compare(other).expect("none of them is null"));
-        tests.insert(0, build(Node::Among(operand, constants), Kind::Boolean)?);
-        junction(true, tests)
+        test_of(all, among)
     }
 
     fn case(
@@ -271,6 +276,9 @@ fn literal(value: &ast::Value) -> Result<Expr> {
         ast::Value::Null => Scalar::Null,
         &ast::Value::Boolean(truth) => Scalar::Boolean(truth),
         ast::Value::SingleQuotedString(text) => Scalar::text(text.clone().into_bytes()),
+        ast::Value::HexStringLiteral(digits) => {
+            Scalar::Integer(u64::from_str_radix(digits, 16).map_err(|_| unknown(value))?.into())
+        }
         ast::Value::Number(digits, false) => {
             number_of(&Value::Text(digits.as_bytes().into()), DecimalStyle::Point)
                 .ok_or_else(|| unknown(value))?

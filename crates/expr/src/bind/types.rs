@@ -5,6 +5,8 @@ use sqlparser::ast::{DataType, ExactNumberInfo};
 
 use super::{build, unknown};
 use crate::convert::Target;
+use crate::scalar::Scalar;
+use crate::time::parse_timestamp;
 use crate::tree::{Expr, Kind, Node};
 
 pub(super) fn cast(operand: Expr, to: Target, is_try: bool) -> Result<Expr> {
@@ -41,6 +43,22 @@ pub(super) fn alike(operands: Vec<Expr>) -> Result<(Vec<Expr>, Kind)> {
         strongest => strongest,
     };
     Ok((operands.into_iter().map(|operand| converted(operand, kind)).collect::<Result<_>>()?, kind))
+}
+
+/// What `test` makes of the operands, once they are alike. One moment has many spellings, so beside text
+/// that spells a date, a cell is tested as a date if it is one, and only otherwise as text.
+pub(super) fn test_of(
+    operands: Vec<Expr>,
+    test: impl Fn(Vec<Expr>) -> Result<Expr>,
+) -> Result<Expr> {
+    let spells_date = |own: &&Expr| matches!(own.as_constant(), Some(Scalar::Text(text)) if text.get(4) == Some(&b'-') && parse_timestamp(text).is_some());
+    let cells = operands.iter().filter(|own| own.kind == Kind::Cell).count();
+    if cells != 1 || operands.iter().filter(spells_date).count() != operands.len() - 1 {
+        return test(alike(operands)?.0);
+    }
+    let moments = operands.iter().map(|own| cast(own.clone(), Target::Any(Kind::Timestamp), true));
+    let tests = vec![test(moments.collect::<Result<_>>()?)?, test(alike(operands)?.0)?];
+    build(Node::Coalesce(tests), Kind::Boolean)
 }
 
 pub(super) fn target_of(data_type: &DataType) -> Result<Target> {

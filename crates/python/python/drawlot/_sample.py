@@ -37,7 +37,7 @@ class Sample:
 
     def __init__(self, source: DatasetPool, request: dict[str, Any]) -> None:
         with source.lend() as dataset:
-            probes = dataset.probes(request).finish()
+            probes = dataset.check_request(request).finish()[0]
         given = request.get("seed")
         self.seed = _native.new_seed() if given is None else str(given)
         if probes and not self.seed.startswith("probe:"):

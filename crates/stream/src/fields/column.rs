@@ -37,7 +37,7 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
     } else if !dialect.format.is_table() {
         return Err(Error::usage(format!(
             "it is read as {}, which has no column {name:?}; columns need -f csv, tsv or jsonl, \
-             with --no-header if no row names them",
+             with --no-header if no row names them; the whole record is _record",
             dialect.format
         )));
     }
@@ -66,7 +66,7 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
         _ if is_blank => 0,
         _ if named == 0 => {
             return Err(Error::usage(format!(
-                "with no header, {name:?} must be a column number from 1"
+                "with no header, {name:?} must be a column number from 1, which an expression puts in double quotes"
             )));
         }
         _ => {

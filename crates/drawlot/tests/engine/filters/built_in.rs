@@ -144,3 +144,9 @@ fn alignments_are_filtered_before_templates_gather_them() {
     assert_eq!(drawn(dataset, Request::num(5)), 10);
     assert_eq!(drawn(dataset, Request::num(5).filter("flag & 64 > 0")), 5);
 }
+
+#[test]
+fn pairs_are_numbered_as_pairs() {
+    let dataset = &mut open(memory("0\n1\n2\n3\n", "t.txt"), &Options::new().interleaved(true));
+    assert_eq!(matching(dataset, "_row = 1 AND _position = 1"), [2]);
+}

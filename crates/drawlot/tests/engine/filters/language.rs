@@ -106,12 +106,14 @@ fn mistakes_are_refused_before_any_pass_with_the_likely_mend() {
     let (long, wide) =
         (format!("{}1 > n", "1 + ".repeat(100_000)), format!("city = '{}'", "x".repeat(1 << 20)));
     let chain = format!("{}1 > n", "n + ".repeat(500));
-    let cases: [(&str, &[&str]); 11] = [
+    let cases: [(&str, &[&str]); 13] = [
         ("contry = 'NO'", &["contry", "did you mean \"country\""]),
         ("lenght(city) > 3", &["did you mean length"]),
         ("city = Oslo", &["single quotes", "'Oslo'"]),
         ("city = \"Oslo\"", &["single quotes", "'Oslo'"]),
         ("n >", &["not SQL"]),
+        ("n > 1 && n < 3", &["AND"]),
+        ("city > 2025-06-01", &["'2025-06-01'"]),
         ("n IN (SELECT 1)", &["no part of the SQL"]),
         ("regexp_matches(city, '(')", &["pattern"]),
         (&deep, &["64 deep"]),
@@ -160,4 +162,27 @@ fn a_computed_column_serves_wherever_a_real_one_does() {
             .computed("v", "r + 1");
         assert_eq!(ids(dataset, &computed.seed(3)), ids(dataset, &design("real", "w").seed(3)));
     }
+}
+
+#[test]
+fn cells_that_spell_moments_compare_as_moments() {
+    let rows =
+        ["2025-06-01T10:00:00Z", "2025-06-01 13:00:00", "2025-06-01T14:00:00+02:00", "", "later"];
+    assert_all(
+        &mut table_of("ts", &rows),
+        &[
+            ("ts >= '2025-06-01 12:00:00'", &[1, 2, 4]),
+            ("ts BETWEEN '2025-06-01' AND '2025-06-01T12:00'", &[0, 2]),
+            ("ts IN ('2025-06-01 12:00:00', '2025-06-01 10:00:00')", &[0, 2]),
+        ],
+    );
+}
+
+#[test]
+fn codes_and_long_decimals_keep_their_digits() {
+    let rows = ["01234,1234", "1.0,1", "100000000000000001.00,100000000000000000", "12,0"];
+    assert_all(
+        &mut table_of("a,b", &rows),
+        &[("a = b", &[1]), ("a = 100000000000000001", &[2]), ("id & 0x2 > 0", &[2, 3])],
+    );
 }

@@ -69,7 +69,7 @@ class Task(NamedTuple):
 
 
 class Context(NamedTuple):
-    """What an executor must know of the whole population to work out filters and built-in columns."""
+    """What an executor must know of the whole population for filters and built-in columns."""
 
     inputs: Sequence[tuple[int, str]]
     """Each input, after the position of its first record."""
