@@ -155,6 +155,13 @@ def test_the_calls_give_what_the_command_gives(cli, table, tmp_path):
     assert drawlot.count(table, by="group", sum="weight", **keywords) == expected
 
 
+def test_the_shards_of_a_shuffle_join_to_the_whole(indexed):
+    for keywords in [{"seed": 3}, {"seed": 3, "where": "weight > 500"}]:
+        shards = [list(drawlot.shuffle(indexed, shard=(at, 3), **keywords)) for at in range(3)]
+        assert all(shards)
+        assert [*shards[0], *shards[1], *shards[2]] == list(drawlot.shuffle(indexed, **keywords))
+
+
 DESIGNS = [
     {"num": 40},
     {"num": 40, "replace": True},

@@ -442,6 +442,9 @@ reading!(Get {
 reading!(Shuffle {
     #[command(flatten)]
     pub(crate) seeded: Seeded,
+    /// Only part I (from 0) of K, for job arrays
+    #[arg(long, value_name = "I/K", value_parser = values::shard)]
+    pub(crate) shard: Option<(u64, u64)>,
     #[command(flatten)]
     pub(crate) expressions: Expressions,
     #[command(flatten)]

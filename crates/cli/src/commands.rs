@@ -20,10 +20,7 @@ pub(crate) fn run(command: Command) -> Outcome {
             sample(&request, &args.inputs, &args.outputs, &args.rest, &args.resources)
         }
         Command::Shuffle(args) => {
-            let request =
-                args.seeded.seed.into_iter().fold(Request::all().shuffle(true), Request::seed);
-            let request = args.expressions.apply(request, Request::filter, Request::computed);
-            sample(&request, &args.inputs, &args.outputs, &[], &args.resources)
+            sample(&args.request(), &args.inputs, &args.outputs, &[], &args.resources)
         }
         Command::Index(args) => index(&args),
         Command::Count(args) => count(&args),

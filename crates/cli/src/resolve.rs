@@ -45,6 +45,15 @@ impl Expressions {
     }
 }
 
+impl args::Shuffle {
+    pub(crate) fn request(&self) -> Request {
+        let request = Request::all().shuffle(true).with(self.seeded.seed, Request::seed);
+        let request =
+            request.with(self.shard, |request, (index, count)| request.shard(index, count));
+        self.expressions.apply(request, Request::filter, Request::computed)
+    }
+}
+
 impl args::Count {
     pub(crate) fn tally(&self) -> Tally {
         let tally = Tally::new().by_columns(&self.by).with(self.sum.clone(), Tally::sum);

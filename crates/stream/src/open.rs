@@ -60,6 +60,10 @@ pub(super) fn assemble(
     open_mode: OpenMode,
 ) -> Result<Opened> {
     let dialect = detected.dialect;
+    // With an index, nothing may have looked at the file's front.
+    if index.is_some() && compressed.is_none() {
+        check_name(reporter, input.name(), &[])?;
+    }
     // A catalog has its entries confirmed before they come here.
     let unconfirmed = index.take_if(|index| {
         index.summary.is_unconfirmed() && matches!(index.location, Location::File(_))

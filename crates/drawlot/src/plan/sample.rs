@@ -146,11 +146,17 @@ impl Planner<'_> {
     }
 
     fn check_shard(&self, design: &Design) -> Result<()> {
-        match design.shard.is_some() && self.population.records()?.is_none() {
-            true => Err(Error::usage(
+        if design.shard.is_none() || self.population.records()?.is_some() {
+            Ok(())
+        } else if self.population.has_stale_catalog {
+            // The request is sound, and it is the data that has changed.
+            Err(self.population.placed(Error::index(
+                "--shard needs a catalog that is up to date; run `drawlot index --catalog`, and then every shard again",
+            )))
+        } else {
+            Err(Error::usage(
                 "--shard needs indexed or fixed-width input; run `drawlot index` first",
-            )),
-            false => Ok(()),
+            ))
         }
     }
 

@@ -22,6 +22,8 @@ pub(crate) struct Population {
     pub(crate) origins: Arc<Origins>,
     /// A catalog has stood for some of the files.
     pub(crate) has_catalog: bool,
+    /// A folder has a catalog that is damaged, or that does not cover all its files.
+    pub(crate) has_stale_catalog: bool,
     /// The directories and prefixes that were listed for the files.
     pub(crate) roots: Vec<PathBuf>,
     /// Two files that hold each other's mates, if there are such.

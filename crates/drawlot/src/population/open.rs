@@ -86,7 +86,8 @@ impl Population {
         )?;
         // No thread may outlive a call, and the next call may come after a fork.
         run.workers.stop();
-        joiner.finish(&run.reporter, run.settings.interleaved)
+        let has_stale_catalog = catalogs.iter().any(|(_, catalog)| catalog.is_stale());
+        Ok(Self { has_stale_catalog, ..joiner.finish(&run.reporter, run.settings.interleaved)? })
     }
 
     /// Makes one population of open files that agree in their schemas.
@@ -206,6 +207,7 @@ impl Joiner {
             roots: Vec::new(),
             parted_pairs: first_reads.parted,
             has_catalog,
+            has_stale_catalog: false,
             summary,
             list_bytes,
         })

@@ -38,6 +38,7 @@ from drawlot._types import (
     SampleKeywords,
     Seed,
     Shape,
+    Shard,
     Stats,
 )
 
@@ -87,7 +88,9 @@ def sample(
 
 
 @overload
-def shuffle(inputs: Paths, *, seed: Seed = None, **keywords: Unpack[OutputKeywords]) -> Sample: ...
+def shuffle(
+    inputs: Paths, *, seed: Seed = None, shard: Shard = None, **keywords: Unpack[OutputKeywords]
+) -> Sample: ...
 @overload
 def shuffle(
     inputs: Paths,
@@ -95,6 +98,7 @@ def shuffle(
     output: Paths,
     paired: bool = False,
     seed: Seed = None,
+    shard: Shard = None,
     **keywords: Unpack[OutputKeywords],
 ) -> Stats: ...
 def shuffle(
@@ -103,11 +107,12 @@ def shuffle(
     output: Paths | None = None,
     paired: bool = False,
     seed: Seed = None,
+    shard: Shard = None,
     **keywords: Unpack[OutputKeywords],
 ) -> Sample | Stats:
-    """Every record, in random order. `output`, `paired` and `to` are as for `sample`."""
+    """Every record, in random order. `output`, `paired`, `shard` and `to` are as for `sample`."""
     request, options = split_keywords(keywords, _OF_EVERY_DRAW, Options.__annotations__)
-    request |= {"all": True, "shuffle": True, "seed": seed}
+    request |= {"all": True, "shuffle": True, "seed": seed, "shard": shard}
     return _draw(inputs, request, options, output, None, paired)
 
 

@@ -10,6 +10,7 @@ Count: TypeAlias = int | float | str
 """`1000`, `1e6` or `"2.5M"`."""
 Size: TypeAlias = int | str
 """Bytes: `4096` or `"64MiB"`."""
+Shard: TypeAlias = tuple[int, int] | str | None
 Seed: TypeAlias = int | str | None
 """Below 2**64, or as the statistics give it. `None` takes one from the system."""
 Column: TypeAlias = str | int
@@ -67,7 +68,7 @@ class Draw(TypedDict, total=False):
 
 class Method(TypedDict, total=False):
     algorithm: str | None
-    shard: tuple[int, int] | str | None
+    shard: Shard
 
 
 class Units(TypedDict, total=False):

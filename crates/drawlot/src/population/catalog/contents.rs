@@ -23,6 +23,8 @@ pub(crate) struct Catalog {
     pub(super) cost_model: CostModel,
     /// `--trust-index` is given.
     pub(super) trusts_times: bool,
+    /// The folder has a table, whether or not that could be read.
+    is_found: bool,
 }
 
 /// One file's entry, and how well it fits the file.
@@ -69,7 +71,15 @@ impl Catalog {
             CostModel::SSD
         });
         let (entries, trusts_times) = (entries.clone(), run.settings.trust_index);
-        Self { folder, location, entries, slots: Vec::new(), cost_model, trusts_times }
+        Self {
+            folder,
+            location,
+            entries,
+            slots: Vec::new(),
+            cost_model,
+            trusts_times,
+            is_found: false,
+        }
     }
 
     /// Reads the catalog of `folder`, if it has one and the run may use it. It warns of the files
@@ -81,7 +91,7 @@ impl Catalog {
             let location = Location(folder.root().into());
             return Ok(Self::empty(run, folder, location, entries));
         };
-        let mut catalog = Self::empty(run, folder, location, entries);
+        let mut catalog = Self { is_found: true, ..Self::empty(run, folder, location, entries) };
         let name = shown(catalog.folder.root()).into_owned();
         match table.and_then(|table| catalog.adopt_table(run, &table)) {
             Ok(contents) => {
@@ -205,6 +215,11 @@ impl Catalog {
 
     pub(crate) fn usable(&self) -> impl Iterator<Item = usize> {
         (0..self.slots.len()).filter(|&at| self.is_usable(at))
+    }
+
+    /// Whether the folder has a catalog, and yet some of its files have no usable entry.
+    pub(crate) fn is_stale(&self) -> bool {
+        self.is_found && self.usable().count() < self.folder.len()
     }
 
     /// About how much memory it takes.

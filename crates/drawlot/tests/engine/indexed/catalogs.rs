@@ -393,3 +393,30 @@ fn a_catalog_of_version_1_opens() {
     assert_eq!(catalog_files(&folder).len(), 2);
     assert_current(&folder, &options);
 }
+
+#[test]
+fn a_stale_catalog_fails_a_shard_and_is_no_wrong_usage() {
+    let (dir, options, shard) = (Dir::new(), Options::new(), request().shard(0, 2));
+    let lines = "a line\n".repeat(200_000);
+    dir.file("a.txt", &lines);
+    assert_fails(try_sample(&*dir, &shard, &options), ErrorKind::Usage, &["--shard needs indexed"]);
+    build_catalog(&dir, &options);
+    try_sample(&*dir, &shard, &options).unwrap();
+    for name in ["b.txt", "a.txt"] {
+        dir.file(name, lines.repeat(2));
+        assert_fails(try_sample(&*dir, &shard, &options), ErrorKind::Index, &["up to date"]);
+    }
+}
+
+#[test]
+fn a_name_that_promises_compression_is_warned_of_with_an_index_too() {
+    let (dir, options) = (Dir::new(), Options::new());
+    let paths = [dir.file("parts/a.txt.gz", "1\n2\n"), dir.file("parts/b.txt.gz", "")];
+    let warnings = || try_sample(dir.join("parts"), &Request::all(), &options).unwrap().1.warnings;
+    let fresh = warnings();
+    assert_eq!(fresh.len(), 2);
+    paths.iter().for_each(|path| drop(maintain(path, IndexAction::Build, &options).unwrap()));
+    assert_eq!(warnings(), fresh);
+    build_catalog(&dir.join("parts"), &options);
+    assert_eq!(warnings(), fresh);
+}
