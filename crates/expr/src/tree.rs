@@ -136,7 +136,7 @@ impl Kind {
             Self::Number => "a number",
             Self::Text | Self::Cell => "text",
             Self::Date => "a date",
-            Self::Timestamp => "a date and time",
+            Self::Timestamp => "a date and time such as 2025-06-01 12:00",
             Self::Time => "a time of day",
         }
     }

@@ -10,7 +10,7 @@ use sqlparser::ast::{
     self, AccessExpr, BinaryOperator as Binary, Subscript, UnaryOperator as Unary,
 };
 
-use self::types::{alike, cast, converted, target_of, test_of};
+use self::types::{alike, cast, comparable, converted, target_of};
 use crate::convert::number_of;
 use crate::evaluate::Row;
 use crate::functions::Function;
@@ -70,10 +70,9 @@ fn build(node: Node, kind: Kind) -> Result<Expr> {
 }
 
 fn compare(comparison: Comparison, one: Expr, other: Expr) -> Result<Expr> {
-    test_of(vec![one, other], |mut both| {
-        let other = both.remove(1);
-        build(Node::Compare(comparison, [both.remove(0), other]), Kind::Boolean)
-    })
+    let mut both = comparable(vec![one, other])?;
+    let other = both.remove(1);
+    build(Node::Compare(comparison, [both.remove(0), other]), Kind::Boolean)
 }
 
 /// Whether the first operand equals any of the others.
@@ -210,7 +209,7 @@ impl Binder<'_> {
         for item in list {
             all.push(self.bind_compared(item)?);
         }
-        test_of(all, among)
+        among(comparable(all)?)
     }
 
     fn case(

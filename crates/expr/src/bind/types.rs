@@ -45,20 +45,18 @@ pub(super) fn alike(operands: Vec<Expr>) -> Result<(Vec<Expr>, Kind)> {
     Ok((operands.into_iter().map(|operand| converted(operand, kind)).collect::<Result<_>>()?, kind))
 }
 
-/// What `test` makes of the operands, once they are alike. One moment has many spellings, so beside text
-/// that spells a date, a cell is tested as a date if it is one, and only otherwise as text.
-pub(super) fn test_of(
-    operands: Vec<Expr>,
-    test: impl Fn(Vec<Expr>) -> Result<Expr>,
-) -> Result<Expr> {
-    let spells_date = |own: &&Expr| matches!(own.as_constant(), Some(Scalar::Text(text)) if text.get(4) == Some(&b'-') && parse_timestamp(text).is_some());
+/// The same for operands that are compared. Text that spells a date makes a date of a cell: one moment
+/// has many spellings, and as text those would be in the wrong order.
+pub(super) fn comparable(operands: Vec<Expr>) -> Result<Vec<Expr>> {
+    let spells_date = |own: &&Expr| {
+        matches!(own.as_constant(), Some(Scalar::Text(text))
+            if text.get(4) == Some(&b'-') && parse_timestamp(text).is_some())
+    };
     let cells = operands.iter().filter(|own| own.kind == Kind::Cell).count();
-    if cells != 1 || operands.iter().filter(spells_date).count() != operands.len() - 1 {
-        return test(alike(operands)?.0);
+    if cells == 1 && operands.iter().filter(spells_date).count() == operands.len() - 1 {
+        return operands.into_iter().map(|own| converted(own, Kind::Timestamp)).collect();
     }
-    let moments = operands.iter().map(|own| cast(own.clone(), Target::Any(Kind::Timestamp), true));
-    let tests = vec![test(moments.collect::<Result<_>>()?)?, test(alike(operands)?.0)?];
-    build(Node::Coalesce(tests), Kind::Boolean)
+    Ok(alike(operands)?.0)
 }
 
 pub(super) fn target_of(data_type: &DataType) -> Result<Target> {

@@ -167,15 +167,26 @@ fn a_computed_column_serves_wherever_a_real_one_does() {
 #[test]
 fn cells_that_spell_moments_compare_as_moments() {
     let rows =
-        ["2025-06-01T10:00:00Z", "2025-06-01 13:00:00", "2025-06-01T14:00:00+02:00", "", "later"];
+        ["2025-06-01T10:00:00Z", "2025-06-01 13:00:00", "2025-06-01T14:00:00+02:00", "", "NA"];
     assert_all(
         &mut table_of("ts", &rows),
         &[
-            ("ts >= '2025-06-01 12:00:00'", &[1, 2, 4]),
+            ("ts >= '2025-06-01 12:00:00'", &[1, 2]),
             ("ts BETWEEN '2025-06-01' AND '2025-06-01T12:00'", &[0, 2]),
             ("ts IN ('2025-06-01 12:00:00', '2025-06-01 10:00:00')", &[0, 2]),
         ],
     );
+}
+
+#[test]
+fn a_date_in_another_form_is_an_error_unless_it_is_compared_as_text() {
+    let dataset = &mut table_of("day", &["2025-06-02", "03/06/2025"]);
+    assert_fails(
+        attempt(dataset, "day > '2025-06-01'"),
+        ErrorKind::Data,
+        &["record 1", "03/06/2025"],
+    );
+    assert_eq!(matching(dataset, "day::VARCHAR > '2025-06-01'"), [0]);
 }
 
 #[test]
