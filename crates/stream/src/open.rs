@@ -237,7 +237,9 @@ fn examine_device(
             }
             (None, mut front) => {
                 check_name(&run.reporter, name, front.get_ref().0.get_ref())?;
-                (detect(run.budget.header(), name, hints, &mut front, device.len())?, None)
+                // A store's bytes are kept for the scan only if they are read a little at a time.
+                let known_len = if input.is_remote() { 0 } else { device.len() };
+                (detect(run.budget.header(), name, hints, &mut front, known_len)?, None)
             }
         },
     };

@@ -261,9 +261,10 @@ impl Budget {
     }
 
     /// How many threads may compress output at once. Each holds an encoder and two buffers.
-    /// They have this much `spare_memory` beside their own share.
+    /// They have this much `spare_memory` beside their own share. Out of that, each is also charged
+    /// for the buffers that wait for it, since nothing else leaves room for those.
     pub fn encoders(self, spare_memory: usize) -> usize {
-        ((self.for_encoders() + spare_memory as u64) / (5 * MIB / 2)) as usize
+        (self.for_encoders() / (5 * MIB / 2) + spare_memory as u64 / (4 * MIB)) as usize
     }
 
     pub(super) fn for_encoders(self) -> u64 {
