@@ -189,6 +189,19 @@ fn excerpt(text: &[u8]) -> String {
     String::from_utf8_lossy(&text[..text.len().min(4 * EXCERPT)]).chars().take(EXCERPT).collect()
 }
 
+/// Appends `text` as a cell of a table, in quotes if it needs them.
+#[inline]
+pub fn write_cell(out: &mut Vec<u8>, text: &[u8], delimiter: u8) {
+    if !text.iter().any(|byte| [delimiter, b'"', b'\n', b'\r'].contains(byte)) {
+        return out.extend(text);
+    }
+    for part in text.split(|&byte| byte == b'"') {
+        out.push(b'"');
+        out.extend(part);
+        out.push(b'"');
+    }
+}
+
 /// Appends the shortest text that reads back as the same number.
 pub fn write_float(out: &mut Vec<u8>, number: impl Into<f64> + Copy + std::fmt::Debug) {
     match number.into() {

@@ -170,6 +170,11 @@ impl Design {
         matches!(self.method, Method::Fields(_)) || self.skips_missing
     }
 
+    /// The part of `total` places that its shard takes. Without a shard, that is all of them.
+    pub(crate) fn shard_of(&self, total: u64) -> Range<u64> {
+        self.shard.map_or(0..total, |shard| shard.of(total))
+    }
+
     pub(crate) fn has_filter(&self) -> bool {
         self.expressions.has_filter()
     }

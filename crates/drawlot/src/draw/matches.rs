@@ -67,7 +67,6 @@ impl Matches {
     /// The design's draws, repeats included, if the population has `n` records.
     pub(super) fn draws(&self, design: &Design, keys: &Keys, n: u64) -> Result<Box<dyn Picks>> {
         let m = design.cut.of(self.len());
-        let share = |total: u64| design.shard.map_or(0..total, |shard| shard.of(total));
         let picks = if design.has_replacement {
             Box::new(Numbered::new(
                 Box::new(keys.with_replacement(self.len(), m)),
@@ -75,12 +74,12 @@ impl Matches {
                 0,
             ))
         } else if design.is_shuffled {
-            let share = share(m.min(self.len()));
+            let share = design.shard_of(m.min(self.len()));
             let ranks = self.threshold(share.start)?..self.threshold(share.end)?;
             return Ok(Box::new(WithinRanks(self.0.picks(), ranks)));
         } else {
             self.below(self.threshold(m)?)
         };
-        Ok(Box::new(Within(picks, share(n))))
+        Ok(Box::new(Within(picks, design.shard_of(n))))
     }
 }

@@ -18,25 +18,29 @@ pub(crate) fn seeded_picks(
     memory: SpillMemory,
 ) -> Result<Box<dyn Picks>> {
     let (keys, m) = (Keys::new(seed.bits), design.cut.of(n));
-    let share = |total: u64| design.shard.map_or(0..total, |shard| shard.of(total));
     let (positions, ranks) = match (&design.cut, design.method) {
-        (&Cut::Probability(p), _) => (share(n), Rank::MIN..Keys::probability_threshold(p)),
+        (&Cut::Probability(p), _) => {
+            (design.shard_of(n), Rank::MIN..Keys::probability_threshold(p))
+        }
         _ if design.has_replacement => {
-            return Ok(Box::new(Within(Box::new(keys.with_replacement(n, m)), share(n))));
+            return Ok(Box::new(Within(Box::new(keys.with_replacement(n, m)), design.shard_of(n))));
         }
         (_, Method::Positions(algorithm)) if algorithm != Algorithm::Keys => {
             let draw = drawlot_positions::Draw::new(algorithm, n, m, seed.bits);
             let positions = draw.memory(memory.bytes()).io(&run.io).start()?;
             // The algorithms that have such work have done all of it by now.
             run.ledger.add_work(positions.work());
-            return Ok(Box::new(Within(Box::new(FromAlgorithm::new(positions, keys)), share(n))));
+            return Ok(Box::new(Within(
+                Box::new(FromAlgorithm::new(positions, keys)),
+                design.shard_of(n),
+            )));
         }
         // Shuffled shards are ranges of the key order, not of the file.
         _ if design.is_shuffled && design.shard.is_some() => {
-            let share = share(m.min(n));
+            let share = design.shard_of(m.min(n));
             (0..n, threshold(run, &keys, n, share.start)..threshold(run, &keys, n, share.end))
         }
-        _ => (share(n), Rank::MIN..threshold(run, &keys, n, m)),
+        _ => (design.shard_of(n), Rank::MIN..threshold(run, &keys, n, m)),
     };
     Ok(Box::new(SeededPicks::new(&keys, positions, ranks)))
 }

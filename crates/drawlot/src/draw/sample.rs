@@ -149,12 +149,9 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
                 rank(selection, by, Ranking { pass, keeps_records: false }, keep_rank)?;
                 chosen = Some(log.into_list()?);
                 // Only under a filter does a shard need a ranking. It is then a part of what that has chosen.
-                selection.matches = selection
-                    .design
-                    .shard
-                    .and(chosen.clone())
-                    .map(Matches)
-                    .or(selection.matches.take());
+                if selection.design.shard.is_some() {
+                    selection.matches = chosen.clone().map(Matches);
+                }
             }
             Step::Take(PicksFrom::Seed) => selection.take_seeded(pass, out)?,
             Step::Take(PicksFrom::List) => {

@@ -11,7 +11,7 @@ use drawlot_blocks::Sorter;
 use drawlot_core::records::Every;
 use drawlot_core::runtime::{Run, lock};
 use drawlot_core::source::{Batch, Column, Consumer, Route, Worker};
-use drawlot_core::value::{Amount, Value};
+use drawlot_core::value::{self, Amount, Value};
 use drawlot_expr::{Scalar, number_of};
 use xxhash_rust::xxh3::{Xxh3DefaultBuilder, xxh3_128};
 
@@ -149,13 +149,7 @@ fn sort_key(label: &[u8]) -> impl Iterator<Item = u8> {
 
 /// Appends a cell of CSV, and the comma after it.
 fn write_cell(out: &mut Vec<u8>, text: &[u8]) {
-    if text.iter().any(|byte| matches!(byte, b',' | b'"' | b'\r' | b'\n')) {
-        let doubled =
-            text.iter().flat_map(|&byte| std::iter::repeat_n(byte, 1 + usize::from(byte == b'"')));
-        out.extend([b'"'].into_iter().chain(doubled).chain([b'"']));
-    } else {
-        out.extend(text);
-    }
+    value::write_cell(out, text, b',');
     out.push(b',');
 }
 

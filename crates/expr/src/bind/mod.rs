@@ -43,6 +43,10 @@ pub fn likely_meant<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) ->
         .min_by_key(|known| distance(known))
 }
 
+fn too_large() -> Error {
+    Error::usage(format!("it has more than {LARGEST} parts"))
+}
+
 fn constant(value: Scalar<'static>) -> Expr {
     let kind = match value {
         Scalar::Null => Kind::Null,
@@ -60,7 +64,7 @@ fn build(node: Node, kind: Kind) -> Result<Expr> {
     if built.depth > 2 * DEEPEST {
         return Err(too_deep());
     } else if built.size > LARGEST {
-        return Err(Error::usage(format!("it has more than {LARGEST} parts")));
+        return Err(too_large());
     } else if !built.node.operands().iter().all(|operand| operand.as_constant().is_some()) {
         return Ok(built);
     }
@@ -131,11 +135,7 @@ impl Binder<'_> {
         let bind_one = |tree| {
             let bound = self.bind(tree)?;
             size += bound.size;
-            if size > LARGEST {
-                Err(Error::usage(format!("it has more than {LARGEST} parts")))
-            } else {
-                Ok(bound)
-            }
+            if size > LARGEST { Err(too_large()) } else { Ok(bound) }
         };
         trees.into_iter().map(bind_one).collect()
     }

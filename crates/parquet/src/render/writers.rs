@@ -7,6 +7,7 @@ use drawlot_core::Result;
 use drawlot_core::records::Record;
 use drawlot_core::runtime::{Allowance, Budget};
 use drawlot_core::source::RecordWriter;
+use drawlot_core::value::write_cell;
 
 use super::formulas::Formulas;
 use super::json::Row;
@@ -98,15 +99,7 @@ impl TextWriter {
 
 /// Quotes the text if it needs that. An empty one does, to tell it from a null.
 fn put_field(line: &mut Vec<u8>, text: &[u8], delimiter: u8) {
-    let is_special = |byte: &u8| [delimiter, b'"', b'\n', b'\r'].contains(byte);
-    if !text.is_empty() && !text.iter().any(is_special) {
-        return line.extend(text);
-    }
-    for part in text.split(|&byte| byte == b'"') {
-        line.push(b'"');
-        line.extend(part);
-        line.push(b'"');
-    }
+    if text.is_empty() { line.extend(b"\"\"") } else { write_cell(line, text, delimiter) }
 }
 
 impl RecordWriter for TextWriter {
