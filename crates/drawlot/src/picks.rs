@@ -78,7 +78,7 @@ impl Picks for SeededPicks<'_> {
 
     fn list_before(&mut self, end: u64, most: usize, list: &mut Vec<Rank>) -> Result<()> {
         if list.len() < most {
-            self.generator().list_before(end, most, list)?;
+            self.generator().list_before(end, most, list);
             self.pass(list.get(most - 1).map_or(end, |last| last.position + 1));
         }
         Ok(())

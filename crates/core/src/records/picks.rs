@@ -105,6 +105,11 @@ impl Picks for Ranks {
         Ok(Ranks::next_before(self, end))
     }
 
+    fn list_before(&mut self, end: u64, most: usize, list: &mut Vec<Rank>) -> Result<()> {
+        Ranks::list_before(self, end, most, list);
+        Ok(())
+    }
+
     fn draws(&self) -> u64 {
         Ranks::draws(self)
     }

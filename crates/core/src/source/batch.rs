@@ -35,6 +35,8 @@ pub struct Batch<'a> {
     pub base: Base,
     pub ranks: &'a [Rank],
     pub records: Records<'a>,
+    /// It is known that no record has a newline before its end.
+    pub has_one_line_records: bool,
     /// Where the records' bytes lie, if the file has them in one piece.
     pub place: Option<Place>,
     /// For each field that was asked for, its value in each row.

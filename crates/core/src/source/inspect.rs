@@ -28,8 +28,9 @@ pub trait Inspector: Send {
     /// Whether a record deserves a look even after many have had one. This must be very cheap.
     fn looks_irregular(&self, record: Record<'_>) -> bool;
 
-    /// False only if none of the records looks irregular. It is cheaper than a look at each.
-    fn any_may_look_irregular(&self, records: RecordSlice<'_>) -> bool;
+    /// False only if none of the records looks irregular. It is cheaper than a look at each, and
+    /// cheaper still if they are known to be `single_lines`.
+    fn any_may_look_irregular(&self, records: RecordSlice<'_>, single_lines: bool) -> bool;
 }
 
 /// What reading every record of a file has shown.

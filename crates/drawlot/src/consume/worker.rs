@@ -248,11 +248,11 @@ impl Held {
         &mut self,
         kept: &[Kept],
         values: &[Values],
-        bytes: &[u8],
-        ranges: &[Range<usize>],
+        (bytes, ranges): (&[u8], &[Range<usize>]),
+        single_lines: bool,
     ) {
         if let Some(written) = self.written.as_mut().filter(|_| self.records.len() == 0) {
-            return written.copy_rows(kept, bytes, ranges);
+            return written.copy_rows(kept, (bytes, ranges), single_lines);
         }
         if self.keeps_values {
             self.values.extend(kept.iter().map(|kept| values[kept.row]));
@@ -306,7 +306,7 @@ impl<F: Filter> Worker for PassWorker<'_, '_, '_, F> {
                 && held.written.as_ref().is_none_or(Written::is_verbatim)
                 && let Some((kept, values)) = selector.rows_to_copy(pass, batch)
             {
-                held.copy_rows(kept, values, bytes, ranges);
+                held.copy_rows(kept, values, (bytes, ranges), batch.has_one_line_records);
             } else if let Err(error) =
                 selector.select(pass, batch, |unit, _| held.push(unit, *room))
             {

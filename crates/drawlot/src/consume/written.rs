@@ -108,7 +108,13 @@ impl Written {
     }
 
     /// Adds the `kept` rows of a batch, which are these `ranges` of `bytes`. It must be verbatim.
-    pub(crate) fn copy_rows(&mut self, kept: &[Kept], bytes: &[u8], ranges: &[Range<usize>]) {
+    /// `single_lines` says that none has a newline before its end.
+    pub(crate) fn copy_rows(
+        &mut self,
+        kept: &[Kept],
+        (bytes, ranges): (&[u8], &[Range<usize>]),
+        single_lines: bool,
+    ) {
         let (first, is_whole) = (self.len(), self.parts.len() == 1);
         if !is_whole {
             for (at, &Kept { rank, .. }) in kept.iter().enumerate() {
@@ -132,8 +138,10 @@ impl Written {
             self.held_bytes += records.held_bytes() - before;
             let mut added = records.records();
             added.split_front(earlier);
-            has_suspects |=
-                self.inspector.as_ref().is_some_and(|own| own.any_may_look_irregular(added));
+            has_suspects |= self
+                .inspector
+                .as_ref()
+                .is_some_and(|own| own.any_may_look_irregular(added, single_lines));
         }
         if let Some(inspector) = self.inspector.as_ref().filter(|_| has_suspects) {
             let is_suspect =

@@ -135,6 +135,7 @@ fn hand_over_unread(
             base,
             ranks: &ranks,
             records,
+            has_one_line_records: false,
             place: None,
             fields: &[],
             text_style,

@@ -242,7 +242,7 @@ impl Batch<'_> {
         }
         if let Some(written) = &mut self.written {
             written.clear(BUFFER_BYTES as usize);
-            written.copy_rows(&self.selected, &self.bytes, &self.ranges);
+            written.copy_rows(&self.selected, (&self.bytes, &self.ranges), false);
         }
         Ok(())
     }

@@ -89,6 +89,7 @@ impl ReadyRows {
                 base: layout.base,
                 ranks: &ranks,
                 records,
+                has_one_line_records: false,
                 place: None,
                 fields: &fields,
                 text_style: TextStyle::default(),

@@ -16,12 +16,14 @@ pub struct Ranks {
     /// The positions that no window has covered yet.
     remaining: Range<u64>,
     ranks: Range<Rank>,
+    /// All the points of the window rank below this.
+    listed_below: Rank,
 }
 
 impl Ranks {
     pub(super) fn new(seed: Seed, positions: Range<u64>, ranks: Range<Rank>) -> Ranks {
         let remaining = positions.start..positions.end.min(POSITION_LIMIT);
-        Ranks { window: Window::new(seed), cursor: 0, remaining, ranks }
+        Ranks { window: Window::new(seed), cursor: 0, remaining, listed_below: ranks.end, ranks }
     }
 
     /// The next rank if its position is below `end`. Otherwise it stays for a later call.
@@ -46,6 +48,24 @@ impl Ranks {
         }
     }
 
+    /// For the engine: adds the next ranks with positions below `end` to `list`, until that has `most`.
+    #[doc(hidden)]
+    pub fn list_before(&mut self, end: u64, most: usize, list: &mut Vec<Rank>) {
+        while list.len() < most
+            && let Some(first) = self.next_before(end)
+        {
+            list.push(first);
+            // A bound that has been lowered since the window was listed must be applied to each point.
+            if self.ranks.end == self.listed_below {
+                let later = &self.window.points()[self.cursor..];
+                let later = &later[..later.len().min(most - list.len())];
+                let count = later.partition_point(|rank| rank.position < end);
+                list.extend_from_slice(&later[..count]);
+                self.cursor += count;
+            }
+        }
+    }
+
     /// Yields only ranks below `bound` from now on. A higher bound than the present one is ignored.
     #[inline]
     pub fn lower(&mut self, bound: Rank) {
@@ -61,9 +81,11 @@ impl Ranks {
         let Range { start: least, end: bound } = self.ranks;
         let positions = window_at(self.remaining.start, self.remaining.end, bound.key.min(ONE));
         self.window.list_sorted(&positions, bound.key);
-        if least != Rank::MIN {
-            self.window.retain(|rank| !rank.lt(&least));
+        // The window has gone by keys alone, and of the bound's own key only some ranks lie below it.
+        if least != Rank::MIN || self.window.points().iter().any(|rank| rank.key == bound.key) {
+            self.window.retain(|rank| (least..bound).contains(&rank));
         }
+        self.listed_below = bound;
         (self.remaining.start, self.cursor) = (positions.end, 0);
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::records::{Cells, Dialect, Step};
+use crate::records::{Cells, Dialect, PlainRow, Step};
 
 /// Enough rows to tell a delimiter or a header by.
 const TRIAL_ROWS: usize = 100;
@@ -65,15 +65,8 @@ impl<'a> Excerpt<'a> {
     /// The row that begins at `start`, and whether a quote or an escape holds it open at the end.
     fn row_at(self, start: usize, dialect: &Dialect) -> (Row, bool) {
         let mut row = Row { bytes: start..self.text.len(), fields: 1, lines: 1, ..Row::default() };
-        // Most rows have no quote or escape, and need only a count of their delimiters.
-        let rest = &self.text[start..];
-        let stop = memchr::memchr3(b'\n', b'\r', dialect.quote.unwrap_or(b'\n'), rest);
-        let (line, after) = rest.split_at(stop.unwrap_or(rest.len()));
-        let has_quote = dialect.quote.is_some_and(|quote| after.first() == Some(&quote));
-        if !has_quote && dialect.escape.is_none_or(|escape| !line.contains(&escape)) {
-            row.bytes.end = start + line.len();
-            row.fields += memchr::memchr_iter(dialect.delimiter, line).count();
-            return (row, false);
+        if let Some(PlainRow { len, fields }) = PlainRow::first_of(&self.text[start..], dialect) {
+            return (Row { bytes: start..start + len, fields, ..row }, false);
         }
         let (mut cells, mut previous) = (Cells::new(dialect), 0);
         for (at, &byte) in (start..).zip(&self.text[start..]) {

@@ -237,12 +237,13 @@ impl Inspector for TextInspector {
             || self.dialect.is_log && matches!(bytes, [b' ' | b'\t', ..])
     }
 
-    fn any_may_look_irregular(&self, records: RecordSlice<'_>) -> bool {
+    fn any_may_look_irregular(&self, records: RecordSlice<'_>, single_lines: bool) -> bool {
         let (terminator, is_log) = (self.dialect.newline.last(), self.dialect.is_log);
         let is_usual = |(_, bytes): (_, &[u8])| {
             bytes.last() == Some(&terminator) && !(is_log && matches!(bytes, [b' ' | b'\t', ..]))
         };
         let lines = || memchr::memchr_iter(terminator, records.bytes()).count();
-        !records.iter().all(is_usual) || self.dialect.quote.is_some() && lines() > records.len()
+        !records.iter().all(is_usual)
+            || !single_lines && self.dialect.quote.is_some() && lines() > records.len()
     }
 }

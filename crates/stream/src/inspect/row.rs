@@ -1,7 +1,7 @@
 //! Whether one row of a table has the fields and the quotes that its dialect expects.
 
 use super::Problem;
-use crate::records::{Cells, Dialect, Step};
+use crate::records::{Cells, Dialect, PlainRow, Step};
 
 /// How many of a row's first lines are compared with each other.
 const LINES: usize = 12;
@@ -28,15 +28,14 @@ impl RowShape {
         }
     }
 
-    /// The shape of a whole row. Most rows have no quote or escape, and need only a count.
+    /// The shape of a whole row.
     #[inline]
     pub(super) fn of(row: &[u8], dialect: &Dialect) -> Self {
         let mut shape = Self::new(dialect);
-        let holds = |markup: Option<u8>| markup.is_some_and(|b| memchr::memchr(b, row).is_some());
-        if holds(dialect.quote) || holds(dialect.escape) {
-            shape.feed(row);
-        } else {
-            shape.delimiters = memchr::memchr_iter(dialect.delimiter, row).count();
+        let is_all = |plain: &PlainRow| row[plain.len..].iter().all(|byte| b"\r\n".contains(byte));
+        match PlainRow::first_of(row, dialect).filter(is_all) {
+            Some(plain) => shape.delimiters = plain.fields - 1,
+            None => shape.feed(row),
         }
         shape
     }

@@ -103,7 +103,10 @@ impl<'a> Cutter<'a> {
                 [] => Err(self.too_long(marked.offset + ranges[0].start as u64)),
                 ranges => {
                     let records = Records::Ranges(marked.bytes, ranges);
-                    self.show(&ranks[..len], records, marked.offset, fields, &mut take)
+                    let has_one_line_records = marked.has_one_line_records;
+                    self.show(&ranks[..len], records, marked.offset, fields, |batch| {
+                        take(&Batch { has_one_line_records, ..*batch })
+                    })
                 }
             };
             picks.put_back(&ranks[if matches!(is_taken, Ok(true)) { len } else { 0 }..]);
@@ -154,6 +157,7 @@ impl<'a> Cutter<'a> {
             base: self.base,
             ranks,
             records,
+            has_one_line_records: false,
             place: Some(Place { in_file: offset, in_population }),
             fields: &self.fields.read(records, scratch)?,
             text_style: self.fields.text_style(),

@@ -18,6 +18,8 @@ pub(crate) struct Marked<'a> {
     pub(crate) first: RecordNo,
     /// How many records start here.
     pub(crate) records: u64,
+    /// See [`Batch::has_one_line_records`](drawlot_core::source::Batch::has_one_line_records).
+    pub(super) has_one_line_records: bool,
     /// How the last record ends, if it is known to end with these bytes.
     pub(super) ending: Option<Ending>,
     /// For a check: whether a worker has found each record regular, from the first that it has seen.
@@ -48,6 +50,7 @@ impl<'a> Marked<'a> {
             marks,
             first,
             records,
+            has_one_line_records: false,
             ending: None,
             first_inspected: first,
             are_regular: &[],

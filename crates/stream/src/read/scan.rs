@@ -217,6 +217,7 @@ pub(super) fn scan_source<'a>(
         pass_on(&marked, &findings)?;
         gaps.iter_mut().for_each(|gaps| gaps.feed(&marked));
         tar_order.iter_mut().for_each(|order| order.feed(&marked));
+        job.has_one_line_records = findings.has_one_line_records;
         job.ends_record = job.chunk.is_stall && !scanner.last_record_may_grow();
         has_stopped = frames_seen.is_some_and(|seen| frames.checked >= seen) && !job.is_last;
         lacks_end_block |= job.chunk.lacks_end_block;

@@ -60,6 +60,7 @@ pub(super) struct Job {
     pub(super) late_line: Option<LateLine>,
     pub(super) offset: Offset,
     pub(super) records: Range<RecordNo>,
+    pub(super) has_one_line_records: bool,
     /// The input has stalled after a record that is complete.
     pub(super) ends_record: bool,
     /// What must be said in its turn: the file's first record that seems to have swallowed other
@@ -81,7 +82,8 @@ impl Job {
             end.0 - start.0,
         );
         let ending = self.ends_record.then_some(Ending::Complete);
-        self.late_line.iter().map(LateLine::marked).chain([Marked { ending, ..own }])
+        let own = Marked { ending, has_one_line_records: self.has_one_line_records, ..own };
+        self.late_line.iter().map(LateLine::marked).chain([own])
     }
 
     pub(super) fn mark(

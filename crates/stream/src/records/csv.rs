@@ -67,17 +67,6 @@ impl<const UNUSUAL: bool> Csv<UNUSUAL> {
         self.after_cr == 1 && self.newline != Newline::Cr
     }
 
-    /// Marks a word that lies outside quotes, has no quote and no CR, and does not follow a CR.
-    #[inline(always)]
-    fn plain_word<L: Lanes>(&mut self, lanes: L, len: u32) -> Word {
-        let lf = lanes.eq(b'\n') & valid(len);
-        let cuts = (lf << 1 | self.after_eol) & valid(len);
-        self.field_ended = last(lf | lanes.eq(self.delimiter), len);
-        self.after_eol = last(lf, len);
-        self.quote_closed = 0;
-        Word { starts: cuts & !lf, cuts }
-    }
-
     /// The mask of the bytes inside quotes. It includes each opening quote, but no closing one.
     #[inline(always)]
     fn quoted<L: Lanes>(
@@ -143,6 +132,8 @@ pub(super) struct QuoteLog {
     opened: (usize, u64),
     /// The quoted newlines seen in the current row, counted a word at a time.
     quoted_lines: u32,
+    /// This is not 0 if a newline in any row has been quoted, or may have been escaped.
+    any_inner_lines: u32,
     /// The offsets of words with suspect rows. The first `suspected` entries are in use.
     suspects: [usize; 8],
     suspected: usize,
@@ -152,6 +143,7 @@ impl QuoteLog {
     #[inline(always)]
     fn count_lines(&mut self, lines: u32, row_started: bool, word: usize) {
         let run = self.quoted_lines + lines;
+        self.any_inner_lines |= lines;
         self.quoted_lines = std::hint::select_unpredictable(row_started, lines, run);
         if run >= SUSPECT_LINES {
             std::hint::cold_path();
@@ -172,6 +164,7 @@ impl From<QuoteLog> for Findings {
         let last_quote = quotes.checked_ilog2().map(|bit| word * 64 + bit as usize);
         Self {
             last_quote,
+            has_one_line_records: observed.any_inner_lines == 0,
             suspects: observed.suspects[..observed.suspected].to_vec(),
             ..Self::default()
         }
@@ -181,6 +174,36 @@ impl From<QuoteLog> for Findings {
 impl<const UNUSUAL: bool> Rule for Csv<UNUSUAL> {
     type Observations = QuoteLog;
 
+    /// A plain word lies outside quotes, has no quote and no CR, and does not follow a CR.
+    #[inline(always)]
+    fn plain_words<L: Lanes>(
+        &mut self,
+        bytes: &[[u8; 64]],
+        words: &mut [Word],
+        observed: &mut QuoteLog,
+    ) -> (usize, u64) {
+        // Where rows end with CRLF, the processor could not predict which words are plain.
+        if UNUSUAL || self.newline != Newline::Lf || self.inside | self.after_cr != 0 {
+            return (0, 0);
+        }
+        let (mut count, mut records) = (0, 0);
+        for (bytes, word) in bytes.iter().zip(words) {
+            let lanes = L::load(bytes);
+            if lanes.has_either(self.quote, b'\r') {
+                break;
+            }
+            let lf = lanes.eq(b'\n');
+            let cuts = lf << 1 | self.after_eol;
+            (*word, self.after_eol) = (Word { starts: cuts & !lf, cuts }, last(lf, 64));
+            (count, records) = (count + 1, records + u64::from(word.starts.count_ones()));
+        }
+        if let Some(&[.., last_byte]) = bytes[..count].last() {
+            self.field_ended = self.after_eol | u64::from(last_byte == self.delimiter);
+            (self.quote_closed, observed.quoted_lines) = (0, 0);
+        }
+        (count, records)
+    }
+
     #[inline(always)]
     fn word<L: Lanes>(
         &mut self,
@@ -189,16 +212,10 @@ impl<const UNUSUAL: bool> Rule for Csv<UNUSUAL> {
         index: usize,
         observed: &mut QuoteLog,
     ) -> Word {
-        // Where rows end with CRLF, the processor could not predict which words are plain.
-        let may_be_plain = !UNUSUAL && self.newline == Newline::Lf;
-        if may_be_plain && self.inside | self.after_cr == 0 && !lanes.has_either(self.quote, b'\r')
-        {
-            observed.quoted_lines = 0;
-            return self.plain_word(lanes, len);
-        }
         let mut live = valid(len);
         if UNUSUAL && let Some(escape) = self.escape {
             live &= !self.escaped(lanes.eq(escape) & live, len);
+            observed.any_inner_lines = 1;
         }
         let (lf, cr) = (lanes.eq(b'\n') & live, lanes.eq(b'\r') & live);
         let mut field_ends = lf | cr | lanes.eq(self.delimiter) & live;

@@ -8,6 +8,8 @@ pub(crate) struct Findings {
     pub(crate) records: u64,
     /// The last quote that opened a field.
     pub(crate) last_quote: Option<usize>,
+    /// It is known that no newline in these bytes lies within a record.
+    pub(crate) has_one_line_records: bool,
     /// Offsets near rows that have many quoted newlines.
     pub(crate) suspects: Vec<usize>,
     /// Where the format's rules were broken, and how. The scanner is of no use afterwards.
@@ -25,6 +27,7 @@ impl Findings {
     pub(super) fn moved(self, place: impl Fn(usize) -> usize) -> Self {
         Self {
             records: self.records,
+            has_one_line_records: self.has_one_line_records,
             last_quote: self.last_quote.map(&place),
             suspects: self.suspects.into_iter().map(&place).collect(),
             flaw: self.flaw.map(|(at, why)| (place(at), why)),
@@ -37,6 +40,7 @@ impl Findings {
         if self.flaw.is_none() {
             let later = later.moved(|place| at + place);
             self.records += later.records;
+            self.has_one_line_records &= later.has_one_line_records;
             self.last_quote = later.last_quote.or(self.last_quote);
             self.suspects.extend(later.suspects);
             self.flaw = later.flaw;

@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
-use super::Marks;
 use super::simd::with_popcount;
+use super::{Marks, Word};
 
 /// If at least one record in this many is picked, all the starts are listed, without a branch for each.
 const DENSE: u64 = 8;
+
+/// So many words are worked on between two looks at whether that is enough.
+const STRIDE: usize = 8;
 
 /// A place among some marks, which moves forward only.
 #[derive(Clone, Copy, Default)]
@@ -20,7 +23,6 @@ impl MarkCursor {
     /// Moves to the word in which the record with this number starts.
     #[inline(always)]
     fn seek(&mut self, marks: Marks<'_>, record: u64) {
-        const STRIDE: usize = 8;
         while let Some(words) = marks.0[self.word..].first_chunk::<STRIDE>()
             && let starts = words.iter().map(|word| word.starts.count_ones()).sum::<u32>()
             && self.passed + u64::from(starts) <= record
@@ -101,27 +103,27 @@ impl MarkCursor {
     #[inline(always)]
     fn list_starts(self, marks: Marks<'_>, end: u64, starts: &mut Vec<usize>) -> (usize, bool) {
         let (wanted, mut listed, mut gaps) = ((end - self.passed) as usize, 0, 0);
-        starts.resize(starts.len().max(wanted + 64), 0);
-        let starts = &mut starts[..wanted + 63];
-        for (word, number) in marks.0[self.word..].iter().zip(self.word..) {
-            // There is room for another word's starts only while more are wanted.
-            let Some(slots) = starts.get_mut(listed..).and_then(<[_]>::first_chunk_mut::<64>)
-            else {
+        starts.resize(starts.len().max(wanted + STRIDE * 64), 0);
+        let mut first_byte = 64 * self.word;
+        for words in marks.0[self.word..].chunks(STRIDE) {
+            if listed >= wanted {
                 break;
-            };
-            // Two slots are filled whatever the word holds, since a branch could not be predicted.
-            let mut bits = word.starts;
-            let mut next = || {
-                let start = 64 * number + bits.trailing_zeros() as usize;
-                bits &= bits.wrapping_sub(1);
-                start
-            };
-            (slots[0], slots[1]) = (next(), next());
-            if word.starts.count_ones() > 2 {
-                slots[2..word.starts.count_ones() as usize].fill_with(next);
             }
-            listed += word.starts.count_ones() as usize;
-            gaps |= word.starts ^ word.cuts;
+            for &Word { starts: mut bits, cuts } in words {
+                let (count, slots) = (bits.count_ones() as usize, &mut starts[listed..listed + 2]);
+                gaps |= bits ^ cuts;
+                let mut next = || {
+                    let start = first_byte + bits.trailing_zeros() as usize;
+                    bits &= bits.wrapping_sub(1);
+                    start
+                };
+                // Two slots are filled whatever the word holds, since a branch could not be predicted.
+                (slots[0], slots[1]) = (next(), next());
+                if count > 2 {
+                    starts[listed + 2..listed + count].fill_with(next);
+                }
+                (listed, first_byte) = (listed + count, first_byte + 64);
+            }
         }
         (listed, gaps != 0)
     }
@@ -133,7 +135,6 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::records::Word;
 
     #[test]
     fn dense_and_sparse_picks_get_the_bytes_from_their_start_to_the_next_cut() {

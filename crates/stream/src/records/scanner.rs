@@ -99,7 +99,8 @@ impl Scanner {
         words.fill(Word::default());
         let findings = self.mark_narrow(&units, &mut words[..words_for(units.len())]);
         encoding::widen(words);
-        findings.moved(|unit| 2 * unit)
+        // Any character may have a newline's byte as one of its two.
+        Findings { has_one_line_records: false, ..findings.moved(|unit| 2 * unit) }
     }
 
     fn mark_narrow(&mut self, bytes: &[u8], words: &mut [Word]) -> Findings {

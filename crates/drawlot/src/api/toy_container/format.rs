@@ -76,6 +76,7 @@ impl Container for Toy {
                 base: spec.base,
                 ranks: &[rank],
                 records: Records::One(Record::Bytes(bytes)),
+                has_one_line_records: false,
                 place: None,
                 fields: &places
                     .map(|at| vec![Value::Integer(bytes[1 + at].into())])

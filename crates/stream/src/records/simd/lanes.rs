@@ -43,6 +43,18 @@ pub(crate) trait Rule: Copy {
         index: usize,
         observed: &mut Self::Observations,
     ) -> Word;
+
+    /// Marks the words at the front that need little work, in a loop whose state fits in registers.
+    /// Returns how many they are, and how many records start in them.
+    #[inline(always)]
+    fn plain_words<L: Lanes>(
+        &mut self,
+        _bytes: &[[u8; 64]],
+        _words: &mut [Word],
+        _observed: &mut Self::Observations,
+    ) -> (usize, u64) {
+        (0, 0)
+    }
 }
 
 /// The bits of a word's first `len` bytes.
@@ -88,9 +100,15 @@ fn mark<L: Lanes, R: Rule>(rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Fi
     let mut observed = R::Observations::default();
     let mut records = 0;
     let (whole, rest) = bytes.as_chunks::<64>();
-    for (index, (bytes, word)) in whole.iter().zip(words.iter_mut()).enumerate() {
-        *word = state.word(L::load(bytes), 64, index, &mut observed);
-        records += u64::from(word.starts.count_ones());
+    let (whole_words, mut index) = (&mut words[..whole.len()], 0);
+    while index < whole.len() {
+        let (plain, starts) =
+            state.plain_words::<L>(&whole[index..], &mut whole_words[index..], &mut observed);
+        (index, records) = (index + plain, records + starts);
+        if let Some((bytes, word)) = whole.get(index).zip(whole_words.get_mut(index)) {
+            *word = state.word(L::load(bytes), 64, index, &mut observed);
+            (index, records) = (index + 1, records + u64::from(word.starts.count_ones()));
+        }
     }
     if !rest.is_empty() {
         let mut padded = [0; 64];
