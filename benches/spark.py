@@ -1,4 +1,4 @@
-"""Times drawlot.spark beside DataFrame.sample and takeSample, on a CSV file with a header."""
+"""Times drawlot.spark beside Spark's own samples and shuffle, on a CSV file with a header."""
 
 import argparse
 import os
@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import pyspark
-from pyspark.sql import SparkSession
+from pyspark.sql import DataFrame, SparkSession, functions
 
 import drawlot.spark
 
@@ -40,6 +40,9 @@ def main() -> None:
     parser.add_argument(
         "--multiline", action="store_true", help="fields hold newlines, so Spark cannot split it"
     )
+    parser.add_argument(
+        "--shuffle", type=int, metavar="FILES", help="time a shuffle into this many files instead"
+    )
     arguments = parser.parse_args()
     path, m = str(arguments.csv.resolve()), arguments.num
     spark = session(arguments.master)
@@ -63,6 +66,29 @@ def main() -> None:
             ),
             "RDD.takeSample": lambda seed: len(table.rdd.takeSample(False, m, seed)),
         }
+
+        def our_shuffle(seed: int) -> int:
+            shuffled = drawlot.spark.shuffle(
+                spark, path, seed=seed, partitions=arguments.shuffle, index_dir=indexes
+            )
+            with tempfile.TemporaryDirectory() as output:
+                return shuffled.to_files(output)
+
+        def their_shuffle(seed: int, frame: DataFrame, kind: str) -> int:
+            spark.conf.set("spark.sql.shuffle.partitions", arguments.shuffle)
+            with tempfile.TemporaryDirectory() as output:
+                frame.orderBy(functions.rand(seed)).write.format(kind).mode("overwrite").save(
+                    output
+                )
+                return drawlot.count(output, format="lines", threads=2)
+
+        if arguments.shuffle:
+            m, lines = n, spark.read.text(path)
+            ways = {
+                "drawlot.spark.shuffle": our_shuffle,
+                "orderBy(rand()), as CSV": lambda seed: their_shuffle(seed, table, "csv"),
+                "orderBy(rand()), as lines": lambda seed: their_shuffle(seed, lines, "text"),
+            }
         # Nobody is charged for starting the executors and their Python workers.
         numbers = spark.sparkContext.parallelize(range(8), 8).map(lambda number: (number,))
         spark.createDataFrame(numbers, "number int").collect()

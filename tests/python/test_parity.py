@@ -18,6 +18,8 @@ NOT_FUNCTIONS = {"bounds", "calibrate", "completions", "man", "help"}
 OTHERWISE = {
     "help": "a docstring",
     "quiet": "logging",
+    "log_format": "logging",
+    "progress": "logging",
     "stats": "the result",
     "json": "the result",
     "files_from": "a list of paths",

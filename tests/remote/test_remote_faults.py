@@ -80,7 +80,9 @@ def test_every_request_survives_failing_once(drawlot, bucket, proxy, local, cont
     done = drawlot(*SAMPLE, bucket.url("dir/"), "--stats", "-")
     assert done.stdout == drawlot(*SAMPLE, local).stdout
     assert len(failed) > 5
-    assert done.stats["read_requests"] == len(proxy.requests) == 2 * len(failed)
+    # Half a reply is enough to show that there is no catalog above the folder.
+    not_repeated = fault == "half a reply"
+    assert done.stats["read_requests"] == len(proxy.requests) == 2 * len(failed) - not_repeated
     assert done.stats["bytes_read"] == proxy.sent < 1.01 * len(content)
 
 

@@ -84,7 +84,8 @@ def test_a_prefix_of_1050_objects_is_the_directory(drawlot, bucket, proxy, tmp_p
     assert done.stdout == drawlot(*command, "dir").stdout
     assert done.stats["records"] == 3150
     pages = [request for request in proxy.requests if "list-type" in request.target]
-    assert (len(pages), len(proxy.requests)) == (2, 2 + 1050)
+    above = [request for request in proxy.requests if request.path.endswith("/_catalog")]
+    assert (len(pages), len(above), len(proxy.requests)) == (2, 1, 2 + 1 + 1050)
     assert proxy.fault.met
     assert_counts_agree(done, proxy)
 

@@ -68,6 +68,12 @@ impl Io {
         stamp.map_err(|cause| failed(shown(path), "examine", cause))
     }
 
+    /// The ETag of an object that the run has listed or opened, or its date if the server gives no ETag.
+    #[doc(hidden)]
+    pub fn known_tag(&self, url: &Path) -> Option<String> {
+        is_url(url).then(|| self.remote().known_tag(url))?
+    }
+
     /// Every object below the prefix that `url` names, in byte order; `None` if it names one object
     /// or is no URL. From then on, the run knows which objects exist below that prefix without a
     /// request.

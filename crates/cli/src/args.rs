@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
@@ -9,6 +10,7 @@ use drawlot::{
     Access, Algorithm, Backend, Compression, Distribution, Format, Fraction, Measure, Seed, Share,
 };
 
+use crate::log::LogFormat;
 use crate::values::{self, CharOrNone};
 
 /// Examples come before the flags.
@@ -36,9 +38,11 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Draw records at random
     #[command(disable_help_flag = true)]
-    #[command(help_template = TEMPLATE.trim_start_matches("{about}\n"), before_help = "Examples:
-  drawlot sample -n 1000 -s 7 events.csv                        the same 1,000 rows every time
-  drawlot sample -n 50 --by country --where 'age > 17' people/  50 adults from each country")]
+    #[command(help_template = "\
+Examples: drawlot sample -n 1000 -s 7 events.csv                        the same rows every time
+          drawlot sample -n 50 --by country --where 'age > 17' people/  50 adults from each country
+Usage: drawlot sample [OPTIONS] [INPUT]...   Files, folders and URLs, as one; - or none is stdin
+{all-args}")]
     Sample(Box<Sample>),
     /// Build an index, so that samples read only what they draw
     #[command(help_template = TEMPLATE, before_help = "Examples:
@@ -67,6 +71,12 @@ pub(crate) enum Command {
     #[command(help_template = TEMPLATE, before_help = "Example:
   drawlot split rows.csv --into test.csv=10k --into dev.csv=1% --into train.csv=rest")]
     Split(Box<Split>),
+    /// Draw again from exactly the files of a receipt
+    #[command(help_template = TEMPLATE, before_help = "Examples:
+  drawlot replay run.json -o again.csv               the same bytes, or an error
+  drawlot replay run.json --check                    only compare the hashes
+  drawlot replay plan.json --shard 3/16 -o 3.csv     after `explain --receipt plan.json`")]
+    Replay(Box<Replay>),
     /// Show the passes and each access path's cost, without sampling
     #[command(help_template = TEMPLATE, before_help = "Example:\n  drawlot explain events.csv -n 1000")]
     Explain(Box<Explain>),
@@ -173,6 +183,12 @@ pub(crate) struct InputFlags {
     /// Refuse a longer record [default: 1GiB]
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     pub(crate) max_record_size: Option<u64>,
+    #[command(flatten)]
+    pub(crate) lookup: Lookup,
+}
+
+#[derive(Args)]
+pub(crate) struct Lookup {
     /// Keep indexes here, not beside the data
     #[arg(long, value_name = "DIR")]
     pub(crate) index_dir: Option<PathBuf>,
@@ -211,6 +227,12 @@ pub(crate) struct Resources {
     /// Write the seed and the costs as JSON; - is standard error
     #[arg(long, value_name = "PATH")]
     pub(crate) stats: Option<PathBuf>,
+    /// Messages as text, or as json with one on each line
+    #[arg(long, value_name = "HOW", hide_possible_values = true)]
+    pub(crate) log_format: Option<LogFormat>,
+    /// Report progress in a line this often, terminal or not
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    pub(crate) progress: Option<Duration>,
     /// No progress, notes or tips; warnings still show
     #[arg(short, long)]
     pub(crate) quiet: bool,
@@ -342,6 +364,9 @@ pub(crate) struct OutputStyle {
     /// The same, of up to SIZE before compression
     #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Output", conflicts_with = "records_per_file")]
     pub(crate) bytes_per_file: Option<u64>,
+    /// Record what was read and written, as JSON, for `drawlot replay`
+    #[arg(long, value_name = "PATH", value_parser = values::receipt(), help_heading = "Output")]
+    pub(crate) receipt: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -374,8 +399,9 @@ pub(crate) struct OneOutput {
 
 /// Declares a command that reads inputs: its own flags come first in the help, then the shared ones.
 macro_rules! reading {
-    ($name:ident { $($field:tt)* }) => {
+    ($(#[$setting:meta])? $name:ident { $($field:tt)* }) => {
         #[derive(Args)]
+        $(#[$setting])?
         pub(crate) struct $name {
             $($field)*
             #[command(flatten, next_help_heading = None)]
@@ -386,7 +412,8 @@ macro_rules! reading {
     };
 }
 
-reading!(Sample {
+// Its line of usage says what the inputs are.
+reading!(#[command(mut_arg("paths", |paths| paths.hide(true)))] Sample {
     #[command(flatten)]
     pub(crate) design: Design,
     #[command(flatten)]
@@ -475,6 +502,9 @@ reading!(Explain {
     /// Print the plan and its predictions as JSON
     #[arg(long)]
     pub(crate) json: bool,
+    /// Pin the files and the seed, so that `drawlot replay PATH --shard I/K` draws from just these
+    #[arg(long, value_name = "PATH", value_parser = values::receipt(), conflicts_with = "records")]
+    pub(crate) receipt: Option<PathBuf>,
     /// In place of inputs, imagine an indexed file of N records, each of --record-size
     #[arg(long, value_name = "N", value_parser = values::count, requires = "record_size")]
     #[arg(conflicts_with_all = ["paths", "files_from"])]
@@ -482,6 +512,35 @@ reading!(Explain {
     #[command(flatten)]
     pub(crate) design: Design,
 });
+
+#[derive(Args)]
+#[command(mut_arg("trust_index", |flag| flag.help("Accept files that have another time or ETag, as copies do")))]
+pub(crate) struct Replay {
+    /// What --receipt has written
+    #[arg(value_name = "RECEIPT")]
+    pub(crate) of: PathBuf,
+    /// Where the data is now, one for each input of the run [default: where it was]
+    #[arg(value_name = "INPUT")]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Take more inputs from FILE, one a line
+    #[arg(long, value_name = "FILE")]
+    pub(crate) files_from: Option<PathBuf>,
+    /// Only part I (from 0) of K, for job arrays
+    #[arg(long, value_name = "I/K", value_parser = values::shard)]
+    pub(crate) shard: Option<(u64, u64)>,
+    /// Write nothing, and only compare the hashes
+    #[arg(long, conflicts_with_all = ["output", "to", "compress", "escape_formulas", "records_per_file", "bytes_per_file"])]
+    pub(crate) check: bool,
+    #[command(flatten)]
+    pub(crate) lookup: Lookup,
+    /// Write here, once for each recorded output [default: standard output]
+    #[arg(short, long, value_name = "PATH", help_heading = "Output")]
+    pub(crate) output: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) style: OutputStyle,
+    #[command(flatten)]
+    pub(crate) resources: Resources,
+}
 
 #[derive(Args)]
 pub(crate) struct Positions {

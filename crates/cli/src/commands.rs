@@ -28,6 +28,7 @@ pub(crate) fn run(command: Command) -> Outcome {
         Command::Get(args) => get(&args),
         Command::Positions(args) => positions(&args),
         Command::Split(args) => split(&args),
+        Command::Replay(args) => replay(&args),
         Command::Explain(args) => crate::explain::run(&args),
         Command::Calibrate(flags) => crate::calibrate::run(&flags),
         Command::Generate(args) => generate(&args),
@@ -44,10 +45,14 @@ fn sample(
     rest: &[PathBuf],
     resources: &Resources,
 ) -> Outcome {
+    let request = &outputs.style.receipt.iter().fold(request.clone(), Request::receipt);
     let stdout = PathBuf::from("-");
     let samples =
         if outputs.output.is_empty() { std::slice::from_ref(&stdout) } else { &outputs.output };
-    let files = Files { outputs: samples.len() + rest.len(), list: None };
+    let files = Files {
+        outputs: samples.len() + rest.len() + outputs.style.receipt.iter().len(),
+        list: None,
+    };
     session::run(Some(inputs), resources, files, |session| {
         let open =
             |paths: &[PathBuf]| paths.iter().map(|path| outputs.style.output(path)).collect();
@@ -62,7 +67,7 @@ fn index(args: &args::Index) -> Outcome {
         (_, true) => IndexAction::Append,
         _ => IndexAction::Build,
     };
-    if args.inputs.flags.access.is_some() {
+    if args.inputs.flags.lookup.access.is_some() {
         return Err(Failure::usage("--access does not go with index, which always scans"));
     }
     session::run(Some(&args.inputs), &args.resources, Files::default(), |session| {
@@ -172,11 +177,26 @@ pub fn step_printer() -> impl FnMut(fmt::Arguments<'_>) {
 }
 
 fn split(args: &args::Split) -> Outcome {
-    let files = Files { outputs: args.into.len() + usize::from(args.paired), list: None };
+    let files = Files {
+        outputs: args.into.len() + usize::from(args.paired || args.style.receipt.is_some()),
+        list: None,
+    };
     session::run(Some(&args.inputs), &args.resources, files, |session| {
         let split = args.resolve(if args.paired { session.inputs.len() } else { 1 })?;
         Ok(drawlot::split_inputs(&session.options, (session.inputs(), args.paired), split)?)
     })
+}
+
+fn replay(args: &args::Replay) -> Outcome {
+    let outputs = args.output.len().max(1) + args.style.receipt.iter().len();
+    session::run(
+        None,
+        &args.resources,
+        Files { outputs, list: args.files_from.as_ref() },
+        |session| {
+            Ok(drawlot::replay(args.resolve()?, &args.lookup.apply(session.options.clone()))?)
+        },
+    )
 }
 
 fn generate(args: &args::Generate) -> Outcome {

@@ -1,6 +1,6 @@
 //! `drawlot explain`: the plan for real or imagined input, in words or as JSON.
 
-use drawlot::{Cost, Dataset, Estimate, Explanation};
+use drawlot::{Cost, Dataset, Estimate, Explanation, Request};
 use serde_json::{Value, json};
 
 use crate::args;
@@ -8,7 +8,8 @@ use crate::failure::{Failure, Outcome};
 use crate::session::{self, Files, Session};
 
 pub(crate) fn run(args: &args::Explain) -> Outcome {
-    let request = args.design.request(&args.inputs.paths)?;
+    let request =
+        args.receipt.iter().fold(args.design.request(&args.inputs.paths)?, Request::receipt);
     if args.resources.stats.is_some() {
         return Err(Failure::usage("--stats does not go with explain, which samples nothing"));
     }

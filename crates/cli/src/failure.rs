@@ -2,9 +2,9 @@
 
 use std::io;
 
-use drawlot::ErrorKind;
+use drawlot::{ErrorKind, Message};
 
-use crate::console;
+use crate::log::LogFormat;
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
@@ -12,6 +12,7 @@ pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 pub(crate) enum Failure {
     Usage(String),
     Error(String),
+    Engine(drawlot::Error),
     /// The output's reader has closed the pipe, as `head` does when it has enough.
     ClosedPipe,
 }
@@ -33,23 +34,38 @@ impl Failure {
     }
 
     /// Prints the message and returns the exit status.
-    pub(crate) fn report(self) -> u8 {
-        let (status, message) = match self {
-            Self::Usage(message) => (2, message),
-            Self::Error(message) => (1, message),
+    pub(crate) fn report(self, format: LogFormat) -> u8 {
+        let message = match self {
+            Self::Usage(text) => Message::new(USAGE, text),
+            Self::Error(text) => Message::new("failed", text),
+            Self::Engine(error) => Message::of_error(code_of(error.kind()), &error, ""),
             Self::ClosedPipe => return 0,
         };
-        console::say("error", &message);
-        status
+        format.say("error", &message);
+        if message.code == USAGE { 2 } else { 1 }
+    }
+}
+
+const USAGE: &str = "usage";
+
+fn code_of(kind: ErrorKind) -> &'static str {
+    match kind {
+        ErrorKind::Usage => USAGE,
+        ErrorKind::Io(_) => "io",
+        ErrorKind::Data => "bad-data",
+        ErrorKind::Index => "bad-index",
+        ErrorKind::Changed => "changed",
+        ErrorKind::Limit => "limit",
+        ErrorKind::TooFew => "too-few",
+        _ => "failed",
     }
 }
 
 impl From<drawlot::Error> for Failure {
     fn from(error: drawlot::Error) -> Self {
         match error.kind() {
-            ErrorKind::Usage => Self::Usage(error.to_string()),
             ErrorKind::Io(io::ErrorKind::BrokenPipe) => Self::ClosedPipe,
-            _ => Self::Error(error.to_string()),
+            _ => Self::Engine(error),
         }
     }
 }

@@ -18,7 +18,9 @@ mod device;
 mod explain;
 mod failure;
 mod lists;
+mod log;
 mod manual;
+mod progress;
 mod resolve;
 mod session;
 mod signals;
@@ -41,10 +43,16 @@ pub use stats::object as stats_object;
 /// status: 0, 1 for a failure, or 2 for wrong usage. It takes over SIGINT, SIGTERM and SIGHUP.
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     let args: Vec<OsString> = args.into_iter().map(Into::into).collect();
+    let format = log::LogFormat::among(&args);
     let command = match args::Cli::try_parse_from(&args) {
         Ok(cli) => cli.command,
         Err(error) => {
             let error = printable_error(error, &args);
+            if format == log::LogFormat::Json && error.use_stderr() {
+                let text = error.to_string();
+                let cause = text.split("\n\n").next().unwrap_or_default();
+                return failure::Failure::usage(cause.trim_start_matches("error: ")).report(format);
+            }
             // There is nobody to tell if the help itself cannot be written.
             let _ = error.print();
             return error.exit_code() as u8;
@@ -53,7 +61,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     signals::install();
     let outcome = commands::run(command);
     signals::die_if_caught();
-    outcome.map_or_else(failure::Failure::report, |()| 0)
+    outcome.map_or_else(|failure| failure.report(format), |()| 0)
 }
 
 /// Makes a parsing error safe to print. The parser quotes arguments as they are, and a glob can
@@ -64,7 +72,7 @@ fn printable_error(error: clap::Error, args: &[OsString]) -> clap::Error {
         let arg = arg.to_string_lossy();
         let flag = arg.find('=').filter(|_| arg.starts_with("--")).map_or(0, |at| at + 1);
         let (flag, value) = arg.split_at(flag);
-        console::printable(&format!("{flag}{}", drawlot_blocks::shown(value.as_ref())))
+        log::printable(&format!("{flag}{}", drawlot_blocks::shown(value.as_ref())))
     });
     let same = args::Cli::try_parse_from(args).err().filter(|same| same.kind() == error.kind());
     same.map_or_else(|| clap::Error::new(error.kind()), with_tip)

@@ -5,9 +5,9 @@ use std::io::{self, IsTerminal};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use drawlot::{Input, Options, Output, Request, Split, Tally};
+use drawlot::{Input, Options, Output, Replay, Request, Split, Tally};
 
-use crate::args::{self, Expressions, OutputStyle, Total};
+use crate::args::{self, Expressions, Lookup, OutputStyle, Total};
 use crate::args::{Compress, Conversion, Design, InputFlags, Inputs, OneOutput, Resources, Size};
 use crate::failure::{Failure, Outcome};
 use crate::lists::{self, is_dash};
@@ -28,6 +28,7 @@ impl With for Request {}
 impl With for Split<'_> {}
 impl With for Output<'_> {}
 impl With for Tally {}
+impl With for Replay<'_> {}
 
 impl Expressions {
     /// Adds them to a request, a split or a tally, by its own two methods.
@@ -75,7 +76,7 @@ impl Resources {
 
 impl InputFlags {
     pub(crate) fn apply(&self, options: Options) -> Options {
-        let options = self.include.iter().fold(options, Options::include);
+        let options = self.include.iter().fold(self.lookup.apply(options), Options::include);
         (self.exclude.iter().fold(options, Options::exclude))
             .with(self.footer_lines, Options::footer_lines)
             .with(self.separator.as_ref(), Options::separator)
@@ -91,12 +92,33 @@ impl InputFlags {
             .with(self.record_size, Options::record_size)
             .with(self.header_bytes, Options::header_bytes)
             .with(self.max_record_size, Options::max_record_size)
-            .with(self.index_dir.clone(), Options::index_dir)
-            .with(self.access, Options::access)
             .columns(&self.columns)
             .zero_terminated(self.zero_terminated)
             .interleaved(self.interleaved)
+    }
+}
+
+impl Lookup {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        (options.with(self.index_dir.clone(), Options::index_dir))
+            .with(self.access, Options::access)
             .trust_index(self.trust_index)
+    }
+}
+
+impl args::Replay {
+    pub(crate) fn resolve(&self) -> Outcome<Replay<'static>> {
+        // The receipt may ask for numbered files, or for many parts.
+        descriptors::raise_limit();
+        let listed = self.files_from.as_deref().map(lists::paths).transpose()?;
+        let inputs: Vec<_> = self.paths.iter().chain(listed.iter().flatten()).map(input).collect();
+        let stdout = (self.output.is_empty() && !self.check).then(|| PathBuf::from("-"));
+        let outputs = self.output.iter().chain(&stdout).map(|path| self.style.output(path));
+        let of = if is_dash(&self.of) { Path::new("/dev/stdin") } else { &self.of };
+        Ok((outputs.fold(Replay::new(of), Replay::output).inputs(inputs))
+            .with(self.shard, |replay, (index, count)| replay.shard(index, count))
+            .with(self.style.receipt.clone(), Replay::receipt)
+            .check(self.check))
     }
 }
 
@@ -163,6 +185,7 @@ impl args::Split {
             outputs.extend(each.map(|path| (Path::new(OsStr::from_bytes(path)), *share)));
         }
         let mut split = (Split::new().with(self.seeded.seed, Split::seed).shuffle(self.shuffle))
+            .with(self.style.receipt.clone(), Split::receipt)
             .skip_missing(self.labels.skip_missing)
             .by_columns(&self.labels.by)
             .no_key(self.labels.no_key)

@@ -9,10 +9,11 @@ use drawlot::{Dataset, ErrorKind, Input, Options, SerialTime, Stats};
 use drawlot_blocks::{ReadLog, Undo};
 
 use crate::args::{Inputs, Resources};
-use crate::console::{Console, printable};
+use crate::console::Console;
 use crate::destination::{self, Destination};
 use crate::failure::{Failure, Outcome};
 use crate::lists::is_dash;
+use crate::log::printable;
 use crate::{allocator, resolve, stats};
 
 pub(crate) struct Session {
@@ -62,9 +63,13 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
 ) -> Outcome {
     let started = Instant::now();
     allocator::limit_freed_memory(resources.memory);
-    let console = Arc::new(Console::new(resources.quiet));
+    let console = Arc::new(Console::with_log(
+        resources.quiet,
+        resources.log_format.unwrap_or_default(),
+        resources.progress,
+    ));
     let mut session = Session {
-        options: resources.options().observer(console.clone()),
+        options: resources.options().observer(console.clone()).job_progress(console.job.clone()),
         console,
         inputs: Vec::new(),
         undo: resources.stats.as_ref().or(resources.trace_reads.as_ref()).map(|_| Undo::default()),
@@ -98,7 +103,7 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
     let serial_time = std::env::var_os("DRAWLOT_SERIAL_SHARE").map(|_| SerialTime::measured());
     session.options = serial_time.clone().into_iter().fold(session.options, Options::serial_time);
 
-    let outcome = work(&session);
+    let outcome = session.console.report_during(|| work(&session));
     session.console.clear();
     if let Some(share) = serial_time.and_then(|time| time.share()) {
         let _ = writeln!(std::io::stderr(), "serial share: {share:.4}");

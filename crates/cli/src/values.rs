@@ -2,7 +2,9 @@
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::time::Duration;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use drawlot::{Fraction, Measure, Request, Share};
 
 pub use crate::device::device;
@@ -85,6 +87,19 @@ pub fn bases(text: &str) -> Parsed<u64> {
 pub fn probability(text: &str) -> Parsed<f64> {
     let number = text.parse().ok().or_else(|| text.parse().ok().map(Fraction::to_f64));
     number.ok_or_else(|| "give a number from 0 to 1, or a percentage".into())
+}
+
+/// The path of a receipt, which cannot share standard output with the records.
+pub(crate) fn receipt() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| match path.as_os_str() == "-" {
+        true => Err("a receipt needs the name of a file"),
+        false => Ok(path),
+    })
+}
+
+pub(crate) fn seconds(text: &str) -> Parsed<Duration> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or_else(|| "give a number of seconds above 0".into())
 }
 
 pub fn character(text: &str) -> Parsed<u8> {

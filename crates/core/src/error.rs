@@ -125,6 +125,13 @@ impl Error {
             .with_offset(offset)
     }
 
+    /// Notes the file that the message names, if it names one.
+    #[doc(hidden)]
+    pub fn with_path(mut self, name: Option<impl Into<PathBuf>>) -> Self {
+        self.0.path = name.map(Into::into);
+        self
+    }
+
     /// Notes the byte that the message names.
     #[doc(hidden)]
     pub fn with_offset(mut self, offset: Offset) -> Self {

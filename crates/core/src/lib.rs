@@ -25,6 +25,6 @@ pub mod value;
 
 pub use codec::Compression;
 pub use error::{Error, ErrorKind, Result};
-pub use runtime::{Observer, Phase, Progress, Severity};
+pub use runtime::{Message, Observer, Phase, Progress, Severity};
 pub use settings::{Access, Format, Settings};
 pub use source::{Cost, Layout};

@@ -43,6 +43,7 @@ mod output;
 mod picks;
 mod plan;
 mod population;
+mod receipt;
 mod request;
 mod select;
 
@@ -52,6 +53,7 @@ pub use api::generate::{Distribution, Synthetic};
 pub use api::index::{IndexReport, catalog, index};
 pub use api::iter::Iter;
 pub use api::positions::{Positions, positions};
+pub use api::replay::{Replay, replay};
 #[doc(hidden)]
 pub use api::sample::sample_inputs;
 pub use api::sample::sample_paired;
@@ -61,7 +63,7 @@ pub use api::split::{Split, split_paired};
 pub use api::tally::Tally;
 pub use drawlot_blocks::{Backend, CostModel, Counts, ParseBackendError};
 #[doc(hidden)]
-pub use drawlot_core::runtime::SerialTime;
+pub use drawlot_core::runtime::{JobProgress, JobStatus, Message, SerialTime};
 #[doc(inline)]
 pub use drawlot_core::source::IndexAction;
 #[doc(inline)]

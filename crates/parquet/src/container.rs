@@ -8,7 +8,7 @@ use drawlot_core::source::{
     CatalogEntry, Checked, Consumer, Container, Facts, IndexAction, InputFile, Lookup, PassPicks,
     ReadSpec, Route, StoredColumns, StoredIndex, Work,
 };
-use drawlot_core::{Access, Cost, Result};
+use drawlot_core::{Access, Cost, Format, Result};
 
 use super::file::ParquetFile;
 use super::index::{Index, Place};
@@ -35,6 +35,10 @@ impl Container for ParquetFile {
 
             ..Facts::default()
         }
+    }
+
+    fn reading(&self) -> Vec<(&'static str, String)> {
+        vec![("format", Format::Parquet.to_string())]
     }
 
     fn cost(&self, work: Work, columns: Option<&StoredColumns>, workers: &Workers) -> Option<Cost> {

@@ -6,7 +6,7 @@ use std::path::Path;
 use drawlot_blocks::{Device, Io, Pattern, Traffic};
 use drawlot_core::runtime::{Run, SMALL_SPOOL};
 use drawlot_core::source::{CatalogEntry, InputFile, OpenMode, Opened, Schema};
-use drawlot_core::{Error, Phase, Result, Settings};
+use drawlot_core::{Error, Message, Phase, Result, Settings};
 
 use super::categories;
 use super::column_sizes::ColumnSizes;
@@ -41,9 +41,7 @@ pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Open
     }
     confirm_unlikely_rows(run, &device, &footer)?;
     if let Some(total) = footer.stale_total {
-        run.reporter.warn(format!(
-"{}: its footer gives a total of {total} rows, but its row groups have {}, and those are read",
-input.name(), footer.rows()));
+        run.reporter.warn(Message::new("wrong-row-total", format!("its footer gives a total of {total} rows, but its row groups have {}, and those are read", footer.rows())).in_file(input.name()));
     }
     let mut schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
     schema.categories = categories::read(run, &device, &footer)?;
@@ -84,7 +82,10 @@ fn confirm_unlikely_rows(run: &Run, device: &Device, footer: &Footer) -> Result<
 fn spool(run: &Run, input: &mut InputFile) -> Result<()> {
     let (mut stream, mut copy) = (input.take_stream()?, run.stream_spool(SMALL_SPOOL));
     let (name, dir) = (input.name(), run.io.temp_dir().display());
-    run.reporter.note(&format!("{name}: Parquet is read from its end, so it is spooled to {dir}"));
+    run.reporter.note(
+        Message::new("spooled", format!("Parquet is read from its end, so it is spooled to {dir}"))
+            .in_file(name),
+    );
     while io::copy(&mut io::Read::take(&mut stream, 1 << 20), &mut copy)? > 0 {
         run.reporter.progress(Phase::Spooling, name, copy.len(), None)?;
     }

@@ -9,7 +9,7 @@ use drawlot_core::source::{
     Column, PartitionType, Partitions, RecordWriter, Schema, Step, StoredColumns, WriteOptions,
     unlike_kinds,
 };
-use drawlot_core::{Error, Format, Result};
+use drawlot_core::{Error, Format, Message, Result};
 
 use super::categories::Categories;
 use super::damage::{damaged, placed};
@@ -104,12 +104,7 @@ impl ParquetSchema {
             capacity: kinds.next().and_then(|kind| kind.capacity),
         };
         let styles = view.written_leaves.iter().map(style).collect();
-        Ok(ParquetWriter::new(
-            run,
-            options.outputs,
-            options.spare_memory,
-            (view.written.clone(), key_values, styles),
-        ))
+        ParquetWriter::new(run, &options, (view.written.clone(), key_values, styles))
     }
 }
 
@@ -246,9 +241,8 @@ impl Schema for ParquetSchema {
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
         if let Some(index) = self.range_index.as_ref().filter(|_| self.chosen.is_empty()) {
-            run.reporter.warn(format!(
-"{}: pandas has stored the index {index:?} as a range, and not as a column, so a sample \
-                 loses its values; to keep them, write the file with `to_parquet(index=True)`", self.name));
+            run.reporter.warn(Message::new("range-index", format!("pandas has stored the index {index:?} as a range, and not as a column, so a sample \
+                 loses its values; to keep them, write the file with `to_parquet(index=True)`")).at(&self.name));
         }
         let named = write_options.named.filter(|&named| named != Format::Json);
         let delimiter = match write_options.given.or(named).unwrap_or(Format::Jsonl) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use drawlot_core::records::Record;
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{PartitionType, RecordWriter};
+use drawlot_core::source::{PartitionType, RecordWriter, WriteOptions};
 use drawlot_core::{Format, Result};
 
 use super::metadata::{Elements, SNAPPY};
@@ -22,19 +22,13 @@ struct FromLines {
 pub fn writer_of_lines(
     run: &Run,
     columns: &[(&str, PartitionType)],
+    options: WriteOptions,
 ) -> Result<Box<dyn RecordWriter>> {
     let fields = columns.iter().map(|&(name, kind)| partition_field(name, kind)).collect();
     let table = Arc::new(Table::new(Elements::default().with_fields(fields))?);
-    let writer = ParquetWriter::new(
-        run,
-        1,
-        0,
-        (
-            table.clone(),
-            Vec::new(),
-            vec![ColumnStyle { codec: SNAPPY, categories: None, capacity: None }; columns.len()],
-        ),
-    );
+    let styles =
+        vec![ColumnStyle { codec: SNAPPY, categories: None, capacity: None }; columns.len()];
+    let writer = ParquetWriter::new(run, &options, (table.clone(), Vec::new(), styles))?;
     Ok(Box::new(FromLines { table, writer, row: Vec::new() }))
 }
 

@@ -1,14 +1,12 @@
-//! The steps of `drawlot.spark`. Their arguments are the named tuples of `spark/_plan.py`.
+//! The steps of `drawlot.spark` that list, count and search. Their arguments are the named tuples of `spark/_plan.py`.
 
 use std::path::{Path, PathBuf};
 
-use drawlot::Output;
-use drawlot::cluster::{self, Division, Mark, Rank, Round, Search};
+use drawlot::cluster::{self, Division, Rank, Round, Search};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::{Value, json};
 
-use crate::job::Batch;
 use crate::job::Job;
 use crate::keywords;
 use crate::listener::Listener;
@@ -17,7 +15,7 @@ use crate::listener::Listener;
 pub(crate) struct File {
     path: PathBuf,
     version: u64,
-    catalogued: Option<Catalogued>,
+    pub(crate) catalogued: Option<Catalogued>,
 }
 
 impl From<File> for cluster::File {
@@ -53,48 +51,20 @@ fn catalogued_value(cluster::Catalogued { catalog, name, entry }: cluster::Catal
     json!([path_value(&catalog), latin1(&name), entry])
 }
 
-#[derive(FromPyObject)]
-struct Portion {
-    file: File,
-    records: (u64, u64),
-    file_records: (u64, u64),
-    marks: Vec<Mark>,
-}
-
-#[derive(FromPyObject)]
-pub(crate) struct Task {
-    n: u64,
-    threshold: (u64, u64),
-    portions: Vec<Portion>,
-    header: Vec<u8>,
-}
-
-impl Task {
-    fn take_entries(&mut self) -> Vec<Option<cluster::Catalogued>> {
-        self.portions
-            .iter_mut()
-            .map(|portion| portion.file.catalogued.take().map(Into::into))
-            .collect()
-    }
-}
-
-impl From<Task> for cluster::Task {
-    fn from(Task { n, threshold: (key, position), portions, header }: Task) -> Self {
-        let portion = |Portion { file, records, file_records, marks }| cluster::Portion {
-            file: file.into(),
-            records: records.0..records.1,
-            file_records: file_records.0..file_records.1,
-            marks,
-        };
-        let portions = portions.into_iter().map(portion).collect();
-        Self { n, threshold: Rank { key, position }, portions, header }
-    }
-}
-
 /// Reads the named tuple `Context`.
 pub(crate) fn context(value: &Bound<'_, PyAny>) -> PyResult<cluster::Context> {
-    let (inputs, common_len, partitions, own_fields, matches_before) = value.extract()?;
-    Ok(cluster::Context { inputs, common_len, partitions, own_fields, matches_before })
+    let (inputs, common_len, partitions, own_fields, matches_before, part, (key, position)) =
+        value.extract()?;
+    let part_start = Some(Rank { key, position });
+    Ok(cluster::Context {
+        inputs,
+        common_len,
+        partitions,
+        own_fields,
+        matches_before,
+        part,
+        part_start,
+    })
 }
 
 /// For each file, the fields of `File`.
@@ -185,14 +155,19 @@ pub(crate) fn search(
     let last = last.map(|(share, units, sum)| Round { share, units, sum });
     Job::start(listener, move |_| {
         Ok(match cluster::search(n, &request, &options, last)? {
-            Search::Found(rank) => json!({ "threshold": [rank.key, rank.position] }),
+            Search::Found(ends) => {
+                json!({ "ends": Value::from_iter(ends.iter().map(|end| [end.key, end.position])) })
+            }
+            Search::Groups => json!({}),
             Search::List { share, below, adds_measures } => json!({
                 "share": share,
                 "below": [below.key, below.position],
                 "adds_measures": adds_measures,
             }),
-            // The quota may be too large for a number in JSON.
-            Search::Enough(quota) => json!({ "quota": quota.to_string() }),
+            // A quota may be too large for a number in JSON.
+            Search::Enough(quotas) => {
+                json!({ "quotas": Value::from_iter(quotas.iter().map(u128::to_string)) })
+            }
         })
     })
 }
@@ -205,72 +180,6 @@ pub(crate) fn last_needed(quota: u128, units: &Bound<'_, PyAny>) -> PyResult<Opt
     let units = units.map_while(|unit| unit.map_err(|error| failure = Err(error)).ok());
     let last = cluster::last_needed(quota, units);
     failure.map(|()| last)
-}
-
-/// Yields lists with four numbers for each unit: the high and low halves of its rank and its measure.
-#[pyfunction]
-pub(crate) fn units(
-    mut task: Task,
-    request: &Bound<'_, PyDict>,
-    options: &Bound<'_, PyDict>,
-) -> PyResult<Job> {
-    let (request, (listener, options)) =
-        (keywords::request(request)?, Listener::with_options(options)?);
-    let entries = task.take_entries();
-    Job::start(listener, move |sender| {
-        let mut numbers = Vec::new();
-        cluster::units(&task.into(), &entries, &request, &options, |rank, measure| {
-            numbers.extend([rank.key, rank.position, (measure >> 64) as u64, measure as u64]);
-            if numbers.len() >= 1 << 14 {
-                sender.send(Batch::Numbers(std::mem::take(&mut numbers)))?;
-            }
-            Ok(())
-        })?;
-        sender.send(Batch::Numbers(numbers))?;
-        Ok(Value::Null)
-    })
-}
-
-/// The job's outcome is the number of the task's records that match the request's filter.
-#[pyfunction]
-pub(crate) fn count_matches(
-    mut task: Task,
-    request: &Bound<'_, PyDict>,
-    options: &Bound<'_, PyDict>,
-) -> PyResult<Job> {
-    let (request, (listener, options)) =
-        (keywords::request(request)?, Listener::with_options(options)?);
-    let entries = task.take_entries();
-    Job::start(listener, move |_| {
-        let (task, mut matches) = (cluster::Task { threshold: Rank::MAX, ..task.into() }, 0u64);
-        cluster::units(&task, &entries, &request, &options, |_, _| {
-            matches += 1;
-            Ok(())
-        })?;
-        Ok(json!(matches))
-    })
-}
-
-/// Writes to `output`, or else yields lists of records. The outcome is their number.
-#[pyfunction]
-pub(crate) fn extract(
-    mut task: Task,
-    request: &Bound<'_, PyDict>,
-    options: &Bound<'_, PyDict>,
-    output: Option<PathBuf>,
-) -> PyResult<Job> {
-    let (request, (listener, options)) =
-        (keywords::request(request)?, Listener::with_options(options)?);
-    let entries = task.take_entries();
-    Job::start(listener, move |sender| {
-        let work = |to: Output<'_>| {
-            cluster::extract_catalogued(&task.into(), &entries, &request, &options, to)
-        };
-        Ok(json!(match output {
-            Some(path) => work(Output::path(path))?,
-            None => sender.records(work)?,
-        }))
-    })
 }
 
 #[pyfunction]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use drawlot::{Inputs, Output};
+use drawlot::{Inputs, Output, Replay};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
 use serde_json::{Value, json};
@@ -72,8 +72,8 @@ impl Dataset {
         Ok(facts)
     }
 
-    /// Checks a request for a cluster. The outcome says whether it would be drawn by probing, and has
-    /// the first fields of `Context`.
+    /// Checks a request for a cluster. The outcome says whether it would be drawn by probing and
+    /// whether its matches must be counted, and has the first fields of `Context`.
     fn check_request(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
         let request = keywords::request(request)?;
         let engine = self.engine.clone();
@@ -82,7 +82,15 @@ impl Dataset {
             let engine = opened(engine);
             let probes = engine.explain(&request)?.probes();
             let own = drawlot::cluster::context(engine, &request)?;
-            Ok(json!([probes, own.inputs, own.common_len, own.partitions, own.own_fields]))
+            let needs_matches = drawlot::cluster::needs_matches(&request)?;
+            Ok(json!([
+                probes,
+                needs_matches,
+                own.inputs,
+                own.common_len,
+                own.partitions,
+                own.own_fields
+            ]))
         })
     }
 
@@ -98,8 +106,41 @@ impl Dataset {
     }
 
     /// What a cluster's workers must know of the whole dataset to write its records.
-    fn task_header<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
-        PyBytes::new(py, &drawlot::cluster::header(opened(&mut lock(&self.engine))))
+    fn task_header<'py>(
+        &self,
+        py: Python<'py>,
+        request: &Bound<'_, PyDict>,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let mut engine = lock(&self.engine);
+        let header =
+            drawlot::cluster::header_in_order(opened(&mut engine), keywords::is_shuffled(request)?);
+        Ok(PyBytes::new(py, &header.map_err(exception)?))
+    }
+
+    /// Gives the warnings about a cluster's groups, from the outcome of `cut_groups` for each bucket.
+    fn report_groups(&self, request: &Bound<'_, PyDict>, buckets: Vec<String>) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        let buckets =
+            buckets.iter().map(|text| serde_json::from_str(text)).collect::<Result<_, _>>();
+        let buckets = buckets.map_err(std::io::Error::from)?;
+        self.start(move |engine, _| {
+            Ok(json!(drawlot::cluster::report_groups(engine, &request, buckets)?))
+        })
+    }
+
+    /// Writes the receipt of a cluster's request. `counts` has the records of each file. `outputs` is JSON,
+    /// with the name of each and the outcomes of `extract` for its parts.
+    fn write_receipt(
+        &self,
+        request: &Bound<'_, PyDict>,
+        counts: Vec<u64>,
+        outputs: &str,
+    ) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        let outputs: Vec<_> = serde_json::from_str(outputs).map_err(std::io::Error::from)?;
+        self.start(move |engine, _| {
+            Ok(json!(drawlot::cluster::write_receipt(engine, &request, counts, &outputs)?))
+        })
     }
 
     fn count(&self) -> PyResult<Job> {
@@ -236,4 +277,20 @@ pub(crate) fn split_to_files(
     Job::start(listener, move |_| {
         Ok(stats(&drawlot::split_inputs(&options, (inputs.into_inputs(), paired), split)?))
     })
+}
+
+/// Draws again from the files of the receipt at `path`, or from `inputs` that stand for them.
+#[pyfunction]
+pub(crate) fn replay(
+    path: PathBuf,
+    inputs: Vec<PathBuf>,
+    request: &Bound<'_, PyDict>,
+    options: &Bound<'_, PyDict>,
+    outputs: Vec<PathBuf>,
+) -> PyResult<Job> {
+    let (style, replay) = (OutputStyle::of_request(request)?, keywords::replay(path, request)?);
+    let outputs = outputs.into_iter().map(|path| style.apply(Output::path(path)));
+    let (replay, (listener, options)) =
+        (outputs.fold(replay.inputs(inputs), Replay::output), Listener::with_options(options)?);
+    Job::start(listener, move |_| Ok(stats(&drawlot::replay(replay, &options)?)))
 }

@@ -52,6 +52,9 @@ pub(crate) enum Batch {
     Bytes(Vec<u8>),
     Records(Records),
     Numbers(Vec<u64>),
+    /// Bytes for the task or the bucket with this number.
+    Addressed(u64, Vec<u8>),
+    Buffers([Vec<u8>; 4]),
 }
 
 enum Event {
@@ -164,6 +167,10 @@ impl Job {
             Event::Batch(Batch::Bytes(bytes)) => Some(PyBytes::new(py, &bytes).into_any()),
             Event::Batch(Batch::Records(records)) => Some(records.to_list(py)?.into_any()),
             Event::Batch(Batch::Numbers(numbers)) => Some(PyList::new(py, numbers)?.into_any()),
+            Event::Batch(Batch::Addressed(place, bytes)) => {
+                Some((place, bytes).into_pyobject(py)?.into_any())
+            }
+            Event::Batch(Batch::Buffers(buffers)) => Some(PyList::new(py, buffers)?.into_any()),
             Event::Done(outcome) => {
                 let outcome = outcome.map_err(exception)?;
                 self.outcome.get_or_init(|| outcome.to_string());
@@ -190,8 +197,7 @@ impl Job {
             let events = mem::replace(&mut *lock(&self.events), sync_channel(0).1);
             let deadline = Instant::now() + GRACE;
             while let Some(left) = deadline.checked_duration_since(Instant::now())
-                && let Ok(Event::Batch(Batch::Bytes(_) | Batch::Records(_))) =
-                    events.recv_timeout(left)
+                && let Ok(Event::Batch(_)) = events.recv_timeout(left)
             {}
         });
     }

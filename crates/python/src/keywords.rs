@@ -6,8 +6,8 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use drawlot::{
-    Compression, Format, IndexAction, Measure, Options, Output, Request, Seed, Share, Split,
-    Synthetic, Tally,
+    Compression, Format, IndexAction, Measure, Options, Output, Replay, Request, Seed, Share,
+    Split, Synthetic, Tally,
 };
 use drawlot_cli::values;
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -89,6 +89,10 @@ impl Keyword<'_, '_> {
         self.1.extract().map_err(|_| self.wrong_type("a path"))
     }
 
+    fn shard(&self) -> PyResult<(u64, u64)> {
+        self.1.extract().or_else(|_| self.read(values::shard))
+    }
+
     fn maybe_character(&self) -> PyResult<Option<u8>> {
         if self.text()? == "none" {
             return Ok(None);
@@ -107,6 +111,10 @@ pub(crate) fn count(name: &str, value: &Bound<'_, PyAny>) -> PyResult<u64> {
 
 pub(crate) fn trace_reads(options: &Bound<'_, PyDict>) -> PyResult<Option<PathBuf>> {
     given(options, "trace_reads", |it| it.path())
+}
+
+pub(crate) fn is_shuffled(request: &Bound<'_, PyDict>) -> PyResult<bool> {
+    Ok(given(request, "shuffle", |it| it.flag())?.unwrap_or(false))
 }
 
 pub(crate) fn share(value: &Bound<'_, PyAny>) -> PyResult<Share> {
@@ -178,12 +186,23 @@ pub(crate) fn tally(keywords: &Bound<'_, PyDict>) -> PyResult<Tally> {
 pub(crate) fn split(keywords: &Bound<'_, PyDict>) -> PyResult<Split<'static>> {
     let seed = given(keywords, "seed", |it| it.parse::<Seed>())?;
     let split = with_expressions(keywords, Split::new(), Split::filter, Split::computed)?;
+    let split = given(keywords, "receipt", |it| it.path())?.into_iter().fold(split, Split::receipt);
     Ok((seed.into_iter().fold(split, Split::seed))
-        .shuffle(given(keywords, "shuffle", |it| it.flag())?.unwrap_or(false))
+        .shuffle(is_shuffled(keywords)?)
         .skip_missing(given(keywords, "skip_missing", |it| it.flag())?.unwrap_or(false))
         .no_key(given(keywords, "no_key", |it| it.flag())?.unwrap_or(false))
         .by_columns(given(keywords, "by", |it| it.columns())?.unwrap_or_default())
         .key_columns(given(keywords, "key", |it| it.columns())?.unwrap_or_default()))
+}
+
+/// The replay of the receipt at `path`, without its inputs and outputs.
+pub(crate) fn replay(path: PathBuf, keywords: &Bound<'_, PyDict>) -> PyResult<Replay<'static>> {
+    let replay =
+        Replay::new(path).check(given(keywords, "check", |it| it.flag())?.unwrap_or(false));
+    let replay =
+        given(keywords, "receipt", |it| it.path())?.into_iter().fold(replay, Replay::receipt);
+    let shard = given(keywords, "shard", |it| it.shard())?;
+    Ok(shard.into_iter().fold(replay, |replay, (index, count)| replay.shard(index, count)))
 }
 
 /// The requests that `total` and `coverage` make, each with the keyword that it needs.
@@ -286,9 +305,16 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "no_key" => request.no_key(keyword.flag()?),
             "key" => request.key_columns(keyword.columns()?),
             "algorithm" => request.algorithm(keyword.parse()?),
+            "receipt" => request.receipt(keyword.path()?),
+            "shares" => {
+                let shares =
+                    value.try_iter()?.map(|one| share(&one?)).collect::<PyResult<Vec<_>>>()?;
+                drawlot::cluster::into_parts(request, &shares)
+                    .map_err(crate::listener::exception)?
+            }
             "context" => crate::cluster::context(value)?.attach(request),
             "shard" => {
-                let (index, count) = value.extract().or_else(|_| keyword.read(values::shard))?;
+                let (index, count) = keyword.shard()?;
                 request.shard(index, count)
             }
             _ => return Err(keyword.unknown()),

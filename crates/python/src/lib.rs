@@ -6,6 +6,7 @@ mod dataset;
 mod job;
 mod keywords;
 mod listener;
+mod tasks;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -120,11 +121,15 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::cluster::{
-        catalog_file, count_file, count_matches, extract, last_needed, list_files, old_calendars,
-        search, survey, uncatalogued, units,
+        catalog_file, count_file, last_needed, list_files, old_calendars, search, survey,
+        uncatalogued,
     };
     #[pymodule_export]
-    use super::dataset::{Dataset, explain_imagined, sample_to_files, split_to_files};
+    use super::dataset::{Dataset, explain_imagined, replay, sample_to_files, split_to_files};
+    #[pymodule_export]
+    use super::tasks::{
+        candidates, count_matches, count_skipped, cut_groups, extract, extract_ranked, units,
+    };
     #[pymodule_export]
     use super::{Job, check, command, generate, index, new_seed, positions, respell};
 

@@ -9,7 +9,7 @@ use drawlot_blocks::{Offset, Spool};
 use drawlot_core::codec::{Codec, Decoder, Start, is_serial, zstd_frame_size};
 use drawlot_core::runtime::{Reporter, Run};
 use drawlot_core::settings::Hints;
-use drawlot_core::{Error, Result};
+use drawlot_core::{Error, Message, Result};
 
 use super::detect::{Detected, detect};
 use super::index::SpanTable;
@@ -73,9 +73,13 @@ pub(super) fn check_name(reporter: &Reporter, name: &str, front: &[u8]) -> Resul
         .with_offset(drawlot_blocks::Offset(0))
         .in_file(name)),
         Some(codec) => {
-            reporter.warn(format!(
-                "{name}: it holds no {codec} data, despite its name; it is read as it is"
-            ));
+            reporter.warn(
+                Message::new(
+                    "not-compressed",
+                    format!("it holds no {codec} data, despite its name; it is read as it is"),
+                )
+                .in_file(name),
+            );
             Ok(())
         }
         None => Ok(()),

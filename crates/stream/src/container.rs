@@ -11,12 +11,13 @@ use drawlot_core::source::{
     InputFile, Lookup, PassPicks, Probeable, ReadSpec, Route, SecondPass, StoredColumns,
     StoredIndex, Work,
 };
-use drawlot_core::{Access, Cost, Format, Result};
+use drawlot_core::{Access, Cost, Format, Message, Result};
 
 use super::cost::{FetchCost, scan_cost};
 use super::file::TextFile;
 use super::index::{Index, Location};
 use super::read::{self, Purpose};
+use super::records::Dialect;
 use super::{first_record, indexing, preload, spool};
 
 /// Below this size, a second scan costs less than a temporary index.
@@ -66,6 +67,22 @@ impl Container for TextFile {
             is_serial: self.compressed.is_some_and(|compressed| compressed.is_serial),
             is_remote: self.input.is_remote(),
         }
+    }
+
+    fn reading(&self) -> Vec<(&'static str, String)> {
+        let Dialect { format, delimiter, quote, escape, header_bytes, .. } = self.dialect;
+        let mark = |byte: Option<u8>| {
+            byte.filter(|_| format.is_table()).map(|byte| char::from(byte).to_string())
+        };
+        let all = [
+            ("format", Some(format.to_string())),
+            ("compression", self.codec().map(|codec| codec.to_string())),
+            ("delimiter", mark(Some(delimiter))),
+            ("quote", mark(quote)),
+            ("escape", mark(escape)),
+            ("header_bytes", Some(header_bytes.to_string())),
+        ];
+        all.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
     }
 
     fn cost(&self, work: Work, _: Option<&StoredColumns>, workers: &Workers) -> Option<Cost> {
@@ -134,7 +151,10 @@ impl Container for TextFile {
 
     fn maintain_index(&mut self, run: &Run, action: IndexAction) -> Result<Option<StoredIndex>> {
         if self.is_arithmetic() {
-            run.reporter.note(&format!("{}: fixed-width records need no index", self.name()));
+            run.reporter.note(
+                Message::new("index-not-needed", "fixed-width records need no index")
+                    .in_file(self.name()),
+            );
             return Ok(None);
         }
         indexing::maintain(run, self, action).map(Some)

@@ -2,6 +2,7 @@
 //! gives the same warnings as a scan.
 
 use drawlot_blocks::Offset;
+use drawlot_core::Message;
 use drawlot_core::records::RecordNo;
 use drawlot_core::runtime::Reporter;
 
@@ -38,7 +39,7 @@ pub(super) struct DoubtLog<'a> {
 impl DoubtLog<'_> {
     pub(super) fn advise(&mut self, advice: Advice, dialect: &Dialect) {
         self.doubts.advice |= 1 << advice as u32;
-        self.reporter.warn(format!("{}: {}", self.name, advice.message(dialect)));
+        self.reporter.warn(Message::new(advice.code(), advice.message(dialect)).in_file(self.name));
     }
 
     pub(super) fn irregular(&mut self, problem: Problem, record: RecordNo) {
@@ -70,11 +71,14 @@ impl DoubtLog<'_> {
 
     pub(super) fn lacks_end_block(&mut self) {
         if !std::mem::replace(&mut self.doubts.lacks_end_block, true) {
-            self.reporter.warn_or_fail_if_strict(format!(
-                "{}: the BGZF data has no end-of-file block, so it may be cut short; get a whole \
+            self.reporter.warn_or_fail_if_strict(
+                Message::new(
+                    "cut-short",
+                    "the BGZF data has no end-of-file block, so it may be cut short; get a whole \
                  copy, or if its writer leaves that block out, pipe it through `gzip -dc`",
-                self.name
-            ));
+                )
+                .in_file(self.name),
+            );
         }
     }
 
@@ -104,5 +108,5 @@ pub(super) fn warn_of_swallowed_rows(
     start: Offset,
 ) {
     let advice = Problem::SwallowedRows.irregularity().advice;
-    reporter.warn_of_record(name, record.0, format!("{name}: {record}, at byte {start}: {advice}"));
+    reporter.warn_of_record(name, record.0, format!("{record}, at byte {start}: {advice}"));
 }

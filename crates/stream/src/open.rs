@@ -8,7 +8,7 @@ use drawlot_core::records::RecordNo;
 use drawlot_core::runtime::{Reporter, Run, STREAM_FRONT};
 use drawlot_core::settings::{Header, Hints};
 use drawlot_core::source::{InputFile, OpenMode, Opened, index_file, spot_hash_of};
-use drawlot_core::{Access, Error, Format, Result};
+use drawlot_core::{Access, Error, Format, Message, Result};
 
 use super::binary::BinaryHeader;
 use super::compressed::{Compressed, Replay, check_name, detect_within, sniff};
@@ -167,7 +167,7 @@ pub(super) fn assemble(
         header_lines: None,
     };
     if let Some(doubt) = schema.doubt_about_titles() {
-        reporter.warn(format!("{}: {doubt}", file.name()));
+        reporter.warn(Message::new("doubtful-header", doubt).in_file(file.name()));
     }
     Ok(Opened { container: Box::new(file), schema: Box::new(schema) })
 }

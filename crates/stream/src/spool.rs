@@ -4,8 +4,8 @@ use std::io::{self, Read, Write};
 use std::sync::{Arc, Mutex};
 
 use drawlot_blocks::Spool;
-use drawlot_core::Result;
 use drawlot_core::runtime::{Run, SMALL_SPOOL, lock};
+use drawlot_core::{Message, Result};
 
 use super::file::TextFile;
 use super::read::{Purpose, scan};
@@ -32,11 +32,11 @@ pub(super) fn spool(run: &Run, file: &mut TextFile) -> Result<()> {
     file.input.set_stream(Tee(stream, spool.clone()));
 
     let (name, dir) = (file.name(), run.io.temp_dir().display());
-    let mut note =
-        Some(format!("{name}: this request needs two passes, so it is spooled to {dir}"));
+    let text = format!("this request needs two passes, so it is spooled to {dir}");
+    let mut note = Some(Message::new("spooled", text).in_file(name));
     scan(run, file, file.first_record(), Purpose::Spooling, |_| {
         if let Some(note) = note.take_if(|_| lock(&spool).len() > SMALL_SPOOL as u64) {
-            run.reporter.note(&note);
+            run.reporter.note(note);
         }
         Ok(true)
     })?;

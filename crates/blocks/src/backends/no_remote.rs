@@ -35,6 +35,10 @@ impl Remote {
         refuse()
     }
 
+    pub(crate) fn known_tag(&self, _: &Path) -> Option<String> {
+        None
+    }
+
     pub(crate) fn list(&self, _: &Path) -> io::Result<Option<Vec<Listed>>> {
         refuse()
     }

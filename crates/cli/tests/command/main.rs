@@ -8,9 +8,11 @@ mod costs;
 mod filters;
 mod lecture;
 mod live;
+mod logs;
 mod manual;
 #[cfg(all(target_os = "linux", feature = "parquet"))]
 mod parquet_memory;
+mod receipts;
 mod resources;
 mod signals;
 mod special_files;

@@ -42,6 +42,11 @@ fn the_page_on_costs() {
 }
 
 #[test]
+fn the_pages_on_receipts_and_logs() {
+    assert!(run_page("docs/receipts.md") > 5 && run_page("docs/logs.md") > 0);
+}
+
+#[test]
 fn the_guide() {
     assert!(run_page("docs/guide.md") > 30);
 }

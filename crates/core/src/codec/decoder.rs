@@ -15,7 +15,7 @@ use super::lookahead::Lookahead;
 use super::step::Fault;
 use super::{Checkpoint, Codec, Frames, ScannedSpan, Spacing, Start};
 use crate::runtime::{Budget, Reporter, Run};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Message, Result};
 
 /// The most frames that are cut out for one job.
 const MOST_FRAMES: usize = 4096;
@@ -238,10 +238,16 @@ impl<'a> Decoder<'a> {
         let front = self.source.peek(self.unless_stalled(whole)?.unwrap_or(USUAL_HEADER))?;
         if front.is_empty() {
             if !is_padded_by_rule {
-                self.reporter.warn(format!(
-                    "{name}: {zeros} zero bytes follow the {codec} data, from byte {end}; they are \
+                self.reporter.warn(
+                    Message::new(
+                        "zero-padding",
+                        format!(
+                            "{zeros} zero bytes follow the {codec} data, from byte {end}; they are \
                      taken for padding, but a crash can leave them in place of data"
-                ));
+                        ),
+                    )
+                    .in_file(name),
+                );
             }
             self.state = State::End;
             return Ok(());

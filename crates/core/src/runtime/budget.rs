@@ -199,8 +199,12 @@ impl Budget {
 
     /// The least `--memory`, in MiB, under which one such job fits.
     pub fn mib_for_span_job(self, span: LargestSpan) -> u64 {
-        let fits = |&mib: &u64| Self { memory: mib * MIB, ..self }.span_jobs(span, 0) > 0;
-        (4..).find(fits).unwrap_or(u64::MAX)
+        self.least_mib(|budget| budget.span_jobs(span, 0) > 0).unwrap_or(u64::MAX)
+    }
+
+    /// The least `--memory`, in MiB and up to 16 TiB, whose budget `is_enough`.
+    pub(super) fn least_mib(self, is_enough: impl Fn(Self) -> bool) -> Option<u64> {
+        (4..=1 << 24).find(|mib| is_enough(Self { memory: mib * MIB, ..self }))
     }
 
     /// The spill memory, given whether some input needs a decoder with a large window.

@@ -13,6 +13,7 @@ use drawlot_blocks::CostModel;
 use drawlot_positions::Rank;
 
 use super::budget::Budget;
+use crate::source::WriteOptions;
 use crate::{Error, Result};
 
 /// The most bytes that something may take: a part of the decoders' share.
@@ -78,6 +79,15 @@ pub struct PageJobs {
     pub jobs: usize,
 }
 
+/// What decides where the row groups of an output end.
+#[derive(Clone, Copy)]
+pub struct RowGroupSizes {
+    /// The size of a row group in memory.
+    pub bytes: usize,
+    /// The longest footer that can be read in the same memory.
+    pub longest_footer: u64,
+}
+
 impl Budget {
     pub fn for_pages(self) -> Allowance {
         Allowance::part_of(self.window(), 2)
@@ -122,13 +132,36 @@ impl Budget {
         PageJobs { pages, worker, jobs: self.jobs(2 * pages as usize + DECODING + worker) }
     }
 
-    /// The size of a row group of each of this many outputs, and how many may be with the encoders.
-    /// The size does not depend on the threads or the `spare_memory`, so neither do the bytes of the output.
-    pub fn row_groups(self, outputs: usize, spare_memory: usize) -> (usize, usize) {
-        let share = (self.window() / 4 + self.for_encoders() - (4 << 20)) as usize / outputs.max(1);
+    fn for_row_groups(self, outputs: usize) -> usize {
+        (self.window() / 4 + self.for_encoders() - (4 << 20)) as usize / outputs.max(1)
+    }
+
+    /// The size of a row group of each of this many outputs. It does not depend on the threads, so
+    /// neither do the bytes of the output.
+    fn row_group_bytes(self, outputs: usize) -> usize {
         // One is being filled, and each of the others may be there twice: as rows, and encoded.
-        let bytes = (share / 6).min(64 << 20);
-        let room = share + spare_memory / outputs.max(1);
-        (bytes, (room / bytes.max(1)).saturating_sub(2).max(2) / 2)
+        (self.for_row_groups(outputs) / 6).min(64 << 20)
+    }
+
+    /// The sizes for an output, and how many of its row groups may be with the encoders.
+    pub fn row_groups(self, options: &WriteOptions) -> Result<(RowGroupSizes, usize)> {
+        let WriteOptions { outputs, spare_memory, row_groups: pinned, .. } = *options;
+        let own = RowGroupSizes {
+            bytes: self.row_group_bytes(outputs),
+            longest_footer: self.for_pages().bytes(),
+        };
+        let sizes = pinned.unwrap_or(own);
+        if sizes.bytes > own.bytes {
+            let needed = self.least_mib(|budget| budget.row_group_bytes(outputs) >= sizes.bytes);
+            let needed = needed.map_or("more than drawlot ever holds".into(), |mib| {
+                format!("at least --memory {mib}MiB")
+            });
+            return Err(Error::limit(format!(
+                "the receipt pins row groups of {} bytes; writing those needs {needed}",
+                sizes.bytes
+            )));
+        }
+        let room = self.for_row_groups(outputs) + spare_memory / outputs.max(1);
+        Ok((sizes, (room / sizes.bytes.max(1)).saturating_sub(2).max(2) / 2))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex};
 
 use super::lock::lock;
-use crate::{Observer, Progress, Severity};
+use crate::{Message, Observer, Progress, Severity};
 
 /// How far a pass across files has come.
 #[derive(Default)]
@@ -22,7 +22,7 @@ pub(super) struct LaneObserver {
     turns: Arc<Turns>,
     /// The place of the lane's present file in the pass.
     pub(super) ticket: AtomicU64,
-    messages: Mutex<Vec<(Severity, String)>>,
+    messages: Mutex<Vec<(Severity, Message)>>,
 }
 
 impl LaneObserver {
@@ -30,14 +30,14 @@ impl LaneObserver {
         Self { outer, turns, ticket: AtomicU64::new(0), messages: Mutex::default() }
     }
 
-    pub(super) fn take_messages(&self) -> Vec<(Severity, String)> {
+    pub(super) fn take_messages(&self) -> Vec<(Severity, Message)> {
         std::mem::take(&mut lock(&self.messages))
     }
 }
 
 impl Observer for LaneObserver {
-    fn message(&self, severity: Severity, text: &str) {
-        lock(&self.messages).push((severity, text.to_owned()));
+    fn coded_message(&self, severity: Severity, message: &Message) {
+        lock(&self.messages).push((severity, message.clone()));
     }
 
     fn progress(&self, progress: Progress<'_>) {

@@ -1,5 +1,7 @@
 //! What a run tells its caller on the way.
 
+use super::message::Message;
+
 /// How much a message matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -46,6 +48,12 @@ pub struct Progress<'a> {
 pub trait Observer: Send + Sync {
     /// A note or a warning. It may hold file names and values as they were found.
     fn message(&self, _severity: Severity, _text: &str) {}
+
+    /// For the command: the same, with its code and its place. The engine calls only this.
+    #[doc(hidden)]
+    fn coded_message(&self, severity: Severity, message: &Message) {
+        self.message(severity, &message.text);
+    }
 
     /// For the command: how the scan that is about to start could have been avoided.
     #[doc(hidden)]

@@ -5,8 +5,9 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
+use super::job_progress::JobProgress;
 use super::lock::lock;
-use crate::{Error, ErrorKind, Observer, Phase, Progress, Result, Severity};
+use crate::{Error, ErrorKind, Message, Observer, Phase, Progress, Result, Severity};
 
 /// A new warning is compared with this many earlier ones, so that a repeat is left out.
 const RECENT_WARNINGS: usize = 16;
@@ -32,11 +33,14 @@ pub struct Reporter {
     abandonment: Abandonment,
     observer: Option<Arc<dyn Observer>>,
     /// The warnings that the next statistics will hold.
-    warnings: Mutex<Vec<String>>,
+    warnings: Mutex<Vec<Message>>,
     /// The irregular records among those warnings, by file and number. `None` if there are to be none.
     records: Arc<Mutex<Option<HashSet<FileAndRecord>>>>,
     /// The first warning that `--strict` makes an error. It holds for as long as the files are open.
-    fatal_if_strict: Mutex<Option<String>>,
+    fatal_if_strict: Mutex<Option<Message>>,
+    pub job: JobProgress,
+    /// The size of the file that is being read, and the share of it that the `job` has been told of.
+    file: Arc<Mutex<Option<(f64, f64)>>>,
 }
 
 impl Reporter {
@@ -48,7 +52,19 @@ impl Reporter {
             warnings: Mutex::default(),
             records,
             fatal_if_strict: Mutex::default(),
+            job: JobProgress::default(),
+            file: Arc::default(),
         }
+    }
+
+    /// The reporter of a run, whose progress counts towards `job`.
+    pub(super) fn for_job(observer: Option<Arc<dyn Observer>>, job: JobProgress) -> Self {
+        Self { job, ..Self::new(observer) }
+    }
+
+    /// A reporter with warnings of its own, for the file that this one is at.
+    pub(super) fn for_one_file(&self) -> Self {
+        Self { file: self.file.clone(), ..Self::for_job(self.observer(), self.job.clone()) }
     }
 
     pub(super) fn observer(&self) -> Option<Arc<dyn Observer>> {
@@ -65,24 +81,24 @@ impl Reporter {
         Self {
             records: self.records.clone(),
             abandonment: self.abandonment(),
-            ..Self::new(Some(observer))
+            ..Self::for_job(Some(observer), self.job.clone())
         }
     }
 
     /// Gives the `messages` that were held back for a `lane`, and leaves its reporter empty.
-    pub(super) fn absorb(&self, lane: &Self, messages: Vec<(Severity, String)>) {
+    pub(super) fn absorb(&self, lane: &Self, messages: Vec<(Severity, Message)>) {
         lock(&lane.warnings).clear();
-        if let Some(text) = lock(&lane.fatal_if_strict).take() {
-            lock(&self.fatal_if_strict).get_or_insert(text);
+        if let Some(message) = lock(&lane.fatal_if_strict).take() {
+            lock(&self.fatal_if_strict).get_or_insert(message);
         }
-        for (severity, text) in messages {
-            if severity == Severity::Note { self.note(&text) } else { self.warn(text) }
+        for (severity, message) in messages {
+            if severity == Severity::Note { self.note(message) } else { self.warn(message) }
         }
     }
 
-    pub fn note(&self, text: &str) {
+    pub fn note(&self, message: Message) {
         if let Some(observer) = &self.observer {
-            observer.message(Severity::Note, text);
+            observer.coded_message(Severity::Note, &message);
         }
     }
 
@@ -96,22 +112,22 @@ impl Reporter {
     }
 
     /// Gives a warning once, even if a second pass over the input finds the same thing again.
-    pub fn warn(&self, text: String) {
+    pub fn warn(&self, message: Message) {
         let warnings = &mut lock(&self.warnings);
-        if warnings.iter().rev().take(RECENT_WARNINGS).any(|said| *said == text) {
+        if warnings.iter().rev().take(RECENT_WARNINGS).any(|said| said.text == message.text) {
             return;
         }
         if let Some(observer) = &self.observer {
-            observer.message(Severity::Warning, &text);
+            observer.coded_message(Severity::Warning, &message);
         }
-        warnings.push(text);
+        warnings.push(message);
     }
 
     /// Warns of an irregular record, unless another check has warned of that record already.
     pub fn warn_of_record(&self, file: &str, number: u64, text: String) {
         let is_new = |said: &mut HashSet<_>| said.insert((file.to_owned(), number));
         if lock(&self.records).as_mut().is_some_and(is_new) {
-            self.warn(text);
+            self.warn(Message::new("irregular-record", text).in_file(file).with_record(number));
         }
     }
 
@@ -121,23 +137,46 @@ impl Reporter {
     }
 
     /// Gives a warning that [`check_strictly`](Self::check_strictly) turns into an error.
-    pub fn warn_or_fail_if_strict(&self, text: String) {
-        lock(&self.fatal_if_strict).get_or_insert_with(|| text.clone());
-        self.warn(text);
+    pub fn warn_or_fail_if_strict(&self, message: Message) {
+        lock(&self.fatal_if_strict).get_or_insert_with(|| message.clone());
+        self.warn(message);
     }
 
     pub fn check_strictly(&self) -> Result<()> {
-        let fail = |text| Err(Error::data(format!("{text}; --strict makes this an error")));
-        lock(&self.fatal_if_strict).as_ref().map_or(Ok(()), fail)
+        let Some(Message { text, file, .. }) = &*lock(&self.fatal_if_strict) else { return Ok(()) };
+        Err(Error::data(format!("{text}; --strict makes this an error")).with_path(file.as_ref()))
+    }
+
+    /// Up to `most` of the warnings that the next statistics will hold, and how many there are.
+    pub fn first_warnings(&self, most: usize) -> (Vec<Message>, usize) {
+        let warnings = lock(&self.warnings);
+        (warnings.iter().take(most).cloned().collect(), warnings.len())
     }
 
     pub fn take_warnings(&self) -> Vec<String> {
         lock(&self.records).iter_mut().for_each(HashSet::clear);
-        std::mem::take(&mut lock(&self.warnings))
+        std::mem::take(&mut *lock(&self.warnings)).into_iter().map(|said| said.text).collect()
+    }
+
+    /// Lets `work` go through one file, whose progress counts towards the job as this `size`.
+    pub fn in_file<T>(&self, size: u64, work: impl FnOnce() -> T) -> T {
+        *lock(&self.file) = Some((size as f64, 0.0));
+        let outcome = work();
+        let (size, told) = lock(&self.file).take().unwrap_or_default();
+        self.job.advance(size * (1.0 - told), 1);
+        outcome
     }
 
     /// Reports progress, and fails if the observer has cancelled the run.
     pub fn progress(&self, phase: Phase, name: &str, done: u64, total: Option<u64>) -> Result<()> {
+        let share = total.map_or(0.0, |total| (done as f64 / total.max(1) as f64).min(1.0));
+        match &mut *lock(&self.file) {
+            Some((size, told)) if share > *told => {
+                self.job.advance(*size * (share - std::mem::replace(told, share)), 0);
+            }
+            None if !matches!(phase, Phase::Scanning | Phase::Fetching) => self.job.reach(share),
+            _ => {}
+        }
         if let Some(observer) = &self.observer {
             observer.progress(Progress { phase, name, done, total });
         }

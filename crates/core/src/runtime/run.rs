@@ -67,7 +67,7 @@ impl Run {
             drawlot_blocks::check_scheme(dir)
                 .map_err(|cause| Error::from(cause).at("--index-dir"))?;
         }
-        let reporter = Reporter::new(settings.observer.clone());
+        let reporter = Reporter::for_job(settings.observer.clone(), settings.job_progress.clone());
         let io = block_layer(settings, budget, reporter.abandonment());
         Ok(Self {
             settings: Arc::new(settings.clone()),
@@ -115,7 +115,7 @@ impl Run {
 
     /// A run for one file that gets statistics of its own. This run rests meanwhile.
     pub fn for_one_file(&self) -> Self {
-        let own = self.with(self.workers.alike(), Reporter::new(self.reporter.observer()));
+        let own = self.with(self.workers.alike(), self.reporter.for_one_file());
         let io = block_layer(&self.settings, self.budget, own.reporter.abandonment());
         Self { io, ledger: Arc::default(), ..own }
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use drawlot_blocks::{Backend, CostModel, Faults, ReadLog, Trace, Undo};
 
 use super::hints::Hints;
-use crate::runtime::{SerialTime, StreamMemory};
+use crate::runtime::{JobProgress, SerialTime, StreamMemory};
 use crate::{Access, Error, Observer};
 
 const USUAL_MAX_RECORD_SIZE: u64 = 1 << 30;
@@ -33,6 +33,7 @@ pub struct Settings {
     pub device: Option<CostModel>,
     pub read_log: Option<ReadLog>,
     pub observer: Option<Arc<dyn Observer>>,
+    pub job_progress: JobProgress,
     pub undo: Option<Undo>,
     /// Files that the caller reads and writes on its own, which the run must keep clear of.
     pub other_inputs: Vec<PathBuf>,
@@ -69,6 +70,7 @@ impl Default for Settings {
             device: None,
             read_log: None,
             observer: None,
+            job_progress: JobProgress::default(),
             undo: None,
             other_inputs: Vec::new(),
             other_outputs: Vec::new(),

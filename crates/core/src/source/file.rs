@@ -203,6 +203,11 @@ impl InputFile {
         Ok(())
     }
 
+    /// The spot hash of a local file.
+    pub fn spot_hash(&self) -> Option<u64> {
+        self.spot_hash.filter(|_| !self.is_remote)
+    }
+
     pub fn set_spot_hash(&mut self, hash: u64) {
         self.spot_hash = Some(hash);
     }

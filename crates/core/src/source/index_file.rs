@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::file::InputFile;
 use crate::runtime::{Run, WriteTarget};
-use crate::{Access, Error, ErrorKind, Result, Settings};
+use crate::{Access, Error, ErrorKind, Message, Result, Settings};
 
 /// What an index file's name ends with.
 pub const EXTENSION: &str = "dlx";
@@ -149,6 +149,7 @@ pub fn pass_over(run: &Run, name: &str, error: Error) -> Result<()> {
     if error.kind() != ErrorKind::Index || run.settings.access == Access::Index {
         return Err(with_way_out(name, error));
     }
-    run.reporter.warn(format!("{name}: {error}, and is passed over"));
+    run.reporter
+        .warn(Message::new("bad-index", format!("{error}, and is passed over")).in_file(name));
     Ok(())
 }

@@ -16,7 +16,7 @@ pub struct Irregularity {
 impl Irregularity {
     /// Warns that the record with this number in this file is irregular.
     pub fn warn(self, reporter: &Reporter, file: &str, number: u64) {
-        reporter.warn_of_record(file, number, format!("{file}: record {number}: {}", self.advice));
+        reporter.warn_of_record(file, number, format!("record {number}: {}", self.advice));
     }
 }
 

@@ -39,6 +39,11 @@ pub trait Container: Send + Sync {
 
     fn facts(&self) -> Facts;
 
+    /// How it is read, as names and values. A receipt stores them, and a replay must find the same.
+    fn reading(&self) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+
     /// The predicted cost of `work`, with nothing cached. For a fetch from a file that is not ready
     /// for lookups, it is the cost once it is. `None` if the cost is unknown or the work impossible.
     /// A file that stores its columns apart reads only these `columns`, if any are given.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::codec::Compression;
 use crate::records::{Record, RecordSlice};
+use crate::runtime::RowGroupSizes;
 use crate::{Format, Result};
 
 /// What one output asks of its writer.
@@ -25,6 +26,8 @@ pub struct WriteOptions {
     pub outputs: usize,
     /// What they may hold together beyond their usual share, since the plan has no use for it.
     pub spare_memory: usize,
+    /// The sizes that a receipt has pinned, in place of those that the budget gives.
+    pub row_groups: Option<RowGroupSizes>,
 }
 
 /// Encodes the records of one output. The caller buffers, compresses and commits what it writes.
@@ -91,6 +94,11 @@ pub trait RecordWriter: Send {
 
     /// Its format, if that is no text. Such an output is only of use whole.
     fn binary_format(&self) -> Option<Format> {
+        None
+    }
+
+    /// The sizes that decide its bytes, if it encodes its records in row groups.
+    fn row_groups(&self) -> Option<RowGroupSizes> {
         None
     }
 

@@ -7,7 +7,7 @@ use drawlot_core::runtime::{Lanes, Run};
 use drawlot_core::source::{Checked, OpenMode, Opened, Schema};
 
 use crate::population::{list_files, odd_count};
-use crate::{Access, Error, ErrorKind, Input, Inputs, Options, Result, Stats, formats};
+use crate::{Access, Error, ErrorKind, Input, Inputs, Message, Options, Result, Stats, formats};
 
 /// What [`check`] has found in one file. It displays as `drawlot check` prints it.
 #[derive(Clone, Debug)]
@@ -34,23 +34,27 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
     let run = Run::new(&options.settings)?;
     let listing = list_files(&run, inputs.into_inputs())?;
     let (summary, partitions) = (listing.summary(), listing.partitions());
+    listing.start_job(&run);
     let placed = listing.into_files().map(|file| {
         let placement = file.place_to_scan(&run, summary);
-        Ok((file.input, placement))
+        Ok((file, placement))
     });
     // The name and the schema of the first file that is not blank, once there is one.
     let (mut first, mut reports) = (None::<(String, Box<dyn Schema>)>, Vec::<CheckReport>::new());
     Lanes::new(&run, summary.lanes(&run)).map(
         placed,
-        |run, input| check_one(run.for_one_file(), input),
+        |run, file| {
+            run.reporter.in_file(file.weight(), || check_one(run.for_one_file(), file.input))
+        },
         |run, (mut report, schema)| {
             match (&mut first, schema) {
                 (_, None) => {}
                 (Some((first_name, first)), Some(schema)) => {
                     if let Err(difference) = first.admit(&*schema, first_name) {
-                        let warning = format!("{}: {difference}", report.input);
+                        let warning = Message::new("unlike-files", difference.to_string())
+                            .in_file(&report.input);
                         run.reporter.warn(warning.clone());
-                        report.stats.warnings.push(warning);
+                        report.stats.warnings.push(warning.text);
                         report.fail(difference.to_string());
                     }
                 }

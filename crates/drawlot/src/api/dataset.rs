@@ -9,11 +9,13 @@ use drawlot_core::source::{RecordWriter, WriteOptions};
 use super::lendable::Lendable;
 use crate::design::Design;
 use crate::draw::{self, Numbers};
-use crate::output::{self};
+use crate::output::{self, Claims, Unnamed};
 use crate::plan::{Planner, record_prediction};
 use crate::population::Population;
+use crate::receipt::{Drawing, FromCluster, Issuer};
 use crate::{
-    Access, Error, Explanation, Format, Inputs, Layout, Options, Output, Request, Result, Stats,
+    Access, Error, Explanation, Format, Inputs, Layout, Message, Options, Output, Request, Result,
+    Seed, Stats,
 };
 
 /// One or more inputs, open as one population of records.
@@ -125,8 +127,49 @@ impl Dataset {
 
     /// How a request would be drawn, and what each access path would cost. It reads no records, except
     /// that the first one of JSON shows whether a name such as `_file` is that of a field.
+    ///
+    /// With a [`receipt`](Request::receipt), it pins the files and the seed for [`replay`](crate::replay).
     pub fn explain(&self, request: &Request) -> Result<Explanation> {
-        self.planner().explain(&self.design(request, false, false)?)
+        let explain = |request| self.planner().explain(&self.design(request, false, false)?);
+        if request.receipt.is_none() {
+            return explain(request);
+        }
+        let seed = request.seed.map_or_else(Seed::from_system, Ok)?;
+        let seeded = request.clone().seed(seed);
+        let explanation = explain(&seeded)?;
+        self.pin(
+            (request, Seed { probes: explanation.probes(), ..seed }),
+            FromCluster::default(),
+            None,
+        )?;
+        if self.records().is_none() {
+            let text = "not all the files are counted, so a replay with --shard needs `drawlot index` first";
+            self.run.reporter.note(self.population.about(Message::new("not-indexed", text)));
+        }
+        Ok(explanation)
+    }
+
+    /// Writes the request's receipt, although this dataset has drawn nothing itself.
+    pub(crate) fn pin(
+        &self,
+        (request, seed): (&Request, Seed),
+        from_cluster: FromCluster,
+        drawing: Option<Drawing<'_>>,
+    ) -> Result<()> {
+        let Self { run, population, .. } = self;
+        for member in &population.files {
+            if member.inspect(run, |container| container.file().path().is_none())? {
+                return Err(Error::usage("only files can be pinned; save it to one first")
+                    .in_file(member.name()));
+            }
+        }
+        let (mut files, populations) = (Unnamed::default(), [&**population]);
+        if let Some(issuer) =
+            Issuer::start(&[self], (request, seed, false), &mut Claims::new(run, &populations))?
+        {
+            files.add(run, issuer.with(from_cluster).finish(&[self], drawing)?)?;
+        }
+        files.commit(run)
     }
 
     /// Lowers a request, with the key that this format has unless the request names one.

@@ -125,9 +125,10 @@ impl Synthetic {
             ));
         }
         let (started, mut run) = (Instant::now(), Run::new(&options.settings)?);
+        run.reporter.job.start_only_pass(0, 0);
         let separator =
             options.settings.hints.for_name(&output.name()).separator.unwrap_or(Separator::EMPTY);
-        let writer = synthetic_writer(&run, self.format)?;
+        let writer = synthetic_writer(&run, self.format, output.write_options(false, 1))?;
         let mut outputs = output::open(&run, 0, &[], vec![(output, writer)])?;
         outputs[0].begin()?;
         let mut maker = RecordMaker::new(self, &separator);

@@ -10,7 +10,7 @@ use drawlot_core::source::{OpenMode, StoredIndex};
 use crate::formats::has_hidden_index;
 use crate::population::catalog::{Updated, has_catalog, update};
 use crate::population::{Folder, ListedInput, Listing, Unopened, list_files};
-use crate::{Access, Error, IndexAction, Inputs, Options, Result, Stats, formats};
+use crate::{Access, Error, IndexAction, Inputs, Message, Options, Result, Stats, formats};
 
 /// The outcome for one file, or for one catalog.
 #[derive(Clone, Debug)]
@@ -58,20 +58,27 @@ pub fn index(
     if let Some(folder) =
         folder.filter(|_| action != IndexAction::Verify && options.settings.index_dir.is_none())
     {
-        run.reporter.note(&format!(
-            "{folder}: each file gets a .dlx file beside it, which Spark and pyarrow take for data; \
-             --catalog writes only names that they pass over"
-        ));
+        run.reporter.note(
+            Message::new(
+                "index-among-data",
+                "each file gets a .dlx file beside it, which Spark and pyarrow take for data; \
+             --catalog writes only names that they pass over",
+            )
+            .in_file(&folder),
+        );
     }
     let listing = Listing(sources);
     let summary = listing.summary();
+    listing.start_job(&run);
     let placed = listing.into_files().map(|file| {
         let placement = file.place_to_scan(&run, summary);
         Ok((file, placement))
     });
     Lanes::new(&run, summary.lanes(&run)).map(
         placed,
-        |run, file| index_one(run.for_one_file(), file, action),
+        |run, file| {
+            run.reporter.in_file(file.weight(), || index_one(run.for_one_file(), file, action))
+        },
         |_, report| {
             reports.push(report);
             Ok(())
@@ -110,9 +117,7 @@ fn catalog_one(
     let Updated { path, bytes, files, records, read } = update(run, folder, action)?;
     let public = shown(&path).into_owned();
     let done = if action == IndexAction::Verify { "matches all" } else { "covers" };
-    run.reporter.note(&format!(
-        "{public} ({bytes} bytes) {done} {records} records in {files} files, of which {read} were read"
-    ));
+    run.reporter.note(Message::new("indexed", format!("{public} ({bytes} bytes) {done} {records} records in {files} files, of which {read} were read")));
     let stats = Stats { records: Some(records), ..Stats::of_call(run, started) };
     Ok(IndexReport {
         input,
@@ -140,7 +145,10 @@ fn index_one(mut run: Run, file: Unopened, action: IndexAction) -> Result<IndexR
             _ => "covers",
         };
         let (public, records) = (shown(&own).into_owned(), facts.records.unwrap_or(0));
-        run.reporter.note(&format!("{public} ({bytes} bytes) {done} {records} records"));
+        run.reporter.note(Message::new(
+            "indexed",
+            format!("{public} ({bytes} bytes) {done} {records} records"),
+        ));
         (path, size) = (Some(if is_url(&own) { public.into() } else { own }), bytes);
     }
     let mut stats = Stats::of_call(&mut run, started);

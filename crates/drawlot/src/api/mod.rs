@@ -8,6 +8,7 @@ pub(crate) mod index;
 pub(crate) mod iter;
 mod lendable;
 pub(crate) mod positions;
+pub(crate) mod replay;
 pub(crate) mod sample;
 pub(crate) mod split;
 pub(crate) mod tally;

@@ -19,6 +19,9 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     if design.has_filter() {
         return Err(Error::usage("--where needs records, and positions has none"));
     }
+    if request.receipt.is_some() {
+        return Err(Error::usage("a receipt pins files, and positions has none"));
+    }
     let seed = design.seed.map_or_else(Seed::from_system, Ok)?;
     if let Some(flag) = design
         .field_flag

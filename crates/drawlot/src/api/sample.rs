@@ -6,9 +6,13 @@ use drawlot_core::source::WriteOptions;
 
 use super::dataset::as_one_call;
 use crate::design::Cut;
-use crate::population::refuse_stdin_twice;
+use crate::output::{Claims, FileDigest};
+use crate::plan::Pass;
+use crate::population::{Population, refuse_stdin_twice};
+use crate::receipt::{Drawing, Issuer, OutputEntry, Receipt, in_recorded_order};
 use crate::{
-    Dataset, Error, Input, Options, Output, Outputs, Request, Result, Seed, Stats, draw, output,
+    Dataset, Error, Input, Message, Options, Output, Outputs, Request, Result, Seed, Stats, draw,
+    output,
 };
 
 impl Dataset {
@@ -94,7 +98,30 @@ fn sample_each(
     let rests = outputs.iter().filter(|to| to.rest.is_some()).count();
     check_output_counts(datasets.len(), outputs.len(), rests)?;
     let outputs = outputs.into_iter().map(|to| [to.sample].into_iter().chain(to.rest).collect());
-    draw_each(request, rests > 0, datasets, outputs.collect())
+    draw_each(request, rests > 0, datasets, outputs.collect(), None)
+}
+
+/// The receipt that a run is held to.
+#[derive(Clone, Copy)]
+pub(super) struct Replayed<'a> {
+    pub(super) receipt: &'a Receipt,
+    /// It has the hashes of just these outputs, and comparing them may be all that is wanted.
+    pub(super) compares: bool,
+    pub(super) is_check: bool,
+}
+
+impl Replayed<'_> {
+    /// The draw may have counted files that opening them did not.
+    fn verify(self, datasets: &[&Dataset], digests: &[Vec<FileDigest>]) -> Result<()> {
+        let Self { receipt, compares, is_check } = self;
+        let reporter = &datasets[0].run.reporter;
+        receipt.verify_inputs(datasets)?;
+        if compares && receipt.verify_outputs(reporter, digests)? && is_check {
+            let text = "the inputs give the same bytes as they did";
+            reporter.note(Message::new("receipt-holds", text).in_file(&receipt.name));
+        }
+        Ok(())
+    }
 }
 
 /// Draws from parallel datasets. The `outputs` of each are its sample and any rest, or its parts.
@@ -103,8 +130,11 @@ pub(super) fn draw_each(
     with_rest: bool,
     mut datasets: Vec<&mut Dataset>,
     outputs: Vec<Vec<Output<'_>>>,
+    replayed: Option<Replayed<'_>>,
 ) -> Result<Stats> {
-    as_one_call(&mut datasets, |datasets| plan_and_draw(request, with_rest, datasets, outputs))
+    as_one_call(&mut datasets, |datasets| {
+        plan_and_draw(request, with_rest, datasets, outputs, replayed)
+    })
 }
 
 fn plan_and_draw(
@@ -112,6 +142,7 @@ fn plan_and_draw(
     with_rest: bool,
     datasets: &mut [&mut Dataset],
     outputs: Vec<Vec<Output<'_>>>,
+    replayed: Option<Replayed<'_>>,
 ) -> Result<Stats> {
     let (started, each) = (Instant::now(), outputs[0].len());
     let design = &datasets[0].design(request, with_rest, datasets.len() > 1)?;
@@ -127,26 +158,32 @@ fn plan_and_draw(
     datasets[0].run.reporter.tip(|| planner.tip(design, &plan));
     let seed = Seed { probes: plan.probes(), ..design.seed.map_or_else(Seed::from_system, Ok)? };
 
+    let weight: Option<f64> = plan.passes.iter().map(Pass::weight).sum();
+    datasets[0].run.reporter.job.expect(weight.unwrap_or(0.0) * datasets.len() as f64);
+
     let count = each * outputs.len();
     // The further datasets of `--paired` have no plans yet.
     let spare_memory =
         if design.is_paired { 0 } else { planner.spare_memory(&plan, design.has_rest) };
+    let makes_digests = request.receipt.is_some() || replayed.is_some_and(|own| own.compares);
     let with_writers = datasets.iter().zip(outputs).flat_map(|(dataset, outputs)| {
-        outputs.into_iter().enumerate().map(move |(at, output)| {
+        outputs.into_iter().enumerate().map(move |(at, mut output)| {
             // The rest is in input order, even beside a shuffled sample.
             let is_reordered = design.is_shuffled && !(with_rest && at == 1);
             let options =
                 WriteOptions { spare_memory, ..output.write_options(is_reordered, count) };
+            output.makes_digests = makes_digests;
             dataset.writer(options).map(|writer| (output, writer))
         })
     });
-    let populations: Vec<_> = datasets.iter().map(|dataset| &*dataset.population).collect();
-    let mut outputs = output::open(
-        &datasets[0].run,
-        spare_memory,
-        &populations,
-        with_writers.collect::<Result<_>>()?,
-    )?;
+    let with_writers = with_writers.collect::<Result<Vec<_>>>()?;
+    let entries =
+        with_writers.iter().map(|(output, writer)| OutputEntry::of(output, writer.row_groups()));
+    let entries = in_recorded_order(entries.collect(), datasets.len());
+    let (all, populations) = shared(datasets);
+    let claims = &mut Claims::new(&all[0].run, &populations);
+    let mut outputs = output::open_claiming(&all[0].run, spare_memory, claims, with_writers)?;
+    let issuer = Issuer::start(&all, (request, seed, with_rest), claims)?;
     populations.iter().for_each(|own| output::warn_of_partitions(&datasets[0].run, own));
 
     let (first, others) = datasets.split_at_mut(1);
@@ -165,9 +202,23 @@ fn plan_and_draw(
             draw::follow(&other.run, &mut other.population, &plan, design, seed, drawn, outputs)?;
         }
     }
-    let populations: Vec<_> = datasets.iter().map(|dataset| &*dataset.population).collect();
-    output::commit(&datasets[0].run, &populations, outputs)?;
+
+    let (all, populations) = shared(datasets);
+    let (run, mut claims) = (&all[0].run, Claims::new(&all[0].run, &populations));
+    request.receipt.iter().try_for_each(|path| claims.add_path(path))?;
+    let mut files = output::finish(claims, outputs)?;
+    let digests = &in_recorded_order(std::mem::take(&mut files.digests), all.len());
+    replayed.map_or(Ok(()), |replayed| replayed.verify(&all, digests))?;
+    if let Some(issuer) = issuer {
+        let drawing = Drawing { design, drawn: sampled, outputs: entries, digests };
+        files.add(run, issuer.finish(&all, Some(drawing))?)?;
+    }
+    files.commit(run)?;
     let mut stats = datasets[0].stats(started, sampled);
     datasets[1..].iter_mut().for_each(|other| stats.absorb(other.stats(Instant::now(), sampled)));
     Ok(Stats { seed: Some(seed), algorithm: Some(request.algorithm), ..stats })
+}
+
+fn shared<'a>(datasets: &'a [&mut Dataset]) -> (Vec<&'a Dataset>, Vec<&'a Population>) {
+    datasets.iter().map(|dataset| (&**dataset, &*dataset.population)).unzip()
 }

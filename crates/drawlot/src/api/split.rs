@@ -80,6 +80,11 @@ impl<'a> Split<'a> {
         Self { request: self.request.computed(name, expression), ..self }
     }
 
+    /// Also writes a receipt. See [`Request::receipt`].
+    pub fn receipt(self, path: impl Into<std::path::PathBuf>) -> Self {
+        Self { request: self.request.receipt(path), ..self }
+    }
+
     /// Deals single alignments of BAM, and not whole templates.
     pub fn no_key(self, yes: bool) -> Self {
         Self { request: self.request.no_key(yes), ..self }
@@ -113,7 +118,7 @@ pub fn split_paired<'d>(
     for part in parts {
         outputs.iter_mut().zip(part).for_each(|(own, output)| own.push(output));
     }
-    draw_each(&request, false, datasets, outputs)
+    draw_each(&request, false, datasets, outputs, None)
 }
 
 /// For the command and the bindings: opens the inputs and splits them. They are one population,

@@ -1,12 +1,15 @@
-//! What a worker must know of the whole population to work out filters and built-in columns.
+//! The request of a cluster, and what a worker must know of the whole population to draw it.
 
 use std::sync::Arc;
 
 use drawlot_core::source::{PartitionType, Partitions};
+use drawlot_positions::{Algorithm, Keys, Rank};
 
 use super::files::check_fields;
+use crate::design::{Cut, Design, FieldMethod, Method};
 use crate::population::Origins;
-use crate::{Dataset, Request, Result};
+use crate::request::Shares;
+use crate::{Dataset, Error, Request, Result, Share};
 
 /// The coordinator finds it, and it travels with the request.
 #[derive(Clone, Debug, Default)]
@@ -19,9 +22,41 @@ pub struct Context {
     pub partitions: Vec<(String, u8)>,
     /// The names of built-in columns and partitions that the records have as fields of their own.
     pub own_fields: Vec<String>,
-    /// For draws with replacement under a filter: the first position of each task, and the number of
+    /// If the request [needs](needs_matches) it: the first position of each task, and the number of
     /// matches before it. The last entry stands for the end of the population.
     pub matches_before: Vec<(u64, u64)>,
+    /// For a split: the number of the part that is wanted.
+    pub part: u64,
+    /// The rank at which the part before it ends.
+    pub part_start: Option<Rank>,
+}
+
+/// The design of a request that a cluster offers, and the keys of its seed.
+pub(super) fn offered_design(request: &Request) -> Result<(Design, Keys)> {
+    let design = Design::new(request)?;
+    let is_offered = request.algorithm == Algorithm::Keys && design.shard.is_none();
+    match design.seed {
+        Some(seed) if is_offered && !seed.probes => Ok((design, Keys::new(seed.bits))),
+        _ => Err(Error::usage(
+            "a cluster needs a seed that does not probe, and offers neither --shard nor --algorithm",
+        )),
+    }
+}
+
+/// The request as a split into parts with these shares.
+pub fn into_parts(request: Request, shares: &[Share]) -> Result<Request> {
+    Ok(Request { cut: Cut::Shares(Shares::new(shares)?), ..request })
+}
+
+/// Whether the request needs [`Context::matches_before`].
+pub fn needs_matches(request: &Request) -> Result<bool> {
+    let design = Design::new(request)?;
+    Ok(design.has_filter()
+        && match design.method {
+            Method::Positions(_) => design.has_replacement,
+            Method::Fields(FieldMethod::Weighted) => design.cut.quota().is_none(),
+            _ => false,
+        })
 }
 
 /// Checks the request's columns, and returns the context. Until the coordinator has counted the files, an
@@ -38,7 +73,7 @@ pub fn context(dataset: &mut Dataset, request: &Request) -> Result<Context> {
             .map(|(name, kind)| (name.clone(), *kind as u8))
             .collect(),
         own_fields: dataset.design(request, false, false)?.own_fields,
-        matches_before: Vec::new(),
+        ..Context::default()
     })
 }
 

@@ -13,7 +13,9 @@ use super::Catalogued;
 use crate::consume::{Columns, no_record_has};
 use crate::plan::Planner;
 use crate::population::{Member, Population, Wanted, list_files};
-use crate::{Access, Dataset, Error, Input, Inputs, Options, Request, Result, draw};
+use crate::{
+    Access, Dataset, Error, Format, Input, Inputs, Options, Output, Request, Result, draw,
+};
 
 /// An input as the coordinator saw it.
 #[derive(Debug)]
@@ -77,6 +79,20 @@ pub fn entries(dataset: &Dataset) -> Result<Vec<Option<(Catalogued, u64)>>> {
 /// schema and the partitions of Parquet.
 pub fn header(dataset: &Dataset) -> Vec<u8> {
     dataset.population.schema.stored().into_owned()
+}
+
+/// As [`header`], but as an output has it. That of SAM claims no order if the records are shuffled, or come
+/// from several files.
+pub fn header_in_order(dataset: &Dataset, is_shuffled: bool) -> Result<Vec<u8>> {
+    let (mut header, Dataset { run, population, .. }) = (Vec::new(), dataset);
+    if dataset.format() == Format::Parquet {
+        return Ok(self::header(dataset));
+    }
+    population
+        .schema
+        .writer(run, Output::nowhere().write_options(is_shuffled, 1))?
+        .begin(&mut header)?;
+    Ok(header)
 }
 
 /// Fails if no record has one of the request's JSON fields, which no single worker could tell. It

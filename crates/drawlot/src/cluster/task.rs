@@ -1,19 +1,21 @@
 //! One worker's part of the population, and a pass across it.
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use drawlot_core::records::{Picks, Queued};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Container, Mark, Schema};
-use drawlot_positions::Rank;
+use drawlot_positions::{Keys, Rank};
 
-use super::context::Context;
+use super::context::{Context, offered_design};
 use super::files::{File, divisible};
+use crate::design::Design;
 use crate::plan::Planner;
 use crate::population::catalog::Portable as Catalogued;
 use crate::population::{PassInput, Population};
-use crate::{Request, Result, formats};
+use crate::{Options, Request, Result, formats};
 
 /// Some consecutive records of one file.
 #[derive(Debug)]
@@ -49,7 +51,11 @@ impl Task {
     }
 }
 
-pub(super) struct Worker<'a> {
+/// Bytes that other workers have sent to this one.
+pub type Chunks<'a> = &'a mut dyn Iterator<Item = Result<Vec<u8>>>;
+
+/// A task that is being done. Doing any of its steps again gives the same result.
+pub struct Worker<'a> {
     pub(super) run: Run,
     pub(super) task: &'a Task,
     /// The catalog's entry for the file of each portion.
@@ -57,23 +63,28 @@ pub(super) struct Worker<'a> {
     /// That of the whole dataset, unless its header says all.
     pub(super) schema: Option<Arc<dyn Schema>>,
     pub(super) context: Arc<Context>,
+    pub(super) design: Design,
+    pub(super) keys: Keys,
+}
+
+impl fmt::Debug for Worker<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Worker").field(self.task).finish()
+    }
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(
-        run: Run,
+    /// It takes the [`entries`](super::entries) of the portions' files, in their order, or none.
+    pub fn new(
         task: &'a Task,
         entries: &'a [Option<Catalogued>],
         request: &Request,
+        options: &Options,
     ) -> Result<Self> {
+        let (run, (design, keys)) = (Run::new(&options.settings)?, offered_design(request)?);
         let schema = formats::restore_schema("the input", &task.header)?.map(Into::into);
-        Ok(Self {
-            run,
-            task,
-            entries,
-            schema,
-            context: request.context.clone().unwrap_or_default(),
-        })
+        let context = request.context.clone().unwrap_or_default();
+        Ok(Self { run, task, entries, schema, context, design, keys })
     }
 
     /// Lets `take` read each file, or each range of one, that holds some of the `picks`. It is also

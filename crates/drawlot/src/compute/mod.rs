@@ -18,7 +18,7 @@ use drawlot_expr::{Expr, Row};
 pub(crate) use self::apply::{Evaluator, Failure};
 use crate::design::{Design, Sightings};
 use crate::population::{Origins, Population, Wanted};
-use crate::{Error, Result};
+use crate::{Error, Message, Result};
 
 /// Where the values of an expression's input come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -144,7 +144,12 @@ pub(crate) fn check_sightings(
         if population.records()?.is_some_and(|n| records >= n * population.stride) {
             return Err(population.placed(Error::data(format!("{missing}; {way_out}"))));
         }
-        reporter.warn(format!("{}: {missing} that was read; {way_out}", population.name()));
+        reporter.warn(
+            population.about(Message::new(
+                "missing-field",
+                format!("{missing} that was read; {way_out}"),
+            )),
+        );
     }
     Ok(())
 }

@@ -1,11 +1,12 @@
 //! Finds the columns that a design names, and what each is for.
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 use drawlot_core::source::Column;
 
 use crate::compute::Program;
-use crate::design::Design;
+use crate::design::{Design, Outcome};
 use crate::population::Population;
 use crate::{Error, Measure, Result};
 
@@ -23,6 +24,8 @@ pub(crate) struct Columns {
     /// The fields that together name a record's group, and its key.
     pub(super) group: Range<usize>,
     pub(super) key: Range<usize>,
+    /// Where the census of the groups goes, if one is to be taken.
+    pub(super) outcome: Option<Arc<Mutex<Outcome>>>,
 }
 
 /// What a record counts for.
@@ -97,6 +100,7 @@ impl Columns {
             weight: weight.min(),
             skips_missing: design.skips_missing,
             measure,
+            outcome: design.outcome.clone().filter(|_| !group.is_empty()),
             group,
             key,
         })

@@ -31,6 +31,6 @@ impl Findings {
 
     /// About how much memory they take, with their messages.
     pub(super) fn held_bytes(&self) -> usize {
-        self.list.len() * 128
+        self.list.len() * 128 + self.survey.census.held_bytes()
     }
 }

@@ -9,7 +9,7 @@ use drawlot_core::value::Notation;
 
 use super::columns::{Columns, MeasureOf};
 use crate::population::Population;
-use crate::{Error, Result};
+use crate::{Error, Message, Result};
 
 /// What the numbers of a column are for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,7 +97,7 @@ impl Notations {
         role: Role,
         column: &Column,
     ) -> Result<()> {
-        let (name, word) = (population.name(), role.name());
+        let word = role.name();
         let first = |notation: Notation| self.first[role as usize][notation as usize];
         for (own, other) in [(POINT, COMMA), (COMMA, POINT)] {
             let Some((record, weight)) = first(own.doubtful) else { continue };
@@ -123,9 +123,17 @@ impl Notations {
                 (None, None) if first(Notation::Whole).is_none() && role == Role::Weight => {
                     continue;
                 }
-                _ => reporter.warn(format!(
-                    "{name}: record {record}: {readings}; it is read as {weight}; {way_out}"
-                )),
+                _ => reporter.warn(
+                    population.about(
+                        Message::new(
+                            "ambiguous-number",
+                            format!(
+                                "record {record}: {readings}; it is read as {weight}; {way_out}"
+                            ),
+                        )
+                        .with_record(record),
+                    ),
+                ),
             }
         }
         Ok(())

@@ -14,9 +14,9 @@ use super::ordered::Ordered;
 use super::survey::Survey;
 use super::units::{Filter, KeepAll, Receiver, Unit};
 use super::worker::PassConsumer;
-use crate::Result;
 use crate::picks::BothMates;
 use crate::population::{PassInput, Population};
+use crate::{Message, Result};
 
 /// What a pass needs of the picked records.
 #[derive(Clone, Copy)]
@@ -58,6 +58,18 @@ pub(crate) fn read<F: Filter>(
     new_filter: impl Fn() -> F + Sync,
     receiver: &mut dyn Receiver,
 ) -> Result<()> {
+    read_and_count_skipped(run, population, input, consumption, new_filter, receiver).map(drop)
+}
+
+/// As [`read`]. Returns how many of the picked records `--skip-missing` has passed over.
+pub(crate) fn read_and_count_skipped<F: Filter>(
+    run: &Run,
+    population: &mut Population,
+    input: PassInput<'_>,
+    consumption: Consumption<'_>,
+    new_filter: impl Fn() -> F + Sync,
+    receiver: &mut dyn Receiver,
+) -> Result<u64> {
     warn_of_column_called_bytes(run, population, consumption.columns);
     let outcome = read_files(run, population, input, consumption, new_filter, receiver);
     let spanning = (population.stride > 1).then(|| population.warn_of_spanning_pair(run)).flatten();
@@ -67,7 +79,11 @@ pub(crate) fn read<F: Filter>(
     if consumption.is_whole_population {
         survey.report(&run.reporter, population, consumption.columns)?;
     }
-    notations.report(&run.reporter, population, consumption.columns)
+    let skipped = survey.passed_over();
+    if let Some(outcome) = &consumption.columns.outcome {
+        lock(outcome).census = survey.census;
+    }
+    notations.report(&run.reporter, population, consumption.columns).map(|()| skipped)
 }
 
 /// Hands to `receiver` the records that start at the `hits` of probing.
@@ -179,10 +195,10 @@ fn warn_of_column_called_bytes(run: &Run, population: &Population, columns: &Col
         && population.schema.column("bytes").is_ok_and(|column| column.index.is_some())
         && !population.facts().all(|facts| facts.is_blank)
     {
-        run.reporter.warn(format!(
-            "{}: --measure bytes is the length of a record, but there is a column of that \
+        run.reporter.warn(population.about(Message::new(
+            "ambiguous-measure",
+            "--measure bytes is the length of a record, but there is a column of that \
              name too; `--measure column:bytes` adds that up",
-            population.name()
-        ));
+        )));
     }
 }

@@ -10,8 +10,9 @@ use drawlot_core::source::Column;
 
 use super::columns::Columns;
 use super::spellings::Spellings;
+use crate::design::Census;
 use crate::population::Population;
-use crate::{Error, Result};
+use crate::{Error, Message, Result};
 
 /// How many records are of some kind, and the position of the first.
 #[derive(Clone, Copy, Default)]
@@ -52,11 +53,13 @@ pub(super) struct Survey {
     pub(super) empty_keys: Tally,
     pub(super) unknown_keys: Tally,
     pub(super) fields: Vec<FieldSurvey>,
+    pub(super) census: Census,
 }
 
 impl Survey {
     pub(super) fn absorb(&mut self, later: Self) {
         self.records += later.records;
+        self.census.absorb(later.census);
         self.weightless.absorb(later.weightless);
         self.skipped.absorb(later.skipped);
         self.empty_keys.absorb(later.empty_keys);
@@ -66,6 +69,11 @@ impl Survey {
             own.absent += later.absent;
             own.spellings.absorb(later.spellings);
         }
+    }
+
+    /// How many records `--skip-missing` has passed over.
+    pub(super) fn passed_over(&self) -> u64 {
+        self.weightless.count + self.skipped.count
     }
 
     /// A field that none of the records so far has, if there are any.
@@ -85,23 +93,28 @@ impl Survey {
         if let Some(column) = self.field_never_seen(columns) {
             return Err(no_record_has(population, column));
         }
-        let (name, stride) = (population.name(), population.stride);
-        let warn = |tally: Tally, what: String| {
+        let stride = population.stride;
+        let warn = |code, tally: Tally, what: String| {
             let first = tally.first / stride;
-            reporter.warn(format!("{name}: {what}; the first is record {first}"));
+            reporter.warn(
+                population.about(
+                    Message::new(code, format!("{what}; the first is record {first}"))
+                        .with_record(first),
+                ),
+            );
         };
         if let (Some(field), count @ 1..) = (columns.weight, self.weightless.count) {
             let column = &columns.fields[field];
             let what =
                 format!("--skip-missing passes over {count} record(s) with no weight in {column}");
-            warn(self.weightless, what);
+            warn("skipped-records", self.weightless, what);
         }
         if let count @ 1.. = self.skipped.count {
             let lacking = join(columns.skippable_fields().map(|at| &columns.fields[at]), " or ");
             let what = format!(
                 "--skip-missing passes over {count} record(s) that lack {lacking}, or cannot be read"
             );
-            warn(self.skipped, what);
+            warn("skipped-records", self.skipped, what);
         }
         for (tally, kind) in self.missing_keys(columns.key.clone(), stride) {
             let (count, key) = (tally.count, join(&columns.fields[columns.key.clone()], " and "));
@@ -109,17 +122,20 @@ impl Survey {
                 "{count} records have {kind} in {key}, so they count as one key and stay together; \
                  give them keys of their own if they are unrelated"
             );
-            warn(tally, what);
+            warn("missing-keys", tally, what);
         }
         for (column, field) in fields() {
             let Some((plain, other, number)) = field.spellings.conflict() else { continue };
             let (plain_record, other_record) = (plain.position / stride, other.position / stride);
-            reporter.warn(format!(
-                "{name}: {column} writes whole numbers in two ways: {:?} in record {plain_record}, \
+            reporter.warn(population.about(Message::new(
+                "two-spellings",
+                format!(
+                    "{column} writes whole numbers in two ways: {:?} in record {plain_record}, \
                  and {:?} in record {other_record}. Values are compared as text, so \"{number}\" \
                  and {1:?} would count as two; write them in one way",
-                plain.text, other.text
-            ));
+                    plain.text, other.text
+                ),
+            )));
         }
         Ok(())
     }

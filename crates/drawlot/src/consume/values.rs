@@ -51,6 +51,19 @@ impl ValueReader<'_> {
         if *skips_missing {
             values.iter_mut().filter(|own| own.is_skipped).for_each(|own| *own = Values::SKIPPED);
         }
+        if self.columns.outcome.is_some() {
+            self.take_census(values);
+        }
+    }
+
+    fn take_census(&mut self, values: &[Values]) {
+        let fields = &self.batch.fields[self.columns.group.clone()];
+        for (row, (own, rank)) in values.iter().zip(self.batch.ranks).enumerate() {
+            if !own.is_skipped && rank.position.is_multiple_of(self.stride) {
+                let texts = || fields.iter().map(|field| field[row].excerpt()).collect();
+                self.findings.survey.census.count(own.group, texts);
+            }
+        }
     }
 
     /// Finds the records that `--skip-missing` leaves out.

@@ -19,7 +19,7 @@ use super::values::ValueReader;
 use super::written::Written;
 use crate::compute::{Evaluator, Failure};
 use crate::picks::REST;
-use crate::{Output, Result};
+use crate::{Message, Output, Result};
 
 /// What all the workers of one pass share.
 pub(super) struct PassConsumer<'a, 'o, F> {
@@ -42,9 +42,13 @@ impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
         // A live pipe may never come to the end at which this would be an error.
         if let Some(column) = ordered.survey.field_never_seen(self.columns) {
             let name = self.name;
-            self.run.reporter.warn(format!(
-                "{name}: {column} is missing from every record so far; check its spelling"
-            ));
+            self.run.reporter.warn(
+                Message::new(
+                    "missing-field",
+                    format!("{column} is missing from every record so far; check its spelling"),
+                )
+                .at(name),
+            );
         }
         ordered.receiver.flush()
     }

@@ -6,15 +6,18 @@
 
 mod cut;
 mod expressions;
+mod outcome;
 mod quota;
 mod rounds;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 pub(crate) use cut::Cut;
+use drawlot_core::runtime::lock;
 use drawlot_positions::{Algorithm, OnePass};
 pub(crate) use expressions::{Expressions, Sightings};
+pub(crate) use outcome::{Census, CountedGroup, Outcome};
 pub(crate) use quota::Quota;
 pub(crate) use rounds::{expected_rounds, next_round};
 
@@ -26,6 +29,8 @@ pub(crate) struct Design {
     /// The names of built-in columns and partitions that the records have as fields of their own.
     pub(crate) own_fields: Vec<String>,
     pub(crate) sightings: Arc<Sightings>,
+    /// The passes fill it in, if there is to be a receipt.
+    pub(crate) outcome: Option<Arc<Mutex<Outcome>>>,
     /// The columns whose values make one unit of many records. With none, a unit is a record or a pair.
     pub(crate) key: Vec<String>,
     /// The columns of `--by`, whose values name a unit's group.
@@ -123,6 +128,7 @@ impl Design {
                 .as_ref()
                 .map_or(Vec::new(), |context| context.own_fields.clone()),
             sightings: Arc::default(),
+            outcome: request.receipt.as_ref().map(|_| Arc::default()),
             // Under `--paired`, the mates are in the other datasets.
             may_separate_mates: !is_paired && !request.no_key,
             key,
@@ -173,6 +179,13 @@ impl Design {
     /// The part of `total` places that its shard takes. Without a shard, that is all of them.
     pub(crate) fn shard_of(&self, total: u64) -> Range<u64> {
         self.shard.map_or(0..total, |shard| shard.of(total))
+    }
+
+    /// Lets `note` add to the outcome, if a receipt needs one.
+    pub(crate) fn note(&self, note: impl FnOnce(&mut Outcome)) {
+        if let Some(outcome) = &self.outcome {
+            note(&mut lock(outcome));
+        }
     }
 
     pub(crate) fn has_filter(&self) -> bool {

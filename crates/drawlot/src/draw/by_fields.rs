@@ -4,7 +4,6 @@
 //! order with the records that pass it.
 
 use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 
 use drawlot_core::records::{BUFFERS, Every, Record};
 use drawlot_positions::Rank;
@@ -18,7 +17,7 @@ use crate::plan::Pass;
 use crate::population::PassInput;
 use crate::select::{
     Candidates, GroupContext, GroupCounts, GroupUnit, Groups, KeyShare, KeyedRecords, RankList,
-    Resampler, key_filter, key_ranks, key_threshold, weighted_key,
+    Resampler, key_filter, key_ranks, key_threshold, weight_filter,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -57,7 +56,14 @@ impl<'a> Selection<'a> {
         let Self { run, keys, design, .. } = *self;
         let (has_groups, memory) =
             (!design.group_columns.is_empty(), pass.memory.for_group_ranks());
-        GroupContext { run, keys, cut: &design.cut, has_groups, memory }
+        GroupContext {
+            run,
+            keys,
+            cut: &design.cut,
+            has_groups,
+            outcome: design.outcome.as_deref(),
+            memory,
+        }
     }
 
     fn draw_each_key(&mut self, ranking: Ranking<'_>, out: &mut dyn Receiver) -> Result<()> {
@@ -83,18 +89,10 @@ impl<'a> Selection<'a> {
     fn rank_by_weight(&mut self, ranking: Ranking<'_>, out: &mut dyn Receiver) -> Result<()> {
         let (keys, bound) = (self.keys, &AtomicU64::new(u64::MAX));
         let mut lowest = self.lowest_ranks(ranking.pass, bound);
-        let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
-            let bound = bound.load(Relaxed);
-            for ((row, position, values), word) in units.rows().zip(keys.hash_all(units.ranks)) {
-                if let Some(key) = weighted_key(word, values.weight, bound) {
-                    kept.push(Kept::new(row, key, position));
-                }
-            }
-        };
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
-        self.read_all(ranking, Some(bound), || filter, offer)?;
+        self.read_all(ranking, Some(bound), || weight_filter(keys, bound), offer)?;
         self.check_enough(lowest.sum(), " with a weight above 0")?;
-        lowest.finish(out)
+        lowest.finish(self.design, out)
     }
 
     fn rank_by_group(&mut self, ranking: Ranking<'_>, out: &mut dyn Receiver) -> Result<()> {

@@ -6,14 +6,18 @@ use drawlot_core::runtime::Run;
 use crate::output::RecordOutput;
 use crate::plan::{Pass, Plan, Step, record_prediction};
 use crate::population::Population;
-use crate::{ErrorKind, Result};
+use crate::{ErrorKind, Message, Result};
 
 /// Runs the passes that spool and count.
 pub(crate) fn prepare(run: &Run, population: &mut Population, passes: &[Pass]) -> Result<()> {
-    passes.iter().try_for_each(|pass| match pass.step {
-        Step::Spool => population.spool(run, &pass.routes),
-        _ => population.count(run, &pass.routes, pass.memory),
-    })
+    for pass in passes {
+        pass.start(run);
+        match pass.step {
+            Step::Spool => population.spool(run, &pass.routes)?,
+            _ => population.count(run, &pass.routes, pass.memory)?,
+        }
+    }
+    Ok(())
 }
 
 /// Runs the plan's preparation, and then `draw`, which runs its other passes.
@@ -30,6 +34,7 @@ pub(super) fn execute<'o, T>(
     record_prediction(run, &plan.passes);
     prepare(run, population, plan.stages().0)?;
     loop {
+        plan.stages().1.first().inspect(|pass| pass.start(run));
         let error = match draw(population, outputs) {
             Err(error) if error.kind() == ErrorKind::Index => error,
             outcome => return outcome,
@@ -49,7 +54,7 @@ pub(super) fn execute<'o, T>(
             };
             return Err(error.reworded(ErrorKind::Index, |text| format!("{text}; {way_out}")));
         }
-        run.reporter.warn(format!("{error}, and is passed over"));
+        run.reporter.warn(Message::of_error("bad-index", &error, ", and is passed over"));
         prepare(run, population, recount)?;
     }
 }

@@ -120,6 +120,7 @@ pub(crate) fn get(
         consume::copy(run, population, input, &mut drawn)?;
         drawn.checks.report(population, &run.reporter, false);
         numbers.check_exist(population)?;
+        plan.start_ordering(run);
         emitter.finish()
     })
 }

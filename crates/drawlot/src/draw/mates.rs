@@ -19,7 +19,7 @@ use crate::picks::REST;
 use crate::plan::Plan;
 use crate::population::{PassInput, Population};
 use crate::select::{AmountList, AmountLog, RankList, RankLog};
-use crate::{Error, Result};
+use crate::{Error, Message, Result};
 
 /// What stands in a list of measures for a record that `--skip-missing` passes over.
 pub(super) const SKIPPED_MEASURE: Amount = Amount::MAX;
@@ -151,12 +151,15 @@ impl FirstSample {
                 0 => format!("{name} has none among its records"),
                 lines => format!("{name} has {lines}, the first before record {}", gaps.first),
             };
-            reporter.warn(format!(
-                "--paired may match the wrong records, because empty lines are no records, and \
+            reporter.warn(Message::new(
+                "misaligned-mates",
+                format!(
+                    "--paired may match the wrong records, because empty lines are no records, and \
                  stand at different places: {}, and {}; -f lines, with --header if there is one, \
                  counts every line",
-                describe(&self.name, own),
-                describe(&population.name(), theirs)
+                    describe(&self.name, own),
+                    describe(&population.name(), theirs)
+                ),
             ));
         }
         match population.records()? {

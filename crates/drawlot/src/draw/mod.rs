@@ -24,4 +24,6 @@ pub(crate) use get::{Numbers, get};
 pub(crate) use mates::measure_all;
 pub(crate) use picks::{seeded_picks, too_few, warn_if_too_few};
 pub(crate) use sample::{follow, sample};
+pub(crate) use shortfall::{leftovers, report_groups};
+pub(crate) use split::rank_in_output;
 pub(crate) use tally::tally;

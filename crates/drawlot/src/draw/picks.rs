@@ -6,7 +6,7 @@ use drawlot_positions::{Algorithm, Keys, Rank};
 
 use crate::design::{Cut, Design, Method};
 use crate::picks::{FromAlgorithm, SeededPicks, Within};
-use crate::{Error, ErrorKind, Result, Seed};
+use crate::{Error, ErrorKind, Message, Result, Seed};
 
 /// The design's draws from `n` records, repeats included. `-p` and a whole shuffle do not depend on
 /// `n`, which may then be `u64::MAX`.
@@ -70,6 +70,6 @@ pub(crate) fn too_few(reporter: &Reporter, design: &Design, error: Error) -> Res
             error.reworded(ErrorKind::TooFew, |text| format!("{text}, and --strict is set"))
         );
     }
-    reporter.warn(format!("{error}; all of them are drawn"));
+    reporter.warn(Message::of_error("too-few", &error, "; all of them are drawn"));
     Ok(())
 }

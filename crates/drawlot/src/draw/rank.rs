@@ -42,7 +42,7 @@ impl Selection<'_> {
         self.read(input, ranking.keeps_records, Some(bound), || filter, offer)?;
         self.run.ledger.add_draws(picks.draws());
         self.check_enough(lowest.sum(), "")?;
-        lowest.finish(out)
+        lowest.finish(self.design, out)
     }
 
     /// Gives each record the key of its first byte, which finds the sample that probing would.
@@ -72,6 +72,6 @@ impl Selection<'_> {
         self.read(PassInput::new(&pass.routes, every, 1.0), true, None, || filter, offer)?;
         self.run.ledger.add_draws(draws.load(Relaxed));
         self.check_enough(lowest.sum(), "")?;
-        lowest.finish(out)
+        lowest.finish(self.design, out)
     }
 }

@@ -51,7 +51,7 @@ impl Selection<'_> {
         self.check_enough(lowest.sum(), "")?;
         // Each round has gone through the positions anew.
         let mut sorter = self.run.workers.sorter(&self.run.io, pass.memory.for_group_ranks());
-        lowest.finish(&mut |Unit { rank, .. }: Unit<'_>| {
+        lowest.finish(self.design, &mut |Unit { rank, .. }: Unit<'_>| {
             Ok(sorter.push([rank.position, rank.key], &[])?)
         })?;
         let mut drawn = sorter.finish()?;

@@ -56,6 +56,7 @@ pub(crate) fn sample(
             separated_mates.report(&run.reporter, population, is_divided);
         }
         report(run, population, design, checks, plan)?;
+        plan.start_ordering(run);
         Ok((
             emitter.finish()?,
             log.map(|log| log.finish(population, part_ends, matches)).transpose()?,
@@ -84,6 +85,7 @@ pub(crate) fn follow(
         first.take_mates(&mut selection, plan.routes(), &mut drawn)?;
         let checks = drawn.checks;
         report(run, population, design, checks, plan)?;
+        plan.start_ordering(run);
         emitter.finish().map(drop)
     })
 }
@@ -127,7 +129,11 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
     let run = selection.run;
     // What a pass that keeps only ranks leaves for the pass that takes the records.
     let mut chosen = None;
-    for pass in passes {
+    for (at, pass) in passes.iter().enumerate() {
+        // The caller has started the first, and a pass that prepares starts itself.
+        if (at > 0 || selection.matches.is_some()) && !pass.step.prepares() {
+            pass.start(run);
+        }
         match pass.step {
             Step::Spool | Step::Count => prepare(run, selection.population, slice::from_ref(pass))?,
             Step::Probe { most_tries } => {
@@ -169,6 +175,10 @@ fn select(selection: &mut Selection<'_>, passes: &[Pass], out: &mut dyn Receiver
 /// Runs the passes that stand in for one that has given up, and adds their cost to the prediction.
 fn fall_back(selection: &mut Selection<'_>, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
     record_prediction(selection.run, &pass.fallback);
+    pass.fallback
+        .first()
+        .filter(|next| !next.step.prepares())
+        .inspect(|next| next.start(selection.run));
     select(selection, &pass.fallback, out)
 }
 

@@ -7,10 +7,10 @@ use drawlot_core::runtime::Reporter;
 use drawlot_core::source::{Alignment, Schema};
 use drawlot_positions::Rank;
 
-use crate::Result;
 use crate::consume::Written;
 use crate::picks::REST;
 use crate::population::Population;
+use crate::{Message, Result};
 
 /// If the reads are drawn by name, only this many show how mates are named.
 const NAMES_SEEN: u64 = 1000;
@@ -90,6 +90,11 @@ impl SeparatedMates {
                 Alignment::HOW_TO_INTERLEAVE
             ),
         };
-        reporter.warn(format!("{}: its reads are paired, but {cause}", population.name()));
+        reporter.warn(
+            population.about(Message::new(
+                "separated-mates",
+                format!("its reads are paired, but {cause}"),
+            )),
+        );
     }
 }

@@ -1,13 +1,16 @@
 //! What the user is told if there is less than was asked for, or more than a split takes.
 
+use drawlot_core::runtime::Run;
 use drawlot_core::value::Amount;
+use drawlot_positions::Keys;
 
 use super::picks::too_few;
 use super::selection::Selection;
 use crate::consume::{Columns, group_excerpts};
-use crate::design::Cut;
+use crate::design::{Cut, Design};
+use crate::population::Population;
 use crate::select::GroupCounts;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Message, Result};
 
 impl Selection<'_> {
     /// Says so if what is `there` is less than was asked for. `condition` says, for the message, which
@@ -36,6 +39,8 @@ impl Selection<'_> {
     /// Gives the warnings that cutting the groups has led to.
     pub(super) fn report_counts(&mut self, counts: GroupCounts) -> Result<()> {
         self.warn_of_groups_left_out(&counts)?;
+        self.design
+            .note(|outcome| (outcome.total, outcome.group_count) = (counts.total, counts.groups));
         let GroupCounts { groups, short, least, units, drawn, .. } = counts;
         self.warn_of_leftovers(units, drawn);
         if groups == 0 {
@@ -63,7 +68,11 @@ impl Selection<'_> {
             "{short} of {groups} groups have fewer than {asked} asked for (the smallest has {least})"
         ));
         if let Cut::Shares(_) = self.design.cut {
-            self.run.reporter.warn(format!("{error}; the earlier parts are filled first"));
+            self.run.reporter.warn(Message::of_error(
+                "too-few",
+                &error,
+                "; the earlier parts are filled first",
+            ));
             return Ok(());
         }
         too_few(&self.run.reporter, self.design, error)
@@ -75,28 +84,49 @@ impl Selection<'_> {
         let GroupCounts { groups, left_out: left_out @ 1.., left_out_members, .. } = counts else {
             return Ok(());
         };
-        let columns = Columns::of(self.design, self.population)?;
-        let labels = group_excerpts(self.run, self.population, &columns, left_out_members)?;
-        let mut names: Vec<_> =
-            labels.iter().map(|label| format!("{:?}", label.join(", "))).collect();
-        if let more @ 1.. = left_out - names.len() as u64 {
-            names.push(format!("and {more} more"));
+        let mut names = String::new();
+        if !left_out_members.is_empty() {
+            let columns = Columns::of(self.design, self.population)?;
+            let labels = group_excerpts(self.run, self.population, &columns, left_out_members)?;
+            let mut list: Vec<_> =
+                labels.iter().map(|label| format!("{:?}", label.join(", "))).collect();
+            if let more @ 1.. = left_out - list.len() as u64 {
+                list.push(format!("and {more} more"));
+            }
+            names = format!(": {}", list.join(", "));
         }
-        self.run.reporter.warn(format!(
-"{}: nothing is drawn from {left_out} of {groups} groups, which are so small that their \
-                 share rounds to 0: {}; raise --fraction, or draw from every group with -n",
-self.population.name(), names.join(", ")
-));
+        let text = format!(
+            "nothing is drawn from {left_out} of {groups} groups, which are so small that their \
+             share rounds to 0{names}; raise --fraction, or draw from every group with -n"
+        );
+        self.run.reporter.warn(self.population.about(Message::new("group-left-out", text)));
         Ok(())
     }
 
-    /// Warns if a split takes only some of the `n` units.
     pub(super) fn warn_of_leftovers(&self, n: u64, taken: u64) {
-        if taken < n && matches!(self.design.cut, Cut::Shares(_)) {
-            let (name, left, units) = (self.population.name(), n - taken, self.design.units());
-            self.run.reporter.warn(format!(
-                "{name}: {left} of {n} {units} are in no part; a share of `rest` would take them"
-            ));
+        if let Some(message) = leftovers(self.design, n, taken) {
+            self.run.reporter.warn(self.population.about(message));
         }
     }
+}
+
+/// The warning for a split that takes only some of the `n` units.
+pub(crate) fn leftovers(design: &Design, n: u64, taken: u64) -> Option<Message> {
+    (taken < n && matches!(design.cut, Cut::Shares(_))).then(|| {
+        let (left, units) = (n - taken, design.units());
+        let text =
+            format!("{left} of {n} {units} are in no part; a share of `rest` would take them");
+        Message::new("in-no-part", text)
+    })
+}
+
+/// Gives the warnings about groups that were cut elsewhere. The design must have a seed.
+pub(crate) fn report_groups(
+    run: &Run,
+    population: &mut Population,
+    (design, keys): (&Design, &Keys),
+    counts: GroupCounts,
+) -> Result<()> {
+    let seed = design.seed.expect("the groups were cut by it");
+    Selection::new(run, population, design, seed, keys).report_counts(counts)
 }

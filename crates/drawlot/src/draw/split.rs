@@ -16,7 +16,7 @@ fn keys_in_part(parts: usize) -> u64 {
 /// The rank with which a record that was drawn by its content is written. It places the record in its
 /// `part`, and in a shuffle that has nothing to do with why the record was drawn.
 #[inline]
-pub(super) fn rank_in_output(keys: &Keys, cut: &Cut, part: u64, position: u64) -> Rank {
+pub(crate) fn rank_in_output(keys: &Keys, cut: &Cut, part: u64, position: u64) -> Rank {
     let word = keys.hash_wide(u128::from(position));
     let Cut::Shares(shares) = cut else { return Rank { key: word.min(REST - 1), position } };
     let width = keys_in_part(shares.len());

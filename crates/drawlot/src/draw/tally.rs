@@ -18,7 +18,7 @@ use xxhash_rust::xxh3::{Xxh3DefaultBuilder, xxh3_128};
 use crate::compute::{Evaluator, Program};
 use crate::consume::no_record_has;
 use crate::population::{PassInput, Population};
-use crate::{Error, Result};
+use crate::{Error, Message, Result};
 
 /// The longest text of one column of a group.
 const LONGEST: usize = 4096;
@@ -194,10 +194,10 @@ pub(crate) fn tally(
     match groups.iter().chain(summed).zip(&tallied.table.is_seen).find(|(_, is_seen)| !**is_seen) {
         Some((column, _)) if !program.filters() => Err(no_record_has(population, column)),
         Some((column, _)) => {
-            run.reporter.warn(format!(
-                "{}: {column} is missing from every record that matches",
-                population.name()
-            ));
+            run.reporter.warn(population.about(Message::new(
+                "missing-field",
+                format!("{column} is missing from every record that matches"),
+            )));
             Ok(tallied)
         }
         None => Ok(tallied),

@@ -6,7 +6,7 @@ use drawlot_blocks::Io;
 use drawlot_core::Settings;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    CatalogEntry, InputFile, OpenMode, Opened, PartitionType, RecordWriter, Schema,
+    CatalogEntry, InputFile, OpenMode, Opened, PartitionType, RecordWriter, Schema, WriteOptions,
 };
 
 use crate::{Error, Result};
@@ -40,6 +40,7 @@ pub(super) fn restore_schema(_: &str, _: &[u8]) -> Option<Result<Box<dyn Schema>
 pub(crate) fn writer_of_lines(
     _: &Run,
     _: &[(&str, PartitionType)],
+    _: WriteOptions,
 ) -> Result<Box<dyn RecordWriter>> {
     Err(absent())
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use drawlot_core::runtime::Run;
 use drawlot_core::settings::Separator;
-use drawlot_core::source::{PartitionType, RecordWriter, Verbatim};
+use drawlot_core::source::{PartitionType, RecordWriter, Verbatim, WriteOptions};
 use drawlot_positions::Keys;
 
 use super::parquet;
@@ -21,12 +21,16 @@ const PARQUET_COLUMNS: [(&str, PartitionType); 4] = [
 ];
 
 /// The writer for what a [`RecordMaker`] makes.
-pub(crate) fn synthetic_writer(run: &Run, format: Format) -> Result<Box<dyn RecordWriter>> {
+pub(crate) fn synthetic_writer(
+    run: &Run,
+    format: Format,
+    options: WriteOptions,
+) -> Result<Box<dyn RecordWriter>> {
     match format {
         _ if format.is_framed() => {
             Err(Error::usage(format!("generate makes text and Parquet, but not {format}")))
         }
-        Format::Parquet => parquet::writer_of_lines(run, &PARQUET_COLUMNS),
+        Format::Parquet => parquet::writer_of_lines(run, &PARQUET_COLUMNS, options),
         _ => Ok(Box::new(Verbatim::new(header(format).as_bytes()))),
     }
 }

@@ -6,20 +6,21 @@ use std::path::{Path, PathBuf};
 use drawlot_blocks::{AtomicFile, ParkedFile, Traffic, Undo, shown};
 use drawlot_core::runtime::{Run, WriteTarget};
 
+use super::digest::FileDigest;
 use super::numbered::{Finished, Numbered};
 use super::record_output::RecordOutput;
-use crate::Result;
 use crate::population::{Filter, Population};
+use crate::{Message, Result};
 
 /// The places that a run writes.
-pub(super) struct Claims<'a> {
+pub(crate) struct Claims<'a> {
     run: &'a Run,
     inputs: &'a [&'a Population],
     places: BTreeSet<PathBuf>,
 }
 
 impl<'a> Claims<'a> {
-    pub(super) fn new(run: &'a Run, inputs: &'a [&'a Population]) -> Self {
+    pub(crate) fn new(run: &'a Run, inputs: &'a [&'a Population]) -> Self {
         Self { run, inputs, places: BTreeSet::new() }
     }
 
@@ -34,7 +35,7 @@ impl<'a> Claims<'a> {
     }
 
     /// As [`add`](Self::add), for a file that is being opened. It warns if that lies in an input folder.
-    pub(super) fn add_path(&mut self, path: &Path) -> Result<()> {
+    pub(crate) fn add_path(&mut self, path: &Path) -> Result<()> {
         let run = self.run;
         let (target, filter) =
             (WriteTarget::new(&run.io, path, Traffic::Output)?, Filter::new(&run.settings)?);
@@ -46,16 +47,19 @@ impl<'a> Claims<'a> {
         self.add(target)
     }
 
+    /// Adds a path, and starts the file that is to be there.
+    pub(crate) fn create(&mut self, path: &Path) -> Result<AtomicFile> {
+        self.add_path(path)?;
+        Ok(self.run.io.create(path, Traffic::Output)?)
+    }
+
     /// Adds all the files of an output, whose names were not known when it was opened.
     fn add_numbered(&mut self, numbered: &Numbered) -> Result<()> {
         let run = self.run;
         let target = |number| WriteTarget::new(&run.io, &numbered.path(number), Traffic::Output);
         (0..=numbered.number).try_for_each(|number| self.add(target(number)?))?;
         if target(numbered.number + 1)?.exists() {
-            run.reporter.warn(format!(
-                "{}: this file, and any with a higher number, is left from before, and is no part of this output",
-                shown(&numbered.path(numbered.number + 1))
-            ));
+            run.reporter.warn(Message::new("leftover-file", "this file, and any with a higher number, is left from before, and is no part of this output").in_file(shown(&numbered.path(numbered.number + 1))));
         }
         Ok(())
     }
@@ -67,33 +71,60 @@ pub(crate) fn commit(
     inputs: &[&Population],
     outputs: Vec<RecordOutput<'_>>,
 ) -> Result<()> {
-    let (mut all, mut claims) = (Finished::default(), Claims::new(run, inputs));
+    finish(Claims::new(run, inputs), outputs)?.commit(run)
+}
+
+/// The files of a run that are whole, and still lack their names.
+#[derive(Default)]
+pub(crate) struct Unnamed {
+    files: Finished,
+    /// For a receipt, those of each output's files.
+    pub(crate) digests: Vec<Vec<FileDigest>>,
+}
+
+/// Puts every output on disk. Its numbered files must keep clear of the `claims`.
+pub(crate) fn finish(mut claims: Claims<'_>, outputs: Vec<RecordOutput<'_>>) -> Result<Unnamed> {
+    let (mut all, run) = (Unnamed::default(), claims.run);
     for output in outputs {
-        output.numbered.as_deref().map_or(Ok(()), |numbered| claims.add_numbered(numbered))?;
-        output.writer.warning().into_iter().for_each(|warning| run.reporter.warn(warning.into()));
-        let Finished { mut open, mut parked } = output.finish()?;
-        for file in &mut open {
-            file.sync_while(&|| Ok(run.reporter.check_cancelled()?))?;
+        let numbered = output.numbered.as_deref().filter(|numbered| !numbered.is_discarded);
+        numbered.map_or(Ok(()), |numbered| claims.add_numbered(numbered))?;
+        if let Some(warning) = output.writer.warning() {
+            run.reporter.warn(Message::new("doubtful-output", warning));
         }
-        all.open.append(&mut open);
-        all.parked.append(&mut parked);
+        let Finished { open, mut parked, digests } = output.finish()?;
+        open.into_iter().try_for_each(|file| all.add(run, file))?;
+        all.files.parked.append(&mut parked);
+        all.digests.push(digests);
     }
-    // An interrupt also ends the writer of an input pipe, which looks just like the end of the input.
-    run.reporter.check_cancelled()?;
-    match &run.settings.undo {
-        Some(undo) => commit_with(undo, all),
-        None if all.open.len() < 2 && all.parked.is_empty() => {
-            Ok(all.open.into_iter().try_for_each(AtomicFile::commit)?)
-        }
-        None => {
-            let undo = Undo::default();
-            commit_with(&undo, all).map(|()| undo.keep())
+    Ok(all)
+}
+
+impl Unnamed {
+    pub(crate) fn add(&mut self, run: &Run, mut file: AtomicFile) -> Result<()> {
+        file.sync_while(&|| Ok(run.reporter.check_cancelled()?))?;
+        self.files.open.push(file);
+        Ok(())
+    }
+
+    pub(crate) fn commit(self, run: &Run) -> Result<()> {
+        // An interrupt also ends the writer of an input pipe, which looks just like the end of the input.
+        run.reporter.check_cancelled()?;
+        let all = self.files;
+        match &run.settings.undo {
+            Some(undo) => commit_with(undo, all),
+            None if all.open.len() < 2 && all.parked.is_empty() => {
+                Ok(all.open.into_iter().try_for_each(AtomicFile::commit)?)
+            }
+            None => {
+                let undo = Undo::default();
+                commit_with(&undo, all).map(|()| undo.keep())
+            }
         }
     }
 }
 
 /// Uploads cannot be taken back, so they come last.
-fn commit_with(undo: &Undo, Finished { open, parked }: Finished) -> Result<()> {
+fn commit_with(undo: &Undo, Finished { open, parked, .. }: Finished) -> Result<()> {
     let (uploads, local): (Vec<_>, Vec<_>) = parked.into_iter().partition(ParkedFile::is_upload);
     let commit_one = |file: ParkedFile| undo.commit(vec![file.reopen()?]);
     local.into_iter().try_for_each(commit_one)?;

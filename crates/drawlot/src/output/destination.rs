@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use drawlot_core::runtime::RowGroupSizes;
 use drawlot_core::settings::extension;
 use drawlot_core::source::WriteOptions;
 
@@ -12,17 +13,30 @@ use crate::{Compression, Error, Format, Result};
 /// Where records go.
 pub struct Output<'a> {
     pub(super) target: Target<'a>,
-    pub(super) compression: Option<Compression>,
-    pub(super) format: Option<Format>,
-    escapes_formulas: bool,
-    pub(super) per_file: Option<PerFile>,
+    pub(crate) style: Style,
+    /// A receipt needs the hashes of its files.
+    pub(crate) makes_digests: bool,
+}
+
+/// All that decides an output's bytes besides its records.
+#[derive(Clone, Default)]
+pub(crate) struct Style {
+    pub(crate) compression: Option<Compression>,
+    pub(crate) format: Option<Format>,
+    pub(crate) escapes_formulas: bool,
+    pub(crate) per_file: Option<PerFile>,
+    /// In a replay: the name that implies the format and the compression, and the sizes of row groups.
+    pub(crate) recorded_name: Option<String>,
+    pub(crate) row_groups: Option<RowGroupSizes>,
 }
 
 /// The most that each of an output's numbered files takes.
-#[derive(Clone, Copy)]
-pub(super) enum PerFile {
+#[derive(Clone)]
+pub(crate) enum PerFile {
     Records(u64),
     Bytes(u64),
+    /// In a replay, as many records as each of a cluster's parts had.
+    Listed(Vec<u64>),
 }
 
 /// Where a sample goes, and perhaps the rest. An [`Output`] converts into it.
@@ -51,11 +65,17 @@ pub(super) enum Target<'a> {
     Stdout,
     Writer(Box<dyn Write + Send + 'a>),
     Each(Callback<'a>),
+    /// The bytes are only hashed.
+    Nowhere,
 }
 
 impl<'a> Output<'a> {
     fn new(target: Target<'a>) -> Self {
-        Self { target, compression: None, format: None, escapes_formulas: false, per_file: None }
+        Self { target, style: Style::default(), makes_digests: false }
+    }
+
+    pub(crate) fn nowhere() -> Self {
+        Self::new(Target::Nowhere)
     }
 
     /// A file, which appears whole or not at all. Devices and FIFOs are written in place.
@@ -86,42 +106,48 @@ impl<'a> Output<'a> {
         match &self.target {
             Target::Path(path) => drawlot_blocks::shown(path).into_owned(),
             Target::Stdout => "standard output".into(),
+            Target::Nowhere => self.style.recorded_name.clone().unwrap_or_default(),
             _ => "the output".into(),
         }
+    }
+
+    /// The name that implies its format and its compression.
+    pub(crate) fn styling_name(&self) -> String {
+        self.style.recorded_name.clone().unwrap_or_else(|| self.name())
     }
 
     /// Compresses it this way, whatever its name.
     #[must_use]
     pub fn compress(self, compression: Compression) -> Self {
-        Self { compression: Some(compression), ..self }
+        Self { style: Style { compression: Some(compression), ..self.style }, ..self }
     }
 
     /// Writes the rows of Parquet in this format, whatever its name: Parquet, JSON Lines, CSV or TSV.
     /// The elements of a JSON array may become JSON Lines. Other records are never converted.
     #[must_use]
     pub fn to(self, format: Format) -> Self {
-        Self { format: Some(format), ..self }
+        Self { style: Style { format: Some(format), ..self.style }, ..self }
     }
 
     /// When rows of Parquet become CSV or TSV, puts `'` before each text or name that a spreadsheet would
     /// run: one that starts with `=`, `+`, `-`, `@`, a tab or a CR. Records that are copied never change.
     #[must_use]
     pub fn escape_formulas(self, yes: bool) -> Self {
-        Self { escapes_formulas: yes, ..self }
+        Self { style: Style { escapes_formulas: yes, ..self.style }, ..self }
     }
 
     /// Writes numbered files of this many records, each whole with its header. A number takes the place
     /// of `{}` in the [`path`](Self::path), so that the names sort in order. All appear, or none.
     #[must_use]
     pub fn records_per_file(self, records: u64) -> Self {
-        Self { per_file: Some(PerFile::Records(records)), ..self }
+        Self { style: Style { per_file: Some(PerFile::Records(records)), ..self.style }, ..self }
     }
 
     /// As [`records_per_file`](Self::records_per_file), for files of at most this size before they are
     /// compressed. A record that is longer than that gets a file of its own.
     #[must_use]
     pub fn bytes_per_file(self, bytes: u64) -> Self {
-        Self { per_file: Some(PerFile::Bytes(bytes)), ..self }
+        Self { style: Style { per_file: Some(PerFile::Bytes(bytes)), ..self.style }, ..self }
     }
 
     /// Whether each record can reach its reader as soon as it is written.
@@ -130,12 +156,12 @@ impl<'a> Output<'a> {
             Target::Path(path) => path.metadata().is_ok_and(|found| !found.is_file()),
             _ => true,
         };
-        is_stream && self.compression.is_none_or(|own| own == Compression::None)
+        is_stream && self.style.compression.is_none_or(|own| own == Compression::None)
     }
 
     /// Fails if its files would end at other records than those of its mates.
     pub(crate) fn check_keeps_pairs(&self) -> Result<()> {
-        if let Some(PerFile::Bytes(_)) = self.per_file {
+        if let Some(PerFile::Bytes(_)) = self.style.per_file {
             return Err(Error::usage(
                 "--bytes-per-file does not go with --paired: the files of mates would end at different \
              records; use --records-per-file",
@@ -146,18 +172,19 @@ impl<'a> Output<'a> {
 
     /// What it asks of its writer, as one of this many `outputs`.
     pub(crate) fn write_options(&self, is_reordered: bool, outputs: usize) -> WriteOptions {
-        let name = self.name();
+        let name = self.styling_name();
         let is_json = extension(&name).as_deref() == Some("json");
-        let is_psv = self.format.is_none() && extension(&name).as_deref() == Some("psv");
+        let is_psv = self.style.format.is_none() && extension(&name).as_deref() == Some("psv");
         let csv_delimiter = if is_psv { b'|' } else { b',' };
         let named = if is_json { Some(Format::Json) } else { Format::from_path(name) };
         let is_record_by_record = matches!(self.target, Target::Each(_));
         WriteOptions {
             spare_memory: 0,
-            given: self.format,
+            row_groups: self.style.row_groups,
+            given: self.style.format,
             named,
             csv_delimiter,
-            escapes_formulas: self.escapes_formulas,
+            escapes_formulas: self.style.escapes_formulas,
             is_reordered,
             is_record_by_record,
             outputs,

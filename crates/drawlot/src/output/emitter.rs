@@ -6,7 +6,7 @@ use drawlot_core::source::{Inspector, RecordWriter, Verbatim};
 use drawlot_positions::Rank;
 
 use super::RecordOutput;
-use crate::consume::Written;
+use crate::consume::{Receiver, Unit, Written};
 use crate::order::{Ordered, Orderer};
 use crate::picks::REST;
 use crate::{Phase, Result};
@@ -23,12 +23,22 @@ pub(crate) struct Emitter<'a, 'o> {
     /// Every single draw, if a record may be drawn more than once.
     repeats: Option<Box<dyn Picks>>,
     by_key: Option<Orderer<'a>>,
+    /// If there is one, it takes the drawn records in place of the outputs.
+    diverted: Option<&'a mut dyn Receiver>,
     sampled: u64,
 }
 
 impl<'a, 'o> Emitter<'a, 'o> {
     pub(crate) fn new(run: &'a Run, outputs: &'a mut [RecordOutput<'o>]) -> Self {
-        Self { run, outputs, cuts: Vec::new(), repeats: None, by_key: None, sampled: 0 }
+        Self {
+            run,
+            outputs,
+            cuts: Vec::new(),
+            repeats: None,
+            by_key: None,
+            diverted: None,
+            sampled: 0,
+        }
     }
 
     /// Writes the header to every output.
@@ -60,6 +70,11 @@ impl<'a, 'o> Emitter<'a, 'o> {
         Self { by_key, ..self }
     }
 
+    /// Hands each draw to `receiver` with its rank, and writes nothing.
+    pub(crate) fn divert(self, receiver: &'a mut dyn Receiver) -> Self {
+        Self { diverted: Some(receiver), ..self }
+    }
+
     #[inline]
     pub(crate) fn put(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
         if rank.key == REST {
@@ -82,7 +97,10 @@ impl<'a, 'o> Emitter<'a, 'o> {
         &self,
         inspector: Option<Box<dyn Inspector>>,
     ) -> Option<Written> {
-        if self.repeats.is_some() || self.outputs.len() > MOST_FOR_WORKERS {
+        if self.repeats.is_some()
+            || self.diverted.is_some()
+            || self.outputs.len() > MOST_FOR_WORKERS
+        {
             return None;
         }
         let writer = |(at, output): (usize, &RecordOutput<'_>)| match self.by_key {
@@ -110,9 +128,10 @@ impl<'a, 'o> Emitter<'a, 'o> {
     #[inline]
     fn put_once(&mut self, rank: Rank, record: Record<'_>) -> Result<()> {
         self.sampled += 1;
-        match &mut self.by_key {
-            None => self.output(rank).put(record),
-            Some(orderer) => orderer.push(rank, record),
+        match (&mut self.by_key, &mut self.diverted) {
+            (None, None) => self.output(rank).put(record),
+            (Some(orderer), _) => orderer.push(rank, record),
+            (_, Some(receiver)) => receiver.put(Unit::new(rank, record)),
         }
     }
 

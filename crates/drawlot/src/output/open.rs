@@ -5,7 +5,6 @@ use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
-use drawlot_blocks::Traffic;
 use drawlot_core::codec::Codec;
 use drawlot_core::runtime::{Budget, Run, WriteTarget};
 use drawlot_core::source::{RecordWriter, Verbatim, list_names};
@@ -18,7 +17,7 @@ use super::sink::{Receiver, SinkMaker};
 use super::{Output, RecordOutput};
 use crate::formats::check_output_name;
 use crate::population::Population;
-use crate::{Compression, Error, Options, Result};
+use crate::{Compression, Error, Message, Options, Result};
 
 /// Opens each output with its writer, unless one of them is among `inputs` or is another of them.
 /// The outputs share the `spare_memory` equally.
@@ -28,9 +27,19 @@ pub(crate) fn open<'a>(
     inputs: &[&Population],
     outputs: Vec<(Output<'a>, Box<dyn RecordWriter>)>,
 ) -> Result<Vec<RecordOutput<'a>>> {
-    let mut named = outputs.iter().filter(|(output, _)| output.format.is_none());
+    open_claiming(run, spare_memory, &mut Claims::new(run, inputs), outputs)
+}
+
+/// The same, beside any other places that the run `claims`.
+pub(crate) fn open_claiming<'a>(
+    run: &Run,
+    spare_memory: usize,
+    claims: &mut Claims<'_>,
+    outputs: Vec<(Output<'a>, Box<dyn RecordWriter>)>,
+) -> Result<Vec<RecordOutput<'a>>> {
+    let mut named = outputs.iter().filter(|(output, _)| output.style.format.is_none());
     named.try_for_each(|(output, writer)| check_output_name(&output.name(), &**writer))?;
-    let (count, mut encoders, mut claims) = (outputs.len(), None, Claims::new(run, inputs));
+    let (count, mut encoders) = (outputs.len(), None);
     let capacity = Budget::output_buffer(count);
     let compressed = outputs.iter().filter(|(output, writer)| {
         compression(output, &**writer).is_ok_and(|own| own != Compression::None)
@@ -49,29 +58,40 @@ pub(crate) fn open<'a>(
             encoders,
             needs_plain_gzip: writer.needs_plain_gzip(),
             rewrites_header: writer.counting_header().is_some(),
+            makes_digests: output.makes_digests,
+            has_row_groups: writer.row_groups().is_some(),
         };
-        let receiver = match (output.target, output.per_file) {
+        let of_files = |mut numbered: Box<Numbered>, writer| {
+            Ok(RecordOutput {
+                writer,
+                sink: numbered.start(0)?,
+                numbered: Some(numbered),
+                ending: VecDeque::new(),
+            })
+        };
+        let receiver = match (output.target, output.style.per_file) {
             (Target::Path(pattern), Some(limit)) => {
-                let mut numbered = Box::new(Numbered::new(&pattern, limit, sinks, count)?);
+                let numbered = Numbered::new(&pattern, limit, sinks, count)?;
                 claims.add_path(&numbered.path(0))?;
-                return Ok(RecordOutput {
-                    writer,
-                    sink: numbered.start(0)?,
-                    numbered: Some(numbered),
-                    ending: VecDeque::new(),
-                });
+                return of_files(numbered.into(), writer);
+            }
+            (Target::Nowhere, Some(limit)) => {
+                let mut numbered = Numbered::new("{}".as_ref(), limit, sinks, count)?;
+                numbered.is_discarded = true;
+                return of_files(numbered.into(), writer);
             }
             (_, Some(limit)) => return Err(limit.needs_pattern(&name)),
-            (Target::Path(path), None) => {
-                claims.add_path(&path)?;
-                Receiver::File(run.io.create(&path, Traffic::Output)?)
-            }
+            (Target::Path(path), None) => Receiver::file(claims.create(&path)?),
             (Target::Stdout, None) => {
                 claims.add(WriteTarget::stdout(&run.io)?)?;
-                Receiver::Stream(Box::new(run.io.stdout()?))
+                Receiver::stream(run.io.stdout()?)
             }
-            (Target::Writer(to), None) => {
-                Receiver::Stream(Box::new(run.io.writer(to, "the output")))
+            (Target::Writer(to), None) => Receiver::stream(run.io.writer(to, "the output")),
+            (Target::Nowhere, None) => Receiver::stream(io::sink()),
+            (Target::Each(_), None) if output.makes_digests => {
+                return Err(Error::usage(
+                    "a receipt holds the hashes of files, so the records cannot go to a function",
+                ));
             }
             (Target::Each(callback), None) => Receiver::Each(callback),
         };
@@ -88,21 +108,23 @@ pub(crate) fn open<'a>(
 /// For the calls that copy records to their outputs.
 pub(crate) fn warn_of_partitions(run: &Run, population: &Population) {
     if !population.left_behind.is_empty() {
-        let (name, columns) =
-            (population.name(), list_names(population.left_behind.iter().cloned()));
-        run.reporter.warn(format!(
-            "{name}: records of text are copied as they are, so the columns that only their \
+        let columns = list_names(population.left_behind.iter().cloned());
+        run.reporter.warn(population.about(Message::new(
+            "partitions-left-behind",
+            format!(
+                "records of text are copied as they are, so the columns that only their \
              folders' names hold are left behind: {columns}"
-        ));
+            ),
+        )));
     }
 }
 
 /// How an output is to be compressed, unless it cannot be.
 fn compression(output: &Output<'_>, writer: &dyn RecordWriter) -> Result<Compression> {
-    let name = output.name();
+    let name = output.styling_name();
     let suffix =
         name.rsplit_once('.').map_or(String::new(), |(_, suffix)| suffix.to_ascii_lowercase());
-    let compression = match (output.compression, Codec::from_name(&name)) {
+    let compression = match (output.style.compression, Codec::from_name(&name)) {
         (Some(compression), _) => compression,
         (_, Some(Codec::Gzip)) => Compression::Gzip,
         _ if suffix == "tgz" => Compression::Gzip,

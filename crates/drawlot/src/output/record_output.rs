@@ -96,7 +96,9 @@ impl RecordOutput<'_> {
             return Ok(());
         };
         writer.map_or(Ok(()), |mut writer| end_file(&mut *writer, &mut sink))?;
-        sink.finish()?.map_or(Ok(()), |file| numbered.keep(file))
+        let (file, digest) = sink.finish()?;
+        numbered.finished.digests.extend(digest);
+        file.map_or(Ok(()), |file| numbered.keep(file))
     }
 
     #[inline]
@@ -110,6 +112,7 @@ impl RecordOutput<'_> {
             self.make_room(size)?;
             self.numbered.iter_mut().for_each(|numbered| numbered.count_records(1, size));
         }
+        self.sink.count_records(1, record)?;
         self.writer.put(record, &mut self.sink)?;
         Ok(self.sink.end_record()?)
     }
@@ -126,6 +129,7 @@ impl RecordOutput<'_> {
             self.numbered
                 .iter_mut()
                 .for_each(|numbered| numbered.count_records(own.len(), own.bytes().len() as u64));
+            self.sink.count_records(own.len(), Record::Bytes(own.bytes()))?;
             let bytes = self.writer.put_written(own, &mut self.sink)?;
             self.sink.write_many(bytes)?;
         }
@@ -161,7 +165,9 @@ impl RecordOutput<'_> {
             end_file(&mut *self.writer, &mut self.sink)?;
         }
         let mut finished = self.numbered.map(|numbered| numbered.finished).unwrap_or_default();
-        finished.open.extend(self.sink.finish()?);
+        let (file, digest) = self.sink.finish()?;
+        finished.open.extend(file);
+        finished.digests.extend(digest);
         Ok(finished)
     }
 }

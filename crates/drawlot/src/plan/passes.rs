@@ -59,6 +59,13 @@ pub(crate) enum Step {
     Order(OrderSizes),
 }
 
+impl Step {
+    /// Whether it only makes the files ready for the other passes.
+    pub(crate) fn prepares(self) -> bool {
+        matches!(self, Self::Spool | Self::Count)
+    }
+}
+
 /// Where a record's rank comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RankBy {
@@ -82,7 +89,9 @@ pub(crate) enum PicksFrom {
 }
 
 /// Enters in the statistics what the passes are predicted to cost, unless one of them reads a stream.
+/// They also become a part of the job whose progress is shown.
 pub(crate) fn record_prediction(run: &Run, passes: &[Pass]) {
+    run.reporter.job.plan(passes.iter().map(Pass::weight).sum());
     if let Some(reading) = Cost::total(passes.iter().map(|pass| pass.cost)) {
         run.ledger.add_plan([reading, spill_of(passes)]);
     }
@@ -92,10 +101,27 @@ pub(super) fn spill_of(passes: &[Pass]) -> Cost {
     passes.iter().fold(Cost::default(), |sum, pass| sum.plus(pass.spill))
 }
 
+impl Pass {
+    /// What it counts for in the progress of a job, unless it reads a stream.
+    pub(crate) fn weight(&self) -> Option<f64> {
+        self.cost.map(|cost| cost.seconds + self.spill.seconds)
+    }
+
+    /// Makes it the pass whose progress is shown.
+    pub(crate) fn start(&self, run: &Run) {
+        run.reporter.job.start_pass(self.weight().unwrap_or(0.0));
+    }
+}
+
 impl Plan {
+    /// Shows that the records are being put in order, if the plan has such a pass.
+    pub(crate) fn start_ordering(&self, run: &Run) {
+        self.passes.last().filter(|_| self.order().is_some()).inspect(|pass| pass.start(run));
+    }
+
     /// The passes that make the files ready, and the passes that select the records.
     pub(crate) fn stages(&self) -> (&[Pass], &[Pass]) {
-        let prepares = |pass: &&Pass| matches!(pass.step, Step::Spool | Step::Count);
+        let prepares = |pass: &&Pass| pass.step.prepares();
         let (preparation, later) =
             self.passes.split_at(self.passes.iter().take_while(prepares).count());
         (preparation, &later[..later.len() - usize::from(self.order().is_some())])

@@ -8,6 +8,7 @@ use super::planner::{Expected, NEARLY_A_SCAN};
 use super::{Pass, PicksFrom, Plan, Planner, RankBy, Step};
 use crate::consume::Columns;
 use crate::design::{Cut, Design, FieldMethod, Method, expected_rounds};
+use crate::population::catalog::Staleness;
 use crate::population::{Member, Taking};
 use crate::{Access, Algorithm, Cost, Error, Measure, Result};
 
@@ -146,9 +147,13 @@ impl Planner<'_> {
     }
 
     fn check_shard(&self, design: &Design) -> Result<()> {
-        if design.shard.is_none() || self.population.records()?.is_some() {
+        let staleness = self.population.staleness;
+        // Even if n is known, other shards may have run before the folder changed.
+        if design.shard.is_none()
+            || self.population.records()?.is_some() && staleness < Staleness::OutOfDate
+        {
             Ok(())
-        } else if self.population.has_stale_catalog {
+        } else if staleness > Staleness::Fresh {
             // The request is sound, and it is the data that has changed.
             Err(self.population.placed(Error::index(
                 "--shard needs a catalog that is up to date; run `drawlot index --catalog`, and then every shard again",

@@ -4,7 +4,7 @@ use std::io;
 
 use drawlot_blocks::{Offset, Spool};
 use drawlot_core::runtime::{LaneResult, Lanes, Placement, Run, SCANNING_LANE, SpillMemory};
-use drawlot_core::source::Route;
+use drawlot_core::source::{Container, Route};
 
 use super::{Member, Population};
 use crate::{Access, Result};
@@ -31,6 +31,14 @@ impl Population {
                 Member::Open(file) => uncounted.push((file, route == Route::ScanAndIndex)),
             }
         }
+        let size_of = |file: &dyn Container| file.facts().bytes.unwrap_or(0);
+        run.reporter.job.start_files(
+            uncounted.len(),
+            uncounted.iter().map(|(file, _)| size_of(&***file)).sum(),
+        );
+        let count = |run: &Run, file: &mut dyn Container, indexes: Option<&mut Spool>| {
+            run.reporter.in_file(size_of(file), || file.count(run, indexes))
+        };
         let files = uncounted.into_iter().map(|(file, keeps_index)| {
             let facts = file.facts();
             let is_for_lane = summary.files > 1
@@ -48,7 +56,7 @@ impl Population {
             files,
             |lane, (file, keeps_index), ()| -> Result<Spool> {
                 let mut own = Spool::new(&lane.io, lanes.result);
-                file.count(lane, keeps_index.then_some(&mut own)).map(|()| own)
+                count(lane, &mut ***file, keeps_index.then_some(&mut own)).map(|()| own)
             },
             |run, (file, keeps_index), counted| {
                 let start = indexes.len();
@@ -57,7 +65,7 @@ impl Population {
                         let own = own?;
                         io::copy(&mut own.reader(Offset(0)..Offset(own.len())), &mut indexes)?;
                     }
-                    None => file.count(run, keeps_index.then_some(&mut indexes))?,
+                    None => count(run, &mut **file, keeps_index.then_some(&mut indexes))?,
                 }
                 if keeps_index {
                     indexed.push((file, Offset(start)..Offset(indexes.len())));

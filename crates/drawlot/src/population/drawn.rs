@@ -5,8 +5,8 @@ use drawlot_core::runtime::Reporter;
 use drawlot_core::source::{Inspector, Irregularity};
 
 use super::Population;
-use crate::Result;
 use crate::consume::Written;
+use crate::{Message, Result};
 
 /// How many bytes of drawn records are inspected without exception. The records that stand out get
 /// as much again, and beyond that only one record in [`SPACING`] is looked at.
@@ -96,11 +96,13 @@ impl DrawnChecks {
                     }
                     _ if by_byte => {
                         let byte = place + population.schema.header().len() as u64;
-                        reporter.warn(format!(
-                            "{}: the record at byte {byte}: {}",
-                            name(),
-                            kind.advice
-                        ));
+                        reporter.warn(
+                            Message::new(
+                                "irregular-record",
+                                format!("the record at byte {byte}: {}", kind.advice),
+                            )
+                            .in_file(name()),
+                        );
                     }
                     _ => kind.warn(reporter, &name(), place),
                 }

@@ -68,12 +68,14 @@ pub(super) struct FileRead<'a> {
     pub(super) facts: Facts,
     route: Route,
     pub(super) prefetch: Prefetch,
+    /// It has been counted towards the job's progress.
+    is_reported: bool,
 }
 
 impl<'a> FileRead<'a> {
     pub(super) fn new(member: &'a mut Member, planned: Route, prefetch: Prefetch) -> Self {
         let facts = member.facts();
-        Self { member, facts, route: route_taken(facts, planned), prefetch }
+        Self { member, facts, route: route_taken(facts, planned), prefetch, is_reported: false }
     }
 
     pub(super) fn in_lane(&self) -> Placement {
@@ -87,8 +89,26 @@ impl<'a> FileRead<'a> {
         }
     }
 
+    /// Lets `work` go through the file. Only the first time counts towards the job's progress.
+    pub(super) fn go_through<T>(&mut self, run: &Run, work: impl FnOnce(&mut Self) -> T) -> T {
+        match std::mem::replace(&mut self.is_reported, true) {
+            true => work(self),
+            false => run.reporter.in_file(self.facts.bytes.unwrap_or(0), || work(self)),
+        }
+    }
+
     /// Hands over the `picks` that lie in this file. The route in `spec` is replaced by its own.
     pub(super) fn read(
+        &mut self,
+        run: &Run,
+        spec: ReadSpec<'_>,
+        picks: &mut PassPicks<'_>,
+        consumer: &dyn Consumer,
+    ) -> Result<()> {
+        self.go_through(run, |file| file.hand_over(run, spec, picks, consumer))
+    }
+
+    fn hand_over(
         &mut self,
         run: &Run,
         spec: ReadSpec<'_>,

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use drawlot_core::runtime::{LaneMemory, LaneNeeds, LaneResult, Run, SpillMemory};
 use drawlot_core::source::{Facts, Gaps, Schema};
 
+use super::catalog::Staleness;
 use super::listing::ListingSummary;
 use super::{Member, Origins};
-use crate::{Error, Result};
+use crate::{Error, Message, Result};
 
 /// The records that a sample is drawn from. A record's *position* is its number among them.
 pub(crate) struct Population {
@@ -22,8 +23,8 @@ pub(crate) struct Population {
     pub(crate) origins: Arc<Origins>,
     /// A catalog has stood for some of the files.
     pub(crate) has_catalog: bool,
-    /// A folder has a catalog that is damaged, or that does not cover all its files.
-    pub(crate) has_stale_catalog: bool,
+    /// That of the catalog which fits worst.
+    pub(crate) staleness: Staleness,
     /// The directories and prefixes that were listed for the files.
     pub(crate) roots: Vec<PathBuf>,
     /// Two files that hold each other's mates, if there are such.
@@ -46,6 +47,11 @@ impl Population {
     /// Puts its name in front of an error about it as a whole.
     pub(crate) fn placed(&self, error: Error) -> Error {
         if self.files.len() == 1 { error.in_file(self.name()) } else { error.at(self.name()) }
+    }
+
+    /// The same for a note or a warning.
+    pub(crate) fn about(&self, message: Message) -> Message {
+        if self.files.len() == 1 { message.in_file(self.name()) } else { message.at(self.name()) }
     }
 
     pub(crate) fn facts(&self) -> impl Iterator<Item = Facts> {

@@ -7,7 +7,7 @@ use drawlot_core::source::{Container, FirstRead};
 use drawlot_positions::Rank;
 
 use super::{Population, Wanted};
-use crate::Result;
+use crate::{Message, Result};
 
 /// A file is compared with up to this many earlier ones whose first reads have a like name.
 const MOST_ALIKE: usize = 16;
@@ -51,9 +51,12 @@ impl Population {
         {
             return Ok(());
         }
-        run.reporter.warn(format!(
-            "{one} and {other}: their first reads are mates, but they are read as one \
+        run.reporter.warn(Message::new(
+            "separated-mates",
+            format!(
+                "{one} and {other}: their first reads are mates, but they are read as one \
              population, which parts the pairs; `sample --paired` keeps them together"
+            ),
         ));
         Ok(())
     }

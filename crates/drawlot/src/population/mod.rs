@@ -23,7 +23,7 @@ pub(crate) use cost::Taking;
 pub(crate) use drawn::DrawnChecks;
 pub(crate) use files::{Population, odd_count};
 pub(crate) use listing::{
-    Filter, Folder, ListedInput, Listing, Unopened, list_files, refuse_stdin_twice,
+    Filter, Folder, ListedInput, Listing, Unopened, list_files, list_folder, refuse_stdin_twice,
 };
 pub(crate) use member::Member;
 pub(crate) use origins::{BUILT_IN, Origins};

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use drawlot_core::runtime::{Lanes, Reporter, Run};
 use drawlot_core::source::{Container, OpenMode, Opened, Schema};
 
-use super::catalog::{self, Catalog};
+use super::catalog::{self, Coverage, Stretch};
 use super::first_reads::FirstReads;
 use super::listing::{Listing, ListingSummary, Unopened};
-use super::{ListedInput, Member, Origins, Population, list_files};
-use crate::{Error, Input, Result};
+use super::{Member, Origins, Population, list_files};
+use crate::{Error, Input, Message, Result};
 
 /// Files beyond this many are closed, and opened again when they are read, to spare descriptors.
 const HELD_OPEN: usize = 16;
@@ -19,7 +19,11 @@ const CONTAINER_BYTES: usize = 3 << 9;
 impl Population {
     /// Opens the inputs as a dataset, with its partitions and the columns that the options choose.
     pub(crate) fn open(run: &Run, inputs: Vec<Input>) -> Result<Self> {
-        let listing = list_files(run, inputs)?;
+        Self::of_listing(run, list_files(run, inputs)?)
+    }
+
+    /// The same for inputs that have been listed.
+    pub(crate) fn of_listing(run: &Run, listing: Listing) -> Result<Self> {
         let (partitions, roots) = (listing.partitions(), listing.roots());
         let origins = Arc::new(Origins {
             inputs: listing.inputs(),
@@ -40,14 +44,12 @@ impl Population {
     /// Opens the files just as they are.
     pub(crate) fn open_listed(run: &Run, listing: Listing) -> Result<Self> {
         let summary = listing.summary();
-        let (catalogs, unopened) = find_catalogs(run, listing.0)?;
+        run.reporter.job.start_opening(summary.files);
+        let (Coverage { catalogs, stretches }, unopened) = Coverage::find(run, listing.0)?;
         let mut joiner = Joiner::new(summary);
-        joiner.list_bytes = catalogs.iter().map(|(_, catalog)| catalog.bytes()).sum();
+        joiner.list_bytes = catalogs.iter().map(|catalog| catalog.bytes()).sum();
         // The catalogued files take no lanes. They join when the files before them have.
-        let mut catalogued = catalogs
-            .iter()
-            .flat_map(|(first, catalog)| catalog.usable().map(move |at| (first + at, catalog, at)))
-            .peekable();
+        let mut catalogued = stretches.iter().flat_map(Stretch::usable).peekable();
         let mut restorer = catalog::Restorer::default();
         let mut catch_up = |joiner: &mut Joiner, run: &Run| -> Result<()> {
             while let Some((_, catalog, at)) =
@@ -59,6 +61,7 @@ impl Population {
                     .iter()
                     .try_for_each(|to| opened.container.file().refuse_as_output(to))?;
                 joiner.admit(&*opened.container, opened.schema)?;
+                run.reporter.job.advance(0.0, 1);
                 // These few are spread over the population, and stand for the others in predictions.
                 let keeps_container =
                     joiner.files.len().is_multiple_of(summary.files.div_ceil(HELD_OPEN));
@@ -78,7 +81,7 @@ impl Population {
                 let placement = file.place_to_open();
                 Ok(((number, file), placement))
             }),
-            |run, (number, file)| open_one(run, file, number, summary),
+            |run, (number, file)| run.reporter.in_file(0, || open_one(run, file, number, summary)),
             |run, opened| {
                 joiner.add(opened)?;
                 catch_up(&mut joiner, run)
@@ -86,8 +89,9 @@ impl Population {
         )?;
         // No thread may outlive a call, and the next call may come after a fork.
         run.workers.stop();
-        let has_stale_catalog = catalogs.iter().any(|(_, catalog)| catalog.is_stale());
-        Ok(Self { has_stale_catalog, ..joiner.finish(&run.reporter, run.settings.interleaved)? })
+        let staleness =
+            catalogs.iter().map(|catalog| catalog.staleness()).max().unwrap_or_default();
+        Ok(Self { staleness, ..joiner.finish(&run.reporter, run.settings.interleaved)? })
     }
 
     /// Makes one population of open files that agree in their schemas.
@@ -99,40 +103,6 @@ impl Population {
         }
         joiner.finish(&run.reporter, run.settings.interleaved)
     }
-}
-
-/// A catalog, and the number of its folder's first file in the population.
-type PlacedCatalog = (usize, Arc<Catalog>);
-
-/// The catalogs of the folders, and the files that no catalog covers, each with its number.
-fn find_catalogs(
-    run: &Run,
-    sources: Vec<ListedInput>,
-) -> Result<(Vec<PlacedCatalog>, impl Iterator<Item = (usize, Unopened)> + Send + use<>)> {
-    type Files = Box<dyn Iterator<Item = (usize, Unopened)> + Send>;
-    let (mut catalogs, mut unopened, mut next) = (Vec::new(), Vec::<Files>::new(), 0);
-    let entries = catalog::Entries::new(run);
-    for source in sources {
-        let first = next;
-        match source {
-            ListedInput::File(file) => {
-                next += 1;
-                unopened.push(Box::new([(first, file)].into_iter()));
-            }
-            ListedInput::Folder(folder) => {
-                next += folder.len();
-                let catalog = Arc::new(Catalog::find(run, folder, &entries)?);
-                catalogs.push((first, catalog.clone()));
-                let numbers = 0..catalog.folder.len();
-                let covering = catalog.clone();
-                let numbers = numbers.filter(move |&at| !covering.is_usable(at));
-                unopened.push(Box::new(
-                    numbers.map(move |at| (first + at, catalog.folder.unopened(at))),
-                ));
-            }
-        }
-    }
-    Ok((catalogs, unopened.into_iter().flatten()))
 }
 
 fn open_one(run: &Run, file: Unopened, number: usize, summary: ListingSummary) -> Result<Opened> {
@@ -189,10 +159,10 @@ impl Joiner {
         let Self { files, lead, first_reads, summary, list_bytes, .. } = self;
         let (schema, name, _) = lead.ok_or_else(|| Error::usage("no input files were given"))?;
         if let Some(note) = schema.note() {
-            reporter.note(&format!("{name}: {note}"));
+            reporter.note(Message::new("reading", note).in_file(&name));
         }
         if let Some(warning) = schema.warning() {
-            reporter.warn(format!("{name}: {warning}"));
+            reporter.warn(Message::new("doubtful-output", warning).in_file(&name));
         }
         let list_bytes =
             if files.len() > HELD_OPEN { list_bytes + size_of_val(&files[..]) } else { 0 };
@@ -207,7 +177,7 @@ impl Joiner {
             roots: Vec::new(),
             parted_pairs: first_reads.parted,
             has_catalog,
-            has_stale_catalog: false,
+            staleness: Default::default(),
             summary,
             list_bytes,
         })

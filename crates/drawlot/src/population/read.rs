@@ -7,7 +7,7 @@ use drawlot_core::source::{Base, Column, Condition, Consumer, ReadSpec, Route};
 use super::Population;
 use super::file_read::{Cursor, FileRead};
 use super::read_in_lanes::LaneReader;
-use crate::Result;
+use crate::{Message, Result};
 
 /// Which records one pass reads, and by which routes.
 pub(crate) struct PassInput<'a> {
@@ -58,6 +58,7 @@ impl Population {
             base,
             preloaded,
         };
+        run.reporter.job.start_files(self.files.len(), self.bytes().unwrap_or(0));
         let prefetching = self.prefetching(run, routes, spec);
         let mut cursor = Cursor { picks: Queued::new(picks), base, has_ended: false };
         let mut files = &mut self.files[..];
@@ -90,12 +91,8 @@ impl Population {
             let file = files.next()?;
             end += file.facts().records?;
             if end % self.stride != 0 {
-                run.reporter.warn(format!(
-                    "{}: it has an odd number of records, so --interleaved pairs its last one with \
-                     the first of {}; unless the files are pieces of one, sample them apart",
-                    file.name(),
-                    files.next()?.name()
-                ));
+                run.reporter.warn(Message::new("pair-spans-files", format!("it has an odd number of records, so --interleaved pairs its last one with \
+                     the first of {}; unless the files are pieces of one, sample them apart", files.next()?.name())).in_file(file.name()));
             }
         }
         Some(end / 2)

@@ -71,6 +71,7 @@ impl<'a, 'p> LaneReader<'a, 'p> {
     ) -> Result<()> {
         let assigned = files.map(|file| {
             let Some(own) = self.assign(run, &file)?.filter(|own| self.has_picks(own)) else {
+                run.reporter.job.advance(file.facts.bytes.unwrap_or(0) as f64, 1);
                 return Ok(None);
             };
             let placement = if own.is_crowded { Placement::Alone } else { file.in_lane() };
@@ -139,7 +140,10 @@ impl<'a> LaneWork for LaneReader<'a, '_> {
         state.preloaded = None;
         if file.prefetch == Prefetch::Bytes {
             let limit = self.lanes.result;
-            match file.member.read(run, |own| Ok(own.preload(run, &mut state.buffer, limit))) {
+            let preload = |file: &mut FileRead<'_>| {
+                file.member.read(run, |own| Ok(own.preload(run, &mut state.buffer, limit)))
+            };
+            match file.go_through(run, preload) {
                 Ok(preloaded) => state.preloaded = preloaded,
                 Err(error) => state.failure = Some(error),
             }

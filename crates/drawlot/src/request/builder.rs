@@ -1,5 +1,6 @@
 //! What to draw.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use drawlot_positions::Algorithm;
@@ -31,6 +32,7 @@ pub struct Request {
     pub(crate) algorithm: Algorithm,
     pub(crate) shard: Option<(u64, u64)>,
     pub(crate) expressions: Expressions,
+    pub(crate) receipt: Option<PathBuf>,
     /// What a worker of a cluster must know of the whole population.
     pub(crate) context: Option<Arc<Context>>,
 }
@@ -52,6 +54,7 @@ impl Request {
             algorithm: Algorithm::Keys,
             shard: None,
             expressions: Expressions::default(),
+            receipt: None,
             context: None,
         }
     }
@@ -189,6 +192,14 @@ impl Request {
     /// Only part `index` (from 0) of `count`. For one seed, the parts in order are the whole sample.
     pub fn shard(mut self, index: u64, count: u64) -> Self {
         self.shard = Some((index, count));
+        self
+    }
+
+    /// Also writes a receipt to this path, from which [`replay`](crate::replay) draws the same bytes again.
+    /// It appears together with the outputs. [`explain`](crate::Dataset::explain) writes one that pins the
+    /// files and the seed, and draws nothing.
+    pub fn receipt(mut self, path: impl Into<PathBuf>) -> Self {
+        self.receipt = Some(drawlot_blocks::respell(path.into()));
         self
     }
 

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use drawlot_blocks::{Backend, CostModel, Faults, ReadLog, Trace, Undo, respell};
 use drawlot_core::Settings;
-use drawlot_core::runtime::{Run, SerialTime};
+use drawlot_core::runtime::{JobProgress, Run, SerialTime};
 use drawlot_core::settings::{Header, Separator};
 
 use crate::{Access, Format, Observer, Result};
@@ -222,6 +222,13 @@ impl Options {
     /// Who hears of progress, notes and warnings, and may cancel.
     pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
         self.settings.observer = Some(observer);
+        self
+    }
+
+    /// For the command: where it can see how far its whole job has come.
+    #[doc(hidden)]
+    pub fn job_progress(mut self, job: JobProgress) -> Self {
+        self.settings.job_progress = job;
         self
     }
 

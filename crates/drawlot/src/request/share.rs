@@ -42,6 +42,7 @@ type Sum = (u64, Fraction);
 /// The shares of all the parts, as the place at which each part ends.
 #[derive(Clone, Debug)]
 pub(crate) struct Shares {
+    pub(crate) given: Vec<Share>,
     /// From `rest` on, the count is taken away instead of added.
     ends: Vec<Sum>,
     rest_at: usize,
@@ -78,7 +79,12 @@ impl Shares {
             let left = Fraction::ONE.checked_sub(later);
             Ok((count, left.ok_or_else(|| Error::usage("the shares have too many digits"))?))
         };
-        Ok(Self { ends: (0..shares.len()).map(end).collect::<Result<_>>()?, rest_at, asked })
+        Ok(Self {
+            given: shares.to_vec(),
+            ends: (0..shares.len()).map(end).collect::<Result<_>>()?,
+            rest_at,
+            asked,
+        })
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -18,6 +18,8 @@ pub(crate) struct GroupCounts {
     /// How many units were ranked, and how many of them are drawn.
     pub(crate) units: u64,
     pub(crate) drawn: u64,
+    /// What those add up to, if the cut is a total.
+    pub(crate) total: Amount,
     /// How many groups are so small that their fraction rounds to nothing.
     pub(crate) left_out: u64,
     /// The position of one member of each of the first few of those, in ascending order.
@@ -39,6 +41,18 @@ impl GroupCounts {
             self.left_out_members.sort_unstable();
             self.left_out_members.truncate(MOST_NAMED);
         }
+    }
+
+    /// Adds the counts of other groups.
+    pub(crate) fn absorb(&mut self, other: &Self) {
+        if other.short > 0 && (self.short == 0 || other.least < self.least) {
+            self.least = other.least;
+        }
+        self.groups += other.groups;
+        self.short += other.short;
+        self.units += other.units;
+        self.drawn += other.drawn;
+        self.left_out += other.left_out;
     }
 
     /// Notes a group, and what it has if that is too little.

@@ -3,16 +3,22 @@
 //! Candidates are sorted by group and rank, spilling as needed, and that sort alone decides the
 //! sample. To keep it small, a [`GroupTable`] rejects most units beforehand.
 
+use std::sync::Mutex;
+
 use drawlot_blocks::Sorter;
-use drawlot_core::runtime::Run;
+use drawlot_core::runtime::{Run, lock};
 use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::counts::GroupCounts;
 use super::group_table::{Group, GroupFilter, GroupTable, NEVER, Placed, Pruning};
 use super::list::{RankList, RankLog};
-use crate::design::Cut;
+use crate::design::{Cut, Outcome};
 use crate::{Phase, Result};
+
+/// What a selection within groups has kept of some records. The entries of several parts of a population
+/// may be put together, and then give the sample of the whole.
+pub(crate) type Entries = Sorter<4>;
 
 /// What a selection within groups works with.
 #[derive(Clone, Copy)]
@@ -22,6 +28,7 @@ pub(crate) struct GroupContext<'a> {
     pub(crate) cut: &'a Cut,
     /// If this is false, all the units are one group.
     pub(crate) has_groups: bool,
+    pub(crate) outcome: Option<&'a Mutex<Outcome>>,
     /// The bytes for each of the two sorters that exist at any one time.
     pub(crate) memory: usize,
 }
@@ -32,17 +39,22 @@ impl GroupContext<'_> {
         self.memory / 4 * 3
     }
 
-    pub(super) fn sorter<const N: usize>(self) -> Sorter<N> {
+    pub(crate) fn sorter<const N: usize>(self) -> Sorter<N> {
         self.run.workers.sorter(&self.run.io, self.store_bytes())
     }
 
-    pub(super) fn log(self) -> RankLog {
+    pub(crate) fn log(self) -> RankLog {
         RankLog::new(&self.run.io, self.memory / 6)
     }
 
     /// The random word with this number, of those that belong to a group.
     pub(super) fn word_of_group(self, label: u128, number: u128) -> u64 {
         self.keys.hash_wide(label.wrapping_add(1 << 127).wrapping_add(number))
+    }
+
+    /// Notes what has been drawn from a group, if a receipt needs that.
+    pub(super) fn note_draw(self, label: u128, ends: &[u64], total: Amount) {
+        self.outcome.inspect(|outcome| lock(outcome).census.note_draw(label, ends, total));
     }
 
     /// Shows progress now and then, which also lets the run be cancelled.
@@ -71,7 +83,7 @@ pub(crate) struct Groups<'a> {
     /// An entry is a group's label, a key and a position. Its payload is a total's measure. An entry
     /// with a payload of 8 bytes is no unit but a *fence*: it counts the group's rejected units, and
     /// stands at the key from which units may have been rejected.
-    sorter: Sorter<4>,
+    sorter: Entries,
 }
 
 fn entry(label: u128, Rank { key, position }: Rank) -> [u64; 4] {
@@ -113,10 +125,9 @@ impl<'a> Groups<'a> {
         Ok(placed != Placed::Rejected && rank.key != NEVER)
     }
 
-    /// The drawn units in position order. The key of each is the number of its part, or else 0.
-    /// `None` if a guess has rejected too many.
-    pub(crate) fn finish(self) -> Result<Option<(RankList, GroupCounts)>> {
-        let Self { context, table, mut sorter } = self;
+    /// All that it has kept.
+    pub(crate) fn into_entries(self) -> Result<Entries> {
+        let Self { table, mut sorter, .. } = self;
         let has_guessed = matches!(table.pruning, Pruning::Share(_));
         for (label, Group { candidates, bound, rejected }) in table.into_groups() {
             candidates.into_iter().try_for_each(|rank| sorter.push(entry(label, rank), &[]))?;
@@ -127,6 +138,20 @@ impl<'a> Groups<'a> {
                 )?;
             }
         }
+        Ok(sorter)
+    }
+
+    /// The drawn units in position order. The key of each is the number of its part, or else 0.
+    /// `None` if a guess has rejected too many.
+    pub(crate) fn finish(self) -> Result<Option<(RankList, GroupCounts)>> {
+        Self::cut(self.context, self.into_entries()?)
+    }
+
+    /// As [`finish`](Self::finish), for the [entries](Self::into_entries) of any number of them.
+    pub(crate) fn cut(
+        context: GroupContext<'_>,
+        sorter: Entries,
+    ) -> Result<Option<(RankList, GroupCounts)>> {
         let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, context.sorter());
         let (mut members, mut counts, mut done) = (context.log(), GroupCounts::default(), 0);
         let (mut entry, quota) = (sorted.next_key()?, context.cut.quota());
@@ -170,6 +195,8 @@ impl<'a> Groups<'a> {
             })?;
             counts.check_rounding(context, size, best);
             counts.add(size, taken, is_short.then_some(sum));
+            counts.total += sum;
+            context.note_draw(label, &ends, sum);
         }
         drop(sorted);
         Ok(Some((RankList::sorted(drawn, context.log())?, counts)))
@@ -189,8 +216,10 @@ mod tests {
     ) -> Option<Vec<u64>> {
         let (run, keys) = (&Run::new(&Options::new().settings).unwrap(), &Keys::new(1.into()));
         let cut = &Cut::Fraction("1%".parse().unwrap());
-        let mut groups =
-            Groups::new(GroupContext { run, keys, cut, has_groups: true, memory }, may_guess);
+        let mut groups = Groups::new(
+            GroupContext { run, keys, cut, has_groups: true, outcome: None, memory },
+            may_guess,
+        );
         for position in 0..20_000 {
             let (group, rank) =
                 (u128::from(position % 2), Rank { key: key(keys, position), position });

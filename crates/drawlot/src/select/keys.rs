@@ -8,14 +8,13 @@ use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use drawlot_blocks::Sorter;
 use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::amounts::read_amount;
 use super::counts::GroupCounts;
 use super::group_table::NEVER;
-use super::groups::{GroupContext, GroupUnit, Groups};
+use super::groups::{Entries, GroupContext, GroupUnit, Groups};
 use super::list::{RankList, RankLog};
 use crate::consume::{Filter, Kept, Unit, Units, Values};
 use crate::design::{Cut, Quota};
@@ -68,7 +67,7 @@ pub(crate) struct KeyedRecords<'a> {
     bound: SortKey,
     /// Its first word, for the [filters](key_filter).
     shared_bound: &'a AtomicU64,
-    sorter: Sorter<4>,
+    pub(crate) entries: Entries,
 }
 
 impl<'a> KeyedRecords<'a> {
@@ -79,7 +78,7 @@ impl<'a> KeyedRecords<'a> {
             sum: Amount::ZERO,
             bound: [u64::MAX; 3],
             shared_bound,
-            sorter: context.sorter(),
+            entries: context.sorter(),
         }
     }
 
@@ -98,7 +97,7 @@ impl<'a> KeyedRecords<'a> {
         // Each half of the payload is left out unless it is needed.
         let both = [group.to_le_bytes(), measure.to_bytes()];
         let payload = &both[usize::from(!has_groups)..1 + usize::from(cut.is_total())];
-        self.sorter.push([key[0], key[1], key[2], position], payload.as_flattened())?;
+        self.entries.push([key[0], key[1], key[2], position], payload.as_flattened())?;
         Ok(true)
     }
 
@@ -136,11 +135,11 @@ impl<'a> KeyedRecords<'a> {
 
     /// The records of the drawn keys, as [`Groups::finish`] lists them. The tally counts keys.
     pub(crate) fn finish(self) -> Result<(RankList, GroupCounts)> {
-        let Self { context, best, sorter, bound, .. } = self;
+        let Self { context, best, entries, bound, .. } = self;
         drop(best);
         // Each record, with the number of its key in rank order as its key.
         let mut members = context.log();
-        let of_keys = gather(context, sorter, bound, &mut members)?.finish()?;
+        let of_keys = gather(context, entries, bound, &mut members)?.finish()?;
         let (drawn_keys, mut counts) = of_keys.expect("it has made no guess");
         // The groups that are left out are known by keys, and must be known by records.
         let mut left_out = std::mem::take(&mut counts.left_out_members).into_iter().peekable();
@@ -160,7 +159,7 @@ impl<'a> KeyedRecords<'a> {
 /// some of its records, and cannot be drawn.
 fn gather<'a>(
     context: GroupContext<'a>,
-    sorter: Sorter<4>,
+    sorter: Entries,
     bound: SortKey,
     members: &mut RankLog,
 ) -> Result<Groups<'a>> {

@@ -18,7 +18,7 @@ use super::candidates::Candidates;
 use super::histogram::Histogram;
 use crate::Result;
 use crate::consume::{Receiver, Unit};
-use crate::design::Quota;
+use crate::design::{Design, Quota};
 
 /// Up to this many ranks are selected among in memory.
 pub(crate) const FEW_CANDIDATES: u64 = 1 << 15;
@@ -144,8 +144,16 @@ impl<'a> LowestRanks<'a> {
         self.sum
     }
 
-    pub(crate) fn finish(self, out: &mut dyn Receiver) -> Result<()> {
-        let worst = self.worst()?;
+    /// Hands `out` the records of the `design`'s sample.
+    pub(crate) fn finish(self, design: &Design, out: &mut dyn Receiver) -> Result<()> {
+        let (worst, mut total) = (self.worst()?, Amount::ZERO);
+        if design.cut.is_total() && design.outcome.is_some() && !self.quota.is_reached_by(total) {
+            self.for_each_rank(|rank, measure| {
+                total += if rank <= worst { measure } else { Amount::ZERO };
+                Ok(())
+            })?;
+        }
+        design.note(|outcome| outcome.total = total);
         self.drain_up_to(worst, BUFFERS, out)
     }
 

@@ -8,7 +8,7 @@ use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
 use super::counts::GroupCounts;
-use super::groups::GroupContext;
+use super::groups::{Entries, GroupContext};
 use super::list::{RankList, RankLog};
 use crate::Result;
 use crate::picks::REST;
@@ -19,7 +19,7 @@ const FEW: u64 = 1 << 15;
 pub(crate) struct Resampler<'a> {
     context: GroupContext<'a>,
     /// Each record's group, position and weight.
-    sorter: Sorter<4>,
+    pub(crate) entries: Entries,
 }
 
 /// The records of one group that have a weight above 0.
@@ -33,19 +33,19 @@ impl<'a> Resampler<'a> {
     pub(crate) fn new(context: GroupContext<'a>) -> Self {
         // The draws, and the points of one group, each have a sorter too.
         let context = GroupContext { memory: context.memory / 3 * 2, ..context };
-        Self { context, sorter: context.sorter() }
+        Self { context, entries: context.sorter() }
     }
 
     #[inline]
     pub(crate) fn offer(&mut self, group: u128, position: u64, weight: f64) -> Result<()> {
         Ok(self
-            .sorter
+            .entries
             .push([(group >> 64) as u64, group as u64, position, weight.to_bits()], &[])?)
     }
 
     /// Every draw in position order, each with a key that places it in a shuffle.
     pub(crate) fn finish(self) -> Result<(RankList, GroupCounts)> {
-        let Self { context, sorter } = self;
+        let Self { context, entries: sorter } = self;
         let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, context.sorter());
         let mut members = Members { list: context.log(), heaviest: 0.0 };
         let (mut entry, mut counts) = (sorted.next_key()?, GroupCounts::default());
@@ -63,8 +63,9 @@ impl<'a> Resampler<'a> {
             }
             let wanted = context.cut.of(size);
             let draws = if members.list.len() > 0 { wanted } else { 0 };
-            let mut points = points(context, u128::from(high) << 64 | u128::from(low), draws)?;
-            members.find(&mut points, &mut drawn)?;
+            let label = u128::from(high) << 64 | u128::from(low);
+            members.find(&mut points(context, label, draws)?, &mut drawn)?;
+            context.note_draw(label, &[draws], Amount::ZERO);
             counts.check_rounding(context, size, Some(first));
             counts.add(size, draws, (draws < wanted).then_some(Amount::ZERO));
         }

@@ -1,8 +1,27 @@
 //! Weighted draws. A record's key is an exponential variate divided by its weight, so ascending
 //! keys give the order of successive draws in proportion to weight.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use drawlot_positions::Keys;
+
+use crate::consume::{Filter, Kept, Units};
+
 /// What is added to the exponent of a key, so that it is never negative.
 const BIAS: i32 = 1100;
+
+/// A filter that gives each record its weighted key, and drops those above `bound`.
+pub(crate) fn weight_filter<'a>(keys: &'a Keys, bound: &'a AtomicU64) -> impl Filter + 'a {
+    move |units: &Units<'_>, kept: &mut Vec<Kept>| {
+        let bound = bound.load(Relaxed);
+        for ((row, position, values), word) in units.rows().zip(keys.hash_all(units.ranks)) {
+            if let Some(key) = weighted_key(word, values.weight, bound) {
+                kept.push(Kept::new(row, key, position));
+            }
+        }
+    }
+}
 
 /// The key of a record with this uniform word and finite weight; `None` if the weight is 0 or the key
 /// is above `bound`.
@@ -10,7 +29,7 @@ const BIAS: i32 = 1100;
 /// The key holds the bits of a float with a 12-bit exponent and no sign, since the quotient may lie
 /// outside the range of an `f64`. Such bits compare as integers in the same order as the numbers.
 #[inline]
-pub(crate) fn weighted_key(word: u64, weight: f64, bound: u64) -> Option<u64> {
+pub(super) fn weighted_key(word: u64, weight: f64, bound: u64) -> Option<u64> {
     // The variate is never less than the uniform number that it is made from. So nearly all records are
     // rejected by one product, with some room for its rounding.
     let limit = f64::from_bits(bound.wrapping_sub((BIAS as u64) << 52));

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use drawlot_blocks::Traffic;
-use drawlot_core::Result;
+use drawlot_core::{Message, Result};
 
 use crate::index::Reader;
 use crate::metadata::{PageAt, parse_offset_index};
@@ -44,8 +44,10 @@ fn from_offset_indexes(source: PageSource<'_>, chunks: &[ChunkAt]) -> Result<Vec
         let parsed = parse_offset_index(bytes.get(place), source.chunk(at), source.rows(at));
         let mut pages = parsed.unwrap_or_else(|| {
             let name = device.name();
-            run.reporter
-                .warn(format!("{name}: an offset index makes no sense, and is passed over"));
+            run.reporter.warn(
+                Message::new("bad-index", "an offset index makes no sense, and is passed over")
+                    .in_file(name),
+            );
             Vec::new()
         });
         // Pages that an offset index lists should start with a row, but not every writer's do.

@@ -1,4 +1,5 @@
-//! The bytes of a row, which are what the engine calls its record. They are never stored.
+//! The bytes of a row, which are what the engine calls its record. A receipt stores a hash of them,
+//! so they must stay as they are.
 //!
 //! A row is one *cell* for each leaf column. The cell of a leaf outside any list is a definition
 //! level, and a value unless it is null. The cell of a repeated leaf is one such entry or more, each

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use drawlot_blocks::{Io, Spool, ThreadPool};
 use drawlot_core::records::{Record, RecordSlice};
-use drawlot_core::runtime::{BackgroundTasks, Run};
-use drawlot_core::source::{RecordWriter, Verbatim};
+use drawlot_core::runtime::{BackgroundTasks, RowGroupSizes, Run};
+use drawlot_core::source::{RecordWriter, Verbatim, WriteOptions};
 use drawlot_core::{Format, Result};
 
 use super::footer::{PendingFooter, bytes_of_group};
@@ -56,15 +56,14 @@ fn buffer_beside(group_bytes: usize) -> usize {
 }
 
 impl ParquetWriter {
-    /// A writer for one of this many `outputs`, which share the `spare_memory`.
     pub(crate) fn new(
         run: &Run,
-        outputs: usize,
-        spare_memory: usize,
+        options: &WriteOptions,
         (table, key_values, styles): (Arc<Table>, Vec<KeyValue>, Vec<ColumnStyle>),
-    ) -> Self {
-        let (group_bytes, most_pending) = run.budget.row_groups(outputs, spare_memory);
-        Self::for_file(Arc::new(Settings {
+    ) -> Result<Self> {
+        let (RowGroupSizes { bytes: group_bytes, longest_footer }, most_pending) =
+            run.budget.row_groups(options)?;
+        Ok(Self::for_file(Arc::new(Settings {
             table,
             key_values,
             styles,
@@ -73,8 +72,8 @@ impl ParquetWriter {
             group_bytes,
             most_pending: most_pending.min(run.workers.threads()),
             is_interleaved: run.settings.interleaved,
-            longest_footer: run.budget.for_pages().bytes(),
-        }))
+            longest_footer,
+        })))
     }
 
     fn for_file(settings: Arc<Settings>) -> Self {
@@ -255,6 +254,11 @@ impl RecordWriter for ParquetWriter {
 
     fn compression(&self) -> Option<drawlot_core::Compression> {
         Some(drawlot_core::Compression::None)
+    }
+
+    fn row_groups(&self) -> Option<RowGroupSizes> {
+        let Settings { group_bytes: bytes, longest_footer, .. } = *self.settings;
+        Some(RowGroupSizes { bytes, longest_footer })
     }
 
     fn binary_format(&self) -> Option<Format> {

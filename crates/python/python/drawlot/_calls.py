@@ -27,6 +27,7 @@ from drawlot._types import (
     GenerateKeywords,
     GetKeywords,
     IndexReport,
+    Lookup,
     Method,
     Options,
     OutputKeywords,
@@ -34,6 +35,8 @@ from drawlot._types import (
     Path,
     Paths,
     PositionsKeywords,
+    Proof,
+    ReplayKeywords,
     Resources,
     SampleKeywords,
     Seed,
@@ -45,7 +48,11 @@ from drawlot._types import (
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_OF_EVERY_DRAW = {*Expressions.__annotations__, *OutputStyle.__annotations__}
+_OF_EVERY_DRAW = {
+    *Expressions.__annotations__,
+    *Proof.__annotations__,
+    *OutputStyle.__annotations__,
+}
 
 P = TypeVar("P", bound=Path | tuple[Path, ...])
 
@@ -141,6 +148,28 @@ def split(
     stats: Stats = _native.split_to_files(
         path_list(inputs), paired, request, options, parts
     ).finish()
+    return stats
+
+
+def replay(
+    path: Path,
+    inputs: Paths = (),
+    *,
+    output: Paths = (),
+    shard: Shard = None,
+    check: bool = False,
+    **keywords: Unpack[ReplayKeywords],
+) -> Stats:
+    """Draws again from exactly the files of the receipt at `path`: the same bytes, or an error.
+
+    `output` has a path for each recorded output. With `check`, nothing is written, and only the
+    hashes are compared. `inputs` say where the data is, if it has moved.
+    """
+    design = {*Proof.__annotations__, *OutputStyle.__annotations__}
+    request, options = split_keywords(keywords, design, Lookup.__annotations__)
+    request |= {"shard": shard, "check": check}
+    job = _native.replay(absolute(path), path_list(inputs), request, options, path_list(output))
+    stats: Stats = job.finish()
     return stats
 
 
@@ -299,8 +328,13 @@ def _draw(
     paired: bool,
 ) -> Sample | Stats:
     if output is None:
-        if paired or rest is not None:
-            raise ValueError(f"{'paired' if paired else 'rest'} needs output")
+        for name, value in {
+            "paired": paired,
+            "rest": rest,
+            "receipt": request.get("receipt"),
+        }.items():
+            if value not in (None, False):
+                raise ValueError(f"{name} needs output")
         return Sample(DatasetPool(inputs, options), dict(request))
     outputs, rests = path_list(output), [] if rest is None else path_list(rest)
     job = _native.sample_to_files(path_list(inputs), paired, dict(request), options, outputs, rests)

@@ -29,7 +29,13 @@ class Resources(TypedDict, total=False):
     trace_reads: Path | None
 
 
-class Options(Resources, total=False):
+class Lookup(Resources, total=False):
+    index_dir: Path | None
+    trust_index: bool
+    access: str | None
+
+
+class Options(Lookup, total=False):
     """`None` stands for the default. `quote` and `escape` may be `"none"`."""
 
     format: str | None
@@ -51,9 +57,6 @@ class Options(Resources, total=False):
     header_bytes: Size | None
     interleaved: bool
     max_record_size: Size | None
-    index_dir: Path | None
-    trust_index: bool
-    access: str | None
 
 
 class Draw(TypedDict, total=False):
@@ -88,11 +91,21 @@ class Expressions(TypedDict, total=False):
     """The names and the SQL of computed columns."""
 
 
-class Design(Draw, Method, Units, Expressions, total=False):
+class Proof(TypedDict, total=False):
+    receipt: Path | None
+    """Where to record what was read and written, for `replay`."""
+
+
+class SparkDesign(Draw, Units, Expressions, Proof, total=False):
+    """The designs that a cluster draws too."""
+
     shuffle: bool
     weight: Column | None
     skip_missing: bool
     by: Columns | None
+
+
+class Design(SparkDesign, Method, total=False):
     no_key: bool
 
 
@@ -115,11 +128,15 @@ class OutputStyle(FileStyle, total=False):
     bytes_per_file: Size | None
 
 
-class OutputKeywords(Expressions, OutputStyle, Options):
+class OutputKeywords(Expressions, Proof, OutputStyle, Options):
     pass
 
 
 class SampleKeywords(Design, OutputStyle, Options):
+    pass
+
+
+class ReplayKeywords(Proof, OutputStyle, Lookup):
     pass
 
 
@@ -152,7 +169,11 @@ class CountKeywords(Expressions, Options):
     pass
 
 
-class SparkKeywords(Draw, Units, Expressions, Options):
+class SparkKeywords(SparkDesign, Options):
+    pass
+
+
+class SparkShuffleKeywords(Expressions, Proof, Options):
     pass
 
 

@@ -59,6 +59,33 @@ impl Advice {
         Self::TarLinks,
     ];
 
+    /// The code of its warning.
+    pub(crate) fn code(self) -> &'static str {
+        match self {
+            Self::HeaderMayBeTitle
+            | Self::HeaderMayBeData
+            | Self::HeaderIsShort
+            | Self::TitlesMayBeRows
+            | Self::HeaderMayGoOn => "doubtful-header",
+            Self::QuotesMayJoinLines
+            | Self::BackslashesMayEscape
+            | Self::QuotesAfterSpaces
+            | Self::SingleQuotes
+            | Self::TwoDelimiters
+            | Self::LoneReturn => "doubtful-dialect",
+            Self::PaddedSeparator | Self::NoSeparator | Self::FirstLineUnmatched => {
+                "doubtful-separator"
+            }
+            Self::NulBytes
+            | Self::LooksLikeTable
+            | Self::WrappedXml
+            | Self::BinarySignature
+            | Self::WrappedJson
+            | Self::JoinedJson => "doubtful-format",
+            Self::UnsortedTar | Self::NoTarSamples | Self::TarLinks => "doubtful-archive",
+        }
+    }
+
     /// The cause and the way out. It may draw only on the dialect, since an index keeps no more.
     pub(crate) fn message(self, dialect: &Dialect) -> String {
         match self {

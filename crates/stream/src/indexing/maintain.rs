@@ -5,7 +5,7 @@ use std::path::Path;
 
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{CatalogEntry, IndexAction, StoredIndex, index_file, spot_hash};
-use drawlot_core::{Error, Result};
+use drawlot_core::{Error, Message, Result};
 
 use super::build::{Built, Digest, Scope, write};
 use crate::detect::Advice;
@@ -74,9 +74,13 @@ pub(crate) fn write_for_catalog(
 fn warn_if_unseekable(run: &Run, file: &TextFile, summary: &Summary) {
     if let Some(why) = file.why_not_seek_with(summary.table) {
         let name = file.name();
-        run.reporter.warn(format!(
-            "{name}: the index serves counts, but samples still read everything: {why}"
-        ));
+        run.reporter.warn(
+            Message::new(
+                "no-random-access",
+                format!("the index serves counts, but samples still read everything: {why}"),
+            )
+            .in_file(name),
+        );
     }
 }
 
@@ -114,11 +118,14 @@ fn append(
         return Err(earlier.error_about("is stale (the file has changed, not just grown)"));
     }
     if !earlier.fits(&file.dialect) {
-        run.reporter.note(&format!(
-            "{}: its dialect reads differently now, so all of it is indexed; if flags such as \
+        run.reporter.note(
+            Message::new(
+                "index-rebuilt",
+                "its dialect reads differently now, so all of it is indexed; if flags such as \
              --footer-lines made the old index, give them again",
-            file.name()
-        ));
+            )
+            .in_file(file.name()),
+        );
         return Ok(write(run, file, Scope::Whole, earlier.block_size(), out)?.summary);
     }
     if earlier.summary.is_unconfirmed() {
@@ -157,11 +164,14 @@ pub(crate) fn confirm(run: &Run, file: &mut TextFile, index: Index) -> Result<()
             index.error_about("was built by an earlier release, which read this file wrongly")
         );
     }
-    run.reporter.note(&format!(
-        "{}: its index is from an earlier release, and had to be checked by a scan; after `drawlot \
+    run.reporter.note(
+        Message::new(
+            "old-index",
+            "its index is from an earlier release, and had to be checked by a scan; after `drawlot \
          index` that is not needed",
-        file.name()
-    ));
+        )
+        .in_file(file.name()),
+    );
     file.index = Some(index);
     Ok(())
 }

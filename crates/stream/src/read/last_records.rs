@@ -1,9 +1,9 @@
 //! A file's last records, where footers and cut-off records are found.
 
 use drawlot_blocks::{Offset, Traffic};
-use drawlot_core::Result;
 use drawlot_core::records::RecordNo;
 use drawlot_core::runtime::Run;
+use drawlot_core::{Message, Result};
 
 use super::Marked;
 use crate::file::TextFile;
@@ -74,7 +74,10 @@ pub(super) fn check_without_scan(run: &Run, file: &TextFile) -> Result<()> {
     {
         let (at, advice) =
             (from + (first + found.bytes.start) as u64, found.problem.irregularity().advice);
-        run.reporter.warn(format!("{}: the record at byte {at}: {advice}", file.name()));
+        run.reporter.warn(
+            Message::new("irregular-record", format!("the record at byte {at}: {advice}"))
+                .in_file(file.name()),
+        );
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use drawlot_core::runtime::Run;
 use drawlot_core::source::{
     Column, Inspector, Reads, RecordWriter, Schema, Step, WriteOptions, unlike_kinds,
 };
-use drawlot_core::{Format, Layout, Result};
+use drawlot_core::{Format, Layout, Message, Result};
 
 use super::TextSchema;
 use crate::fields::{fixed_names, holds_reads, into_operand};
@@ -81,9 +81,7 @@ impl Schema for TextSchema {
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
         if write_options.escapes_formulas {
             let format = self.dialect.format;
-            run.reporter.note(&format!(
-                "records of {format} are copied as they are, so --escape-formulas changes nothing"
-            ));
+            run.reporter.note(Message::new("flag-without-effect", format!("records of {format} are copied as they are, so --escape-formulas changes nothing")));
         }
         self.choose_writer(write_options)
     }

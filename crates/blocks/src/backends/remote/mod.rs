@@ -103,6 +103,13 @@ impl Remote {
         })
     }
 
+    pub(crate) fn known_tag(&self, url: &Path) -> Option<String> {
+        match self.session().known_objects().get(&Address::parse(url).ok()?)? {
+            Existence::Present(object) => object.version.mark().map(String::from),
+            Existence::Absent => None,
+        }
+    }
+
     pub(crate) fn list(&self, url: &Path) -> io::Result<Option<Vec<Listed>>> {
         let (session, address) = (self.session(), Address::parse(url)?);
         let Address::Stored(bucket, key) = &address else { return Ok(None) };

@@ -32,6 +32,11 @@ impl Version {
         self.tag.as_ref().filter(|_| !self.is_weak).map(|tag| format!("\"{tag}\""))
     }
 
+    /// The ETag, or else the date that the server has given.
+    pub(super) fn mark(&self) -> Option<&str> {
+        self.tag.as_deref().or(self.date.as_deref())
+    }
+
     /// Whether the two versions agree in every field that both of them have.
     pub(super) fn is_consistent_with(&self, other: &Version) -> bool {
         fn agree<T: PartialEq>(ours: &Option<T>, theirs: &Option<T>) -> bool {
@@ -46,7 +51,7 @@ impl Version {
     /// the server gives neither tag nor date, every stamp is different, because nothing shows that
     /// the bytes are unchanged.
     pub(super) fn stamp(&self, identity: u64) -> Stamp {
-        let modified = match self.tag.as_ref().or(self.date.as_ref()) {
+        let modified = match self.mark() {
             Some(mark) => xxh3_128(mark.as_bytes()) as i128,
             None => RandomState::new().hash_one(identity).into(),
         };

@@ -5,17 +5,23 @@ use std::collections::{HashMap, HashSet};
 use drawlot_blocks::{CostModel, Device, Traffic, shown};
 use drawlot_core::runtime::{Run, SMALL_SPOOL};
 
+use super::above::Above;
 use super::entries::{Entries, EntryAt};
 use super::entry::{Entry, Pages};
 use super::file::read_entries;
-use super::location::Location;
+use super::location::{self, Location};
 use crate::population::listing::{Filter, Folder};
-use crate::{Access, Error, ErrorKind, IndexAction, Result, formats};
+use crate::{Access, Error, ErrorKind, IndexAction, Message, Result, formats};
+
+/// A table of up to this size is read for any file below it, however small that is.
+const SMALL_TABLE: u64 = 1 << 20;
 
 /// The files of one folder, and what its catalog says of them. It may have none.
 pub(crate) struct Catalog {
     pub(crate) folder: Folder,
     pub(super) location: Location,
+    /// The path of the folder below the one that the catalog is of, if that is another.
+    prefix: Vec<u8>,
     pub(super) entries: Entries,
     /// For each file of the folder. It is empty if the folder has no catalog.
     pub(super) slots: Vec<Option<Slot>>,
@@ -25,6 +31,19 @@ pub(crate) struct Catalog {
     pub(super) trusts_times: bool,
     /// The folder has a table, whether or not that could be read.
     is_found: bool,
+    /// The whole folder was listed, and it is not as its catalog says.
+    is_out_of_date: bool,
+}
+
+/// How well a catalog fits the files of a run.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Staleness {
+    #[default]
+    Fresh,
+    /// It lacks some, but it has not promised them: they were named, or pinned by a receipt.
+    Incomplete,
+    /// It shows that the folder has changed.
+    OutOfDate,
 }
 
 /// One file's entry, and how well it fits the file.
@@ -74,20 +93,52 @@ impl Catalog {
         Self {
             folder,
             location,
+            prefix: Vec::new(),
             entries,
             slots: Vec::new(),
             cost_model,
             trusts_times,
             is_found: false,
+            is_out_of_date: false,
         }
     }
 
-    /// Reads the catalog of `folder`, if it has one and the run may use it. It warns of the files
-    /// that the catalog does not cover.
-    pub(crate) fn find(run: &Run, folder: Folder, entries: &Entries) -> Result<Self> {
-        let wants_index = matches!(run.settings.access, Access::Auto | Access::Index);
-        let found = wants_index.then(|| Location::find(&run.io, &run.settings, folder.root()));
-        let Some((location, table)) = found.flatten() else {
+    /// Reads the catalog above some files, unless its table is longer than they are. It need not cover
+    /// them, so whatever is wrong with it only means that they are read without it.
+    pub(super) fn above(
+        run: &Run,
+        folder: Folder,
+        above: &Above,
+        entries: &Entries,
+    ) -> Result<Self> {
+        let is_worth_reading =
+            (0..folder.len()).map(|at| folder.state(at).size).sum::<u64>() >= above.table_bytes;
+        let mut catalog = Self::empty(run, folder, above.location.clone(), entries);
+        let table = location::open(&run.io, &above.location.table()).ok().flatten();
+        if let Some(table) = table.filter(|_| {
+            is_worth_reading
+                || run.settings.access == Access::Index
+                || above.table_bytes <= SMALL_TABLE
+        }) {
+            (catalog.prefix, catalog.is_found) = (above.prefix.clone(), true);
+            match catalog.adopt_table(run, &table).map_err(|error| catalog.location.name_in(error))
+            {
+                Err(error) if error.kind() != ErrorKind::Index => return Err(error),
+                _ => catalog.confirm_entries(run)?,
+            }
+        }
+        Ok(catalog)
+    }
+
+    /// Reads the catalog of `folder`, if one was `found`. It warns of the files that the catalog does
+    /// not cover.
+    pub(super) fn of_folder(
+        run: &Run,
+        folder: Folder,
+        found: Option<(Location, Result<Device>)>,
+        entries: &Entries,
+    ) -> Result<Self> {
+        let Some((location, table)) = found else {
             let location = Location(folder.root().into());
             return Ok(Self::empty(run, folder, location, entries));
         };
@@ -96,11 +147,20 @@ impl Catalog {
         match table.and_then(|table| catalog.adopt_table(run, &table)) {
             Ok(contents) => {
                 catalog.confirm_entries(run)?;
-                if let Some(differences) = catalog.differences(&contents) {
-                    run.reporter.warn(format!(
-                        "{name}: {differences}. The files are read as they are now; `drawlot index \
+                if let Some(differences) =
+                    catalog.differences(&contents).filter(|_| !catalog.folder.is_partial)
+                {
+                    catalog.is_out_of_date = true;
+                    run.reporter.warn(
+                        Message::new(
+                            "stale-catalog",
+                            format!(
+                                "{differences}. The files are read as they are now; `drawlot index \
                          --catalog` brings the catalog up to date"
-                    ));
+                            ),
+                        )
+                        .in_file(&name),
+                    );
                 }
             }
             Err(error) => match catalog.location.name_in(error) {
@@ -111,7 +171,10 @@ impl Catalog {
                         .reworded(ErrorKind::Index, |text| format!("{text}; {way_out}"))
                         .in_file(name));
                 }
-                error => run.reporter.warn(format!("{name}: {error}, and is passed over")),
+                error => run.reporter.warn(
+                    Message::new("bad-index", format!("{error}, and is passed over"))
+                        .in_file(&name),
+                ),
             },
         }
         Ok(catalog)
@@ -132,9 +195,8 @@ impl Catalog {
             (self.slots[at], has_read) = (Some(Slot { fit, ..slot }), true);
         }
         if has_read {
-            run.reporter.note(&format!(
-"{}: its catalog is from an earlier release, and had to be checked by a scan; after \
-                 `drawlot index --catalog` that is not needed", shown(self.folder.root())));
+            run.reporter.note(Message::new("old-index", "its catalog is from an earlier release, and had to be checked by a scan; after \
+                 `drawlot index --catalog` that is not needed").in_file(shown(self.folder.root())));
         }
         Ok(())
     }
@@ -157,13 +219,20 @@ impl Catalog {
         let (filter, mut contents) = (Filter::new(&run.settings)?, Contents::default());
         let (mut pack_sizes, mut likely) = (HashMap::new(), 0);
         read_entries(file, run.budget.header(), |entry, bytes, header| {
+            let found = entry
+                .name
+                .strip_prefix(&self.prefix[..])
+                .and_then(|name| self.folder.find(name, likely));
+            if found.is_none() && self.folder.is_partial {
+                return run.reporter.check_cancelled();
+            }
             let mut has_pages = true;
             if let Pages::Packed { pack, start, len } = entry.pages {
                 let stamp = || run.io.stamp(&self.location.pack(pack), Traffic::Index);
                 let size = pack_sizes.entry(pack).or_insert_with(|| stamp().map_or(0, |it| it.len));
                 has_pages = start + len <= *size;
             }
-            match self.folder.find(entry.name, likely) {
+            match found {
                 Some(at) => {
                     let fit = if has_pages { self.fit(run, &entry, at) } else { Fit::LostPages };
                     let slot = Slot { entry: self.entries.push(bytes, header)?, fit };
@@ -217,9 +286,14 @@ impl Catalog {
         (0..self.slots.len()).filter(|&at| self.is_usable(at))
     }
 
-    /// Whether the folder has a catalog, and yet some of its files have no usable entry.
-    pub(crate) fn is_stale(&self) -> bool {
-        self.is_found && self.usable().count() < self.folder.len()
+    pub(crate) fn staleness(&self) -> Staleness {
+        if self.is_out_of_date {
+            Staleness::OutOfDate
+        } else if self.is_found && self.usable().count() < self.folder.len() {
+            Staleness::Incomplete
+        } else {
+            Staleness::Fresh
+        }
     }
 
     /// About how much memory it takes.

@@ -17,7 +17,7 @@ use super::location::{self, Location};
 use super::writer::Packer;
 use super::{Catalog, Entries, Task};
 use crate::population::listing::{Folder, ListingSummary, SharedAccess};
-use crate::{Error, ErrorKind, IndexAction, Result, formats};
+use crate::{Error, ErrorKind, IndexAction, Message, Result, formats};
 
 /// The pages of a pack that is no larger are copied when it is taken over. A cluster leaves one
 /// pack for each file, and each would cost a sample a request.
@@ -122,7 +122,10 @@ impl<'a> Update<'a> {
                 return Err(with_way_out(error.in_file(name)));
             }
             Some(Err(error)) => {
-                run.reporter.note(&format!("{name}: {error}, and is built anew"));
+                run.reporter.note(
+                    Message::new("index-rebuilt", format!("{error}, and is built anew"))
+                        .in_file(&name),
+                );
                 None
             }
             None => None,
@@ -247,6 +250,8 @@ impl<'a> Update<'a> {
         let (summary, mut outcomes) = (self.summary(files.len()), Vec::new());
         let lanes = summary.lanes(run);
         let Self { catalog, packer, failures, .. } = self;
+        let size = files.iter().map(|&at| catalog.folder.state(at).size).sum();
+        run.reporter.job.start_only_pass(files.len(), size);
         let placed = |&at: &usize| {
             let task = catalog.task(at, action)?;
             let placement = task.file.place_to_scan(run, summary);
@@ -254,7 +259,13 @@ impl<'a> Update<'a> {
         };
         Lanes::new(run, lanes).map(
             files.iter().map(placed),
-            |run, (at, task)| Ok((at, task.run(run, action, lanes.result))),
+            |run, (at, task)| {
+                Ok((
+                    at,
+                    run.reporter
+                        .in_file(task.file.weight(), || task.run(run, action, lanes.result)),
+                ))
+            },
             |_, (at, indexed)| {
                 match indexed {
                     Ok(Some(indexed)) => outcomes
@@ -315,10 +326,13 @@ impl<'a> Update<'a> {
             let location = &catalog.location;
             for path in needed.iter().map(|&pack| location.pack(pack)).chain([location.table()]) {
                 if let Err(error) = self.access.impose_on(&path) {
-                    run.reporter.warn(format!(
-                        "{}: it may be more readable than the data ({error})",
-                        shown(&path)
-                    ));
+                    run.reporter.warn(
+                        Message::new(
+                            "index-permissions",
+                            format!("it may be more readable than the data ({error})"),
+                        )
+                        .in_file(shown(&path)),
+                    );
                 }
             }
         }

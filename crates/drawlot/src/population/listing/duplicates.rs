@@ -9,6 +9,7 @@ use drawlot_core::source::Origin;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::ListedInput;
+use crate::Message;
 
 /// The path and the stamp of every file that has a path.
 fn files(sources: &[ListedInput]) -> impl Iterator<Item = (PathBuf, Option<Stamp>)> {
@@ -64,8 +65,6 @@ pub(super) fn warn_of_duplicates(reporter: &Reporter, sources: &[ListedInput]) {
         0 => String::new(),
         more => format!(", and so do those of {more} more file(s)"),
     };
-    reporter.warn(format!(
-        "{earlier} and {later}: they seem to be the same data, so its records count twice{more}; \
-         name only one of them, or if they come from a folder, leave one out with --exclude"
-    ));
+    reporter.warn(Message::new("duplicate-input", format!("{earlier} and {later}: they seem to be the same data, so its records count twice{more}; \
+         name only one of them, or if they come from a folder, leave one out with --exclude")));
 }

@@ -11,7 +11,7 @@ use drawlot_core::source::index_file;
 use super::Folder;
 use super::descriptions::is_description;
 use super::patterns::Patterns;
-use crate::Result;
+use crate::{Message, Result};
 
 /// The extensions of indexes and checksums that tools leave beside data.
 const COMPANIONS: [&str; 11] = [
@@ -69,9 +69,8 @@ impl<'a> Filter<'a> {
                 && !self.describes(name)
         };
         if target.name_below(folder).as_ref().is_some_and(is_listed) {
-            reporter.warn(format!(
-"{}: it lies in the input {}, so the next run will read it as data; write somewhere \
-                 else, or start its name with a dot", target.name(), shown(folder)));
+            reporter.warn(Message::new("output-among-inputs", format!("it lies in the input {}, so the next run will read it as data; write somewhere \
+                 else, or start its name with a dot", shown(folder))).in_file(target.name()));
         }
     }
 
@@ -108,10 +107,13 @@ fn warn_of_hidden_data(reporter: &Reporter, folder: &Folder) {
     if let Some(name) =
         hidden.find(|name| extension(last_part(name)).is_some_and(|own| extensions.contains(own)))
     {
-        reporter.warn(format!(
-            "{}: files whose names start with _ are left out; if it is data, name it as an input",
-            shown(&folder.join(name))
-        ));
+        reporter.warn(
+            Message::new(
+                "hidden-file",
+                "files whose names start with _ are left out; if it is data, name it as an input",
+            )
+            .in_file(shown(&folder.join(name))),
+        );
     }
 }
 

@@ -21,6 +21,8 @@ pub(crate) struct Folder {
     files: Vec<File>,
     /// `None` until it has a file.
     access: Option<SharedAccess>,
+    /// It has only some of the files that are there, so a catalog may well have others.
+    pub(crate) is_partial: bool,
     /// The folders below it that are tables with a log, each by its name and with its kind.
     pub(super) tables: BTreeMap<Vec<u8>, TableKind>,
 }
@@ -64,8 +66,28 @@ impl Folder {
             names: Vec::new(),
             files: Vec::new(),
             access: None,
+            is_partial: false,
             tables: BTreeMap::new(),
         }
+    }
+
+    /// A folder for some files whose paths start with `front`, which is empty or ends with a slash.
+    pub(crate) fn with_front(front: &[u8]) -> Self {
+        Self { front: front.to_vec(), is_partial: true, ..Self::new(&Self::root_of(front)) }
+    }
+
+    /// The path of the folder that such a `front` stands for.
+    pub(crate) fn root_of(front: &[u8]) -> PathBuf {
+        OsStr::from_bytes(if front.is_empty() { b"." } else { front }).into()
+    }
+
+    /// Puts the files in the order of their names. Returns the new number of each, in the order in
+    /// which they were pushed.
+    pub(crate) fn sort(&mut self) -> Vec<usize> {
+        self.retain(|_| true);
+        let mut places: Vec<_> = (0..self.len()).collect();
+        places.sort_unstable_by_key(|&at| self.files[at].name_at);
+        places
     }
 
     /// The part of `path` that follows this folder's own path.
@@ -73,7 +95,7 @@ impl Folder {
         path.as_os_str().as_bytes().get(self.front.len()..).unwrap_or_default()
     }
 
-    pub(super) fn push(&mut self, name: &[u8], stamp: Stamp) {
+    pub(crate) fn push(&mut self, name: &[u8], stamp: Stamp) {
         let (name_at, name_len) = (self.names.len(), name.len() as u32);
         self.files.push(File { name_at, name_len, identity: stamp.identity, state: stamp.into() });
         self.names.extend(name);
@@ -86,7 +108,7 @@ impl Folder {
     }
 
     /// Keeps the files whose names are `wanted`, in the order of their bytes.
-    pub(super) fn retain(&mut self, mut wanted: impl FnMut(&[u8]) -> bool) {
+    pub(crate) fn retain(&mut self, mut wanted: impl FnMut(&[u8]) -> bool) {
         let name = |file: &File| &self.names[file.name_at..][..file.name_len as usize];
         self.files.sort_unstable_by(|a, b| name(a).cmp(name(b)));
         self.files.retain(|file| wanted(name(file)));

@@ -11,6 +11,7 @@ mod unopened;
 mod walk;
 
 use std::ffi::OsStr;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{is_url, shown};
@@ -21,7 +22,7 @@ pub(crate) use self::access::SharedAccess;
 pub(crate) use self::filter::Filter;
 pub(crate) use self::folder::{FileState, Folder};
 pub(crate) use self::unopened::{ListingSummary, Unopened};
-use crate::{Access, Error, Input, Result};
+use crate::{Access, Error, ErrorKind, Input, Message, Result};
 
 /// The most files that the note on descriptions names.
 const MOST_NAMED: usize = 5;
@@ -108,6 +109,20 @@ impl Listing {
         partitions
     }
 
+    /// Starts a job that goes once through all the files.
+    pub(crate) fn start_job(&self, run: &Run) {
+        let weight = |source: &ListedInput| match source {
+            ListedInput::File(file) => file.weight(),
+            ListedInput::Folder(folder) => (0..folder.len()).map(|at| folder.state(at).size).sum(),
+        };
+        let has_stream =
+            |source: &ListedInput| matches!(source, ListedInput::File(file) if !file.is_seekable());
+        run.reporter.job.start_only_pass(self.summary().files, self.0.iter().map(weight).sum());
+        if self.0.iter().any(has_stream) {
+            run.reporter.job.plan(None);
+        }
+    }
+
     pub(crate) fn summary(&self) -> ListingSummary {
         let mut summary = ListingSummary::default();
         for source in &self.0 {
@@ -189,6 +204,28 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
     }
 }
 
+/// The data files below a directory or a prefix. There are none if it does not exist.
+pub(crate) fn list_folder(run: &Run, path: &Path) -> Result<Folder> {
+    let filter = Filter::new(&run.settings)?;
+    let listed = match is_url(path) {
+        true => run
+            .io
+            .list(path)
+            .map(|objects| walk::prefix(path, objects.unwrap_or_default()))
+            .map_err(Error::from),
+        false => walk::directory(path, &filter.exclude),
+    };
+    let mut folder = match listed {
+        Err(error) if error.kind() == ErrorKind::Io(io::ErrorKind::NotFound) && !path.exists() => {
+            Folder::new(path)
+        }
+        listed => listed?,
+    };
+    filter.apply(&run.reporter, &mut folder, &mut Vec::new());
+    run.other_files.outputs.iter().try_for_each(|output| output.refuse_folder(path))?;
+    Ok(folder)
+}
+
 fn note_descriptions(run: &Run, descriptions: &[PathBuf]) {
     if descriptions.is_empty() {
         return;
@@ -198,8 +235,9 @@ fn note_descriptions(run: &Run, descriptions: &[PathBuf]) {
     if descriptions.len() > MOST_NAMED {
         names += &format!(" and {} more", descriptions.len() - MOST_NAMED);
     }
-    run.reporter.note(&format!(
-        "{names}: left out, as files that describe the data; --include takes one by name"
+    run.reporter.note(Message::new(
+        "description-left-out",
+        format!("{names}: left out, as files that describe the data; --include takes one by name"),
     ));
 }
 

@@ -62,8 +62,30 @@ impl Unopened {
         Self { input, size, is_listed: false }
     }
 
+    /// An input that is taken for a file or a stream, and not for a folder.
+    pub(crate) fn of_input(input: Input) -> Self {
+        let found = if let Origin::Path(path) = &input.0 { path.metadata().ok() } else { None };
+        Self::named(input, found.filter(|found| found.is_file()).map(|found| found.len()))
+    }
+
+    /// Whether it is a local path at which nothing lies.
+    pub(crate) fn is_missing(&self) -> bool {
+        !self.is_seekable()
+            && matches!(&self.input.0, Origin::Path(path) if matches!(path.try_exists(), Ok(false)))
+    }
+
+    /// Whether it is known to be a regular file, or is an object.
+    pub(crate) fn is_seekable(&self) -> bool {
+        self.size.is_some() || self.is_remote()
+    }
+
     pub(super) fn listed(path: PathBuf, size: u64) -> Self {
         Self { input: Input::path(path), size: Some(size), is_listed: true }
+    }
+
+    /// What it counts for in the progress of a job, which is its size if that is known.
+    pub(crate) fn weight(&self) -> u64 {
+        self.size.unwrap_or(1)
     }
 
     pub(crate) fn is_remote(&self) -> bool {
@@ -72,11 +94,7 @@ impl Unopened {
 
     /// Where to open it. A stream gets no lane, because opening or reading it may wait for ever.
     pub(crate) fn place_to_open(&self) -> Placement {
-        if self.size.is_some() || self.is_remote() {
-            Placement::Lane(SCANNING_LANE)
-        } else {
-            Placement::Alone
-        }
+        if self.is_seekable() { Placement::Lane(SCANNING_LANE) } else { Placement::Alone }
     }
 
     /// Where to open it and read all of it, as one of the files of `survey`.

@@ -142,13 +142,11 @@ fn a_file_that_differs_from_what_the_coordinator_saw_is_refused() {
 fn what_workers_cannot_share_is_refused() {
     let stream = open(pipe("a\n", "a.txt"), &Options::new());
     assert_fails(cluster::files(&stream), ErrorKind::Usage, &["stream"]);
-    for request in
-        [Request::num(1), Request::num(1).seed(1).by("a"), Request::all().seed(1).shuffle(true)]
-    {
-        assert_fails(
-            cluster::threshold(9, &request, &Options::new()),
-            ErrorKind::Usage,
-            &["plain"],
-        );
+    for (request, cause) in [
+        (Request::num(1), "needs a seed"),
+        (Request::num(1).seed(1).shard(0, 2), "--shard"),
+        (Request::num(1).seed(1).by("a"), "depends on the records"),
+    ] {
+        assert_fails(cluster::threshold(9, &request, &Options::new()), ErrorKind::Usage, &[cause]);
     }
 }

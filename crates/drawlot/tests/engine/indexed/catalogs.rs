@@ -406,6 +406,13 @@ fn a_stale_catalog_fails_a_shard_and_is_no_wrong_usage() {
         dir.file(name, lines.repeat(2));
         assert_fails(try_sample(&*dir, &shard, &options), ErrorKind::Index, &["up to date"]);
     }
+    // A small file is counted when it is opened, and one that is gone needs no count.
+    build_catalog(&dir, &options);
+    let small = dir.file("c.txt", "a line\n");
+    assert_fails(try_sample(&*dir, &shard, &options), ErrorKind::Index, &["up to date"]);
+    build_catalog(&dir, &options);
+    std::fs::remove_file(small).unwrap();
+    assert_fails(try_sample(&*dir, &shard, &options), ErrorKind::Index, &["up to date"]);
 }
 
 #[test]

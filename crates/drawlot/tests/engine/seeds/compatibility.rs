@@ -70,6 +70,20 @@ fn an_index_of_version_1_leads_to_the_right_records_for_each_kind_of_input() {
     }
 }
 
+/// They are of a split by group and of a shuffled sample, whose requests they have.
+#[test]
+fn a_receipt_of_version_1_is_replayed_to_the_same_records() {
+    let parquet =
+        cfg!(feature = "parquet").then_some(("pages.parquet.json", "parquet1/pages.parquet"));
+    for (receipt, input) in [("t.csv.json", "t.csv")].into_iter().chain(parquet) {
+        let check = drawlot::Replay::new(fixture("receipt1").join(receipt))
+            .inputs(fixture(input))
+            .check(true);
+        let stats = drawlot::replay(check, &Options::new().trust_index(true)).unwrap();
+        assert_eq!(stats.sampled, if input == "t.csv" { RECORDS } else { 9 });
+    }
+}
+
 #[test]
 fn an_index_of_version_1_passes_verification() {
     let dir = Dir::new();

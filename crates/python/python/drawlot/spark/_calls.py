@@ -6,29 +6,36 @@ import functools
 import itertools
 import os
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from drawlot import _messages, _native
-from drawlot._source import DatasetPool, path_list, split_keywords
+from drawlot._source import DatasetPool, absolute, path_list, split_keywords
 from drawlot._types import (
+    Columns,
     Count,
     CountKeywords,
-    Draw,
     Expressions,
     IndexReport,
     Options,
     Paths,
+    Proof,
+    Seed,
+    SparkDesign,
     SparkKeywords,
-    Units,
+    SparkShuffleKeywords,
 )
-from drawlot.spark import _plan, _tasks, _threshold
+from drawlot.spark import _groups, _plan, _tasks, _threshold
+from drawlot.spark._receipt import Receipt
 from drawlot.spark._sample import Sample
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
     from typing_extensions import Unpack
 
-_LACKING = {"shuffle", "weight", "skip_missing", "by", "algorithm", "shard", "paired", "rest"}
+Name = TypeVar("Name")
+
+_OF_EVERY_DRAW = {*Expressions.__annotations__, *Proof.__annotations__}
+_LACKING = {"algorithm", "shard", "paired", "rest"}
 _PARTITION_BYTES = 256 << 20
 _MOST_PARTITIONS_A_CORE = 16
 # Surveys leave marks, so that extraction rereads only the ranges that hold drawn records.
@@ -48,20 +55,69 @@ def sample(
 
     The arguments are those of `drawlot.sample`. `partitions` does not change the sample.
     """
-    for name in sorted(_LACKING & keywords.keys()):
-        raise TypeError(f"drawlot.spark does not offer '{name}'; drawlot.sample does")
-    design = {*Draw.__annotations__, *Units.__annotations__, *Expressions.__annotations__}
-    request, source = _open(inputs, keywords, design)
-    seed = request.get("seed")
-    request |= {"num": num, "seed": _native.new_seed() if seed is None else str(seed)}
-    tasks, context = _prepare(spark, source, request, partitions)
-    request["context"] = context
-    if request.get("replace") and request.get("where"):
-        counted = _count_matches(spark, tasks, request, source)
-        request["context"] = context._replace(matches_before=counted)
-    threshold = _threshold.find(spark, tasks, request, source.options)
-    tasks = [task._replace(threshold=threshold) for task in tasks]
-    return Sample(spark, tasks, request, source.options, source.layout)
+    request, source = _open(inputs, keywords, SparkDesign.__annotations__)
+    return _draw(spark, source, request | {"num": num}, partitions)[0]
+
+
+def shuffle(
+    spark: SparkSession,
+    inputs: Paths,
+    *,
+    seed: Seed = None,
+    partitions: int | None = None,
+    **keywords: Unpack[SparkShuffleKeywords],
+) -> Sample:
+    """Every record, in the order that `drawlot.shuffle` gives for the seed."""
+    request, source = _open(inputs, keywords, _OF_EVERY_DRAW)
+    request |= {"all": True, "shuffle": True, "seed": seed}
+    return _draw(spark, source, request, partitions)[0]
+
+
+def split(
+    spark: SparkSession,
+    inputs: Paths,
+    into: Mapping[Name, Count],
+    *,
+    seed: Seed = None,
+    shuffle: bool = False,
+    by: Columns | None = None,
+    key: Columns | None = None,
+    skip_missing: bool = False,
+    partitions: int | None = None,
+    **keywords: Unpack[SparkShuffleKeywords],
+) -> dict[Name, Sample]:
+    """The parts that `drawlot.split` would write, each under its name in `into`.
+
+    Nothing is written until a part is used, as by `to_files`.
+    """
+    request, source = _open(inputs, keywords, _OF_EVERY_DRAW)
+    request |= {"all": True, "shares": list(into.values()), "seed": seed, "shuffle": shuffle}
+    request |= {"by": by, "key": key, "skip_missing": skip_missing}
+    return dict(zip(into, _draw(spark, source, request, partitions), strict=True))
+
+
+def _draw(
+    spark: SparkSession, source: DatasetPool, request: dict[str, Any], partitions: int | None
+) -> list[Sample]:
+    """The sample, or each part of a split."""
+    path, seed = request.pop("receipt", None), request.get("seed")
+    request["seed"] = _native.new_seed() if seed is None else str(seed)
+    tasks, counts = _prepare(spark, source, request, partitions)
+    if request.get("skip_missing"):
+        _warn_of_skipped(spark, tasks, request, source)
+    ends, picks = _threshold.find(spark, tasks, request, source.options), None
+    if ends is None:
+        picks = _groups.cut(spark, tasks, request, source)
+        ends = [(0, 0)] * len(request.get("shares", [None]))
+    receipt = None
+    if path is not None:
+        receipt = Receipt(source, request | {"receipt": absolute(path)}, counts, len(ends))
+    parts = []
+    for number, (start, end) in enumerate(itertools.pairwise([(0, 0), *ends])):
+        own = request | {"context": request["context"]._replace(part=number, part_start=start)}
+        bounded = [task._replace(threshold=end) for task in tasks]
+        parts.append(Sample(spark, bounded, picks, own, source, receipt))
+    return parts
 
 
 def count(
@@ -76,24 +132,40 @@ def count(
     if not any(request.values()):
         return _count(spark, source, partitions)[0][-1]
     request |= {"all": True, "seed": "0"}
-    tasks, request["context"] = _prepare(spark, source, request, partitions)
+    tasks, _ = _prepare(spark, source, request, partitions)
     return _count_matches(spark, tasks, request, source)[-1][1]
 
 
 def _prepare(
     spark: SparkSession, source: DatasetPool, request: dict[str, Any], partitions: int | None
-) -> tuple[list[_plan.Task], _plan.Context]:
-    """Counts the records, and returns the tasks, which have no threshold yet."""
+) -> tuple[list[_plan.Task], list[int]]:
+    """Counts the records, and adds the context to the request.
+
+    Returns the tasks, which have no threshold yet, and the number of records in each file.
+    """
     # A request that makes no sense is refused before the cluster is put to work.
     with source.lend() as dataset:
-        probes, inputs, common_len, columns, own_fields = dataset.check_request(request).finish()
+        checked = dataset.check_request(request).finish()
+        probes, needs_matches, inputs, common_len, columns, own_fields = checked
         if probes:
             raise ValueError("a cluster does not probe; leave out access and any `probe:` seed")
-        header = dataset.task_header()
+        header = dataset.task_header(request)
     starts, portions = _count(spark, source, partitions)
+    tasks = [_plan.Task(starts[-1], (0, 0), own, header) for own in portions]
     inputs = [(starts[file], name) for file, name in inputs]
-    context = _plan.Context(inputs, common_len, list(map(tuple, columns)), own_fields)
-    return [_plan.Task(starts[-1], (0, 0), own, header) for own in portions], context
+    request["context"] = _plan.Context(inputs, common_len, list(map(tuple, columns)), own_fields)
+    if needs_matches:
+        counted = _count_matches(spark, tasks, request, source)
+        request["context"] = request["context"]._replace(matches_before=counted)
+    return tasks, [end - start for start, end in itertools.pairwise(starts)]
+
+
+def _warn_of_skipped(
+    spark: SparkSession, tasks: list[_plan.Task], request: dict[str, Any], source: DatasetPool
+) -> None:
+    work = functools.partial(_tasks.count_skipped, request=request, options=source.options)
+    if skipped := sum(spark.sparkContext.parallelize(tasks, len(tasks)).map(work).collect()):
+        _messages.warn(f"{source.name}: skip_missing passes over {skipped} record(s)")
 
 
 def _count_matches(
@@ -152,6 +224,8 @@ def _catalogued(catalog: str, name: str, entry: list[str] | None) -> _plan.Catal
 def _open(
     inputs: Paths, keywords: Mapping[str, object], design: Collection[str] = ()
 ) -> tuple[dict[str, Any], DatasetPool]:
+    for name in sorted(_LACKING & keywords.keys()):
+        raise TypeError(f"drawlot.spark does not offer '{name}'; drawlot.sample does")
     request, options = split_keywords(keywords, design, Options.__annotations__)
     # Spark already runs a task on each core.
     return request, DatasetPool(inputs, {"threads": 1, **options})

@@ -10,7 +10,6 @@ import datetime
 import functools
 import json
 import os
-import pickle
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -24,7 +23,8 @@ from pyspark.sql import types as sql
 
 from drawlot import _native
 from drawlot.spark import _tasks
-from drawlot.spark._plan import Task
+from drawlot.spark._partitions import Partitions
+from drawlot.spark._plan import Load, Task
 from drawlot.spark._tasks import Keywords
 
 if TYPE_CHECKING:
@@ -70,26 +70,25 @@ _SIMPLE_TYPES: dict[pyarrow.DataType, sql.DataType] = {
 
 
 def to_dataframe(
-    spark: SparkSession, tasks: list[Task], request: Keywords, options: Keywords
+    spark: SparkSession, partitions: Partitions, task: Task, request: Keywords, options: Keywords
 ) -> DataFrame:
-    with _extracted(tasks[0]._replace(portions=[]), request, options) as empty:
+    """Any `task` of the sample serves to find the types."""
+    with _extracted(Load(task._replace(portions=[])), request, options) as empty:
         schema = _spark_schema(empty)
     # Spark says which Arrow types it expects for these, since they depend on its settings.
     expected = spark.createDataFrame([], schema).limit(0).toArrow().schema
-    # Each partition starts as one row that holds its task, so no executor is sent all the tasks.
-    rows = spark.sparkContext.parallelize([(pickle.dumps(task),) for task in tasks], len(tasks))
     read = functools.partial(_batches, schema=expected, request=request, options=options)
-    return spark.createDataFrame(rows, "task binary").mapInArrow(read, schema)
+    return partitions.to_dataframe(read, schema)
 
 
 @contextmanager
 def _extracted(
-    task: Task, request: Keywords, options: Keywords
+    load: Load, request: Keywords, options: Keywords
 ) -> Iterator[pyarrow.parquet.ParquetFile]:
-    """The task's rows, in a file that lasts as long as the context does."""
+    """The partition's rows, in a file that lasts as long as the context does."""
     with tempfile.TemporaryDirectory(prefix="drawlot-", dir=options.get("temp_dir")) as directory:
         path = os.path.join(directory, "rows.parquet")
-        _tasks.write(task, path, request, options)
+        _tasks.write(load, path, request, options)
         # In Arrow's default of nanoseconds, INT96 would overflow outside the years 1677 to 2262.
         file = pyarrow.parquet.ParquetFile(path, coerce_int96_timestamp_unit="us")
     # The open file has no name now, so an executor that is killed leaves nothing behind.
@@ -98,23 +97,19 @@ def _extracted(
 
 
 def _batches(
-    tasks: Iterable[pyarrow.RecordBatch],
-    schema: pyarrow.Schema,
-    request: Keywords,
-    options: Keywords,
+    load: Load, schema: pyarrow.Schema, request: Keywords, options: Keywords
 ) -> Iterator[pyarrow.RecordBatch]:
-    """Runs on an executor, and gives the rows of each pickled task in the types of `schema`."""
-    for pickled in (cell for batch in tasks for cell in batch["task"].to_pylist()):
-        with _extracted(pickle.loads(pickled), request, options) as file:
-            metadata = file.metadata.metadata or {}
-            # Arrow cannot read a nested dictionary column across row groups.
-            for group in range(file.num_row_groups):
-                for batch in file.iter_batches(_BATCH_ROWS, [group], use_threads=False):
-                    columns = [
-                        _convert(column, field, metadata)
-                        for column, field in zip(batch.columns, schema, strict=True)
-                    ]
-                    yield pyarrow.RecordBatch.from_arrays(columns, schema=schema)
+    """Runs on an executor, and gives the partition's rows in the types of `schema`."""
+    with _extracted(load, request, options) as file:
+        metadata = file.metadata.metadata or {}
+        # Arrow cannot read a nested dictionary column across row groups.
+        for group in range(file.num_row_groups):
+            for batch in file.iter_batches(_BATCH_ROWS, [group], use_threads=False):
+                columns = [
+                    _convert(column, field, metadata)
+                    for column, field in zip(batch.columns, schema, strict=True)
+                ]
+                yield pyarrow.RecordBatch.from_arrays(columns, schema=schema)
 
 
 def _convert(

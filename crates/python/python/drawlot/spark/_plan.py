@@ -78,6 +78,18 @@ class Context(NamedTuple):
     own_fields: Sequence[str]
     matches_before: Sequence[tuple[int, int]] = ()
     """The first position of each task and the matches before it, and then the same for the end."""
+    part: int = 0
+    """The number of the part of a split that is wanted."""
+    part_start: tuple[int, int] = (0, 0)
+    """The rank at which the part before it ends."""
+
+
+class Load(NamedTuple):
+    """What one partition's records are made from."""
+
+    task: Task
+    chunks: Iterable[bytes] = ()
+    """The picks from the cut of the groups; or after a shuffle, its sorted records."""
 
 
 SurveyJob: TypeAlias = tuple[Piece, int | None]

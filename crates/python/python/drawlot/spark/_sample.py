@@ -6,11 +6,12 @@ import functools
 import os
 from typing import TYPE_CHECKING, Any
 
-from drawlot._layout import Layout
-from drawlot._source import absolute
+from drawlot._source import DatasetPool, absolute
 from drawlot._types import Path
 from drawlot.spark import _tasks
-from drawlot.spark._plan import Task
+from drawlot.spark._partitions import InInputOrder, Partitions
+from drawlot.spark._plan import Load, Task
+from drawlot.spark._receipt import Receipt
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -33,22 +34,31 @@ class Sample:
         self,
         spark: SparkSession,
         tasks: list[Task],
+        picks: RDD[tuple[int, bytes]] | None,
         request: dict[str, Any],
-        options: dict[str, Any],
-        layout: Layout,
+        source: DatasetPool,
+        receipt: Receipt | None,
     ) -> None:
+        options, layout = source.options, source.layout
         self.seed, self.records, self.header = request["seed"], tasks[0].n, layout.header
         self._spark = spark
         self._tasks = tasks
         self._request = request
         self._options = options
         self._layout = layout
+        self._receipt = receipt
+        self._partitions: Partitions = InInputOrder(spark, tasks, picks)
+        if request.get("shuffle"):
+            # Only a shuffle and Parquet need pyarrow.
+            from drawlot.spark._shuffle import Shuffled
+
+            ranked = functools.partial(_tasks.ranked, request=request, options=options)
+            self._partitions = Shuffled(self._partitions, ranked, tasks[0], len(tasks))
 
     def to_rdd(self) -> RDD[bytes]:
         """The records as they are in the input, terminators included. Parquet gives JSON lines."""
-        tasks = self._spark.sparkContext.parallelize(self._tasks, len(self._tasks))
         read = functools.partial(_tasks.read, request=self._request, options=self._options)
-        return tasks.flatMap(read)
+        return self._partitions.to_rdd(read)
 
     def to_dataframe(self) -> DataFrame:
         """Parquet has its own types, a table has string columns, and Spark reads JSON Lines.
@@ -58,10 +68,11 @@ class Sample:
         from pyspark.sql.types import StringType, StructField, StructType
 
         if self._layout.format == "parquet":
-            # Only Parquet needs pyarrow.
             from drawlot.spark import _parquet
 
-            return _parquet.to_dataframe(self._spark, self._tasks, self._request, self._options)
+            return _parquet.to_dataframe(
+                self._spark, self._partitions, self._tasks[0], self._request, self._options
+            )
         layout, records = self._layout, self.to_rdd()
         if layout.delimiter is not None:
             names = self._names()
@@ -91,15 +102,20 @@ class Sample:
         if suffix is None:
             suffix = _SUFFIXES.get(self._layout.format, f".{self._layout.format}")
         digits = max(5, len(str(len(self._tasks))))
-        parts = [
-            (task, os.path.join(directory, f"part-{number:0{digits}}{suffix}"))
-            for number, task in enumerate(self._tasks)
-        ]
-        write = functools.partial(_tasks.write, request=self._request, options=self._options)
-        counts = self._spark.sparkContext.parallelize(parts, len(parts)).map(lambda p: write(*p))
-        sampled = sum(counts.collect())
+        request = self._request | {"receipt": self._receipt and self._receipt.path}
+        write = functools.partial(_tasks.write, request=request, options=self._options)
+
+        def write_file(load: Load, number: int) -> dict[str, Any]:
+            return write(load, os.path.join(directory, f"part-{number:0{digits}}{suffix}"))
+
+        files = self._partitions.to_rdd(lambda load: [write_file(load, _partition())]).collect()
+        # Spark gives a shuffle of no records no partition.
+        files = files or [write_file(Load(self._tasks[0]._replace(portions=[])), 0)]
+        if self._receipt is not None:
+            pattern = os.path.join(directory, f"part-{{}}{suffix}")
+            self._receipt.add(self._request["context"].part, pattern, files)
         open(os.path.join(directory, "_SUCCESS"), "wb").close()
-        return sampled
+        return sum(file["records"] for file in files)
 
     def _names(self) -> list[str]:
         """Where there is no name, or one comes twice, it is made as Spark's reader makes it."""
@@ -115,3 +131,12 @@ class Sample:
             else name
             for place, name in enumerate(row)
         ]
+
+
+def _partition() -> int:
+    """The number of the partition that this executor is working on."""
+    from pyspark import TaskContext
+
+    context = TaskContext.get()
+    assert context is not None
+    return context.partitionId()

@@ -10,7 +10,7 @@ from drawlot import _native
 from drawlot._layout import Layout
 from drawlot._messages import DrawlotWarning
 from drawlot._types import IndexReport
-from drawlot.spark._plan import Catalogued, Survey, SurveyJob, Task
+from drawlot.spark._plan import Catalogued, Load, Survey, SurveyJob, Task
 
 Keywords = dict[str, Any]
 
@@ -65,15 +65,50 @@ def count_matches(task: Task, request: Keywords, options: Keywords) -> int:
     return int(_native.count_matches(task, request, options).finish())
 
 
-def read(task: Task, request: Keywords, options: Keywords) -> Iterator[bytes]:
-    with closing(_native.extract(task, request, options, None)) as job:
+def count_skipped(task: Task, request: Keywords, options: Keywords) -> int:
+    return int(_native.count_skipped(task, request, options).finish())
+
+
+def units(task: Task, request: Keywords, options: Keywords) -> Iterator[tuple[int, int]]:
+    """The rank of each record or key as one number, and its measure in billionths."""
+    with closing(_native.units(task, request, options)) as job:
+        for numbers in job:
+            wide = [high << 64 | low for high, low in zip(numbers[::2], numbers[1::2], strict=True)]
+            yield from zip(wide[::2], wide[1::2], strict=True)
+
+
+def candidates(
+    task: Task, buckets: int, may_guess: bool, request: Keywords, options: Keywords
+) -> Iterator[tuple[int, bytes]]:
+    """Chunks of the task's candidates, each after the number of its bucket."""
+    with closing(_native.candidates(task, buckets, may_guess, request, options)) as job:
+        yield from job
+
+
+def cut_groups(
+    chunks: Iterable[bytes], task_ends: list[int], request: Keywords, options: Keywords
+) -> Iterator[tuple[int | None, Any]]:
+    """Chunks of picks, each after the number of its task. Last come `None` and the outcome."""
+    with closing(_native.cut_groups(iter(chunks), task_ends, request, options)) as job:
+        yield from job
+        yield None, job.finish()
+
+
+def ranked(load: Load, request: Keywords, options: Keywords) -> Iterator[list[bytes]]:
+    """The drawn records with their ranks, as the buffers of Arrow's batches."""
+    with closing(_native.extract_ranked(load.task, iter(load.chunks), request, options)) as job:
+        yield from job
+
+
+def read(load: Load, request: Keywords, options: Keywords) -> Iterator[bytes]:
+    with closing(_native.extract(load.task, iter(load.chunks), request, options, None)) as job:
         for records in job:
             yield from records
 
 
-def write(task: Task, path: str, request: Keywords, options: Keywords) -> int:
+def write(load: Load, path: str, request: Keywords, options: Keywords) -> dict[str, Any]:
     """The file appears whole or not at all, so a retry can only put the same bytes in its place."""
-    return int(_native.extract(task, request, options, path).finish())
+    return dict(_native.extract(load.task, iter(load.chunks), request, options, path).finish())
 
 
 def texts(records: Iterable[bytes], layout: Layout) -> Iterator[str]:

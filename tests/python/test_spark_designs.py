@@ -1,0 +1,207 @@
+"""Shuffles, groups, weights and splits on a real cluster, each beside the command's own result."""
+
+import hashlib
+import json
+import warnings
+
+import pyarrow.parquet
+import pytest
+
+import drawlot
+import drawlot.spark
+from drawlot.spark import _tasks
+
+SEED = 5
+FILTER = "id % 3 = 0"
+
+
+def said(call):
+    """The result of a call, and its warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", drawlot.DrawlotWarning)
+        result = call()
+    return result, [str(one.message) for one in caught if one.category is drawlot.DrawlotWarning]
+
+
+def named(keywords):
+    return ",".join(keywords)
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"num": 50, "shuffle": True},
+        {"num": 30_000, "replace": True, "shuffle": True},
+        {"num": 40, "replace": True, "shuffle": True, "where": FILTER},
+        {"probability": 0.1, "key": "weight", "shuffle": True},
+        {"num": 30, "by": "group"},
+        {"fraction": "7%", "by": ["group", "odd"], "let": "odd=id%2", "shuffle": True},
+        {"total": 9000, "measure": "weight", "by": "group", "where": FILTER},
+        {"num": 20, "by": "group", "weight": "weight"},
+        {"num": 20, "by": "group", "replace": True, "shuffle": True},
+        {"num": 3, "by": "tens", "key": "weight", "let": "tens=weight%10"},
+        {"num": 300, "weight": "weight", "shuffle": True},
+        {"fraction": "5%", "weight": "w", "let": "w=weight%4", "where": FILTER},
+        {"total": 50_000, "measure": "bytes", "weight": "weight"},
+        {"num": 300, "weight": "weight", "replace": True},
+    ],
+    ids=named,
+)
+def test_a_design_gives_the_commands_records(spark, table, design):
+    expected = list(drawlot.sample(table, seed=SEED, **design))
+    drawn = drawlot.spark.sample(spark, table, seed=SEED, partitions=3, **design)
+    assert drawn.to_rdd().collect() == expected
+    assert len(expected) >= 30
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {},
+        {"where": FILTER, "shuffle": True},
+        {"key": "weight", "shuffle": True},
+        {"by": "group", "shuffle": True},
+    ],
+    ids=named,
+)
+def test_a_split_gives_the_commands_parts(spark, table, tmp_path, design):
+    shares = {"none": 0, "test": "10%", "train": "rest", "few": 7}
+    drawlot.split(
+        table, {tmp_path / name: share for name, share in shares.items()}, seed=SEED, **design
+    )
+    parts = drawlot.spark.split(spark, table, shares, seed=SEED, partitions=2, **design)
+    assert list(parts) == list(shares)
+    for name, part in parts.items():
+        assert part.header + b"".join(part.to_rdd().collect()) == (tmp_path / name).read_bytes()
+
+
+def test_a_shuffle_goes_into_numbered_files_of_like_size(spark, cli, table, tmp_path):
+    drawn = drawlot.spark.shuffle(spark, table, seed=SEED, partitions=4)
+    assert drawn.to_files(tmp_path) == 20_000
+    parts = sorted(tmp_path.glob("part-*"))
+    assert [path.name for path in parts] == [f"part-0000{number}.csv" for number in range(4)]
+    assert all(3000 < drawlot.count(path) < 7000 for path in parts)
+    records = b"".join(path.read_bytes().removeprefix(drawn.header) for path in parts)
+    assert drawn.header + records == cli("shuffle", table, "-s", SEED)
+
+
+def test_a_shuffle_of_nothing_and_of_sam_has_the_commands_header(spark, cli, tmp_path):
+    sam = "@HD\tVN:1.6\tSO:coordinate\nr\t4\t*\t0\t0\t*\t*\t0\t0\tA\tI\n"
+    for name, text in {"a.csv": "a,b\n", "a.sam": sam}.items():
+        (tmp_path / name).write_text(text)
+        drawn = drawlot.spark.shuffle(spark, tmp_path / name, seed=SEED, partitions=1)
+        drawn.to_files(tmp_path / f"{name}-parts")
+        [part] = (tmp_path / f"{name}-parts").glob("part-*")
+        assert part.read_bytes() == cli("shuffle", tmp_path / name, "-s", SEED)
+
+
+def test_parquet_keeps_its_types_through_a_shuffle_by_group(spark, partitioned, tmp_path):
+    design = {"num": 60, "by": "city", "shuffle": True, "seed": SEED}
+    drawlot.sample(partitioned, output=tmp_path / "one.parquet", **design)
+    expected = pyarrow.parquet.read_table(tmp_path / "one.parquet")
+    drawn = drawlot.spark.sample(spark, partitioned, partitions=2, **design)
+    assert drawn.to_files(tmp_path / "parts") == 120
+    parts = map(pyarrow.parquet.read_table, sorted((tmp_path / "parts").glob("part-*")))
+    assert [row for part in parts for row in part.to_pylist()] == expected.to_pylist()
+    assert [row.id for row in drawn.to_dataframe().collect()] == expected["id"].to_pylist()
+
+
+def test_a_task_of_each_new_step_fails_once(spark, table, tmp_path, monkeypatch):
+    failures = tmp_path / "failures"
+    failures.mkdir()
+
+    def failing(step):
+        def run(*arguments, **keywords):
+            from pyspark import TaskContext
+
+            from drawlot.spark import _tasks
+
+            def fail_once():
+                context = TaskContext.get()
+                if (context.partitionId(), context.attemptNumber()) == (0, 0):
+                    (failures / step).touch()
+                    raise OSError("a simulated fault")
+
+            def part_way(items):
+                yield next(items)
+                fail_once()
+                yield from items
+
+            result = getattr(_tasks, step)(*arguments, **keywords)
+            return fail_once() or result if step == "write" else part_way(result)
+
+        return run
+
+    steps = {"units", "candidates", "cut_groups", "ranked", "read", "write"}
+    for step in steps:
+        monkeypatch.setattr(_tasks, step, failing(step))
+    design = {"num": 300, "weight": "weight", "seed": SEED}
+    drawn = drawlot.spark.sample(spark, table, partitions=2, **design)
+    assert drawn.to_rdd().collect() == list(drawlot.sample(table, **design))
+
+    design = {"by": "group", "shuffle": True, "seed": SEED}
+    drawlot.split(table, {tmp_path / "a.csv": "30%", tmp_path / "b.csv": "rest"}, **design)
+    part = drawlot.spark.split(spark, table, {"a": "30%", "b": "rest"}, partitions=2, **design)["b"]
+    part.to_files(tmp_path / "b")
+    files = sorted((tmp_path / "b").glob("part-*"))
+    records = b"".join(path.read_bytes().removeprefix(part.header) for path in files)
+    assert part.header + records == (tmp_path / "b.csv").read_bytes()
+    assert {path.name for path in failures.iterdir()} == steps
+
+
+def test_the_driver_gives_the_warnings_and_the_errors(spark, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("g,k,w\n" + "a,1,1\n" * 50 + "b,1,\nb,2,0\nc,3,2\n")
+
+    def draw(*size, **design):
+        return drawlot.spark.sample(spark, path, *size, seed=SEED, partitions=2, **design)
+
+    short = f"{path}: 2 of 3 groups have fewer than the 3 records asked for (the smallest has 1)"
+    assert said(lambda: draw(3, by="g"))[1] == [f"{short}; all of them are drawn"]
+    with pytest.raises(ValueError, match="2 of 3 groups"):
+        draw(3, by="g", strict=True)
+    assert "from 2 of 3 groups" in said(lambda: draw(fraction="10%", by="g"))[1][0]
+
+    drawn, (skipped, too_few) = said(lambda: draw(60, weight="w", skip_missing=True))
+    assert "passes over 1 record(s)" in skipped
+    assert "there are 51 with a weight above 0" in too_few
+    assert drawn.to_rdd().count() == 51
+
+    _, [left] = said(lambda: drawlot.spark.split(spark, path, {"a": 3}))
+    assert "50 of 53 records are in no part" in left
+    with pytest.raises(ValueError, match="ask for 54 records"):
+        drawlot.spark.split(spark, path, {"a": 54})
+    with pytest.raises(Exception, match="lie in different groups"):
+        draw(1, by="g", key="k")
+
+
+def test_a_receipt_lets_the_command_draw_the_same_records(spark, cli, table, tmp_path):
+    data, receipt = tmp_path / "data", tmp_path / "run.json"
+    data.mkdir()
+    (data / "a.csv").write_bytes(table.read_bytes())
+    drawn = drawlot.spark.sample(spark, data, 9, by="group", receipt=receipt, partitions=2)
+    recorded = json.loads(receipt.read_text())
+    assert recorded["request"] == {"seed": drawn.seed, "num": 9, "by": ["group"]}
+    assert [file["records"] for file in recorded["files"]] == [20_000]
+    expected = drawn.header + b"".join(drawn.to_rdd().collect())
+    (data / "b.csv").write_bytes(table.read_bytes())
+    assert cli("replay", receipt) == expected
+
+
+@pytest.mark.parametrize("suffix", [".csv.gz", ".parquet"])
+def test_a_receipt_proves_the_files_that_executors_wrote(spark, cli, partitioned, tmp_path, suffix):
+    receipt, shares = tmp_path / "run.json", {"few": 1, "many": "rest"}
+    design = {"shuffle": suffix == ".parquet", "receipt": receipt, "partitions": 3}
+    for name, part in drawlot.spark.split(spark, partitioned, shares, **design).items():
+        assert json.loads(receipt.read_text())["written"] == []
+        part.to_files(tmp_path / name, suffix)
+    recorded = json.loads(receipt.read_text())
+    assert [output["records"] for output in recorded["outputs"]] == [1, 1999]
+    files = [path for name in shares for path in sorted((tmp_path / name).glob("part-*"))]
+    hashes = {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+    assert {file["name"]: file["sha256"] for file in recorded["written"]} == hashes
+
+    assert said(lambda: drawlot.replay(receipt, check=True))[1] == []
+    cli("replay", receipt, "-o", tmp_path / "few-{}", "-o", tmp_path / "many-{}")
+    again = [path.read_bytes() for path in sorted(tmp_path.glob("many-*"))]
+    assert again == [path.read_bytes() for path in files[-3:]]
