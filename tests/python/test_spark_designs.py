@@ -162,9 +162,14 @@ def test_the_driver_gives_the_warnings_and_the_errors(spark, tmp_path):
         draw(3, by="g", strict=True)
     assert "from 2 of 3 groups" in said(lambda: draw(fraction="10%", by="g"))[1][0]
 
-    drawn, (skipped, too_few) = said(lambda: draw(60, weight="w", skip_missing=True))
-    assert "passes over 1 record(s)" in skipped
+    receipt = tmp_path / "run.json"
+    drawn, (too_few, skipped) = said(
+        lambda: draw(60, weight="w", skip_missing=True, receipt=receipt)
+    )
+    assert 'over 1 record(s) with no weight in column "w"; the first is record 50' in skipped
     assert "there are 51 with a weight above 0" in too_few
+    codes = [warning["code"] for warning in json.loads(receipt.read_text())["warnings"]]
+    assert codes == ["too-few", "skipped-records"]
     assert drawn.to_rdd().count() == 51
 
     _, [left] = said(lambda: drawlot.spark.split(spark, path, {"a": 3}))
@@ -205,3 +210,36 @@ def test_a_receipt_proves_the_files_that_executors_wrote(spark, cli, partitioned
     cli("replay", receipt, "-o", tmp_path / "few-{}", "-o", tmp_path / "many-{}")
     again = [path.read_bytes() for path in sorted(tmp_path.glob("many-*"))]
     assert again == [path.read_bytes() for path in files[-3:]]
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"num": 3, "key": "k"},
+        {"num": 1, "by": "g"},
+        {"total": 9, "measure": "k", "skip_missing": True},
+    ],
+    ids=named,
+)
+def test_the_warnings_about_fields_are_the_commands(spark, tmp_path, design):
+    path = tmp_path / "a.csv"
+    rows = (f"{'7.0' if row == 90 else 7},{'' if row % 2 else row}\n" for row in range(100))
+    path.write_text("g,k\n" + "".join(rows))
+    _, expected = said(lambda: list(drawlot.sample(path, seed=SEED, **design)))
+    assert len(expected) == 1
+    assert said(lambda: drawlot.spark.sample(spark, path, partitions=3, **design))[1] == expected
+
+
+def test_an_error_names_the_record_by_its_number_in_the_file(spark, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("w\n" + "1\n" * 600_000 + "oops\n")
+    with pytest.raises(Exception, match="record 600000, at byte 1200002"):
+        drawlot.spark.sample(spark, path, 3, weight="w", partitions=2)
+
+
+def test_a_sample_is_fixed_and_may_have_its_receipt_among_its_files(spark, table, tmp_path):
+    key = ["weight"]
+    drawn = drawlot.spark.sample(spark, table, 3, key=key, receipt=tmp_path / "_run.json")
+    expected = len(list(drawlot.sample(table, 3, key=key, seed=drawn.seed)))
+    key[0] = "id"
+    assert drawn.to_files(tmp_path) == expected > 3

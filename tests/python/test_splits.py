@@ -122,7 +122,7 @@ def test_a_file_that_changes_between_the_steps_is_an_error(tmp_path):
 
 @pytest.mark.parametrize(
     "keywords",
-    [{"shuffle": True}, {"by": "group"}, {"interleaved": True}, {"partitions": 0}],
+    [{"algorithm": "floyd"}, {"shard": "0/2"}, {"interleaved": True}, {"partitions": 0}],
     ids=str,
 )
 def test_what_it_does_not_offer_is_refused_by_name(table, keywords):

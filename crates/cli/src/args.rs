@@ -529,7 +529,9 @@ pub(crate) struct Replay {
     #[arg(long, value_name = "I/K", value_parser = values::shard)]
     pub(crate) shard: Option<(u64, u64)>,
     /// Write nothing, and only compare the hashes
-    #[arg(long, conflicts_with_all = ["output", "to", "compress", "escape_formulas", "records_per_file", "bytes_per_file"])]
+    #[arg(long, conflicts_with_all = [
+        "output", "to", "compress", "escape_formulas", "records_per_file", "bytes_per_file",
+    ])]
     pub(crate) check: bool,
     #[command(flatten)]
     pub(crate) lookup: Lookup,

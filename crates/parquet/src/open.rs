@@ -41,7 +41,12 @@ pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Open
     }
     confirm_unlikely_rows(run, &device, &footer)?;
     if let Some(total) = footer.stale_total {
-        run.reporter.warn(Message::new("wrong-row-total", format!("its footer gives a total of {total} rows, but its row groups have {}, and those are read", footer.rows())).in_file(input.name()));
+        let text = format!(
+            "its footer gives a total of {total} rows, but its row groups have {}, and those are \
+             read",
+            footer.rows()
+        );
+        run.reporter.warn(Message::new("wrong-row-total", text).in_file(input.name()));
     }
     let mut schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
     schema.categories = categories::read(run, &device, &footer)?;

@@ -241,8 +241,12 @@ impl Schema for ParquetSchema {
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
         if let Some(index) = self.range_index.as_ref().filter(|_| self.chosen.is_empty()) {
-            run.reporter.warn(Message::new("range-index", format!("pandas has stored the index {index:?} as a range, and not as a column, so a sample \
-                 loses its values; to keep them, write the file with `to_parquet(index=True)`")).at(&self.name));
+            let text = format!(
+                "pandas has stored the index {index:?} as a range, and not as a column, so a \
+                 sample loses its values; to keep them, write the file with \
+                 `to_parquet(index=True)`"
+            );
+            run.reporter.warn(Message::new("range-index", text).at(&self.name));
         }
         let named = write_options.named.filter(|&named| named != Format::Json);
         let delimiter = match write_options.given.or(named).unwrap_or(Format::Jsonl) {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use drawlot::cluster::{self, Division, Rank, Round, Search};
+use drawlot::cluster::{self, Division, Rank, Search};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::{Value, json};
@@ -142,34 +142,23 @@ pub(crate) fn survey(
     Job::start(listener, move |_| Ok(json!(cluster::survey(&file.into(), &split, &options)?)))
 }
 
-/// The job's outcome names the next step towards the threshold. `last` has the fields of `Round`.
-#[pyfunction]
-pub(crate) fn search(
-    n: u64,
-    request: &Bound<'_, PyDict>,
-    options: &Bound<'_, PyDict>,
-    last: Option<(f64, u64, u128)>,
-) -> PyResult<Job> {
-    let (request, (listener, options)) =
-        (keywords::request(request)?, Listener::with_options(options)?);
-    let last = last.map(|(share, units, sum)| Round { share, units, sum });
-    Job::start(listener, move |_| {
-        Ok(match cluster::search(n, &request, &options, last)? {
-            Search::Found(ends) => {
-                json!({ "ends": Value::from_iter(ends.iter().map(|end| [end.key, end.position])) })
-            }
-            Search::Groups => json!({}),
-            Search::List { share, below, adds_measures } => json!({
-                "share": share,
-                "below": [below.key, below.position],
-                "adds_measures": adds_measures,
-            }),
-            // A quota may be too large for a number in JSON.
-            Search::Enough(quotas) => {
-                json!({ "quotas": Value::from_iter(quotas.iter().map(u128::to_string)) })
-            }
-        })
-    })
+/// Names the next step towards the threshold.
+pub(crate) fn search_value(step: Search) -> Value {
+    match step {
+        Search::Found(ends) => {
+            json!({ "ends": Value::from_iter(ends.iter().map(|end| [end.key, end.position])) })
+        }
+        Search::Groups => json!({}),
+        Search::List { share, below, adds_measures } => json!({
+            "share": share,
+            "below": [below.key, below.position],
+            "adds_measures": adds_measures,
+        }),
+        // A quota may be too large for a number in JSON.
+        Search::Enough(quotas) => {
+            json!({ "quotas": Value::from_iter(quotas.iter().map(u128::to_string)) })
+        }
+    }
 }
 
 /// The last of the pairs of a unit and its measure that the quota needs, and what was missing before it.

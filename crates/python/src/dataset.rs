@@ -117,6 +117,36 @@ impl Dataset {
         Ok(PyBytes::new(py, &header.map_err(exception)?))
     }
 
+    /// The outcome names a cluster's next step towards its threshold. `last` has the fields of `Round`.
+    fn search(
+        &self,
+        n: u64,
+        request: &Bound<'_, PyDict>,
+        last: Option<(f64, u64, u128)>,
+    ) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        let last = last.map(|(share, units, sum)| drawlot::cluster::Round { share, units, sum });
+        self.start(move |engine, _| {
+            drawlot::cluster::search(engine, n, &request, last).map(crate::cluster::search_value)
+        })
+    }
+
+    /// Gives the warnings that executors have caught.
+    fn relay_warnings(&self, texts: Vec<String>) -> PyResult<Job> {
+        self.start(move |engine, _| {
+            drawlot::cluster::relay_warnings(engine, texts);
+            Ok(Value::Null)
+        })
+    }
+
+    /// Gives the warnings about fields, from the survey of each task.
+    fn report_fields(&self, request: &Bound<'_, PyDict>, surveys: Vec<String>) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        self.start(move |engine, _| {
+            Ok(json!(drawlot::cluster::report_fields(engine, &request, &surveys)?))
+        })
+    }
+
     /// Gives the warnings about a cluster's groups, from the outcome of `cut_groups` for each bucket.
     fn report_groups(&self, request: &Bound<'_, PyDict>, buckets: Vec<String>) -> PyResult<Job> {
         let request = keywords::request(request)?;

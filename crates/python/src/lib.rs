@@ -121,14 +121,13 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::cluster::{
-        catalog_file, count_file, last_needed, list_files, old_calendars, search, survey,
-        uncatalogued,
+        catalog_file, count_file, last_needed, list_files, old_calendars, survey, uncatalogued,
     };
     #[pymodule_export]
     use super::dataset::{Dataset, explain_imagined, replay, sample_to_files, split_to_files};
     #[pymodule_export]
     use super::tasks::{
-        candidates, count_matches, count_skipped, cut_groups, extract, extract_ranked, units,
+        candidates, count_matches, cut_groups, extract, extract_ranked, survey_fields, units,
     };
     #[pymodule_export]
     use super::{Job, check, command, generate, index, new_seed, positions, respell};

@@ -85,6 +85,7 @@ impl Iterator for Chunks {
 }
 
 /// Yields lists with four numbers for each unit: the high and low halves of its rank and its measure.
+/// The outcome is that of `survey_fields`, if it has read every record.
 #[pyfunction]
 pub(crate) fn units(
     task: Task,
@@ -101,7 +102,7 @@ pub(crate) fn units(
             Ok(())
         })?;
         sender.send(Batch::Numbers(numbers))?;
-        Ok(Value::Null)
+        Ok(json!(worker.survey_of_fields(false)?))
     })
 }
 
@@ -115,17 +116,17 @@ pub(crate) fn count_matches(
     start(task, (request, options), |worker, _| Ok(json!(worker.count_matches()?)))
 }
 
-/// The job's outcome is the number of the task's records that `skip_missing` passes over.
+/// The job's outcome is a text for `report_fields`.
 #[pyfunction]
-pub(crate) fn count_skipped(
+pub(crate) fn survey_fields(
     task: Task,
     request: &Bound<'_, PyDict>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Job> {
-    start(task, (request, options), |worker, _| Ok(json!(worker.count_skipped()?)))
+    start(task, (request, options), |worker, _| Ok(json!(worker.survey_of_fields(true)?)))
 }
 
-/// Yields chunks of candidates, each after the number of its bucket.
+/// Yields chunks of candidates, each after the number of its bucket. The outcome is that of `survey_fields`.
 #[pyfunction]
 pub(crate) fn candidates(
     task: Task,
@@ -136,7 +137,8 @@ pub(crate) fn candidates(
 ) -> PyResult<Job> {
     start(task, (request, options), move |worker, sender| {
         let send = |bucket, chunk| Ok(sender.send(Batch::Addressed(bucket, chunk))?);
-        worker.send_candidates(buckets, may_guess, send).map(|()| Value::Null)
+        worker.send_candidates(buckets, may_guess, send)?;
+        Ok(json!(worker.survey_of_fields(false)?))
     })
 }
 

@@ -51,5 +51,5 @@ fn decode(
         buffer.resize(end.max(buffer.len()), 0);
         len += decoder.fill(&mut buffer[len..end], None).ok()?;
     }
-    (decoder.is_done() && !decoder.lacks_end_block()).then_some(len)
+    (decoder.is_done() && !decoder.lacks_end_block() && !decoder.is_padded()).then_some(len)
 }

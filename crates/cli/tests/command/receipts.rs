@@ -286,8 +286,15 @@ fn a_catalog_serves_named_files_and_subfolders() {
         );
     }
     let mixed = "drawlot sample -n 99 -s 1 logs/b/1.csv other.csv logs/a logs/b/1.csv";
-    shell.out(&format!("echo 1,g1,1,x >> logs/a/2.csv; {mixed} | cmp - <({mixed} --access scan)"));
+    shell.out(&format!("echo 1,g1,1,x >> logs/a/2.csv; {mixed} 2> said | cmp - <({mixed} --access scan); grep -q 'changed (a/2.csv)' said"));
     shell.fails("drawlot sample -n 9 -s 1 --shard 0/2 logs/a", 1, &["up to date"]);
+    // The files that are left of a subfolder are all counted, and only the catalog shows the change.
+    shell.out("rm logs/c/1.csv; drawlot sample -n 9 -s 1 --shard 0/2 logs/c/2.csv logs/b");
+    shell.fails(
+        "drawlot sample -n 9 -s 1 --shard 0/2 logs/c",
+        1,
+        &["removed (c/1.csv)", "up to date"],
+    );
     assert_eq!(shell.stats("chmod +t logs; drawlot count logs/b")["access"], "scan");
 }
 
@@ -301,4 +308,38 @@ fn a_receipt_of_100_000_files_is_written_and_replayed_in_bounded_memory() {
     shell.out("drawlot index -q --catalog many");
     assert_within(&shell, 8, "drawlot sample -n 100 many --receipt r.json", 100);
     assert_within(&shell, 8, "drawlot replay r.json", 100);
+}
+
+#[test]
+fn a_replay_finds_its_folder_and_replaces_no_file_that_was_added_to_it() {
+    let shell = days("csv");
+    shell.out(
+        "(cd logs; drawlot sample -n 5 . -o ../a.csv --receipt ../r.json); cp later/5.csv logs",
+    );
+    shell.out("drawlot replay -q r.json | cmp - a.csv");
+    shell.fails("drawlot replay r.json -o logs/5.csv", 2, &["lies in the input"]);
+    shell.out("cmp logs/5.csv later/5.csv");
+}
+
+#[test]
+fn a_plan_warns_of_a_copy_and_refuses_other_partitions() {
+    let shell = Shell::new();
+    shell.out(
+        "mkdir day=1 day=2; for day in 1 2; do seq 9 > day=$day/a; done; touch -t 200101010000 */a
+         drawlot explain -n 2 --where day=1 day=1/a day=2/a --receipt plan.json",
+    );
+    shell.fails("drawlot replay plan.json day=2/a day=1/a", 1, &["partitions \"day=1\""]);
+    let ran = shell.run("touch day=2/a; drawlot replay plan.json --trust-index");
+    assert!(
+        ran.status == Some(0) && ran.err.matches("rests on --trust-index").count() == 1,
+        "{ran:?}"
+    );
+}
+
+#[test]
+fn a_catalog_repeats_the_warning_of_zero_padding() {
+    let shell = Shell::new();
+    shell.run("mkdir d; (seq 9 | gzip; head -c 99 /dev/zero) > d/a.gz; drawlot index --catalog d");
+    let ran = shell.run("drawlot count d --access index --log-format json");
+    assert!(ran.out == "9\n" && ran.err.contains("zero-padding"), "{ran:?}");
 }

@@ -50,6 +50,7 @@ pub struct Decoder<'a> {
     /// Whether the latest frame is a BGZF block, and whether it decoded to any bytes. A complete
     /// BGZF file ends with an empty block.
     is_bgzf: bool,
+    is_padded: bool,
     frame_has_data: bool,
     /// How far apart to put checkpoints. `None` unless the caller has asked for spans.
     spacing: Option<Spacing>,
@@ -88,6 +89,7 @@ impl<'a> Decoder<'a> {
             state: State::BetweenFrames,
             frames_checked: 0,
             is_bgzf: false,
+            is_padded: false,
             frame_has_data: false,
             spacing: None,
             span: ScannedSpan::at(start.compressed, start.checkpoint.clone()),
@@ -156,6 +158,11 @@ impl<'a> Decoder<'a> {
     /// Whether the input has ended with a BGZF block of data, where an empty block should mark its end.
     pub fn lacks_end_block(&self) -> bool {
         self.is_done() && self.is_bgzf && self.frame_has_data
+    }
+
+    /// Whether the input has ended with zero bytes that its format does not provide for.
+    pub fn is_padded(&self) -> bool {
+        self.is_padded
     }
 
     pub fn is_done(&self) -> bool {
@@ -238,16 +245,12 @@ impl<'a> Decoder<'a> {
         let front = self.source.peek(self.unless_stalled(whole)?.unwrap_or(USUAL_HEADER))?;
         if front.is_empty() {
             if !is_padded_by_rule {
-                self.reporter.warn(
-                    Message::new(
-                        "zero-padding",
-                        format!(
-                            "{zeros} zero bytes follow the {codec} data, from byte {end}; they are \
+                let text = format!(
+                    "{zeros} zero bytes follow the {codec} data, from byte {end}; they are \
                      taken for padding, but a crash can leave them in place of data"
-                        ),
-                    )
-                    .in_file(name),
                 );
+                self.reporter.warn(Message::new("zero-padding", text).in_file(name));
+                self.is_padded = true;
             }
             self.state = State::End;
             return Ok(());

@@ -47,17 +47,25 @@ impl Partitions {
         }
     }
 
+    /// The folders that give the file with this name its values, such as `day=1/city=a`.
+    pub fn folders_of(&self, file: &str) -> String {
+        Vec::from_iter(folders(file, self.common_len)).join("/")
+    }
+
     /// The value of the column with this number, for the file with this name. `None` is a null.
     pub fn value(&self, column: usize, file: &str) -> Option<Vec<u8>> {
         pairs(file, self.common_len).filter(|(name, _)| *name == self.columns[column].0).last()?.1
     }
 }
 
-fn pairs(file: &str, common_len: usize) -> impl Iterator<Item = (String, Option<Vec<u8>>)> {
-    let folders =
+fn folders(file: &str, common_len: usize) -> impl Iterator<Item = &str> {
+    let path =
         file.get(common_len..).and_then(|below| below.rsplit_once('/')).unwrap_or_default().0;
-    let pairs = folders.split('/').filter_map(|folder| folder.split_once('='));
-    pairs.filter(|(name, _)| !name.is_empty()).map(|(name, value)| {
+    path.split('/').filter(|folder| folder.find('=').is_some_and(|at| at > 0))
+}
+
+fn pairs(file: &str, common_len: usize) -> impl Iterator<Item = (String, Option<Vec<u8>>)> {
+    folders(file, common_len).filter_map(|folder| folder.split_once('=')).map(|(name, value)| {
         (String::from_utf8_lossy(&unescape(name)).into(), (value != NULL).then(|| unescape(value)))
     })
 }

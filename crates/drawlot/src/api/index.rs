@@ -117,7 +117,11 @@ fn catalog_one(
     let Updated { path, bytes, files, records, read } = update(run, folder, action)?;
     let public = shown(&path).into_owned();
     let done = if action == IndexAction::Verify { "matches all" } else { "covers" };
-    run.reporter.note(Message::new("indexed", format!("{public} ({bytes} bytes) {done} {records} records in {files} files, of which {read} were read")));
+    let text = format!(
+        "{public} ({bytes} bytes) {done} {records} records in {files} files, of which {read} \
+         were read"
+    );
+    run.reporter.note(Message::new("indexed", text));
     let stats = Stats { records: Some(records), ..Stats::of_call(run, started) };
     Ok(IndexReport {
         input,

@@ -118,11 +118,12 @@ pub fn replay(replay: Replay<'_>, options: &Options) -> Result<Stats> {
     let mut pinned = PinnedFiles::new(receipt, inputs)?;
     let open = |number| {
         let (started, run) = (Instant::now(), Run::new(&options.settings)?);
-        let population = Population::of_listing(&run, pinned.list(&run, number)?)?;
+        let mut population = Population::of_listing(&run, pinned.list(&run, number)?)?;
+        population.is_pinned = true;
         Ok(Dataset::new(run, population, started.elapsed()))
     };
     let mut datasets = (0..count).map(open).collect::<Result<Vec<_>>>()?;
-    receipt.verify_inputs(&Vec::from_iter(&datasets))?;
+    receipt.verify_inputs(&Vec::from_iter(&datasets), compares)?;
     if pinned.is_renamed {
         refuse_names_as_columns(receipt, &datasets[0].design(&request, false, false)?)?;
     }
@@ -169,7 +170,8 @@ fn refuse_names_as_columns(receipt: &Receipt, design: &Design) -> Result<()> {
     };
     let Some(column) = ["_file", "_input"].into_iter().find(is_used) else { return Ok(()) };
     let message = format!(
-        "the request uses {column}, so the inputs need the names that they had; replay it from {}, or from a directory that is laid out like that",
+        "the request uses {column}, so the inputs need the names that they had; replay it from \
+         {}, or from a directory that is laid out like that",
         receipt.head.directory
     );
     Err(Error::usage(message).in_file(&receipt.name))
@@ -180,7 +182,8 @@ fn restyle(run: &Run, output: &mut Output<'_>, recorded: Style) -> Result<()> {
     let Style { compression, format, escapes_formulas, ref per_file, .. } = output.style;
     if compression.is_some() || format.is_some() || escapes_formulas || per_file.is_some() {
         return Err(Error::usage(
-            "the receipt says how its outputs are written; flags such as --to and --compress are for a plan or a shard",
+            "the receipt says how its outputs are written; flags such as --to and --compress are \
+             for a plan or a shard",
         ));
     }
     output.style = recorded;

@@ -115,7 +115,7 @@ impl Replayed<'_> {
     fn verify(self, datasets: &[&Dataset], digests: &[Vec<FileDigest>]) -> Result<()> {
         let Self { receipt, compares, is_check } = self;
         let reporter = &datasets[0].run.reporter;
-        receipt.verify_inputs(datasets)?;
+        receipt.verify_inputs(datasets, compares)?;
         if compares && receipt.verify_outputs(reporter, digests)? && is_check {
             let text = "the inputs give the same bytes as they did";
             reporter.note(Message::new("receipt-holds", text).in_file(&receipt.name));

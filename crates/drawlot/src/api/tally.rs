@@ -79,6 +79,7 @@ impl Dataset {
         let (program, columns) = Program::new(design, &self.population, &names, true)?;
         let plan = self.planner().tally(design, &program.read)?;
         record_prediction(&self.run, &plan.passes);
+        plan.passes.iter().for_each(|pass| pass.start(&self.run));
 
         let Self { run, population, .. } = self;
         let mut outputs =

@@ -31,8 +31,8 @@ pub use files::{
     version,
 };
 pub use groups::{GroupsFound, cut_groups, report_groups};
-pub use ranking::units;
-pub use receipt::{WrittenPart, write_receipt};
+pub use ranking::{report_fields, units};
+pub use receipt::{WrittenPart, relay_warnings, write_receipt};
 pub use task::{Chunks, Portion, Task, Worker};
 pub use threshold::{Round, Search, last_needed, quota, search, threshold};
 

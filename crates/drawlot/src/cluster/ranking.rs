@@ -1,20 +1,24 @@
 //! The passes of a worker that read fields and no whole records.
 
+use std::io;
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 
 use drawlot_core::records::{Every, Picks, Record};
+use drawlot_core::runtime::lock;
 use drawlot_core::value::Amount;
 use drawlot_positions::Rank;
 
 use super::Catalogued;
 use super::task::{Task, Worker};
-use crate::consume::{self, Columns, Consumption, Filter, KeepAll, Receiver, Unit};
+use crate::consume::{
+    self, Columns, Consumption, Filter, KeepAll, Kept, Receiver, Survey, Unit, Units,
+};
 use crate::design::{Design, FieldMethod, Method};
 use crate::picks::SeededPicks;
 use crate::population::Population;
 use crate::select::{LowestRanks, key_filter, weight_filter};
-use crate::{Options, Request, Result};
+use crate::{Dataset, Options, Request, Result};
 
 /// As [`Worker::units`].
 pub fn units(
@@ -25,6 +29,15 @@ pub fn units(
     visit: impl FnMut(Rank, u128) -> Result<()> + Send,
 ) -> Result<()> {
     Worker::new(task, entries, request, options)?.units(visit)
+}
+
+/// Gives the warnings about fields, from each task's [survey](Worker::survey_of_fields), in their order.
+pub fn report_fields(dataset: &Dataset, request: &Request, surveys: &[String]) -> Result<()> {
+    let (Dataset { run, population, .. }, mut all) = (dataset, Survey::default());
+    for survey in surveys {
+        all.absorb(serde_json::from_str(survey).map_err(io::Error::from)?);
+    }
+    all.report(&run.reporter, population, &Columns::of(&Design::new(request)?, population)?)
 }
 
 impl Worker<'_> {
@@ -83,9 +96,17 @@ impl Worker<'_> {
         Ok(matches)
     }
 
-    /// How many of its records `--skip-missing` passes over.
-    pub fn count_skipped(&self) -> Result<u64> {
-        self.read_fields(self.every(), Columns::of, || KeepAll, &mut |_: Unit<'_>| Ok(()))
+    /// What is odd about the design's fields in its records, as JSON for [`report_fields`]. It makes a pass
+    /// for that only if it `may_read` and has made none.
+    pub fn survey_of_fields(&self, may_read: bool) -> Result<Option<String>> {
+        if may_read && lock(&self.survey).is_none() {
+            self.read_all(|| |_: &Units<'_>, _: &mut Vec<Kept>| (), &mut |_: Unit<'_>| Ok(()))?;
+        }
+        Ok(lock(&self.survey)
+            .as_ref()
+            .map(serde_json::to_string)
+            .transpose()
+            .map_err(io::Error::from)?)
     }
 
     fn every(&self) -> (Every, f64) {
@@ -98,31 +119,32 @@ impl Worker<'_> {
         new_filter: impl Fn() -> F + Sync,
         receiver: &mut dyn Receiver,
     ) -> Result<()> {
-        self.read_fields(self.every(), Columns::of, new_filter, receiver).map(drop)
+        *lock(&self.survey) =
+            Some(self.read_fields(self.every(), Columns::of, new_filter, receiver)?);
+        Ok(())
     }
 
-    /// Returns how many records `--skip-missing` has passed over.
     fn read_fields<F: Filter>(
         &self,
         (picks, density): (impl Picks, f64),
         columns_of: fn(&Design, &Population) -> Result<Columns>,
         new_filter: impl Fn() -> F + Sync,
         receiver: &mut dyn Receiver,
-    ) -> Result<u64> {
-        let mut skipped = 0;
+    ) -> Result<Survey> {
+        let mut survey = Survey::default();
         self.read(picks, density, |population, input, _| {
             let columns = &columns_of(&self.design, population)?;
             let consumption = Consumption { keeps_records: false, ..Consumption::copying(columns) };
-            skipped += consume::read_and_count_skipped(
+            survey.absorb(consume::read_and_survey(
                 &self.run,
                 population,
                 input,
                 consumption,
                 &new_filter,
                 receiver,
-            )?;
+            )?);
             Ok(())
         })?;
-        Ok(skipped)
+        Ok(survey)
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::design::Design;
 use crate::output::FileDigest;
 use crate::receipt::{Drawing, FromCluster, OutputEntry};
-use crate::{Dataset, Output, Request, Result, Seed};
+use crate::{Dataset, Message, Output, Request, Result, Seed};
 
 /// What one worker has written.
 #[derive(Debug, Serialize, Deserialize)]
@@ -18,6 +18,13 @@ pub struct WrittenPart {
     pub(super) digest: Option<FileDigest>,
     /// The fields of [`RowGroupSizes`].
     pub(super) row_groups: Option<(usize, u64)>,
+}
+
+/// Gives the warnings of workers as the coordinator's own, so that each comes once and the receipt has it.
+pub fn relay_warnings(dataset: &Dataset, texts: Vec<String>) {
+    texts
+        .into_iter()
+        .for_each(|text| dataset.run.reporter.warn(Message::new("from-executor", text)));
 }
 
 /// Writes the request's receipt. `counts` has the records of each file. Each of the `outputs` is a name

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use drawlot_core::records::{Picks, Queued};
 use drawlot_core::runtime::Run;
@@ -11,11 +11,12 @@ use drawlot_positions::{Keys, Rank};
 
 use super::context::{Context, offered_design};
 use super::files::{File, divisible};
+use crate::consume::Survey;
 use crate::design::Design;
 use crate::plan::Planner;
 use crate::population::catalog::Portable as Catalogued;
 use crate::population::{PassInput, Population};
-use crate::{Options, Request, Result, formats};
+use crate::{Error, Options, Request, Result, formats};
 
 /// Some consecutive records of one file.
 #[derive(Debug)]
@@ -65,6 +66,8 @@ pub struct Worker<'a> {
     pub(super) context: Arc<Context>,
     pub(super) design: Design,
     pub(super) keys: Keys,
+    /// What its last pass across all its records has found.
+    pub(super) survey: Mutex<Option<Survey>>,
 }
 
 impl fmt::Debug for Worker<'_> {
@@ -84,7 +87,7 @@ impl<'a> Worker<'a> {
         let (run, (design, keys)) = (Run::new(&options.settings)?, offered_design(request)?);
         let schema = formats::restore_schema("the input", &task.header)?.map(Into::into);
         let context = request.context.clone().unwrap_or_default();
-        Ok(Self { run, task, entries, schema, context, design, keys })
+        Ok(Self { run, task, entries, schema, context, design, keys, survey: Mutex::default() })
     }
 
     /// Lets `take` read each file, or each range of one, that holds some of the `picks`. It is also
@@ -121,12 +124,24 @@ impl<'a> Worker<'a> {
             for &[(start, before), (end, after)] in marks.array_windows() {
                 if picks.has_one_before(records.start + after)? {
                     divisible(population)?.narrow_to(start..end, after - before);
-                    take_from(population, picks, records.start + before..records.start + after)?;
+                    let own = records.start + before..records.start + after;
+                    let earlier = own.start - file_records.start;
+                    take_from(population, picks, own)
+                        .map_err(|error| renumbered(error, earlier))?;
                 }
             }
         }
         Ok(())
     }
+}
+
+/// A range of a file numbers its records from its own start, after this many `earlier` ones.
+fn renumbered(error: Error, earlier: u64) -> Error {
+    let (kind, Some(number)) = (error.kind(), error.offset().and(error.record())) else {
+        return error;
+    };
+    let [wrong, right] = [number, number + earlier].map(|number| format!("record {number},"));
+    error.reworded(kind, |text| text.replacen(&wrong, &right, 1)).with_record(number + earlier)
 }
 
 /// Fails if the records are known not to be as many as these `positions`.

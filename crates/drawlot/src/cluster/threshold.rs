@@ -12,7 +12,7 @@ use super::context::offered_design;
 use super::groups::is_cut_in_groups;
 use crate::design::{Cut, Design, FieldMethod, Method, Quota, next_round};
 use crate::select::key_threshold;
-use crate::{Error, ErrorKind, Options, Request, Result, draw};
+use crate::{Dataset, Error, ErrorKind, Options, Request, Result, draw};
 
 /// About how many records the first round lists, and how many if it is for keys, which takes a scan.
 const FIRST_RECORDS: f64 = 1000.0;
@@ -33,7 +33,7 @@ fn threshold_of_share(design: &Design, p: f64) -> Rank {
 /// The rank that the drawn records among `n`, or the drawn keys, lie below. It warns if there are too
 /// few. It fails if the request needs more of a [`search`] than its first step.
 pub fn threshold(n: u64, request: &Request, options: &Options) -> Result<Rank> {
-    match search(n, request, options, None)? {
+    match next_step(&Reporter::new(options.settings.observer.clone()), n, request, None)? {
         Search::Found(ends) => Ok(ends[ends.len() - 1]),
         _ => Err(Error::usage("this threshold depends on the records")),
     }
@@ -81,9 +81,17 @@ pub enum Search {
 }
 
 /// The next step towards the threshold among `n` records, after the `last` round if there was one.
-pub fn search(n: u64, request: &Request, options: &Options, last: Option<Round>) -> Result<Search> {
-    let ((design, keys), reporter) =
-        (&offered_design(request)?, &Reporter::new(options.settings.observer.clone()));
+pub fn search(dataset: &Dataset, n: u64, request: &Request, last: Option<Round>) -> Result<Search> {
+    next_step(&dataset.run.reporter, n, request, last)
+}
+
+fn next_step(
+    reporter: &Reporter,
+    n: u64,
+    request: &Request,
+    last: Option<Round>,
+) -> Result<Search> {
+    let (design, keys) = &offered_design(request)?;
     let matches = request
         .context
         .as_ref()

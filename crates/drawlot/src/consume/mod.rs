@@ -29,7 +29,7 @@ mod written;
 
 pub(crate) use columns::Columns;
 pub(crate) use excerpts::group_excerpts;
-pub(crate) use pass::{Consumption, copy, copy_hits, read, read_and_count_skipped};
-pub(crate) use survey::no_record_has;
+pub(crate) use pass::{Consumption, copy, copy_hits, read, read_and_survey};
+pub(crate) use survey::{Survey, no_record_has};
 pub(crate) use units::{Filter, KeepAll, Kept, Receiver, Unit, Units, Values};
 pub(crate) use written::Written;

@@ -58,32 +58,31 @@ pub(crate) fn read<F: Filter>(
     new_filter: impl Fn() -> F + Sync,
     receiver: &mut dyn Receiver,
 ) -> Result<()> {
-    read_and_count_skipped(run, population, input, consumption, new_filter, receiver).map(drop)
+    read_and_survey(run, population, input, consumption, new_filter, receiver).map(drop)
 }
 
-/// As [`read`]. Returns how many of the picked records `--skip-missing` has passed over.
-pub(crate) fn read_and_count_skipped<F: Filter>(
+/// As [`read`]. Returns what was odd about the fields of the picked records.
+pub(crate) fn read_and_survey<F: Filter>(
     run: &Run,
     population: &mut Population,
     input: PassInput<'_>,
     consumption: Consumption<'_>,
     new_filter: impl Fn() -> F + Sync,
     receiver: &mut dyn Receiver,
-) -> Result<u64> {
+) -> Result<Survey> {
     warn_of_column_called_bytes(run, population, consumption.columns);
     let outcome = read_files(run, population, input, consumption, new_filter, receiver);
     let spanning = (population.stride > 1).then(|| population.warn_of_spanning_pair(run)).flatten();
-    let (notations, survey) = outcome?;
+    let (notations, mut survey) = outcome?;
     population.records()?;
     spanning.map_or(Ok(()), |pair| check_spanning_pair(run, population, pair))?;
     if consumption.is_whole_population {
         survey.report(&run.reporter, population, consumption.columns)?;
     }
-    let skipped = survey.passed_over();
     if let Some(outcome) = &consumption.columns.outcome {
-        lock(outcome).census = survey.census;
+        lock(outcome).census = std::mem::take(&mut survey.census);
     }
-    notations.report(&run.reporter, population, consumption.columns).map(|()| skipped)
+    notations.report(&run.reporter, population, consumption.columns).map(|()| survey)
 }
 
 /// Hands to `receiver` the records that start at the `hits` of probing.

@@ -1,14 +1,17 @@
 //! Notices when a column of groups or keys writes whole numbers in more than one way. Values are
 //! compared as text, so `7`, `7.0` and `007` are three values.
 
-use drawlot_core::value::overlapping_words;
 use std::borrow::Cow;
+
+use drawlot_core::value::overlapping_words;
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
 /// The longest text that is looked at. A longer one is hardly a number that a program has rewritten.
 const LONGEST: usize = 48;
 
 /// A value, and the position of the first record that has one like it.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Example {
     pub(super) text: String,
     pub(super) position: u64,
@@ -22,7 +25,7 @@ impl Example {
 }
 
 /// A set of hashes, with one bit for each. The more it holds, the more others it seems to hold.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct HashBits([[u64; 32]; 4]);
 
 impl HashBits {
@@ -47,7 +50,7 @@ impl HashBits {
 }
 
 /// One example of each way in which a column writes whole numbers.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Spellings {
     /// The shortest like `7` or `-7`.
     plain: Option<Example>,

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use drawlot_core::runtime::Reporter;
 use drawlot_core::source::Column;
+use serde::{Deserialize, Serialize};
 
 use super::columns::Columns;
 use super::spellings::Spellings;
@@ -15,7 +16,7 @@ use crate::population::Population;
 use crate::{Error, Message, Result};
 
 /// How many records are of some kind, and the position of the first.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     count: u64,
     first: u64,
@@ -36,15 +37,16 @@ impl Tally {
 }
 
 /// What the records have in one field.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct FieldSurvey {
     /// How many leave it out, or cannot be read.
     pub(super) absent: u64,
     pub(super) spellings: Spellings,
 }
 
-#[derive(Default)]
-pub(super) struct Survey {
+/// The workers of a cluster send theirs to its coordinator.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Survey {
     pub(super) records: u64,
     /// What `--skip-missing` passes over: for its weight, and for any other field.
     pub(super) weightless: Tally,
@@ -53,11 +55,12 @@ pub(super) struct Survey {
     pub(super) empty_keys: Tally,
     pub(super) unknown_keys: Tally,
     pub(super) fields: Vec<FieldSurvey>,
+    #[serde(skip)]
     pub(super) census: Census,
 }
 
 impl Survey {
-    pub(super) fn absorb(&mut self, later: Self) {
+    pub(crate) fn absorb(&mut self, later: Self) {
         self.records += later.records;
         self.census.absorb(later.census);
         self.weightless.absorb(later.weightless);
@@ -71,11 +74,6 @@ impl Survey {
         }
     }
 
-    /// How many records `--skip-missing` has passed over.
-    pub(super) fn passed_over(&self) -> u64 {
-        self.weightless.count + self.skipped.count
-    }
-
     /// A field that none of the records so far has, if there are any.
     pub(super) fn field_never_seen<'c>(&self, columns: &'c Columns) -> Option<&'c Column> {
         let mut fields = columns.fields.iter().zip(&self.fields);
@@ -83,7 +81,7 @@ impl Survey {
     }
 
     /// Gives the warnings. It fails if no record has one of the fields, which is then misspelt.
-    pub(super) fn report(
+    pub(crate) fn report(
         &self,
         reporter: &Reporter,
         population: &Population,

@@ -111,7 +111,7 @@ impl OrderSizes {
     }
 
     /// The bytes of all the entries.
-    fn expected_bytes(self) -> f64 {
+    pub(crate) fn expected_bytes(self) -> f64 {
         self.records
             * (HEADER_BYTES as f64 + if self.is_inline() { self.record_bytes } else { 24.0 })
     }

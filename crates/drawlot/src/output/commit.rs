@@ -29,6 +29,12 @@ impl<'a> Claims<'a> {
         if target.exists() {
             let mut files = self.inputs.iter().flat_map(|population| &population.files);
             files.try_for_each(|file| file.refuse_as_output(&target))?;
+            // Files that a replay passes over are data too.
+            for root in self.inputs.iter().filter(|own| own.is_pinned).flat_map(|own| &own.roots) {
+                if Filter::new(&self.run.settings)?.would_list(&target, root) {
+                    target.refuse_folder(root)?;
+                }
+            }
         }
         self.run.other_files.refuse(&target)?;
         target.claim(&mut self.places)
@@ -59,7 +65,12 @@ impl<'a> Claims<'a> {
         let target = |number| WriteTarget::new(&run.io, &numbered.path(number), Traffic::Output);
         (0..=numbered.number).try_for_each(|number| self.add(target(number)?))?;
         if target(numbered.number + 1)?.exists() {
-            run.reporter.warn(Message::new("leftover-file", "this file, and any with a higher number, is left from before, and is no part of this output").in_file(shown(&numbered.path(numbered.number + 1))));
+            let text = "this file, and any with a higher number, is left from before, and is no part of \
+                 this output";
+            run.reporter.warn(
+                Message::new("leftover-file", text)
+                    .in_file(shown(&numbered.path(numbered.number + 1))),
+            );
         }
         Ok(())
     }

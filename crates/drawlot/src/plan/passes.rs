@@ -1,5 +1,6 @@
 //! A plan, as a value.
 
+use drawlot_blocks::CostModel;
 use drawlot_core::runtime::{Run, SpillMemory};
 use drawlot_core::source::Route;
 
@@ -104,7 +105,9 @@ pub(super) fn spill_of(passes: &[Pass]) -> Cost {
 impl Pass {
     /// What it counts for in the progress of a job, unless it reads a stream.
     pub(crate) fn weight(&self) -> Option<f64> {
-        self.cost.map(|cost| cost.seconds + self.spill.seconds)
+        // Records that were held back are written in the pass that orders them.
+        let written = if let Step::Order(sizes) = self.step { sizes.expected_bytes() } else { 0.0 };
+        self.cost.map(|cost| cost.seconds + self.spill.seconds + written / CostModel::SSD.bandwidth)
     }
 
     /// Makes it the pass whose progress is shown.

@@ -23,6 +23,8 @@ pub(crate) struct Population {
     pub(crate) origins: Arc<Origins>,
     /// A catalog has stood for some of the files.
     pub(crate) has_catalog: bool,
+    /// A receipt has chosen its files, so its folders may have others.
+    pub(crate) is_pinned: bool,
     /// That of the catalog which fits worst.
     pub(crate) staleness: Staleness,
     /// The directories and prefixes that were listed for the files.

@@ -177,6 +177,7 @@ impl Joiner {
             roots: Vec::new(),
             parted_pairs: first_reads.parted,
             has_catalog,
+            is_pinned: false,
             staleness: Default::default(),
             summary,
             list_bytes,

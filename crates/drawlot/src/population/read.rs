@@ -91,8 +91,12 @@ impl Population {
             let file = files.next()?;
             end += file.facts().records?;
             if end % self.stride != 0 {
-                run.reporter.warn(Message::new("pair-spans-files", format!("it has an odd number of records, so --interleaved pairs its last one with \
-                     the first of {}; unless the files are pieces of one, sample them apart", files.next()?.name())).in_file(file.name()));
+                let text = format!(
+                    "it has an odd number of records, so --interleaved pairs its last one with \
+                     the first of {}; unless the files are pieces of one, sample them apart",
+                    files.next()?.name()
+                );
+                run.reporter.warn(Message::new("pair-spans-files", text).in_file(file.name()));
             }
         }
         Some(end / 2)

@@ -129,7 +129,9 @@ impl Receipt {
         }
         checksum.add(canonical_line(head.clone().into()).as_bytes());
         if stated != Some(hex(checksum.hash()).into()) {
-            return refuse("this receipt has been edited or damaged, since its checksum does not fit; get the original".into());
+            return refuse(
+                "this receipt has been edited or damaged, since its checksum does not fit; get the \
+                 original".into());
         }
         let head = serde_json::from_value(head.into()).map_err(|cause| senseless(name, cause))?;
         Ok(Self { name: name.into(), head, lists })

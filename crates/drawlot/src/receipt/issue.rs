@@ -142,7 +142,10 @@ pub(super) fn file_entries(datasets: &[&Dataset]) -> impl Iterator<Item = Result
         let (origins, first_input) = (&population.origins, inputs_before);
         inputs_before += origins.inputs.len();
         population.files.iter().enumerate().map(move |(at, member): (usize, &Member)| {
-            let entry = member.inspect(run, |container| FileEntry::of(run, container))?;
+            let mut entry = member.inspect(run, |container| FileEntry::of(run, container))?;
+            let partitions =
+                Some(origins.partitions.folders_of(&entry.name)).filter(|own| !own.is_empty());
+            entry.reading.extend(partitions.map(|own| ("partitions".into(), own)));
             let input = first_input
                 + origins.inputs.partition_point(|(first, _)| *first <= at).saturating_sub(1);
             let folder =

@@ -49,7 +49,8 @@ impl<'a> PinnedFiles<'a> {
         let (given, recorded) = (others.len(), receipt.head.population.inputs);
         if given > 0 && given != recorded {
             let message = format!(
-                "the run had {recorded} input(s), but {given} are named; name one for each, in order, or none"
+                "the run had {recorded} input(s), but {given} are named; name one for each, in \
+                 order, or none"
             );
             return Err(Error::usage(message).in_file(&receipt.name));
         }
@@ -82,7 +83,8 @@ impl<'a> PinnedFiles<'a> {
         }
         if let Some((name, others)) = gone.first("are too") {
             let message = format!(
-                "it is in the receipt, but is gone{others}; if the data has moved, name its inputs after the receipt"
+                "it is in the receipt, but is gone{others}; if the data has moved, name its \
+                 inputs after the receipt"
             );
             return Err(Error::new(ErrorKind::Changed, message).in_file(name));
         } else if sources.is_empty() {
@@ -103,18 +105,24 @@ impl<'a> PinnedFiles<'a> {
     fn recorded_input(&self, entry: &FileEntry) -> Result<Input> {
         if entry.size.is_none() {
             let message = format!(
-                "the run read the stream {:?}; name its inputs after the receipt, with - for standard input",
+                "the run read the stream {:?}; name its inputs after the receipt, with - for \
+                 standard input",
                 entry.name
             );
             return Err(Error::usage(message).in_file(&self.receipt.name));
         }
         let here = PathBuf::from(entry.input_name());
-        let there = Path::new(&self.receipt.head.directory).join(&here);
-        Ok(Input::path(if !is_url(&here) && !here.exists() && there.exists() {
-            there
-        } else {
-            here
-        }))
+        let directory = Path::new(&self.receipt.head.directory);
+        let there = directory.join(&here);
+        // A folder such as `.` is everywhere, so its first file is looked for too.
+        let is_only_there = |name: &str| !Path::new(name).exists() && directory.join(name).exists();
+        Ok(Input::path(
+            if !is_url(&here) && (is_only_there(entry.input_name()) || is_only_there(&entry.name)) {
+                there
+            } else {
+                here
+            },
+        ))
     }
 
     /// Leaves in `folder` the files of the input that starts with the entry `first`. Both lists are in

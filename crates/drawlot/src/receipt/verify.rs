@@ -34,9 +34,11 @@ impl Receipt {
             || !self.head.outputs.get(file.output).is_some_and(|output| output.in_parts)
     }
 
-    /// Fails if a file is not as it was, as far as that is known without reading more of it.
-    pub(crate) fn verify_inputs(&self, datasets: &[&Dataset]) -> Result<()> {
-        let trusts_times = datasets[0].run.settings.trust_index;
+    /// Fails if a file is not as it was, as far as that is known without reading more of it. It warns
+    /// of those that only `--trust-index` lets pass, unless the outputs' hashes are to be `compared`.
+    pub(crate) fn verify_inputs(&self, datasets: &[&Dataset], compared: bool) -> Result<()> {
+        let (run, mut trusted) = (&datasets[0].run, Several::default());
+        let trusts_times = run.settings.trust_index;
         let (mut changed, mut first_change, mut present) =
             (Several::default(), None, file_entries(datasets));
         for then in self.files() {
@@ -47,7 +49,16 @@ impl Receipt {
             if let Some(change) = difference(&then, &now, trusts_times) {
                 changed.add(|| now.name);
                 first_change.get_or_insert(change);
+            } else if !compared && difference(&then, &now, false).is_some() {
+                trusted.add(|| now.name);
             }
+        }
+        if let Some((name, others)) = trusted.first("do too") {
+            let text = format!(
+                "it has another time or ETag than in the receipt{others}; a plan or a shard has no hashes \
+                 that could show a change, so this rests on --trust-index"
+            );
+            run.reporter.warn(Message::new("unproven-copy", text).in_file(name));
         }
         let Some(((name, others), change)) = changed.first("differ too").zip(first_change) else {
             return Ok(());
@@ -69,7 +80,8 @@ impl Receipt {
         };
         let differs = |name: &str, how: String| {
             let message = format!(
-                "{name} is not drawn again as it was: {how}{release}. An input has probably changed in a way that its size and its time do not show"
+                "{name} is not drawn again as it was: {how}{release}. An input has probably \
+                 changed in a way that its size and its time do not show"
             );
             Err(Error::new(ErrorKind::Changed, message).in_file(&self.name))
         };

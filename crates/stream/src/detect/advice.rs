@@ -30,6 +30,7 @@ pub(crate) enum Advice {
     UnsortedTar = 20,
     NoTarSamples = 21,
     TarLinks = 22,
+    ZeroPadding = 23,
 }
 
 impl Advice {
@@ -57,6 +58,7 @@ impl Advice {
         Self::UnsortedTar,
         Self::NoTarSamples,
         Self::TarLinks,
+        Self::ZeroPadding,
     ];
 
     /// The code of its warning.
@@ -83,6 +85,7 @@ impl Advice {
             | Self::WrappedJson
             | Self::JoinedJson => "doubtful-format",
             Self::UnsortedTar | Self::NoTarSamples | Self::TarLinks => "doubtful-archive",
+            Self::ZeroPadding => "zero-padding",
         }
     }
 
@@ -121,32 +124,45 @@ impl Advice {
                     .into()
             }
             Self::JoinedJson => {
-"several JSON values stand on one line, and count as one record; put each on a line, \
-                 as `jq -c .` does, or confirm with -f lines".into()
-}
-Self::NoSeparator if dialect.separator.is_empty() => {
-"it holds no NUL byte, so under -z all of it is one record; if its lines are the \
-                 records, leave -z out".into()
-}
-Self::NoSeparator => format!(
-"no line is the separator {:?}, so all of it is one record, and the separator is added \
-                 to that; --separator takes a whole line, exactly as it is written", dialect.separator),
-Self::FirstLineUnmatched => {
-"its first line does not match --record-start, so all the lines before the first \
-                 match, if there is one, are one record; check the pattern, or set those lines aside \
-                 with --header-lines".into()
-}
-Self::UnsortedTar => {
-"the files of one sample do not follow each other, so each is drawn as a sample of its \
-                 own; unpack it, and pack it again with `tar --sort=name`".into()
-}
-Self::NoTarSamples => {
-"it holds files, but no samples: as in WebDataset, only a file with a name such as \
-                 KEY.EXTENSION is part of a sample".into()
-}
-Self::TarLinks => {
-                "some files of its samples are hard links, which are left out, as WebDataset leaves them out; \
-                 to keep them, pack it with `tar --hard-dereference`".into()
+                "several JSON values stand on one line, and count as one record; put each on a \
+                 line, as `jq -c .` does, or confirm with -f lines"
+                    .into()
+            }
+            Self::NoSeparator if dialect.separator.is_empty() => {
+                "it holds no NUL byte, so under -z all of it is one record; if its lines are the \
+                 records, leave -z out"
+                    .into()
+            }
+            Self::NoSeparator => format!(
+                "no line is the separator {:?}, so all of it is one record, and the separator is \
+                 added to that; --separator takes a whole line, exactly as it is written",
+                dialect.separator
+            ),
+            Self::FirstLineUnmatched => {
+                "its first line does not match --record-start, so all the lines before the first \
+                 match, if there is one, are one record; check the pattern, or set those lines \
+                 aside with --header-lines"
+                    .into()
+            }
+            Self::UnsortedTar => {
+                "the files of one sample do not follow each other, so each is drawn as a sample of \
+                 its own; unpack it, and pack it again with `tar --sort=name`"
+                    .into()
+            }
+            Self::NoTarSamples => {
+                "it holds files, but no samples: as in WebDataset, only a file with a name such as \
+                 KEY.EXTENSION is part of a sample"
+                    .into()
+            }
+            Self::TarLinks => {
+                "some files of its samples are hard links, which are left out, as WebDataset \
+                 leaves them out; to keep them, pack it with `tar --hard-dereference`"
+                    .into()
+            }
+            Self::ZeroPadding => {
+                "zero bytes follow the compressed data; they are taken for padding, but a crash \
+                 can leave them in place of data"
+                    .into()
             }
             Self::SingleQuotes => {
                 "single quotes are read as plain text, but they may join lines; choose with \

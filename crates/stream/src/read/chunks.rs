@@ -36,6 +36,8 @@ pub(super) struct Chunk {
     pub(super) frame_counts: FrameCounts,
     /// Whether this chunk ends BGZF data that has no end-of-file block.
     pub(super) lacks_end_block: bool,
+    /// Whether it ends compressed data that zero bytes follow.
+    pub(super) is_padded: bool,
     /// The footer, in the last chunk of an input whose end was not known beforehand.
     pub(super) footer: Vec<u8>,
     /// It is empty, and stands for a pause of the input.
@@ -254,6 +256,7 @@ impl Chunks<'_> {
                 (chunk.spans, chunk.passed) = (decoder.take_spans(), decoder.position());
                 chunk.frame_counts = decoder.frames();
                 chunk.lacks_end_block = decoder.lacks_end_block();
+                chunk.is_padded = decoder.is_padded();
                 return Ok(!decoder.is_done());
             }
         }

@@ -135,7 +135,8 @@ pub(super) fn scan_source<'a>(
     let (mut passed, mut has_stopped) = (loader.first, false);
     // Once the visitor has had enough: how many frames hold the bytes that it has seen.
     let mut frames_seen = None;
-    let (mut empty_rows, mut lacks_end_block) = (EmptyRowFilter::default(), false);
+    let (mut empty_rows, mut lacks_end_block, mut is_padded) =
+        (EmptyRowFilter::default(), false, false);
     let mut last_records = LastRecords::default();
     let keeps_last = file.inspector.is_some() && !file.is_partial;
     let (skipper, mut lookahead) =
@@ -221,6 +222,7 @@ pub(super) fn scan_source<'a>(
         job.ends_record = job.chunk.is_stall && !scanner.last_record_may_grow();
         has_stopped = frames_seen.is_some_and(|seen| frames.checked >= seen) && !job.is_last;
         lacks_end_block |= job.chunk.lacks_end_block;
+        is_padded |= job.chunk.is_padded;
         (job.offset, job.records) = (end, next..next + marked.records);
         (end, next) = (end + (bytes.len() + job.withheld) as u64, next + marked.records);
         if let Some(skipper) =
@@ -363,6 +365,8 @@ pub(super) fn scan_source<'a>(
     if let Some((record, _)) = checks.swallowing {
         log.remember(Problem::SwallowedRows, record);
     }
+    // The decoder has given the warning.
+    log.doubts.advice |= u32::from(is_padded) << Advice::ZeroPadding as u32;
     if lacks_end_block {
         log.lacks_end_block();
     }

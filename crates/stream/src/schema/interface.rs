@@ -81,7 +81,11 @@ impl Schema for TextSchema {
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
         if write_options.escapes_formulas {
             let format = self.dialect.format;
-            run.reporter.note(Message::new("flag-without-effect", format!("records of {format} are copied as they are, so --escape-formulas changes nothing")));
+            let text = format!(
+                "records of {format} are copied as they are, so --escape-formulas changes \
+                 nothing"
+            );
+            run.reporter.note(Message::new("flag-without-effect", text));
         }
         self.choose_writer(write_options)
     }

@@ -22,6 +22,8 @@ pub(crate) struct Catalog {
     pub(super) location: Location,
     /// The path of the folder below the one that the catalog is of, if that is another.
     prefix: Vec<u8>,
+    /// If the folder is partial: those within it that were listed whole, each as the start of its files' names.
+    whole_folders: HashSet<Vec<u8>>,
     pub(super) entries: Entries,
     /// For each file of the folder. It is empty if the folder has no catalog.
     pub(super) slots: Vec<Option<Slot>>,
@@ -80,6 +82,8 @@ pub(super) struct Contents {
     pub(super) removed: (u64, Vec<u8>),
     /// The packs that its entries point at.
     pub(super) packs: HashSet<u64>,
+    /// Those of the whole folders in which it knows any file.
+    known_folders: HashSet<Vec<u8>>,
 }
 
 impl Catalog {
@@ -94,6 +98,7 @@ impl Catalog {
             folder,
             location,
             prefix: Vec::new(),
+            whole_folders: HashSet::new(),
             entries,
             slots: Vec::new(),
             cost_model,
@@ -104,10 +109,11 @@ impl Catalog {
     }
 
     /// Reads the catalog above some files, unless its table is longer than they are. It need not cover
-    /// them, so whatever is wrong with it only means that they are read without it.
+    /// them, so whatever is wrong with it only means that they are read without it. It warns only if one
+    /// of the `whole_folders` has changed.
     pub(super) fn above(
         run: &Run,
-        folder: Folder,
+        (folder, whole_folders): (Folder, HashSet<Vec<u8>>),
         above: &Above,
         entries: &Entries,
     ) -> Result<Self> {
@@ -121,10 +127,15 @@ impl Catalog {
                 || above.table_bytes <= SMALL_TABLE
         }) {
             (catalog.prefix, catalog.is_found) = (above.prefix.clone(), true);
+            catalog.whole_folders = whole_folders;
             match catalog.adopt_table(run, &table).map_err(|error| catalog.location.name_in(error))
             {
                 Err(error) if error.kind() != ErrorKind::Index => return Err(error),
-                _ => catalog.confirm_entries(run)?,
+                Err(_) => {}
+                Ok(mut contents) => {
+                    catalog.whole_folders = std::mem::take(&mut contents.known_folders);
+                    catalog.compare_with_folder(run, &contents)?;
+                }
             }
         }
         Ok(catalog)
@@ -145,24 +156,7 @@ impl Catalog {
         let mut catalog = Self { is_found: true, ..Self::empty(run, folder, location, entries) };
         let name = shown(catalog.folder.root()).into_owned();
         match table.and_then(|table| catalog.adopt_table(run, &table)) {
-            Ok(contents) => {
-                catalog.confirm_entries(run)?;
-                if let Some(differences) =
-                    catalog.differences(&contents).filter(|_| !catalog.folder.is_partial)
-                {
-                    catalog.is_out_of_date = true;
-                    run.reporter.warn(
-                        Message::new(
-                            "stale-catalog",
-                            format!(
-                                "{differences}. The files are read as they are now; `drawlot index \
-                         --catalog` brings the catalog up to date"
-                            ),
-                        )
-                        .in_file(&name),
-                    );
-                }
-            }
+            Ok(contents) => catalog.compare_with_folder(run, &contents)?,
             Err(error) => match catalog.location.name_in(error) {
                 error if error.kind() != ErrorKind::Index => return Err(error),
                 error if run.settings.access == Access::Index => {
@@ -180,6 +174,28 @@ impl Catalog {
         Ok(catalog)
     }
 
+    /// Warns if the files that were listed are not those of the table.
+    fn compare_with_folder(&mut self, run: &Run, contents: &Contents) -> Result<()> {
+        self.confirm_entries(run)?;
+        if let Some(differences) = self.differences(contents) {
+            self.is_out_of_date = true;
+            let text = format!(
+                "{differences}. The files are read as they are now; `drawlot index --catalog` brings \
+                 the catalog up to date"
+            );
+            run.reporter
+                .warn(Message::new("stale-catalog", text).in_file(shown(self.folder.root())));
+        }
+        Ok(())
+    }
+
+    /// If all the files around the one with this `name` were listed, the length of their folder's name in it.
+    fn listed_whole(&self, name: &[u8]) -> Option<usize> {
+        let mut ends =
+            [0].into_iter().chain(memchr::memchr_iter(b'/', name).map(|slash| slash + 1));
+        ends.find(|&end| !self.folder.is_partial || self.whole_folders.contains(&name[..end]))
+    }
+
     /// Reads the files whose entries are unconfirmed, to see whether those are right.
     fn confirm_entries(&mut self, run: &Run) -> Result<()> {
         let mut has_read = false;
@@ -195,8 +211,9 @@ impl Catalog {
             (self.slots[at], has_read) = (Some(Slot { fit, ..slot }), true);
         }
         if has_read {
-            run.reporter.note(Message::new("old-index", "its catalog is from an earlier release, and had to be checked by a scan; after \
-                 `drawlot index --catalog` that is not needed").in_file(shown(self.folder.root())));
+            let text = "its catalog is from an earlier release, and had to be checked by a scan; after \
+                 `drawlot index --catalog` that is not needed";
+            run.reporter.note(Message::new("old-index", text).in_file(shown(self.folder.root())));
         }
         Ok(())
     }
@@ -219,12 +236,14 @@ impl Catalog {
         let (filter, mut contents) = (Filter::new(&run.settings)?, Contents::default());
         let (mut pack_sizes, mut likely) = (HashMap::new(), 0);
         read_entries(file, run.budget.header(), |entry, bytes, header| {
-            let found = entry
-                .name
-                .strip_prefix(&self.prefix[..])
-                .and_then(|name| self.folder.find(name, likely));
-            if found.is_none() && self.folder.is_partial {
-                return run.reporter.check_cancelled();
+            let Some(name) = entry.name.strip_prefix(&self.prefix[..]) else { return Ok(()) };
+            let (found, whole) = (self.folder.find(name, likely), self.listed_whole(name));
+            match whole {
+                Some(end) if !contents.known_folders.contains(&name[..end]) => {
+                    _ = contents.known_folders.insert(name[..end].to_vec())
+                }
+                None if found.is_none() => return run.reporter.check_cancelled(),
+                _ => {}
             }
             let mut has_pages = true;
             if let Pages::Packed { pack, start, len } = entry.pages {
@@ -239,10 +258,10 @@ impl Catalog {
                     contents.slots.push((at as u32, slot));
                     likely = at + 1;
                 }
-                None if !filter.allows(entry.name) => {
+                None if !filter.allows(&name[whole.unwrap_or(0)..]) => {
                     contents.others.push(self.entries.push(bytes, header)?);
                 }
-                None if contents.removed.0 == 0 => contents.removed = (1, entry.name.to_vec()),
+                None if contents.removed.0 == 0 => contents.removed = (1, name.to_vec()),
                 None => contents.removed.0 += 1,
             }
             run.reporter.check_cancelled()
@@ -314,7 +333,8 @@ impl Catalog {
     pub(super) fn differences(&self, contents: &Contents) -> Option<String> {
         let among_files = |what, fits: &[Option<Fit>]| {
             let mut found = (0..self.folder.len())
-                .filter(|&at| !self.is_usable(at) && fits.contains(&self.fit_of(at)));
+                .filter(|&at| !self.is_usable(at) && fits.contains(&self.fit_of(at)))
+                .filter(|&at| self.listed_whole(self.folder.name(at)).is_some());
             let first = found.next()?;
             Some((what, 1 + found.count() as u64, self.folder.name(first)))
         };

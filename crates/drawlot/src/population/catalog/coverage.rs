@@ -1,6 +1,6 @@
 //! Finds the catalogs that cover the files of a listing: a folder's own, or else the nearest above an input.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -55,6 +55,33 @@ struct Gathering {
     folder: Folder,
     /// The number that each file has in the population, in the order in which they came.
     numbers: Vec<usize>,
+    /// The inputs that are whole folders, each as the start of its files' names.
+    whole_folders: HashSet<Vec<u8>>,
+}
+
+impl Gathering {
+    fn below<'a>(all: &'a mut HashMap<Vec<u8>, Self>, above: &Arc<Above>) -> &'a mut Self {
+        all.entry(above.front.clone()).or_insert_with(|| Self {
+            above: above.clone(),
+            folder: Folder::with_front(&above.front),
+            numbers: Vec::new(),
+            whole_folders: HashSet::new(),
+        })
+    }
+
+    fn push(&mut self, number: usize, path: &Path, stamp: Stamp) {
+        self.folder.push(&path.as_os_str().as_bytes()[self.above.front.len()..], stamp);
+        self.numbers.push(number);
+    }
+
+    /// Adds the files of a folder. The first has this number in the population.
+    fn push_folder(&mut self, first: usize, folder: &Folder) {
+        (0..folder.len()).for_each(|at| self.push(first + at, &folder.path(at), folder.stamp(at)));
+        if !folder.is_partial {
+            self.whole_folders
+                .insert(folder.join(b"").as_os_str().as_bytes()[self.above.front.len()..].to_vec());
+        }
+    }
 }
 
 impl Coverage {
@@ -69,16 +96,6 @@ impl Coverage {
         let (mut search, is_alone) = (Search::new(run), sources.len() == 1);
         let (mut gatherings, mut named, mut next) =
             (HashMap::<Vec<u8>, Gathering>::new(), Vec::new(), 0);
-        let mut gather = |above: &Arc<Above>, number: usize, path: &Path, stamp: Stamp| {
-            let new = || Gathering {
-                above: above.clone(),
-                folder: Folder::with_front(&above.front),
-                numbers: Vec::new(),
-            };
-            let own = gatherings.entry(above.front.clone()).or_insert_with(new);
-            own.folder.push(&path.as_os_str().as_bytes()[above.front.len()..], stamp);
-            own.numbers.push(number);
-        };
         for source in sources {
             let first = next;
             match source {
@@ -101,7 +118,9 @@ impl Coverage {
                         ))
                     });
                     match found {
-                        Some((above, path, stamp)) => gather(&above, first, path, stamp),
+                        Some((above, path, stamp)) => {
+                            Gathering::below(&mut gatherings, &above).push(first, path, stamp)
+                        }
                         None => named.push((first, file)),
                     }
                 }
@@ -114,9 +133,9 @@ impl Coverage {
                         .then(|| search.above_folder(&folder))
                         .flatten()
                     {
-                        Some(above) => (0..folder.len()).for_each(|at| {
-                            gather(&above, first + at, &folder.path(at), folder.stamp(at))
-                        }),
+                        Some(above) => {
+                            Gathering::below(&mut gatherings, &above).push_folder(first, &folder)
+                        }
                         None => {
                             let catalog = Arc::new(Catalog::of_folder(run, folder, own, &entries)?);
                             coverage.stretches.push(Stretch {
@@ -148,11 +167,11 @@ impl Coverage {
     fn add_gathered(
         &mut self,
         run: &Run,
-        Gathering { above, mut folder, numbers }: Gathering,
+        Gathering { above, mut folder, numbers, whole_folders }: Gathering,
         entries: &Entries,
     ) -> Result<()> {
         let places = folder.sort();
-        let catalog = Arc::new(Catalog::above(run, folder, &above, entries)?);
+        let catalog = Arc::new(Catalog::above(run, (folder, whole_folders), &above, entries)?);
         for (number, at) in numbers.into_iter().zip(places) {
             match self.stretches.last_mut() {
                 Some(last)

@@ -65,6 +65,9 @@ pub(super) fn warn_of_duplicates(reporter: &Reporter, sources: &[ListedInput]) {
         0 => String::new(),
         more => format!(", and so do those of {more} more file(s)"),
     };
-    reporter.warn(Message::new("duplicate-input", format!("{earlier} and {later}: they seem to be the same data, so its records count twice{more}; \
-         name only one of them, or if they come from a folder, leave one out with --exclude")));
+    let text = format!(
+        "{earlier} and {later}: they seem to be the same data, so its records count twice{more}; \
+         name only one of them, or if they come from a folder, leave one out with --exclude"
+    );
+    reporter.warn(Message::new("duplicate-input", text));
 }

@@ -60,17 +60,25 @@ impl<'a> Filter<'a> {
             && !self.include.name(&String::from_utf8_lossy(name))
     }
 
-    /// Warns if `target` lies below `folder`, where the next listing would take it for data.
-    pub(crate) fn warn_if_listed(&self, reporter: &Reporter, target: &WriteTarget, folder: &Path) {
+    /// Whether `target` lies below `folder`, where a listing would take it for data.
+    pub(crate) fn would_list(&self, target: &WriteTarget, folder: &Path) -> bool {
         let is_listed = |name: &Vec<u8>| {
             name.split(|&byte| byte == b'/').all(is_visible)
                 && is_data(last_part(name))
                 && self.allows(name)
                 && !self.describes(name)
         };
-        if target.name_below(folder).as_ref().is_some_and(is_listed) {
-            reporter.warn(Message::new("output-among-inputs", format!("it lies in the input {}, so the next run will read it as data; write somewhere \
-                 else, or start its name with a dot", shown(folder))).in_file(target.name()));
+        target.name_below(folder).as_ref().is_some_and(is_listed)
+    }
+
+    pub(crate) fn warn_if_listed(&self, reporter: &Reporter, target: &WriteTarget, folder: &Path) {
+        if self.would_list(target, folder) {
+            let text = format!(
+                "it lies in the input {}, so the next run will read it as data; write somewhere \
+                 else, or start its name with a dot",
+                shown(folder)
+            );
+            reporter.warn(Message::new("output-among-inputs", text).in_file(target.name()));
         }
     }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import itertools
 import os
@@ -24,7 +25,7 @@ from drawlot._types import (
     SparkKeywords,
     SparkShuffleKeywords,
 )
-from drawlot.spark import _groups, _plan, _tasks, _threshold
+from drawlot.spark import _fields, _groups, _plan, _tasks, _threshold
 from drawlot.spark._receipt import Receipt
 from drawlot.spark._sample import Sample
 
@@ -100,15 +101,17 @@ def _draw(
     spark: SparkSession, source: DatasetPool, request: dict[str, Any], partitions: int | None
 ) -> list[Sample]:
     """The sample, or each part of a split."""
+    # The caller may change a list, such as `by`, before the sample is used.
+    request = {name: copy.copy(value) for name, value in request.items()}
     path, seed = request.pop("receipt", None), request.get("seed")
     request["seed"] = _native.new_seed() if seed is None else str(seed)
     tasks, counts = _prepare(spark, source, request, partitions)
-    if request.get("skip_missing"):
-        _warn_of_skipped(spark, tasks, request, source)
-    ends, picks = _threshold.find(spark, tasks, request, source.options), None
+    surveys, picks = _fields.collector(spark, request), None
+    ends = _threshold.find(spark, tasks, surveys, request, source)
     if ends is None:
-        picks = _groups.cut(spark, tasks, request, source)
+        picks = _groups.cut(spark, tasks, surveys, request, source)
         ends = [(0, 0)] * len(request.get("shares", [None]))
+    _fields.report(spark, tasks, surveys, request, source)
     receipt = None
     if path is not None:
         receipt = Receipt(source, request | {"receipt": absolute(path)}, counts, len(ends))
@@ -158,14 +161,6 @@ def _prepare(
         counted = _count_matches(spark, tasks, request, source)
         request["context"] = request["context"]._replace(matches_before=counted)
     return tasks, [end - start for start, end in itertools.pairwise(starts)]
-
-
-def _warn_of_skipped(
-    spark: SparkSession, tasks: list[_plan.Task], request: dict[str, Any], source: DatasetPool
-) -> None:
-    work = functools.partial(_tasks.count_skipped, request=request, options=source.options)
-    if skipped := sum(spark.sparkContext.parallelize(tasks, len(tasks)).map(work).collect()):
-        _messages.warn(f"{source.name}: skip_missing passes over {skipped} record(s)")
 
 
 def _count_matches(
@@ -274,7 +269,8 @@ def _count(
 
     pieces = _plan.cut(files, partitions)
     surveys = _plan.survey_all(pieces, run)
-    _warn(survey.warnings for survey in surveys)
+    with source.lend() as dataset:
+        dataset.relay_warnings([text for survey in surveys for text in survey.warnings]).finish()
     befores = list(itertools.accumulate((survey.records for survey in surveys), initial=0))
     starts = [before for before, piece in zip(befores, pieces, strict=False) if piece.is_first]
     return [*starts, befores[-1]], _plan.to_portions(pieces, surveys, partitions)

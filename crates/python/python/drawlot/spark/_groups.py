@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from drawlot._source import DatasetPool
 from drawlot.spark import _tasks
 from drawlot.spark._plan import Task
-from drawlot.spark._tasks import Keywords
+from drawlot.spark._tasks import Keywords, Surveys
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -22,7 +22,11 @@ if TYPE_CHECKING:
 
 
 def cut(
-    spark: SparkSession, tasks: Sequence[Task], request: Keywords, source: DatasetPool
+    spark: SparkSession,
+    tasks: Sequence[Task],
+    surveys: Surveys,
+    request: Keywords,
+    source: DatasetPool,
 ) -> RDD[tuple[int, bytes]]:
     """Chunks of picks, each after the number of its task. It gives the groups' warnings."""
     from pyspark import StorageLevel
@@ -39,6 +43,7 @@ def cut(
             _tasks.candidates,
             buckets=buckets,
             may_guess=may_guess,
+            surveys=surveys,
             request=request,
             options=options,
         )

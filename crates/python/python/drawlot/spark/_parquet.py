@@ -21,7 +21,7 @@ import pyarrow.parquet
 from pyarrow import types as arrow
 from pyspark.sql import types as sql
 
-from drawlot import _native
+from drawlot import _messages, _native
 from drawlot.spark import _tasks
 from drawlot.spark._partitions import Partitions
 from drawlot.spark._plan import Load, Task
@@ -88,7 +88,8 @@ def _extracted(
     """The partition's rows, in a file that lasts as long as the context does."""
     with tempfile.TemporaryDirectory(prefix="drawlot-", dir=options.get("temp_dir")) as directory:
         path = os.path.join(directory, "rows.parquet")
-        _tasks.write(load, path, request, options)
+        for text in _tasks.write(load, path, request, options)["warnings"]:
+            _messages.warn(text)
         # In Arrow's default of nanoseconds, INT96 would overflow outside the years 1677 to 2262.
         file = pyarrow.parquet.ParquetFile(path, coerce_int96_timestamp_unit="us")
     # The open file has no name now, so an executor that is killed leaves nothing behind.

@@ -47,6 +47,7 @@ class Sample:
         self._options = options
         self._layout = layout
         self._receipt = receipt
+        self._source = source
         self._partitions: Partitions = InInputOrder(spark, tasks, picks)
         if request.get("shuffle"):
             # Only a shuffle and Parquet need pyarrow.
@@ -97,7 +98,8 @@ class Sample:
         if "://" in directory:
             raise ValueError("parts go to a directory; for a URL, write what to_dataframe gives")
         os.makedirs(directory, exist_ok=True)
-        if os.listdir(directory):
+        others = {os.path.join(directory, name) for name in os.listdir(directory)}
+        if others - {self._receipt and self._receipt.path}:
             raise FileExistsError(f"{directory}: it is not empty; remove it, or name another")
         if suffix is None:
             suffix = _SUFFIXES.get(self._layout.format, f".{self._layout.format}")
@@ -111,6 +113,8 @@ class Sample:
         files = self._partitions.to_rdd(lambda load: [write_file(load, _partition())]).collect()
         # Spark gives a shuffle of no records no partition.
         files = files or [write_file(Load(self._tasks[0]._replace(portions=[])), 0)]
+        with self._source.lend() as dataset:
+            dataset.relay_warnings([text for file in files for text in file["warnings"]]).finish()
         if self._receipt is not None:
             pattern = os.path.join(directory, f"part-{{}}{suffix}")
             self._receipt.add(self._request["context"].part, pattern, files)

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from drawlot import _native
 from drawlot._layout import Layout
@@ -12,7 +12,11 @@ from drawlot._messages import DrawlotWarning
 from drawlot._types import IndexReport
 from drawlot.spark._plan import Catalogued, Load, Survey, SurveyJob, Task
 
+if TYPE_CHECKING:
+    from pyspark import Accumulator
+
 Keywords = dict[str, Any]
+Surveys: TypeAlias = "Accumulator[dict[int, str]] | None"
 
 
 @contextmanager
@@ -65,24 +69,38 @@ def count_matches(task: Task, request: Keywords, options: Keywords) -> int:
     return int(_native.count_matches(task, request, options).finish())
 
 
-def count_skipped(task: Task, request: Keywords, options: Keywords) -> int:
-    return int(_native.count_skipped(task, request, options).finish())
+def survey_fields(task: Task, request: Keywords, options: Keywords) -> str:
+    return str(_native.survey_fields(task, request, options).finish())
 
 
-def units(task: Task, request: Keywords, options: Keywords) -> Iterator[tuple[int, int]]:
+def _leave_survey(surveys: Surveys, task: Task, survey: str | None) -> None:
+    if surveys and survey and task.portions:
+        surveys.add({task.portions[0].records[0]: survey})
+
+
+def units(
+    task: Task, surveys: Surveys, request: Keywords, options: Keywords
+) -> Iterator[tuple[int, int]]:
     """The rank of each record or key as one number, and its measure in billionths."""
     with closing(_native.units(task, request, options)) as job:
         for numbers in job:
             wide = [high << 64 | low for high, low in zip(numbers[::2], numbers[1::2], strict=True)]
             yield from zip(wide[::2], wide[1::2], strict=True)
+        _leave_survey(surveys, task, job.finish())
 
 
 def candidates(
-    task: Task, buckets: int, may_guess: bool, request: Keywords, options: Keywords
+    task: Task,
+    buckets: int,
+    may_guess: bool,
+    surveys: Surveys,
+    request: Keywords,
+    options: Keywords,
 ) -> Iterator[tuple[int, bytes]]:
     """Chunks of the task's candidates, each after the number of its bucket."""
     with closing(_native.candidates(task, buckets, may_guess, request, options)) as job:
         yield from job
+        _leave_survey(surveys, task, job.finish())
 
 
 def cut_groups(
@@ -107,8 +125,13 @@ def read(load: Load, request: Keywords, options: Keywords) -> Iterator[bytes]:
 
 
 def write(load: Load, path: str, request: Keywords, options: Keywords) -> dict[str, Any]:
-    """The file appears whole or not at all, so a retry can only put the same bytes in its place."""
-    return dict(_native.extract(load.task, iter(load.chunks), request, options, path).finish())
+    """Returns what the receipt needs of the file, and the `warnings`.
+
+    The file appears whole or not at all, so a retry can only put the same bytes in its place.
+    """
+    with _caught_warnings() as caught:
+        file = _native.extract(load.task, iter(load.chunks), request, options, path).finish()
+    return {**file, "warnings": [str(warning.message) for warning in caught]}
 
 
 def texts(records: Iterable[bytes], layout: Layout) -> Iterator[str]:

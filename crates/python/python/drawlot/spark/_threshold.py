@@ -9,12 +9,13 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from drawlot import _native
+from drawlot._source import DatasetPool
 from drawlot.spark import _tasks
 from drawlot.spark._plan import Task
-from drawlot.spark._tasks import Keywords
+from drawlot.spark._tasks import Keywords, Surveys
 
 if TYPE_CHECKING:
     from pyspark import RDD
@@ -27,21 +28,31 @@ _WORD = 1 << 64
 
 
 def find(
-    spark: SparkSession, tasks: Sequence[Task], request: Keywords, options: Keywords
+    spark: SparkSession,
+    tasks: Sequence[Task],
+    surveys: Surveys,
+    request: Keywords,
+    source: DatasetPool,
 ) -> list[tuple[int, int]] | None:
     """Each rank, as its key and its position. `None` if the design is cut in groups instead."""
-    search = functools.partial(_native.search, tasks[0].n, request, options)
-    step = search(None).finish()
+
+    def search(last: tuple[float, int, int] | None) -> Any:
+        with source.lend() as dataset:
+            return dataset.search(tasks[0].n, request, last).finish()
+
+    step = search(None)
     while "below" in step:
         bounded = [task._replace(threshold=tuple(step["below"])) for task in tasks]
-        read = functools.partial(_tasks.units, request=request, options=options)
+        read = functools.partial(
+            _tasks.units, surveys=surveys, request=request, options=source.options
+        )
         listed = spark.sparkContext.parallelize(bounded, len(bounded)).flatMap(read)
         # A key's records may lie in any task. This also spares the sort a second read of the files.
         merged = listed.reduceByKey(operator.add if step["adds_measures"] else max)
         units: RDD[Unit] = merged.sortByKey().persist()
         try:
             counts, sums = zip(*units.mapPartitions(_count_and_sum).collect(), strict=True)
-            step = search((step["share"], sum(counts), sum(sums))).finish()
+            step = search((step["share"], sum(counts), sum(sums)))
             if "quotas" in step:
                 return [_end(units, sums, int(quota)) for quota in step["quotas"]]
         finally:
