@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from data import indexed
+from data import indexed, plain
 from measure import Bench, Job
 from table import MIB, at_least, at_most, ratio, section
 
@@ -76,6 +76,17 @@ def large_samples(bench: Bench) -> None:
         at_least("DuckDB / drawlot", ratio(figures, "DuckDB", "drawlot"), 1.5)
         at_most("MiB resident", figures["drawlot"].peak_bytes / MIB, MOST_MIB)
     check_rows(ROWS["rows"] * 3 // 10)
+
+
+def conversion(bench: Bench) -> None:
+    data = plain("lines.jsonl")
+    query = f"COPY (FROM '{data}' USING SAMPLE 30% (bernoulli)) TO 'duckdb.out' (FORMAT parquet)"
+    ours = drawlot("drawlot", f"sample --fraction 30% {data}")
+    figures = bench.compare([Job("DuckDB", shlex.join(in_duckdb(query))), ours], data)
+    check_rows(3_000_000)
+    section("1 GB of JSON Lines, cached, 30%, to a Parquet file", figures)
+    at_least("DuckDB / drawlot", ratio(figures, "DuckDB", "drawlot"), 1.5)
+    at_most("MiB resident", figures["drawlot"].peak_bytes / MIB, MOST_MIB)
 
 
 def tenfold(data: str) -> str:

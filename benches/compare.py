@@ -15,7 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from baseline import AgainstBaseline
-from columnar import in_duckdb, parquet
+from columnar import conversion, in_duckdb, parquet
 from data import indexed, plain
 from fields import fields, serial
 from filters import filters
@@ -241,6 +241,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         gzip,
         files,
         parquet,
+        conversion,
         bam,
         arrays,
         shards,

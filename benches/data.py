@@ -16,6 +16,7 @@ RECIPES = {
     "short.csv": f"{TABLE} 200M --record-size 20 --groups 10",
     "long.csv": f"{TABLE} 800k --record-size 5000",
     "quoted.csv": "drawlot generate -f csv --quoted 1 --multiline --records 40M",
+    "lines.jsonl": "drawlot generate -f jsonl --records 10M",
     "reads.fq": "drawlot generate -f fastq --records 3M --record-size 333 --distribution fixed",
     "gzip.fq.gz": "gzip -c reads.fq",
     "bgzf.fq.gz": "bgzip -@2 -c reads.fq",

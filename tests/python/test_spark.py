@@ -82,6 +82,8 @@ def test_executors_index_a_directory(spark, cli, table, tmp_path):
     assert drawn.to_files(parts) == 400
     expected = cli("sample", data, "--fraction", "1%", "-s", drawn.seed)
     assert (parts / "part-00000.csv").read_bytes() == expected
+    with pytest.raises(ValueError, match="copy csv as it is"):
+        drawn.to_files(tmp_path / "other", ".jsonl.gz")
     with pytest.raises(FileExistsError):
         drawn.to_files(parts)
 

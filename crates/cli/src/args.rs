@@ -371,18 +371,18 @@ pub(crate) struct OutputStyle {
 
 #[derive(Args)]
 pub(crate) struct Conversion {
-    /// Parquet to jsonl, csv, tsv or parquet; a JSON array to jsonl
+    /// Convert to csv, tsv, jsonl, json or parquet [default: by name]
     #[arg(long, value_name = "FORMAT", help_heading = "Output", hide_possible_values = true)]
     #[arg(value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) to: Option<Format>,
-    /// In CSV made from Parquet, put ' before text such as =1+1
+    /// When converting to CSV, put ' before text such as =1+1
     #[arg(long, help_heading = "Output")]
     pub(crate) escape_formulas: bool,
 }
 
 #[derive(Args)]
 pub(crate) struct Compress {
-    /// Compress outputs with gzip, zstd or none [default: by name]
+    /// gzip, zstd or none; Parquet takes snappy too [default: by name]
     #[arg(long, value_name = "HOW", help_heading = "Output", hide_possible_values = true)]
     #[arg(value_parser = one_of(Compression::ALL, Compression::name))]
     pub(crate) compress: Option<Compression>,

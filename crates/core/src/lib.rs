@@ -17,6 +17,7 @@
 
 pub mod codec;
 mod error;
+pub mod infer;
 pub mod records;
 pub mod runtime;
 pub mod settings;

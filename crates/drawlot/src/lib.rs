@@ -30,6 +30,7 @@ mod api;
 pub mod cluster;
 mod compute;
 mod consume;
+mod convert;
 mod design;
 mod draw;
 #[cfg(test)]

@@ -12,7 +12,7 @@
 //! | `source`, `walk`, `index`, `read` | hold an open file; find its pages; store their places; read rows |
 //! | `render`, `write`, `key_values` | write rows as text, and as Parquet with rewritten metadata |
 //! | `outline`, `categories`, `file`, `schema`, `open` | what is known of a file and of a data set |
-//! | `container`, `take`, `indexing`, `synthetic` | serve the engine |
+//! | `container`, `take`, `indexing`, `from_json`, `synthetic` | serve the engine |
 
 mod categories;
 mod column_sizes;
@@ -20,6 +20,7 @@ mod container;
 mod cost;
 mod damage;
 mod file;
+mod from_json;
 mod index;
 mod indexing;
 mod key_values;
@@ -39,6 +40,7 @@ mod take;
 mod walk;
 mod write;
 
+pub use from_json::writer_of_json;
 pub use key_values::old_calendars;
 pub use open::{is_summary, open, prefetch, restore, restore_schema, summarised_records};
 pub use synthetic::writer_of_lines;

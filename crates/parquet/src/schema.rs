@@ -258,7 +258,7 @@ impl Schema for ParquetSchema {
             Format::Tsv => Some(b'\t'),
             other => {
                 return Err(Error::usage(format!(
-                    "rows of Parquet cannot be written as {other}; --to takes parquet, jsonl, csv or tsv"
+                    "rows of Parquet cannot be written as {other}; --to takes csv, tsv, jsonl, json or parquet"
                 )));
             }
         };

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use drawlot_core::records::Record;
-use drawlot_core::runtime::Run;
+use drawlot_core::runtime::{RowGroupSizes, Run};
 use drawlot_core::source::{PartitionType, RecordWriter, WriteOptions};
 use drawlot_core::{Format, Result};
 
@@ -49,6 +49,10 @@ impl RecordWriter for FromLines {
 
     fn compression(&self) -> Option<drawlot_core::Compression> {
         self.writer.compression()
+    }
+
+    fn row_groups(&self) -> Option<RowGroupSizes> {
+        self.writer.row_groups()
     }
 
     fn binary_format(&self) -> Option<Format> {

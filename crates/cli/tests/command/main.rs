@@ -4,6 +4,8 @@ mod bounds;
 mod common;
 mod compression;
 mod contract;
+#[cfg(feature = "parquet")]
+mod conversion;
 mod costs;
 mod filters;
 mod lecture;

@@ -32,6 +32,11 @@ fn the_page_on_parquet() {
 }
 
 #[test]
+fn the_page_on_conversion() {
+    assert!(run_page("docs/conversion.md") > 2);
+}
+
+#[test]
 fn the_page_on_filters() {
     assert!(run_page("docs/filters.md") > 3);
 }

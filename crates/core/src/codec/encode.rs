@@ -24,17 +24,20 @@ pub enum Compression {
     Gzip,
     /// As seekable zstd, which any zstd reader takes.
     Zstd,
+    /// Only for the pages of Parquet, which also take the others as their codec.
+    Snappy,
 }
 
 impl Compression {
     /// Every choice.
-    pub const ALL: &'static [Self] = &[Self::Gzip, Self::Zstd, Self::None];
+    pub const ALL: &'static [Self] = &[Self::Gzip, Self::Zstd, Self::Snappy, Self::None];
 
     /// The name that its flag takes.
     pub fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
             Self::Zstd => "zstd",
+            Self::Snappy => "snappy",
             Self::None => "none",
         }
     }

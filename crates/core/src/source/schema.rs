@@ -5,6 +5,7 @@ use std::borrow::Cow;
 
 use super::partitions::Partitions;
 use super::{Column, Inspector, Reads, RecordWriter, Step, StoredColumns, ValueType, WriteOptions};
+use crate::infer::JsonRows;
 use crate::runtime::Run;
 use crate::{Error, Format, Layout, Result};
 
@@ -89,6 +90,11 @@ pub trait Schema: Any + Send + Sync {
 
     /// What checks single records, if the format has rules that reading them does not enforce.
     fn inspector(&self) -> Option<Box<dyn Inspector>> {
+        None
+    }
+
+    /// How its records become JSON, if they are rows of text that can be converted.
+    fn json_rows(&self) -> Option<JsonRows> {
         None
     }
 

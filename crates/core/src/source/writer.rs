@@ -14,6 +14,8 @@ pub struct WriteOptions {
     /// The format that `--to` gives, and the one that the output's name implies.
     pub given: Option<Format>,
     pub named: Option<Format>,
+    /// What `--compress` gives. It is for the writer only if that compresses within its format.
+    pub compression: Option<Compression>,
     /// The byte between the fields of CSV that a writer makes itself.
     pub csv_delimiter: u8,
     /// In a table that a writer makes itself, text that a spreadsheet would run gets a `'` before it.

@@ -4,6 +4,7 @@
 //! CSV, JSON or Parquet.
 
 mod amount;
+mod formulas;
 mod long_text;
 mod number;
 
@@ -12,6 +13,7 @@ use std::io::Write;
 
 pub use amount::Amount;
 use byteorder::{ByteOrder, LE};
+pub use formulas::Formulas;
 use long_text::KEPT;
 pub use long_text::{LongText, TextBuilder};
 pub use number::{DecimalStyle, Notation};
@@ -200,6 +202,29 @@ pub fn write_cell(out: &mut Vec<u8>, text: &[u8], delimiter: u8) {
         out.extend(part);
         out.push(b'"');
     }
+}
+
+/// As [`write_cell`], for a table that has nulls. Empty text gets quotes, to tell it from one.
+#[inline]
+pub fn write_present_cell(out: &mut Vec<u8>, text: &[u8], delimiter: u8) {
+    if text.is_empty() { out.extend(b"\"\"") } else { write_cell(out, text, delimiter) }
+}
+
+/// The row of a table's column names.
+pub fn header_row<'a>(
+    names: impl Iterator<Item = &'a str>,
+    delimiter: u8,
+    formulas: &Formulas,
+) -> Vec<u8> {
+    let mut row = Vec::new();
+    for name in names {
+        let mut name = name.as_bytes().to_vec();
+        formulas.guard(&mut name);
+        write_present_cell(&mut row, &name, delimiter);
+        row.push(delimiter);
+    }
+    row.last_mut().into_iter().for_each(|last| *last = b'\n');
+    row
 }
 
 /// Appends the shortest text that reads back as the same number.

@@ -15,7 +15,7 @@ use crate::population::Population;
 use crate::receipt::{Drawing, FromCluster, Issuer};
 use crate::{
     Access, Error, Explanation, Format, Inputs, Layout, Message, Options, Output, Request, Result,
-    Seed, Stats,
+    Seed, Stats, convert,
 };
 
 /// One or more inputs, open as one population of records.
@@ -110,14 +110,15 @@ impl Dataset {
         if self.run.settings.access == Access::Probe {
             return Err(Error::usage("probing cannot find a record by its number"));
         }
-        let (reordered, writer) =
-            (output.write_options(true, 1), self.writer(output.write_options(false, 1))?);
+        let (options, mut output) = (output.write_options(false, 1), output);
+        let writer = self.writer(&mut output, options)?;
         let mut outputs = output::open(&self.run, 0, &[&self.population], vec![(output, writer)])?;
         output::warn_of_partitions(&self.run, &self.population);
         let numbers = records.into_iter().map(|number| Ok(number?));
         let numbers = Numbers::read(&self.run, &mut self.population, numbers)?;
         if !numbers.are_ascending {
-            outputs[0].set_writer(self.writer(reordered)?);
+            let reordered = WriteOptions { is_reordered: true, ..options };
+            outputs[0].set_writer(self.writer(&mut Output::nowhere(), reordered)?);
         }
         let plan = self.planner().get(numbers.len, numbers.are_ascending)?;
         let got = draw::get(&self.run, &mut self.population, &plan, &numbers, &mut outputs)?;
@@ -195,9 +196,13 @@ impl Dataset {
         Planner::new(&self.run, &self.population)
     }
 
-    /// A writer for this dataset's records.
-    pub(super) fn writer(&self, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {
-        self.population.schema.writer(&self.run, write_options)
+    /// The writer that an `output` needs for this dataset's records.
+    pub(super) fn writer(
+        &self,
+        output: &mut Output<'_>,
+        options: WriteOptions,
+    ) -> Result<Box<dyn RecordWriter>> {
+        convert::writer(&self.run, &self.population, output, options)
     }
 
     /// Ends a call that began at `started`.

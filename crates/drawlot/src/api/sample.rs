@@ -173,7 +173,7 @@ fn plan_and_draw(
             let options =
                 WriteOptions { spare_memory, ..output.write_options(is_reordered, count) };
             output.makes_digests = makes_digests;
-            dataset.writer(options).map(|writer| (output, writer))
+            dataset.writer(&mut output, options).map(|writer| (output, writer))
         })
     });
     let with_writers = with_writers.collect::<Result<Vec<_>>>()?;

@@ -11,6 +11,7 @@ use drawlot_parquet as parquet;
 #[cfg(not(feature = "parquet"))]
 use no_parquet as parquet;
 pub(crate) use output_names::check_output_name;
+pub(crate) use parquet::writer_of_json as parquet_writer_of_json;
 pub(crate) use registry::{
     has_hidden_index, is_unconfirmed, looks_serial, may_be_in_table, open, prefetch, restore,
     restore_schema, summarised_records,

@@ -1,9 +1,11 @@
 //! Stands in for the Parquet container in a build without the `parquet` feature.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use drawlot_blocks::Io;
 use drawlot_core::Settings;
+use drawlot_core::infer::{InferredTable, RowEncoder};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
     CatalogEntry, InputFile, OpenMode, Opened, PartitionType, RecordWriter, Schema, WriteOptions,
@@ -42,5 +44,13 @@ pub(crate) fn writer_of_lines(
     _: &[(&str, PartitionType)],
     _: WriteOptions,
 ) -> Result<Box<dyn RecordWriter>> {
+    Err(absent())
+}
+
+pub(crate) fn writer_of_json(
+    _: &Run,
+    _: Arc<InferredTable>,
+    _: WriteOptions,
+) -> Result<(Box<dyn RecordWriter>, RowEncoder)> {
     Err(absent())
 }

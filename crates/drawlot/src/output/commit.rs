@@ -10,7 +10,7 @@ use super::digest::FileDigest;
 use super::numbered::{Finished, Numbered};
 use super::record_output::RecordOutput;
 use crate::population::{Filter, Population};
-use crate::{Message, Result};
+use crate::{Message, Result, convert};
 
 /// The places that a run writes.
 pub(crate) struct Claims<'a> {
@@ -94,8 +94,12 @@ pub(crate) struct Unnamed {
 }
 
 /// Puts every output on disk. Its numbered files must keep clear of the `claims`.
-pub(crate) fn finish(mut claims: Claims<'_>, outputs: Vec<RecordOutput<'_>>) -> Result<Unnamed> {
+pub(crate) fn finish(
+    mut claims: Claims<'_>,
+    mut outputs: Vec<RecordOutput<'_>>,
+) -> Result<Unnamed> {
     let (mut all, run) = (Unnamed::default(), claims.run);
+    convert::write_staged(run, &mut outputs)?;
     for output in outputs {
         let numbered = output.numbered.as_deref().filter(|numbered| !numbered.is_discarded);
         numbered.map_or(Ok(()), |numbered| claims.add_numbered(numbered))?;

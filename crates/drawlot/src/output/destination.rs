@@ -8,6 +8,7 @@ use drawlot_core::runtime::RowGroupSizes;
 use drawlot_core::settings::extension;
 use drawlot_core::source::WriteOptions;
 
+use crate::convert::Staged;
 use crate::{Compression, Error, Format, Result};
 
 /// Where records go.
@@ -16,6 +17,8 @@ pub struct Output<'a> {
     pub(crate) style: Style,
     /// A receipt needs the hashes of its files.
     pub(crate) makes_digests: bool,
+    /// Where its records wait, if they are to be converted.
+    pub(crate) staged: Option<Box<Staged>>,
 }
 
 /// All that decides an output's bytes besides its records.
@@ -71,7 +74,7 @@ pub(super) enum Target<'a> {
 
 impl<'a> Output<'a> {
     fn new(target: Target<'a>) -> Self {
-        Self { target, style: Style::default(), makes_digests: false }
+        Self { target, style: Style::default(), makes_digests: false, staged: None }
     }
 
     pub(crate) fn nowhere() -> Self {
@@ -116,20 +119,20 @@ impl<'a> Output<'a> {
         self.style.recorded_name.clone().unwrap_or_else(|| self.name())
     }
 
-    /// Compresses it this way, whatever its name.
+    /// Compresses it this way, whatever its name. For Parquet, this is the codec of its pages.
     #[must_use]
     pub fn compress(self, compression: Compression) -> Self {
         Self { style: Style { compression: Some(compression), ..self.style }, ..self }
     }
 
-    /// Writes the rows of Parquet in this format, whatever its name: Parquet, JSON Lines, CSV or TSV.
-    /// The elements of a JSON array may become JSON Lines. Other records are never converted.
+    /// Writes the records in this format, whatever its name. Any of CSV, TSV, JSON Lines, a JSON array and
+    /// Parquet can become any other. Other records are never converted.
     #[must_use]
     pub fn to(self, format: Format) -> Self {
         Self { style: Style { format: Some(format), ..self.style }, ..self }
     }
 
-    /// When rows of Parquet become CSV or TSV, puts `'` before each text or name that a spreadsheet would
+    /// When records are converted to CSV or TSV, puts `'` before each text or name that a spreadsheet would
     /// run: one that starts with `=`, `+`, `-`, `@`, a tab or a CR. Records that are copied never change.
     #[must_use]
     pub fn escape_formulas(self, yes: bool) -> Self {
@@ -183,6 +186,7 @@ impl<'a> Output<'a> {
             row_groups: self.style.row_groups,
             given: self.style.format,
             named,
+            compression: self.style.compression,
             csv_delimiter,
             escapes_formulas: self.style.escapes_formulas,
             is_reordered,

@@ -61,24 +61,25 @@ pub(crate) fn open_claiming<'a>(
             makes_digests: output.makes_digests,
             has_row_groups: writer.row_groups().is_some(),
         };
-        let of_files = |mut numbered: Box<Numbered>, writer| {
+        let of_files = |mut numbered: Box<Numbered>, writer, staged| {
             Ok(RecordOutput {
                 writer,
                 sink: numbered.start(0)?,
                 numbered: Some(numbered),
                 ending: VecDeque::new(),
+                staged,
             })
         };
         let receiver = match (output.target, output.style.per_file) {
             (Target::Path(pattern), Some(limit)) => {
                 let numbered = Numbered::new(&pattern, limit, sinks, count)?;
                 claims.add_path(&numbered.path(0))?;
-                return of_files(numbered.into(), writer);
+                return of_files(numbered.into(), writer, output.staged);
             }
             (Target::Nowhere, Some(limit)) => {
                 let mut numbered = Numbered::new("{}".as_ref(), limit, sinks, count)?;
                 numbered.is_discarded = true;
-                return of_files(numbered.into(), writer);
+                return of_files(numbered.into(), writer, output.staged);
             }
             (_, Some(limit)) => return Err(limit.needs_pattern(&name)),
             (Target::Path(path), None) => Receiver::file(claims.create(&path)?),
@@ -100,6 +101,7 @@ pub(crate) fn open_claiming<'a>(
             sink: sinks.sink(receiver),
             numbered: None,
             ending: VecDeque::new(),
+            staged: output.staged,
         })
     };
     outputs.into_iter().map(open_one).collect()
@@ -124,7 +126,15 @@ fn compression(output: &Output<'_>, writer: &dyn RecordWriter) -> Result<Compres
     let name = output.styling_name();
     let suffix =
         name.rsplit_once('.').map_or(String::new(), |(_, suffix)| suffix.to_ascii_lowercase());
-    let compression = match (output.style.compression, Codec::from_name(&name)) {
+    // The writer of Parquet has taken what was given as its codec.
+    let given = output.style.compression.filter(|_| writer.row_groups().is_none());
+    let compression = match (given, Codec::from_name(&name)) {
+        (Some(Compression::Snappy), _) => {
+            return Err(Error::usage(
+                "snappy is a codec of Parquet; other outputs take gzip or zstd",
+            )
+            .in_file(&name));
+        }
         (Some(compression), _) => compression,
         (_, Some(Codec::Gzip)) => Compression::Gzip,
         _ if suffix == "tgz" => Compression::Gzip,

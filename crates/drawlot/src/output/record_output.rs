@@ -10,6 +10,7 @@ use super::destination::PerFile;
 use super::numbered::{Finished, Numbered};
 use super::sink::Sink;
 use crate::Result;
+use crate::convert::Staged;
 
 /// A container's [`RecordWriter`], and the place that its bytes go to.
 pub(crate) struct RecordOutput<'a> {
@@ -19,6 +20,8 @@ pub(crate) struct RecordOutput<'a> {
     pub(super) numbered: Option<Box<Numbered>>,
     /// Earlier numbered files that are still being encoded, oldest first.
     pub(super) ending: VecDeque<EndingFile<'a>>,
+    /// While it has this, the records go there, and nothing is written.
+    pub(crate) staged: Option<Box<Staged>>,
 }
 
 pub(super) struct EndingFile<'a> {
@@ -35,7 +38,9 @@ impl RecordOutput<'_> {
 
     /// Writes the header.
     pub(crate) fn begin(&mut self) -> Result<()> {
-        if let Some(numbered) = &mut self.numbered {
+        if self.staged.is_some() {
+            return Ok(());
+        } else if let Some(numbered) = &mut self.numbered {
             let mut header = Vec::new();
             self.writer.begin(&mut header)?;
             numbered.count_frame(header.len() as u64 + self.writer.footer_size());
@@ -103,7 +108,9 @@ impl RecordOutput<'_> {
 
     #[inline]
     pub(crate) fn put(&mut self, record: Record<'_>) -> Result<()> {
-        if let Some(numbered) = &self.numbered {
+        if let Some(staged) = &mut self.staged {
+            return staged.put(record);
+        } else if let Some(numbered) = &self.numbered {
             let size = if let PerFile::Bytes(_) = numbered.limit {
                 self.writer.size_of(record)?
             } else {
@@ -119,6 +126,9 @@ impl RecordOutput<'_> {
 
     /// Takes records that a [writer for a worker](Self::writer_for_worker) has written.
     pub(super) fn put_written(&mut self, mut written: RecordSlice<'_>) -> Result<()> {
+        if let Some(staged) = &mut self.staged {
+            return staged.put_written(written);
+        }
         while written.len() > 0 {
             self.make_room(written.get(0).1.len() as u64)?;
             let count = self
@@ -138,11 +148,15 @@ impl RecordOutput<'_> {
 
     /// A writer for another thread, unless each record must be seen on its own.
     pub(super) fn writer_for_worker(&self) -> Option<Box<dyn RecordWriter>> {
-        self.writer.for_worker().filter(|_| !self.sink.takes_single_records())
+        match &self.staged {
+            Some(staged) => staged.rows.writer.for_worker(),
+            None => self.writer.for_worker().filter(|_| !self.sink.takes_single_records()),
+        }
     }
 
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(crate) fn restart(&mut self) -> Result<bool> {
+        self.staged.iter_mut().for_each(|staged| staged.clear());
         self.finish_ending()?;
         self.writer.restart();
         if let Some(numbered) = &mut self.numbered {

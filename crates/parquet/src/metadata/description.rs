@@ -14,6 +14,10 @@ const DEEPEST: usize = 100;
 /// The number of the codec that is written when no input has one.
 pub(crate) const SNAPPY: u8 = 1;
 
+// How often a field occurs in its parent.
+const OPTIONAL: u32 = 1;
+const REPEATED: u32 = 2;
+
 /// A top-level field with all that is below it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Field {
@@ -49,7 +53,7 @@ impl Field {
     pub(crate) fn optional(name: &str, physical: Physical) -> Self {
         let bytes = Writer::whole(|out| {
             out.i32(1, physical as u32);
-            out.i32(3, 1);
+            out.i32(3, OPTIONAL);
             out.binary(4, name.as_bytes());
             if physical == Physical::BYTE_ARRAY {
                 out.i32(6, 0);
@@ -57,6 +61,39 @@ impl Field {
             }
         });
         Self { name: name.to_owned(), bytes, elements: 1 }
+    }
+
+    /// A struct that may be null.
+    pub(crate) fn of_fields(name: &str, fields: &[Self]) -> Self {
+        Self::group(name, OPTIONAL, fields, |_| {})
+    }
+
+    /// A list that may be null. The format wants its `item` to be called `element`.
+    pub(crate) fn list_of(name: &str, item: Self) -> Self {
+        Self::group(name, OPTIONAL, &[Self::group("list", REPEATED, &[item], |_| {})], |out| {
+            out.i32(6, 3);
+            out.structure(10, |out| out.structure(3, |_| {}));
+        })
+    }
+
+    fn group(
+        name: &str,
+        repetition: u32,
+        fields: &[Self],
+        annotate: impl FnOnce(&mut Writer),
+    ) -> Self {
+        let mut bytes = Writer::whole(|out| {
+            out.i32(3, repetition);
+            out.binary(4, name.as_bytes());
+            out.i32(5, fields.len() as u32);
+            annotate(out);
+        });
+        fields.iter().for_each(|field| bytes.extend(&field.bytes));
+        Self {
+            name: name.to_owned(),
+            bytes,
+            elements: 1 + fields.iter().map(|field| field.elements).sum::<usize>(),
+        }
     }
 }
 

@@ -1,6 +1,5 @@
 //! Rows as text: JSON Lines and tables. `docs/parquet.md` says what becomes of each type.
 
-mod formulas;
 mod json;
 mod scalar;
 mod time;

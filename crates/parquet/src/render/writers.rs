@@ -7,9 +7,8 @@ use drawlot_core::Result;
 use drawlot_core::records::Record;
 use drawlot_core::runtime::{Allowance, Budget};
 use drawlot_core::source::RecordWriter;
-use drawlot_core::value::write_cell;
+use drawlot_core::value::{Formulas, header_row, write_present_cell};
 
-use super::formulas::Formulas;
 use super::json::Row;
 use crate::damage::placed;
 use crate::table::{LogicalType, Shape, Table};
@@ -87,7 +86,7 @@ impl TextWriter {
                         {
                             formulas.guard(field);
                         }
-                        put_field(line, field, delimiter);
+                        write_present_cell(line, field, delimiter);
                     }
                 }
             }
@@ -97,23 +96,11 @@ impl TextWriter {
     }
 }
 
-/// Quotes the text if it needs that. An empty one does, to tell it from a null.
-fn put_field(line: &mut Vec<u8>, text: &[u8], delimiter: u8) {
-    if text.is_empty() { line.extend(b"\"\"") } else { write_cell(line, text, delimiter) }
-}
-
 impl RecordWriter for TextWriter {
     fn begin(&mut self, out: &mut dyn Write) -> Result<()> {
         let Some(delimiter) = self.delimiter else { return Ok(()) };
-        let mut names = Vec::new();
-        for field in &self.table.fields {
-            let mut name = field.name.clone().into_bytes();
-            self.formulas.guard(&mut name);
-            put_field(&mut names, &name, delimiter);
-            names.push(delimiter);
-        }
-        names.last_mut().into_iter().for_each(|last| *last = b'\n');
-        Ok(out.write_all(&names)?)
+        let names = self.table.fields.iter().map(|field| &field.name[..]);
+        Ok(out.write_all(&header_row(names, delimiter, &self.formulas))?)
     }
 
     fn for_worker(&self) -> Option<Box<dyn RecordWriter>> {

@@ -3,6 +3,7 @@
 
 use std::io::{self, Write};
 
+use drawlot_core::Compression;
 use libdeflater::CompressionLvl;
 use parquet::column::page::{CompressedPage, Page, PageWriteSpec, PageWriter};
 use parquet::errors::Result;
@@ -20,6 +21,16 @@ const LZ4_RAW: u8 = 7;
 pub(super) fn written_codec(codec: u8) -> u8 {
     match codec {
         UNCOMPRESSED | GZIP | BROTLI | HADOOP_LZ4 | ZSTD | LZ4_RAW => codec,
+        _ => crate::metadata::SNAPPY,
+    }
+}
+
+/// The codec that `--compress` asks for.
+pub(super) fn codec_of(compression: Compression) -> u8 {
+    match compression {
+        Compression::None => UNCOMPRESSED,
+        Compression::Gzip => GZIP,
+        Compression::Zstd => ZSTD,
         _ => crate::metadata::SNAPPY,
     }
 }

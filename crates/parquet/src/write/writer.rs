@@ -10,6 +10,7 @@ use drawlot_core::runtime::{BackgroundTasks, RowGroupSizes, Run};
 use drawlot_core::source::{RecordWriter, Verbatim, WriteOptions};
 use drawlot_core::{Format, Result};
 
+use super::compress::codec_of;
 use super::footer::{PendingFooter, bytes_of_group};
 use super::group::{ColumnStyle, EncodedGroup, encode};
 use super::rows::{Cells, Rows, Runs};
@@ -59,10 +60,13 @@ impl ParquetWriter {
     pub(crate) fn new(
         run: &Run,
         options: &WriteOptions,
-        (table, key_values, styles): (Arc<Table>, Vec<KeyValue>, Vec<ColumnStyle>),
+        (table, key_values, mut styles): (Arc<Table>, Vec<KeyValue>, Vec<ColumnStyle>),
     ) -> Result<Self> {
         let (RowGroupSizes { bytes: group_bytes, longest_footer }, most_pending) =
             run.budget.row_groups(options)?;
+        if let Some(compression) = options.compression {
+            styles.iter_mut().for_each(|style| style.codec = codec_of(compression));
+        }
         Ok(Self::for_file(Arc::new(Settings {
             table,
             key_values,

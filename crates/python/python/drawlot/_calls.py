@@ -85,8 +85,8 @@ def sample(
     `inputs` are files, directories or URLs, taken as one population. The result is a `Sample`,
     which is drawn as it is read. With `output`, the sample is written at once and the result is
     its statistics; `rest` then takes the other records. With `paired`, the inputs are parallel
-    files, and `output` and `rest` list a path for each. `to` names the format in which the rows of
-    Parquet are written, whatever the output is called.
+    files, and `output` and `rest` list a path for each. `to` names the format in which a table
+    is written, whatever the output is called.
     """
     design = {*Design.__annotations__, *OutputStyle.__annotations__}
     request, options = split_keywords(keywords, design, Options.__annotations__)

@@ -113,12 +113,11 @@ class FileStyle(TypedDict, total=False):
     """How a file is written."""
 
     compress: str | None
-    """`"gzip"`, `"zstd"` or `"none"`. By default it follows from the name."""
+    """`"gzip"`, `"zstd"`, `"none"`, or for Parquet `"snappy"`. By default it follows the name."""
     to: str | None
-    """What the rows of Parquet become: `"parquet"`, `"jsonl"`, `"csv"` or `"tsv"`. A JSON array may
-    become `"jsonl"`."""
+    """What a table becomes: `"csv"`, `"tsv"`, `"jsonl"`, `"json"` or `"parquet"`."""
     escape_formulas: bool
-    """In CSV or TSV made from Parquet, puts `'` before text that a spreadsheet would run."""
+    """In a conversion to CSV or TSV, puts `'` before text that a spreadsheet would run."""
 
 
 class OutputStyle(FileStyle, total=False):

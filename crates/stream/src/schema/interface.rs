@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use drawlot_core::infer::JsonRows;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
     Column, Inspector, Reads, RecordWriter, Schema, Step, WriteOptions, unlike_kinds,
@@ -11,7 +12,7 @@ use drawlot_core::{Format, Layout, Message, Result};
 use super::TextSchema;
 use crate::fields::{fixed_names, holds_reads, into_operand};
 use crate::inspect::TextInspector;
-use crate::write::JsonArrayWriter;
+use crate::write::{JsonArrayWriter, json_rows};
 
 impl Schema for TextSchema {
     fn format(&self) -> Format {
@@ -76,6 +77,11 @@ impl Schema for TextSchema {
 
     fn inspector(&self) -> Option<Box<dyn Inspector>> {
         Some(Box::new(TextInspector::new(&self.dialect, &self.header)?))
+    }
+
+    fn json_rows(&self) -> Option<JsonRows> {
+        let names = self.decoded_names().filter(|_| self.dialect.format.is_table());
+        json_rows(&self.dialect, names, self.code_page)
     }
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {

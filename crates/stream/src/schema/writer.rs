@@ -62,12 +62,17 @@ fn refuse_conversion(format: Format, write_options: WriteOptions) -> Result<()> 
     let way_out =
         if format == Format::Bam { "; pipe standard output through `samtools view`" } else { "" };
     let message = match (write_options.given, write_options.named) {
-        (Some(other), _) if other != format && format == Format::Json => {
-            format!("a JSON array becomes json or jsonl, but not --to {other}")
+        (Some(other), _)
+            if other != format
+                && (format.is_table() || matches!(format, Format::Json | Format::Jsonl)) =>
+        {
+            format!(
+                "{format} cannot be written as {other}; --to takes csv, tsv, jsonl, json or parquet"
+            )
         }
         (Some(other), _) if other != format => {
             format!(
-                "--to {other} converts only Parquet; records of {format} are copied as they are{way_out}"
+                "--to {other} converts only tables and JSON; records of {format} are copied as they are{way_out}"
             )
         }
         (None, Some(other))

@@ -265,7 +265,7 @@ fn an_output_cannot_be_named_or_compressed_as_what_it_is_not() {
         (bam(1), "o.bam.zst", "compressed inside"),
         (tar(1, 0), "o.csv", "stands for csv"),
         (json(1), "o.tar", "stands for tar"),
-        (json(1), "o.csv", "stands for csv"),
+        (json(1), "o.fastq", "stands for fastq"),
         (tar(1, 0), "o.txz", "does not write"),
     ] {
         let outcome = open(memory(file.bytes, "t"), &Options::new())

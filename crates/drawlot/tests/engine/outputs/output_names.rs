@@ -5,7 +5,7 @@ use crate::support::common::*;
 #[test]
 fn a_binary_extension_is_a_usage_error_for_every_output() {
     let (dir, options, one) = (Dir::new(), Options::new(), Request::num(1));
-    let mut table = open(memory("a,b\n1,2\n", "t.csv"), &options);
+    let mut table = open(memory("a line\n", "t.txt"), &options);
     for name in ["x.parquet", "x.BAM", "x.orc", "x.xlsx", "x.cram", "x.bcf", "x.npy", "x.tar.gz"] {
         let to = || dir.output(name);
         for outcome in [

@@ -220,7 +220,18 @@ fn requests_that_do_not_suit_it() {
     refused(parquet(), Options::new().columns(["id", "ID"]), dir.output("x"), "twice");
     refused(parquet(), Options::new().access(Access::Probe), dir.output("x"), "probing");
     refused(text(), Options::new().columns(["a"]), dir.output("x"), "--columns is for Parquet");
-    refused(text(), Options::new(), dir.output("x").to(Format::Jsonl), "converts only Parquet");
+    refused(
+        text(),
+        Options::new(),
+        dir.output("x").to(Format::Fasta),
+        "cannot be written as fasta",
+    );
+    refused(
+        memory("a\n", "t.txt"),
+        Options::new(),
+        dir.output("x").to(Format::Jsonl),
+        "only tables",
+    );
     assert_eq!(dir.names(), [""; 0]);
     open(parquet(), &Options::new())
         .sample(&Request::all(), dir.output("x.parquet").to(Format::Jsonl))

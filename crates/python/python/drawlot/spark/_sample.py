@@ -103,6 +103,9 @@ class Sample:
             raise FileExistsError(f"{directory}: it is not empty; remove it, or name another")
         if suffix is None:
             suffix = _SUFFIXES.get(self._layout.format, f".{self._layout.format}")
+        own, named = self._layout.format, {"csv", "tsv", "jsonl"} & set(suffix.lower().split("."))
+        if own in ("csv", "tsv", "jsonl") and named - {own}:
+            raise ValueError(f"executors copy {own} as it is; for {suffix}, write `to_dataframe()`")
         digits = max(5, len(str(len(self._tasks))))
         request = self._request | {"receipt": self._receipt and self._receipt.path}
         write = functools.partial(_tasks.write, request=request, options=self._options)

@@ -6,19 +6,19 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// Clones share what they have seen.
 #[derive(Clone)]
-pub(super) struct Formulas {
+pub struct Formulas {
     are_escaped: bool,
     has_passed_one: Arc<AtomicBool>,
 }
 
 impl Formulas {
-    pub(super) fn new(are_escaped: bool) -> Self {
+    pub fn new(are_escaped: bool) -> Self {
         Self { are_escaped, has_passed_one: Arc::default() }
     }
 
     /// Escapes the text of a cell if it needs that and it is asked for. Otherwise it is only noted.
     #[inline]
-    pub(super) fn guard(&self, text: &mut Vec<u8>) {
+    pub fn guard(&self, text: &mut Vec<u8>) {
         if !matches!(text.first(), Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r')) {
             return;
         }
@@ -32,7 +32,7 @@ impl Formulas {
         }
     }
 
-    pub(super) fn warning(&self) -> Option<&'static str> {
+    pub fn warning(&self) -> Option<&'static str> {
         self.has_passed_one.load(Relaxed).then_some(
             "some text in the output starts with =, +, -, @, a tab or a CR, so a spreadsheet would run \
              it as a formula; it is written exactly as it is, and --escape-formulas puts ' before it",

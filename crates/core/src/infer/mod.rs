@@ -1,0 +1,32 @@
+//! Gives columns and types to records that have none, so that they can be written in another format.
+//! `docs/conversion.md` has the rules.
+//!
+//! Every such record is first made into JSON. The cells of a table become strings, which are *untyped*:
+//! they may stand for numbers or booleans too. No type is chosen that would change a value.
+
+mod json;
+mod number;
+mod table;
+mod types;
+
+use std::sync::Arc;
+
+pub use json::{Json, not_text};
+pub use table::{InferredTable, Scalar};
+pub use types::{DataType, Fields};
+
+use crate::Result;
+use crate::source::RecordWriter;
+
+/// Appends a row in the form that the writer of an output takes. Any thread may call it.
+pub type RowEncoder = Arc<dyn Fn(Json<'_>, &mut Vec<u8>) -> Result<()> + Send + Sync>;
+
+/// How the records of a dataset are made into JSON.
+pub struct JsonRows {
+    /// It writes each row as one value, in UTF-8.
+    pub writer: Box<dyn RecordWriter>,
+    /// The columns that are known without any record.
+    pub names: Vec<String>,
+    /// The rows are those of a table.
+    pub is_untyped: bool,
+}
