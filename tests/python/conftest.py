@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterator
 
 import pyarrow
 import pyarrow.parquet
@@ -130,3 +131,42 @@ def spark(require, tmp_path_factory):
         builder = SparkSession.builder.master("local-cluster[2,1,2048]")
         with builder.config(map=settings).getOrCreate() as session:
             yield session
+
+
+@pytest.fixture
+def fail_once(monkeypatch, tmp_path):
+    """Makes the first task of each of some steps of Spark fail once, after it has begun its work.
+
+    It returns a function that lists the steps that have failed.
+    """
+    failures = tmp_path / "failures"
+    failures.mkdir()
+
+    def failing(step):
+        def run(*arguments, **keywords):
+            from pyspark import TaskContext
+
+            from drawlot.spark import _tasks
+
+            def fail():
+                context = TaskContext.get()
+                if (context.partitionId(), context.attemptNumber()) == (0, 0):
+                    (failures / step).touch()
+                    raise OSError("a simulated fault")
+
+            def part_way(items):
+                yield next(items)
+                fail()
+                yield from items
+
+            result = getattr(_tasks, step)(*arguments, **keywords)
+            return part_way(result) if isinstance(result, Iterator) else fail() or result
+
+        return run
+
+    def arrange(steps):
+        for step in steps:
+            monkeypatch.setattr(f"drawlot.spark._tasks.{step}", failing(step))
+        return lambda: {path.name for path in failures.iterdir()}
+
+    return arrange

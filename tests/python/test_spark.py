@@ -8,7 +8,6 @@ import pytest
 
 import drawlot
 import drawlot.spark
-from drawlot.spark import _tasks
 
 
 def joined(drawn, directory):
@@ -34,41 +33,15 @@ def test_it_is_the_commands_sample(spark, cli, request, tmp_path, name, partitio
     assert [frame.columns, *rows] == list(csv.reader(io.StringIO(expected.decode(), newline="")))
 
 
-def test_a_task_of_each_step_fails_once(spark, cli, misleading, tmp_path, monkeypatch):
-    failures = tmp_path / "failures"
-    failures.mkdir()
-
-    def failing(step):
-        def run(*arguments, **keywords):
-            from pyspark import TaskContext
-
-            from drawlot.spark import _tasks
-
-            def fail_once():
-                context = TaskContext.get()
-                if (context.partitionId(), context.attemptNumber()) == (0, 0):
-                    (failures / step).touch()
-                    raise OSError("a simulated fault")
-
-            def part_way(records):
-                yield next(records)
-                fail_once()
-                yield from records
-
-            result = getattr(_tasks, step)(*arguments, **keywords)
-            return part_way(result) if step == "read" else fail_once() or result
-
-        return run
-
-    for step in ["survey", "read", "write"]:
-        monkeypatch.setattr(_tasks, step, failing(step))
+def test_a_task_of_each_step_fails_once(spark, cli, misleading, tmp_path, fail_once):
+    failed = fail_once(["survey", "read", "write"])
     expected = cli("sample", misleading, "-n", 400, "-s", 11)
     drawn = drawlot.spark.sample(spark, misleading, 400, seed=11, partitions=3)
     assert drawn.header + b"".join(drawn.to_rdd().collect()) == expected
     assert drawn.to_files(tmp_path / "parts") == 400
     assert joined(drawn, tmp_path / "parts") == expected
     assert len(list((tmp_path / "parts").iterdir())) == 4
-    assert {path.name for path in failures.iterdir()} == {"survey", "read", "write"}
+    assert failed() == {"survey", "read", "write"}
 
 
 def test_executors_index_a_directory(spark, cli, table, tmp_path):

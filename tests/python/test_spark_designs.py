@@ -9,7 +9,6 @@ import pytest
 
 import drawlot
 import drawlot.spark
-from drawlot.spark import _tasks
 
 SEED = 5
 FILTER = "id % 3 = 0"
@@ -106,35 +105,9 @@ def test_parquet_keeps_its_types_through_a_shuffle_by_group(spark, partitioned, 
     assert [row.id for row in drawn.to_dataframe().collect()] == expected["id"].to_pylist()
 
 
-def test_a_task_of_each_new_step_fails_once(spark, table, tmp_path, monkeypatch):
-    failures = tmp_path / "failures"
-    failures.mkdir()
-
-    def failing(step):
-        def run(*arguments, **keywords):
-            from pyspark import TaskContext
-
-            from drawlot.spark import _tasks
-
-            def fail_once():
-                context = TaskContext.get()
-                if (context.partitionId(), context.attemptNumber()) == (0, 0):
-                    (failures / step).touch()
-                    raise OSError("a simulated fault")
-
-            def part_way(items):
-                yield next(items)
-                fail_once()
-                yield from items
-
-            result = getattr(_tasks, step)(*arguments, **keywords)
-            return fail_once() or result if step == "write" else part_way(result)
-
-        return run
-
+def test_a_task_of_each_new_step_fails_once(spark, table, tmp_path, fail_once):
     steps = {"units", "candidates", "cut_groups", "ranked", "read", "write"}
-    for step in steps:
-        monkeypatch.setattr(_tasks, step, failing(step))
+    failed = fail_once(steps)
     design = {"num": 300, "weight": "weight", "seed": SEED}
     drawn = drawlot.spark.sample(spark, table, partitions=2, **design)
     assert drawn.to_rdd().collect() == list(drawlot.sample(table, **design))
@@ -146,7 +119,7 @@ def test_a_task_of_each_new_step_fails_once(spark, table, tmp_path, monkeypatch)
     files = sorted((tmp_path / "b").glob("part-*"))
     records = b"".join(path.read_bytes().removeprefix(part.header) for path in files)
     assert part.header + records == (tmp_path / "b.csv").read_bytes()
-    assert {path.name for path in failures.iterdir()} == steps
+    assert failed() == steps
 
 
 def test_the_driver_gives_the_warnings_and_the_errors(spark, tmp_path):

@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use drawlot_core::Result;
 use drawlot_core::infer::{DataType, InferredTable, Json, RowEncoder, Scalar};
-use drawlot_core::runtime::Run;
+use drawlot_core::runtime::{Allowance, Run};
 use drawlot_core::source::{RecordWriter, WriteOptions};
 use parquet::basic::Type as Physical;
 
 use super::metadata::{Elements, Field, SNAPPY};
 use super::table::{END_OF_CELL, Node, Shape, Table};
 use super::write::{ColumnStyle, ParquetWriter};
+
+/// The memory for the two levels of an entry, in all the buffers that they pass through.
+const ENTRY_BYTES: u64 = 8;
 
 /// The writer of a file with these columns, and what makes the rows that it takes.
 pub fn writer_of_json(
@@ -23,8 +26,10 @@ pub fn writer_of_json(
     let styles =
         vec![ColumnStyle { codec: SNAPPY, categories: None, capacity: None }; table.leaves.len()];
     let writer = ParquetWriter::new(run, &options, (table.clone(), Vec::new(), styles))?;
+    let longest = run.budget.for_pages();
     let encode = move |row: Json<'_>, out: &mut Vec<u8>| {
-        let mut cells = Cells { table: &table, out, nested: Vec::new(), first_nested: 0 };
+        let mut cells =
+            Cells { table: &table, out, nested: Vec::new(), first_nested: 0, entries: 0, longest };
         let columns = table.fields.iter().zip(inferred.columns());
         columns
             .zip(inferred.values(row)?)
@@ -56,6 +61,9 @@ struct Cells<'a> {
     /// leaf are put together here, from the leaf with the number `first_nested` on.
     nested: Vec<Vec<u8>>,
     first_nested: usize,
+    /// Short items of a wide list make a row far longer than its JSON, so its entries are counted.
+    entries: u64,
+    longest: Allowance,
 }
 
 impl Cells<'_> {
@@ -99,6 +107,7 @@ impl Cells<'_> {
                 }
                 for (at, value) in items.enumerate() {
                     self.put(item, kind, Some(value), if at == 0 { repetition } else { *further })?;
+                    self.longest.check(ENTRY_BYTES * self.entries, "converting a record")?;
                 }
             }
             _ => {
@@ -126,6 +135,7 @@ impl Cells<'_> {
 
     /// Starts an entry in each leaf of a `node`.
     fn put_levels(&mut self, node: &Node, repetition: u8, definition: u8) {
+        self.entries += node.leaves.len() as u64;
         for leaf in node.leaves.clone() {
             let repetition = self.table.leaves[leaf].is_repeated().then_some(repetition);
             self.cell(leaf).extend(repetition.into_iter().chain([definition]));

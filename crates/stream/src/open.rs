@@ -164,6 +164,7 @@ pub(super) fn assemble(
         is_header_given: matches!(hints.header, Header::Lines(_)),
         binary,
         is_joined: false,
+        has_mixed_quoting: false,
         header_lines: None,
     };
     if let Some(doubt) = schema.doubt_about_titles() {

@@ -24,7 +24,19 @@ fn cells_get_a_type_only_if_all_of_their_column_keep_their_values() {
 fn odd_tables_lose_no_cell() {
     let utf16: Vec<_> =
         "\u{feff}a;b\r\né;\"x\r\ny\"\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let cases: [(&[u8], _, _); 7] = [
+    let cases: [(&[u8], _, _); 11] = [
+        (
+            b"a,column_3\n1,2\n3,4\n5,6\n7,8,,9\n",
+            "--to tsv",
+            "a\tcolumn_3\tcolumn_3_3\tcolumn_4\n1\t2\t\t\n3\t4\t\t\n5\t6\t\t\n7\t8\t\t9\n",
+        ),
+        (
+            b"a,b\n\\N,\"\\\"c:\\\\x\\n\"\n",
+            r"--escape '\' --to tsv",
+            "a\tb\n\\N\t\"\"\"c:\\x\\n\"\n",
+        ),
+        (b"a,b\n1,\"Big\" Joe\n4, \"p,q\"\n", "--to tsv", "a\tb\n1\tBig Joe\n4\tp,q\n"),
+        (b"a,b\n1,2\n", "-o b.psv; cat b.psv", "a|b\n1|2\n"),
         (b"a,a,\n1,2,3\n", "--to tsv", "a\ta_2\t\"\"\n1\t2\t3\n"),
         (
             b"a,b\n1,2\n3,4\n5\n6,7,8\n,\n",
@@ -68,7 +80,10 @@ fn json_keeps_every_field_and_says_what_stays_json() {
 fn what_cannot_be_converted_is_an_error_that_leaves_no_file() {
     let wide: String = (0..17_000).map(|field| format!("{{\"{field}\":1}}\n")).collect();
     let long = format!("{{\"a\":\"{}\"}}\n", "x".repeat(2 << 20));
-    let cases: [(_, &[u8], _, _); 7] = [
+    let fields: String = (0..1000).map(|field| format!("\"{field}\":1,")).collect();
+    let sparse = format!("{{\"a\":[{{{fields}\"b\":1}}{}]}}\n", ",{}".repeat(100_000));
+    let cases: [(_, &[u8], _, _); 8] = [
+        ("a.jsonl", sparse.as_bytes(), "-o b.parquet --memory 32MiB", "--memory"),
         ("a.jsonl", b"{\"a\":1}\n{\"a\":\n", "-o b.csv", "cannot be converted"),
         ("a.jsonl", b"{\"a\":1}\n{\"a\":}\n", "-o b --to json", "cannot be converted"),
         ("a.jsonl", b"{\"a\":1}\n1 2\n", "-o b.parquet", "it has 2 rows"),
@@ -81,6 +96,18 @@ fn what_cannot_be_converted_is_an_error_that_leaves_no_file() {
         let ran = converted(name, content, &format!("{flags} || ls"));
         assert!(ran.out == format!("{name}\n") && ran.err.contains(cause), "{flags}: {ran:?}");
     }
+}
+
+#[test]
+fn the_escape_of_one_file_changes_no_value_of_another() {
+    let shell = Shell::new();
+    std::fs::write(shell.path("a.csv"), "a,b\n1,c:\\\\x\n").unwrap();
+    std::fs::write(shell.path("b.csv"), "a,b\n1,\"x\\\"y\"\n2,\"x\\\"y\"\n").unwrap();
+    shell.fails(
+        "drawlot sample -p 1 a.csv b.csv --to jsonl",
+        2,
+        &["differ in their quotes or escapes"],
+    );
 }
 
 #[test]
@@ -114,5 +141,7 @@ fn converting_keeps_to_the_memory_bound() {
            (seq 3000 | sed 's/.*/{"column &":1}/'; seq 20000 | sed 's/.*/{}/') > sparse.jsonl"#,
     );
     assert_within(&shell, 4, "drawlot sample -p 1 a.jsonl -j 16 -o a.parquet", 600_000);
+    shell.out(r#"(seq 1000 | sed 's/.*/{"a":[{"&":1}]}/'; seq 3000 | sed 's/.*/{"a":[{},{},{},{},{},{},{},{}]}/') > lists.jsonl"#);
+    assert_within(&shell, 4, "drawlot sample -p 1 lists.jsonl -j 16 -o a.parquet", 4000);
     assert_within(&shell, 4, "drawlot sample -p 1 sparse.jsonl -j 16 -o a.csv", 23_000);
 }

@@ -12,7 +12,7 @@ mod types;
 use std::sync::Arc;
 
 pub use json::{Json, not_text};
-pub use table::{InferredTable, Scalar};
+pub use table::{InferredTable, Scalar, Width};
 pub use types::{DataType, Fields};
 
 use crate::Result;

@@ -17,6 +17,14 @@ pub struct InferredTable {
     is_untyped: bool,
 }
 
+/// How many columns of single values a table has, how many of them lie in lists, and how long all their names are.
+#[derive(Default)]
+pub struct Width {
+    pub leaves: usize,
+    pub listed: usize,
+    pub name_bytes: usize,
+}
+
 /// A single value, in the type of its column.
 pub enum Scalar<'a> {
     Null,
@@ -50,7 +58,7 @@ impl InferredTable {
     /// Adds the rows of a `later` table, unless that makes too many columns.
     pub fn absorb(&mut self, later: Self) -> Result<()> {
         self.row.absorb(later.row, 0, self.is_untyped);
-        if self.width().0 <= MOST_LEAVES {
+        if self.width().leaves <= MOST_LEAVES {
             return Ok(());
         }
         Err(Error::limit(format!(
@@ -59,13 +67,13 @@ impl InferredTable {
         )))
     }
 
-    /// How many columns of single values it has, and how long their names are together.
-    pub fn width(&self) -> (usize, usize) {
-        let (mut leaves, mut bytes) = (0, 0);
+    pub fn width(&self) -> Width {
+        let mut width = Width { listed: self.row.listed_leaves(false), ..Width::default() };
         self.row.for_each_leaf(&mut Vec::new(), &mut |path, _| {
-            (leaves, bytes) = (leaves + 1, bytes + path.last().map_or(0, String::len));
+            width.leaves += 1;
+            width.name_bytes += path.last().map_or(0, String::len);
         });
-        (leaves, bytes)
+        width
     }
 
     /// Its fields, if every row is an object.

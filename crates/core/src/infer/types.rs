@@ -156,6 +156,17 @@ impl DataType {
         }
     }
 
+    /// How many types of single values within it lie in a list.
+    pub(super) fn listed_leaves(&self, is_in_list: bool) -> usize {
+        match self {
+            Self::List(item) => item.listed_leaves(true),
+            Self::Struct(fields) => {
+                fields.list.iter().map(|(_, kind)| kind.listed_leaves(is_in_list)).sum()
+            }
+            _ => is_in_list.into(),
+        }
+    }
+
     /// Shows `visit` each type of single values within it, with the names that lead there.
     pub(super) fn for_each_leaf(
         &self,

@@ -94,8 +94,8 @@ pub trait Schema: Any + Send + Sync {
     }
 
     /// How its records become JSON, if they are rows of text that can be converted.
-    fn json_rows(&self) -> Option<JsonRows> {
-        None
+    fn json_rows(&self) -> Result<Option<JsonRows>> {
+        Ok(None)
     }
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>>;

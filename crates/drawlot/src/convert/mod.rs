@@ -10,7 +10,7 @@ mod text;
 
 use std::sync::Arc;
 
-use drawlot_core::infer::{InferredTable, Json, RowEncoder};
+use drawlot_core::infer::{InferredTable, Json, RowEncoder, Width};
 use drawlot_core::records::{Record, RecordBuffer};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{RecordWriter, WriteOptions, list_names};
@@ -33,9 +33,10 @@ pub(crate) fn writer(
     options: WriteOptions,
 ) -> Result<Box<dyn RecordWriter>> {
     let schema = &population.schema;
-    let staged = target(population, options)
-        .and_then(|target| Staged::new(run, population, target, options));
-    if let Some(staged) = staged {
+    if let Some(target) = target(population, options)
+        && let Some(rows) = schema.json_rows().map_err(|error| population.placed(error))?
+    {
+        let staged = Staged::new(run, population, rows, target, options);
         let table = Arc::new(staged.empty_table());
         let (writer, _) = encoding(run, &staged, table, &Formulas::new(false))?;
         output.staged = Some(staged.into());
@@ -61,7 +62,8 @@ fn target(population: &Population, options: WriteOptions) -> Option<Format> {
         Format::Json | Format::Parquet => false,
         _ => true,
     };
-    (target != own && !is_copied).then_some(target)
+    let wants_bars = target == Format::Csv && options.csv_delimiter != b',';
+    ((target != own || wants_bars) && !is_copied).then_some(target)
 }
 
 fn encoding(
@@ -118,7 +120,7 @@ fn infer(run: &Run, outputs: &[&Staged]) -> Result<InferredTable> {
         Ok(table)
     });
     outputs.iter().try_for_each(|staged| {
-        staged.map_chunks(run, 0, of_chunk.clone(), |table| all.absorb(table))
+        staged.map_chunks(run, |_| 0, of_chunk.clone(), |table| all.absorb(table))
     })?;
     Ok(all)
 }
@@ -130,7 +132,7 @@ fn encode(
     encoder: RowEncoder,
     output: &mut RecordOutput<'_>,
 ) -> Result<()> {
-    let (stride, (leaves, name_bytes)) = (staged.stride, table.width());
+    let (stride, Width { leaves, listed, name_bytes }) = (staged.stride, table.width());
     let of_chunk = Arc::new(move |records: &RecordBuffer| {
         let mut encoded = RecordBuffer::default();
         for (_, record) in records.records().iter() {
@@ -140,8 +142,9 @@ fn encode(
         }
         Ok(encoded)
     });
-    // Even a row that is all nulls takes some bytes for each column.
-    staged.map_chunks(run, 8 * leaves + name_bytes, of_chunk, |encoded| {
+    // Even a row that is all nulls takes some bytes for each column, and so does each item of a list.
+    let made = |len| 8 * leaves + name_bytes + len * listed;
+    staged.map_chunks(run, made, of_chunk, |encoded| {
         encoded.records().iter().try_for_each(|(_, record)| output.put(Record::Bytes(record)))
     })
 }
@@ -151,7 +154,7 @@ fn warn_of_json_columns(run: &Run, staged: &Staged, table: &InferredTable) {
     let text = match (&paths[..], staged.target) {
         (_, Format::Json | Format::Jsonl) | ([], _) => return,
         ([whole], _) if whole.is_empty() => {
-            "the records are not all objects with distinct names, so each is written as JSON in the column \"value\"".into()
+            "the records are not all objects with distinct names, so each is written whole in the column \"value\"".into()
         }
         (_, Format::Parquet) => {
             format!("no one type holds all the values of {}, so those are written as JSON in text", list_names(paths.into_iter()))

@@ -34,23 +34,23 @@ pub(crate) struct Staged {
 }
 
 impl Staged {
-    /// `None` if the records are no rows of text.
     pub(super) fn new(
         run: &Run,
         population: &Population,
+        rows: JsonRows,
         target: Format,
         options: WriteOptions,
-    ) -> Option<Self> {
-        Some(Self {
+    ) -> Self {
+        Self {
             name: population.name(),
             schema: population.schema.clone(),
             stride: population.stride,
-            rows: population.schema.json_rows()?,
+            rows,
             target,
             options,
             spool: Spool::new(&run.io, Budget::output_buffer(options.outputs)),
             longest: run.budget.for_pages(),
-        })
+        }
     }
 
     pub(super) fn is_of_same_dataset(&self, other: &Self) -> bool {
@@ -103,11 +103,11 @@ impl Staged {
     }
 
     /// Does some `work` on chunks of the records, on any thread, and lets `take` have the results in order.
-    /// In a result, each row may take this many `extra` bytes.
+    /// For a record of some length, `made` says how many bytes a result may have beyond a small multiple of that.
     pub(super) fn map_chunks<T: Send + 'static>(
         &self,
         run: &Run,
-        extra: usize,
+        made: impl Fn(usize) -> usize,
         work: Arc<impl Fn(&RecordBuffer) -> Result<T> + Send + Sync + 'static>,
         mut take: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
@@ -124,7 +124,7 @@ impl Staged {
                     out.resize(start + len, 0);
                     Ok(reader.read_exact(&mut out[start..])?)
                 })?;
-                (left, bytes) = (left - 4 - len as u64, bytes + 4 + len + extra / 2);
+                (left, bytes) = (left - 4 - len as u64, bytes + 4 + len + made(len) / GROWTH);
             }
             // A chunk with a long record is not under way beside the next.
             let pending = if left == 0 || bytes > 2 * CHUNK_BYTES { 0 } else { most };

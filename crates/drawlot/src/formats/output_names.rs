@@ -11,7 +11,7 @@ const FROM_TEXT: &str = "name it for the text that it holds, such as .csv or .tx
 
 /// The extensions of a binary kind of file, what it is called, and how to get one.
 const BINARY: [(&[&str], &str, &str); 19] = [
-    (&["parquet", "parq", "pq"], "Parquet", FROM_TABLE),
+    (&["parquet", "parq", "pq"], "Parquet", "if they are rows of a table or JSON, say so with -f"),
     (&["orc"], "ORC", FROM_TABLE),
     (&["arrow", "arrows", "feather", "ipc"], "Arrow", FROM_TABLE),
     (&["avro"], "Avro", FROM_TABLE),

@@ -7,7 +7,7 @@ use drawlot_core::runtime::Run;
 use drawlot_core::source::{
     Column, Inspector, Reads, RecordWriter, Schema, Step, WriteOptions, unlike_kinds,
 };
-use drawlot_core::{Format, Layout, Message, Result};
+use drawlot_core::{Error, Format, Layout, Message, Result};
 
 use super::TextSchema;
 use crate::fields::{fixed_names, holds_reads, into_operand};
@@ -79,9 +79,16 @@ impl Schema for TextSchema {
         Some(Box::new(TextInspector::new(&self.dialect, &self.header)?))
     }
 
-    fn json_rows(&self) -> Option<JsonRows> {
+    fn json_rows(&self) -> Result<Option<JsonRows>> {
+        // The shared dialect finds the same rows in every file, but perhaps not the same values.
+        if self.has_mixed_quoting {
+            return Err(Error::usage(
+                "the files differ in their quotes or escapes, so converting them together might change \
+                 values; say how all are read with --quote and --escape, or convert them apart",
+            ));
+        }
         let names = self.decoded_names().filter(|_| self.dialect.format.is_table());
-        json_rows(&self.dialect, names, self.code_page)
+        Ok(json_rows(&self.dialect, names, self.code_page))
     }
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {

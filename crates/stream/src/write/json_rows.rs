@@ -1,9 +1,11 @@
 //! Writes the rows of a table, and values of JSON in any encoding, as JSON in UTF-8. Records take that
 //! form on their way to another format.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::{iter, mem};
 
 use drawlot_core::infer::{JsonRows, not_text};
 use drawlot_core::records::Record;
@@ -53,55 +55,88 @@ struct JsonRowWriter {
 }
 
 impl JsonRowWriter {
-    /// Writes an object for each row. A cell that is empty and has no quotes is left out, and so is null.
+    /// Writes an object for each row. A cell that is empty and has no quotes is null.
     fn put_rows(&self, text: &str, out: &mut Vec<u8>) -> io::Result<()> {
+        let Dialect { delimiter, quote, escape, .. } = self.dialect;
         let (mut cells, mut cell, mut is_quoted) = (Cells::new(&self.dialect), Vec::new(), false);
-        let (mut column, mut members) = (0, 0);
+        let (mut row, mut padding) = (Row::default(), 0);
         for byte in text.bytes().chain([b'\n']) {
             if cells.opens_with(byte) {
                 cell.clear();
                 is_quoted = true;
             }
-            let is_last = match cells.step(byte) {
-                Step::Text | Step::Odd => {
-                    cell.push(byte);
-                    continue;
-                }
-                Step::Markup => continue,
-                step => step == Step::RowEnd,
-            };
-            if std::mem::take(&mut is_quoted) || !cell.is_empty() {
-                out.push(if members == 0 { b'{' } else { b',' });
-                match self.names.get(column) {
-                    Some(name) => serde_json::to_writer(&mut *out, name)?,
-                    None => write!(out, "\"column_{}\"", column + 1)?,
-                }
-                out.push(b':');
-                serde_json::to_writer(&mut *out, &String::from_utf8_lossy(&cell))?;
-                cell.clear();
-                members += 1;
-            } else if self.dialect.names_at.is_none() && (column > 0 || !is_last) {
-                // Without a header, only the rows can show the order of the columns.
-                write!(
-                    out,
-                    "{}\"column_{}\":null",
-                    if members == 0 { '{' } else { ',' },
-                    column + 1
-                )?;
-                members += 1;
+            // Writers disagree on what `\n` and the like stand for, so those stay as they are.
+            if cells.is_escaping()
+                && ![Some(delimiter), quote, escape, Some(b'\n'), Some(b'\r')].contains(&Some(byte))
+            {
+                cell.extend(escape);
             }
-            column += 1;
-            if is_last {
-                out.extend(match (members, column) {
-                    (1.., _) => &b"}\n"[..],
-                    (_, 2..) => b"{}\n",
-                    _ => b"",
-                });
-                (column, members) = (0, 0);
+            match cells.step(byte) {
+                Step::Text => cell.push(byte),
+                // The spaces after a closing quote have turned out to be no padding.
+                Step::Odd => {
+                    cell.extend(iter::repeat_n(b' ', mem::take(&mut padding)).chain([byte]))
+                }
+                Step::Markup => padding += usize::from(byte == b' '),
+                end => {
+                    if mem::take(&mut is_quoted) || !cell.is_empty() {
+                        self.put_member(&mut row, Some(&String::from_utf8_lossy(&cell)), out)?;
+                    }
+                    cell.clear();
+                    padding = 0;
+                    if end == Step::RowEnd {
+                        self.end_row(mem::take(&mut row), out)?;
+                    } else {
+                        row.column += 1;
+                    }
+                }
             }
         }
         Ok(())
     }
+
+    /// Nulls are left out, except in columns that the header does not name, whose order only they show.
+    fn put_member(&self, row: &mut Row, value: Option<&str>, out: &mut Vec<u8>) -> io::Result<()> {
+        for column in row.written.max(self.names.len()).min(row.column)..=row.column {
+            out.push(if mem::replace(&mut row.written, column + 1) == 0 { b'{' } else { b',' });
+            serde_json::to_writer(&mut *out, &self.name(column))?;
+            out.push(b':');
+            serde_json::to_writer(&mut *out, &value.filter(|_| column == row.column))?;
+        }
+        Ok(())
+    }
+
+    fn end_row(&self, mut row: Row, out: &mut Vec<u8>) -> io::Result<()> {
+        let is_blank = row.column == 0 && row.written == 0;
+        if !is_blank && row.written <= row.column && self.names.is_empty() {
+            self.put_member(&mut row, None, out)?;
+        }
+        out.write_all(if is_blank {
+            b""
+        } else if row.written == 0 {
+            b"{}\n"
+        } else {
+            b"}\n"
+        })
+    }
+
+    fn name(&self, column: usize) -> Cow<'_, str> {
+        if let Some(name) = self.names.get(column) {
+            return name.into();
+        }
+        let mut name = format!("column_{}", column + 1);
+        while self.names.contains(&name) {
+            name = format!("{name}_{}", column + 1);
+        }
+        name.into()
+    }
+}
+
+/// How far a row has come: the column of the present cell, and how many have been written or passed over.
+#[derive(Default)]
+struct Row {
+    column: usize,
+    written: usize,
 }
 
 impl RecordWriter for JsonRowWriter {
