@@ -41,9 +41,15 @@ fn sealed(mut receipt: Value) -> Value {
     let [files, written, _] = ["files", "written", "checksum"].map(|key| head.remove(key).unwrap());
     let mut head = Value::from(head);
     head.sort_all_objects();
-    let entries = files.as_array().unwrap().iter().chain(written.as_array().unwrap()).chain([&head]);
+    let entries =
+        files.as_array().unwrap().iter().chain(written.as_array().unwrap()).chain([&head]);
     let hash = Sha256::digest(entries.map(|entry| entry.to_string() + "\n").collect::<String>());
-    receipt["checksum"] = hash.iter().flat_map(|byte| format!("{byte:02x}").into_bytes()).map(char::from).collect::<String>().into();
+    receipt["checksum"] = hash
+        .iter()
+        .flat_map(|byte| format!("{byte:02x}").into_bytes())
+        .map(char::from)
+        .collect::<String>()
+        .into();
     receipt
 }
 
@@ -51,7 +57,8 @@ fn sealed(mut receipt: Value) -> Value {
 fn patched(mut receipt: Value, patches: &[u8]) -> Value {
     let members: Vec<_> = MEMBERS.split_whitespace().collect();
     for (choice, value) in patches.split(|&byte| byte == b'\n').filter_map(<[u8]>::split_first) {
-        let value = serde_json::from_slice(value).unwrap_or_else(|_| String::from_utf8_lossy(value).into());
+        let value =
+            serde_json::from_slice(value).unwrap_or_else(|_| String::from_utf8_lossy(value).into());
         let pointer = format!("/{}", members[usize::from(*choice) % members.len()]);
         let (parent, key) = pointer.rsplit_once('/').unwrap();
         match receipt.pointer_mut(parent) {

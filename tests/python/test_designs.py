@@ -102,5 +102,5 @@ def test_spark_reads_keys_of_parquet_and_says_what_is_lacking(spark, partitioned
     assert drawn.to_rdd().collect() == list(drawlot.sample(partitioned, **design))
     with pytest.warns(drawlot.DrawlotWarning, match="3 keys were asked for, but there are 2"):
         drawlot.spark.sample(spark, partitioned, 3, key="day", partitions=2)
-    with pytest.raises(TypeError, match="does not offer 'by'"):
-        drawlot.spark.sample(spark, partitioned, 3, by="day")
+    with pytest.raises(TypeError, match="does not offer 'shard'"):
+        drawlot.spark.sample(spark, partitioned, 3, shard="0/2")

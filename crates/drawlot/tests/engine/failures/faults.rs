@@ -122,6 +122,26 @@ fn numbered_files() {
 }
 
 #[test]
+fn a_conversion_with_its_receipt_and_a_replay_of_that() {
+    let dir = used_dir();
+    // The drawn records are too long to wait in memory.
+    let path =
+        dir.file("in.csv", format!("a,b\n{}", format!("1,{}\n", "x".repeat(100_000)).repeat(4)));
+    let (request, receipt) = (Request::num(3).seed(1), dir.join("receipt"));
+    let draw = |options: &Options| {
+        Dataset::open(&path, options)?
+            .sample(&request.clone().receipt(&receipt), dir.output("out.jsonl"))
+    };
+    // An index that cannot be read earns a warning, which would make another receipt.
+    let scanning = Options::new().threads(1).access(Access::Scan);
+    assert!(sweep(&dir, scanning, draw).counts.spill_blocks_written > 0);
+    draw(&Options::new()).unwrap();
+    sweep(&dir, Options::new().threads(1), |options| {
+        drawlot::replay(drawlot::Replay::new(&receipt).output(dir.output("again")), options)
+    });
+}
+
+#[test]
 fn an_index_and_arithmetic() {
     let dir = used_dir();
     let path = dir.indexed("in.csv", uneven_csv(3000), &small());
