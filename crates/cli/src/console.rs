@@ -124,12 +124,14 @@ impl Observer for Console {
 
     /// The tip is shown only if a scan turns out slow, and somebody follows the job.
     fn tip(&self, tip: &'static str) {
-        let is_followed =
-            self.shows_bar || self.interval.is_some() || self.format == LogFormat::Json;
-        self.shown().tip = Some(tip).filter(|_| is_followed && !self.quiet);
+        self.shown().tip = Some(tip).filter(|_| !self.quiet);
     }
 
     fn progress(&self, progress: Progress<'_>) {
+        if !self.shows_bar && self.interval.is_none() && self.format == LogFormat::Text {
+            // Nobody follows the job.
+            return;
+        }
         self.shown().activity.follow(progress);
         let is_slow_scan = progress.phase == Phase::Scanning && self.started.elapsed() > SLOW;
         let tip = self.shown().tip.take_if(|_| is_slow_scan);

@@ -8,9 +8,9 @@ use drawlot_core::runtime::{Allowance, Run};
 use drawlot_core::source::{RecordWriter, WriteOptions};
 use parquet::basic::Type as Physical;
 
-use super::metadata::{Elements, Field, SNAPPY};
+use super::metadata::Field;
 use super::table::{END_OF_CELL, Node, Shape, Table};
-use super::write::{ColumnStyle, ParquetWriter};
+use super::write::ParquetWriter;
 
 /// The memory for the two levels of an entry, in all the buffers that they pass through.
 const ENTRY_BYTES: u64 = 8;
@@ -22,10 +22,7 @@ pub fn writer_of_json(
     options: WriteOptions,
 ) -> Result<(Box<dyn RecordWriter>, RowEncoder)> {
     let fields = inferred.columns().map(|(name, kind)| field(name, kind)).collect();
-    let table = Arc::new(Table::new(Elements::default().with_fields(fields))?);
-    let styles =
-        vec![ColumnStyle { codec: SNAPPY, categories: None, capacity: None }; table.leaves.len()];
-    let writer = ParquetWriter::new(run, &options, (table.clone(), Vec::new(), styles))?;
+    let (writer, table) = ParquetWriter::of_fields(run, &options, fields)?;
     let longest = run.budget.for_pages();
     let encode = move |row: Json<'_>, out: &mut Vec<u8>| {
         let mut cells =

@@ -8,9 +8,8 @@ use drawlot_core::runtime::{RowGroupSizes, Run};
 use drawlot_core::source::{PartitionType, RecordWriter, WriteOptions};
 use drawlot_core::{Format, Result};
 
-use super::metadata::{Elements, SNAPPY};
 use super::table::{Table, partition_cell, partition_field};
-use super::write::{ColumnStyle, ParquetWriter};
+use super::write::ParquetWriter;
 
 struct FromLines {
     table: Arc<Table>,
@@ -25,10 +24,7 @@ pub fn writer_of_lines(
     options: WriteOptions,
 ) -> Result<Box<dyn RecordWriter>> {
     let fields = columns.iter().map(|&(name, kind)| partition_field(name, kind)).collect();
-    let table = Arc::new(Table::new(Elements::default().with_fields(fields))?);
-    let styles =
-        vec![ColumnStyle { codec: SNAPPY, categories: None, capacity: None }; columns.len()];
-    let writer = ParquetWriter::new(run, &options, (table.clone(), Vec::new(), styles))?;
+    let (writer, table) = ParquetWriter::of_fields(run, &options, fields)?;
     Ok(Box::new(FromLines { table, writer, row: Vec::new() }))
 }
 

@@ -102,7 +102,7 @@ pub(crate) fn units(
             Ok(())
         })?;
         sender.send(Batch::Numbers(numbers))?;
-        Ok(json!(worker.survey_of_fields(false)?))
+        Ok(json!(worker.survey_of_fields()?))
     })
 }
 
@@ -123,7 +123,10 @@ pub(crate) fn survey_fields(
     request: &Bound<'_, PyDict>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Job> {
-    start(task, (request, options), |worker, _| Ok(json!(worker.survey_of_fields(true)?)))
+    start(task, (request, options), |worker, _| {
+        worker.look_at_fields()?;
+        Ok(json!(worker.survey_of_fields()?))
+    })
 }
 
 /// Yields chunks of candidates, each after the number of its bucket. The outcome is that of `survey_fields`.
@@ -138,7 +141,7 @@ pub(crate) fn candidates(
     start(task, (request, options), move |worker, sender| {
         let send = |bucket, chunk| Ok(sender.send(Batch::Addressed(bucket, chunk))?);
         worker.send_candidates(buckets, may_guess, send)?;
-        Ok(json!(worker.survey_of_fields(false)?))
+        Ok(json!(worker.survey_of_fields()?))
     })
 }
 

@@ -80,7 +80,7 @@ pub struct PageJobs {
 }
 
 /// What decides where the row groups of an output end.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct RowGroupSizes {
     /// The size of a row group in memory.
     pub bytes: usize,

@@ -6,7 +6,18 @@ use std::ops::{Add, AddAssign, Sub};
 const BILLION: u128 = 1_000_000_000;
 
 /// A measure, or a sum of them, in billionths. Unlike floats, these add up alike in any order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 // Many are kept beside smaller numbers, so it must not take on the alignment of a `u128`.
 #[repr(C, packed(8))]
 pub struct Amount(u128);

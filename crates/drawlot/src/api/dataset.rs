@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{RecordWriter, WriteOptions};
+use drawlot_core::source::WriteOptions;
 
 use super::lendable::Lendable;
 use crate::design::Design;
@@ -111,14 +111,19 @@ impl Dataset {
             return Err(Error::usage("probing cannot find a record by its number"));
         }
         let (options, mut output) = (output.write_options(false, 1), output);
-        let writer = self.writer(&mut output, options)?;
+        let writer = convert::writer(&self.run, &self.population, &mut output, options)?;
         let mut outputs = output::open(&self.run, 0, &[&self.population], vec![(output, writer)])?;
         output::warn_of_partitions(&self.run, &self.population);
         let numbers = records.into_iter().map(|number| Ok(number?));
         let numbers = Numbers::read(&self.run, &mut self.population, numbers)?;
         if !numbers.are_ascending {
             let reordered = WriteOptions { is_reordered: true, ..options };
-            outputs[0].set_writer(self.writer(&mut Output::nowhere(), reordered)?);
+            outputs[0].set_writer(convert::writer(
+                &self.run,
+                &self.population,
+                &mut Output::nowhere(),
+                reordered,
+            )?);
         }
         let plan = self.planner().get(numbers.len, numbers.are_ascending)?;
         let got = draw::get(&self.run, &mut self.population, &plan, &numbers, &mut outputs)?;
@@ -194,15 +199,6 @@ impl Dataset {
 
     pub(crate) fn planner(&self) -> Planner<'_> {
         Planner::new(&self.run, &self.population)
-    }
-
-    /// The writer that an `output` needs for this dataset's records.
-    pub(super) fn writer(
-        &self,
-        output: &mut Output<'_>,
-        options: WriteOptions,
-    ) -> Result<Box<dyn RecordWriter>> {
-        convert::writer(&self.run, &self.population, output, options)
     }
 
     /// Ends a call that began at `started`.

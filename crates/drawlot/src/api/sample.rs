@@ -11,8 +11,8 @@ use crate::plan::Pass;
 use crate::population::{Population, refuse_stdin_twice};
 use crate::receipt::{Drawing, Issuer, OutputEntry, Receipt, in_recorded_order};
 use crate::{
-    Dataset, Error, Input, Message, Options, Output, Outputs, Request, Result, Seed, Stats, draw,
-    output,
+    Dataset, Error, Input, Message, Options, Output, Outputs, Request, Result, Seed, Stats,
+    convert, draw, output,
 };
 
 impl Dataset {
@@ -173,7 +173,8 @@ fn plan_and_draw(
             let options =
                 WriteOptions { spare_memory, ..output.write_options(is_reordered, count) };
             output.makes_digests = makes_digests;
-            dataset.writer(&mut output, options).map(|writer| (output, writer))
+            convert::writer(&dataset.run, &dataset.population, &mut output, options)
+                .map(|writer| (output, writer))
         })
     });
     let with_writers = with_writers.collect::<Result<Vec<_>>>()?;

@@ -98,6 +98,11 @@ impl Context {
         }
     }
 
+    /// How many of `n` records match: all of them, unless the matches have been counted.
+    pub(super) fn matches_among(&self, n: u64) -> u64 {
+        self.matches_before.last().map_or(n, |&(_, all)| all)
+    }
+
     /// How many matches lie before a task's first position, and how many there are in all.
     pub(super) fn matches_at(&self, position: u64) -> Option<(u64, u64)> {
         let (_, before) = self.matches_before.iter().rfind(|(first, _)| *first <= position)?;

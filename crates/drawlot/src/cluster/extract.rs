@@ -88,8 +88,7 @@ impl Worker<'_> {
             None => Box::new(Verbatim::new(&task.header[..]).fixed_width(is_fixed_width)),
         };
         to.makes_digests = design.outcome.is_some();
-        let (name, row_groups) =
-            (to.name(), writer.row_groups().map(|sizes| (sizes.bytes, sizes.longest_footer)));
+        let (name, row_groups) = (to.name(), writer.row_groups());
         let mut outputs = output::open(run, 0, &[], vec![(to, writer)])?;
         let records = fill(Emitter::new(run, &mut outputs).begin()?)?;
         let files = output::finish(Claims::new(run, &[]), outputs)?;

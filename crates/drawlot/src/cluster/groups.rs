@@ -8,7 +8,6 @@ use std::sync::atomic::AtomicU64;
 
 use byteorder::{LE, ReadBytesExt};
 use drawlot_core::runtime::Run;
-use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::context::offered_design;
@@ -162,14 +161,7 @@ impl Worker<'_> {
 
 /// What the cut of one bucket has found, for the warnings.
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
-pub struct GroupsFound {
-    groups: u64,
-    short: u64,
-    least_billionths: u128,
-    units: u64,
-    drawn: u64,
-    left_out: u64,
-}
+pub struct GroupsFound(GroupCounts);
 
 /// Cuts the groups whose candidates were [sent](Worker::send_candidates) to one bucket, in any order. It
 /// sends the picks, each chunk with the number of its task; `task_ends` has the position at which each ends.
@@ -210,24 +202,13 @@ pub fn cut_groups(
             Groups::cut(context, entries)?
         }
     };
-    let Some((drawn, GroupCounts { groups, short, least, units, drawn: taken, left_out, .. })) =
-        cut
-    else {
-        return Ok(None);
-    };
+    let Some((drawn, counts)) = cut else { return Ok(None) };
     let (mut picks, mut outbox) = (drawn.picks(), Outbox::new(send));
     while let Some(Rank { key, position }) = picks.next_before(u64::MAX)? {
         outbox.add(task_ends.partition_point(|&end| end <= position) as u64, &[position, key])?;
     }
     outbox.flush()?;
-    Ok(Some(GroupsFound {
-        groups,
-        short,
-        least_billionths: least.billionths(),
-        units,
-        drawn: taken,
-        left_out,
-    }))
+    Ok(Some(GroupsFound(counts)))
 }
 
 /// Gives the warnings about the groups of all the buckets. Under `--strict`, a short one is an error.
@@ -237,17 +218,6 @@ pub fn report_groups(
     buckets: Vec<GroupsFound>,
 ) -> Result<()> {
     let ((design, keys), mut all) = (&offered_design(request)?, GroupCounts::default());
-    for GroupsFound { groups, short, least_billionths, units, drawn, left_out } in buckets {
-        let least = Amount::from_billionths(least_billionths);
-        all.absorb(&GroupCounts {
-            groups,
-            short,
-            least,
-            units,
-            drawn,
-            left_out,
-            ..GroupCounts::default()
-        });
-    }
+    buckets.iter().for_each(|GroupsFound(counts)| all.absorb(counts));
     draw::report_groups(&dataset.run, &mut dataset.population, (design, keys), all)
 }

@@ -48,8 +48,7 @@ impl Worker<'_> {
         let (Self { run, design, task, context, .. }, bound) =
             (self, &AtomicU64::new(self.task.threshold.key));
         let mut lowest = design.weight.is_some().then(|| {
-            let quota =
-                design.cut.quota_among(context.matches_at(0).map_or(task.n, |(_, all)| all));
+            let quota = design.cut.quota_among(context.matches_among(task.n));
             let memory = run.budget.spill_memory(true).for_one_pass();
             LowestRanks::new(run, quota, design.cut.is_total(), memory, bound)
         });
@@ -96,17 +95,15 @@ impl Worker<'_> {
         Ok(matches)
     }
 
-    /// What is odd about the design's fields in its records, as JSON for [`report_fields`]. It makes a pass
-    /// for that only if it `may_read` and has made none.
-    pub fn survey_of_fields(&self, may_read: bool) -> Result<Option<String>> {
-        if may_read && lock(&self.survey).is_none() {
-            self.read_all(|| |_: &Units<'_>, _: &mut Vec<Kept>| (), &mut |_: Unit<'_>| Ok(()))?;
-        }
-        Ok(lock(&self.survey)
-            .as_ref()
-            .map(serde_json::to_string)
-            .transpose()
-            .map_err(io::Error::from)?)
+    /// Reads the design's fields in every record, only for their [survey](Self::survey_of_fields).
+    pub fn look_at_fields(&self) -> Result<()> {
+        self.read_all(|| |_: &Units<'_>, _: &mut Vec<Kept>| (), &mut |_: Unit<'_>| Ok(()))
+    }
+
+    /// What is odd about the design's fields, as JSON for [`report_fields`], if it has read every record.
+    pub fn survey_of_fields(&self) -> Result<Option<String>> {
+        let text = lock(&self.survey).as_ref().map(serde_json::to_string).transpose();
+        Ok(text.map_err(io::Error::from)?)
     }
 
     fn every(&self) -> (Every, f64) {

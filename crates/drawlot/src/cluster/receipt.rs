@@ -16,8 +16,7 @@ pub struct WrittenPart {
     pub(super) name: String,
     /// There is one if the request has a receipt.
     pub(super) digest: Option<FileDigest>,
-    /// The fields of [`RowGroupSizes`].
-    pub(super) row_groups: Option<(usize, u64)>,
+    pub(super) row_groups: Option<RowGroupSizes>,
 }
 
 /// Gives the warnings of workers as the coordinator's own, so that each comes once and the receipt has it.
@@ -37,7 +36,6 @@ pub fn write_receipt(
 ) -> Result<()> {
     let entry = |(pattern, parts): &(String, Vec<WrittenPart>)| {
         let sizes = parts.first().and_then(|part| part.row_groups);
-        let sizes = sizes.map(|(bytes, longest_footer)| RowGroupSizes { bytes, longest_footer });
         let mut entry = OutputEntry::of(&Output::path(pattern), sizes);
         entry.in_parts = true;
         entry

@@ -92,11 +92,7 @@ fn next_step(
     last: Option<Round>,
 ) -> Result<Search> {
     let (design, keys) = &offered_design(request)?;
-    let matches = request
-        .context
-        .as_ref()
-        .and_then(|context| context.matches_at(0))
-        .map_or(n, |(_, all)| all);
+    let matches = request.context.as_ref().map_or(n, |context| context.matches_among(n));
     let (records, is_weighted) =
         (n.max(1) as f64, design.method == Method::Fields(FieldMethod::Weighted));
     let share = match (last, &design.cut) {

@@ -9,7 +9,7 @@ use crate::design::Cut;
 /// A warning names up to this many groups.
 const MOST_NAMED: usize = 10;
 
-#[derive(Default)]
+#[derive(Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct GroupCounts {
     pub(crate) groups: u64,
     /// How many groups have less than was asked for, and what the smallest of those has.
@@ -43,7 +43,7 @@ impl GroupCounts {
         }
     }
 
-    /// Adds the counts of other groups.
+    /// Adds the counts of other groups, but none of their members.
     pub(crate) fn absorb(&mut self, other: &Self) {
         if other.short > 0 && (self.short == 0 || other.least < self.least) {
             self.least = other.least;

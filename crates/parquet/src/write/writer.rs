@@ -15,7 +15,7 @@ use super::footer::{PendingFooter, bytes_of_group};
 use super::group::{ColumnStyle, EncodedGroup, encode};
 use super::rows::{Cells, Rows, Runs};
 use crate::key_values::widen_indices;
-use crate::metadata::{KeyValue, MAGIC};
+use crate::metadata::{Elements, Field, KeyValue, MAGIC, SNAPPY};
 use crate::table::{Cell, Table};
 
 /// A row group has at least this much for each column, or the footer would be a large part of the file.
@@ -78,6 +78,20 @@ impl ParquetWriter {
             is_interleaved: run.settings.interleaved,
             longest_footer,
         })))
+    }
+
+    /// A writer for a table that no file of Parquet has described, and that table. Its codec is Snappy by default.
+    pub(crate) fn of_fields(
+        run: &Run,
+        options: &WriteOptions,
+        fields: Vec<Field>,
+    ) -> Result<(Self, Arc<Table>)> {
+        let table = Arc::new(Table::new(Elements::default().with_fields(fields))?);
+        let styles = vec![
+            ColumnStyle { codec: SNAPPY, categories: None, capacity: None };
+            table.leaves.len()
+        ];
+        Ok((Self::new(run, options, (table.clone(), Vec::new(), styles))?, table))
     }
 
     fn for_file(settings: Arc<Settings>) -> Self {
