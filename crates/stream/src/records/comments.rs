@@ -24,8 +24,6 @@ impl CommentedLines {
 }
 
 impl Rule for CommentedLines {
-    type Observations = Findings;
-
     #[inline(always)]
     fn word<L: Lanes>(&mut self, lanes: L, len: u32, index: usize, seen: &mut Findings) -> Word {
         let Word { starts: lines, cuts } = self.lines.word(lanes, len, index, seen);

@@ -20,8 +20,6 @@ impl Fasta {
 }
 
 impl Rule for Fasta {
-    type Observations = Findings;
-
     #[inline(always)]
     fn word<L: Lanes>(&mut self, lanes: L, len: u32, _: usize, _: &mut Findings) -> Word {
         let ends = lanes.eq(self.terminator) & valid(len);

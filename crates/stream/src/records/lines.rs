@@ -25,8 +25,6 @@ impl<const SKIP_EMPTY: bool> Lines<SKIP_EMPTY> {
 }
 
 impl<const SKIP_EMPTY: bool> Rule for Lines<SKIP_EMPTY> {
-    type Observations = Findings;
-
     #[inline(always)]
     fn word<L: Lanes>(&mut self, lanes: L, len: u32, _: usize, _: &mut Findings) -> Word {
         let ends = lanes.eq(self.terminator) & valid(len);

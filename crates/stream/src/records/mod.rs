@@ -21,6 +21,7 @@ mod marks;
 mod paragraphs;
 mod picked;
 mod plain_row;
+mod quote_log;
 mod quoting;
 mod ranges;
 mod record_start;

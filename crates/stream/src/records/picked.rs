@@ -1,5 +1,6 @@
 //! Finds the bytes of picked records among the marks, a batch at a time.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::simd::with_popcount;
@@ -23,11 +24,21 @@ impl MarkCursor {
     /// Moves to the word in which the record with this number starts.
     #[inline(always)]
     fn seek(&mut self, marks: Marks<'_>, record: u64) {
-        while let Some(words) = marks.0[self.word..].first_chunk::<STRIDE>()
-            && let starts = words.iter().map(|word| word.starts.count_ones()).sum::<u32>()
-            && self.passed + u64::from(starts) <= record
-        {
-            (self.word, self.passed) = (self.word + STRIDE, self.passed + u64::from(starts));
+        while let Some(words) = marks.0[self.word..].first_chunk::<STRIDE>() {
+            let counts = words.map(|word| u64::from(word.starts.count_ones()));
+            let after = self.passed + counts.iter().sum::<u64>();
+            if after <= record {
+                (self.word, self.passed) = (self.word + STRIDE, after);
+                continue;
+            }
+            // A branch for each word could not be predicted.
+            let mut after = self.passed;
+            for count in counts {
+                after += count;
+                self.word += usize::from(after <= record);
+                self.passed = select_unpredictable(after <= record, after, self.passed);
+            }
+            return;
         }
         while let after = self.passed + u64::from(marks.0[self.word].starts.count_ones())
             && after <= record

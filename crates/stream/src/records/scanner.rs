@@ -107,8 +107,8 @@ impl Scanner {
         match &mut self.state {
             State::Lines(rule) | State::JoinedLines(rule) => self.simd.mark(rule, bytes, words),
             State::NonEmptyLines(rule) => self.simd.mark(rule, bytes, words),
-            State::Csv(rule) => self.simd.mark(rule, bytes, words),
-            State::UnusualCsv(rule) => self.simd.mark(rule, bytes, words),
+            State::Csv(csv) => csv.mark(self.simd, bytes, words),
+            State::UnusualCsv(csv) => csv.mark(self.simd, bytes, words),
             State::Fasta(rule) => self.simd.mark(rule, bytes, words),
             State::Fastq(fastq) => fastq.mark(bytes, words),
             State::Fixed(fixed) => fixed.mark(bytes, words),

@@ -119,6 +119,29 @@ fn csv_agrees_with_csv_core_on_stray_quotes_and_every_line_end() {
 }
 
 #[test]
+fn csv_is_marked_alike_within_and_across_groups_of_words() {
+    let (csv, mut rng) = (Dialect::plain(Format::Csv), ChaCha8Rng::seed_from_u64(11));
+    let regular =
+        ["a,", "abc\n", "\"a,b\",", "\"\"\"\"\r\n", "\"\n\r\n\"\n", "\n", &"a".repeat(99)];
+    for round in 0..60 {
+        let mut text = Vec::new();
+        while text.len() < 14_000 {
+            let field_start = text.last().is_none_or(|last| b",\n".contains(last));
+            text.extend(match rng.random_range(0..[3000, 300, 10][round % 3]) {
+                0 => "5\" ".bytes(),
+                _ if field_start => regular[rng.random_range(0..regular.len())].bytes(),
+                _ => ",".bytes(),
+            });
+        }
+        let (expected, piece) = (rows_of(&text, &csv), rng.random_range(1..9000));
+        for scanner in Scanner::new(&csv).on_every_instruction_set() {
+            assert_eq!(scan(scanner, [&text[..]]).0, expected, "{scanner:?} in round {round}");
+            assert_eq!(scan(scanner, text.chunks(piece)).0, expected, "round {round}");
+        }
+    }
+}
+
+#[test]
 fn an_escaped_byte_is_plain_text() {
     let dialect = Dialect { escape: Some(b'\\'), ..Dialect::plain(Format::Csv) };
     for text in texts(5, b"aa,\"\"\\\\\n\r") {

@@ -24,37 +24,15 @@ pub(crate) trait Lanes: Copy {
 }
 
 #[inline(always)]
-pub(super) fn prefix_xor_by_shifts(bits: u64) -> u64 {
+pub(crate) fn prefix_xor_by_shifts(bits: u64) -> u64 {
     [1, 2, 4, 8, 16, 32].iter().fold(bits, |bits, shift| bits ^ (bits << shift))
 }
 
 /// A format whose boundaries follow from a few byte comparisons.
 pub(crate) trait Rule: Copy {
-    /// What the rule reports besides boundaries. It is kept apart from the rule's state, which must
-    /// compare equal between scanners.
-    type Observations: Default + Into<Findings>;
-
     /// Marks word number `index`, of which only the first `len` bytes (1 to 64) are data.
     /// Must be `#[inline(always)]`, so that it is compiled once for each instruction set.
-    fn word<L: Lanes>(
-        &mut self,
-        lanes: L,
-        len: u32,
-        index: usize,
-        observed: &mut Self::Observations,
-    ) -> Word;
-
-    /// Marks the words at the front that need little work, in a loop whose state fits in registers.
-    /// Returns how many they are, and how many records start in them.
-    #[inline(always)]
-    fn plain_words<L: Lanes>(
-        &mut self,
-        _bytes: &[[u8; 64]],
-        _words: &mut [Word],
-        _observed: &mut Self::Observations,
-    ) -> (usize, u64) {
-        (0, 0)
-    }
+    fn word<L: Lanes>(&mut self, lanes: L, len: u32, index: usize, seen: &mut Findings) -> Word;
 }
 
 /// The bits of a word's first `len` bytes.
@@ -89,36 +67,23 @@ impl<R: Rule> Kernel for Marking<'_, R> {
 
     #[inline(always)]
     fn run<L: Lanes>(self) -> Findings {
-        mark::<L, R>(self.rule, self.bytes, self.words)
-    }
-}
-
-#[inline(always)]
-fn mark<L: Lanes, R: Rule>(rule: &mut R, bytes: &[u8], words: &mut [Word]) -> Findings {
-    // A local copy lets the state live in registers.
-    let mut state = *rule;
-    let mut observed = R::Observations::default();
-    let mut records = 0;
-    let (whole, rest) = bytes.as_chunks::<64>();
-    let (whole_words, mut index) = (&mut words[..whole.len()], 0);
-    while index < whole.len() {
-        let (plain, starts) =
-            state.plain_words::<L>(&whole[index..], &mut whole_words[index..], &mut observed);
-        (index, records) = (index + plain, records + starts);
-        if let Some((bytes, word)) = whole.get(index).zip(whole_words.get_mut(index)) {
-            *word = state.word(L::load(bytes), 64, index, &mut observed);
-            (index, records) = (index + 1, records + u64::from(word.starts.count_ones()));
+        // A local copy lets the state live in registers.
+        let (mut state, mut seen, mut records) = (*self.rule, Findings::default(), 0);
+        let (whole, rest) = self.bytes.as_chunks::<64>();
+        for (index, (bytes, word)) in whole.iter().zip(&mut *self.words).enumerate() {
+            *word = state.word(L::load(bytes), 64, index, &mut seen);
+            records += u64::from(word.starts.count_ones());
         }
+        if !rest.is_empty() {
+            let mut padded = [0; 64];
+            padded[..rest.len()].copy_from_slice(rest);
+            let word = state.word(L::load(&padded), rest.len() as u32, whole.len(), &mut seen);
+            records += u64::from(word.starts.count_ones());
+            self.words[whole.len()] = word;
+        }
+        *self.rule = state;
+        Findings { records, ..seen }
     }
-    if !rest.is_empty() {
-        let mut padded = [0; 64];
-        padded[..rest.len()].copy_from_slice(rest);
-        let word = state.word(L::load(&padded), rest.len() as u32, whole.len(), &mut observed);
-        records += u64::from(word.starts.count_ones());
-        words[whole.len()] = word;
-    }
-    *rule = state;
-    Findings { records, ..observed.into() }
 }
 
 /// The plain twin of the vector routines, in a form that compilers vectorise for any CPU.

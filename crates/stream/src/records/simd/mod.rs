@@ -10,4 +10,4 @@ mod x86;
 
 pub(crate) use dispatch::{Simd, with_popcount};
 pub(crate) use lanes::{Kernel, Lanes, valid};
-pub(super) use lanes::{Rule, last};
+pub(super) use lanes::{Rule, last, prefix_xor_by_shifts};
