@@ -30,9 +30,15 @@ impl Selection<'_> {
             true => SeededPicks::new(self.keys, 0..u64::MAX, Rank::MIN..Rank::MAX),
             false => SeededPicks::new(self.keys, 0..u64::MAX, ranks).below(bound),
         };
+        // The first batches are picked whole, but only the m lowest of each can be drawn. With a filter
+        // all are kept, because the bound decides which of its failures count.
+        let is_plain = !self.design.has_filter() && !self.design.reads_every_record();
         let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
-            let (bound, ranks) = (bound.load(Relaxed), units.ranks.iter().enumerate());
-            let below = ranks.filter(|(_, rank)| rank.key <= bound);
+            let mut bound = bound.load(Relaxed);
+            if is_plain && units.ranks.len() as u64 / 2 > m {
+                bound = bound.min(units.ranks.to_vec().select_nth_unstable(m as usize).1.key);
+            }
+            let below = units.ranks.iter().enumerate().filter(|(_, rank)| rank.key <= bound);
             kept.extend(below.map(|(row, rank)| Kept::new(row, rank.key, rank.position)));
         };
         let mut lowest = self.lowest_ranks(ranking.pass, bound);
