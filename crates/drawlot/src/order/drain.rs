@@ -177,17 +177,22 @@ impl BucketJob {
         };
         slots.clear();
         slots.reserve_exact(bucket.entries as usize);
+        // Within a bucket the keys are nearly uniform, so their first digits leave few ties.
+        let bits = 8 * ((bucket.entries.ilog2() + 12) / 8).min(4);
+        let (least, width) = (bucket.least.key, bucket.most.key - bucket.least.key);
+        let shift = (u64::BITS - width.leading_zeros()).saturating_sub(bits);
         // The entries of each read are listed while it is in the cache.
         let mut listed = 0;
         bucket.read(stored, |bytes| {
             for (_, entry) in Entry::all(&bytes[listed..]) {
-                slots.push(Slot { key: entry.rank.key, place: listed as u64 });
+                let key = entry.rank.key.wrapping_sub(least) >> shift;
+                slots.push(Slot { key, place: listed as u64 });
                 listed += entry.len();
             }
             Ok(0)
         })?;
         let from = |place: u64| &stored[place as usize..];
-        slots.sort_unstable_by_key(|slot| slot.key);
+        radsort::sort_by_key(slots, |slot| slot.key as u32);
         break_ties(slots, from);
         gathered.fill(slots, listed - slots.len() * HEADER_BYTES, from)
     }

@@ -166,7 +166,7 @@ impl Piece {
     }
 }
 
-/// What is sorted in place of an entry: its key, and where it is.
+/// What is sorted in place of an entry: its key or the first digits of that, and where it is.
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
     pub(super) key: u64,
@@ -187,7 +187,7 @@ pub(super) fn entry_at(bytes: &[u8]) -> Entry<'_> {
     Entry::parse(bytes).expect("a slot is made only for a whole entry")
 }
 
-/// Orders by position the slots that have been sorted by key. `from` gives the bytes from a place on.
+/// Orders by rank the slots that have been sorted by key. `from` gives the bytes from a place on.
 pub(super) fn break_ties<'a>(slots: &mut [Slot], from: impl Fn(u64) -> &'a [u8]) {
     let ties = slots.chunk_by_mut(|one, next| one.key == next.key).filter(|tie| tie.len() > 1);
     ties.for_each(|tie| tie.sort_unstable_by_key(|slot| entry_at(from(slot.place)).rank));

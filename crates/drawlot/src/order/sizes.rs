@@ -37,8 +37,8 @@ pub(crate) struct OrderSizes {
 
 /// The memory that it takes to sort a bucket of this many entries, which have these bytes in all.
 pub(super) fn sorting_bytes(entries: u64, bytes: u64) -> u64 {
-    // In the copy, a record's rank and end take 8 bytes more than its header does.
-    bytes.saturating_mul(2).saturating_add(entries.saturating_mul(SLOT_BYTES as u64 + 8))
+    // The sort copies the slots. In the copy of a record, its rank and end take 8 bytes more than its header does.
+    bytes.saturating_mul(2).saturating_add(entries.saturating_mul(2 * SLOT_BYTES as u64 + 8))
 }
 
 impl OrderSizes {

@@ -194,6 +194,20 @@ fn the_buckets_of_a_shuffle() {
     assert!(stats.counts.spill_blocks_read * 4096 >= lines.len() as u64);
 }
 
+/// Beside a zstd decoder they spill, and are so many that the threads which read them back also
+/// prepare them for the output.
+#[test]
+fn the_candidates_of_a_pipe() {
+    let (dir, lines) =
+        (used_dir(), (0..80).map(|number| format!("{number:20000}\n")).collect::<String>());
+    let packed = crate::support::packers::zstd(lines.as_bytes());
+    let stats = sweep_coarsely(&dir, |options| {
+        Dataset::open([pipe(&packed[..], "in.txt.zst")], options)?
+            .sample(&Request::num(60).seed(1), dir.output("out"))
+    });
+    assert!(stats.counts.spill_blocks_read * 4096 >= 500_000);
+}
+
 #[test]
 fn a_pipe_that_is_spooled_for_a_second_pass() {
     let (dir, lines) = (used_dir(), generate(&Synthetic::new(6000, Format::Lines)));
