@@ -93,8 +93,9 @@ impl Picks for SeededPicks<'_> {
         }
         self.end_generator();
         self.pass(end);
-        let mut picks =
-            SeededPicks::new(&self.keys, start..self.positions.start, self.ranks.clone());
+        let positions = start..self.positions.start;
+        self.draws.fetch_add(self.keys.prepare(&positions, self.ranks.end), Relaxed);
+        let mut picks = SeededPicks::new(&self.keys, positions, self.ranks.clone());
         picks.draws = self.draws.clone();
         Ok(Portion::new(picks, end))
     }

@@ -4,6 +4,7 @@
 //! time of its earliest point, so keys are independent and identically distributed, and the
 //! positions with low keys can be listed without touching the others.
 
+mod lowest;
 mod plane;
 mod poisson;
 mod rank;
@@ -13,7 +14,9 @@ mod threshold;
 mod window;
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use lowest::Lowest;
 pub(crate) use plane::POSITION_LIMIT;
 pub use rank::Rank;
 pub use ranks::Ranks;
@@ -30,13 +33,14 @@ pub struct Keys {
     seed: Seed,
     hash: KeyedHash,
     wide_hash: KeyedHash,
+    lowest: Option<Arc<Lowest>>,
 }
 
 impl Keys {
     /// The order that this seed gives, on every platform and in every release.
     pub fn new(seed: Seed) -> Keys {
         let hash = |purpose| KeyedHash(block(seed, purpose, [0; 3]));
-        Keys { seed, hash: hash(Purpose::Hash), wide_hash: hash(Purpose::WideHash) }
+        Keys { seed, hash: hash(Purpose::Hash), wide_hash: hash(Purpose::WideHash), lowest: None }
     }
 
     /// The threshold that exactly min(m, n) of the positions `0..n` rank below.
@@ -81,7 +85,21 @@ impl Keys {
     ///
     /// Time goes with the number of those positions that rank below `ranks.end`. Space is constant.
     pub fn ranks(&self, positions: Range<u64>, ranks: Range<Rank>) -> Ranks {
-        Ranks::new(self.seed, positions, ranks)
+        Ranks::new(self.seed, positions, ranks).with_lowest(self.lowest.clone())
+    }
+
+    /// For the engine: says that the ranks below `bound` will be listed for these `positions`, and then for
+    /// the like ranges that follow, so that those can share some work. Returns the random words used.
+    #[doc(hidden)]
+    pub fn prepare(&mut self, positions: &Range<u64>, bound: Rank) -> u64 {
+        let is_ready = self.lowest.as_ref().is_some_and(|own| own.among(positions).is_some());
+        let is_wanted = !is_ready && bound.key >= window::DENSE;
+        let Some((lowest, draws)) = is_wanted.then(|| Lowest::from(self.seed, positions)).flatten()
+        else {
+            return 0;
+        };
+        self.lowest = Some(Arc::new(lowest));
+        draws
     }
 
     /// m independent uniform draws from `0..n`, or none if n = 0. They are the first m of any larger

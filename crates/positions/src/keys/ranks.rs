@@ -2,7 +2,9 @@
 
 use std::iter::FusedIterator;
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::lowest::Lowest;
 use super::plane::POSITION_LIMIT;
 use super::rank::{ONE, Rank};
 use super::window::{Window, window_at};
@@ -24,6 +26,11 @@ impl Ranks {
     pub(super) fn new(seed: Seed, positions: Range<u64>, ranks: Range<Rank>) -> Ranks {
         let remaining = positions.start..positions.end.min(POSITION_LIMIT);
         Ranks { window: Window::new(seed), cursor: 0, remaining, listed_below: ranks.end, ranks }
+    }
+
+    pub(super) fn with_lowest(mut self, lowest: Option<Arc<Lowest>>) -> Ranks {
+        self.window.lowest = lowest;
+        self
     }
 
     /// The next rank if its position is below `end`. Otherwise it stays for a later call.

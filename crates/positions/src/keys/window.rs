@@ -4,7 +4,9 @@
 //! them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::lowest::{self, Lowest};
 use super::plane::Plane;
 use super::poisson::{AREA_BITS, MAX_POINTS};
 use super::rank::{ONE, Rank, band_of, band_start};
@@ -13,7 +15,7 @@ use crate::Seed;
 /// A window holds between 2^this and twice as many points.
 pub(super) const POINT_BITS: i32 = 11;
 /// From this key up, an array with a slot for every position beats sorting.
-const DENSE: u64 = band_start(-2);
+pub(super) const DENSE: u64 = band_start(-2);
 /// The radix sort orders by two digits of this size, and leaves the few ties to insertion.
 const DIGIT_BITS: u32 = 9;
 /// With fewer points than this, setting up the radix sort's tables costs more than it saves.
@@ -33,6 +35,7 @@ pub(super) fn window_at(start: u64, end: u64, key: u64) -> Range<u64> {
 #[derive(Clone, Debug)]
 pub(super) struct Window {
     pub(super) plane: Plane,
+    pub(super) lowest: Option<Arc<Lowest>>,
     /// Only the first `len` are valid. The spare room lets a loop write a point first and then
     /// decide, without a branch, whether to keep it.
     points: Vec<Rank>,
@@ -49,8 +52,8 @@ pub(super) struct Window {
 
 impl Window {
     pub(super) fn new(seed: Seed) -> Window {
-        let (points, spare, earliest, is_below, slots) = Default::default();
-        Window { plane: Plane::new(seed), points, len: 0, spare, earliest, is_below, slots }
+        let (lowest, points, spare, earliest, is_below, slots) = Default::default();
+        Window { plane: Plane::new(seed), lowest, points, len: 0, spare, earliest, is_below, slots }
     }
 
     #[inline]
@@ -168,7 +171,12 @@ impl Window {
         if key >= ONE {
             self.plane.late_keys(start, &mut earliest[..width as usize]);
         }
-        self.plane.for_each_cell(positions, &(0..key.min(ONE - 1) + 1), |cell| {
+        let listed = self.lowest.as_ref().and_then(|lowest| lowest.among(positions));
+        for rank in listed.into_iter().flatten() {
+            earliest[(rank.position - start) as usize] = rank.key;
+        }
+        let least = if listed.is_some() { lowest::BELOW } else { 0 };
+        self.plane.for_each_cell(positions, &(least..key.min(ONE - 1) + 1), |cell| {
             let earliest = &mut earliest[..=width as usize];
             cell.for_each_point(move |point| {
                 let slot = &mut earliest[point.position.wrapping_sub(start).min(width) as usize];

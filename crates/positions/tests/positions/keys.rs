@@ -221,3 +221,21 @@ fn every_bit_of_the_seed_counts() {
         assert!(seen.insert(keys.threshold(TRILLION, 1).key) && seen.insert(keys.hash(0)));
     }
 }
+
+#[test]
+fn short_ranges_that_share_their_lowest_ranks_get_the_same_ones_from_fewer_random_words() {
+    let (alone, mut sharing) = (Keys::new(Seed::from(5)), Keys::new(Seed::from(5)));
+    for bound in [Keys::probability_threshold(0.25), Rank::MAX] {
+        let (mut plain_draws, mut shared_draws) = (0, 0);
+        for start in (0..1_500_000).step_by(2_500) {
+            let positions = start..start + 2_500;
+            shared_draws += sharing.prepare(&positions, bound);
+            let [mut plain, mut shared] =
+                [&alone, &sharing].map(|keys| keys.ranks(positions.clone(), Rank::MIN..bound));
+            assert!(plain.by_ref().eq(shared.by_ref()), "{positions:?}");
+            (plain_draws, shared_draws) =
+                (plain_draws + plain.draws(), shared_draws + shared.draws());
+        }
+        assert!(shared_draws * 10 < plain_draws * 9, "{shared_draws} of {plain_draws}");
+    }
+}
