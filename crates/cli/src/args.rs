@@ -39,8 +39,7 @@ pub(crate) enum Command {
     /// Draw records at random
     #[command(disable_help_flag = true)]
     #[command(help_template = "\
-Examples: drawlot sample -n 1000 -s 7 events.csv                        the same rows every time
-          drawlot sample -n 50 --by country --where 'age > 17' people/  50 adults from each country
+Examples: drawlot sample -n 1000 -s 7 events.csv; drawlot sample -n 50 --by country --where 'age > 17' people/
 Usage: drawlot sample [OPTIONS] [INPUT]...   Files, folders and URLs, as one; - or none is stdin
 {all-args}")]
     Sample(Box<Sample>),
@@ -132,9 +131,12 @@ pub(crate) struct InputFlags {
     /// What a record is: lines, csv, jsonl, fastq, bam, npy, tar and more
     #[arg(short, long, hide_possible_values = true, value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) format: Option<Format>,
-    /// Of Parquet, read and write only these columns
+    /// Write only these columns, such as id,a.b or '*,_file,_row'
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub(crate) columns: Vec<String>,
+    /// Join tables whose columns differ, with nulls in the gaps
+    #[arg(long)]
+    pub(crate) union: bool,
     /// The first line is a header [default for csv and tsv]
     #[arg(long, conflicts_with_all = ["no_header", "header_lines"])]
     pub(crate) header: bool,

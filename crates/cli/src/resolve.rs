@@ -93,6 +93,7 @@ impl InputFlags {
             .with(self.header_bytes, Options::header_bytes)
             .with(self.max_record_size, Options::max_record_size)
             .columns(&self.columns)
+            .union(self.union)
             .zero_terminated(self.zero_terminated)
             .interleaved(self.interleaved)
     }

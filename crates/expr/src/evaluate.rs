@@ -37,7 +37,7 @@ pub(crate) fn load<'a>(value: &'a Value<'a>, stored: ValueType, name: &str) -> R
     let unfit =
         || Error::data(format!("{name} has {:?}, which does not fit its type", value.excerpt()));
     Ok(match (value, stored) {
-        (Value::Text(_), ValueType::Number) => {
+        (Value::Text(_), ValueType::Number { .. }) => {
             number_of(value, DecimalStyle::Point).ok_or_else(unfit)?
         }
         (Value::Text(text), _) => Scalar::text(&**text),

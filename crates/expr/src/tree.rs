@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use drawlot_core::source::ValueType;
+use drawlot_core::source::{ComputedType, ValueType};
 
 use crate::convert::Target;
 use crate::functions::Function;
@@ -113,7 +113,7 @@ impl Kind {
             ValueType::Untyped => Self::Cell,
             ValueType::Text => Self::Text,
             ValueType::Boolean => Self::Boolean,
-            ValueType::Number => Self::Number,
+            ValueType::Number { .. } => Self::Number,
             ValueType::Date => Self::Date,
             ValueType::Timestamp { .. } => Self::Timestamp,
             ValueType::Time { .. } => Self::Time,
@@ -158,6 +158,33 @@ impl Expr {
 
     pub(crate) fn as_constant(&self) -> Option<&Scalar<'static>> {
         if let Node::Constant(constant) = &*self.node { Some(constant) } else { None }
+    }
+
+    /// The type of its values in an output.
+    pub fn computed_type(&self) -> ComputedType {
+        match self.kind {
+            Kind::Boolean => ComputedType::Boolean,
+            Kind::Number if self.is_whole() => ComputedType::Integer,
+            Kind::Number => ComputedType::Float,
+            Kind::Null | Kind::Text | Kind::Cell => ComputedType::Text,
+            Kind::Date => ComputedType::Date,
+            Kind::Timestamp => ComputedType::Timestamp,
+            Kind::Time => ComputedType::Time,
+        }
+    }
+
+    fn is_whole(&self) -> bool {
+        match &*self.node {
+            Node::Constant(constant) => !matches!(constant, Scalar::Float(_)),
+            Node::Input { stored, .. } => *stored == ValueType::Number { is_whole: true },
+            Node::Convert { to, operand, .. } => {
+                matches!(to, Target::Integer(_))
+                    || matches!(to, Target::Any(_)) && operand.kind == Kind::Boolean
+            }
+            Node::Call(Function::Divide, _) => false,
+            Node::Call(Function::BitAnd | Function::BitOr, _) => true,
+            node => node.operands().iter().all(|own| own.kind != Kind::Number || own.is_whole()),
+        }
     }
 
     /// Whether every input that it uses passes the test.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use drawlot_blocks::Device;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{InputFile, index_file};
 use drawlot_core::{Access, Result};
@@ -10,7 +11,7 @@ use super::column_sizes::ColumnSizes;
 use super::index::Index;
 use super::metadata::Footer;
 use super::outline::Outline;
-use super::schema::ParquetSchema;
+use super::schema::TypedSchema;
 use super::source::PageSource;
 use super::table::Leaf;
 
@@ -28,17 +29,23 @@ pub(super) struct ParquetFile {
 
 impl ParquetFile {
     pub(super) fn footer(&self, run: &Run) -> Result<Arc<Footer>> {
-        if let Some(footer) = &self.footer {
-            return Ok(footer.clone());
+        if let Some(footer) =
+            self.footer.clone().or_else(|| run.footers.get(self.outline.footer_hash))
+        {
+            return Ok(footer);
         }
-        let footer = Footer::read(run, &self.input.device(&run.io)?, self.input.is_remote())?;
-        let is_same = footer.hash == self.outline.footer_hash;
-        is_same.then(|| footer.into()).ok_or_else(|| self.input.changed("it was modified"))
+        let footer =
+            Arc::new(Footer::read(run, &self.input.device(&run.io)?, self.input.is_remote())?);
+        if footer.hash != self.outline.footer_hash {
+            return Err(self.input.changed("it was modified"));
+        }
+        run.footers.offer(footer.hash, footer.clone(), footer.held_bytes());
+        Ok(footer)
     }
 
     /// The schema of this file alone, with no partitions.
-    pub(super) fn own_schema(&self, run: &Run) -> Result<ParquetSchema> {
-        Ok(ParquetSchema::new(self.input.name(), self.footer(run)?.description.clone()))
+    pub(super) fn own_schema(&self, run: &Run) -> Result<TypedSchema> {
+        Ok(TypedSchema::new(self.input.name(), self.footer(run)?.description.clone()))
     }
 
     /// Lets `work` read pages. If the file changes meanwhile, that is the error.
@@ -48,14 +55,22 @@ impl ParquetFile {
         leaves: &[Leaf],
         work: impl FnOnce(PageSource<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (footer, device) = (self.footer(run)?, self.input.device(&run.io)?);
-        let outcome = PageSource::new(run, &device, &footer, leaves).and_then(work);
-        match self.input.has_grown(&device) {
-            Ok(false) => outcome,
-            Ok(true) => Err(self.input.changed("it grew")),
-            Err(change) if change.kind() == drawlot_core::ErrorKind::Changed => Err(change),
-            Err(error) => outcome.and(Err(error)),
-        }
+        self.read_with(run, (&*self.footer(run)?, &self.input.device(&run.io)?), leaves, work)
+    }
+
+    /// As [`read`](Self::read), for a caller that has the footer and the device.
+    pub(super) fn read_with<T>(
+        &self,
+        run: &Run,
+        (footer, device): (&Footer, &Device),
+        leaves: &[Leaf],
+        work: impl FnOnce(PageSource<'_>) -> Result<T>,
+    ) -> Result<T> {
+        unless_changed(
+            &self.input,
+            device,
+            PageSource::new(run, device, footer, leaves).and_then(work),
+        )
     }
 
     /// Takes the file's index into use, if it has one that is up to date.
@@ -83,5 +98,19 @@ impl ParquetFile {
             return Ok(());
         };
         Err(index.error_about(format_args!("is stale ({stale})")))
+    }
+}
+
+/// The `outcome` of reading a file. If that has changed meanwhile, this is the error.
+pub(super) fn unless_changed<T>(
+    input: &InputFile,
+    device: &Device,
+    outcome: Result<T>,
+) -> Result<T> {
+    match input.has_grown(device) {
+        Ok(false) => outcome,
+        Ok(true) => Err(input.changed("it grew")),
+        Err(change) if change.kind() == drawlot_core::ErrorKind::Changed => Err(change),
+        Err(error) => outcome.and(Err(error)),
     }
 }

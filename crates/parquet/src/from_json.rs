@@ -1,53 +1,116 @@
-//! Makes rows of JSON into the rows of a Parquet table, once their types have been inferred.
+//! Makes rows of JSON into the rows of a typed table, once their types have been inferred.
 
+use std::any::Any;
 use std::sync::Arc;
 
-use drawlot_core::Result;
-use drawlot_core::infer::{DataType, InferredTable, Json, RowEncoder, Scalar};
+use drawlot_core::infer::{DataType, Fields, InferredTable, Json, Row, RowEncoder};
 use drawlot_core::runtime::{Allowance, Run};
-use drawlot_core::source::{RecordWriter, WriteOptions};
-use parquet::basic::Type as Physical;
+use drawlot_core::source::{Schema, clash};
+use drawlot_core::{Error, Result};
 
-use super::metadata::Field;
-use super::table::{END_OF_CELL, Node, Shape, Table};
-use super::write::ParquetWriter;
+use super::render::put_parsed;
+use super::schema::TypedSchema;
+use super::table::{
+    Column, END_OF_CELL, Kind, LogicalType, Node, Scalar, Shape, Table, put_levels,
+};
 
 /// The memory for the two levels of an entry, in all the buffers that they pass through.
 const ENTRY_BYTES: u64 = 8;
 
-/// The writer of a file with these columns, and what makes the rows that it takes.
-pub fn writer_of_json(
+/// The schema of a table with the `inferred` columns, and what makes its rows. A column that the `typed`
+/// files have keeps their type. Messages call the files that any other has its type from `inferred_from`.
+pub fn schema_of_json(
     run: &Run,
     inferred: Arc<InferredTable>,
-    options: WriteOptions,
-) -> Result<(Box<dyn RecordWriter>, RowEncoder)> {
-    let fields = inferred.columns().map(|(name, kind)| field(name, kind)).collect();
-    let (writer, table) = ParquetWriter::of_fields(run, &options, fields)?;
-    let longest = run.budget.for_pages();
-    let encode = move |row: Json<'_>, out: &mut Vec<u8>| {
-        let mut cells =
-            Cells { table: &table, out, nested: Vec::new(), first_nested: 0, entries: 0, longest };
-        let columns = table.fields.iter().zip(inferred.columns());
-        columns
-            .zip(inferred.values(row)?)
-            .try_for_each(|((node, (_, kind)), value)| cells.put_column(node, kind, value))
+    typed: Option<&dyn Schema>,
+    inferred_from: &str,
+) -> Result<(Box<dyn Schema>, RowEncoder)> {
+    let none = TypedSchema::default();
+    let typed = typed.and_then(|own| (own as &dyn Any).downcast_ref()).unwrap_or(&none);
+    let given = Column::all(&typed.view()?.written);
+    let (columns, forms): (Vec<_>, Vec<_>) =
+        inferred.columns().map(|(name, kind)| column(name, kind, &given)).unzip();
+    let owner =
+        |own: &Column| if find(&given, &own.name).is_some() { &typed.name } else { inferred_from };
+    let owners = Vec::from_iter(columns.iter().map(|own| owner(own).to_owned()));
+    let (schema, longest) = (typed.with_columns(&columns)?, run.budget.for_pages());
+    let table = schema.view()?.written.clone();
+    let encode = move |Row { json, is_untyped }: Row<'_>, out: &mut Vec<u8>| {
+        let mut cells = Cells {
+            table: &table,
+            out,
+            nested: Vec::new(),
+            first_nested: 0,
+            entries: 0,
+            longest,
+            is_untyped,
+            owner: "",
+        };
+        inferred.for_each_value(json, |at, value| {
+            cells.owner = &owners[at];
+            cells.put_column(&table.fields[at], &forms[at], value)
+        })
     };
-    Ok((Box::new(writer), Arc::new(encode)))
+    Ok((Box::new(schema), Arc::new(encode)))
 }
 
-fn field(name: &str, kind: &DataType) -> Field {
-    match kind {
-        DataType::Boolean => Field::optional(name, Physical::BOOLEAN),
-        DataType::Integer { .. } => Field::optional(name, Physical::INT64),
-        DataType::Float => Field::optional(name, Physical::DOUBLE),
-        DataType::List(item) => Field::list_of(name, field("element", item)),
+fn find<'a>(given: &'a [Column], name: &str) -> Option<&'a Kind> {
+    given.iter().find(|own| own.name == name).map(|own| &own.kind).filter(|own| !own.is_null())
+}
+
+/// The column for values of this `kind`, or of the type that it has among the `given` ones. With it comes its
+/// *form*: a type that has the same structs and lists, and says which values are kept as JSON.
+fn column(name: &str, kind: &DataType, given: &[Column]) -> (Column, DataType) {
+    let like = |own: &Column, kind| column(&own.name, kind, std::slice::from_ref(own));
+    let of_fields = |(columns, forms): (Vec<Column>, Vec<DataType>), annotation| {
+        let fields = columns.iter().map(|own| own.name.clone()).zip(forms).collect();
+        (Kind::Struct(columns, annotation), DataType::Struct(fields))
+    };
+    let inner = if let DataType::Struct(fields) = kind { &fields.list[..] } else { &[] };
+    let item = if let DataType::List(item) = kind { item } else { &DataType::Null };
+    let (kind, form) = match (find(given, name), kind) {
+        (Some(Kind::Struct(fields, annotation)), _) => {
+            let kind_of =
+                |name| inner.iter().find(|own| own.0 == name).map_or(&DataType::Null, |own| &own.1);
+            let own = fields.iter().map(|own| like(own, kind_of(own.name.as_str())));
+            let others =
+                inner.iter().filter(|(name, _)| fields.iter().all(|own| own.name != *name));
+            of_fields(
+                own.chain(others.map(|(name, kind)| column(name, kind, &[]))).unzip(),
+                annotation.clone(),
+            )
+        }
+        (Some(Kind::List { item, is_map: true }), _) if let Kind::Struct(pair, _) = &item.kind => {
+            let (value, form) = like(&pair[1], &DataType::Null);
+            (Kind::map(pair[0].clone(), value), DataType::List(form.into()))
+        }
+        (Some(Kind::List { item: own, .. }), _) => {
+            let (item, form) = like(own, item);
+            (Kind::list(item), DataType::List(form.into()))
+        }
+        // Text gives no width to its whole numbers.
+        (
+            Some(Kind::Scalar(Scalar { logical: LogicalType::Integer { bits: ..64, .. }, .. })),
+            DataType::Integer { .. },
+        ) => (Kind::of(Scalar::INT64), DataType::Text),
+        (Some(own), _) => (own.clone(), DataType::Text),
+        (None, DataType::Struct(_)) if !inner.is_empty() => {
+            of_fields(inner.iter().map(|(name, kind)| column(name, kind, &[])).unzip(), None)
+        }
+        (None, DataType::List(_)) => {
+            let (item, form) = column("", item, &[]);
+            (Kind::list(item), DataType::List(form.into()))
+        }
+        (None, DataType::Boolean) => (Kind::of(LogicalType::Boolean), DataType::Text),
+        (None, DataType::Integer { .. }) => (Kind::of(Scalar::INT64), DataType::Text),
+        (None, DataType::Float) => (Kind::of(LogicalType::Float), DataType::Text),
         // Parquet has no struct without fields.
-        DataType::Struct(fields) if !fields.list.is_empty() => Field::of_fields(
-            name,
-            &Vec::from_iter(fields.list.iter().map(|(name, kind)| field(name, kind))),
-        ),
-        _ => Field::optional(name, Physical::BYTE_ARRAY),
-    }
+        (None, DataType::Json | DataType::Struct(_)) => {
+            (Kind::of(LogicalType::Text), DataType::Json)
+        }
+        (None, _) => (Kind::of(LogicalType::Text), DataType::Text),
+    };
+    (Column::nullable(name, kind), form)
 }
 
 /// Writes the cells of one row.
@@ -61,13 +124,23 @@ struct Cells<'a> {
     /// Short items of a wide list make a row far longer than its JSON, so its entries are counted.
     entries: u64,
     longest: Allowance,
+    /// The present value is a cell of a table, whose text may stand for any type.
+    is_untyped: bool,
+    /// What messages call the files that the present column has its type from.
+    owner: &'a str,
 }
 
 impl Cells<'_> {
-    fn put_column(&mut self, node: &Node, kind: &DataType, value: Option<Json<'_>>) -> Result<()> {
+    #[inline]
+    fn put_column(&mut self, node: &Node, form: &DataType, value: Option<Json<'_>>) -> Result<()> {
         self.first_nested = node.leaves.start + 1;
+        if let Shape::Scalar = node.shape {
+            return self.put_scalar(node, form, value, 0);
+        }
         self.nested.resize(node.leaves.len() - 1, Vec::new());
-        self.put(node, kind, value, 0)?;
+        let is_untyped = std::mem::take(&mut self.is_untyped);
+        self.put(node, form, value.filter(|own| !is_untyped || own.0 != "\"\""), 0)?;
+        self.is_untyped = is_untyped;
         // The first cell has gone straight to the row.
         let cells = [Vec::new()].into_iter().chain(self.nested.drain(..));
         for (leaf, cell) in self.table.leaves[node.leaves.clone()].iter().zip(cells) {
@@ -80,65 +153,113 @@ impl Cells<'_> {
     fn put(
         &mut self,
         node: &Node,
-        kind: &DataType,
+        form: &DataType,
         value: Option<Json<'_>>,
         repetition: u8,
     ) -> Result<()> {
-        let (present, null) = (node.defined_at, node.defined_at - 1);
         let Some(value) = value.filter(|value| !value.is_null()) else {
-            self.put_levels(node, repetition, null);
+            self.put_levels(node, repetition, node.defined_at - 1);
             return Ok(());
         };
-        match (&node.shape, kind) {
-            (Shape::Struct(nodes), DataType::Struct(fields)) => {
-                for ((node, (_, kind)), value) in
-                    nodes.iter().zip(&fields.list).zip(fields.values(value)?)
-                {
-                    self.put(node, kind, value, repetition)?;
-                }
+        match (&node.shape, form, value.0.as_bytes()[0]) {
+            (Shape::Scalar, ..) => self.put_scalar(node, form, Some(value), repetition),
+            (Shape::Struct(nodes), DataType::Struct(fields), b'{') => {
+                self.put_fields(node, nodes, fields, value, repetition)
             }
-            (Shape::List { repetition: further, item, .. }, DataType::List(kind)) => {
-                let items = value.items()?;
-                if items.len() == 0 {
-                    self.put_levels(node, repetition, present);
-                }
-                for (at, value) in items.enumerate() {
-                    self.put(item, kind, Some(value), if at == 0 { repetition } else { *further })?;
-                    self.longest.check(ENTRY_BYTES * self.entries, "converting a record")?;
-                }
-            }
-            _ => {
-                let scalar = kind.scalar(value);
-                self.put_levels(
-                    node,
-                    repetition,
-                    if let Scalar::Null = scalar { null } else { present },
-                );
-                let cell = self.cell(node.leaves.start);
-                match scalar {
-                    Scalar::Null => {}
-                    Scalar::Boolean(truth) => cell.push(truth.into()),
-                    Scalar::Integer(number, _) => cell.extend(number.to_le_bytes()),
-                    Scalar::Float(number, _) => cell.extend(number.to_le_bytes()),
-                    Scalar::Text(text) => {
-                        cell.extend((text.len() as u32).to_le_bytes());
-                        cell.extend(text.as_bytes());
+            (Shape::List { repetition: further, item, is_map }, DataType::List(form), first)
+                if first == if *is_map { b'{' } else { b'[' } =>
+            {
+                let mut next = repetition;
+                value.for_each_part(|name, value| {
+                    match (name, item.fields()) {
+                        (Some(name), [key, item]) => {
+                            self.is_untyped = true;
+                            self.put_scalar(key, &DataType::Text, Some(name), next)?;
+                            self.is_untyped = false;
+                            self.put(item, form, Some(value), next)?;
+                        }
+                        _ => self.put(item, form, Some(value), next)?,
                     }
+                    next = *further;
+                    self.longest.check(ENTRY_BYTES * self.entries, "converting a record")
+                })?;
+                if next != *further {
+                    self.put_levels(node, repetition, node.defined_at);
                 }
+                Ok(())
             }
+            _ => Err(self.misfit(node, value)),
         }
-        Ok(())
+    }
+
+    fn put_fields(
+        &mut self,
+        node: &Node,
+        nodes: &[Node],
+        fields: &Fields,
+        value: Json<'_>,
+        repetition: u8,
+    ) -> Result<()> {
+        let values = fields.values(value)?.ok_or_else(|| self.misfit(node, value))?;
+        let mut all = nodes.iter().zip(&fields.list).zip(values);
+        all.try_for_each(|((node, (_, form)), value)| self.put(node, form, value, repetition))
+    }
+
+    #[inline]
+    fn put_scalar(
+        &mut self,
+        node: &Node,
+        form: &DataType,
+        value: Option<Json<'_>>,
+        repetition: u8,
+    ) -> Result<()> {
+        let (leaf, is_json) =
+            (&self.table.leaves[node.leaves.start], matches!(form, DataType::Json));
+        let string = value.filter(|_| !is_json).and_then(Json::text);
+        // Some writers quote every cell, so an empty one may be a null in a column of any type.
+        let may_be_empty = matches!(leaf.logical_type, LogicalType::Text | LogicalType::Bytes);
+        let is_empty = self.is_untyped
+            && !may_be_empty
+            && string.as_deref() == Some("")
+            && leaf.max_repetition == 0;
+        let Some(value) = value.filter(|_| !is_empty) else {
+            self.put_levels(node, repetition, node.defined_at - 1);
+            return Ok(());
+        };
+        let is_bare = match leaf.logical_type {
+            LogicalType::Boolean | LogicalType::Integer { .. } => true,
+            // JSON has only finite numbers, and many writers put a decimal in a string.
+            LogicalType::Float => {
+                string.as_ref().is_none_or(|own| own.bytes().any(|byte| byte.is_ascii_digit()))
+            }
+            LogicalType::Decimal { .. } => string.is_none(),
+            _ => is_json,
+        };
+        let suits = self.is_untyped || is_bare == string.is_none();
+        self.entries += 1;
+        let cell = self.cell(node.leaves.start);
+        put_levels(cell, leaf, repetition, node.defined_at);
+        let written = suits.then(|| put_parsed(cell, leaf, string.as_deref().unwrap_or(value.0)));
+        written.flatten().ok_or_else(|| self.misfit(node, value))
+    }
+
+    #[cold]
+    fn misfit(&self, node: &Node, value: Json<'_>) -> Error {
+        let is_top = self.table.fields.iter().any(|own| std::ptr::eq(own, node));
+        let name = if is_top { &node.name } else { &self.table.leaves[node.leaves.start].path };
+        let kind = Column::of(self.table, node, 0).kind.describe();
+        Error::data(clash(name, &format!("has {:.60}, but is {kind} in {}", value.0, self.owner)))
     }
 
     /// Starts an entry in each leaf of a `node`.
     fn put_levels(&mut self, node: &Node, repetition: u8, definition: u8) {
         self.entries += node.leaves.len() as u64;
-        for leaf in node.leaves.clone() {
-            let repetition = self.table.leaves[leaf].is_repeated().then_some(repetition);
-            self.cell(leaf).extend(repetition.into_iter().chain([definition]));
+        for (at, leaf) in node.leaves.clone().zip(&self.table.leaves[node.leaves.clone()]) {
+            put_levels(self.cell(at), leaf, repetition, definition);
         }
     }
 
+    #[inline]
     fn cell(&mut self, leaf: usize) -> &mut Vec<u8> {
         match leaf.checked_sub(self.first_nested) {
             Some(at) => &mut self.nested[at],

@@ -1,4 +1,4 @@
-//! Parquet for drawlot, in which a record is a row. Use the `drawlot` crate instead: this one is
+//! Parquet and Arrow for drawlot, in which a record is a row. Use the `drawlot` crate instead: this one is
 //! internal, and may change in any release. `docs/parquet.md` describes the format for users.
 //!
 //! A file is a sequence of *row groups*. Each has one *column chunk* for each *leaf*, which is a
@@ -11,9 +11,11 @@
 //! | `page` | decodes one page |
 //! | `source`, `walk`, `index`, `read` | hold an open file; find its pages; store their places; read rows |
 //! | `render`, `write`, `key_values` | write rows as text, and as Parquet with rewritten metadata |
+//! | `arrow` | reads and writes the same rows as Arrow IPC |
 //! | `outline`, `categories`, `file`, `schema`, `open` | what is known of a file and of a data set |
 //! | `container`, `take`, `indexing`, `from_json`, `synthetic` | serve the engine |
 
+mod arrow;
 mod categories;
 mod column_sizes;
 mod container;
@@ -40,7 +42,8 @@ mod take;
 mod walk;
 mod write;
 
-pub use from_json::writer_of_json;
+pub use arrow::open as open_arrow;
+pub use from_json::schema_of_json;
 pub use key_values::old_calendars;
 pub use open::{is_summary, open, prefetch, restore, restore_schema, summarised_records};
 pub use synthetic::writer_of_lines;

@@ -6,7 +6,7 @@ use std::path::Path;
 use drawlot_blocks::{Device, Io, Pattern, Traffic};
 use drawlot_core::runtime::{Run, SMALL_SPOOL};
 use drawlot_core::source::{CatalogEntry, InputFile, OpenMode, Opened, Schema};
-use drawlot_core::{Error, Message, Phase, Result, Settings};
+use drawlot_core::{Error, Format, Message, Phase, Result, Settings};
 
 use super::categories;
 use super::column_sizes::ColumnSizes;
@@ -15,7 +15,7 @@ use super::file::ParquetFile;
 use super::index::{Index, Trailer, split_summary};
 use super::metadata::{Footer, TAIL_OF_OBJECT};
 use super::outline::Outline;
-use super::schema::ParquetSchema;
+use super::schema::TypedSchema;
 use super::source::{ChunkAt, PageSource};
 use super::table::Table;
 use super::walk::walk;
@@ -25,14 +25,7 @@ const MOST_CHUNKS_HELD: u64 = 2048;
 
 /// Opens a file, and reads its footer.
 pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Opened> {
-    if let Some(flag) = run.settings.hints.text_flag() {
-        return Err(Error::usage(format!("{flag} does not go with the parquet format"))
-            .in_file(input.name()));
-    } else if input.is_stream() {
-        spool(run, &mut input)?;
-    }
-    let device = input.device(&run.io)?;
-    device.advise(Pattern::Sparse);
+    let device = device_of(run, &mut input, Format::Parquet)?;
     let footer = Footer::read(run, &device, input.is_remote())?;
     input.read_spot_hash(&device)?;
     let outline = Outline::of(&footer);
@@ -48,7 +41,7 @@ pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Open
         );
         run.reporter.warn(Message::new("wrong-row-total", text).in_file(input.name()));
     }
-    let mut schema = Box::new(ParquetSchema::new(input.name(), footer.description.clone()));
+    let mut schema = Box::new(TypedSchema::new(input.name(), footer.description.clone()));
     schema.categories = categories::read(run, &device, &footer)?;
     let holds_footer = open_mode == OpenMode::Alone
         || open_mode == OpenMode::Early && outline.chunks <= MOST_CHUNKS_HELD;
@@ -83,13 +76,33 @@ fn confirm_unlikely_rows(run: &Run, device: &Device, footer: &Footer) -> Result<
         .try_for_each(|group| walk(source, &[ChunkAt { group, leaf: 0 }]).map(drop))
 }
 
-/// Copies a stream to disk, because the footer comes last.
-fn spool(run: &Run, input: &mut InputFile) -> Result<()> {
+/// The bytes of an input of a columnar `format`, for reads at any place.
+pub(super) fn device_of(run: &Run, input: &mut InputFile, format: Format) -> Result<Device> {
+    if let Some(flag) = run.settings.hints.text_flag() {
+        return Err(Error::usage(format!("{flag} does not go with the {format} format"))
+            .in_file(input.name()));
+    } else if input.is_stream() {
+        spool(
+            run,
+            input,
+            if format == Format::Arrow {
+                "Arrow is not read in order"
+            } else {
+                "Parquet is read from its end"
+            },
+        )?;
+    }
+    let device = input.device(&run.io)?;
+    device.advise(Pattern::Sparse);
+    Ok(device)
+}
+
+/// Copies a stream to disk, for this `reason`.
+fn spool(run: &Run, input: &mut InputFile, reason: &str) -> Result<()> {
     let (mut stream, mut copy) = (input.take_stream()?, run.stream_spool(SMALL_SPOOL));
     let (name, dir) = (input.name(), run.io.temp_dir().display());
     run.reporter.note(
-        Message::new("spooled", format!("Parquet is read from its end, so it is spooled to {dir}"))
-            .in_file(name),
+        Message::new("spooled", format!("{reason}, so it is spooled to {dir}")).in_file(name),
     );
     while io::copy(&mut io::Read::take(&mut stream, 1 << 20), &mut copy)? > 0 {
         run.reporter.progress(Phase::Spooling, name, copy.len(), None)?;
@@ -144,5 +157,5 @@ pub fn restore(run: &Run, mut input: InputFile, entry: CatalogEntry<'_>) -> Resu
 
 /// `None` unless `stored` is what [`Schema::stored`] gives for Parquet.
 pub fn restore_schema(name: &str, stored: &[u8]) -> Option<Result<Box<dyn Schema>>> {
-    Some(ParquetSchema::restore(name, stored)?.map(|schema| Box::new(schema) as _))
+    Some(TypedSchema::restore(name, stored)?.map(|schema| Box::new(schema) as _))
 }

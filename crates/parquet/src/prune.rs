@@ -13,9 +13,10 @@ use drawlot_positions::Rank;
 use parquet::basic::Type as Physical;
 
 use super::metadata::{Chunk, RowGroup, Statistics, parse_offset_index};
-use super::read::{CellOrigin, RowLayout};
+use super::read::RowLayout;
 use super::render::typed_value;
 use super::source::PageSource;
+use super::table::CellOrigin;
 use super::table::{Leaf, LogicalType};
 
 /// Column indexes are read if no more row groups than this are left, or most of them hold a pick.
@@ -68,7 +69,7 @@ pub(super) fn possible_rows(
 ) -> Result<Option<VecDeque<Range<u64>>>> {
     let Some(condition) = spec.condition else { return Ok(None) };
     let leaf_of = |field: usize| match (&layout.cells[field], &layout.fields[field]) {
-        (&CellOrigin::Stored(number), (leaf, Some(operand)))
+        (&CellOrigin::Stored(number, None), (leaf, Some(operand)))
             if !leaf.is_repeated() && operand.nested_at.is_none() =>
         {
             Some((field, number))

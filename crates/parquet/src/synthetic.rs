@@ -5,26 +5,27 @@ use std::sync::Arc;
 
 use drawlot_core::records::Record;
 use drawlot_core::runtime::{RowGroupSizes, Run};
-use drawlot_core::source::{PartitionType, RecordWriter, WriteOptions};
+use drawlot_core::source::{PartitionType, RecordWriter, Schema, WriteOptions};
 use drawlot_core::{Format, Result};
 
-use super::table::{Table, partition_cell, partition_field};
-use super::write::ParquetWriter;
+use super::schema::TypedSchema;
+use super::table::{Table, partition_cell, partition_column};
 
 struct FromLines {
     table: Arc<Table>,
-    writer: ParquetWriter,
+    writer: Box<dyn RecordWriter>,
     row: Vec<u8>,
 }
 
-/// A writer of a Snappy file with these columns.
+/// A writer of these columns, in the format that the `options` give.
 pub fn writer_of_lines(
     run: &Run,
     columns: &[(&str, PartitionType)],
     options: WriteOptions,
 ) -> Result<Box<dyn RecordWriter>> {
-    let fields = columns.iter().map(|&(name, kind)| partition_field(name, kind)).collect();
-    let (writer, table) = ParquetWriter::of_fields(run, &options, fields)?;
+    let columns = Vec::from_iter(columns.iter().map(|&(name, kind)| partition_column(name, kind)));
+    let schema = TypedSchema::default().with_columns(&columns)?;
+    let (writer, table) = (schema.writer(run, options)?, schema.view()?.written.clone());
     Ok(Box::new(FromLines { table, writer, row: Vec::new() }))
 }
 

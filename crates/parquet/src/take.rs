@@ -2,22 +2,28 @@
 
 use std::any::Any;
 use std::io;
+use std::sync::Arc;
 
-use drawlot_core::records::Every;
+use drawlot_core::records::{Every, Picks};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    Base, Batch, Checked, Column, Consumer, PassPicks, ReadSpec, RecordWriter, Route, Sequential,
-    Usage,
+    Base, Batch, Checked, Consumer, InputFile, PassPicks, ReadSpec, RecordWriter, Route, Sequential,
 };
 use drawlot_core::{Access, Result};
 
 use super::file::ParquetFile;
 use super::page::Depth;
 use super::prune::{Pruned, possible_rows};
-use super::read::{CellOrigin, RowLayout, RowPicks, read_rows};
+use super::read::{RowLayout, RowPicks, read_rows};
 use super::render::TextWriter;
-use super::schema::ParquetSchema;
-use super::table::{Operand, View, partition_cell};
+use super::schema::TypedSchema;
+use super::table::{CellOrigin, Table, View};
+
+/// The columns of the dataset that `input` is read for.
+pub(super) fn view_of<'a>(spec: ReadSpec<'a>, input: &InputFile) -> Result<&'a View> {
+    let schema = (spec.written as &dyn Any).downcast_ref::<TypedSchema>();
+    schema.ok_or_else(|| input.changed("it was replaced"))?.view()
+}
 
 pub(super) fn take(
     run: &Run,
@@ -26,81 +32,70 @@ pub(super) fn take(
     picks: &mut PassPicks<'_>,
     consumer: &dyn Consumer,
 ) -> Result<()> {
-    let schema = (spec.schema as &dyn Any).downcast_ref::<ParquetSchema>();
-    let view = schema.ok_or_else(|| file.input.changed("it was replaced"))?.view()?;
+    let view = view_of(spec, &file.input)?;
     file.seek_index(run)?;
-    let mut leaves: Vec<_> = spec.fields.iter().filter_map(|column| column.index).collect();
-    let field = |(column, &leaf): (&Column, &usize)| {
-        let operand = match &column.usage {
-            Usage::Operand { path, .. } => Some(Operand::find(&view.whole, path)?),
-            _ => None,
-        };
-        Ok((&view.whole.leaves[leaf], operand))
-    };
-    let fields = spec.fields.iter().zip(&leaves).map(field).collect::<Result<_>>()?;
-    if spec.wants_records {
-        leaves.extend(&view.written_leaves);
-    }
-    let cells = cell_origins(view, &leaves, file.input.name());
-    let layout = RowLayout { fields, cells, base: spec.base };
     if spec.route == Route::Scan {
         run.ledger.add_access(Access::Scan);
     }
-    file.read(run, view.stored(), |source| {
-        let mut pruned;
-        let picks = match run.settings.access {
-            // Whoever asks for a scan wants to know what reading every row costs.
-            Access::Scan => RowPicks::AmongAll(picks),
-            _ => match possible_rows(source, spec, &layout)? {
-                None => RowPicks::Some(picks),
-                Some(ranges) => {
-                    pruned =
-                        Pruned { picks, ranges, end: spec.base.records + source.footer.rows() };
-                    RowPicks::Some(&mut pruned)
-                }
-            },
-        };
-        read_rows(source, file.index.as_ref(), &layout, Depth::Checksums, picks, consumer)
-    })
-}
-
-/// Where the cells of these leaves come from, in the file with this name.
-fn cell_origins(view: &View, leaves: &[usize], name: &str) -> Vec<CellOrigin> {
-    let origin = |&leaf: &usize| {
-        let Some(partition) = leaf.checked_sub(view.stored_leaves) else {
-            return CellOrigin::Stored(leaf);
-        };
-        let (text, mut cell) = (view.partitions.value(partition, name), Vec::new());
-        partition_cell(&mut cell, &view.whole.leaves[leaf], text.as_deref());
-        CellOrigin::Constant(cell)
-    };
-    leaves.iter().map(origin).collect()
+    let (footer, device) = (file.footer(run)?, file.input.device(&run.io)?);
+    let own = (!view.has_just(&footer.description.elements))
+        .then(|| Table::of_file(&footer, &device))
+        .transpose()?;
+    let layout =
+        RowLayout::new(view, spec, file.input.name(), own.as_ref().unwrap_or(&view.whole))?;
+    file.read_with(
+        run,
+        (&footer, &device),
+        own.as_ref().map_or(view.stored(), |own| &own.leaves),
+        |source| {
+            let mut pruned;
+            let picks = match run.settings.access {
+                // Whoever asks for a scan wants to know what reading every row costs.
+                Access::Scan => RowPicks::AmongAll(picks),
+                _ => match possible_rows(source, spec, &layout)? {
+                    None => RowPicks::Some(picks),
+                    Some(ranges) => {
+                        pruned =
+                            Pruned { picks, ranges, end: spec.base.records + source.footer.rows() };
+                        RowPicks::Some(&mut pruned)
+                    }
+                },
+            };
+            read_rows(source, file.index.as_ref(), &layout, Depth::Checksums, picks, consumer)
+        },
+    )
 }
 
 /// Decodes every page to its end, and every value.
 pub(super) fn check(run: &Run, file: &ParquetFile, checked: &mut Checked) -> Result<()> {
-    let (schema, name) = (file.own_schema(run)?, file.input.name());
-    let view = schema.view()?;
-    let cells = cell_origins(view, &view.written_leaves, name);
-    let layout = RowLayout { fields: Vec::new(), cells, base: Base::default() };
-    let mut text = TextWriter::new(run.budget, view.written.clone(), None, name.to_owned(), false);
+    let table = file.own_schema(run)?.view()?.whole.clone();
     run.ledger.add_scan(file.outline.stored / file.block_size);
-    file.read(run, view.stored(), |source| {
-        let (columns, groups) = (view.whole.fields.len(), source.footer.groups.len());
+    file.read(run, &table.leaves, |source| {
+        let (columns, groups) = (table.fields.len(), source.footer.groups.len());
         checked.details.push(format!("{columns} columns in {groups} row groups"));
         let writer = Some(&source.footer.writer).filter(|writer| !writer.is_empty());
         checked.details.extend(writer.map(|writer| format!("written by {writer:?}")));
-        let consumer = Sequential::new(|batch: &Batch<'_>| {
-            (0..batch.ranks.len())
-                .try_for_each(|row| text.put(batch.records.get(row), &mut io::sink()))
-        });
-        read_rows(
-            source,
-            None,
-            &layout,
-            Depth::Whole,
-            RowPicks::Some(&mut Every::default()),
-            &consumer,
-        )
+        check_rows(run, &table, file.input.name(), |layout, picks, consumer| {
+            read_rows(source, None, layout, Depth::Whole, RowPicks::Some(picks), consumer)
+        })
     })
+}
+
+/// Has `read` read all the rows of a file with this `table` and `name`, and makes text of each value.
+pub(super) fn check_rows(
+    run: &Run,
+    table: &Arc<Table>,
+    name: &str,
+    read: impl FnOnce(&RowLayout<'_>, &mut dyn Picks, &dyn Consumer) -> Result<()>,
+) -> Result<()> {
+    let cells = (0..table.leaves.len()).map(|leaf| CellOrigin::Stored(leaf, None)).collect();
+    let mut text = TextWriter::new(run.budget, table.clone(), None, name.to_owned(), false);
+    let consumer = Sequential::new(|batch: &Batch<'_>| {
+        (0..batch.ranks.len()).try_for_each(|row| text.put(batch.records.get(row), &mut io::sink()))
+    });
+    read(
+        &RowLayout { fields: Vec::new(), cells, base: Base::default() },
+        &mut Every::default(),
+        &consumer,
+    )
 }

@@ -80,6 +80,7 @@ impl Dataset {
         Job::start_within_run(self.listener.clone(), move |_| {
             let engine = &mut lock(&engine);
             let engine = opened(engine);
+            engine.choose_columns(&request)?;
             let probes = engine.explain(&request)?.probes();
             let own = drawlot::cluster::context(engine, &request)?;
             let needs_matches = drawlot::cluster::needs_matches(&request)?;
@@ -196,6 +197,21 @@ impl Dataset {
         let (to, request) = (OutputStyle::of_request(request)?, keywords::request(request)?);
         self.start(move |engine, sender| {
             Ok(stats(&engine.sample(&request, to.apply(Output::writer(sender)))?))
+        })
+    }
+
+    /// Yields the bytes of a stream of Arrow.
+    fn sample_arrow(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
+        let request = keywords::request(request)?;
+        self.start(move |engine, sender| {
+            Ok(stats(&engine.sample(&request, Output::writer(sender).to_arrow_stream())?))
+        })
+    }
+
+    /// The same for the records with these numbers.
+    fn get_arrow(&self, numbers: Vec<u64>) -> PyResult<Job> {
+        self.start(|engine, sender| {
+            Ok(stats(&engine.get(numbers, Output::writer(sender).to_arrow_stream())?))
         })
     }
 

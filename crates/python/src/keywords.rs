@@ -251,6 +251,8 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
             "zero_terminated" => options.zero_terminated(keyword.flag()?),
             "record_size" => options.record_size(keyword.read(values::size)?),
             "header_bytes" => options.header_bytes(keyword.read(values::size)?),
+            "union" => options.union(keyword.flag()?),
+            "keep_footers" => options.keep_footers(keyword.flag()?),
             "interleaved" => options.interleaved(keyword.flag()?),
             "max_record_size" => options.max_record_size(keyword.read(values::size)?),
             "index_dir" => options.index_dir(keyword.path()?),

@@ -1,6 +1,7 @@
 //! `drawlot._native`: the engine's calls, for the Python code beside this crate to build on.
 //! `_native.pyi` gives their types.
 
+mod arrow;
 mod cluster;
 mod dataset;
 mod job;
@@ -119,6 +120,8 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 
 #[pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::arrow::arrow_stream;
     #[pymodule_export]
     use super::cluster::{
         catalog_file, count_file, last_needed, list_files, old_calendars, survey, uncatalogued,

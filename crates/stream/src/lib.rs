@@ -48,6 +48,7 @@ mod spool;
 mod survey;
 mod write;
 
+pub use fields::read_json_fields;
 pub use open::open;
 pub use prefetch::prefetch;
 pub use restore::{is_unconfirmed, restore, summarised_records};

@@ -156,16 +156,12 @@ pub(super) fn assemble(
         );
     }
     let schema = TextSchema {
-        dialect,
-        header: terminated(header, &dialect),
         code_page: run.settings.code_page()?,
         codec: file.codec(),
         is_blank,
         is_header_given: matches!(hints.header, Header::Lines(_)),
         binary,
-        is_joined: false,
-        has_mixed_quoting: false,
-        header_lines: None,
+        ..TextSchema::plain(dialect, terminated(header, &dialect))
     };
     if let Some(doubt) = schema.doubt_about_titles() {
         reporter.warn(Message::new("doubtful-header", doubt).in_file(file.name()));

@@ -6,20 +6,31 @@
 
 mod json;
 mod number;
+mod select;
 mod table;
 mod types;
 
 use std::sync::Arc;
 
 pub use json::{Json, not_text};
+pub use number::is_exact_as_double;
+pub use select::Selector;
 pub use table::{InferredTable, Scalar, Width};
-pub use types::{DataType, Fields};
+pub use types::{DataType, Fields, truth_of};
 
 use crate::Result;
 use crate::source::RecordWriter;
 
+/// One row as JSON.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub json: Json<'a>,
+    /// It is that of a table.
+    pub is_untyped: bool,
+}
+
 /// Appends a row in the form that the writer of an output takes. Any thread may call it.
-pub type RowEncoder = Arc<dyn Fn(Json<'_>, &mut Vec<u8>) -> Result<()> + Send + Sync>;
+pub type RowEncoder = Arc<dyn Fn(Row<'_>, &mut Vec<u8>) -> Result<()> + Send + Sync>;
 
 /// How the records of a dataset are made into JSON.
 pub struct JsonRows {

@@ -14,6 +14,9 @@ pub(super) fn type_of(text: &str) -> Option<DataType> {
     if whole.is_empty() || whole.len() > 1 && whole.starts_with('0') {
         return None;
     } else if rest.is_empty() && text != "-0" {
+        if whole.len() <= SURE_DIGITS {
+            return Some(DataType::Integer { fits_float: true });
+        }
         let number = text.parse::<i64>().ok()?;
         return Some(DataType::Integer { fits_float: number as f64 as i128 == number.into() });
     }
@@ -24,6 +27,12 @@ pub(super) fn type_of(text: &str) -> Option<DataType> {
         if fraction.is_empty() { "" } else { fraction.strip_prefix('.').filter(is_digits)? };
     let is_sure = exponent.is_empty() && whole.len() + fraction.len() <= SURE_DIGITS;
     (is_sure || is_kept(text.parse().ok()?, &[whole, fraction].concat())).then_some(DataType::Float)
+}
+
+/// Whether `text` is a number as JSON writes it, and a double holds it.
+#[inline]
+pub fn is_exact_as_double(text: &str) -> bool {
+    matches!(type_of(text), Some(DataType::Float | DataType::Integer { fits_float: true }))
 }
 
 /// Whether a double gives back the `digits` that it was read from, if it is written with as many.

@@ -38,12 +38,28 @@ pub enum Scalar<'a> {
 impl InferredTable {
     /// A table with no rows, and with the columns that a header `names`.
     pub fn new(names: &[String], is_untyped: bool) -> Self {
-        let mut fields = Fields::default();
-        names.iter().for_each(|name| _ = fields.place_of(name, 0));
+        let fields = names.iter().map(|name| (name.clone(), DataType::Null)).collect();
         Self {
             row: if names.is_empty() { DataType::Null } else { DataType::Struct(fields) },
             is_untyped,
         }
+    }
+
+    /// Adds the columns of the `cells` of tables to those of JSON. Where they cannot share a type, that of
+    /// JSON stays. `None` unless all the rows are objects.
+    pub fn with_cells(mut self, cells: Self) -> Option<Self> {
+        let fields = |row| match row {
+            DataType::Null => Some(Fields::default()),
+            DataType::Struct(fields) => Some(fields),
+            _ => None,
+        };
+        let mut own = fields(self.row)?;
+        for (name, kind) in fields(cells.row)?.list {
+            let place = own.place_of(&name, 0);
+            own.list[place].1.admit_cells(kind);
+        }
+        self.row = DataType::Struct(own);
+        Some(self)
     }
 
     /// A table whose rows are only checked, and stay the JSON that they are.
@@ -90,14 +106,19 @@ impl InferredTable {
         fields.iter().map(|(name, kind)| (&name[..], kind)).chain(whole)
     }
 
-    /// The value of each of its columns in one of its rows. A null is `None`.
-    pub fn values<'a>(&self, row: Json<'a>) -> Result<Vec<Option<Json<'a>>>> {
+    /// Shows `visit` the place of each of its columns, and its value in one of its rows. A null is `None`.
+    #[inline]
+    pub fn for_each_value<'a>(
+        &self,
+        row: Json<'a>,
+        mut visit: impl FnMut(usize, Option<Json<'a>>) -> Result<()>,
+    ) -> Result<()> {
         let row = Some(row).filter(|row| !row.is_null());
-        match (self.fields(), row) {
-            (Some(fields), Some(row)) => fields.values(row),
-            (Some(fields), None) => Ok(vec![None; fields.list.len()]),
-            (None, row) => Ok(vec![row]),
-        }
+        let Some(fields) = self.fields() else { return visit(0, row) };
+        let values =
+            row.map_or(Ok(Some(vec![None; fields.list.len()])), |row| fields.values(row))?;
+        let values = values.ok_or_else(|| Error::data("a row has two columns of one name"))?;
+        values.into_iter().enumerate().try_for_each(|(at, value)| visit(at, value))
     }
 
     /// The paths of the columns whose values are kept as JSON. That of a whole row is empty.

@@ -1,6 +1,6 @@
 //! The narrowest type that holds all the values that have been seen.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::json::Json;
 use super::number;
@@ -36,8 +36,26 @@ pub struct Fields {
     places: HashMap<String, usize>,
 }
 
+/// The truth that a cell of a table stands for, if any.
+pub fn truth_of(text: &str) -> Option<bool> {
+    match text {
+        "true" | "True" | "TRUE" => Some(true),
+        "false" | "False" | "FALSE" => Some(false),
+        _ => None,
+    }
+}
+
+impl FromIterator<(String, DataType)> for Fields {
+    fn from_iter<I: IntoIterator<Item = (String, DataType)>>(fields: I) -> Self {
+        let list = Vec::from_iter(fields);
+        let places = list.iter().enumerate().map(|(at, (name, _))| (name.clone(), at)).collect();
+        Self { list, places }
+    }
+}
+
 impl Fields {
     /// The place of a field. Most objects have theirs in one order, so the `likely` one is tried first.
+    #[inline]
     fn find(&self, name: &str, likely: usize) -> Option<usize> {
         match self.list.get(likely) {
             Some((own, _)) if own == name => Some(likely),
@@ -54,28 +72,45 @@ impl Fields {
         })
     }
 
-    /// The value of each field in an `object` that they have been inferred from. A null is `None`.
-    pub fn values<'a>(&self, object: Json<'a>) -> Result<Vec<Option<Json<'a>>>> {
-        let (mut values, mut next) = (vec![None; self.list.len()], 0);
-        for (name, value) in object.members()? {
-            let place = name.text().and_then(|name| self.find(&name, next)).expect("it was seen");
-            (values[place], next) = (Some(value).filter(|value| !value.is_null()), place + 1);
-        }
-        Ok(values)
+    /// The value of each field in an `object`, where a null is `None`. There are none if the object has
+    /// another name too, or one name twice.
+    pub fn values<'a>(&self, object: Json<'a>) -> Result<Option<Vec<Option<Json<'a>>>>> {
+        let (mut values, mut next, mut fits) = (vec![None; self.list.len()], 0, true);
+        object.for_each_part(|name, value| {
+            match name.and_then(Json::text).and_then(|name| self.find(&name, next)) {
+                Some(place) if values[place].is_none() => {
+                    (values[place], next) =
+                        (Some(value).filter(|value| !value.is_null()), place + 1);
+                }
+                _ => fits = false,
+            }
+            Ok(())
+        })?;
+        Ok(fits.then_some(values))
     }
 
     /// Returns false if the object is no struct, since it has a name twice or one that is no text.
     fn add(&mut self, object: Json<'_>, depth: usize, is_untyped: bool) -> Result<bool> {
-        let members = object.members()?;
-        let mut places = Vec::with_capacity(members.len());
-        for (name, value) in members {
-            let Some(name) = name.text() else { return Ok(false) };
-            let place = self.place_of(&name, places.last().map_or(0, |last| last + 1));
-            self.list[place].1.add(value, depth + 1, is_untyped)?;
-            places.push(place);
+        let (mut next, mut is_in_order, mut has_names) = (0, true, true);
+        object.for_each_part(|name, value| {
+            let Some(name) = name.and_then(Json::text) else {
+                return {
+                    let _: () = has_names = false;
+                    Ok(())
+                };
+            };
+            let place = self.place_of(&name, next);
+            (is_in_order, next) = (is_in_order && place >= next, place + 1);
+            self.list[place].1.add(value, depth + 1, is_untyped)
+        })?;
+        let mut names = HashSet::new();
+        if !is_in_order {
+            object.for_each_part(|name, _| {
+                let _: () = has_names &= names.insert(name.and_then(Json::text));
+                Ok(())
+            })?;
         }
-        places.sort_unstable();
-        Ok(places.array_windows().all(|[one, next]| one != next))
+        Ok(has_names)
     }
 
     fn is_map(&self, depth: usize) -> bool {
@@ -86,7 +121,8 @@ impl Fields {
 impl DataType {
     /// Widens it to hold a `value` that lies within this many others.
     pub(super) fn add(&mut self, value: Json<'_>, depth: usize, is_untyped: bool) -> Result<()> {
-        let first = value.0.as_bytes()[0];
+        // What lies within a cell is JSON, which has types of its own.
+        let (first, is_untyped) = (value.0.as_bytes()[0], is_untyped && depth <= 1);
         if let Self::Null = self {
             match first {
                 b'{' => *self = Self::Struct(Fields::default()),
@@ -102,7 +138,7 @@ impl DataType {
                 Self::Json
             }
             (Self::List(item), b'[') if depth < DEEPEST => {
-                return value.items()?.try_for_each(|value| item.add(value, depth + 1, is_untyped));
+                return value.for_each_part(|_, value| item.add(value, depth + 1, is_untyped));
             }
             (_, b'{') if depth == 0 => value.check().map(|()| Self::Json)?,
             (_, b'{' | b'[') => Self::Json,
@@ -124,7 +160,7 @@ impl DataType {
     fn of_cell(text: &str) -> Self {
         match text {
             "" => Self::Null,
-            "true" | "True" | "TRUE" | "false" | "False" | "FALSE" => Self::Boolean,
+            _ if truth_of(text).is_some() => Self::Boolean,
             _ => number::type_of(text).unwrap_or(Self::Text),
         }
     }
@@ -152,7 +188,16 @@ impl DataType {
                     *self = Self::Json;
                 }
             }
-            _ => *self = if is_untyped { Self::Text } else { Self::Json },
+            _ => *self = if is_untyped && depth <= 1 { Self::Text } else { Self::Json },
+        }
+    }
+
+    /// Widens the type of a column of JSON for the `cells` of tables, as far as it can and stay what it is.
+    pub(super) fn admit_cells(&mut self, cells: Self) {
+        let mut both = self.clone();
+        both.absorb(cells, 1, false);
+        if !matches!(both, Self::Json) {
+            *self = both;
         }
     }
 

@@ -3,6 +3,7 @@
 mod background;
 mod budget;
 mod columnar_budget;
+mod footers;
 mod job_progress;
 mod lane_observer;
 mod lanes;

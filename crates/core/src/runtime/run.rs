@@ -9,6 +9,7 @@ use std::sync::Arc;
 use drawlot_blocks::{Counts, Io, IoBuilder, Semaphore, Spool};
 
 use super::budget::{Budget, StreamLease};
+use super::footers::Footers;
 use super::ledger::{Ledger, Totals};
 use super::overwrite::OtherFiles;
 use super::reporter::{Abandonment, Reporter};
@@ -31,6 +32,7 @@ pub struct Run {
     /// The bytes for the dictionaries of columnar files, and for their cells that wait for a row.
     pub dictionaries: Semaphore,
     pub cells: Semaphore,
+    pub footers: Arc<Footers>,
     stream_lease: Arc<StreamLease>,
     /// The I/O counts that earlier statistics have covered.
     measured: Counts,
@@ -81,6 +83,8 @@ impl Run {
             windows: Semaphore::new(budget.window() as usize),
             dictionaries: Semaphore::new(budget.for_dictionaries()),
             cells: Semaphore::new(budget.for_cells()),
+            footers: Footers::new(if settings.keeps_footers { settings.memory / 4 } else { 0 })
+                .into(),
             stream_lease: settings.stream_memory.lease().into(),
             measured: Counts::default(),
             io,
@@ -101,6 +105,7 @@ impl Run {
             windows: self.windows.clone(),
             dictionaries: self.dictionaries.clone(),
             cells: self.cells.clone(),
+            footers: self.footers.clone(),
             stream_lease: self.stream_lease.clone(),
             measured: Counts::default(),
         }

@@ -17,6 +17,9 @@ pub struct Settings {
     pub include: Vec<String>,
     pub exclude: Vec<String>,
     pub columns: Vec<String>,
+    pub is_union: bool,
+    /// Many calls will each read a few records, so what is read of a file's footer is worth keeping.
+    pub keeps_footers: bool,
     pub encoding: Option<String>,
     /// The pattern of `--record-start`, of which the hints have a hash.
     pub record_start: Option<String>,
@@ -55,6 +58,8 @@ impl Default for Settings {
             include: Vec::new(),
             exclude: Vec::new(),
             columns: Vec::new(),
+            is_union: false,
+            keeps_footers: false,
             encoding: None,
             record_start: None,
             interleaved: false,

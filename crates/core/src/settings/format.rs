@@ -58,10 +58,12 @@ pub enum Format {
     Tar,
     /// An element of a JSON array.
     Json,
+    /// A row of Arrow IPC, in its file or its stream form.
+    Arrow,
 }
 
 /// Each format's name and file extensions. An index stores a format as its place in this table.
-const FORMATS: [(Format, &str, &[&str]); 24] = [
+const FORMATS: [(Format, &str, &[&str]); 25] = [
     (Format::Lines, "lines", &[]),
     (Format::Jsonl, "jsonl", &["jsonl", "ndjson", "json", "jsonlines", "ldjson"]),
     (Format::Csv, "csv", &["csv", "psv"]),
@@ -91,6 +93,7 @@ const FORMATS: [(Format, &str, &[&str]); 24] = [
     (Format::Tar, "tar", &["tar", "tgz", "tzst", "txz", "tbz2"]),
     // A `.json` file is JSON Lines unless its content shows that it is one array.
     (Format::Json, "json", &[]),
+    (Format::Arrow, "arrow", &["arrow", "arrows", "feather", "ipc"]),
 ];
 
 const COMPRESSED: [&str; 8] = ["gz", "gzip", "bgz", "bgzf", "zst", "zstd", "bz2", "xz"];
@@ -146,7 +149,24 @@ impl Format {
     /// The text format that an index means by `code`.
     #[doc(hidden)]
     pub fn from_code(code: u8) -> Option<Self> {
-        FORMATS.get(usize::from(code)).map(|row| row.0).filter(|&format| format != Self::Parquet)
+        FORMATS.get(usize::from(code)).map(|row| row.0).filter(|format| !format.is_columnar())
+    }
+
+    /// Whether it stores typed columns, each apart from the others.
+    #[doc(hidden)]
+    pub fn is_columnar(self) -> bool {
+        matches!(self, Self::Parquet | Self::Arrow)
+    }
+
+    /// For a format that can be a part of a table, the one that stands for all those that are read alike.
+    #[doc(hidden)]
+    pub fn family(self) -> Option<Self> {
+        match self {
+            Self::Csv | Self::Tsv => Some(Self::Csv),
+            Self::Parquet | Self::Arrow => Some(Self::Parquet),
+            Self::Jsonl | Self::Json => Some(self),
+            _ => None,
+        }
     }
 
     #[doc(hidden)]

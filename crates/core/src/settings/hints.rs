@@ -63,7 +63,7 @@ impl Hints {
 
     /// Whether the flags say that an input is text, whatever its name and its content.
     pub fn names_text(&self) -> bool {
-        self.for_name("name.parquet").format != Some(Format::Parquet)
+        !self.for_name("name.parquet").format.is_some_and(Format::is_columnar)
     }
 
     /// The hints for one input: its name may supply the format, and the separator.

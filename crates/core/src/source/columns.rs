@@ -40,7 +40,9 @@ pub enum ValueType {
     /// The integer 0 or 1.
     Boolean,
     /// It is text if neither an integer nor a float can hold it.
-    Number,
+    Number {
+        is_whole: bool,
+    },
     /// The days since 1970 began.
     Date,
     /// The time since then, in a unit that has this many digits after the seconds.

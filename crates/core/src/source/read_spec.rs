@@ -24,6 +24,8 @@ pub type PassPicks<'p> = Queued<&'p mut dyn Picks>;
 pub struct ReadSpec<'a> {
     /// The schema of the whole population.
     pub schema: &'a dyn Schema,
+    /// That of the records that are written. A file that stores its columns apart reads only those.
+    pub written: &'a dyn Schema,
     /// The fields to read from each record.
     pub fields: &'a [Column],
     /// The records that cannot meet it may be left out.

@@ -4,7 +4,10 @@ use std::any::Any;
 use std::borrow::Cow;
 
 use super::partitions::Partitions;
-use super::{Column, Inspector, Reads, RecordWriter, Step, StoredColumns, ValueType, WriteOptions};
+use super::{
+    Chosen, Column, Inspector, Joining, Projection, Reads, RecordWriter, Step, StoredColumns,
+    ValueType, WriteOptions,
+};
 use crate::infer::JsonRows;
 use crate::runtime::Run;
 use crate::{Error, Format, Layout, Result};
@@ -43,20 +46,28 @@ pub trait Schema: Any + Send + Sync {
         None
     }
 
-    /// Fails unless the records of `other` can follow this schema's records in one output.
-    /// `own_name` is the name of this schema's file, for the message.
-    fn admit(&mut self, other: &dyn Schema, own_name: &str) -> Result<()>;
+    /// Widens it so that the records of `other` can follow its own in one output, or fails.
+    fn admit(&mut self, other: &dyn Schema, joining: Joining<'_>) -> Result<()>;
 
     /// Makes it the schema of the dataset called `name`, once all the files have been admitted. The
-    /// partitions become columns if its records can take them. Only the `chosen` columns are written,
-    /// if any are.
-    fn arrange(&mut self, name: &str, _partitions: &Partitions, chosen: &[String]) -> Result<()> {
-        if chosen.is_empty() {
-            return Ok(());
-        }
-        let format = self.format();
-        Err(Error::usage(format!("--columns is for Parquet; records of {format} are copied whole"))
-            .in_file(name))
+    /// partitions become columns if its records can take them.
+    fn arrange(&mut self, _name: &str, _partitions: &Partitions) -> Result<()> {
+        Ok(())
+    }
+
+    /// Fails if the files disagree on any column, so that whole records cannot be written.
+    fn check_agreement(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether the records of some files are rewritten as they are read, which takes this very schema.
+    fn rewrites_records(&self) -> bool {
+        false
+    }
+
+    /// Its records with only the `chosen` columns, unless the files disagree on one of those.
+    fn project(&self, _chosen: &[Chosen]) -> Result<Projection> {
+        Err(Error::usage(format!("it is read as {}, which has no columns", self.format())))
     }
 
     /// Finds the column that the user calls `name`.
@@ -93,8 +104,9 @@ pub trait Schema: Any + Send + Sync {
         None
     }
 
-    /// How its records become JSON, if they are rows of text that can be converted.
-    fn json_rows(&self) -> Result<Option<JsonRows>> {
+    /// How its records become JSON, if they are rows that can be converted.
+    /// If it `nests`, a cell of a table that holds an object or an array becomes that.
+    fn json_rows(&self, _run: &Run, _nests: bool) -> Result<Option<JsonRows>> {
         Ok(None)
     }
 

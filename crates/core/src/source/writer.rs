@@ -20,6 +20,8 @@ pub struct WriteOptions {
     pub csv_delimiter: u8,
     /// In a table that a writer makes itself, text that a spreadsheet would run gets a `'` before it.
     pub escapes_formulas: bool,
+    /// Arrow is to have its stream form.
+    pub is_stream_form: bool,
     /// The records do not come in input order, so the header may claim no order.
     pub is_reordered: bool,
     /// Each record goes to a function, so they make no file.
@@ -99,7 +101,7 @@ pub trait RecordWriter: Send {
         None
     }
 
-    /// The sizes that decide its bytes, if it encodes its records in row groups.
+    /// The sizes that decide its bytes, if it encodes its records in row groups or batches.
     fn row_groups(&self) -> Option<RowGroupSizes> {
         None
     }

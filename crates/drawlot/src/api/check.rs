@@ -1,12 +1,13 @@
 //! Reading every record of some files, to find the irregular ones.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Instant;
 
 use drawlot_core::runtime::{Lanes, Run};
-use drawlot_core::source::{Checked, OpenMode, Opened, Schema};
+use drawlot_core::source::{Checked, Chosen, OpenMode, Opened, Schema};
 
-use crate::population::{list_files, odd_count};
+use crate::population::{Families, Family, list_files, odd_count};
 use crate::{Access, Error, ErrorKind, Input, Inputs, Message, Options, Result, Stats, formats};
 
 /// What [`check`] has found in one file. It displays as `drawlot check` prints it.
@@ -39,34 +40,49 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
         let placement = file.place_to_scan(&run, summary);
         Ok((file, placement))
     });
-    // The name and the schema of the first file that is not blank, once there is one.
-    let (mut first, mut reports) = (None::<(String, Box<dyn Schema>)>, Vec::<CheckReport>::new());
+    let (mut families, mut admitted, mut reports) =
+        (Families::default(), Vec::new(), Vec::<CheckReport>::new());
     Lanes::new(&run, summary.lanes(&run)).map(
         placed,
         |run, file| {
             run.reporter.in_file(file.weight(), || check_one(run.for_one_file(), file.input))
         },
         |run, (mut report, schema)| {
-            match (&mut first, schema) {
-                (_, None) => {}
-                (Some((first_name, first)), Some(schema)) => {
-                    if let Err(difference) = first.admit(&*schema, first_name) {
-                        let warning = Message::new("unlike-files", difference.to_string())
-                            .in_file(&report.input);
-                        run.reporter.warn(warning.clone());
-                        report.stats.warnings.push(warning.text);
-                        report.fail(difference.to_string());
-                    }
+            if let Some(schema) = schema {
+                let (lead, is_empty) = (report.input.clone(), report.stats.records == Some(0));
+                admitted.push(lead.as_str().into());
+                if let Err(difference) =
+                    families.admit(run, Family { schema, lead, is_empty, is_blank: false })
+                {
+                    report.fail_as_unlike(run, &difference.to_string());
                 }
-                (None, Some(schema)) => first = Some((report.input.clone(), schema)),
             }
             reports.push(report);
             Ok(())
         },
     )?;
-    if let Some(((name, mut schema), last)) = first.zip(reports.last_mut()) {
-        match schema.arrange(&name, &partitions, &run.settings.columns) {
-            Err(clash) if clash.kind() == ErrorKind::Data => last.fail(clash.to_string()),
+    if let Some(name) = admitted.first().cloned() {
+        let chosen = Vec::from_iter(run.settings.columns.iter().map(Chosen::stored));
+        let agree = |schema: Arc<dyn Schema>| {
+            if chosen.is_empty() {
+                schema.check_agreement()
+            } else {
+                schema.project(&chosen).map(drop)
+            }
+        };
+        match families
+            .finish(&run, admitted.into_iter(), Some((&name, &partitions)))
+            .and_then(agree)
+        {
+            Err(clash) if clash.kind() == ErrorKind::Data => {
+                let (text, last) = (clash.to_string(), reports.len() - 1);
+                let own = |(at, report): (usize, &CheckReport)| {
+                    Some((at, text.strip_prefix(&report.input)?.strip_prefix(": ")?))
+                };
+                let (at, difference) =
+                    reports.iter().enumerate().find_map(own).unwrap_or((last, &text));
+                reports[at].fail_as_unlike(&run, difference);
+            }
             outcome => outcome?,
         }
     }
@@ -81,6 +97,13 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
 }
 
 impl CheckReport {
+    fn fail_as_unlike(&mut self, run: &Run, difference: &str) {
+        let warning = Message::new("unlike-files", difference).in_file(&self.input);
+        run.reporter.warn(warning.clone());
+        self.stats.warnings.push(warning.text);
+        self.fail(difference.into());
+    }
+
     fn fail(&mut self, cause: String) {
         self.irregular += 1;
         self.failures.push(cause);

@@ -30,12 +30,25 @@ pub struct Dataset {
 }
 
 impl Dataset {
-    /// Opens the inputs, finds their dialects and indexes, and checks that their headers agree.
+    /// Opens the inputs, finds their dialects and indexes, and matches their columns. Where the files
+    /// disagree on a column, a call that uses or writes it fails.
     pub fn open(inputs: impl Inputs, options: &Options) -> Result<Self> {
         let started = Instant::now();
         let run = Run::new(&options.settings)?;
         let population = Population::open(&run, inputs.into_inputs())?;
-        Ok(Self::new(run, population, started.elapsed()))
+        let mut dataset = Self::new(run, population, started.elapsed());
+        if !options.settings.columns.is_empty() {
+            // This is for its header. A column that is not known may be one that a later request computes.
+            _ = dataset.choose_columns(&Request::all());
+        }
+        Ok(dataset)
+    }
+
+    /// For the bindings: makes the header and the layout those of what a `request` writes.
+    #[doc(hidden)]
+    pub fn choose_columns(&mut self, request: &Request) -> Result<()> {
+        let design = self.design(request, false, false)?;
+        self.population.choose_columns(&self.run, &design)
     }
 
     pub(super) fn new(run: Run, population: Population, opening: Duration) -> Self {
@@ -74,6 +87,9 @@ impl Dataset {
 
     fn count_records(&mut self) -> Result<Stats> {
         let started = Instant::now();
+        if let Err(mismatch) = self.population.table.check_agreement() {
+            self.run.reporter.note(Message::new("files-differ", mismatch.to_string()));
+        }
         let plan = self.planner().count()?;
         record_prediction(&self.run, &plan.passes);
         draw::prepare(&self.run, &mut self.population, &plan.passes)?;
@@ -110,6 +126,7 @@ impl Dataset {
         if self.run.settings.access == Access::Probe {
             return Err(Error::usage("probing cannot find a record by its number"));
         }
+        self.choose_columns(&Request::all())?;
         let (options, mut output) = (output.write_options(false, 1), output);
         let writer = convert::writer(&self.run, &self.population, &mut output, options)?;
         let mut outputs = output::open(&self.run, 0, &[&self.population], vec![(output, writer)])?;
@@ -127,6 +144,7 @@ impl Dataset {
         }
         let plan = self.planner().get(numbers.len, numbers.are_ascending)?;
         let got = draw::get(&self.run, &mut self.population, &plan, &numbers, &mut outputs)?;
+        self.population.warn_of_unseen_columns(&self.run);
         output::commit(&self.run, &[&self.population], outputs)?;
         Ok(self.stats(started, got))
     }
@@ -136,7 +154,10 @@ impl Dataset {
     ///
     /// With a [`receipt`](Request::receipt), it pins the files and the seed for [`replay`](crate::replay).
     pub fn explain(&self, request: &Request) -> Result<Explanation> {
-        let explain = |request| self.planner().explain(&self.design(request, false, false)?);
+        let explain = |request| {
+            let design = &self.design(request, false, false)?;
+            self.population.project(&self.run, design).and_then(|_| self.planner().explain(design))
+        };
         if request.receipt.is_none() {
             return explain(request);
         }
@@ -185,10 +206,14 @@ impl Dataset {
         has_rest: bool,
         is_paired: bool,
     ) -> Result<Design> {
-        let key = self.population.schema.reads().and_then(|reads| reads.default_key());
+        let key = self.population.table.reads().and_then(|reads| reads.default_key());
         let design =
             Design::with_outputs(&request.with_default_key(key, has_rest), has_rest, is_paired)?;
-        let texts = design.expressions.texts().chain(design.column_names());
+        let texts = design
+            .expressions
+            .texts()
+            .chain(design.column_names())
+            .chain(&self.run.settings.columns);
         Ok(Design { own_fields: self.population.own_fields(&self.run, texts)?, ..design })
     }
 

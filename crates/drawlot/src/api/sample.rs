@@ -151,6 +151,7 @@ fn plan_and_draw(
         datasets.iter_mut().for_each(|dataset| dataset.population.watch_gaps());
     }
     for Dataset { run, population, .. } in datasets.iter_mut().map(|dataset| &mut **dataset) {
+        population.choose_columns(run, design)?;
         population.warn_of_parted_pairs(run, &design.key)?;
     }
     let planner = datasets[0].planner();
@@ -205,6 +206,7 @@ fn plan_and_draw(
     }
 
     let (all, populations) = shared(datasets);
+    populations.iter().for_each(|own| own.warn_of_unseen_columns(&all[0].run));
     let (run, mut claims) = (&all[0].run, Claims::new(&all[0].run, &populations));
     request.receipt.iter().try_for_each(|path| claims.add_path(path))?;
     let mut files = output::finish(claims, outputs)?;

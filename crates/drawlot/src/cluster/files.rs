@@ -42,7 +42,12 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
     let Dataset { run, population, .. } = dataset;
     if run.settings.interleaved || run.settings.access == Access::Probe {
         return Err(Error::usage("a cluster offers neither --interleaved nor --access probe"));
-    } else if dataset.format().is_framed() {
+    } else if population.rewrites_records() {
+        return Err(Error::usage(
+            "a cluster does not rewrite records, as computed columns, --columns of text and text files that \
+             differ need; sample them on one machine",
+        ));
+    } else if dataset.format().is_framed() || dataset.format() == Format::Arrow {
         return Err(Error::usage(format!(
             "a cluster does not read {}; sample it on one machine",
             dataset.format()

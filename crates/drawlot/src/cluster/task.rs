@@ -117,6 +117,7 @@ impl<'a> Worker<'a> {
             };
             let population = &mut file.open(run, self.entries.get(at).and_then(Option::as_ref))?;
             population.schema = self.schema.as_ref().unwrap_or(&population.schema).clone();
+            population.table = population.schema.clone();
             population.origins = Arc::new(self.context.origins(file_records.start));
             if marks.is_empty() {
                 take_from(population, picks, file_records.clone())?;

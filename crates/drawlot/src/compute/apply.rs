@@ -3,21 +3,23 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use drawlot_core::runtime::lock;
-use drawlot_core::source::{Batch, Records};
+use drawlot_core::source::{Batch, Records, Rewritten};
 use drawlot_core::value::Value;
 use drawlot_expr::Row;
 
-use super::{Output, Program, Source, may_be_misspelt};
+use super::{Output, Program, Projector, Source, may_be_misspelt};
 use crate::{Error, ErrorKind};
 
 /// Each worker has its own.
 pub(crate) struct Evaluator<'a> {
     program: &'a Program,
+    /// What rewrites the records, if they are wanted.
+    projector: Option<&'a Projector>,
     /// The fields that it has not seen in any record yet, by their places among those that are read.
     unseen: Vec<usize>,
 }
 
-/// A row for which a condition could not be worked out.
+/// A row for which a condition, or a column of the output, could not be worked out.
 pub(crate) struct Failure {
     pub(crate) row: usize,
     pub(crate) error: Error,
@@ -28,7 +30,12 @@ pub(crate) struct Failure {
 impl<'a> Evaluator<'a> {
     pub(crate) fn new(program: &'a Program) -> Self {
         let unseen = (0..program.read.len()).filter(|&field| may_be_misspelt(&program.read[field]));
-        Self { program, unseen: unseen.collect() }
+        Self { program, projector: None, unseen: unseen.collect() }
+    }
+
+    /// The batches must have the `projector`'s fields after those of the program.
+    pub(crate) fn projecting(self, projector: Option<&'a Projector>) -> Self {
+        Self { projector: projector.filter(|own| own.rewrites()), ..self }
     }
 
     /// Shows `visit` the rows of a batch that match, if any do, with the columns that the design names. It
@@ -40,20 +47,18 @@ impl<'a> Evaluator<'a> {
         visit: impl FnOnce(Option<&Batch<'_>>, Vec<Failure>) -> T,
     ) -> T {
         let program = self.program;
-        if program.changes_nothing() {
+        if program.changes_nothing() && self.projector.is_none() {
             return visit(Some(batch), Vec::new());
         }
         self.note_sightings(batch);
-        let made: Vec<_> =
-            program.sources.iter().map(|&source| program.values_of(source, batch)).collect();
-        let input = |(source, made): (&Source, _)| {
-            if let Source::Read(field) = *source { &batch.fields[field][..] } else { made }
-        };
-        let inputs: Vec<_> =
-            program.sources.iter().zip(made.iter().map(Vec::as_slice)).map(input).collect();
+        let made = program.made_inputs(batch);
+        let inputs = program.inputs(batch.fields, &made);
         let at = |row| Row { inputs: &inputs, row, style: batch.text_style.decimals };
 
-        let (rows, failures) = program.matching_rows(batch, at);
+        let (mut rows, mut failures) = program.matching_rows(batch, at);
+        let fields = batch.fields.get(program.read.len()..).unwrap_or_default();
+        let rewritten =
+            self.projector.map(|own| own.rewrite(batch, fields, &mut rows, &mut failures));
         if rows.is_empty() {
             return visit(None, failures);
         }
@@ -84,7 +89,11 @@ impl<'a> Evaluator<'a> {
             }
             other => other,
         };
-        visit(Some(&Batch { ranks: &ranks, records, fields: &fields, ..*batch }), failures)
+        let batch = Batch { ranks: &ranks, records, fields: &fields, ..*batch };
+        visit(
+            Some(&rewritten.as_ref().map_or(Batch { ..batch }, |own| own.in_batch(&batch))),
+            failures,
+        )
     }
 
     fn note_sightings(&mut self, batch: &Batch<'_>) {
@@ -110,7 +119,52 @@ fn is_broken(batch: &Batch<'_>, row: usize, error: &Error) -> bool {
     error.kind() == ErrorKind::Data && batch.fields.iter().any(is_cause)
 }
 
+impl Projector {
+    /// The new records of the `rows` of a batch, given its own `fields`. A row that fails is left out.
+    fn rewrite(
+        &self,
+        batch: &Batch<'_>,
+        fields: &[Vec<Value<'_>>],
+        rows: &mut Vec<usize>,
+        failures: &mut Vec<Failure>,
+    ) -> Rewritten {
+        let (Self { program, rewriter, longest, .. }, mut rewritten) = (self, Rewritten::default());
+        let made = program.made_inputs(batch);
+        let (inputs, mut values) = (program.inputs(fields, &made), Vec::new());
+        rows.retain(|&row| {
+            let outcome = rewritten.add((batch, row), *longest, |record, out| {
+                values.clear();
+                for output in &program.outputs {
+                    let Output::Computed(expr) = output else { continue };
+                    let row = Row { inputs: &inputs, row, style: batch.text_style.decimals };
+                    values.push(expr.value(row).map_err(|error| error.at("--columns"))?);
+                }
+                rewriter.iter().try_for_each(|rewrite| rewrite(record, &values, out))
+            });
+            outcome.map_err(|error| failures.push(Failure { row, error, is_broken: false })).is_ok()
+        });
+        failures.sort_by_key(|failure| failure.row);
+        rewritten
+    }
+}
+
 impl Program {
+    fn made_inputs<'a>(&'a self, batch: &Batch<'a>) -> Vec<Vec<Value<'a>>> {
+        self.sources.iter().map(|&source| self.values_of(source, batch)).collect()
+    }
+
+    /// The values of each input, among the `fields` that were read and those that were `made`.
+    fn inputs<'a>(
+        &self,
+        fields: &'a [Vec<Value<'a>>],
+        made: &'a [Vec<Value<'a>>],
+    ) -> Vec<&'a [Value<'a>]> {
+        let input = |(source, made): (&Source, &'a Vec<_>)| {
+            if let Source::Read(field) = *source { &fields[field][..] } else { &made[..] }
+        };
+        self.sources.iter().zip(made).map(input).collect()
+    }
+
     /// The values of an input that is not read: one for each row, or one for all.
     fn values_of<'a>(&'a self, source: Source, batch: &Batch<'a>) -> Vec<Value<'a>> {
         let first = match source {

@@ -6,6 +6,7 @@
 
 mod apply;
 mod names;
+mod projector;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -16,6 +17,7 @@ use drawlot_core::value::{DecimalStyle, Value};
 use drawlot_expr::{Expr, Row};
 
 pub(crate) use self::apply::{Evaluator, Failure};
+pub(crate) use self::projector::Projector;
 use crate::design::{Design, Sightings};
 use crate::population::{Origins, Population, Wanted};
 use crate::{Error, Message, Result};

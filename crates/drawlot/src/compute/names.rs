@@ -1,12 +1,12 @@
 //! Finds what the names in a request stand for: a computed column, a real one, or a built-in one.
 
-use drawlot_core::source::{Column, PartitionType, Step, Usage, ValueType};
+use drawlot_core::source::{Chosen, Column, PartitionType, Projection, Step, Usage, ValueType};
 use drawlot_expr::{Expr, Scope, bind, likely_meant};
 
 use super::{Output, Program, Source};
 use crate::design::Design;
 use crate::population::{BUILT_IN, Population};
-use crate::{Error, Format, Result};
+use crate::{Error, Result};
 
 struct Names<'a> {
     design: &'a Design,
@@ -27,31 +27,72 @@ impl Program {
         names: &[&str],
         filters: bool,
     ) -> Result<(Self, Vec<Column>)> {
-        Names {
+        let program =
+            Names::new(design, population).and_then(|own| own.into_program(names, filters));
+        program.map_err(|error| population.placed_usage(error))
+    }
+
+    /// What `--columns` makes of the records with these `names`, and the program for the values that it needs.
+    pub(super) fn for_columns(
+        design: &Design,
+        population: &Population,
+        names: &[String],
+    ) -> Result<(Self, Projection)> {
+        let (mut own, table) = (Names::new(design, population)?, &population.table);
+        let (real, mut chosen) = (table.column_names(), Vec::new());
+        for name in names {
+            let is_stored =
+                name == "*" || real.contains(name) && own.computed.iter().all(|own| own.0 != name);
+            let computed = if is_stored {
+                None
+            } else {
+                own.unstored(name, table.column(name).ok().as_ref())?
+            };
+            chosen.push(Chosen {
+                name: name.clone(),
+                computed: computed.map(|own| own.computed_type()),
+            });
+        }
+        let projection = table.project(&chosen).map_err(|error| {
+            let unknown = chosen.iter().find(|one| {
+                one.computed.is_none()
+                    && error.to_string().contains(&format!("column {:?};", one.name))
+            });
+            unknown
+                .into_iter()
+                .fold(error, |error, unknown| own.with_likely_name(&unknown.name, error))
+        })?;
+        let output = |name: &String| own.find(&[Step::Name(name.clone())]).map(Output::Computed);
+        let outputs = projection.needs.iter().map(output).collect::<Result<_>>()?;
+        Ok((own.finish(Vec::new(), Vec::new(), outputs), projection))
+    }
+}
+
+impl<'a> Names<'a> {
+    /// Binds the computed columns of the design.
+    fn new(design: &'a Design, population: &'a Population) -> Result<Self> {
+        let mut own = Self {
             design,
             population,
             computed: Vec::new(),
             sources: Vec::new(),
             operands: Vec::new(),
-        }
-        .into_program(names, filters)
-        .map_err(|error| population.placed(error))
-    }
-}
-
-impl<'a> Names<'a> {
-    fn into_program(mut self, names: &[&str], filters: bool) -> Result<(Program, Vec<Column>)> {
-        let Self { design, population, .. } = self;
+        };
         for (name, text) in &design.expressions.computed {
-            if name.is_empty() || self.computed.iter().any(|(earlier, _)| earlier == name) {
+            if name.is_empty() || own.computed.iter().any(|(earlier, _)| earlier == name) {
                 return Err(Error::usage(format!(
                     "--let needs a name of its own for each column, not {name:?}"
                 )));
             }
-            let bound = bind(text, false, &mut self)
+            let bound = bind(text, false, &mut own)
                 .map_err(|error| error.at(format_args!("--let {name}")))?;
-            self.computed.push((name, bound));
+            own.computed.push((name, bound));
         }
+        Ok(own)
+    }
+
+    fn into_program(mut self, names: &[&str], filters: bool) -> Result<(Program, Vec<Column>)> {
+        let Self { design, population, .. } = self;
         let conditions = design.expressions.conditions.iter().filter(|_| filters);
         let conditions =
             conditions.map(|text| bind(text, true, &mut self).map_err(|error| error.at("--where")));
@@ -59,7 +100,7 @@ impl<'a> Names<'a> {
 
         let (mut read, mut outputs, mut columns) = (Vec::new(), Vec::new(), Vec::new());
         for name in names {
-            let stored = population.schema.column(name);
+            let stored = population.table.column(name);
             let (output, column) = match self.unstored(name, stored.as_ref().ok())? {
                 Some(expr) => (Output::Computed(expr), Column::new(name, Some(0))),
                 None => {
@@ -71,7 +112,17 @@ impl<'a> Names<'a> {
             outputs.push(output);
             columns.push(column);
         }
+        Ok((self.finish(read, conditions, outputs), columns))
+    }
 
+    /// `read` has the fields that some `outputs` take as they are.
+    fn finish(
+        mut self,
+        mut read: Vec<Column>,
+        conditions: Vec<Expr>,
+        outputs: Vec<Output>,
+    ) -> Program {
+        let Self { design, population, .. } = self;
         // A field that only an unused computed column names is not read.
         let computed = outputs
             .iter()
@@ -91,28 +142,21 @@ impl<'a> Names<'a> {
         }
         let (stride, origins, sightings) =
             (population.stride, population.origins.clone(), design.sightings.clone());
-        Ok((
-            Program {
-                read,
-                sources: self.sources,
-                conditions,
-                outputs,
-                stride,
-                origins,
-                sightings,
-            },
-            columns,
-        ))
+        Program { read, sources: self.sources, conditions, outputs, stride, origins, sightings }
     }
 
     /// What a name stands for, unless that is the `stored` column which the schema has found for it.
     fn unstored(&mut self, name: &str, stored: Option<&Column>) -> Result<Option<Expr>> {
         let Self { design, population, .. } = *self;
         let is_real = |column: &Column| match column.index {
-            None => design.own_fields.iter().any(|own| own.eq_ignore_ascii_case(name)),
+            None => design
+                .own_fields
+                .iter()
+                .chain(&population.table.column_names())
+                .any(|own| own.eq_ignore_ascii_case(name)),
             // A blank file has any column that it is asked for, and Parquet has its partitions as columns.
             Some(_) => population
-                .schema
+                .table
                 .stored_columns(std::slice::from_ref(column), false)
                 .is_none_or(|own| !own.numbers.is_empty()),
         };
@@ -122,7 +166,7 @@ impl<'a> Names<'a> {
             computed
                 .clone()
                 .find(|(own, _)| own.eq_ignore_ascii_case(name))
-                .filter(|_| !population.schema.column_names().iter().any(|own| own == name))
+                .filter(|_| !population.table.column_names().iter().any(|own| own == name))
         };
         if let Some((_, expr)) = exact.or_else(loose) {
             return Ok(Some(expr.clone()));
@@ -137,13 +181,13 @@ impl<'a> Names<'a> {
             (Some(at), _) if partitions[at].1 == PartitionType::Text => {
                 (Source::Partition(at), ValueType::Text)
             }
-            (Some(at), _) => (Source::Partition(at), ValueType::Number),
+            (Some(at), _) => (Source::Partition(at), ValueType::Number { is_whole: true }),
             (_, "_file") => (Source::File, ValueType::Text),
             (_, "_input") => (Source::Input, ValueType::Text),
-            (_, "_row") => (Source::Row, ValueType::Number),
-            (_, "_position") => (Source::Position, ValueType::Number),
-            (_, "_record") => match population.schema.format() {
-                format if format.is_binary() || format == Format::Parquet => {
+            (_, "_row") => (Source::Row, ValueType::Number { is_whole: true }),
+            (_, "_position") => (Source::Position, ValueType::Number { is_whole: true }),
+            (_, "_record") => match population.table.format() {
+                format if format.is_binary() || format.is_columnar() => {
                     return Err(Error::usage(format!(
                         "it is read as {format}, whose records are no text, so it has no _record"
                     )));
@@ -176,7 +220,7 @@ impl<'a> Names<'a> {
 
     /// Adds to the `error` about a name the one that was likely meant, if there is one.
     fn with_likely_name(&self, name: &str, error: Error) -> Error {
-        let real = self.population.schema.column_names();
+        let real = self.population.table.column_names();
         let partitions = self.population.origins.partitions.columns.iter().map(|(name, _)| name);
         let known = real
             .iter()
@@ -196,7 +240,7 @@ impl<'a> Names<'a> {
 
 impl Scope for Names<'_> {
     fn find(&mut self, path: &[Step]) -> Result<Expr> {
-        let (name, stored) = (Step::spell(path), self.population.schema.operand(path));
+        let (name, stored) = (Step::spell(path), self.population.table.operand(path));
         if let Some(expr) = self.unstored(&name, stored.as_ref().ok())? {
             return Ok(expr);
         }

@@ -80,6 +80,11 @@ impl Columns {
             Some(Measure::Bases) if Program::new(design, population, &["bases"], false).is_ok() => {
                 (MeasureOf::Field(0), Some("bases"))
             }
+            Some(Measure::Bases) if population.table.reads().is_some() => {
+                return Err(Error::usage(
+                    "--measure bases needs whole reads, so it does not go with --columns; give --measure length",
+                ));
+            }
             Some(Measure::Bases) => {
                 let format = population.schema.format();
                 return Err(population.placed(Error::usage(format!(

@@ -15,7 +15,7 @@ use super::survey::Survey;
 use super::units::{Filter, KeepAll, Receiver, Unit};
 use super::worker::PassConsumer;
 use crate::picks::BothMates;
-use crate::population::{PassInput, Population};
+use crate::population::{PassInput, Population, Wanted};
 use crate::{Message, Result};
 
 /// What a pass needs of the picked records.
@@ -114,13 +114,11 @@ fn read_files<F: Filter>(
     new_filter: impl Fn() -> F + Sync,
     receiver: &mut dyn Receiver,
 ) -> Result<(Notations, Survey)> {
-    let Consumption { columns, keeps_records, .. } = consumption;
-    // The records of a pair are checked to be mates.
-    let wanted = columns.program.wanted(
-        keeps_records
-            || columns.measures_records()
-            || population.stride > 1 && population.schema.reads().is_some(),
-    );
+    let wants_records = wants_records(population, consumption);
+    let projected =
+        population.projector.as_ref().filter(|_| wants_records).map_or(&[][..], |own| own.fields());
+    let fields = &[&consumption.columns.program.read, projected].concat();
+    let wanted = Wanted { fields, ..consumption.columns.program.wanted(wants_records) };
     with_consumer(run, population, consumption, new_filter, receiver, |population, consumer| {
         if population.stride == 1 {
             return population.read(run, input, wanted, consumer);
@@ -131,16 +129,27 @@ fn read_files<F: Filter>(
     })
 }
 
+fn wants_records(
+    population: &Population,
+    Consumption { columns, keeps_records, .. }: Consumption<'_>,
+) -> bool {
+    // The records of a pair are checked to be mates.
+    keeps_records
+        || columns.measures_records()
+        || population.stride > 1 && population.schema.reads().is_some()
+}
+
 /// Lets `read` hand batches to the engine's workers.
 fn with_consumer<F: Filter>(
     run: &Run,
     population: &mut Population,
-    Consumption { columns, keeps_records, bound, .. }: Consumption<'_>,
+    consumption @ Consumption { columns, keeps_records, bound, .. }: Consumption<'_>,
     new_filter: impl Fn() -> F + Sync,
     receiver: &mut dyn Receiver,
     read: impl FnOnce(&mut Population, &dyn Consumer) -> Result<()>,
 ) -> Result<(Notations, Survey)> {
     let (name, schema, stride) = (&population.name(), population.schema.clone(), population.stride);
+    let projector = population.projector.clone().filter(|_| wants_records(population, consumption));
     let (schema, seen, notations) = (&*schema, &SeenNotations::default(), Notations::default());
     let ordered = Mutex::new(Ordered {
         receiver,
@@ -157,6 +166,7 @@ fn with_consumer<F: Filter>(
         schema,
         stride,
         columns,
+        projector: projector.as_deref(),
         keeps_records,
         new_filter: &new_filter,
         seen,
@@ -191,7 +201,7 @@ fn check_spanning_pair(run: &Run, population: &mut Population, position: u64) ->
 fn warn_of_column_called_bytes(run: &Run, population: &Population, columns: &Columns) {
     // A blank file has any column that it is asked for.
     if columns.measure == MeasureOf::Bytes
-        && population.schema.column("bytes").is_ok_and(|column| column.index.is_some())
+        && population.table.column("bytes").is_ok_and(|column| column.index.is_some())
         && !population.facts().all(|facts| facts.is_blank)
     {
         run.reporter.warn(population.about(Message::new(

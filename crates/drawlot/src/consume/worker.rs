@@ -17,7 +17,7 @@ use super::pairs::PairJoiner;
 use super::units::{Filter, Kept, Unit, Units, Values};
 use super::values::ValueReader;
 use super::written::Written;
-use crate::compute::{Evaluator, Failure};
+use crate::compute::{Evaluator, Failure, Projector};
 use crate::picks::REST;
 use crate::{Message, Output, Result};
 
@@ -30,6 +30,7 @@ pub(super) struct PassConsumer<'a, 'o, F> {
     /// How many records make one unit: 2 under `--interleaved`, or else 1.
     pub(super) stride: u64,
     pub(super) columns: &'a Columns,
+    pub(super) projector: Option<&'a Projector>,
     pub(super) keeps_records: bool,
     pub(super) new_filter: &'a (dyn Fn() -> F + Sync),
     pub(super) seen: &'a SeenNotations,
@@ -67,7 +68,7 @@ impl<F: Filter> Consumer for PassConsumer<'_, '_, F> {
         Ok(Box::new(PassWorker {
             pass: self,
             room,
-            evaluator: Evaluator::new(&columns.program),
+            evaluator: Evaluator::new(&columns.program).projecting(self.projector),
             selector: Selector {
                 values: Vec::new(),
                 pairs: (self.stride > 1).then(|| {

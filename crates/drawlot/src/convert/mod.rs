@@ -1,28 +1,30 @@
-//! Writes records of text in another format. `docs/conversion.md` describes that for users.
+//! Writes records in another format. `docs/conversion.md` describes that for users.
 //!
-//! The columns and their types depend on all the drawn records, so those are first `staged`: they wait
+//! The columns and types of text depend on all the drawn records, so those are first `staged`: they wait
 //! as JSON in a spool for each output. Once the draw is over, one pass across the spools infers the
 //! types, and another encodes the rows. Both work on all threads.
 
+mod encoding;
 mod json_array;
 mod staged;
 mod text;
 
 use std::sync::Arc;
 
-use drawlot_core::infer::{InferredTable, Json, RowEncoder, Width};
-use drawlot_core::records::{Record, RecordBuffer};
+use drawlot_core::infer::{InferredTable, Width};
+use drawlot_core::records::RecordBuffer;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{RecordWriter, WriteOptions, list_names};
 use drawlot_core::value::Formulas;
 use drawlot_positions::Rank;
 
+use self::encoding::{Encoder, encoding};
 use self::json_array::JsonArray;
+use self::staged::Chunk;
 pub(crate) use self::staged::Staged;
-use crate::formats::parquet_writer_of_json;
 use crate::output::RecordOutput;
-use crate::population::Population;
-use crate::{Format, Message, Output, Result};
+use crate::population::{MixedSchema, Population};
+use crate::{Error, Format, Message, Output, Result};
 
 /// The writer for a population's records. If they are to be converted, the `output` is made to stage
 /// them, and the writer only stands for the one that it will get.
@@ -32,26 +34,43 @@ pub(crate) fn writer(
     output: &mut Output<'_>,
     options: WriteOptions,
 ) -> Result<Box<dyn RecordWriter>> {
-    let schema = &population.schema;
-    if let Some(target) = target(population, options)
-        && let Some(rows) = schema.json_rows().map_err(|error| population.placed(error))?
+    let (schema, own) = (&population.schema, population.schema.format());
+    let mut target = target(population, options).filter(|_| !own.is_columnar());
+    let keeps_dialect = own.is_table() && target.is_none();
+    if MixedSchema::of(&**schema).is_some() {
+        if let Some(other) = options.given.filter(|given| given.family().is_none()) {
+            return Err(Error::usage(format!(
+                "a table cannot be written as {other}; --to takes csv, tsv, jsonl, json, parquet or arrow"
+            )));
+        }
+        target = asked(options)
+            .filter(|asked| asked.family().is_some())
+            .or(Some(if own.is_columnar() { Format::Jsonl } else { own }));
+    }
+    if let Some(target) = target
+        && let Some(rows) =
+            schema.json_rows(run, false).map_err(|error| population.placed(error))?
     {
-        let staged = Staged::new(run, population, rows, target, options);
-        let table = Arc::new(staged.empty_table());
+        let staged = Staged::new(run, population, rows, (target, keeps_dialect), options);
+        let table = Arc::new(InferredTable::new(&staged.rows.names, false));
         let (writer, _) = encoding(run, &staged, table, &Formulas::new(false))?;
         output.staged = Some(staged.into());
         return Ok(writer);
-    } else if schema.format() == Format::Parquet && options.given == Some(Format::Json) {
+    } else if own.is_columnar() && options.given == Some(Format::Json) {
         let lines = schema.writer(run, WriteOptions { given: Some(Format::Jsonl), ..options })?;
         return Ok(JsonArray::of(lines, options));
     }
     schema.writer(run, options)
 }
 
+/// Both arrays and lines go by the name `.json`, so that asks for nothing.
+fn asked(options: WriteOptions) -> Option<Format> {
+    options.given.or(options.named.filter(|&named| named != Format::Json))
+}
+
 /// The format that an output is to have, unless the records are in that already.
 fn target(population: &Population, options: WriteOptions) -> Option<Format> {
-    // Both arrays and lines go by the name `.json`, so that asks for no change.
-    let target = options.given.or(options.named.filter(|&named| named != Format::Json))?;
+    let target = asked(options)?;
     let (own, delimiter) = (population.schema.format(), population.schema.layout().delimiter);
     let is_copied = match target {
         Format::Csv | Format::Tsv => {
@@ -59,30 +78,10 @@ fn target(population: &Population, options: WriteOptions) -> Option<Format> {
         }
         // The elements of an array need no types to be put on lines.
         Format::Jsonl => own == Format::Json,
-        Format::Json | Format::Parquet => false,
-        _ => true,
+        _ => target.family().is_none(),
     };
     let wants_bars = target == Format::Csv && options.csv_delimiter != b',';
     ((target != own || wants_bars) && !is_copied).then_some(target)
-}
-
-fn encoding(
-    run: &Run,
-    staged: &Staged,
-    table: Arc<InferredTable>,
-    formulas: &Formulas,
-) -> Result<(Box<dyn RecordWriter>, RowEncoder)> {
-    let Staged { target, options, .. } = *staged;
-    Ok(match target {
-        Format::Parquet => parquet_writer_of_json(run, table, options)?,
-        Format::Csv | Format::Tsv => {
-            text::table(table, text::delimiter(target, options), staged.has_names(), formulas)
-        }
-        _ => {
-            let (lines, encoder) = text::json_lines(staged.rows.is_untyped.then_some(table));
-            (if target == Format::Json { JsonArray::of(lines, options) } else { lines }, encoder)
-        }
-    })
 }
 
 /// Writes the records that the `outputs` have staged. Those of one dataset get the same columns.
@@ -109,54 +108,81 @@ pub(crate) fn write_staged(run: &Run, outputs: &mut [RecordOutput<'_>]) -> Resul
 }
 
 fn infer(run: &Run, outputs: &[&Staged]) -> Result<InferredTable> {
-    let needs_types = outputs.iter().any(|own| own.rows.is_untyped || own.target != Format::Json);
-    let empty = if needs_types { outputs[0].empty_table() } else { InferredTable::of_json() };
-    let (mut all, stride) = (empty.clone(), outputs[0].stride);
-    let of_chunk = Arc::new(move |records: &RecordBuffer| {
-        let mut table = empty.clone();
-        for (_, record) in records.records().iter() {
-            Json::rows(record, stride)?.into_iter().try_for_each(|row| table.add(row))?;
+    let (first, mixed) = (outputs[0], outputs[0].mixed());
+    let (names, lead) = mixed.map_or((&first.rows.names[..], true), MixedSchema::known_columns);
+    let needs_types = mixed.is_some() || outputs.iter().any(|own| own.target != Format::Json);
+    let of_json = if needs_types {
+        InferredTable::new(if lead { names } else { &[] }, false)
+    } else {
+        InferredTable::of_json()
+    };
+    // The rows of JSON and those of tables are inferred apart.
+    let empty = [of_json, InferredTable::new(names, true)];
+    let mut all = empty.clone();
+    let of_chunk = Arc::new(move |chunk: Chunk| {
+        let mut tables = empty.clone();
+        for record in chunk.records() {
+            chunk.for_each_row(record, |own| match own.is_typed {
+                true => Ok(()),
+                false => tables[usize::from(own.row.is_untyped)].add(own.row.json),
+            })?;
         }
-        Ok(table)
+        Ok(tables)
     });
-    outputs.iter().try_for_each(|staged| {
-        staged.map_chunks(run, |_| 0, of_chunk.clone(), |table| all.absorb(table))
-    })?;
-    Ok(all)
+    for staged in outputs {
+        staged.map_chunks(
+            run,
+            |_| 0,
+            of_chunk.clone(),
+            |tables| all.iter_mut().zip(tables).try_for_each(|(all, own)| all.absorb(own)),
+        )?;
+    }
+    let [of_json, of_cells] = all;
+    match mixed {
+        None => Ok(if first.rows.is_untyped { of_cells } else { of_json }),
+        Some(mixed) => of_json.with_cells(of_cells).ok_or_else(|| {
+            Error::data(
+                "some records are not objects with distinct names, so they cannot join a table",
+            )
+            .at(mixed.json_files())
+        }),
+    }
 }
 
 fn encode(
     run: &Run,
     staged: &Staged,
     table: &InferredTable,
-    encoder: RowEncoder,
+    encoder: Encoder,
     output: &mut RecordOutput<'_>,
 ) -> Result<()> {
-    let (stride, Width { leaves, listed, name_bytes }) = (staged.stride, table.width());
-    let of_chunk = Arc::new(move |records: &RecordBuffer| {
+    let Width { leaves, listed, name_bytes } = table.width();
+    let of_chunk = Arc::new(move |chunk: Chunk| {
         let mut encoded = RecordBuffer::default();
-        for (_, record) in records.records().iter() {
-            let rows = Json::rows(record, stride)?;
-            encoded
-                .push(Rank::MIN, |out| rows.into_iter().try_for_each(|row| encoder(row, out)))?;
+        encoded.clear_for(0, chunk.len());
+        for record in chunk.records() {
+            encoded.push(Rank::MIN, |out| chunk.for_each_row(record, |row| encoder(row, out)))?;
         }
         Ok(encoded)
     });
     // Even a row that is all nulls takes some bytes for each column, and so does each item of a list.
     let made = |len| 8 * leaves + name_bytes + len * listed;
-    staged.map_chunks(run, made, of_chunk, |encoded| {
-        encoded.records().iter().try_for_each(|(_, record)| output.put(Record::Bytes(record)))
-    })
+    staged.map_chunks(run, made, of_chunk, |encoded| output.put_all(encoded.records()))
 }
 
 fn warn_of_json_columns(run: &Run, staged: &Staged, table: &InferredTable) {
-    let paths = table.json_columns();
+    let mut paths = table.json_columns();
+    let typed = staged
+        .mixed()
+        .and_then(|own| own.typed.as_ref())
+        .map_or(Vec::new(), |own| own.column_names());
+    paths.retain(|path| !typed.iter().any(|own| path.split('.').next() == Some(own)));
     let text = match (&paths[..], staged.target) {
         (_, Format::Json | Format::Jsonl) | ([], _) => return,
         ([whole], _) if whole.is_empty() => {
             "the records are not all objects with distinct names, so each is written whole in the column \"value\"".into()
         }
-        (_, Format::Parquet) => {
+        (_, Format::Parquet | Format::Arrow) => {
             format!("no one type holds all the values of {}, so those are written as JSON in text", list_names(paths.into_iter()))
         }
         _ => return,

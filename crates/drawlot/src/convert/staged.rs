@@ -1,32 +1,36 @@
 //! The drawn records of one output, while they wait as JSON for their types.
 
-use std::io::{Read, Write};
+use std::io::Write;
 use std::sync::Arc;
 
-use byteorder::{LE, ReadBytesExt, WriteBytesExt};
+use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Offset, Spool};
-use drawlot_core::infer::{InferredTable, JsonRows};
+use drawlot_core::infer::{Json, JsonRows, Row};
 use drawlot_core::records::{Record, RecordBuffer, RecordSlice};
 use drawlot_core::runtime::{Allowance, BackgroundTasks, Budget, Run};
 use drawlot_core::source::{Schema, WriteOptions};
 use drawlot_positions::Rank;
 
-use crate::population::Population;
+use crate::population::{MixedRow, MixedSchema, Population};
 use crate::{Error, ErrorKind, Format, Result};
 
 /// A task takes about this many bytes of records.
 const CHUNK_BYTES: usize = 128 << 10;
 /// Converting records takes up to this many times their size in memory.
 const GROWTH: usize = 8;
+/// The bytes that hold a record's length.
+const LENGTH: usize = 4;
 
 pub(crate) struct Staged {
     /// What messages call the dataset.
     pub(super) name: String,
     schema: Arc<dyn Schema>,
     /// How many rows make one record.
-    pub(super) stride: u64,
+    stride: u64,
     pub(crate) rows: JsonRows,
     pub(super) target: Format,
+    /// The target is a table in the dialect of the first file.
+    pub(super) keeps_dialect: bool,
     pub(super) options: WriteOptions,
     /// Each record after its length.
     spool: Spool,
@@ -38,7 +42,7 @@ impl Staged {
         run: &Run,
         population: &Population,
         rows: JsonRows,
-        target: Format,
+        (target, keeps_dialect): (Format, bool),
         options: WriteOptions,
     ) -> Self {
         Self {
@@ -47,6 +51,7 @@ impl Staged {
             stride: population.stride,
             rows,
             target,
+            keeps_dialect,
             options,
             spool: Spool::new(&run.io, Budget::output_buffer(options.outputs)),
             longest: run.budget.for_pages(),
@@ -57,8 +62,9 @@ impl Staged {
         Arc::ptr_eq(&self.schema, &other.schema)
     }
 
-    pub(super) fn empty_table(&self) -> InferredTable {
-        InferredTable::new(&self.rows.names, self.rows.is_untyped)
+    /// The schema of its records, if their files are in several formats.
+    pub(super) fn mixed(&self) -> Option<&MixedSchema> {
+        MixedSchema::of(&*self.schema)
     }
 
     /// Whether its columns have names of their own, as those of a table without a header have not.
@@ -67,22 +73,23 @@ impl Staged {
     }
 
     pub(crate) fn put(&mut self, record: Record<'_>) -> Result<()> {
-        let mut json = Vec::new();
-        let made =
-            self.check_length(record.len()).and_then(|()| self.rows.writer.put(record, &mut json));
+        let mut json = RecordBuffer::default();
+        let made = self
+            .check_length(record.len())
+            .and_then(|()| json.push(Rank::MIN, |out| self.rows.writer.put(record, out)));
         made.map_err(|error| self.placed(error))?;
-        self.push(&json)
+        self.put_written(json.records())
     }
 
     /// Takes records that a worker has made into JSON.
     pub(crate) fn put_written(&mut self, written: RecordSlice<'_>) -> Result<()> {
-        written.iter().try_for_each(|(_, json)| self.push(json))
-    }
-
-    fn push(&mut self, json: &[u8]) -> Result<()> {
-        self.check_length(json.len() as u64).map_err(|error| self.placed(error))?;
-        self.spool.write_u32::<LE>(json.len() as u32)?;
-        Ok(self.spool.write_all(json)?)
+        let mut framed = Vec::with_capacity(written.bytes().len() + LENGTH * written.len());
+        for (_, json) in written.iter() {
+            self.check_length(json.len() as u64).map_err(|error| self.placed(error))?;
+            framed.extend_from_slice(&(json.len() as u32).to_le_bytes());
+            framed.extend_from_slice(json);
+        }
+        Ok(self.spool.write_all(&framed)?)
     }
 
     fn check_length(&self, bytes: u64) -> Result<()> {
@@ -91,7 +98,7 @@ impl Staged {
 
     /// Names the dataset in an error about its records.
     fn placed(&self, error: Error) -> Error {
-        if matches!(error.kind(), ErrorKind::Data | ErrorKind::Limit) {
+        if matches!(error.kind(), ErrorKind::Data | ErrorKind::Limit) && self.mixed().is_none() {
             error.at(&self.name)
         } else {
             error
@@ -108,33 +115,97 @@ impl Staged {
         &self,
         run: &Run,
         made: impl Fn(usize) -> usize,
-        work: Arc<impl Fn(&RecordBuffer) -> Result<T> + Send + Sync + 'static>,
+        work: Arc<impl Fn(Chunk) -> Result<T> + Send + Sync + 'static>,
         mut take: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        let (mut reader, mut left) =
-            (self.spool.reader(Offset(0)..Offset(self.spool.len())), self.spool.len());
+        let (mut start, end, mut wanted) = (0, self.spool.len(), CHUNK_BYTES);
         let mut tasks = BackgroundTasks::new(run.workers.background());
         let most = run.budget.jobs(GROWTH * CHUNK_BYTES).min(2 * run.workers.threads());
-        while left > 0 {
-            let (mut chunk, mut bytes) = (RecordBuffer::default(), 0);
-            while left > 0 && bytes < CHUNK_BYTES {
-                let len = reader.read_u32::<LE>()? as usize;
-                chunk.push(Rank::MIN, |out| {
-                    let start = out.len();
-                    out.resize(start + len, 0);
-                    Ok(reader.read_exact(&mut out[start..])?)
-                })?;
-                (left, bytes) = (left - 4 - len as u64, bytes + 4 + len + made(len) / GROWTH);
+        while start < end {
+            let mut bytes = vec![0; wanted.min((end - start) as usize)];
+            self.spool.read_at(Offset(start), &mut bytes)?;
+            let (mut len, mut weight) = (0, 0);
+            while let Some(own) = bytes.get(len..len + LENGTH).map(|own| LE::read_u32(own) as usize)
+                && (len == 0 || weight < CHUNK_BYTES && len + LENGTH + own <= bytes.len())
+            {
+                (len, weight) = (len + LENGTH + own, weight + LENGTH + own + made(own) / GROWTH);
             }
+            let read = bytes.len().min(len);
+            bytes.resize(len, 0);
+            if read < len {
+                self.spool.read_at(Offset(start + read as u64), &mut bytes[read..])?;
+            }
+            // The next chunk is likely to be as long, and what is read beyond it is read again.
+            (start, wanted) = (start + len as u64, CHUNK_BYTES.min(2 * len));
             // A chunk with a long record is not under way beside the next.
-            let pending = if left == 0 || bytes > 2 * CHUNK_BYTES { 0 } else { most };
-            let work = work.clone();
-            tasks.start(pending > 0, move || work(&chunk));
+            let pending = if start == end || weight > 2 * CHUNK_BYTES { 0 } else { most };
+            let (schema, is_untyped) = (self.schema.clone(), self.rows.is_untyped);
+            let (work, chunk) =
+                (work.clone(), Chunk { bytes, schema, stride: self.stride, is_untyped });
+            tasks.start(pending > 0, move || work(chunk));
             while let Some(result) = tasks.take_beyond(pending)? {
                 result.map_err(|error| self.placed(error)).and_then(&mut take)?;
             }
             run.reporter.check_cancelled()?;
         }
         Ok(())
+    }
+}
+
+/// Some staged records, each after its length.
+pub(super) struct Chunk {
+    bytes: Vec<u8>,
+    schema: Arc<dyn Schema>,
+    stride: u64,
+    is_untyped: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct StagedRow<'a> {
+    pub(super) row: Row<'a>,
+    /// It is from Parquet or Arrow, so its types are known.
+    pub(super) is_typed: bool,
+    /// See [`MixedRow::original`].
+    pub(super) original: &'a [u8],
+}
+
+impl Chunk {
+    pub(super) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub(super) fn records(&self) -> impl Iterator<Item = &[u8]> {
+        let mut rest = &self.bytes[..];
+        std::iter::from_fn(move || {
+            let len = LE::read_u32(rest.split_off(..LENGTH)?);
+            rest.split_off(..len as usize)
+        })
+    }
+
+    /// Shows `visit` the rows of one of its records.
+    #[inline]
+    pub(super) fn for_each_row(
+        &self,
+        record: &[u8],
+        mut visit: impl FnMut(StagedRow<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let Some(mixed) = MixedSchema::of(&*self.schema) else {
+            let row = |json| StagedRow {
+                row: Row { json, is_untyped: self.is_untyped },
+                is_typed: false,
+                original: &[],
+            };
+            return Json::for_each_row(record, self.stride, |json| visit(row(json)));
+        };
+        MixedRow::all(record).try_for_each(|MixedRow { file, json, original }| {
+            let (name, format) = mixed.file(file);
+            let row = |json| StagedRow {
+                row: Row { json, is_untyped: format.is_table() },
+                is_typed: format.is_columnar(),
+                original,
+            };
+            Json::for_each_row(json, 1, |json| visit(row(json)))
+                .map_err(|error| error.in_file(name))
+        })
     }
 }

@@ -8,10 +8,11 @@ mod synthetic;
 
 #[cfg(feature = "parquet")]
 use drawlot_parquet as parquet;
+pub(crate) use drawlot_stream::read_json_fields;
 #[cfg(not(feature = "parquet"))]
 use no_parquet as parquet;
 pub(crate) use output_names::check_output_name;
-pub(crate) use parquet::writer_of_json as parquet_writer_of_json;
+pub(crate) use parquet::schema_of_json;
 pub(crate) use registry::{
     has_hidden_index, is_unconfirmed, looks_serial, may_be_in_table, open, prefetch, restore,
     restore_schema, summarised_records,

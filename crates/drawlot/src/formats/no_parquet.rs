@@ -1,4 +1,4 @@
-//! Stands in for the Parquet container in a build without the `parquet` feature.
+//! Stands in for Parquet and Arrow in a build without the `parquet` feature.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -18,6 +18,10 @@ fn absent() -> Error {
 }
 
 pub(super) fn open(_: &Run, input: InputFile, _: OpenMode) -> Result<Opened> {
+    Err(absent().in_file(input.name()))
+}
+
+pub(super) fn open_arrow(_: &Run, input: InputFile) -> Result<Opened> {
     Err(absent().in_file(input.name()))
 }
 
@@ -47,10 +51,11 @@ pub(crate) fn writer_of_lines(
     Err(absent())
 }
 
-pub(crate) fn writer_of_json(
+pub(crate) fn schema_of_json(
     _: &Run,
     _: Arc<InferredTable>,
-    _: WriteOptions,
-) -> Result<(Box<dyn RecordWriter>, RowEncoder)> {
+    _: Option<&dyn Schema>,
+    _: &str,
+) -> Result<(Box<dyn Schema>, RowEncoder)> {
     Err(absent())
 }

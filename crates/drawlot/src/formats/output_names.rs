@@ -6,14 +6,15 @@ use drawlot_core::source::RecordWriter;
 use crate::{Error, Format, Result};
 
 const FROM_TABLE: &str = "write .csv or .jsonl, and convert that";
+const FROM_ROWS: &str = "if they are rows of a table or JSON, say so with -f";
 const FROM_SAM: &str = "write .sam, or pipe standard output through `samtools view -o`";
 const FROM_TEXT: &str = "name it for the text that it holds, such as .csv or .txt";
 
 /// The extensions of a binary kind of file, what it is called, and how to get one.
 const BINARY: [(&[&str], &str, &str); 19] = [
-    (&["parquet", "parq", "pq"], "Parquet", "if they are rows of a table or JSON, say so with -f"),
+    (&["parquet", "parq", "pq"], "Parquet", FROM_ROWS),
     (&["orc"], "ORC", FROM_TABLE),
-    (&["arrow", "arrows", "feather", "ipc"], "Arrow", FROM_TABLE),
+    (&["arrow", "arrows", "feather", "ipc"], "Arrow", FROM_ROWS),
     (&["avro"], "Avro", FROM_TABLE),
     (&["xlsx", "xlsm", "xlsb", "xls", "ods"], "a workbook", FROM_TABLE),
     (&["sqlite", "sqlite3", "duckdb"], "a database", FROM_TABLE),

@@ -18,8 +18,11 @@ use drawlot_stream as stream;
 use super::parquet;
 use crate::{ErrorKind, Format, Input, Result};
 
-/// What a Parquet file starts with: its magic, and the first byte of a page's header or of a footer.
-const PARQUET_FRONT: &[u8; 5] = b"PAR1\x15";
+/// What a columnar file starts with. In Parquet, the first byte of a page's header or of a footer follows the
+/// magic. A stream of Arrow starts with the marker of a message.
+const SIGNATURES: [(&[u8], Format); 3] =
+    [(b"PAR1\x15", Format::Parquet), (b"ARROW1", Format::Arrow), (&[0xff; 4], Format::Arrow)];
+const LONGEST_SIGNATURE: usize = 6;
 
 /// Opens one file or stream. The `stream` crate takes whatever no other container claims.
 pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opened> {
@@ -40,19 +43,35 @@ pub(crate) fn open(run: &Run, input: Input, open_mode: OpenMode) -> Result<Opene
 }
 
 fn open_container(run: &Run, mut file: InputFile, open_mode: OpenMode) -> Result<Opened> {
-    let may_be_parquet = !run.settings.hints.names_text();
-    if is_named_parquet(&run.settings, file.name())
-        || may_be_parquet && file.is_stream() && starts_as_parquet(run, &mut file)?
-    {
-        return parquet::open(run, file, open_mode);
+    let (hints, name) = (&run.settings.hints, file.name());
+    let (may_be_columnar, named) = (!hints.names_text(), hints.for_name(name).format);
+    let open_as = |format, file| match format {
+        Format::Parquet => parquet::open(run, file, open_mode),
+        _ => parquet::open_arrow(run, file),
+    };
+    let columnar = match named.filter(|own| own.is_columnar()) {
+        // Text may have a name such as `.ipc` too. The streams of Arrow before 0.15 start with a small length.
+        Some(Format::Arrow) if hints.format.is_none() => {
+            let front = front_to_sniff(run, &mut file)?;
+            signed_format(&front)
+                .or((front.get(3) == Some(&0) || front.starts_with(b"FEA1"))
+                    .then_some(Format::Arrow))
+        }
+        None if may_be_columnar && file.is_stream() => {
+            signed_format(&front_to_sniff(run, &mut file)?)
+        }
+        named => named,
+    };
+    if let Some(format) = columnar {
+        return open_as(format, file);
     }
-    // The `stream` crate refuses Parquet, so its signature is looked for only after a refusal.
-    let spare = file.duplicate().filter(|_| may_be_parquet);
+    // The `stream` crate refuses those formats, so their signatures are looked for only after a refusal.
+    let spare = file.duplicate().filter(|_| may_be_columnar);
     stream::open(run, file, open_mode).or_else(|error| {
         let mut spare = spare.filter(|_| error.kind() == ErrorKind::Data);
-        let is_parquet =
-            spare.as_mut().is_some_and(|file| starts_as_parquet(run, file).unwrap_or(false));
-        spare.filter(|_| is_parquet).map_or(Err(error), |file| parquet::open(run, file, open_mode))
+        let format =
+            spare.as_mut().and_then(|file| signed_format(&front_to_sniff(run, file).ok()?));
+        format.zip(spare).map_or(Err(error), |(format, file)| open_as(format, file))
     })
 }
 
@@ -72,21 +91,24 @@ fn is_named_parquet(settings: &Settings, name: &str) -> bool {
     settings.hints.for_name(name).format == Some(Format::Parquet)
 }
 
-/// The bytes that this takes from a stream are put back.
-fn starts_as_parquet(run: &Run, file: &mut InputFile) -> Result<bool> {
+fn signed_format(front: &[u8]) -> Option<Format> {
+    SIGNATURES.iter().find(|(signature, _)| front.starts_with(signature)).map(|own| own.1)
+}
+
+/// Enough of the first bytes to show a signature. Those that this takes from a stream are put back.
+fn front_to_sniff(run: &Run, file: &mut InputFile) -> Result<Vec<u8>> {
     if !file.is_stream() {
-        return Ok(front_of(run, file, PARQUET_FRONT.len() as u64)? == PARQUET_FRONT);
+        return front_of(run, file, LONGEST_SIGNATURE as u64);
     }
-    let (mut bytes, mut front, mut len) = (file.take_stream()?, [0; PARQUET_FRONT.len()], 0);
+    let (mut bytes, mut front, mut len) = (file.take_stream()?, [0; LONGEST_SIGNATURE], 0);
     // A live pipe may have fewer bytes than these for a long time.
-    while len < front.len()
-        && PARQUET_FRONT.starts_with(&front[..len])
+    while SIGNATURES.iter().any(|(own, _)| len < own.len() && own.starts_with(&front[..len]))
         && let read @ 1.. = bytes.read(&mut front[len..])?
     {
         len += read;
     }
     file.set_stream(Cursor::new(front[..len].to_vec()).chain(bytes));
-    Ok(front == *PARQUET_FRONT)
+    Ok(front[..len].into())
 }
 
 /// Up to `len` of the first bytes of a file that is no stream.

@@ -28,9 +28,13 @@ pub(crate) fn synthetic_writer(
 ) -> Result<Box<dyn RecordWriter>> {
     match format {
         _ if format.is_framed() => {
-            Err(Error::usage(format!("generate makes text and Parquet, but not {format}")))
+            Err(Error::usage(format!("generate makes text, Parquet and Arrow, but not {format}")))
         }
-        Format::Parquet => parquet::writer_of_lines(run, &PARQUET_COLUMNS, options),
+        Format::Parquet | Format::Arrow => parquet::writer_of_lines(
+            run,
+            &PARQUET_COLUMNS,
+            WriteOptions { given: Some(format), ..options },
+        ),
         _ => Ok(Box::new(Verbatim::new(header(format).as_bytes()))),
     }
 }
@@ -123,7 +127,9 @@ impl<'a> RecordMaker<'a> {
             Format::Csv | Format::Tsv => {
                 write!(record, "{id}{d}g{group}{d}{weight}{d}").map(|()| (WORDS, "\n"))
             }
-            Format::Parquet => write!(record, "{id}\tg{group}\t{weight}\t").map(|()| (WORDS, "\n")),
+            Format::Parquet | Format::Arrow => {
+                write!(record, "{id}\tg{group}\t{weight}\t").map(|()| (WORDS, "\n"))
+            }
             Format::Jsonl => {
                 write!(record, r#"{{"id":{id},"group":"g{group}","weight":{weight},"text":""#)
                     .map(|()| (WORDS, "\"}\n"))

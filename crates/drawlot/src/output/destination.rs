@@ -27,6 +27,7 @@ pub(crate) struct Style {
     pub(crate) compression: Option<Compression>,
     pub(crate) format: Option<Format>,
     pub(crate) escapes_formulas: bool,
+    pub(crate) is_stream_form: bool,
     pub(crate) per_file: Option<PerFile>,
     /// In a replay: the name that implies the format and the compression, and the sizes of row groups.
     pub(crate) recorded_name: Option<String>,
@@ -119,17 +120,24 @@ impl<'a> Output<'a> {
         self.style.recorded_name.clone().unwrap_or_else(|| self.name())
     }
 
-    /// Compresses it this way, whatever its name. For Parquet, this is the codec of its pages.
+    /// Compresses it this way, whatever its name. For Parquet and Arrow, this is the codec within the file.
     #[must_use]
     pub fn compress(self, compression: Compression) -> Self {
         Self { style: Style { compression: Some(compression), ..self.style }, ..self }
     }
 
-    /// Writes the records in this format, whatever its name. Any of CSV, TSV, JSON Lines, a JSON array and
-    /// Parquet can become any other. Other records are never converted.
+    /// Writes the records in this format, whatever its name. Any of CSV, TSV, JSON Lines, a JSON array,
+    /// Parquet and Arrow can become any other. Other records are never converted.
     #[must_use]
     pub fn to(self, format: Format) -> Self {
         Self { style: Style { format: Some(format), ..self.style }, ..self }
+    }
+
+    /// For the bindings: writes Arrow in its stream form.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn to_arrow_stream(self) -> Self {
+        Self { style: Style { is_stream_form: true, ..self.style }, ..self }.to(Format::Arrow)
     }
 
     /// When records are converted to CSV or TSV, puts `'` before each text or name that a spreadsheet would
@@ -178,6 +186,8 @@ impl<'a> Output<'a> {
         let name = self.styling_name();
         let is_json = extension(&name).as_deref() == Some("json");
         let is_psv = self.style.format.is_none() && extension(&name).as_deref() == Some("psv");
+        let is_stream_form =
+            self.style.is_stream_form || extension(&name).as_deref() == Some("arrows");
         let csv_delimiter = if is_psv { b'|' } else { b',' };
         let named = if is_json { Some(Format::Json) } else { Format::from_path(name) };
         let is_record_by_record = matches!(self.target, Target::Each(_));
@@ -189,6 +199,7 @@ impl<'a> Output<'a> {
             compression: self.style.compression,
             csv_delimiter,
             escapes_formulas: self.style.escapes_formulas,
+            is_stream_form,
             is_reordered,
             is_record_by_record,
             outputs,

@@ -142,13 +142,7 @@ impl<'a, 'o> Emitter<'a, 'o> {
             let own = records.split_front(
                 self.cuts.get(at).map_or(records.len(), |&cut| records.count_below(cut)),
             );
-            let output = &mut self.outputs[at];
-            match output.writer_for_worker().is_some_and(|writer| writer.is_verbatim()) {
-                true => output.put_written(own)?,
-                false => {
-                    own.iter().try_for_each(|(_, record)| output.put(Record::Bytes(record)))?
-                }
-            }
+            self.outputs[at].put_all(own)?;
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! Where records go: their order, their routing among outputs, and committing the files together.
 
+#[cfg(feature = "arrow")]
+mod batches;
 mod commit;
 mod destination;
 mod digest;

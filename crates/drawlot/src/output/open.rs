@@ -109,15 +109,12 @@ pub(crate) fn open_claiming<'a>(
 
 /// For the calls that copy records to their outputs.
 pub(crate) fn warn_of_partitions(run: &Run, population: &Population) {
-    if !population.left_behind.is_empty() {
+    if !population.left_behind.is_empty() && run.settings.columns.is_empty() {
         let columns = list_names(population.left_behind.iter().cloned());
-        run.reporter.warn(population.about(Message::new(
-            "partitions-left-behind",
-            format!(
-                "records of text are copied as they are, so the columns that only their \
-             folders' names hold are left behind: {columns}"
-            ),
-        )));
+        let text = format!(
+            "the columns that only the folders' names hold are left behind: {columns}; --columns can add them"
+        );
+        run.reporter.warn(population.about(Message::new("partitions-left-behind", text)));
     }
 }
 
@@ -126,7 +123,7 @@ fn compression(output: &Output<'_>, writer: &dyn RecordWriter) -> Result<Compres
     let name = output.styling_name();
     let suffix =
         name.rsplit_once('.').map_or(String::new(), |(_, suffix)| suffix.to_ascii_lowercase());
-    // The writer of Parquet has taken what was given as its codec.
+    // The writer of Parquet or Arrow has taken what was given as its codec.
     let given = output.style.compression.filter(|_| writer.row_groups().is_none());
     let compression = match (given, Codec::from_name(&name)) {
         (Some(Compression::Snappy), _) => {

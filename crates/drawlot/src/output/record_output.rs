@@ -124,6 +124,14 @@ impl RecordOutput<'_> {
         Ok(self.sink.end_record()?)
     }
 
+    /// As [`put`](Self::put) for each of the `records`.
+    pub(crate) fn put_all(&mut self, records: RecordSlice<'_>) -> Result<()> {
+        match self.writer_for_worker().is_some_and(|writer| writer.is_verbatim()) {
+            true => self.put_written(records),
+            false => records.iter().try_for_each(|(_, record)| self.put(Record::Bytes(record))),
+        }
+    }
+
     /// Takes records that a [writer for a worker](Self::writer_for_worker) has written.
     pub(super) fn put_written(&mut self, mut written: RecordSlice<'_>) -> Result<()> {
         if let Some(staged) = &mut self.staged {

@@ -61,7 +61,7 @@ impl Planner<'_> {
 
     fn describe_input(&self, design: &Design) -> String {
         let population = self.population;
-        let kind = format!("{}: {}", population.name(), population.schema.describe());
+        let kind = format!("{}: {}", population.name(), population.table.describe());
         let (Some(n), Some(bytes)) = (population.estimated_records(), population.bytes()) else {
             return format!("{kind}, of unknown size");
         };

@@ -332,7 +332,8 @@ impl Planner<'_> {
     /// Why probing could not give this sample exactly, if it could not.
     pub(super) fn why_not_probe(&self, design: &Design) -> Option<String> {
         let other_outputs = (design.has_rest || design.is_paired).then_some("--rest or --paired");
-        if let Some(flag) = design.special_flag.or(other_outputs) {
+        let rewriting = self.population.rewrites_records().then_some("records that are rewritten");
+        if let Some(flag) = design.special_flag.or(other_outputs).or(rewriting) {
             return Some(format!("it does not go with {flag}"));
         }
         let mut files = self.population.files.iter().filter(|file| file.facts().bytes != Some(0));

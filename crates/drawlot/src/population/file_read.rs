@@ -7,7 +7,7 @@ use drawlot_core::source::{
 };
 use drawlot_core::value::TextStyle;
 
-use super::Member;
+use super::{Member, MixedSchema};
 use crate::Result;
 
 /// The most that holding a record for its turn takes besides its bytes: its pick, its rank, and what
@@ -129,7 +129,10 @@ impl<'a> FileRead<'a> {
             return Ok(());
         }
         let spec = ReadSpec { route: self.route, ..spec };
-        self.member.read(run, |file| file.read(run, spec, picks, consumer))
+        self.member.read(run, |file| match MixedSchema::of(spec.schema) {
+            Some(mixed) => mixed.read(run, file, spec, picks, consumer),
+            None => file.read(run, spec, picks, consumer),
+        })
     }
 }
 

@@ -9,13 +9,17 @@ use drawlot_core::source::{Facts, Gaps, Schema};
 use super::catalog::Staleness;
 use super::listing::ListingSummary;
 use super::{Member, Origins};
+use crate::compute::Projector;
 use crate::{Error, Message, Result};
 
 /// The records that a sample is drawn from. A record's *position* is its number among them.
 pub(crate) struct Population {
     pub(crate) files: Vec<Member>,
-    /// The schema of the first file that is not blank.
+    /// What the files have in common, in which columns are looked up.
+    pub(crate) table: Arc<dyn Schema>,
+    /// That of the records that are handed on. It is the same unless `--columns` chooses some.
     pub(crate) schema: Arc<dyn Schema>,
+    pub(crate) projector: Option<Arc<Projector>>,
     /// How many records of the files make one of the population: 2 if they are interleaved.
     pub(crate) stride: u64,
     /// The partitions whose columns the records do not have.
@@ -39,11 +43,7 @@ pub(crate) struct Population {
 impl Population {
     /// What messages call it.
     pub(crate) fn name(&self) -> String {
-        let first = self.files[0].name();
-        match self.files.len() - 1 {
-            0 => first.into_owned(),
-            others => format!("{first} and {others} more"),
-        }
+        name_of(&self.files)
     }
 
     /// Puts its name in front of an error about it as a whole.
@@ -54,6 +54,11 @@ impl Population {
     /// The same for a note or a warning.
     pub(crate) fn about(&self, message: Message) -> Message {
         if self.files.len() == 1 { message.in_file(self.name()) } else { message.at(self.name()) }
+    }
+
+    /// Whether some records are rewritten as they are read.
+    pub(crate) fn rewrites_records(&self) -> bool {
+        self.table.rewrites_records() || self.projector.as_ref().is_some_and(|own| own.rewrites())
     }
 
     pub(crate) fn facts(&self) -> impl Iterator<Item = Facts> {
@@ -135,6 +140,14 @@ impl Population {
 
     fn needs_large_decoder(&self) -> bool {
         self.facts().any(|facts| facts.needs_large_decoder)
+    }
+}
+
+pub(super) fn name_of(files: &[Member]) -> String {
+    let first = files.first().map(Member::name).unwrap_or_default();
+    match files.len().saturating_sub(1) {
+        0 => first.into_owned(),
+        others => format!("{first} and {others} more"),
     }
 }
 

@@ -67,7 +67,7 @@ impl Population {
             return Ok(false);
         }
         // The key may be a column that no file stores.
-        let Ok(column) = self.schema.column(name) else { return Ok(false) };
+        let Ok(column) = self.table.column(name) else { return Ok(false) };
         let wanted = Wanted { fields: &[column], wants_records: false, condition: None };
         let (first, mut name) = (&mut VecDeque::from([Rank::MIN]), String::new());
         self.peek(run, (first, 1), wanted, |batch| {

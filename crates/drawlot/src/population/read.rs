@@ -45,10 +45,12 @@ impl Population {
         Wanted { fields, wants_records, condition }: Wanted<'_>,
         consumer: &dyn Consumer,
     ) -> Result<()> {
-        let (schema, base) = (self.schema.clone(), Base { records: first, bytes: 0, files: 0 });
-        let (schema, route, preloaded) = (&*schema, Route::Scan, None);
+        let (table, written) = (self.table.clone(), self.schema.clone());
+        let (base, route, preloaded) =
+            (Base { records: first, bytes: 0, files: 0 }, Route::Scan, None);
         let spec = ReadSpec {
-            schema,
+            schema: &*table,
+            written: &*written,
             fields,
             condition,
             wants_records,

@@ -129,6 +129,8 @@ pub(crate) struct OutputEntry {
     #[serde(skip_serializing_if = "is_usual")]
     escape_formulas: bool,
     #[serde(skip_serializing_if = "is_usual")]
+    arrow_stream: bool,
+    #[serde(skip_serializing_if = "is_usual")]
     records_per_file: Option<u64>,
     #[serde(skip_serializing_if = "is_usual")]
     bytes_per_file: Option<u64>,
@@ -158,6 +160,7 @@ impl OutputEntry {
             to: format.map(|format| format.to_string()),
             compress: compression.map(|compression| compression.to_string()),
             escape_formulas: escapes_formulas,
+            arrow_stream: output.style.is_stream_form,
             records_per_file,
             bytes_per_file,
             in_parts: matches!(per_file, Some(PerFile::Listed(_))),
@@ -181,6 +184,7 @@ impl OutputEntry {
             compression: self.compress.as_deref().map(str::parse).transpose()?,
             format: self.to.as_deref().map(str::parse).transpose()?,
             escapes_formulas: self.escape_formulas,
+            is_stream_form: self.arrow_stream,
             per_file: self
                 .records_per_file
                 .map(PerFile::Records)

@@ -205,6 +205,8 @@ pub(crate) struct ReadingEntry {
     #[serde(skip_serializing_if = "is_usual")]
     columns: Vec<String>,
     #[serde(skip_serializing_if = "is_usual")]
+    union: bool,
+    #[serde(skip_serializing_if = "is_usual")]
     include: Vec<String>,
     #[serde(skip_serializing_if = "is_usual")]
     exclude: Vec<String>,
@@ -252,6 +254,7 @@ impl ReadingEntry {
             interleaved: settings.interleaved,
             max_record_size: settings.max_record_size,
             columns: settings.columns.clone(),
+            union: settings.is_union,
             include: settings.include.clone(),
             exclude: settings.exclude.clone(),
             index_dir: settings.index_dir.as_deref().map(|dir| shown(dir).into()),
@@ -287,6 +290,7 @@ impl ReadingEntry {
             interleaved: self.interleaved,
             max_record_size: self.max_record_size,
             columns: self.columns.clone(),
+            is_union: self.union,
             include: self.include.clone(),
             exclude: self.exclude.clone(),
             index_dir: resources

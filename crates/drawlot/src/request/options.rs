@@ -115,7 +115,21 @@ impl Options {
         self
     }
 
-    /// Of a Parquet file, reads and writes only these columns, in this order.
+    /// Joins tables whose sets of columns differ, and fills the gaps with nulls.
+    pub fn union(mut self, yes: bool) -> Self {
+        self.settings.is_union = yes;
+        self
+    }
+
+    /// For the bindings: many calls will each get a few records, so footers are kept in a quarter of the memory.
+    #[doc(hidden)]
+    pub fn keep_footers(mut self, yes: bool) -> Self {
+        self.settings.keeps_footers = yes;
+        self
+    }
+
+    /// Writes only these columns, in this order. Each is a stored one, a field such as `a.b`, a built-in
+    /// one or one that the request computes. `*` stands for all the stored ones that are not named.
     pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.settings.columns = names.into_iter().map(Into::into).collect();
         self

@@ -4,7 +4,7 @@
 use drawlot_core::source::PartitionType;
 use serde_json::{Map, Value, json};
 
-use crate::table::{Projected, Projection};
+use crate::table::{Origin, Projected, Projection};
 
 type Object = Map<String, Value>;
 
@@ -19,7 +19,11 @@ pub(super) fn edited(text: &[u8], edit: impl FnOnce(&mut Object) -> bool) -> Opt
 }
 
 fn is_written(name: &str, columns: Option<&Projection>) -> bool {
-    columns.is_none_or(|columns| columns.iter().any(|column| column.name == name))
+    columns.is_none_or(|columns| {
+        columns.iter().any(|column| {
+            column.name == name && matches!(column.origin, Origin::Stored | Origin::Partition(_))
+        })
+    })
 }
 
 /// An index that is a range is stored only here, and would number the old rows.
@@ -73,9 +77,10 @@ pub(super) fn spark(document: &mut Object, columns: Option<&Projection>) -> bool
     let (Some(columns), Some(Value::Array(fields))) = (columns, document.get_mut("fields")) else {
         return true;
     };
-    let field = |column: &Projected| match column.partition {
-        None => fields.iter().find(|field| field["name"] == *column.name).cloned(),
-        Some(kind) => {
+    let field = |column: &Projected| match column.origin {
+        Origin::Made | Origin::Widened { .. } => None,
+        Origin::Stored => fields.iter().find(|field| field["name"] == *column.name).cloned(),
+        Origin::Partition(kind) => {
             let kind = match kind {
                 PartitionType::Int32 => "integer",
                 PartitionType::Int64 => "long",

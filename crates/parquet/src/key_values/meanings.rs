@@ -3,24 +3,23 @@
 
 use std::collections::BTreeMap;
 
-use drawlot_core::{Error, Result};
+use arrow_schema::Field;
+use drawlot_core::source::Mismatches;
 use parquet::basic::LogicalType;
 use serde_json::{Value, json};
 
-use super::arrow::{self, CHILDREN, FIELD_METADATA, NAME, tables_of, text_of};
-use super::flatbuffer;
-use super::join::{ARROW, value_of};
+use super::arrow::arrow_schema;
+use super::join::value_of;
+use crate::arrow::children;
 use crate::metadata::KeyValue;
 use crate::table::Table;
 
 /// Each meaning, by its column and by what a message calls a difference in it. A file that says nothing
 /// of a column agrees with any other.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Meanings {
     /// With each, the file that was the first to give it.
     known: BTreeMap<(String, &'static str), (Value, String)>,
-    /// For each column on which two files disagree, the later file and the message.
-    clashes: BTreeMap<String, (String, String)>,
 }
 
 impl Meanings {
@@ -29,7 +28,13 @@ impl Meanings {
     }
 
     /// Adds those of one more file.
-    pub(crate) fn add(&mut self, file: &str, table: &Table, all: &[KeyValue]) {
+    pub(crate) fn add(
+        &mut self,
+        file: &str,
+        table: &Table,
+        all: &[KeyValue],
+        mismatches: &mut Mismatches,
+    ) {
         let sources = [
             (class_names(all), "other class names"),
             (pandas_types(all), "another period or interval of pandas"),
@@ -42,24 +47,14 @@ impl Meanings {
                 let (known, first_file) =
                     self.known.entry((column.clone(), what)).or_insert_with(first);
                 if *known != meaning {
-                    let message = format!(
-                        "its column {column:?} has {what} than in {first_file}; sample them apart, or \
-                         name the other columns with --columns"
-                    );
-                    self.clashes.entry(column).or_insert((file.to_owned(), message));
+                    let path = Vec::from_iter(column.split('.').map(String::from));
+                    // The name of a top-level column may have a dot in it.
+                    let is_top = table.fields.iter().any(|field| field.name == column);
+                    let path = if is_top { std::slice::from_ref(&column) } else { &path[..1] };
+                    mismatches.add_clash(path, file, &format!("has {what} than in {first_file}"));
                 }
             }
         }
-    }
-
-    /// Fails if the files disagree on one of these columns, or on any column if none is named.
-    pub(crate) fn check(&self, names: &[impl AsRef<str>]) -> Result<()> {
-        let top = |path: &str| path.split('.').next().map(str::to_owned);
-        let is_named = |column: &str| {
-            names.is_empty() || names.iter().any(|name| top(name.as_ref()) == top(column))
-        };
-        let clash = self.clashes.iter().find(|(column, _)| is_named(column));
-        clash.map_or(Ok(()), |(_, (file, message))| Err(Error::data(message).in_file(file)))
     }
 }
 
@@ -105,17 +100,16 @@ fn pandas_types(all: &[KeyValue]) -> OfColumns {
 
 /// The parameters of extension types, such as the shape of a tensor.
 fn extensions(all: &[KeyValue]) -> OfColumns {
-    fn parameters(field: &flatbuffer::Table) -> Vec<Value> {
-        let pairs = tables_of(field, FIELD_METADATA).iter();
-        let own = pairs.filter(|pair| text_of(pair, 0) == b"ARROW:extension:metadata");
-        let own = own.filter_map(|pair| serde_json::from_slice(text_of(pair, 1)).ok());
-        own.chain(tables_of(field, CHILDREN).iter().flat_map(parameters)).collect()
+    fn parameters(field: &Field) -> Vec<Value> {
+        let own =
+            field.metadata().get("ARROW:extension:metadata").and_then(|text| text.parse().ok());
+        own.into_iter()
+            .chain(children(field.data_type()).iter().flat_map(|own| parameters(own)))
+            .collect()
     }
-    let fields = value_of(all, ARROW).map(arrow::fields_of).unwrap_or_default();
-    let found = fields
-        .iter()
-        .map(|field| (String::from_utf8_lossy(text_of(field, NAME)), parameters(field)));
-    found.filter(|(_, own)| !own.is_empty()).map(|(name, own)| (name.into(), own.into())).collect()
+    let fields = arrow_schema(all).map(|schema| schema.fields).unwrap_or_default();
+    let found = fields.iter().map(|field| (field.name().clone(), parameters(field)));
+    found.filter(|(_, own)| !own.is_empty()).map(|(name, own)| (name, own.into())).collect()
 }
 
 /// Those of the types GEOMETRY and GEOGRAPHY, with the way in which an edge joins two points.

@@ -1,9 +1,11 @@
 //! Decides what becomes of each key.
 
-use super::join::{ARROW, value_of};
-use super::{arrow, json};
+use super::arrow::{ARROW, arrow_schema, set_arrow_schema};
+use super::join::value_of;
+use super::json;
+use crate::arrow::fields_for;
 use crate::metadata::KeyValue;
-use crate::table::Projection;
+use crate::table::{Column, Origin, Projection, Table};
 
 /// These describe all the columns in a language of their own, and readers can do without them.
 const FOREIGN_SCHEMAS: [&str; 7] = [
@@ -16,23 +18,42 @@ const FOREIGN_SCHEMAS: [&str; 7] = [
     "thrift.descriptor",
 ];
 
-/// The metadata of an output. `columns` is `None` if it has just the input's.
-pub(crate) fn rewrite(all: &[KeyValue], columns: Option<&Projection>) -> Vec<KeyValue> {
+/// The metadata of an output. Its columns, and what each of them is, are given unless it has just the input's.
+pub(crate) fn rewrite(all: &[KeyValue], written: Option<(&Table, &Projection)>) -> Vec<KeyValue> {
+    let (columns, schema) = (written.map(|own| own.1), arrow_schema(all));
     let rewrite = |KeyValue { key, value }: &KeyValue| {
         let value = match value {
-            Some(value) if key == ARROW => {
-                // The copy inside may be older than the pair itself, which has been joined with other files'.
-                let rewrite_copy = |key: &[u8], copy: &[u8]| {
-                    rewrite_one(key, value_of(all, key).unwrap_or(copy), columns)
-                };
-                Some(arrow::rewrite(value, columns, rewrite_copy)?)
-            }
+            _ if key == ARROW && columns.is_some() && schema.is_none() => return None,
             Some(value) => Some(rewrite_one(key, value, columns)?),
             None => None,
         };
         Some(KeyValue { key: key.clone(), value })
     };
-    all.iter().filter_map(rewrite).collect()
+    let mut rewritten = all.iter().filter_map(rewrite).collect();
+    let Some(before) = schema else { return rewritten };
+    let mut after = before.clone();
+    // The copy inside may be older than the pair itself, which has been joined with other files'.
+    for (key, copy) in before.metadata.iter() {
+        let value = value_of(all, key.as_bytes()).unwrap_or(copy.as_bytes());
+        match rewrite_one(key.as_bytes(), value, columns).map(String::from_utf8) {
+            Some(Ok(value)) => after.metadata.insert(key, value),
+            _ => after.metadata.remove(key),
+        };
+    }
+    if let Some((table, columns)) = written {
+        let is_stored = |name| {
+            columns.iter().any(|own| {
+                own.name == name
+                    && matches!(own.origin, Origin::Stored | Origin::Widened { keeps_hints: true })
+            })
+        };
+        let hints = before.fields.iter().filter(|field| is_stored(field.name().as_str())).cloned();
+        after.fields = fields_for(&Column::all(table), &hints.collect());
+    }
+    if after != before {
+        set_arrow_schema(&mut rewritten, &after);
+    }
+    rewritten
 }
 
 /// `None` if the key is dropped.

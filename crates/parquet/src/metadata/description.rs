@@ -3,20 +3,22 @@
 //! The schema is kept as the bytes that were stored. An output then has exactly the input's types,
 //! even those that were invented after this program.
 
-use parquet::basic::Type as Physical;
+use std::fmt::Display;
 
+use drawlot_core::{Error, Result};
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::Type;
+
+use super::MAGIC;
 use super::thrift_reader::{Kind, Malformed, Parsed, Reader};
 use super::thrift_writer::Writer;
+use crate::table::Column;
 
 /// The deepest nesting of fields. It bounds every recursion, and lets a level fit in a byte.
 const DEEPEST: usize = 100;
 
 /// The number of the codec that is written when no input has one.
 pub(crate) const SNAPPY: u8 = 1;
-
-// How often a field occurs in its parent.
-const OPTIONAL: u32 = 1;
-const REPEATED: u32 = 2;
 
 /// A top-level field with all that is below it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,51 +51,27 @@ pub(crate) struct Description {
 }
 
 impl Field {
-    /// A column that may be null. Byte arrays are marked as text.
-    pub(crate) fn optional(name: &str, physical: Physical) -> Self {
-        let bytes = Writer::whole(|out| {
-            out.i32(1, physical as u32);
-            out.i32(3, OPTIONAL);
-            out.binary(4, name.as_bytes());
-            if physical == Physical::BYTE_ARRAY {
-                out.i32(6, 0);
-                out.structure(10, |out| out.structure(1, |_| {}));
-            }
-        });
-        Self { name: name.to_owned(), bytes, elements: 1 }
-    }
-
-    /// A struct that may be null.
-    pub(crate) fn of_fields(name: &str, fields: &[Self]) -> Self {
-        Self::group(name, OPTIONAL, fields, |_| {})
-    }
-
-    /// A list that may be null. The format wants its `item` to be called `element`.
-    pub(crate) fn list_of(name: &str, item: Self) -> Self {
-        Self::group(name, OPTIONAL, &[Self::group("list", REPEATED, &[item], |_| {})], |out| {
-            out.i32(6, 3);
-            out.structure(10, |out| out.structure(3, |_| {}));
-        })
-    }
-
-    fn group(
-        name: &str,
-        repetition: u32,
-        fields: &[Self],
-        annotate: impl FnOnce(&mut Writer),
-    ) -> Self {
-        let mut bytes = Writer::whole(|out| {
-            out.i32(3, repetition);
-            out.binary(4, name.as_bytes());
-            out.i32(5, fields.len() as u32);
-            annotate(out);
-        });
-        fields.iter().for_each(|field| bytes.extend(&field.bytes));
-        Self {
-            name: name.to_owned(),
-            bytes,
-            elements: 1 + fields.iter().map(|field| field.elements).sum::<usize>(),
+    /// The fields that the `parquet` crate stores for these columns.
+    pub(crate) fn of_columns(columns: &[Column]) -> Result<Vec<Self>> {
+        if columns.is_empty() {
+            return Ok(Vec::new());
         }
+        let write = || {
+            let fields =
+                columns.iter().map(Column::to_type).collect::<std::result::Result<_, _>>()?;
+            let root = Type::group_type_builder("schema").with_fields(fields).build()?;
+            SerializedFileWriter::new(Vec::new(), root.into(), Default::default())?.into_inner()
+        };
+        let unfit =
+            |cause: &dyn Display| Error::data(format!("Parquet cannot hold its columns ({cause})"));
+        let (file, mut schema) = (write().map_err(|cause| unfit(&cause))?, Elements::default());
+        // A file with no rows has nothing before its footer.
+        let parsed =
+            Reader::new(&file[MAGIC.len()..]).structure(Kind::STRUCT, |input, id, kind| match id {
+                2 => Elements::parse(input, kind).map(|own| schema = own),
+                _ => input.skip(kind),
+            });
+        parsed.map(|()| schema.fields).map_err(|_| unfit(&"they are nested too deeply"))
     }
 }
 

@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::description::{Description, Elements, KeyValue};
 use super::statistics::Statistics;
 use super::thrift_reader::{Kind, Malformed, Parsed, Reader};
+use super::thrift_writer::Writer;
 use crate::damage::{damaged, placed};
 use crate::page::PageMemory;
 
@@ -167,6 +168,18 @@ fn encrypted() -> Error {
 }
 
 impl Footer {
+    /// About how much memory it takes.
+    pub(crate) fn held_bytes(&self) -> u64 {
+        let Description { elements, key_values, .. } = &self.description;
+        let described = Writer::whole(|out| {
+            elements.write(out);
+            KeyValue::write_all(key_values, out);
+        });
+        let groups =
+            self.groups.iter().map(|group| size_of_val(group) + size_of_val(&group.chunks[..]));
+        (2 * described.len() + self.statistics.len() + groups.sum::<usize>()) as u64
+    }
+
     pub(crate) fn rows(&self) -> u64 {
         self.groups.last().map_or(0, |group| group.rows.end)
     }

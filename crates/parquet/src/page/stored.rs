@@ -23,7 +23,13 @@ pub(crate) struct Prefetched {
 
 impl Prefetched {
     /// Reads `wanted` in place of what it holds. Ranges that touch are read as one.
-    pub(crate) fn read(&mut self, device: &Device, mut wanted: Vec<Range<u64>>) -> Result<()> {
+    pub(crate) fn read(&mut self, device: &Device, wanted: Vec<Range<u64>>) -> Result<()> {
+        let mut requests = self.make_room(wanted);
+        if requests.is_empty() { Ok(()) } else { Ok(device.read_many(&mut requests)?) }
+    }
+
+    /// As [`read`](Self::read), but the caller must fill the places that it returns, which ascend.
+    pub(crate) fn make_room(&mut self, mut wanted: Vec<Range<u64>>) -> Vec<Request<'_>> {
         wanted.retain(|range| !range.is_empty());
         wanted.sort_unstable_by_key(|range| range.start);
         wanted.dedup_by(|next, earlier| {
@@ -45,7 +51,7 @@ impl Prefetched {
             (buf, rest) = rest.split_at_mut((range.end - range.start) as usize);
             requests.push(Request { offset: Offset(range.start), buf });
         }
-        if requests.is_empty() { Ok(()) } else { Ok(device.read_many(&mut requests)?) }
+        requests
     }
 
     /// The bytes from `offset` on, as far as they have been read.

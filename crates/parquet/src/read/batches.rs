@@ -4,55 +4,77 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use drawlot_core::source::{BATCH_BYTES, BATCH_RECORDS, Base, Batch, Records};
+use drawlot_blocks::Device;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{BATCH_BYTES, BATCH_RECORDS, Batch, Consumer, JobWorker, Records};
 use drawlot_core::value::{TextStyle, Value};
-use drawlot_core::{Error, Result};
+use drawlot_core::{Error, Phase, Result};
 use drawlot_positions::Rank;
 
 use super::cells::{CellIter, Cells};
+use super::layout::RowLayout;
 use super::window::Window;
 use crate::damage::placed;
 use crate::render::{operand_value, value};
-use crate::source::PageSource;
-use crate::table::{Leaf, Operand};
+use crate::table::{CellOrigin, Leaf, Operand};
 
 /// Outside a job's turn, its columns' segments may exceed their usual length by this much in all.
 const LONG_CELLS: usize = 256 << 10;
 
-/// Where one cell of each row comes from.
-pub(crate) enum CellOrigin {
-    /// The leaf with this number.
-    Stored(usize),
-    /// It is the same in every row of the file.
-    Constant(Vec<u8>),
-}
-
-/// What is read of each row: some fields, and then the cells of its record, if that is wanted.
-pub(crate) struct RowLayout<'a> {
-    /// Each is a leaf, and for an expression also the way to its value.
-    pub(crate) fields: Vec<(&'a Leaf, Option<Operand>)>,
-    /// One for each field, and then one for each cell of the record.
-    pub(crate) cells: Vec<CellOrigin>,
-    pub(crate) base: Base,
-}
+/// The run, and the file that is read.
+type Source<'a> = (&'a Run, &'a Device);
+/// The worker of a job, the consumer that makes it, and the room that it is made with.
+type Taker<'a, 'c> = (&'a mut JobWorker<'c>, &'c dyn Consumer, usize);
 
 /// Some rows of a window, with all their cells.
-pub(super) struct ReadyRows {
-    pub(super) window: Arc<Window>,
+pub(crate) struct ReadyRows {
+    pub(crate) window: Arc<Window>,
     /// Their places in the window.
-    pub(super) places: Range<usize>,
+    pub(crate) places: Range<usize>,
     /// The cells of each stored column.
-    pub(super) columns: Vec<Cells>,
+    pub(crate) columns: Vec<Cells>,
     /// The picks among them, if rows have been read that are not picked.
-    pub(super) only: Option<VecDeque<Rank>>,
+    pub(crate) only: Option<VecDeque<Rank>>,
 }
 
 impl ReadyRows {
+    /// Lets a job's worker take rows ahead of its turn. Whatever fails here is tried again in its turn, so
+    /// errors come in file order.
+    pub(crate) fn process(
+        &mut self,
+        source: Source<'_>,
+        layout: &RowLayout<'_>,
+        (worker, consumer, room): Taker<'_, '_>,
+    ) {
+        _ = self.show_batches(source, layout, false, |batch| {
+            Ok(worker.get(consumer, room)?.process(batch))
+        });
+    }
+
+    /// Hands all the rows on, in their turn. The file has `rows` in all.
+    pub(crate) fn commit(
+        mut self,
+        source @ (run, device): Source<'_>,
+        layout: &RowLayout<'_>,
+        (worker, consumer, room): Taker<'_, '_>,
+        rows: u64,
+    ) -> Result<bool> {
+        worker.commit()?;
+        self.show_batches(source, layout, true, |batch| {
+            worker.get(consumer, room)?.process_in_turn(batch).map(|()| true)
+        })?;
+        let last = self.window.picks.position(self.places.end - 1) - layout.base.records;
+        let passed = last as f64 / rows as f64 * device.len() as f64;
+        run.reporter
+            .progress(Phase::Fetching, device.name(), passed as u64, Some(device.len()))
+            .map(|()| true)
+    }
+
     /// Shows `take` batches of the rows, for as long as it takes them. The rows that it has not taken
     /// are still here afterwards, even after an error. Long cells are read only `in_turn`.
-    pub(super) fn show_batches(
+    fn show_batches(
         &mut self,
-        source: PageSource<'_>,
+        (run, device): Source<'_>,
         layout: &RowLayout<'_>,
         in_turn: bool,
         mut take: impl FnMut(&Batch<'_>) -> Result<bool>,
@@ -65,7 +87,7 @@ impl ReadyRows {
             }
             let mut stored = self.columns.iter_mut();
             let cells = layout.cells.iter().map(|origin| match origin {
-                CellOrigin::Stored(_) => stored.next().expect("each has its column").front(),
+                CellOrigin::Stored(..) => stored.next().expect("each has its column").front(),
                 CellOrigin::Constant(cell) => Ok(CellIter::Constant(cell)),
             });
             let mut cells = cells.collect::<Result<Vec<_>>>()?;
@@ -73,8 +95,8 @@ impl ReadyRows {
             let mut records = Records::Unread;
             if !of_record.is_empty() {
                 let number = ranks[0].position - layout.base.records;
-                rows.join(source, of_record, ranks.len()).map_err(|error| {
-                    placed(error, |error| error.in_record(number).in_file(source.device.name()))
+                rows.join(run, of_record, ranks.len()).map_err(|error| {
+                    placed(error, |error| error.in_record(number).in_file(device.name()))
                 })?;
                 ranks.truncate(rows.ranges.len());
                 records = Records::Ranges(&rows.bytes, &rows.ranges);
@@ -85,7 +107,7 @@ impl ReadyRows {
                 })
                 .collect();
             let batch = Batch {
-                file: source.device.name(),
+                file: device.name(),
                 base: layout.base,
                 ranks: &ranks,
                 records,
@@ -162,13 +184,8 @@ struct JoinedRows {
 impl JoinedRows {
     /// Makes up to `count` rows, each of the next cell of every column. It fails only if the first is
     /// too long, and otherwise stops before such a row.
-    fn join(
-        &mut self,
-        source: PageSource<'_>,
-        columns: &mut [CellIter<'_>],
-        count: usize,
-    ) -> Result<()> {
-        let (longest, most) = (source.run.budget.for_row(), source.run.settings.max_record_size);
+    fn join(&mut self, run: &Run, columns: &mut [CellIter<'_>], count: usize) -> Result<()> {
+        let (longest, most) = (run.budget.for_row(), run.settings.max_record_size);
         self.bytes.clear();
         self.ranges.clear();
         while self.ranges.len() < count && self.bytes.len() < BATCH_BYTES {

@@ -12,6 +12,7 @@ use drawlot_core::runtime::Run;
 
 use crate::page::Values;
 use crate::spill::SharedSpill;
+use crate::table::CellMap;
 
 /// Segments go to disk together until they have this many bytes. A wide table has short segments,
 /// and keeping track of each one by itself would take more memory than the budget has.
@@ -52,7 +53,7 @@ enum Store {
 
 /// A queue of cells. Queues may share a segment, so one is divided without a look at its cells.
 #[derive(Default)]
-pub(super) struct Cells {
+pub(crate) struct Cells {
     /// How many it holds.
     pub(super) count: usize,
     stored: VecDeque<Arc<Segments>>,
@@ -173,7 +174,7 @@ impl<'a> CellIter<'a> {
 }
 
 /// Makes [`Cells`].
-pub(super) struct CellWriter<'a> {
+pub(crate) struct CellWriter<'a> {
     run: &'a Run,
     spill: &'a SharedSpill,
     segment_len: usize,
@@ -192,7 +193,7 @@ pub(super) struct CellWriter<'a> {
 }
 
 impl<'a> CellWriter<'a> {
-    pub(super) fn new(run: &'a Run, spill: &'a SharedSpill, segment_len: usize) -> Self {
+    pub(crate) fn new(run: &'a Run, spill: &'a SharedSpill, segment_len: usize) -> Self {
         Self {
             run,
             spill,
@@ -230,6 +231,26 @@ impl<'a> CellWriter<'a> {
         self.bytes[self.start..][..4].copy_from_slice(&len.to_le_bytes());
         self.count += 1;
         if self.bytes.len() >= self.segment_len { self.end_segment() } else { Ok(()) }
+    }
+
+    /// Adds a whole `cell`, or what the `map` makes of it.
+    pub(crate) fn add_cell(&mut self, cell: &[u8], map: Option<&CellMap>) -> Result<()> {
+        self.begin_cell();
+        match map {
+            Some(map) => map.apply(cell, &mut self.bytes)?,
+            None => self.bytes.extend_from_slice(cell),
+        }
+        self.end_cell()
+    }
+
+    /// Adds what the `map` makes of all the `cells`, and finishes.
+    pub(super) fn map_all(mut self, mut cells: Cells, map: &CellMap) -> Result<Cells> {
+        while cells.count > 0 {
+            let (count, mut front) = (cells.front_count(), cells.front()?);
+            (0..count).try_for_each(|_| self.add_cell(front.next_cell(), Some(map)))?;
+            cells.skip(count);
+        }
+        self.finish()
     }
 
     /// Adds up to `count` cells that are each the next of the `values`, and returns how many.
@@ -281,7 +302,7 @@ impl<'a> CellWriter<'a> {
         self.cells.stored.push_back(Arc::new(segments));
     }
 
-    pub(super) fn finish(mut self) -> Result<Cells> {
+    pub(crate) fn finish(mut self) -> Result<Cells> {
         if !self.bytes.is_empty() {
             self.end_segment()?;
         }

@@ -7,19 +7,21 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use drawlot_blocks::Pattern;
+use drawlot_core::Result;
 use drawlot_core::records::{Every, Picks};
 use drawlot_core::runtime::{Flow, Stages};
-use drawlot_core::source::{Batch, Consumer, JobWorker};
-use drawlot_core::{Phase, Result};
+use drawlot_core::source::{Consumer, JobWorker};
 
-use super::batches::{CellOrigin, ReadyRows, RowLayout};
-use super::cells::Cells;
+use super::batches::ReadyRows;
+use super::cells::{CellWriter, Cells};
+use super::layout::RowLayout;
 use super::plan::Planner;
 use super::task::Task;
 use super::window::Window;
 use crate::index::{Index, Reader};
 use crate::page::{Depth, Prefetched};
 use crate::source::PageSource;
+use crate::table::CellMap;
 
 /// A task counts for at least this many bytes, however small its page is.
 const LEAST_TASK: u64 = 1 << 10;
@@ -98,9 +100,7 @@ pub(crate) fn read_rows<'a>(
         RowPicks::AmongAll(only) if !only.is_every() => (every, Some(only)),
         RowPicks::AmongAll(picks) | RowPicks::Some(picks) => (picks, None),
     };
-    let stored =
-        |cell: &CellOrigin| if let CellOrigin::Stored(leaf) = cell { Some(*leaf) } else { None };
-    let leaves: Vec<_> = layout.cells.iter().filter_map(stored).collect();
+    let (leaves, maps): (Vec<_>, Vec<_>) = layout.stored().unzip();
     let columns = leaves.iter().map(|_| Cells::default()).collect();
     let mut waiting = Waiting { window: None, done: 0, columns, only };
     let known = Vec::new();
@@ -124,28 +124,21 @@ pub(crate) fn read_rows<'a>(
             }
             Ok(true)
         },
-        load: |job: &mut Job<'a>| job.read(source, index, sizes.pages),
+        load: |job: &mut Job<'a>| job.read(source, index, &maps, sizes.pages),
         number: |job: &mut Job<'a>| {
             job.rows = waiting.add(job)?;
             Ok(Flow::Continue)
         },
         process: |Job { rows, worker, .. }: &mut Job<'a>| {
-            let take = |batch: &Batch<'_>| Ok(worker.get(consumer, sizes.worker)?.process(batch));
-            // Whatever fails here is tried again in the job's turn, so errors come in file order.
-            _ = rows.as_mut().map(|rows| rows.show_batches(source, layout, false, take));
+            rows.iter_mut().for_each(|rows| {
+                rows.process((run, device), layout, (worker, consumer, sizes.worker))
+            });
         },
-        commit: |Job { rows, worker, .. }: &mut Job<'a>| {
-            let Some(mut rows) = rows.take() else {
-                return run.reporter.check_cancelled().map(|()| true);
-            };
-            worker.commit()?;
-            rows.show_batches(source, layout, true, |batch| {
-                worker.get(consumer, sizes.worker)?.process_in_turn(batch).map(|()| true)
-            })?;
-            let last = rows.window.picks.position(rows.places.end - 1);
-            let passed = (last - base) as f64 / footer.rows() as f64 * device.len() as f64;
-            let (name, total) = (device.name(), Some(device.len()));
-            run.reporter.progress(Phase::Fetching, name, passed as u64, total).map(|()| true)
+        commit: |Job { rows, worker, .. }: &mut Job<'a>| match rows.take() {
+            Some(rows) => {
+                rows.commit((run, device), layout, (worker, consumer, sizes.worker), footer.rows())
+            }
+            None => run.reporter.check_cancelled().map(|()| true),
         },
     };
     run.workers.run_in_stages(sizes.jobs, stages)
@@ -158,6 +151,7 @@ impl Job<'_> {
         &mut self,
         source: PageSource<'_>,
         index: Option<&Reader<'_>>,
+        maps: &[Option<&CellMap>],
         job_bytes: u64,
     ) -> Result<()> {
         let tasks = std::mem::take(&mut self.tasks);
@@ -184,7 +178,12 @@ impl Job<'_> {
         });
         self.prefetched.read(source.device, ranges)?;
         for (task, points) in prepared {
-            let cells = task.read(source, &self.prefetched, points.as_ref());
+            let mut cells = task.read(source, &self.prefetched, points.as_ref());
+            if let Some(map) = maps[task.chunk.slot] {
+                let writer =
+                    CellWriter::new(source.run, &task.window.spill, task.window.segment_len);
+                cells = cells.and_then(|cells| writer.map_all(cells, map));
+            }
             self.cells.push((task.chunk.slot, cells.map_err(|e| source.placed(task.chunk.at, e))?));
         }
         Ok(())

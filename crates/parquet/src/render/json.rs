@@ -2,17 +2,16 @@
 
 use std::io;
 
+use drawlot_core::Result;
 use drawlot_core::runtime::Allowance;
-use drawlot_core::{Error, Result};
 
 use super::scalar::{Text, text};
-use crate::damage::damaged;
-use crate::table::{Cell, Entry, Leaf, Node, Shape};
+use crate::table::{Cursor, Leaf, Node, Shape};
 
 /// What has not been written yet of one row.
 pub(super) struct Row<'a> {
     leaves: &'a [Leaf],
-    cells: Vec<Cell<'a>>,
+    cells: Cursor<'a>,
     scratch: &'a mut Vec<u8>,
     /// What its text may take. Each item of a list repeats the names of its fields, so the row is no guide.
     longest: Allowance,
@@ -23,10 +22,6 @@ pub(super) struct Row<'a> {
 
 /// What a refusal calls the text. A table holds it twice, so twice its length counts.
 const TEXT: &str = "the text of a row";
-
-fn disagreement() -> Error {
-    damaged("the columns of a nested value disagree on its shape")
-}
 
 fn string(out: &mut Vec<u8>, text: &str) -> Result<()> {
     Ok(serde_json::to_writer(out, text).map_err(io::Error::from)?)
@@ -39,12 +34,7 @@ impl<'a> Row<'a> {
         bytes: &mut &'a [u8],
         (scratch, longest): (&'a mut Vec<u8>, Allowance),
     ) -> Self {
-        let cell = |leaf| {
-            let cell = Cell::new(leaf, bytes);
-            *bytes = cell.after();
-            cell
-        };
-        Self { leaves, cells: leaves.iter().map(cell).collect(), scratch, longest, dropped: 0 }
+        Self { leaves, cells: Cursor::take(leaves, bytes), scratch, longest, dropped: 0 }
     }
 
     /// Fails unless all of it has been written, as `line`.
@@ -52,7 +42,7 @@ impl<'a> Row<'a> {
         if self.dropped > 0 {
             self.longest.check(2 * (self.dropped + line.len() as u64), TEXT)?;
         }
-        self.cells.iter().all(|cell| cell.peek().is_none()).then_some(()).ok_or_else(disagreement)
+        self.cells.finish()
     }
 
     pub(super) fn object(&mut self, fields: &[Node], out: &mut Vec<u8>) -> Result<()> {
@@ -72,7 +62,7 @@ impl<'a> Row<'a> {
     pub(super) fn plain(&mut self, node: &Node, out: &mut Vec<u8>) -> Result<bool> {
         match node.shape {
             Shape::Scalar => Ok(self.scalar(node)?.map(|text| out.extend(text.bytes())).is_some()),
-            _ if self.pass_below(node, node.defined_at)? => Ok(false),
+            _ if self.cells.pass_below(node, node.defined_at)? => Ok(false),
             _ => self.value(node, out).map(|()| true),
         }
     }
@@ -84,17 +74,17 @@ impl<'a> Row<'a> {
                 Some(Text::Bare(text)) => out.extend(text),
                 None => out.extend(b"null"),
             },
-            _ if self.pass_below(node, node.defined_at)? => out.extend(b"null"),
+            _ if self.cells.pass_below(node, node.defined_at)? => out.extend(b"null"),
             Shape::Struct(fields) => self.object(fields, out)?,
             Shape::List { repetition, item, is_map } => {
                 out.push(if *is_map { b'{' } else { b'[' });
-                let mut has_more = !self.pass_below(node, node.defined_at + 1)?;
+                let mut has_more = !self.cells.pass_below(node, node.defined_at + 1)?;
                 while has_more {
                     match &item.shape {
                         Shape::Struct(pair) if *is_map => self.member(&pair[0], &pair[1], out)?,
                         _ => self.value(item, out)?,
                     }
-                    has_more = self.peek(node).is_some_and(|next| next.repetition == *repetition);
+                    has_more = self.cells.continues(node, *repetition);
                     out.extend(has_more.then_some(b','));
                     if 2 * out.len() as u64 > self.longest.bytes() {
                         self.dropped += out.drain(..).len() as u64;
@@ -116,28 +106,7 @@ impl<'a> Row<'a> {
     }
 
     fn scalar(&mut self, node: &Node) -> Result<Option<Text<'_>>> {
-        let at = node.leaves.start;
-        let value = self.cells[at].next().ok_or_else(disagreement)?.value;
-        value.map(|value| text(&self.leaves[at], value, self.scratch)).transpose()
-    }
-
-    /// The next entry of the first leaf of `node`. A struct with no fields has none.
-    fn peek(&self, node: &Node) -> Option<Entry<'a>> {
-        self.cells[node.leaves.clone()].first()?.peek()
-    }
-
-    /// If the next value of `node` is defined only below `level`, it is null or empty, and has one
-    /// entry in each leaf. This passes those entries, and returns whether it has.
-    fn pass_below(&mut self, node: &Node, level: u8) -> Result<bool> {
-        let Some(first) = self.peek(node).filter(|first| first.definition < level) else {
-            return Ok(node.leaves.is_empty());
-        };
-        let agrees =
-            |cell: &mut Cell<'_>| cell.next().is_some_and(|own| own.definition == first.definition);
-        self.cells[node.leaves.clone()]
-            .iter_mut()
-            .all(agrees)
-            .then_some(true)
-            .ok_or_else(disagreement)
+        let value = self.cells.next_value(node)?;
+        value.map(|value| text(&self.leaves[node.leaves.start], value, self.scratch)).transpose()
     }
 }

@@ -10,9 +10,9 @@ use drawlot_core::{Error, Result};
 use num_bigint::BigInt;
 use parquet::basic::Type as Physical;
 
-use super::time::{JULIAN_EPOCH, SECONDS_IN_DAY, date, time, timestamp};
+use super::time::{date, time, timestamp};
 use crate::damage::damaged;
-use crate::table::{Leaf, LogicalType};
+use crate::table::{JULIAN_EPOCH, Leaf, LogicalType, SECONDS_IN_DAY};
 
 /// The most bytes in a decimal, and the most digits that are written after its point.
 const LONGEST_DECIMAL: usize = 1000;

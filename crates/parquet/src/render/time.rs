@@ -2,9 +2,7 @@
 
 use std::io::{self, Write};
 
-/// The Julian day of 1970-01-01.
-pub(super) const JULIAN_EPOCH: i128 = 2_440_588;
-pub(super) const SECONDS_IN_DAY: i128 = 86_400;
+use crate::table::SECONDS_IN_DAY;
 
 /// The months from March on. A year that starts then has its leap day last.
 const MONTHS: [i64; 12] = [31, 30, 31, 30, 31, 31, 30, 31, 30, 31, 31, 29];

@@ -5,8 +5,7 @@ use drawlot_core::Error;
 use drawlot_core::value::Value;
 
 use super::scalar::text;
-use super::time::{JULIAN_EPOCH, SECONDS_IN_DAY};
-use crate::table::{Cell, Leaf, LogicalType, Operand};
+use crate::table::{Cell, JULIAN_EPOCH, Leaf, LogicalType, Operand, SECONDS_IN_DAY};
 
 /// The value in a cell of a leaf that lies in no list. The types that the engine does not know
 /// become their text.

@@ -1,5 +1,7 @@
 //! A leaf column: one that is stored, and holds single values.
 
+use std::fmt;
+
 use parquet::basic::{ConvertedType, LogicalType as Annotation, TimeUnit, Type as Physical};
 use parquet::schema::types::ColumnDescriptor;
 
@@ -83,23 +85,25 @@ impl Leaf {
         self.max_repetition > 0
     }
 
-    /// What a message calls its type. Two leaves store the same things alike if this is the same.
-    pub(super) fn type_name(&self) -> String {
+    /// Whether both store the same things alike.
+    pub(super) fn is_stored_like(&self, other: &Self) -> bool {
+        (self.logical_type, self.physical, self.width)
+            == (other.logical_type, other.physical, other.width)
+    }
+}
+
+impl fmt::Display for LogicalType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let zone = |is_utc| if is_utc { ", in UTC" } else { "" };
-        let name = match self.logical_type {
-            LogicalType::Integer { bits, is_signed: true } => format!("int{bits}"),
-            LogicalType::Integer { bits, is_signed: false } => format!("uint{bits}"),
-            LogicalType::Decimal { precision, scale } => format!("decimal({precision}, {scale})"),
-            LogicalType::Time { digits, is_utc } => format!("time({digits}{})", zone(is_utc)),
-            LogicalType::Timestamp { digits, is_utc } => {
-                format!("timestamp({digits}{})", zone(is_utc))
+        match *self {
+            Self::Integer { bits, is_signed } => {
+                write!(f, "{}int{bits}", if is_signed { "" } else { "u" })
             }
-            LogicalType::Int96 => "timestamp".into(),
-            other => format!("{other:?}").to_lowercase(),
-        };
-        match (self.physical, self.width) {
-            (Physical::FIXED_LEN_BYTE_ARRAY, Some(width)) => format!("{name} in {width} bytes"),
-            (physical, _) => format!("{name} in {physical}"),
+            Self::Decimal { precision, scale } => write!(f, "decimal({precision}, {scale})"),
+            Self::Time { digits, is_utc } => write!(f, "time({digits}{})", zone(is_utc)),
+            Self::Timestamp { digits, is_utc } => write!(f, "timestamp({digits}{})", zone(is_utc)),
+            Self::Int96 => f.write_str("timestamp"),
+            other => f.write_str(&format!("{other:?}").to_lowercase()),
         }
     }
 }

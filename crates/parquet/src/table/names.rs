@@ -44,6 +44,21 @@ pub(super) fn find_field<'a>(fields: &'a [Node], name: &str) -> Result<&'a Node>
     }
 }
 
+/// Each field on the way to the one that [`find_field`] finds, with its place among its siblings.
+pub(crate) fn find_path<'a>(table: &'a Table, name: &str) -> Result<Vec<(usize, &'a Node)>> {
+    fn descend<'a>(fields: &'a [Node], wanted: &Node) -> Option<Vec<(usize, &'a Node)>> {
+        fields.iter().enumerate().find_map(|(at, field)| {
+            let inner = if std::ptr::eq(field, wanted) {
+                Vec::new()
+            } else {
+                descend(field.fields(), wanted)?
+            };
+            Some([vec![(at, field)], inner].concat())
+        })
+    }
+    Ok(descend(&table.fields, find_field(&table.fields, name)?).expect("it lies among the fields"))
+}
+
 /// The number of the leaf that has one value for each row under this name.
 pub(crate) fn find_leaf(table: &Table, name: &str) -> Result<usize> {
     let field = find_field(&table.fields, name)?;

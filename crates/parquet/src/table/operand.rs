@@ -68,9 +68,8 @@ impl Operand {
 pub(crate) fn value_type(leaf: &Leaf) -> ValueType {
     match leaf.logical_type {
         LogicalType::Boolean => ValueType::Boolean,
-        LogicalType::Integer { .. } | LogicalType::Float | LogicalType::Decimal { .. } => {
-            ValueType::Number
-        }
+        LogicalType::Integer { .. } => ValueType::Number { is_whole: true },
+        LogicalType::Float | LogicalType::Decimal { .. } => ValueType::Number { is_whole: false },
         LogicalType::Date => ValueType::Date,
         LogicalType::Time { digits, .. } => ValueType::Time { digits },
         LogicalType::Timestamp { digits, .. } => ValueType::Timestamp { digits },

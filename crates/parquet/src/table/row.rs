@@ -80,13 +80,30 @@ impl<'a> Iterator for Cell<'a> {
     }
 }
 
-/// Appends the cell of an optional top-level leaf.
-pub(super) fn put_single(out: &mut Vec<u8>, leaf: &Leaf, value: Option<&[u8]>) {
-    out.push(value.is_some().into());
-    if let Some(value) = value {
-        if leaf.width.is_none() {
-            out.extend((value.len() as u32).to_le_bytes());
-        }
-        out.extend(value);
+/// Appends the levels that start an entry.
+#[inline]
+pub(crate) fn put_levels(out: &mut Vec<u8>, leaf: &Leaf, repetition: u8, definition: u8) {
+    if leaf.is_repeated() {
+        out.push(repetition);
     }
+    out.push(definition);
+}
+
+/// Appends the value that `write` writes, after its length if it needs one. `None` if that fails, or if the
+/// value has not the leaf's width.
+#[inline(always)]
+pub(crate) fn put_value(
+    out: &mut Vec<u8>,
+    leaf: &Leaf,
+    write: impl FnOnce(&mut Vec<u8>) -> Option<()>,
+) -> Option<()> {
+    let start = out.len();
+    if let Some(width) = leaf.width {
+        return write(out).filter(|()| out.len() - start == width);
+    }
+    out.extend_from_slice(&[0; 4]);
+    write(out)?;
+    let len = u32::try_from(out.len() - start - 4).ok()?;
+    out[start..start + 4].copy_from_slice(&len.to_le_bytes());
+    Some(())
 }

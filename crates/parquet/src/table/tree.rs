@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use drawlot_blocks::Device;
 use drawlot_core::Result;
-use parquet::basic::{ConvertedType, Repetition};
+use parquet::basic::{ConvertedType, LogicalType, Repetition};
 use parquet::file::metadata::ParquetMetaDataReader;
 use parquet::schema::types::{SchemaDescPtr, Type};
 
+use super::column::Column;
 use super::leaf::Leaf;
 use crate::damage::{guarded, placed};
-use crate::metadata::{Elements, Footer, Writer};
+use crate::metadata::{Elements, Field, Footer, Writer};
 
 pub(crate) struct Table {
     pub(crate) elements: Elements,
@@ -25,6 +26,17 @@ pub(crate) struct Node {
     pub(crate) defined_at: u8,
     pub(crate) leaves: Range<usize>,
     pub(crate) shape: Shape,
+    /// What a struct stands for, such as a variant.
+    pub(crate) annotation: Option<LogicalType>,
+    /// It is the item of a map.
+    pub(crate) is_pair: bool,
+}
+
+impl Node {
+    /// Those of a struct. Any other node has none.
+    pub(crate) fn fields(&self) -> &[Self] {
+        if let Shape::Struct(fields) = &self.shape { fields } else { &[] }
+    }
 }
 
 pub(crate) enum Shape {
@@ -47,6 +59,10 @@ impl Table {
         let top = descriptor.root_schema().get_fields();
         let fields = top.iter().map(|field| builder.field(field, Levels::default())).collect();
         Ok(Self { elements, descriptor, fields, leaves })
+    }
+
+    pub(crate) fn of_columns(columns: &[Column]) -> Result<Self> {
+        Self::new(Elements::default().with_fields(Field::of_columns(columns)?))
     }
 
     /// The columns that one file stores.
@@ -97,7 +113,14 @@ impl Builder {
         let item = Box::new(item(self, levels));
         let leaves = item.leaves.clone();
         let shape = Shape::List { repetition: levels.repetition, item, is_map };
-        Node { name: name.to_owned(), defined_at: own.definition, leaves, shape }
+        Node {
+            name: name.to_owned(),
+            defined_at: own.definition,
+            leaves,
+            shape,
+            annotation: None,
+            is_pair: false,
+        }
     }
 
     /// One value of a field, whatever the field's own repetition.
@@ -121,7 +144,7 @@ impl Builder {
         let is_map = !is_list && inner.len() == 2;
         self.list(field.name(), own, is_map, |this, item| match inner {
             [only] if !is_item_itself => this.field(only, item),
-            _ if is_map => this.plain_value(repeated, item),
+            _ if is_map => Node { is_pair: true, ..this.plain_value(repeated, item) },
             _ => this.value(repeated, item),
         })
     }
@@ -135,7 +158,9 @@ impl Builder {
             self.next_leaf += 1;
             Shape::Scalar
         };
-        let name = field.name().to_owned();
-        Node { name, defined_at: own.definition, leaves: first..self.next_leaf, shape }
+        let (name, leaves) = (field.name().to_owned(), first..self.next_leaf);
+        let annotation = field.get_basic_info().logical_type_ref();
+        let annotation = annotation.filter(|own| matches!(own, LogicalType::Variant(_))).cloned();
+        Node { name, defined_at: own.definition, leaves, shape, annotation, is_pair: false }
     }
 }

@@ -15,7 +15,7 @@ use parquet::file::writer::TrackedWrite;
 use super::categorical::{self, Dictionary};
 use super::chunk::EncodedChunk;
 use super::compress::{Encoders, Pages, written_codec};
-use super::rows::{Cells, Then};
+use super::rows::{Cells, Rows, Then};
 use crate::damage::{damaged, guarded};
 use crate::table::{Leaf, Table};
 
@@ -33,8 +33,8 @@ pub(super) struct EncodedGroup {
     pub(super) chunks: Vec<EncodedChunk>,
     /// The leaves that have more different values than their capacity.
     pub(super) overflowed: Vec<usize>,
-    /// The buffer that held its rows, empty again, since a fresh one would cost a fault for each page.
-    pub(super) spare: Vec<u8>,
+    /// The buffers that held its rows, empty again, since fresh ones would cost a fault for each page.
+    pub(super) spare: Rows,
 }
 
 /// How one leaf is written.
@@ -94,10 +94,13 @@ pub(super) fn encode(
     }
     let rows = cells.rows();
     let mut spare = match cells {
-        Cells::InMemory(bytes, _) => bytes.try_into_mut().map_or(Vec::new(), Vec::from),
-        Cells::OnDisk(_) => Vec::new(),
+        Cells::InMemory(bytes, starts) => {
+            Rows { bytes: bytes.try_into_mut().map_or(Vec::new(), Vec::from), starts }
+        }
+        Cells::OnDisk(_) => Rows::default(),
     };
-    spare.clear();
+    spare.bytes.clear();
+    spare.starts.clear();
     Ok(EncodedGroup { bytes: out.into_inner().map_err(failure)?, rows, chunks, overflowed, spare })
 }
 

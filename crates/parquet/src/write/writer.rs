@@ -15,7 +15,7 @@ use super::footer::{PendingFooter, bytes_of_group};
 use super::group::{ColumnStyle, EncodedGroup, encode};
 use super::rows::{Cells, Rows, Runs};
 use crate::key_values::widen_indices;
-use crate::metadata::{Elements, Field, KeyValue, MAGIC, SNAPPY};
+use crate::metadata::{KeyValue, MAGIC};
 use crate::table::{Cell, Table};
 
 /// A row group has at least this much for each column, or the footer would be a large part of the file.
@@ -80,20 +80,6 @@ impl ParquetWriter {
         })))
     }
 
-    /// A writer for a table that no file of Parquet has described, and that table. Its codec is Snappy by default.
-    pub(crate) fn of_fields(
-        run: &Run,
-        options: &WriteOptions,
-        fields: Vec<Field>,
-    ) -> Result<(Self, Arc<Table>)> {
-        let table = Arc::new(Table::new(Elements::default().with_fields(fields))?);
-        let styles = vec![
-            ColumnStyle { codec: SNAPPY, categories: None, capacity: None };
-            table.leaves.len()
-        ];
-        Ok((Self::new(run, options, (table.clone(), Vec::new(), styles))?, table))
-    }
-
     fn for_file(settings: Arc<Settings>) -> Self {
         Self {
             runs: None,
@@ -130,7 +116,7 @@ impl ParquetWriter {
         {
             let spare = self.write_until_pending(self.settings.most_pending - 1, out)?;
             self.end_group(is_oversized)?;
-            self.rows.bytes = spare;
+            self.rows = spare;
         } else if self.move_rows_to_disk()? >= least {
             self.write_until_pending(0, out)?;
             self.end_group(true)?;
@@ -173,7 +159,10 @@ impl ParquetWriter {
         let settings = self.settings.clone();
         self.pending.start(!will_wait, move || {
             let mut encoded = encode((&settings.table, &settings.styles), cells, memory, out);
-            encoded.iter_mut().filter(|_| !is_reusable).for_each(|group| group.spare = Vec::new());
+            encoded
+                .iter_mut()
+                .filter(|_| !is_reusable)
+                .for_each(|group| group.spare = Rows::default());
             encoded
         });
         self.groups += 1;
@@ -181,13 +170,13 @@ impl ParquetWriter {
     }
 
     /// Writes the oldest row groups, until only `left` are with the encoders. Returns a spare buffer.
-    fn write_until_pending(&mut self, left: usize, out: &mut dyn Write) -> Result<Vec<u8>> {
+    fn write_until_pending(&mut self, left: usize, out: &mut dyn Write) -> Result<Rows> {
         // Every shard is a whole file, so the start is not left to `begin`.
         if self.written == 0 {
             out.write_all(MAGIC)?;
             self.written = MAGIC.len() as u64;
         }
-        let mut spare = Vec::new();
+        let mut spare = Rows::default();
         while let Some(group) = self.pending.take_beyond(left)?.transpose()? {
             Record::of(&group.bytes).write_to(&mut &mut *out)?;
             self.footer.add(&group, self.written)?;

@@ -1,20 +1,89 @@
-"""Hands a table or JSON Lines to the readers of pandas, Polars and Arrow.
+"""Hands a sample to pandas, Polars and pyarrow: as Arrow, or as text for their own readers.
 
-Each stream starts at the column names, because the three count title lines in different ways.
+Each stream of text starts at the column names, because the three count title lines in different ways.
 """
 
 from __future__ import annotations
 
 import csv
+import importlib.util
 import io
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+from drawlot import _native
 from drawlot._layout import Layout
 
 if TYPE_CHECKING:
     import pandas
     import polars
     import pyarrow
+
+T = TypeVar("T")
+
+# A double holds every whole number up to this.
+_EXACT_IN_DOUBLE = 2**53
+
+
+def check_is_table(layout: Layout) -> None:
+    if layout.format not in ("csv", "tsv", "jsonl", "json", "parquet", "arrow"):
+        raise ValueError(
+            f"only csv, tsv, jsonl, json, parquet and arrow make a table, and this is "
+            f"{layout.format}; give format= if that is wrong, or iterate over the records"
+        )
+
+
+def has_pyarrow() -> bool:
+    return importlib.util.find_spec("pyarrow") is not None
+
+
+class ArrowStream:
+    """The bytes of a stream of Arrow, for a library that takes the C stream interface."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._failure: BaseException | None = None
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.read(lambda _: _native.arrow_stream(self._watched()))
+
+    def read(self, reader: Callable[[Any], T]) -> T:
+        """Lets `reader` read it. The interface passes on only the text of a failure, and this
+        raises the failure itself."""
+        try:
+            return reader(self)
+        except BaseException as error:
+            raise self._failure or error from None
+
+    def _watched(self) -> Iterator[bytes]:
+        # A reader stops at the end's marker, so that waits until the run has ended well.
+        held = b""
+        try:
+            for chunk in self._chunks:
+                held += chunk
+                yield held[:-1]
+                held = held[-1:]
+        except GeneratorExit:
+            raise
+        except BaseException as failure:
+            self._failure = failure
+            raise
+        yield held
+
+
+def arrow_to_pandas(table: pyarrow.Table) -> pandas.DataFrame:
+    """Whole numbers beside nulls become floats, as pandas has them, unless that would round any."""
+    import pandas
+    import pyarrow.compute
+
+    frame = table.to_pandas()
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pyarrow.types.is_integer(column.type) and 0 < column.null_count < len(column):
+            ends = pyarrow.compute.min_max(column).as_py().values()
+            if max(map(abs, ends)) > _EXACT_IN_DOUBLE and name in frame:
+                kind = "Int64" if pyarrow.types.is_signed_integer(column.type) else "UInt64"
+                frame[name] = pandas.array(column.to_pylist(), dtype=kind)
+    return cast("pandas.DataFrame", frame)
 
 
 def to_pandas(stream: io.BufferedReader, layout: Layout, given: dict[str, Any]) -> pandas.DataFrame:

@@ -7,10 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, SupportsIndex, overload
 
+from drawlot import _frames
 from drawlot._source import DatasetPool, split_keywords
 from drawlot._types import Options, Paths
 
 if TYPE_CHECKING:
+    import pyarrow
     from typing_extensions import Unpack
 
 # Up to this many lookups in local files are over too soon to need interrupting.
@@ -22,14 +24,14 @@ _BATCH_BYTES = 1 << 20
 class Records(Sequence[bytes]):
     """The records of indexed or fixed-width inputs, each as `bytes` with its terminator.
 
-    Parquet needs no index, and each of its rows is a line of JSON.
+    Parquet and Arrow need no index, and each of their rows is a line of JSON.
 
     It can be pickled, shared among threads and used after a fork, as data loaders do.
     """
 
     def __init__(self, inputs: Paths, **options: Unpack[Options]) -> None:
         _, checked = split_keywords(options, (), Options.__annotations__.keys() - {"access"})
-        self._source = DatasetPool(inputs, {**checked, "access": "index"})
+        self._source = DatasetPool(inputs, {**checked, "access": "index", "keep_footers": True})
         if self._source.records is None:
             with self._source.lend() as dataset:
                 self._source.records = dataset.count().finish()["records"]
@@ -59,6 +61,15 @@ class Records(Sequence[bytes]):
     def __getitems__(self, indices: Iterable[SupportsIndex]) -> list[bytes]:
         """The records in the order given, read with many requests in flight and no block twice."""
         return self._get([self._number(index) for index in indices])
+
+    def take(self, positions: Iterable[SupportsIndex]) -> pyarrow.Table:
+        """The rows in the order given, as a table. The types of text are inferred from these rows."""
+        import pyarrow
+
+        _frames.check_is_table(self._source.layout)
+        numbers = [self._number(position) for position in positions]
+        with self._source.lend() as dataset, closing(dataset.get_arrow(numbers)) as job:
+            return _frames.ArrowStream(iter(job)).read(pyarrow.table)
 
     def __iter__(self) -> Iterator[bytes]:
         return self._walk(range(self._len))

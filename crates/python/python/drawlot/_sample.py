@@ -27,7 +27,8 @@ class Sample:
     """What `sample` and `shuffle` return. It holds no records: each use draws the same ones again.
 
     Iteration gives each record as `bytes`, terminator included, and leaves the header out. A row of
-    Parquet is a line of JSON, whatever `to` says. An element of a JSON array has no terminator.
+    Parquet or Arrow is a line of JSON, whatever `to` says. An element of a JSON array has no
+    terminator. DuckDB, Polars and pyarrow take a sample of a table as it is.
     """
 
     seed: str
@@ -38,6 +39,7 @@ class Sample:
     def __init__(self, source: DatasetPool, request: dict[str, Any]) -> None:
         with source.lend() as dataset:
             probes = dataset.check_request(request).finish()[0]
+            self._layout = source.layout_of(dataset)
         given = request.get("seed")
         self.seed = _native.new_seed() if given is None else str(given)
         if probes and not self.seed.startswith("probe:"):
@@ -52,7 +54,7 @@ class Sample:
     @property
     def header(self) -> bytes:
         """What a file has before its records: byte-order mark, title lines and column names."""
-        return self._source.layout.header
+        return self._layout.header
 
     def __iter__(self) -> Iterator[bytes]:
         return itertools.chain.from_iterable(self._run(_native.Dataset.sample_records))
@@ -68,32 +70,51 @@ class Sample:
         self.stats = stats
         return stats
 
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """The rows as a stream of Arrow's record batches, in bounded memory."""
+        return _frames.ArrowStream(self._arrow_chunks()).__arrow_c_stream__(requested_schema)
+
     def to_pandas(self, **keywords: Any) -> pandas.DataFrame:
-        """Reads it with `pandas.read_csv`, `read_json` or `read_parquet`, given the keywords."""
-        if self._is_parquet:
+        """Its rows, by way of Arrow. Keywords go to the `read_csv`, `read_json` or `read_parquet`
+        of pandas instead, which infer types in their own way."""
+        if not keywords and _frames.has_pyarrow():
+            return _frames.arrow_to_pandas(self.to_arrow())
+        if self._is_typed:
             import pandas
 
             return pandas.read_parquet(io.BytesIO(self._as_parquet()), **keywords)
         with self._open_table() as stream:
-            return _frames.to_pandas(stream, self._source.layout, keywords)
+            return _frames.to_pandas(stream, self._layout, keywords)
 
     def to_polars(self, **keywords: Any) -> polars.DataFrame:
-        """Reads it with `polars.read_csv`, `read_ndjson` or `read_parquet`, given the keywords."""
-        if self._is_parquet:
-            import polars
+        """Its rows, by way of Arrow. Keywords go to the `read_csv`, `read_ndjson` or `read_parquet`
+        of Polars instead, which infer types in their own way."""
+        import polars
 
+        if not keywords:
+            return _frames.ArrowStream(self._arrow_chunks()).read(polars.DataFrame)
+        if self._is_typed:
             return polars.read_parquet(self._as_parquet(), **keywords)
         with self._open_table() as stream:
-            return _frames.to_polars(stream, self._source.layout, keywords)
+            return _frames.to_polars(stream, self._layout, keywords)
 
     def to_arrow(self, **keywords: Any) -> pyarrow.Table:
-        """Reads it with Arrow's `read_csv`, `read_json` or `read_table`, given the keywords."""
-        if self._is_parquet:
+        """Its rows. Keywords go to the `read_csv`, `read_json` or `read_table` of pyarrow instead,
+        which infer types in their own way."""
+        import pyarrow
+
+        if not keywords:
+            return _frames.ArrowStream(self._arrow_chunks()).read(pyarrow.table)
+        if self._is_typed:
             import pyarrow.parquet
 
             return pyarrow.parquet.read_table(pyarrow.BufferReader(self._as_parquet()), **keywords)
         with self._open_table() as stream:
-            return _frames.to_arrow(stream, self._source.layout, keywords)
+            return _frames.to_arrow(stream, self._layout, keywords)
+
+    def _arrow_chunks(self) -> Iterator[bytes]:
+        _frames.check_is_table(self._layout)
+        return self._run(_native.Dataset.sample_arrow)
 
     def _run(
         self, start: Callable[[_native.Dataset, dict[str, Any]], _native.Job[T]], **changes: object
@@ -104,15 +125,15 @@ class Sample:
             self.stats = job.finish()
 
     @property
-    def _is_parquet(self) -> bool:
-        return self._source.layout.format == "parquet"
+    def _is_typed(self) -> bool:
+        return self._layout.format in ("parquet", "arrow")
 
     def _as_parquet(self) -> bytes:
         """The sample as one Parquet file, which is whole because its readers start at the end."""
         return b"".join(self._run(_native.Dataset.sample_bytes, to="parquet", **_ONE_PLAIN_FILE))
 
     def _open_table(self) -> io.BufferedReader:
-        layout = self._source.layout
+        layout = self._layout
         if layout.format == "json":
             lines = self._run(_native.Dataset.sample_bytes, to="jsonl", **_ONE_PLAIN_FILE)
             stream: io.BufferedReader = io.BufferedReader(_Chunks(lines), 64 << 10)
@@ -120,11 +141,7 @@ class Sample:
             if layout.header.startswith((b"\xff\xfe", b"\xfe\xff")):
                 stream.read(2)
             return stream
-        if layout.format not in ("csv", "tsv", "jsonl"):
-            raise ValueError(
-                f"besides parquet and json, only csv, tsv and jsonl make a table, and this is "
-                f"{layout.format}; give format= if that is wrong, or iterate over the records"
-            )
+        _frames.check_is_table(layout)
 
         def chunks() -> Generator[bytes, None, None]:
             front = layout.names_row

@@ -51,13 +51,18 @@ class DatasetPool:
         # Only the first run is logged.
         self.options.pop("trace_reads", None)
         facts = dataset.describe()
-        self.name: str = facts.pop("name")
-        self._version: int | None = facts.pop("version")
-        self.records: int | None = facts.pop("records")
-        facts["encoding"] = facts["encoding"] or options.get("encoding") or "utf-8"
-        self.layout = Layout(**facts)
+        self.name: str = facts["name"]
+        self._version: int | None = facts["version"]
+        self.records: int | None = facts["records"]
+        self.layout = self.layout_of(dataset)
         # Keyed by process id: a forked child neither uses nor closes what its parent has opened.
         self._idle = {os.getpid(): [dataset]}
+
+    def layout_of(self, dataset: _native.Dataset) -> Layout:
+        """That of the records which one of its datasets writes now."""
+        facts = dataset.describe()
+        facts["encoding"] = facts["encoding"] or self.options.get("encoding") or "utf-8"
+        return Layout(**{name: facts[name] for name in Layout._fields})
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_idle": {}}

@@ -55,6 +55,7 @@ class Options(Lookup, total=False):
     zero_terminated: bool
     record_size: Size | None
     header_bytes: Size | None
+    union: bool
     interleaved: bool
     max_record_size: Size | None
 

@@ -117,7 +117,10 @@ pub(crate) fn detect(
         }
     }
     // Text may have been given the name of a binary format.
-    let hints = &Hints { format: hints.format.filter(|&format| !format.is_binary()), ..*hints };
+    let hints = &Hints {
+        format: hints.format.filter(|&format| !format.is_binary() && format != Format::Arrow),
+        ..*hints
+    };
     whole = whole || read_to(&mut head, HEAD_BYTES)?;
     let (mut dialect, shape, mut advice) =
         examine(hints, &head, whole).map_err(|e| e.in_file(name))?;

@@ -16,5 +16,6 @@ mod table;
 pub(crate) use column::find_column;
 pub(crate) use json::has_field;
 pub(crate) use named::{fixed_names, into_operand};
+pub use reader::read_json_fields;
 pub(crate) use reader::{FieldReader, Scratch};
 pub(crate) use sequences::{count_bases, holds_reads, read_alignment_front, title_word};

@@ -73,6 +73,11 @@ pub(super) fn tag_of(name: &str) -> Option<[u8; 2]> {
 /// The column as an operand. Only what drawlot works out itself is known to be a number.
 pub(crate) fn into_operand(column: Column, format: Format, path: &[Step]) -> Column {
     let named = column.index.and_then(|index| columns_of(format).get(index).copied());
-    let is_number = matches!(named, Some((_, Named::Length | Named::MeanQuality)));
-    column.into_operand(path, if is_number { ValueType::Number } else { ValueType::Untyped })
+    let stored = match named {
+        Some((_, own @ (Named::Length | Named::MeanQuality))) => {
+            ValueType::Number { is_whole: own == Named::Length }
+        }
+        _ => ValueType::Untyped,
+    };
+    column.into_operand(path, stored)
 }

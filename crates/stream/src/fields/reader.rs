@@ -305,3 +305,13 @@ fn as_utf8<'a>(
     let (_, _, written, _) = decoder.decode_to_utf8(bytes, buffer, false);
     &buffer[..written]
 }
+
+/// For each of the `columns`, its value in each of some `records` of JSON Lines in UTF-8.
+pub fn read_json_fields<'r>(
+    run: &Run,
+    columns: &[Column],
+    records: Records<'r>,
+) -> Result<Vec<Vec<Value<'r>>>> {
+    let reader = FieldReader::new(run, columns, Dialect::plain(Format::Jsonl), Vec::new())?;
+    FieldReader { encoding: None, ..reader }.read(records, &mut Scratch::default())
+}

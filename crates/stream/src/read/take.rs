@@ -3,7 +3,9 @@
 use std::any::Any;
 
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{Consumer, PassPicks, ReadSpec, Route};
+use drawlot_core::source::{
+    Batch, Consumer, PassPicks, ReadSpec, Reshaping, Rewritten, Route, Show,
+};
 use drawlot_core::{Error, ErrorKind, Result};
 
 use super::cutter::{Cutter, OrderedCutter};
@@ -28,9 +30,28 @@ pub(crate) fn take(
         Route::Fetch => open_locator(run, file).map_err(|error| give_up_index(file, error))?,
         _ => None,
     };
-    let schema = (spec.schema as &dyn Any).downcast_ref::<TextSchema>();
+    let (schema, own) = ((spec.schema as &dyn Any).downcast_ref::<TextSchema>(), file.dialect);
     let references = schema.map_or(Vec::new(), |schema| schema.references_for(spec.fields));
-    let fields = FieldReader::new(run, spec.fields, file.dialect, references)?;
+    let rewriter = schema.and_then(|schema| schema.rewriter_for(spec.base.files, own));
+    // The fields of rows that are rewritten are read afterwards.
+    let (early, late) =
+        if rewriter.is_some() { (&[][..], spec.fields) } else { (spec.fields, &[][..]) };
+    let fields = FieldReader::new(run, early, own, references)?;
+    let late =
+        FieldReader::new(run, late, rewriter.as_ref().map_or(own, |own| own.to), Vec::new())?;
+    let rewriting = rewriter.map(|rewriter| {
+        Reshaping(consumer, move |batch: &Batch<'_>, show: Show<'_>| {
+            let mut rows = Rewritten::default();
+            for row in 0..batch.ranks.len() {
+                rows.add((batch, row), run.budget.for_row(), |record, out| {
+                    rewriter.rewrite(record, &[], out)
+                })?;
+            }
+            let batch = rows.in_batch(batch);
+            show(&Batch { fields: &late.read(batch.records, &mut Default::default())?, ..batch })
+        })
+    });
+    let consumer = rewriting.as_ref().map_or(consumer, |own| own);
     let cutter = Cutter::new(run, file, spec.base, fields, consumer);
     let ordered = OrderedCutter::new(&cutter)?;
     let expected = (spec.density * file.records.unwrap_or(0) as f64).round() as u64;

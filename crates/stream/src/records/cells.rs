@@ -1,6 +1,9 @@
 //! Splits a table's rows into cells, a byte at a time. It follows the same rules as the row
 //! scanner.
 
+use std::ops::Range;
+use std::{iter, mem};
+
 use super::Dialect;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +47,7 @@ impl Cells {
 
     #[inline]
     pub(crate) fn step(&mut self, byte: u8) -> Step {
-        if std::mem::take(&mut self.escaped) {
+        if mem::take(&mut self.escaped) {
             return Step::Text;
         }
         let quote = Some(byte) == self.quote;
@@ -87,13 +90,57 @@ impl Cells {
         self.state == CellState::Start && Some(byte) == self.quote
     }
 
+    /// Shows `visit` each cell of the first row of `text`: where it is written, and its value unless it is a
+    /// null, which is empty and has no quotes. Returns the length of the row with its terminator's first byte.
+    pub(crate) fn read_row<E>(
+        dialect: &Dialect,
+        text: &[u8],
+        mut visit: impl FnMut(Range<usize>, Option<&[u8]>) -> Result<(), E>,
+    ) -> Result<usize, E> {
+        let Dialect { delimiter, quote, escape, .. } = *dialect;
+        let (mut cells, mut cell, mut is_quoted) = (Self::new(dialect), Vec::new(), false);
+        let (mut start, mut padding) = (0, 0);
+        for (at, &byte) in text.iter().chain(b"\n").enumerate() {
+            if cells.opens_with(byte) {
+                cell.clear();
+                is_quoted = true;
+            }
+            // Writers disagree on what `\n` and the like stand for, so those stay as they are.
+            if cells.is_escaping()
+                && ![Some(delimiter), quote, escape, Some(b'\n'), Some(b'\r')].contains(&Some(byte))
+            {
+                cell.extend(escape);
+            }
+            match cells.step(byte) {
+                Step::Text => cell.push(byte),
+                // The spaces after a closing quote have turned out to be no padding.
+                Step::Odd => {
+                    cell.extend(iter::repeat_n(b' ', mem::take(&mut padding)).chain([byte]))
+                }
+                Step::Markup => padding += usize::from(byte == b' '),
+                end => {
+                    visit(
+                        start..at,
+                        (mem::take(&mut is_quoted) || !cell.is_empty()).then_some(&cell),
+                    )?;
+                    cell.clear();
+                    (start, padding) = (at + 1, 0);
+                    if end == Step::RowEnd {
+                        return Ok(text.len().min(start));
+                    }
+                }
+            }
+        }
+        Ok(text.len())
+    }
+
     /// The values in the first row of `text`, one at a time: a row may have millions.
     pub(crate) fn split<T: AsRef<[u8]>>(
         dialect: &Dialect,
         text: T,
     ) -> impl Iterator<Item = Vec<u8>> + use<T> {
         let (mut cells, mut next) = (Self::new(dialect), Some(0));
-        std::iter::from_fn(move || {
+        iter::from_fn(move || {
             let from = next.take()?;
             let mut value = Vec::with_capacity((text.as_ref().len() - from).min(128));
             for (at, &byte) in (from..).zip(&text.as_ref()[from..]) {

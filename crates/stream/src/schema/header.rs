@@ -7,6 +7,7 @@ use drawlot_core::source::Column;
 use drawlot_core::{Layout, Result};
 
 use super::bam::HeaderLines;
+use super::by_name::ByName;
 use crate::binary::BinaryHeader;
 use crate::fields::find_column;
 use crate::records::{Cells, Dialect, narrow, to_utf8};
@@ -28,6 +29,7 @@ pub(crate) struct TextSchema {
     pub(crate) has_mixed_quoting: bool,
     /// For BAM, once another file has joined.
     pub(crate) header_lines: Option<HeaderLines>,
+    pub(crate) by_name: ByName,
 }
 
 /// A header with a terminator added, if the file ends with the header and lacks one.
@@ -40,6 +42,23 @@ pub(crate) fn terminated(header: &[u8], dialect: &Dialect) -> Arc<[u8]> {
 }
 
 impl TextSchema {
+    /// That of text which no file has been read for.
+    pub(crate) fn plain(dialect: Dialect, header: Arc<[u8]>) -> Self {
+        Self {
+            dialect,
+            header,
+            code_page: None,
+            codec: None,
+            is_blank: false,
+            is_header_given: false,
+            binary: BinaryHeader::None,
+            is_joined: false,
+            has_mixed_quoting: false,
+            header_lines: None,
+            by_name: ByName::default(),
+        }
+    }
+
     /// The names in a table's header, as UTF-8 if the file is Unicode. None without a header.
     pub(super) fn names(&self) -> impl Iterator<Item = Vec<u8>> {
         self.names_in(self.dialect)

@@ -5,7 +5,8 @@ use std::any::Any;
 use drawlot_core::infer::JsonRows;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
-    Column, Inspector, Reads, RecordWriter, Schema, Step, WriteOptions, unlike_kinds,
+    Chosen, Column, Inspector, Joining, Partitions, Projection, Reads, RecordWriter, Schema, Step,
+    WriteOptions, unlike_kinds,
 };
 use drawlot_core::{Error, Format, Layout, Message, Result};
 
@@ -42,19 +43,46 @@ impl Schema for TextSchema {
         })
     }
 
-    fn admit(&mut self, other: &dyn Schema, own_name: &str) -> Result<()> {
+    fn admit(&mut self, other: &dyn Schema, joining: Joining<'_>) -> Result<()> {
         let Some(other) = (other as &dyn Any).downcast_ref::<Self>() else {
-            return Err(unlike_kinds(self, other, own_name));
+            return Err(unlike_kinds(self, other, joining.lead));
         };
-        self.join(other, own_name)
+        self.join(other, joining.lead).or_else(|refusal| {
+            match self.format().is_table() && other.format().is_table() {
+                true => self.join_by_name(other, joining, refusal),
+                false => Err(refusal),
+            }
+        })
+    }
+
+    fn arrange(&mut self, _: &str, _: &Partitions) -> Result<()> {
+        self.widen_header()
+    }
+
+    fn check_agreement(&self) -> Result<()> {
+        self.by_name.mismatches.check(&[""; 0])
+    }
+
+    fn rewrites_records(&self) -> bool {
+        self.by_name.is_used()
+    }
+
+    fn project(&self, chosen: &[Chosen]) -> Result<Projection> {
+        self.projection(chosen)
     }
 
     fn column(&self, name: &str) -> Result<Column> {
-        self.find_column(name)
+        let column = self.find_column(name)?;
+        if let Some(at) = column.index.filter(|_| self.by_name.is_used()) {
+            self.by_name
+                .mismatches
+                .check(self.cell_names().0.get(at..=at).unwrap_or(&[String::new()]))?;
+        }
+        Ok(column)
     }
 
     fn operand(&self, path: &[Step]) -> Result<Column> {
-        Ok(into_operand(self.find_column(&Step::spell(path))?, self.dialect.format, path))
+        Ok(into_operand(self.column(&Step::spell(path))?, self.dialect.format, path))
     }
 
     fn column_names(&self) -> Vec<String> {
@@ -79,7 +107,7 @@ impl Schema for TextSchema {
         Some(Box::new(TextInspector::new(&self.dialect, &self.header)?))
     }
 
-    fn json_rows(&self) -> Result<Option<JsonRows>> {
+    fn json_rows(&self, _: &Run, nests: bool) -> Result<Option<JsonRows>> {
         // The shared dialect finds the same rows in every file, but perhaps not the same values.
         if self.has_mixed_quoting {
             return Err(Error::usage(
@@ -88,7 +116,7 @@ impl Schema for TextSchema {
             ));
         }
         let names = self.decoded_names().filter(|_| self.dialect.format.is_table());
-        Ok(json_rows(&self.dialect, names, self.code_page))
+        Ok(json_rows(&self.dialect, names, self.code_page, nests))
     }
 
     fn writer(&self, run: &Run, write_options: WriteOptions) -> Result<Box<dyn RecordWriter>> {

@@ -2,9 +2,11 @@
 
 mod agreement;
 mod bam;
+mod by_name;
 mod difference;
 mod header;
 mod interface;
+mod projection;
 mod provenance;
 mod reads;
 mod sam;

@@ -67,7 +67,7 @@ fn refuse_conversion(format: Format, write_options: WriteOptions) -> Result<()> 
                 && (format.is_table() || matches!(format, Format::Json | Format::Jsonl)) =>
         {
             format!(
-                "{format} cannot be written as {other}; --to takes csv, tsv, jsonl, json or parquet"
+                "{format} cannot be written as {other}; --to takes csv, tsv, jsonl, json, parquet or arrow"
             )
         }
         (Some(other), _) if other != format => {

@@ -4,32 +4,37 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::io::{self, Write};
+use std::mem;
 use std::sync::Arc;
-use std::{iter, mem};
 
 use drawlot_core::infer::{JsonRows, not_text};
 use drawlot_core::records::Record;
 use drawlot_core::source::{RecordWriter, Verbatim};
 use drawlot_core::{Format, Result};
 use encoding_rs::{Encoding, UTF_8};
+use serde_json::value::RawValue;
 
 use super::JsonLinesWriter;
-use crate::records::{Cells, Dialect, Step};
+use crate::records::{Cells, Dialect};
 
 /// `names` are those of a table's header, and `code_page` is what `--encoding` names.
 pub(crate) fn json_rows(
     dialect: &Dialect,
     names: impl Iterator<Item = String>,
     code_page: Option<&'static Encoding>,
+    nests: bool,
 ) -> Option<JsonRows> {
     let (encoding, is_untyped) =
         (dialect.encoding.utf16().or(code_page).unwrap_or(UTF_8), dialect.format.is_table());
     let names = distinct(dialect.has_row_names.then(String::new).into_iter().chain(names));
     let writer: Box<dyn RecordWriter> = match dialect.format {
         Format::Jsonl if encoding == UTF_8 => Box::new(Verbatim::default()),
-        Format::Jsonl | Format::Json | Format::Csv | Format::Tsv => {
-            Box::new(JsonRowWriter { dialect: *dialect, encoding, names: names.clone().into() })
-        }
+        Format::Jsonl | Format::Json | Format::Csv | Format::Tsv => Box::new(JsonRowWriter {
+            dialect: *dialect,
+            encoding,
+            names: names.clone().into(),
+            nests,
+        }),
         _ => return None,
     };
     Some(JsonRows { writer, names, is_untyped })
@@ -52,45 +57,24 @@ struct JsonRowWriter {
     dialect: Dialect,
     encoding: &'static Encoding,
     names: Arc<[String]>,
+    /// A cell that holds an object or an array becomes that.
+    nests: bool,
 }
 
 impl JsonRowWriter {
     /// Writes an object for each row. A cell that is empty and has no quotes is null.
     fn put_rows(&self, text: &str, out: &mut Vec<u8>) -> io::Result<()> {
-        let Dialect { delimiter, quote, escape, .. } = self.dialect;
-        let (mut cells, mut cell, mut is_quoted) = (Cells::new(&self.dialect), Vec::new(), false);
-        let (mut row, mut padding) = (Row::default(), 0);
-        for byte in text.bytes().chain([b'\n']) {
-            if cells.opens_with(byte) {
-                cell.clear();
-                is_quoted = true;
-            }
-            // Writers disagree on what `\n` and the like stand for, so those stay as they are.
-            if cells.is_escaping()
-                && ![Some(delimiter), quote, escape, Some(b'\n'), Some(b'\r')].contains(&Some(byte))
-            {
-                cell.extend(escape);
-            }
-            match cells.step(byte) {
-                Step::Text => cell.push(byte),
-                // The spaces after a closing quote have turned out to be no padding.
-                Step::Odd => {
-                    cell.extend(iter::repeat_n(b' ', mem::take(&mut padding)).chain([byte]))
-                }
-                Step::Markup => padding += usize::from(byte == b' '),
-                end => {
-                    if mem::take(&mut is_quoted) || !cell.is_empty() {
-                        self.put_member(&mut row, Some(&String::from_utf8_lossy(&cell)), out)?;
-                    }
-                    cell.clear();
-                    padding = 0;
-                    if end == Step::RowEnd {
-                        self.end_row(mem::take(&mut row), out)?;
-                    } else {
-                        row.column += 1;
-                    }
-                }
-            }
+        let mut rest = text.as_bytes();
+        while !rest.is_empty() {
+            let (mut row, mut columns) = (Row::default(), 0..);
+            let len = Cells::read_row(&self.dialect, rest, |_, value| {
+                row.column = columns.next().unwrap_or_default();
+                value.map_or(Ok(()), |own| {
+                    self.put_member(&mut row, Some(&String::from_utf8_lossy(own)), out)
+                })
+            })?;
+            self.end_row(row, out)?;
+            rest = &rest[len..];
         }
         Ok(())
     }
@@ -101,7 +85,10 @@ impl JsonRowWriter {
             out.push(if mem::replace(&mut row.written, column + 1) == 0 { b'{' } else { b',' });
             serde_json::to_writer(&mut *out, &self.name(column))?;
             out.push(b':');
-            serde_json::to_writer(&mut *out, &value.filter(|_| column == row.column))?;
+            match value.filter(|_| column == row.column) {
+                Some(text) if self.nests && is_nested_json(text) => out.extend(text.as_bytes()),
+                value => serde_json::to_writer(&mut *out, &value)?,
+            }
         }
         Ok(())
     }
@@ -130,6 +117,14 @@ impl JsonRowWriter {
         }
         name.into()
     }
+}
+
+/// Whether a cell is an object or an array on one line.
+fn is_nested_json(text: &str) -> bool {
+    text.starts_with(['{', '['])
+        && text.ends_with(['}', ']'])
+        && !text.contains(['\n', '\r'])
+        && serde_json::from_str::<&RawValue>(text).is_ok()
 }
 
 /// How far a row has come: the column of the present cell, and how many have been written or passed over.

@@ -96,7 +96,7 @@ impl Schema for ToySchema {
         "toy records".into()
     }
 
-    fn admit(&mut self, _: &dyn Schema, _: &str) -> Result<()> {
+    fn admit(&mut self, _: &dyn Schema, _: drawlot_core::source::Joining<'_>) -> Result<()> {
         Ok(())
     }
 

@@ -91,14 +91,39 @@ impl<'a> Filter<'a> {
     ) {
         folder.retain(|name| self.allows(name));
         warn_of_hidden_data(reporter, folder);
+        // Hugging Face's `save_to_disk` writes these two beside its data.
+        let infos: HashSet<_> = folder
+            .names()
+            .filter_map(|name| Some(name.strip_suffix(b"dataset_info.json")?.to_vec()))
+            .collect();
+        let is_state = |name: &[u8]| {
+            name.strip_suffix(b"state.json").is_some_and(|front| infos.contains(front))
+                && !self.include.name(&String::from_utf8_lossy(name))
+        };
         let mut described = Vec::new();
         folder.retain(|name| {
-            let describes = self.describes(name);
+            let describes = self.describes(name) || is_state(name);
             let is_data = is_data(last_part(name));
             described.extend((is_data && describes).then(|| name.to_vec()));
             is_data && !describes
         });
         descriptions.extend(described.iter().map(|name| folder.join(name)));
+    }
+}
+
+/// Notes a folder that has data both to train on and to test on, as the names of its files or folders show.
+pub(super) fn note_pooled_splits(reporter: &Reporter, folder: &Folder) {
+    let has = |split: &&&str| {
+        let is_of_split = |part: &[u8]| {
+            matches!(part.strip_prefix(split.as_bytes()), Some([] | [b'-' | b'.', ..]))
+        };
+        folder.names().any(|name| name.split(|&byte| byte == b'/').any(is_of_split))
+    };
+    if let Some(other) = has(&&"train").then(|| ["test", "validation"].iter().find(has)).flatten() {
+        let text = format!(
+            "it has both train and {other} files, and they are pooled; --include 'train*' takes one split"
+        );
+        reporter.note(Message::new("pooled-splits", text).in_file(shown(folder.root())));
     }
 }
 

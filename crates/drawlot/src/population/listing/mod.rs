@@ -168,6 +168,7 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
         };
         filter.apply(&run.reporter, &mut folder, &mut descriptions);
         tables::refuse_tables(&run.io, &folder)?;
+        filter::note_pooled_splits(&run.reporter, &folder);
         for output in &run.other_files.outputs {
             output.refuse_folder(folder.root())?;
             filter.warn_if_listed(&run.reporter, output, folder.root());

@@ -157,7 +157,7 @@ fn a_plain_file_with_a_compressed_name_is_read_with_a_warning() {
 fn what_is_not_records_once_decoded_is_refused_by_name() {
     for (packed, kind) in [
         (bgzf(b"BCF\x02\0\0\0\0", 100), "a BCF file"),
-        (gzip(b"ARROW1\0\0\x01"), "an Arrow file"),
+        (gzip(b"ARROW1\0\0\x01"), "Arrow inside a compressed file"),
         (gzip(&gzip(b"a\n")), "twice, as gzip within gzip"),
         (zstd(&bzip2(b"a\n")), "twice, as bzip2 within zstd"),
     ] {

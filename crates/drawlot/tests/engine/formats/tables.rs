@@ -188,14 +188,27 @@ fn tables_are_joined_if_one_dialect_reads_them_all() {
     assert!(join("t.csv", &["a, b\n1, x\n", "a, b\n1, \"x,y\"\n"]).is_ok());
     let (bare, quoted) = ("a\tb\n1\t\"x\n2\ty\n", "a\tb\n1\t\"x\ny\"\n");
     assert_eq!(join("t.tsv", &["a\tb\n1\t\"x\"\n", bare]).unwrap().layout().quote, None);
-    for texts in
-        [&[escaped, path][..], &[plain, path, escaped], &[spaced, unspaced], &[bare, quoted]]
-    {
-        assert_fails(join("t.csv", texts), ErrorKind::Data, &["quoting", "--quote"]);
-    }
     let named = "a,b\nr,1,x\n";
     assert!(join("t.csv", &["a,b\n", named, "a,b\n"]).unwrap().layout().has_row_names);
-    assert_fails(join("t.csv", &[plain, named]), ErrorKind::Data, &["row names"]);
+    let outcome =
+        join("t.csv", &[plain, named]).unwrap().sample(&Request::all(), Output::each(|_| Ok(())));
+    assert_fails(outcome, ErrorKind::Data, &["--union"]);
+}
+
+#[test]
+fn tables_that_no_one_dialect_reads_keep_their_values() {
+    let (escaped, path) = ("a,b\n1,\"x\\\"y\"\n2,\"p\\\",\nq\"\n", "a,b\n1,\"C:\\\"\n");
+    let (spaced, unspaced) = ("a,b\n1, \"x,y\"\n", "a,b\n1, \"x\n");
+    let (bare, quoted) = ("a\tb\n1\t\"x\n2\ty\n", "a\tb\n1\t\"x\ny\"\n");
+    let values = |texts: &[&str]| {
+        let lines = sample_to(Format::Jsonl, &mut join("t.csv", texts).unwrap(), &Request::all());
+        String::from_utf8(lines).unwrap()
+    };
+    for [one, other] in [[escaped, path], [spaced, unspaced], [bare, quoted]] {
+        for pair in [[one, other], [other, one]] {
+            assert_eq!(values(&pair), values(&pair[..1]) + &values(&pair[1..]));
+        }
+    }
 }
 
 #[test]
@@ -205,7 +218,8 @@ fn an_index_remembers_which_dialects_read_its_table() {
     dir.indexed("b.csv", "a,b\n1,\"x\\\",y\"\n", &options);
     assert_clean(open(&*dir, &options).count().unwrap(), 2);
     dir.indexed("c.csv", "a,b\n1,\"C:\\\"\n", &options);
-    assert_fails(Dataset::open(&*dir, &options), ErrorKind::Data, &["c.csv", "quoting"]);
+    let expected = "a,b\n1,x\n1,\"x\\\",y\"\n1,\"C:\\\\\"\n";
+    assert_eq!(String::from_utf8(sample(&*dir, &Request::all(), &options)).unwrap(), expected);
 }
 
 #[test]

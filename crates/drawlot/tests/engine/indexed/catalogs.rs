@@ -173,7 +173,9 @@ fn it_repeats_the_warnings_and_errors_of_opening_the_files() {
     assert_warns(&count("parts").unwrap(), &["b.csv: record 1:", "fewer fields"]);
     assert_warns(&count("reads").unwrap(), &["first reads are mates"]);
     dir.file("parts/c.csv", "a,c\n1,2\n");
-    assert_fails(count("parts"), ErrorKind::Data, &["c.csv", "column 2", "a.csv"]);
+    assert_eq!(count("parts").unwrap().records, Some(6));
+    let outcome = try_sample(dir.join("parts"), &Request::all(), &Options::new());
+    assert_fails(outcome, ErrorKind::Data, &["c.csv", "\"b\"", "a.csv", "--union"]);
 }
 
 #[test]

@@ -59,18 +59,13 @@ fn files_must_agree_and_the_error_names_the_column_and_both() {
     let fewer = dir.join("b.parquet");
     let options = Options::new().columns(["id", "group", "weight", "text", "tags"]);
     open(&whole, &options).sample(&Request::all(), Output::path(&fewer)).unwrap();
-    let nullable = dir.file("c.parquet", generate(&Synthetic::new(3, Format::Parquet)));
-    let required = dir.join("d.parquet");
-    let options = Options::new().columns(["id", "group", "weight", "text"]);
-    open(&whole, &options).sample(&Request::all(), Output::path(&required)).unwrap();
     let text = dir.file("e.csv", "a\n1\n");
     for (inputs, words) in [
-        ([&whole, &fewer], ["lacks the column \"meta\"", "a.parquet", "b.parquet"]),
-        ([&nullable, &required], ["\"id\" is required int64", "c.parquet", "d.parquet"]),
-        ([&whole, &text], ["it is csv", "a.parquet", "e.csv"]),
-        ([&text, &whole], ["it is parquet", "a.parquet", "e.csv"]),
+        ([&whole, &fewer], ["\"meta\"", "a.parquet", "b.parquet", "--union"]),
+        ([&whole, &text], ["\"id\"", "a.parquet", "e.csv", "--union"]),
+        ([&text, &whole], ["\"a\"", "a.parquet", "e.csv", "--union"]),
     ] {
-        assert_fails(Dataset::open(inputs, &Options::new()), ErrorKind::Data, &words);
+        assert_fails(try_sample(inputs, &Request::all(), &Options::new()), ErrorKind::Data, &words);
     }
 }
 
@@ -98,7 +93,7 @@ fn partitions_become_columns() {
     assert_eq!(of_each_day, [0, 1, 2]);
     // Only what lies below the inputs counts.
     assert_fails(
-        Dataset::open(dir.join("year=1"), &Options::new().columns(["year"])),
+        try_sample(dir.join("year=1"), &Request::all(), &Options::new().columns(["year"])),
         ErrorKind::Usage,
         &["no column"],
     );

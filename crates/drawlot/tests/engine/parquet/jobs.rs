@@ -216,10 +216,9 @@ fn requests_that_do_not_suit_it() {
     refused(parquet(), Options::new(), dir.output("x.fastq"), "cannot be written as fastq");
     refused(parquet(), Options::new(), Output::each(|_| Ok(())).to(Format::Parquet), "function");
     refused(parquet(), Options::new().header(true), dir.output("x"), "header");
-    refused(parquet(), Options::new().columns(["meta.lang"]), dir.output("x"), "whole columns");
     refused(parquet(), Options::new().columns(["id", "ID"]), dir.output("x"), "twice");
     refused(parquet(), Options::new().access(Access::Probe), dir.output("x"), "probing");
-    refused(text(), Options::new().columns(["a"]), dir.output("x"), "--columns is for Parquet");
+    refused(text(), Options::new().columns(["b"]), dir.output("x"), "no column");
     refused(
         text(),
         Options::new(),

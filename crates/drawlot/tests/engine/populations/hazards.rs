@@ -80,5 +80,5 @@ fn check_fails_whatever_a_sample_would_refuse() {
         |reports: Vec<CheckReport>| reports.iter().map(|own| own.irregular).collect::<Vec<_>>();
     assert_eq!(irregular(check(&*dir, &Options::new()).unwrap()), [0, 1]);
     assert_eq!(irregular(check(&first, &Options::new().interleaved(true)).unwrap()), [1]);
-    assert_fails(check(&first, &Options::new().columns(["a"])), ErrorKind::Usage, &["--columns"]);
+    assert_fails(check(&first, &Options::new().columns(["c"])), ErrorKind::Usage, &["no column"]);
 }

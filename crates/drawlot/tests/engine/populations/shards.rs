@@ -38,15 +38,14 @@ fn a_directory_of_shards_gives_the_sample_of_their_concatenation() {
 #[test]
 fn shards_that_disagree_are_refused_with_both_names() {
     let others = [
-        ("b.csv", "id,y\n1,2\n", "column 2"),
-        ("b.csv", "id,x,y\n1,2,3\n", "column 3"),
-        ("b.csv", "id;x\n1;2\n", "delimiter"),
-        ("b.jsonl", "{}\n", "format"),
-        ("b.csv", "i\0d\0,\0x\0\n\0", "encoding"),
+        ("b.csv", "id,y\n1,2\n", "--union"),
+        ("b.csv", "id,x,y\n1,2,3\n", "--union"),
+        ("b.csv", "p,q\n1,2\n", "column 1"),
+        ("b.txt", "a line\n", "format"),
     ];
     for (name, text, what) in others {
-        let outcome =
-            Dataset::open([memory("id,x\n1,2\n", "a.csv"), memory(text, name)], &Options::new());
+        let inputs = [memory("id,x\n1,2\n", "a.csv"), memory(text, name)];
+        let outcome = try_sample(inputs, &Request::all(), &Options::new());
         assert_fails(outcome, ErrorKind::Data, &["a.csv", name, what]);
     }
     let vcf =

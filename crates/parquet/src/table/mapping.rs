@@ -1,0 +1,140 @@
+//! Makes the cells of one file into those of the dataset's table, whose columns may be in another order,
+//! wider, nullable, or missing from the file.
+
+use byteorder::{ByteOrder, LE};
+use drawlot_core::{Error, Result};
+
+use super::leaf::{Leaf, LogicalType};
+use super::numbers::NumberForm;
+use super::row::{Cell, END_OF_CELL, put_levels, put_value};
+use super::tree::{Node, Shape, Table};
+
+/// Where one cell of each row comes from.
+pub(crate) enum CellOrigin {
+    /// The file's leaf with this number, and what must be done to its cells, if anything.
+    Stored(usize, Option<Box<CellMap>>),
+    /// It is the same in every row of the file.
+    Constant(Vec<u8>),
+}
+
+pub(crate) struct CellMap {
+    from: Leaf,
+    to: Leaf,
+    /// What each definition level becomes. Any higher one becomes the last of these.
+    definitions: Vec<u8>,
+    /// How many lists both leaves lie in. It is all of them, unless the file lacks the wanted leaf and
+    /// `from` only shows where its nulls stand.
+    lists: u8,
+}
+
+/// The one of the `others` that goes with the field at this place among its `siblings`.
+fn counterpart<'a>(siblings: &[Node], at: usize, others: &'a [Node]) -> Option<&'a Node> {
+    let is_namesake = |node: &&Node| node.name == siblings[at].name;
+    if std::ptr::eq(siblings, others) {
+        return others.get(at);
+    }
+    others.iter().filter(is_namesake).nth(siblings[..at].iter().filter(is_namesake).count())
+}
+
+impl CellOrigin {
+    /// That of the leaf with this number in the `wanted` table. The `path` through the structs of the `whole`
+    /// table leads to the leaf's top-level column, and `file` is the table that is read.
+    pub(crate) fn find(
+        (wanted, leaf): (&Table, usize),
+        (whole, path): (&Table, &[usize]),
+        file: &Table,
+    ) -> Self {
+        let to = &wanted.leaves[leaf];
+        let (mut siblings, mut others, mut found) = (&whole.fields[..], &file.fields[..], None);
+        for &at in path {
+            found = counterpart(siblings, at, others);
+            (siblings, others) = (siblings[at].fields(), found.map_or(&[][..], Node::fields));
+        }
+        let is_null = |node: &Node| {
+            node.leaves.is_empty()
+                || matches!(node.shape, Shape::Scalar)
+                    && file.leaves[node.leaves.start].logical_type == LogicalType::Null
+                    && to.logical_type != LogicalType::Null
+        };
+        let Some(mut source) = found.filter(|node| !is_null(node)) else {
+            let mut null = Vec::new();
+            put_levels(&mut null, to, 0, 0);
+            null.extend(to.is_repeated().then_some(END_OF_CELL));
+            return Self::Constant(null);
+        };
+        let holding = |fields: &[Node]| fields.partition_point(|node| node.leaves.end <= leaf);
+        let (mut target, mut definitions, mut lists) =
+            (&wanted.fields[holding(&wanted.fields)], Vec::new(), 0);
+        let mut set = |from: u8, to: u8| {
+            definitions.resize(from.into(), 0);
+            definitions.push(to);
+        };
+        loop {
+            set(source.defined_at, target.defined_at);
+            let next = match (&source.shape, &target.shape) {
+                (Shape::Struct(others), Shape::Struct(fields)) => {
+                    let at = holding(fields);
+                    // Writers disagree on the names within a map.
+                    let other = if target.is_pair {
+                        others.get(at)
+                    } else {
+                        counterpart(fields, at, others)
+                    };
+                    other.zip(fields.get(at))
+                }
+                (Shape::List { item: other, .. }, Shape::List { item, .. }) => {
+                    set(source.defined_at + 1, target.defined_at + 1);
+                    lists += 1;
+                    Some((&**other, &**item))
+                }
+                _ => None,
+            };
+            let Some(next) = next.filter(|(other, _)| !is_null(other)) else { break };
+            (source, target) = next;
+        }
+        let from = &file.leaves[source.leaves.start];
+        let is_same = definitions.iter().copied().eq(0..=to.max_definition)
+            && from.max_definition == to.max_definition
+            && from.is_stored_like(to);
+        let map = || CellMap { from: from.clone(), to: to.clone(), definitions, lists }.into();
+        Self::Stored(source.leaves.start, (!is_same).then(map))
+    }
+}
+
+impl CellMap {
+    /// Appends what a `cell` becomes.
+    pub(crate) fn apply(&self, cell: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        let Self { from, to, definitions, lists } = self;
+        for entry in Cell::new(from, cell).filter(|entry| entry.repetition <= *lists) {
+            let definition = definitions[usize::from(entry.definition).min(definitions.len() - 1)];
+            put_levels(out, to, entry.repetition, definition);
+            if definition == to.max_definition {
+                let cast = |out: &mut Vec<u8>| cast(from, entry.value?, to, out);
+                put_value(out, to, cast).ok_or_else(|| {
+                    let (column, kind) = (&to.path, to.logical_type);
+                    Error::data(format!(
+                        "a value of its column {column:?} does not fit in {kind}, which the other files \
+                         need; sample them apart"
+                    ))
+                })?;
+            }
+        }
+        out.extend(to.is_repeated().then_some(END_OF_CELL));
+        Ok(())
+    }
+}
+
+fn cast(from: &Leaf, value: &[u8], to: &Leaf, out: &mut Vec<u8>) -> Option<()> {
+    let widened = |value: &[u8]| match value.len() {
+        2 => half::f16::from_bits(LE::read_u16(value)).to_f32(),
+        _ => LE::read_f32(value),
+    };
+    match (to.logical_type, to.width) {
+        _ if from.is_stored_like(to) => out.extend(value),
+        (LogicalType::Bytes, None) => out.extend(value),
+        (LogicalType::Float, Some(4)) => out.extend(widened(value).to_le_bytes()),
+        (LogicalType::Float, _) => out.extend(f64::from(widened(value)).to_le_bytes()),
+        _ => NumberForm::of(from)?.convert(value, NumberForm::of(to)?, out)?,
+    }
+    Some(())
+}
