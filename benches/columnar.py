@@ -18,6 +18,11 @@ TARGETS = [
 ]
 ROWS = {"documents": 500_000, "rows": 40_000_000}
 MOST_MIB = 256 + 32
+MAKE_ARROW = """
+import sys, pyarrow.json, pyarrow.feather
+table = pyarrow.json.read_json(sys.argv[1]).combine_chunks()
+pyarrow.feather.write_feather(table, "arrow.tmp", compression="uncompressed")
+"""
 
 
 def written(table: str, writer: str) -> str:
@@ -87,6 +92,17 @@ def conversion(bench: Bench) -> None:
     section("1 GB of JSON Lines, cached, 30%, to a Parquet file", figures)
     at_least("DuckDB / drawlot", ratio(figures, "DuckDB", "drawlot"), 1.5)
     at_most("MiB resident", figures["drawlot"].peak_bytes / MIB, MOST_MIB)
+
+
+def arrow(bench: Bench) -> None:
+    if not Path("rows.arrow").exists():
+        subprocess.run(["python3", "-c", MAKE_ARROW, plain("lines.jsonl")], check=True)
+        Path("arrow.tmp").rename("rows.arrow")
+    figures = bench.compare(
+        [Job("drawlot", "drawlot sample -n 100 rows.arrow")], "rows.arrow", cold=True
+    )
+    section("100 rows of 1 GB of uncompressed Arrow, cold", figures)
+    at_most("MiB read", figures["drawlot"].kernel_bytes / MIB, 16)
 
 
 def tenfold(data: str) -> str:

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from baseline import AgainstBaseline
-from columnar import conversion, in_duckdb, parquet
+from columnar import arrow, conversion, in_duckdb, parquet
 from data import indexed, plain
 from fields import fields, serial
 from filters import filters
@@ -242,6 +242,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         files,
         parquet,
         conversion,
+        arrow,
         bam,
         arrays,
         shards,

@@ -130,6 +130,54 @@ def test_the_dictionaries_of_a_stream_may_grow_or_be_replaced(tmp_path, are_delt
     assert pa.ipc.open_file(tmp_path / "out.arrow").read_all()["word"].to_pylist() == words
 
 
+def test_ordered_categories_keep_their_order_as_they_grow(tmp_path):
+    kind = {"ordered": True}
+    chunks = [
+        pa.DictionaryArray.from_arrays([0], ["low", None], **kind),
+        pa.DictionaryArray.from_arrays([3, 2], ["low", None, "mid", "high"], **kind),
+    ]
+    table = pa.table({"level": pa.chunked_array(chunks)})
+    path = write(table, tmp_path / "in.arrows", pa.ipc.new_stream, emit_dictionary_deltas=True)
+    found = drawlot.sample(path, 3).to_arrow()["level"]
+    assert found.to_pylist() == ["low", "high", "mid"]
+    assert found.chunks[0].dictionary.to_pylist() == ["low", "mid", "high"]
+
+
+def test_replaced_dictionaries_may_hold_more_than_their_indices_can_number(tmp_path):
+    indices, words = pa.array(range(100), pa.int8()), [str(number) for number in range(300)]
+    chunks = [pa.DictionaryArray.from_arrays(indices, words[at : at + 100]) for at in (0, 100, 200)]
+    path = write(pa.table({"word": pa.chunked_array(chunks)}), tmp_path / "a", pa.ipc.new_stream)
+    assert drawlot.sample(path, 300).to_arrow()["word"].to_pylist() == words
+
+
+def test_an_empty_time_zone_is_none(tmp_path):
+    path = write(pa.table({"at": pa.array([0], pa.timestamp("ms", "X"))}), tmp_path / "in.arrow")
+    path.write_bytes(path.read_bytes().replace(b"\1\0\0\0X\0", bytes(6)))
+    assert list(drawlot.sample(path, 1)) == [b'{"at":"1970-01-01T00:00:00.000"}\n']
+
+
+def test_one_run_may_have_very_many_rows(tmp_path):
+    table = pa.table({"runs": pa.RunEndEncodedArray.from_arrays([20_000_000], ["a"])})
+    assert drawlot.count(write(table, tmp_path / "in.arrow", rows=None)) == 20_000_000
+
+
+def test_what_would_pass_the_memory_bound_is_refused(tmp_path):
+    codec = pa.Codec("zstd", 20)
+    noise = pa.table({"text": [random.Random(1).randbytes(1000)] * 20_000})
+    vast = pa.table({"list": pa.nulls(1, pa.list_(pa.int64(), 2_000_000))})
+    for table, compression in ((noise, codec), (vast, None)):
+        path = write(table, tmp_path / "in.arrow", rows=None, compression=compression)
+        with pytest.raises(ValueError, match="--memory"):
+            drawlot.sample(path, 1, memory="4MiB").to_arrow()
+
+
+def test_a_negative_index_is_damage(tmp_path):
+    words = pa.array(map(str, range(256)))
+    column = pa.DictionaryArray.from_arrays(pa.array([-1], pa.int8()), words, safe=False)
+    with pytest.raises(ValueError, match="outside its dictionary"):
+        drawlot.sample(write(pa.table({"word": column}), tmp_path / "in.arrow"), 1).to_arrow()
+
+
 def test_views_of_lists_and_runs_give_their_values(tmp_path):
     runs = pa.RunEndEncodedArray.from_arrays([2, 3], ["a", None])
     table = pa.table({"runs": runs, "view": pa.array([[1], None, [2, 3]], pa.list_view(pa.int8()))})

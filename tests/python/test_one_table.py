@@ -189,6 +189,17 @@ def test_a_clash_of_types_names_the_column_and_both_files(tmp_path, one, other):
     assert drawlot.sample(tmp_path, 2, columns=["id"]).to_arrow().to_pydict() == {"id": [1, 1]}
 
 
+def test_binary_is_not_mistaken_for_text(tmp_path):
+    pq.write_table(pa.table({"id": [1], "x": [b"ab"]}), tmp_path / "a.parquet")
+    (tmp_path / "b.csv").write_text("id,x\n2,\n")
+    assert drawlot.sample(tmp_path, 2).to_arrow()["x"].to_pylist() == [b"ab", None]
+    with pytest.raises(ValueError, match='"x" is binary'):
+        drawlot.count(tmp_path, where="x = 'ab'")
+    (tmp_path / "b.csv").write_text("id,x\n2,test\n")
+    with pytest.raises(ValueError, match=r"b\.csv.*a\.parquet"):
+        drawlot.sample(tmp_path, 2).to_arrow()
+
+
 def test_a_time_that_the_finer_unit_cannot_hold_is_an_error(tmp_path):
     for name, values in (
         ("a", pa.array([0], "timestamp[ns]")),

@@ -201,11 +201,11 @@ def test_a_bad_keyword_is_refused_at_the_call(typed, keywords, error, message):
         drawlot.sample(typed, 1, **keywords)
 
 
-def test_lines_are_not_converted_and_text_takes_no_columns(table, tmp_path):
+def test_lines_are_not_converted_and_a_missing_column_is_refused(table, tmp_path):
     with pytest.raises(ValueError, match="--to"):
         drawlot.sample(table, 1, format="lines", to="parquet", output=tmp_path / "a")
-    with pytest.raises(ValueError, match="--columns"):
-        drawlot.sample(table, 1, columns=["id"])
+    with pytest.raises(ValueError, match="no column"):
+        drawlot.sample(table, 1, columns=["absent"])
     assert not list(tmp_path.iterdir())
 
 

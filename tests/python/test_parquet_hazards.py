@@ -77,11 +77,11 @@ def test_files_are_joined_only_if_their_values_mean_the_same(tmp_path, writers, 
         write(tmp_path / f"{number}.parquet")
     if catalogued:
         assert run("index", "--catalog", tmp_path).returncode == 0
-    done = run("count", "-q", tmp_path)
+    done = run("sample", "-qp", 1, tmp_path)
     if cause:
         assert done.returncode == 1 and cause in done.stderr and '"x"' in done.stderr, done
     else:
-        assert (done.stdout, done.stderr) == (f"{2 * len(writers)}\n", "")
+        assert (done.stdout.count("\n"), done.stderr) == (2 * len(writers), "")
 
 
 def test_only_the_columns_that_are_read_must_mean_the_same(tmp_path):

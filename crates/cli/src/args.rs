@@ -373,7 +373,7 @@ pub(crate) struct OutputStyle {
 
 #[derive(Args)]
 pub(crate) struct Conversion {
-    /// Convert to csv, tsv, jsonl, json or parquet [default: by name]
+    /// Convert to csv, tsv, jsonl, json, parquet or arrow [default: by name]
     #[arg(long, value_name = "FORMAT", help_heading = "Output", hide_possible_values = true)]
     #[arg(value_parser = one_of(Format::ALL, Format::name))]
     pub(crate) to: Option<Format>,

@@ -111,7 +111,7 @@ impl Kind {
     fn of(stored: ValueType) -> Self {
         match stored {
             ValueType::Untyped => Self::Cell,
-            ValueType::Text => Self::Text,
+            ValueType::Text | ValueType::Bytes => Self::Text,
             ValueType::Boolean => Self::Boolean,
             ValueType::Number { .. } => Self::Number,
             ValueType::Date => Self::Date,
@@ -154,6 +154,11 @@ impl Expr {
     /// The input with this `number`, whose values are `stored` so.
     pub fn input(number: usize, stored: ValueType, name: String) -> Self {
         Self::new(Node::Input { number, stored, name }, Kind::of(stored))
+    }
+
+    /// The number of the input, if it is nothing but that.
+    pub fn as_input(&self) -> Option<usize> {
+        if let Node::Input { number, .. } = *self.node { Some(number) } else { None }
     }
 
     pub(crate) fn as_constant(&self) -> Option<&Scalar<'static>> {

@@ -35,7 +35,7 @@ pub fn schema_of_json(
     let owners = Vec::from_iter(columns.iter().map(|own| owner(own).to_owned()));
     let (schema, longest) = (typed.with_columns(&columns)?, run.budget.for_pages());
     let table = schema.view()?.written.clone();
-    let encode = move |Row { json, is_untyped }: Row<'_>, out: &mut Vec<u8>| {
+    let encode = move |Row { json, is_untyped, is_typed }: Row<'_>, out: &mut Vec<u8>| {
         let mut cells = Cells {
             table: &table,
             out,
@@ -44,6 +44,7 @@ pub fn schema_of_json(
             entries: 0,
             longest,
             is_untyped,
+            is_typed,
             owner: "",
         };
         inferred.for_each_value(json, |at, value| {
@@ -126,6 +127,8 @@ struct Cells<'a> {
     longest: Allowance,
     /// The present value is a cell of a table, whose text may stand for any type.
     is_untyped: bool,
+    /// The row is from Parquet or Arrow. Only there is a string known to be the Base64 of some bytes.
+    is_typed: bool,
     /// What messages call the files that the present column has its type from.
     owner: &'a str,
 }
@@ -188,7 +191,7 @@ impl Cells<'_> {
                 }
                 Ok(())
             }
-            _ => Err(self.misfit(node, value)),
+            _ => Err(self.misfit(node, form, value)),
         }
     }
 
@@ -200,7 +203,10 @@ impl Cells<'_> {
         value: Json<'_>,
         repetition: u8,
     ) -> Result<()> {
-        let values = fields.values(value)?.ok_or_else(|| self.misfit(node, value))?;
+        let mut values = vec![None; fields.list.len()];
+        if !fields.list_values(value, &mut values)? {
+            return Err(self.misfit(node, &DataType::Null, value));
+        }
         let mut all = nodes.iter().zip(&fields.list).zip(values);
         all.try_for_each(|((node, (_, form)), value)| self.put(node, form, value, repetition))
     }
@@ -235,19 +241,26 @@ impl Cells<'_> {
             LogicalType::Decimal { .. } => string.is_none(),
             _ => is_json,
         };
-        let suits = self.is_untyped || is_bare == string.is_none();
+        let suits = match leaf.logical_type {
+            LogicalType::Bytes => self.is_typed,
+            _ if self.is_untyped => !is_json,
+            _ => is_bare == string.is_none(),
+        };
         self.entries += 1;
         let cell = self.cell(node.leaves.start);
         put_levels(cell, leaf, repetition, node.defined_at);
         let written = suits.then(|| put_parsed(cell, leaf, string.as_deref().unwrap_or(value.0)));
-        written.flatten().ok_or_else(|| self.misfit(node, value))
+        written.flatten().ok_or_else(|| self.misfit(node, form, value))
     }
 
     #[cold]
-    fn misfit(&self, node: &Node, value: Json<'_>) -> Error {
+    fn misfit(&self, node: &Node, form: &DataType, value: Json<'_>) -> Error {
         let is_top = self.table.fields.iter().any(|own| std::ptr::eq(own, node));
         let name = if is_top { &node.name } else { &self.table.leaves[node.leaves.start].path };
-        let kind = Column::of(self.table, node, 0).kind.describe();
+        let kind = match form {
+            DataType::Json => "of several types".into(),
+            _ => Column::of(self.table, node, 0).kind.describe(),
+        };
         Error::data(clash(name, &format!("has {:.60}, but is {kind} in {}", value.0, self.owner)))
     }
 

@@ -20,11 +20,12 @@ impl<'a> Json<'a> {
         count: u64,
         mut visit: impl FnMut(Self) -> Result<()>,
     ) -> Result<()> {
-        let text = str::from_utf8(record).map_err(|_| not_text(record))?;
-        let whole = Self(text.trim_matches(|own| matches!(own, ' ' | '\t' | '\r' | '\n' | '\0')));
-        if count == 1 && whole.0.starts_with('{') {
-            return visit(whole);
+        let text = simdutf8::basic::from_utf8(record).map_err(|_| not_text(record))?;
+        let line = text.trim_ascii();
+        if count == 1 && line.starts_with('{') && line.ends_with('}') {
+            return visit(Self(line));
         }
+        let whole = Self(text.trim_matches(|own| matches!(own, ' ' | '\t' | '\r' | '\n' | '\0')));
         let values = serde_json::Deserializer::from_str(whole.0).into_iter::<&RawValue>();
         let rows = values.collect::<Result<Vec<_>, _>>().map_err(|cause| whole.broken(cause))?;
         if rows.len() as u64 != count {
@@ -54,10 +55,43 @@ impl<'a> Json<'a> {
     #[inline]
     pub fn text(self) -> Option<Cow<'a, str>> {
         let inner = self.0.strip_prefix('"')?.strip_suffix('"')?;
-        match plain_len(inner.as_bytes()) == inner.len() {
+        match memchr::memchr(b'\\', inner.as_bytes()).is_none() {
             true => Some(inner.into()),
             false => self.parse::<String>().ok().map(Into::into),
         }
+    }
+
+    /// Shows `visit` the values of the first members of an object, for as long as each starts with the next of
+    /// the `openings`, such as `{"id":` and `,"name":`. Most objects of a file are written alike, so this
+    /// spares parsing their names. Returns whether those were all the members.
+    #[inline(always)]
+    pub(super) fn for_each_expected(
+        self,
+        openings: &[Box<[u8]>],
+        mut visit: impl FnMut(usize, Self) -> Result<()>,
+    ) -> Result<bool> {
+        let mut rest = self.0;
+        for (place, opening) in openings.iter().enumerate() {
+            // Some writers put a space after each comma and colon.
+            let (mark, name) = opening.split_at(1);
+            let Some(after) = rest.as_bytes().strip_prefix(mark) else {
+                return Ok(place > 0 && rest == "}");
+            };
+            let after = after.strip_prefix(b" ").unwrap_or(after);
+            if after.len() < name.len()
+                || !name.iter().zip(after).all(|(own, theirs)| own == theirs)
+            {
+                return Ok(false);
+            }
+            rest = rest[rest.len() - (after.len() - name.len())..].trim_start_matches(' ');
+            let Some(len) = value_len(rest).filter(|_| rest.as_bytes()[0] > b' ') else {
+                return Ok(false);
+            };
+            let (value, later) = rest.split_at(len);
+            visit(place, Self(value))?;
+            rest = later;
+        }
+        Ok(!openings.is_empty() && rest == "}")
     }
 
     /// Shows `visit` each member of an object with its name, or each item of an array.

@@ -27,6 +27,8 @@ pub struct Row<'a> {
     pub json: Json<'a>,
     /// It is that of a table.
     pub is_untyped: bool,
+    /// It is from Parquet or Arrow, so its types are known.
+    pub is_typed: bool,
 }
 
 /// Appends a row in the form that the writer of an output takes. Any thread may call it.

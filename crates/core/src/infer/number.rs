@@ -3,7 +3,7 @@
 use super::DataType;
 
 /// A double holds every number that has this many digits, unless it is very large or very small.
-const SURE_DIGITS: usize = 15;
+pub(super) const SURE_DIGITS: usize = 15;
 /// No double has more digits than this.
 const MOST_DIGITS: usize = 767;
 

@@ -35,7 +35,7 @@ fn members_of(object: Json<'_>) -> Result<Vec<(Json<'_>, Json<'_>)>> {
     let mut members = Vec::new();
     object
         .for_each_part(|name, value| {
-            let _: () = members.extend(name.map(|name| (name, value)));
+            members.extend(name.map(|name| (name, value)));
             Ok(())
         })
         .map(|()| members)
@@ -76,7 +76,13 @@ impl Selector {
             put_string(out, &chosen.name)?;
             out.push(b':');
             match chosen.computed.and_then(|kind| Some((kind, values.next()?))) {
-                Some((kind, value)) => put_computed(out, kind, value)?,
+                // An expression sees a field as text, so a copy is taken from the record itself.
+                Some((kind, value)) => {
+                    match chosen.copy_of.as_ref().map_or(Ok(None), |path| find(&members, path))? {
+                        Some(copied) => out.extend(copied.0.as_bytes()),
+                        None => put_computed(out, kind, value)?,
+                    }
+                }
                 None => {
                     let value = find(&members, &chosen.name)?;
                     value.iter().for_each(|_| note(is_seen));
@@ -116,10 +122,8 @@ fn put_computed(out: &mut Vec<u8>, kind: ComputedType, value: &Value<'_>) -> Res
         _ => matches!(kind, ComputedType::Boolean | ComputedType::Integer | ComputedType::Float),
     };
     if is_bare {
-        return {
-            let _: () = out.extend(text);
-            Ok(())
-        };
+        out.extend(text);
+        return Ok(());
     }
     put_string(out, str::from_utf8(text).map_err(|_| super::not_text(text))?)
 }

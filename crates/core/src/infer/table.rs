@@ -115,10 +115,16 @@ impl InferredTable {
     ) -> Result<()> {
         let row = Some(row).filter(|row| !row.is_null());
         let Some(fields) = self.fields() else { return visit(0, row) };
-        let values =
-            row.map_or(Ok(Some(vec![None; fields.list.len()])), |row| fields.values(row))?;
-        let values = values.ok_or_else(|| Error::data("a row has two columns of one name"))?;
-        values.into_iter().enumerate().try_for_each(|(at, value)| visit(at, value))
+        // The values of most rows need no allocation.
+        let (mut few, mut many) = ([None; 16], Vec::new());
+        let values = few.get_mut(..fields.list.len()).unwrap_or_else(|| {
+            many.resize(fields.list.len(), None);
+            &mut many
+        });
+        if !row.map_or(Ok(true), |row| fields.list_values(row, values))? {
+            return Err(Error::data("a row has two columns of one name"));
+        }
+        values.iter().enumerate().try_for_each(|(at, &value)| visit(at, value))
     }
 
     /// The paths of the columns whose values are kept as JSON. That of a whole row is empty.

@@ -34,6 +34,8 @@ pub enum DataType {
 pub struct Fields {
     pub list: Vec<(String, DataType)>,
     places: HashMap<String, usize>,
+    /// What comes before the value of each in a compact object that has them all in order.
+    openings: Vec<Box<[u8]>>,
 }
 
 /// The truth that a cell of a table stands for, if any.
@@ -47,13 +49,21 @@ pub fn truth_of(text: &str) -> Option<bool> {
 
 impl FromIterator<(String, DataType)> for Fields {
     fn from_iter<I: IntoIterator<Item = (String, DataType)>>(fields: I) -> Self {
-        let list = Vec::from_iter(fields);
-        let places = list.iter().enumerate().map(|(at, (name, _))| (name.clone(), at)).collect();
-        Self { list, places }
+        let mut own = Self::default();
+        fields.into_iter().for_each(|(name, kind)| own.push(name, kind));
+        own
     }
 }
 
 impl Fields {
+    fn push(&mut self, name: String, kind: DataType) {
+        let mark = if self.list.is_empty() { '{' } else { ',' };
+        self.openings
+            .push(format!("{mark}{}:", serde_json::Value::from(&*name)).into_bytes().into());
+        self.places.insert(name.clone(), self.list.len());
+        self.list.push((name, kind));
+    }
+
     /// The place of a field. Most objects have theirs in one order, so the `likely` one is tried first.
     #[inline]
     fn find(&self, name: &str, likely: usize) -> Option<usize> {
@@ -66,16 +76,28 @@ impl Fields {
     /// As [`find`](Self::find), and it adds a field that is new.
     pub(super) fn place_of(&mut self, name: &str, likely: usize) -> usize {
         self.find(name, likely).unwrap_or_else(|| {
-            self.places.insert(name.into(), self.list.len());
-            self.list.push((name.into(), DataType::Null));
+            self.push(name.into(), DataType::Null);
             self.list.len() - 1
         })
     }
 
-    /// The value of each field in an `object`, where a null is `None`. There are none if the object has
+    /// Lists the value of each field in an `object`, where a null is `None`. Returns false if the object has
     /// another name too, or one name twice.
-    pub fn values<'a>(&self, object: Json<'a>) -> Result<Option<Vec<Option<Json<'a>>>>> {
-        let (mut values, mut next, mut fits) = (vec![None; self.list.len()], 0, true);
+    #[inline]
+    pub fn list_values<'a>(
+        &self,
+        object: Json<'a>,
+        values: &mut [Option<Json<'a>>],
+    ) -> Result<bool> {
+        let is_expected = object.for_each_expected(&self.openings, |place, value| {
+            values[place] = Some(value).filter(|value| !value.is_null());
+            Ok(())
+        })?;
+        if is_expected {
+            return Ok(true);
+        }
+        values.fill(None);
+        let (mut next, mut fits) = (0, true);
         object.for_each_part(|name, value| {
             match name.and_then(Json::text).and_then(|name| self.find(&name, next)) {
                 Some(place) if values[place].is_none() => {
@@ -86,18 +108,28 @@ impl Fields {
             }
             Ok(())
         })?;
-        Ok(fits.then_some(values))
+        Ok(fits)
     }
 
     /// Returns false if the object is no struct, since it has a name twice or one that is no text.
     fn add(&mut self, object: Json<'_>, depth: usize, is_untyped: bool) -> Result<bool> {
-        let (mut next, mut is_in_order, mut has_names) = (0, true, true);
+        let (Self { list, openings, .. }, mut done) = (&mut *self, 0);
+        let add = |place: usize, value| {
+            done += 1;
+            list[place].1.add(value, depth + 1, is_untyped)
+        };
+        if object.for_each_expected(openings, add)? {
+            return Ok(true);
+        }
+        let (mut next, mut is_in_order, mut has_names) = (done, true, true);
         object.for_each_part(|name, value| {
+            if done > 0 {
+                done -= 1;
+                return Ok(());
+            }
             let Some(name) = name.and_then(Json::text) else {
-                return {
-                    let _: () = has_names = false;
-                    Ok(())
-                };
+                has_names = false;
+                return Ok(());
             };
             let place = self.place_of(&name, next);
             (is_in_order, next) = (is_in_order && place >= next, place + 1);
@@ -106,7 +138,7 @@ impl Fields {
         let mut names = HashSet::new();
         if !is_in_order {
             object.for_each_part(|name, _| {
-                let _: () = has_names &= names.insert(name.and_then(Json::text));
+                has_names &= names.insert(name.and_then(Json::text));
                 Ok(())
             })?;
         }
@@ -120,7 +152,19 @@ impl Fields {
 
 impl DataType {
     /// Widens it to hold a `value` that lies within this many others.
+    #[inline(always)]
     pub(super) fn add(&mut self, value: Json<'_>, depth: usize, is_untyped: bool) -> Result<()> {
+        let (bytes, is_short) = (value.0.as_bytes(), value.0.len() <= number::SURE_DIGITS);
+        let holds_it = match self {
+            // Only an escape can make a string invalid.
+            Self::Text => bytes[0] == b'"' && memchr::memchr(b'\\', bytes).is_none(),
+            Self::Integer { .. } => is_short && bytes.iter().all(u8::is_ascii_digit),
+            _ => false,
+        };
+        if holds_it { Ok(()) } else { self.widen(value, depth, is_untyped) }
+    }
+
+    fn widen(&mut self, value: Json<'_>, depth: usize, is_untyped: bool) -> Result<()> {
         // What lies within a cell is JSON, which has types of its own.
         let (first, is_untyped) = (value.0.as_bytes()[0], is_untyped && depth <= 1);
         if let Self::Null = self {

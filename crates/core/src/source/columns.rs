@@ -37,6 +37,8 @@ pub enum ValueType {
     /// Text from a file that has no types.
     Untyped,
     Text,
+    /// Binary, which expressions treat as text.
+    Bytes,
     /// The integer 0 or 1.
     Boolean,
     /// It is text if neither an integer nor a float can hold it.

@@ -13,11 +13,13 @@ pub struct Chosen {
     pub name: String,
     /// Its type, if no file stores it.
     pub computed: Option<ComputedType>,
+    /// The stored field that a computed column only gives another name to.
+    pub copy_of: Option<String>,
 }
 
 impl Chosen {
     pub fn stored(name: impl Into<String>) -> Self {
-        Self { name: name.into(), computed: None }
+        Self { name: name.into(), computed: None, copy_of: None }
     }
 
     /// Whether it stands for all the stored columns that no other item names.

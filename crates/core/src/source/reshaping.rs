@@ -60,7 +60,7 @@ impl<F: Fn(&Batch<'_>, Show<'_>) -> Result<()> + Sync> Worker for ReshapingWorke
     fn process(&mut self, batch: &Batch<'_>) -> bool {
         let mut is_taken = false;
         (self.1)(batch, &mut |batch| {
-            let _: () = is_taken = self.0.process(batch);
+            is_taken = self.0.process(batch);
             Ok(())
         })
         .is_ok()

@@ -50,6 +50,7 @@ impl Program {
             };
             chosen.push(Chosen {
                 name: name.clone(),
+                copy_of: computed.as_ref().and_then(|expr| own.field_of(expr)),
                 computed: computed.map(|own| own.computed_type()),
             });
         }
@@ -200,6 +201,13 @@ impl<'a> Names<'a> {
             _ => return Ok(None),
         };
         Ok(Some(self.input(source, stored, format!("column {name:?}"))))
+    }
+
+    /// The path of the stored field, if an expression is nothing but that.
+    fn field_of(&self, expr: &Expr) -> Option<String> {
+        let Source::Read(at) = self.sources[expr.as_input()?] else { return None };
+        let Usage::Operand { path, .. } = &self.operands[at].usage else { return None };
+        Some(Step::spell(path))
     }
 
     fn read(&mut self, column: Column) -> Source {

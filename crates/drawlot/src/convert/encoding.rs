@@ -70,7 +70,7 @@ pub(super) fn encoding(
     let (lines, is_json) = (Mutex::new(lines), !target.is_table());
     let checked = move |own: StagedRow<'_>, out: &mut Vec<u8>| {
         let mut row = Vec::new();
-        if !own.is_typed {
+        if !own.row.is_typed {
             cells(own.row, &mut row)?;
         }
         match is_json && own.row.is_untyped {

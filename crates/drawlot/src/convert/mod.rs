@@ -122,7 +122,7 @@ fn infer(run: &Run, outputs: &[&Staged]) -> Result<InferredTable> {
     let of_chunk = Arc::new(move |chunk: Chunk| {
         let mut tables = empty.clone();
         for record in chunk.records() {
-            chunk.for_each_row(record, |own| match own.is_typed {
+            chunk.for_each_row(record, |own| match own.row.is_typed {
                 true => Ok(()),
                 false => tables[usize::from(own.row.is_untyped)].add(own.row.json),
             })?;

@@ -163,8 +163,6 @@ pub(super) struct Chunk {
 #[derive(Clone, Copy)]
 pub(super) struct StagedRow<'a> {
     pub(super) row: Row<'a>,
-    /// It is from Parquet or Arrow, so its types are known.
-    pub(super) is_typed: bool,
     /// See [`MixedRow::original`].
     pub(super) original: &'a [u8],
 }
@@ -191,8 +189,7 @@ impl Chunk {
     ) -> Result<()> {
         let Some(mixed) = MixedSchema::of(&*self.schema) else {
             let row = |json| StagedRow {
-                row: Row { json, is_untyped: self.is_untyped },
-                is_typed: false,
+                row: Row { json, is_untyped: self.is_untyped, is_typed: false },
                 original: &[],
             };
             return Json::for_each_row(record, self.stride, |json| visit(row(json)));
@@ -200,8 +197,7 @@ impl Chunk {
         MixedRow::all(record).try_for_each(|MixedRow { file, json, original }| {
             let (name, format) = mixed.file(file);
             let row = |json| StagedRow {
-                row: Row { json, is_untyped: format.is_table() },
-                is_typed: format.is_columnar(),
+                row: Row { json, is_untyped: format.is_table(), is_typed: format.is_columnar() },
                 original,
             };
             Json::for_each_row(json, 1, |json| visit(row(json)))

@@ -62,8 +62,10 @@ pub(super) fn table_like(
     table: Arc<InferredTable>,
     options: WriteOptions,
 ) -> Result<(Box<dyn RecordWriter>, Encoder)> {
-    let column =
-        |(name, _): (&str, _)| Chosen { name: name.into(), computed: Some(ComputedType::Text) };
+    let column = |(name, _): (&str, _)| Chosen {
+        computed: Some(ComputedType::Text),
+        ..Chosen::stored(name)
+    };
     let chosen = Vec::from_iter(table.columns().map(column));
     let is_same = lead
         .json_rows(run, false)?
@@ -71,16 +73,14 @@ pub(super) fn table_like(
     let Projection { schema, rewriter, .. } = lead.project(&chosen)?;
     let encode = move |own: StagedRow<'_>, line: &mut Vec<u8>| {
         if is_same && !own.original.is_empty() {
-            return {
-                line.extend_from_slice(own.original);
-                Ok(())
-            };
+            line.extend_from_slice(own.original);
+            return Ok(());
         }
         let mut values = Vec::new();
         table.for_each_value(own.row.json, |_, value| {
             let text =
                 value.map(|own| own.text().unwrap_or(own.0.into()).into_owned().into_bytes());
-            let _: () = values.push(text.map_or(Value::Null, |text| Value::Text(text.into())));
+            values.push(text.map_or(Value::Null, |text| Value::Text(text.into())));
             Ok(())
         })?;
         rewriter.iter().try_for_each(|rewrite| rewrite(&[], &values, line))

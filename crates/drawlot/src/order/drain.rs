@@ -178,6 +178,7 @@ impl BucketJob {
         slots.clear();
         slots.reserve_exact(bucket.entries as usize);
         // Within a bucket the keys are nearly uniform, so their first digits leave few ties.
+        // Those are whole bytes, with some bits more than it takes to number the entries, and fit in 32 bits.
         let bits = 8 * ((bucket.entries.ilog2() + 12) / 8).min(4);
         let (least, width) = (bucket.least.key, bucket.most.key - bucket.least.key);
         let shift = (u64::BITS - width.leading_zeros()).saturating_sub(bits);

@@ -11,8 +11,8 @@ use drawlot_core::records::Record;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{
     Batch, Chosen, Column, Consumer, Container, Joining, Mismatches, PassPicks, Projection,
-    ReadSpec, RecordWriter, Records, Reshaping, Rewritten, Schema, Show, Step, ValueType, Verbatim,
-    WriteOptions, unlike_kinds,
+    ReadSpec, RecordWriter, Records, Reshaping, Rewritten, Schema, Show, Step, Usage, ValueType,
+    Verbatim, WriteOptions, unlike_kinds,
 };
 use drawlot_core::value::Value;
 
@@ -38,8 +38,8 @@ pub(crate) struct MixedSchema {
     files: Arc<[(u8, Box<str>)]>,
     /// The columns that are known without any record.
     names: Vec<String>,
-    /// The records have just the columns that `--columns` names, and those are these.
-    is_projected: bool,
+    /// `--columns` has listed every column, with no `*`.
+    is_listed: bool,
     /// The schema of the columns that Parquet or Arrow gives types to.
     pub(crate) typed: Option<Arc<dyn Schema>>,
     mismatches: Mismatches,
@@ -123,7 +123,7 @@ impl MixedSchema {
             .iter()
             .find(|part| part.schema.format().is_columnar())
             .map(|part| part.schema.clone());
-        Ok(Self { parts, files, names, is_projected: false, typed, mismatches })
+        Ok(Self { parts, files, names, is_listed: false, typed, mismatches })
     }
 
     /// Fails if a file of JSON seems to describe the other `members`, and not to hold some of their rows.
@@ -174,7 +174,7 @@ impl MixedSchema {
 
     /// The columns that are known without any record, and whether they come before those of JSON.
     pub(crate) fn known_columns(&self) -> (&[String], bool) {
-        (&self.names, self.is_projected || !is_json(&self.parts[0]))
+        (&self.names, self.is_listed || !is_json(&self.parts[0]))
     }
 
     /// As [`Container::read`].
@@ -228,8 +228,16 @@ impl MixedSchema {
         let within = |own: &&String| {
             name.strip_prefix(own.as_str()).is_some_and(|rest| rest.starts_with(['.', '[']))
         };
-        let top =
-            self.names.iter().find(|own| *own == name).or_else(|| self.names.iter().find(loose));
+        let numbered = || {
+            let number = name.parse::<usize>().ok().filter(|_| !is_json(&self.parts[0]))?;
+            self.names.get(number.checked_sub(1)?)
+        };
+        let top = self
+            .names
+            .iter()
+            .find(|own| *own == name)
+            .or_else(|| self.names.iter().find(loose))
+            .or_else(numbered);
         let Some(column) = top.or_else(|| self.names.iter().find(within)) else {
             return match self.parts.iter().any(is_json) {
                 true => Ok(name.into()),
@@ -307,7 +315,8 @@ impl Schema for MixedSchema {
                 MixedRow::write(out, row.file, &[], |out| own.select(row.json, values, out))
             })
         };
-        let schema = Self { names, is_projected: true, typed, ..self.clone() };
+        let schema =
+            Self { names, is_listed: !chosen.iter().any(Chosen::is_all), typed, ..self.clone() };
         Ok(Projection {
             selector: Some(selector),
             ..Projection::new(schema, Some(Arc::new(rewrite)), &chosen)
@@ -320,6 +329,13 @@ impl Schema for MixedSchema {
 
     fn operand(&self, path: &[Step]) -> Result<Column> {
         let path = [&[Step::Name(self.resolve(&Step::spell(&path[..1]))?)], &path[1..]].concat();
+        let typed = self.typed.as_ref().and_then(|own| own.operand(&path).ok());
+        if let Some(Usage::Operand { stored: ValueType::Bytes, .. }) = typed.map(|own| own.usage) {
+            return Err(Error::usage(format!(
+                "{:?} is binary, which an expression cannot read among files of several formats; sample them apart",
+                Step::spell(&path)
+            )));
+        }
         Ok(Column::new("", None).into_operand(&path, ValueType::Untyped))
     }
 

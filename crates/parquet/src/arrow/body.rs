@@ -11,10 +11,12 @@ use drawlot_core::runtime::Run;
 
 use super::contents::{Block, message_in, read_bytes};
 use super::damaged;
-use crate::page::{PageMemory, Prefetched};
+use crate::page::{PageMemory, Prefetched, zstd_window};
 
-/// What a decoder holds at most, with the usual settings of zstd and LZ4.
-const DECODER_BYTES: u64 = 4 << 20;
+/// The largest block that an LZ4 frame may have.
+const LZ4_BLOCK_BYTES: u64 = 4 << 20;
+/// Before version 1.0, a message named its codec under this key.
+const OLD_CODEC_KEY: &str = "ARROW:experimental_compression";
 
 pub(super) struct Body {
     device: Device,
@@ -45,9 +47,16 @@ impl Body {
             io::Write::write_all(&mut copy, &read_bytes(run, &device, 0..device.len())?)?;
             device = copy.into_device(device.name())?;
         }
+        let mut pairs = message.custom_metadata().into_iter().flatten();
+        let old_name =
+            pairs.find(|pair| pair.key() == Some(OLD_CODEC_KEY)).and_then(|own| own.value());
+        let old_codec = old_name.map(|name| match name.eq_ignore_ascii_case("zstd") {
+            true => CompressionType::ZSTD,
+            false => CompressionType::LZ4_FRAME,
+        });
         Ok(Self {
             device,
-            codec: batch.compression().map(|own| own.codec()),
+            codec: batch.compression().map(|own| own.codec()).or(old_codec),
             nodes: batch.nodes().into_iter().flatten().copied().collect(),
             buffers: batch.buffers().into_iter().flatten().copied().collect(),
             view_buffers: batch.variadicBufferCounts().into_iter().flatten().collect(),
@@ -103,8 +112,15 @@ impl Body {
         }
         let held =
             ranges.iter().fold(0, |sum: u64, own| sum.saturating_add(own.end - own.start)).min(len);
-        memory
-            .reserve(held.saturating_add(codec.map_or(0, |_| DECODER_BYTES.min(len))), "a row")?;
+        let window = match codec {
+            None => 0,
+            Some(CompressionType::ZSTD) if stored.len() >= 8 => {
+                stored.read_at(Offset(0), &mut front)?;
+                zstd_window(&front).unwrap_or(len)
+            }
+            Some(_) => LZ4_BLOCK_BYTES,
+        };
+        memory.reserve(held.saturating_add(window.min(len)), "a row")?;
         match codec {
             None => read.read(&stored, ranges)?,
             Some(codec) => decode(codec, &stored, &mut read.make_room(ranges))?,

@@ -25,6 +25,15 @@ pub(super) struct Builder {
     indices: HashMap<Vec<u8>, u64>,
 }
 
+/// The most that one null takes, at any depth. Where a size is fixed, it takes as much as a value.
+pub(super) fn null_bytes(data_type: &DataType) -> u64 {
+    let inner = children(data_type).iter().map(|own| null_bytes(own.data_type()));
+    let count = if let DataType::FixedSizeList(_, size) = *data_type { size as u64 } else { 1 };
+    let own =
+        width_of(data_type).map_or(u64::from(children(data_type).is_empty()), |width| width as u64);
+    inner.fold(own, u64::saturating_add).saturating_mul(count)
+}
+
 impl Builder {
     pub(super) fn new(data_type: &DataType) -> Self {
         let children = match data_type {
@@ -84,17 +93,13 @@ impl Builder {
             Shape::Scalar => match row.next_value(node)? {
                 Some(value) => return self.append_value(&leaves[node.leaves.start], value),
                 None => {
-                    return {
-                        self.append_null();
-                        Ok(())
-                    };
+                    self.append_null();
+                    return Ok(());
                 }
             },
             _ if row.pass_below(node, node.defined_at)? => {
-                return {
-                    self.append_null();
-                    Ok(())
-                };
+                self.append_null();
+                return Ok(());
             }
             Shape::Struct(fields) => {
                 self.children
@@ -176,7 +181,7 @@ impl Builder {
                     view[12..].copy_from_slice(&(self.values.len() as u32).to_le_bytes());
                     self.values.extend_from_slice(value);
                 }
-                let _: () = self.offsets.extend(view);
+                self.offsets.extend(view);
                 Some(())
             }
             other => match NumberForm::of(leaf).zip(number_form(other)) {

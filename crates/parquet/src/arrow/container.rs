@@ -17,7 +17,7 @@ use super::contents::{Block, Contents};
 use super::damaged;
 use super::gather::{Gatherer, arrays_of};
 use super::hints::fields_for;
-use super::types::column_of;
+use super::types::{column_of, map_leaves, with_wide_indices};
 use crate::damage::placed;
 use crate::key_values::{categoricals, set_arrow_schema};
 use crate::metadata::{Description, KeyValue};
@@ -37,7 +37,7 @@ struct ArrowFile {
     input: InputFile,
     contents: Contents,
     fields: arrow_schema::Fields,
-    /// Whether its first batch is compressed.
+    /// Whether its last batch is compressed.
     is_compressed: bool,
     block_size: u64,
 }
@@ -49,8 +49,9 @@ pub fn open(run: &Run, mut input: InputFile) -> Result<Opened> {
         let mut contents = Contents::read(run, &device)?;
         let arrow = contents.schema.take().ok_or_else(|| damaged("it has no schema"))?;
         let columns = arrow.fields.iter().map(|own| column_of(own)).collect::<Result<Vec<_>>>()?;
-        let (table, first) = (Table::of_columns(&columns)?, contents.batches.first());
-        if first.is_some() && columns.is_empty() {
+        // The dictionaries are most complete for the last batch.
+        let (table, last) = (Table::of_columns(&columns)?, contents.batches.last());
+        if last.is_some() && columns.is_empty() {
             return Err(damaged("it has rows, but no columns"));
         }
         let pair = |(key, value): (&String, &String)| KeyValue {
@@ -58,15 +59,18 @@ pub fn open(run: &Run, mut input: InputFile) -> Result<Opened> {
             value: Some(value.clone().into()),
         };
         let mut key_values = arrow.metadata.iter().map(pair).collect();
-        let hints =
-            arrow_schema::Schema { fields: fields_for(&columns, &arrow.fields), ..arrow.clone() };
+        let mut fields = fields_for(&columns, &arrow.fields);
+        if contents.replaces_dictionaries() {
+            fields = map_leaves(&fields, &mut with_wide_indices);
+        }
+        let hints = arrow_schema::Schema { fields, ..arrow.clone() };
         set_arrow_schema(&mut key_values, &hints);
         let kinds = categoricals(&key_values);
         let description =
             Description { elements: table.elements.clone(), key_values, codecs: Vec::new() };
         let mut schema = TypedSchema::new(input.name(), description).of_arrow();
-        let body = first.map(|batch| Body::open(run, &device, batch)).transpose()?;
-        for (batch, body) in first.iter().zip(&body) {
+        let body = last.map(|batch| Body::open(run, &device, batch)).transpose()?;
+        for (batch, body) in last.iter().zip(&body) {
             for (leaf, arrays) in arrays_of(&arrow.fields, body).iter().enumerate() {
                 if kinds.get(leaf).is_some_and(|own| own.is_ordered)
                     && table.leaves[leaf].width.is_none()

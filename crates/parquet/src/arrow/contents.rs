@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use arrow_ipc::convert::try_fb_to_schema;
 use arrow_ipc::{Endianness, Message, root_as_footer, root_as_message};
-use arrow_schema::Schema;
+use arrow_schema::{DataType, FieldRef, Schema};
 use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Device, Offset};
 use drawlot_core::runtime::Run;
@@ -159,7 +159,15 @@ impl Contents {
             place.end.checked_add(message.bodyLength() as u64).filter(|&end| end <= device.len());
         let body = place.end..end.ok_or_else(|| damaged("it is cut short"))?;
         // A plan may do work for each row before it reads one, so a false count must not be believed.
-        let most = (body.end - body.start).saturating_mul(1 << 18).max(1 << 24);
+        // Runs and nulls alone take no bytes for each row.
+        let is_sparse = |field: &FieldRef| {
+            matches!(field.data_type(), DataType::RunEndEncoded(..) | DataType::Null)
+        };
+        let has_only_sparse =
+            self.schema.as_ref().is_some_and(|own| own.fields.iter().all(is_sparse));
+        let most = (body.end - body.start)
+            .saturating_mul(1 << 18)
+            .max(1 << if has_only_sparse { 31 } else { 24 });
         let block = |first: u64, len: i64| {
             let end =
                 first.checked_add(len as u64).filter(|&end| len as u64 <= most && end < 1 << 56);
@@ -200,11 +208,18 @@ impl Contents {
             .partition_point(|(_, own)| !self.is_stream_form || own.start < batch.start);
         let mut blocks = Vec::new();
         for (_, block) in self.dictionaries[..end].iter().rev().filter(|own| own.0 == id) {
-            blocks.insert(0, block);
+            blocks.push(block);
             if block.rows.start == 0 {
                 break;
             }
         }
+        blocks.reverse();
         blocks
+    }
+
+    /// Whether a dictionary is replaced, so that its values may be more than its indices can number.
+    pub(super) fn replaces_dictionaries(&self) -> bool {
+        self.dictionaries.iter().filter(|own| own.1.rows.start == 0).count()
+            > self.dictionary_ids.len()
     }
 }

@@ -26,6 +26,16 @@ pub(super) struct Array<'a> {
     node: usize,
     buffer: usize,
     dictionary: usize,
+    /// If it has views, how many buffers hold their bytes.
+    view_buffers: usize,
+}
+
+impl<'a> Array<'a> {
+    /// The one array in the `body` of a dictionary.
+    fn of_dictionary(data_type: &'a DataType, body: &Body) -> Self {
+        let view_buffers = body.view_buffers.first().map_or(0, |&count| count as u32 as usize);
+        Self { data_type, node: 0, buffer: 0, dictionary: 0, view_buffers }
+    }
 }
 
 /// For each leaf of the `fields`, the arrays that lead to it.
@@ -36,7 +46,9 @@ pub(super) fn arrays_of<'a>(fields: &'a [FieldRef], body: &Body) -> Vec<Vec<Arra
     while let Some((field, mut path)) = left.pop() {
         use DataType::*;
         let data_type = field.data_type();
-        path.push(Array { data_type, node, buffer, dictionary });
+        let count = matches!(data_type, BinaryView | Utf8View).then(|| views.next()).flatten();
+        let view_buffers = count.map_or(0, |&count| count as u32 as usize);
+        path.push(Array { data_type, node, buffer, dictionary, view_buffers });
         // The ends of runs are an array of their own, which comes before the values.
         node += 1 + usize::from(matches!(data_type, RunEndEncoded(..)));
         dictionary += usize::from(matches!(data_type, Dictionary(..)));
@@ -44,7 +56,7 @@ pub(super) fn arrays_of<'a>(fields: &'a [FieldRef], body: &Body) -> Vec<Vec<Arra
             Null => 0,
             Struct(_) | FixedSizeList(..) => 1,
             Binary | LargeBinary | Utf8 | LargeUtf8 | ListView(_) | LargeListView(_) => 3,
-            BinaryView | Utf8View => 2 + views.next().map_or(0, |&count| count as u32 as usize),
+            BinaryView | Utf8View => 2 + view_buffers,
             _ => 2,
         };
         match children(data_type) {
@@ -163,12 +175,12 @@ impl Gatherer<'_> {
                 |index| Entry { index, len: 0, repetition: 0, definition: 0, is_live: true };
             let (mut entries, body) =
                 (Vec::from_iter((0..count).map(start)), Body::open(self.run, self.device, block)?);
-            self.read_values(
-                &body,
-                Array { data_type, node: 0, buffer: 0, ..array },
-                live(&mut entries),
-                &mut values,
-            )?;
+            let mut present = live(&mut entries);
+            if body.array(0)?.1 {
+                let is_valid = self.bits(&body, 0, &present)?;
+                present.retain(|entry| is_valid(entry.index));
+            }
+            self.read_values(&body, Array::of_dictionary(data_type, &body), present, &mut values)?;
         }
         Ok(values)
     }
@@ -187,10 +199,10 @@ impl Gatherer<'_> {
         entries: &[&mut Entry],
     ) -> Result<Fixed> {
         let at = |index: u64| index.saturating_mul(width as u64);
-        let ranges = entries.iter().map(|entry| {
-            at(entry.index)
-                ..at(entry.index + count).max(at(entry.index).saturating_add(width as u64))
-        });
+        if entries.iter().any(|entry| at(entry.index.saturating_add(count)) == u64::MAX) {
+            return Err(damaged("an array is too short"));
+        }
+        let ranges = entries.iter().map(|entry| at(entry.index)..at(entry.index + count));
         Ok(Fixed(body.fetch(&self.memory, buffer, ranges)?, width as u64))
     }
 
@@ -243,13 +255,19 @@ impl Gatherer<'_> {
     ) -> Result<()> {
         let (runs, width) = (body.array(array.node + 1)?.0, width_of(ends).unwrap_or(8));
         let all = 0..runs.saturating_mul(width as u64);
-        let read = body.fetch(&self.memory, array.buffer + 1, [all.clone()].into_iter())?;
-        self.memory.reserve(8 * runs, "a row")?;
-        let ends =
-            Vec::from_iter(read.get(&all).chunks(width).map(|end| LE::read_int(end, width) as u64));
-        entries
-            .into_iter()
-            .for_each(|own| own.index = ends.partition_point(|&end| end <= own.index) as u64);
+        let read = body.fetch(&self.memory, array.buffer + 1, std::iter::once(all))?;
+        let ends = Fixed(read, width as u64);
+        for entry in entries {
+            let mut candidates = 0..runs;
+            while !candidates.is_empty() {
+                let middle = candidates.start.midpoint(candidates.end);
+                match ends.number(middle) <= entry.index {
+                    true => candidates.start = middle + 1,
+                    false => candidates.end = middle,
+                }
+            }
+            entry.index = candidates.start;
+        }
         Ok(())
     }
 
@@ -328,16 +346,19 @@ impl Gatherer<'_> {
     ) -> Result<()> {
         let width = width_of(index).unwrap_or(8).min(8);
         let indices = self.fixed(body, array.buffer + 1, (width, 1), &entries)?;
-        entries.iter_mut().for_each(|own| own.index = LE::read_uint(indices.get(own.index), width));
+        for entry in &mut entries {
+            entry.index = match index.is_signed_integer() {
+                true => indices.number(entry.index),
+                false => LE::read_uint(indices.get(entry.index), width),
+            };
+        }
         for block in self.dictionary(array) {
             let mut own: Vec<_> =
                 entries.extract_if(.., |own| block.rows.contains(&own.index)).collect();
             if !own.is_empty() {
                 own.iter_mut().for_each(|own| own.index -= block.rows.start);
-                let (body, array) = (
-                    Body::open(self.run, self.device, block)?,
-                    Array { data_type, node: 0, buffer: 0, ..array },
-                );
+                let body = Body::open(self.run, self.device, block)?;
+                let array = Array::of_dictionary(data_type, &body);
                 self.read_values(&body, array, self.pass_nulls(&body, array, node, own)?, values)?;
             }
         }
@@ -408,6 +429,9 @@ impl Gatherer<'_> {
                         })?;
                         continue;
                     };
+                    if number as usize >= array.view_buffers {
+                        return Err(damaged("a value lies outside its array"));
+                    }
                     let ranges = Vec::from_iter(
                         own.iter().map(|own| word(own, 3)..word(own, 3) + word(own, 0)),
                     );

@@ -203,7 +203,7 @@ impl HintJoiner<'_> {
             // Parquet stores a duration as a plain integer, whatever its unit.
             (Duration(_), _) | (_, Duration(_)) => {
                 let what = format!(
-                    "has another unit of time than in {}",
+                    "has another unit of time, or none, than in {}",
                     self.mismatches.owner(path, self.joining)
                 );
                 self.mismatches.add_clash(path, self.joining.file, &what);

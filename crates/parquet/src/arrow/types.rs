@@ -121,7 +121,8 @@ pub(super) fn scalar_of(field: &Field) -> Option<Scalar> {
         Date32 | Date64 => LogicalType::Date,
         // Parquet has no unit of a second.
         Timestamp(unit, ref zone) => {
-            LogicalType::Timestamp { digits: digits_of(unit).max(3), is_utc: zone.is_some() }
+            let is_utc = zone.as_ref().is_some_and(|name| !name.is_empty());
+            LogicalType::Timestamp { digits: digits_of(unit).max(3), is_utc }
         }
         Time32(unit) | Time64(unit) => {
             LogicalType::Time { digits: digits_of(unit).max(3), is_utc: false }

@@ -17,7 +17,7 @@ use drawlot_core::runtime::{Allowance, RowGroupSizes, Run};
 use drawlot_core::source::{RecordWriter, Verbatim, WriteOptions};
 use drawlot_core::{Error, Format, Result};
 
-use super::builder::Builder;
+use super::builder::{Builder, null_bytes};
 use super::types::map_leaves;
 use crate::table::{Cursor, Table};
 
@@ -63,6 +63,9 @@ impl ArrowWriter {
                 )));
             }
         };
+        for field in &schema.fields {
+            run.budget.for_row().check(null_bytes(field.data_type()), "a row")?;
+        }
         Ok(Self {
             table,
             schema,

@@ -5,7 +5,7 @@ use super::join::value_of;
 use super::json;
 use crate::arrow::fields_for;
 use crate::metadata::KeyValue;
-use crate::table::{Column, Origin, Projection, Table};
+use crate::table::{Column, Origin, Projected, Projection, Table};
 
 /// These describe all the columns in a language of their own, and readers can do without them.
 const FOREIGN_SCHEMAS: [&str; 7] = [
@@ -41,13 +41,13 @@ pub(crate) fn rewrite(all: &[KeyValue], written: Option<(&Table, &Projection)>) 
         };
     }
     if let Some((table, columns)) = written {
-        let is_stored = |name| {
-            columns.iter().any(|own| {
-                own.name == name
-                    && matches!(own.origin, Origin::Stored | Origin::Widened { keeps_hints: true })
-            })
+        let is_stored = |own: &&Projected| {
+            matches!(own.origin, Origin::Stored | Origin::Widened { keeps_hints: true })
         };
-        let hints = before.fields.iter().filter(|field| is_stored(field.name().as_str())).cloned();
+        let hints = columns.iter().filter(is_stored).filter_map(|own| {
+            let mut namesakes = before.fields.iter().filter(|field| *field.name() == own.name);
+            namesakes.nth(own.earlier_namesakes).cloned()
+        });
         after.fields = fields_for(&Column::all(table), &hints.collect());
     }
     if after != before {

@@ -127,7 +127,7 @@ impl Codec {
 }
 
 /// The window that a zstd frame asks for. `None` if that is as long as the frame's content.
-fn zstd_window(front: &[u8]) -> Option<u64> {
+pub(crate) fn zstd_window(front: &[u8]) -> Option<u64> {
     let &[_, _, _, _, flags, code] = front else { return None };
     let base = 1u64 << (10 + (code >> 3));
     (flags & 0x20 == 0).then(|| base + base / 8 * u64::from(code & 7))

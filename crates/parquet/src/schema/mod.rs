@@ -95,7 +95,8 @@ impl TypedSchema {
             return Ok(());
         }
         let (table, all) = (self.view()?.whole.clone(), &self.description.key_values);
-        let projected = |node: &table::Node| Projected {
+        let projected = |(node, earlier_namesakes): (&table::Node, _)| Projected {
+            earlier_namesakes,
             name: node.name.clone(),
             origin: if self.retyped.contains(&node.name) {
                 Origin::Widened { keeps_hints }
@@ -103,7 +104,8 @@ impl TypedSchema {
                 Origin::Stored
             },
         };
-        let columns = Vec::from_iter(table.fields.iter().map(projected));
+        let columns =
+            Vec::from_iter(table.fields.iter().zip(table.earlier_namesakes()).map(projected));
         self.description.key_values = rewrite(all, Some((&table, &columns)));
         Ok(())
     }

@@ -76,8 +76,7 @@ pub(crate) fn value_type(leaf: &Leaf) -> ValueType {
         // Its nanoseconds would not fit in 64 bits.
         LogicalType::Int96 => ValueType::Timestamp { digits: 6 },
         LogicalType::Null => ValueType::Untyped,
-        LogicalType::Text | LogicalType::Bytes | LogicalType::Uuid | LogicalType::Interval => {
-            ValueType::Text
-        }
+        LogicalType::Bytes => ValueType::Bytes,
+        LogicalType::Text | LogicalType::Uuid | LogicalType::Interval => ValueType::Text,
     }
 }

@@ -1,5 +1,6 @@
 //! The columns of a data set: those of its files, then its partitions, and those that are written.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use drawlot_core::source::{Chosen, PartitionType, Partitions};
@@ -17,6 +18,8 @@ use crate::metadata::{Elements, Field};
 pub(crate) struct Projected {
     pub(crate) name: String,
     pub(crate) origin: Origin,
+    /// How many columns of the same name come before it in the files.
+    pub(crate) earlier_namesakes: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,10 +70,21 @@ pub(crate) fn partition_cell(out: &mut Vec<u8>, leaf: &Leaf, text: Option<&[u8]>
     out.push(value.is_some().into());
     value.and_then(|value| {
         put_value(out, leaf, |out| {
-            let _: () = out.extend(value);
+            out.extend(value);
             Some(())
         })
     });
+}
+
+impl Table {
+    /// For each top-level column, how many of the same name come before it.
+    pub(crate) fn earlier_namesakes(&self) -> Vec<usize> {
+        let mut seen = HashMap::new();
+        self.fields
+            .iter()
+            .map(|own| *seen.entry(&own.name).and_modify(|count| *count += 1).or_insert(0))
+            .collect()
+    }
 }
 
 impl View {
@@ -91,6 +105,7 @@ impl View {
         let whole = Arc::new(Table::new(all)?);
         let (mut fields, mut projected, mut paths, mut written_leaves) =
             (vec![], vec![], vec![], vec![]);
+        let namesakes = whole.earlier_namesakes();
         for (path, computed) in select(&whole, chosen)? {
             let (mut names, mut node) = (Vec::new(), None);
             for &at in &path {
@@ -114,7 +129,8 @@ impl View {
                 Some(node) => written_leaves.extend(node.leaves.clone().map(Some)),
                 None => written_leaves.push(None),
             }
-            projected.push(Projected { name: field.name.clone(), origin });
+            let earlier_namesakes = path.first().map_or(0, |&at| namesakes[at]);
+            projected.push(Projected { name: field.name.clone(), origin, earlier_namesakes });
             fields.push(field);
             paths.push(path);
         }

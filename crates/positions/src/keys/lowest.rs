@@ -23,7 +23,7 @@ pub(super) struct Lowest {
 impl Lowest {
     /// Those of some `positions` and of many that follow, and the random words used. `None` where a
     /// list would serve too few such ranges, as it may among the first positions.
-    pub(super) fn from(seed: Seed, positions: &Range<u64>) -> Option<(Self, u64)> {
+    pub(super) fn shared_by(seed: Seed, positions: &Range<u64>) -> Option<(Self, u64)> {
         let width = WIDTH.min(positions.start);
         (positions.end.saturating_sub(positions.start) < width / 16).then(|| {
             let positions = positions.start..positions.start.saturating_add(width);

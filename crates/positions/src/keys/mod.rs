@@ -94,7 +94,8 @@ impl Keys {
     pub fn prepare(&mut self, positions: &Range<u64>, bound: Rank) -> u64 {
         let is_ready = self.lowest.as_ref().is_some_and(|own| own.among(positions).is_some());
         let is_wanted = !is_ready && bound.key >= window::DENSE;
-        let Some((lowest, draws)) = is_wanted.then(|| Lowest::from(self.seed, positions)).flatten()
+        let Some((lowest, draws)) =
+            is_wanted.then(|| Lowest::shared_by(self.seed, positions)).flatten()
         else {
             return 0;
         };

@@ -1,6 +1,6 @@
 """Hands a sample to pandas, Polars and pyarrow: as Arrow, or as text for their own readers.
 
-Each stream of text starts at the column names, because the three count title lines in different ways.
+Each stream of text starts at the column names, because the three differ in counting title lines.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ _EXACT_IN_DOUBLE = 2**53
 def check_is_table(layout: Layout) -> None:
     if layout.format not in ("csv", "tsv", "jsonl", "json", "parquet", "arrow"):
         raise ValueError(
-            f"only csv, tsv, jsonl, json, parquet and arrow make a table, and this is "
+            f"besides parquet, arrow and json, only csv, tsv and jsonl make a table, and this is "
             f"{layout.format}; give format= if that is wrong, or iterate over the records"
         )
 
@@ -71,8 +71,16 @@ class ArrowStream:
         yield held
 
 
-def arrow_to_pandas(table: pyarrow.Table) -> pandas.DataFrame:
-    """Whole numbers beside nulls become floats, as pandas has them, unless that would round any."""
+def has_no_columns(layout: Layout, names: list[str], rows: int) -> bool:
+    """Whether the one column stands in for none, because neither a header nor a row names any."""
+    is_named = layout.has_names or layout.format in ("parquet", "arrow")
+    return rows == 0 and names == ["value"] and not is_named
+
+
+def arrow_to_pandas(table: pyarrow.Table, layout: Layout) -> pandas.DataFrame:
+    """The frame has the shape that pandas' own reader of the format gives: row names are the index,
+    the arrays of JSON are lists, and whole numbers beside nulls are floats, unless that would
+    round any."""
     import pandas
     import pyarrow.compute
 
@@ -83,6 +91,10 @@ def arrow_to_pandas(table: pyarrow.Table) -> pandas.DataFrame:
             if max(map(abs, ends)) > _EXACT_IN_DOUBLE and name in frame:
                 kind = "Int64" if pyarrow.types.is_signed_integer(column.type) else "UInt64"
                 frame[name] = pandas.array(column.to_pylist(), dtype=kind)
+        elif pyarrow.types.is_nested(column.type) and layout.format in ("jsonl", "json"):
+            frame[name] = pandas.Series(column.to_pylist(), dtype=object)
+    if layout.has_row_names and "" in frame:
+        frame = frame.set_index("").rename_axis(None)
     return cast("pandas.DataFrame", frame)
 
 

@@ -63,7 +63,7 @@ class Records(Sequence[bytes]):
         return self._get([self._number(index) for index in indices])
 
     def take(self, positions: Iterable[SupportsIndex]) -> pyarrow.Table:
-        """The rows in the order given, as a table. The types of text are inferred from these rows."""
+        """The rows in the order given, as a table. Text gets the types that these rows show."""
         import pyarrow
 
         _frames.check_is_table(self._source.layout)

@@ -78,7 +78,7 @@ class Sample:
         """Its rows, by way of Arrow. Keywords go to the `read_csv`, `read_json` or `read_parquet`
         of pandas instead, which infer types in their own way."""
         if not keywords and _frames.has_pyarrow():
-            return _frames.arrow_to_pandas(self.to_arrow())
+            return _frames.arrow_to_pandas(self.to_arrow(), self._layout)
         if self._is_typed:
             import pandas
 
@@ -91,8 +91,11 @@ class Sample:
         of Polars instead, which infer types in their own way."""
         import polars
 
-        if not keywords:
-            return _frames.ArrowStream(self._arrow_chunks()).read(polars.DataFrame)
+        # Parquet holds those types of Polars that Arrow lacks, such as Int128.
+        if not keywords and self._layout.format != "parquet":
+            frame = _frames.ArrowStream(self._arrow_chunks()).read(polars.DataFrame)
+            is_bare = _frames.has_no_columns(self._layout, frame.columns, len(frame))
+            return polars.DataFrame() if is_bare else frame
         if self._is_typed:
             return polars.read_parquet(self._as_parquet(), **keywords)
         with self._open_table() as stream:
@@ -104,7 +107,9 @@ class Sample:
         import pyarrow
 
         if not keywords:
-            return _frames.ArrowStream(self._arrow_chunks()).read(pyarrow.table)
+            table = _frames.ArrowStream(self._arrow_chunks()).read(pyarrow.table)
+            is_bare = _frames.has_no_columns(self._layout, table.column_names, len(table))
+            return pyarrow.table({}) if is_bare else table
         if self._is_typed:
             import pyarrow.parquet
 

@@ -91,7 +91,8 @@ impl Cells {
     }
 
     /// Shows `visit` each cell of the first row of `text`: where it is written, and its value unless it is a
-    /// null, which is empty and has no quotes. Returns the length of the row with its terminator's first byte.
+    /// null, which is empty and has no quotes. Where cells are padded, leading spaces are no part of it.
+    /// Returns the length of the row with its terminator's first byte.
     pub(crate) fn read_row<E>(
         dialect: &Dialect,
         text: &[u8],
@@ -112,6 +113,7 @@ impl Cells {
                 cell.extend(escape);
             }
             match cells.step(byte) {
+                Step::Text if cells.state == CellState::Start => {}
                 Step::Text => cell.push(byte),
                 // The spaces after a closing quote have turned out to be no padding.
                 Step::Odd => {

@@ -145,6 +145,7 @@ impl<const UNUSUAL: bool> Csv<UNUSUAL> {
         words: &mut [Word],
     ) -> u64 {
         self.classify::<L>(bytes, len, group);
+        // Marking fails only on stray quotes, so it is tried twice at most.
         let records = loop {
             match group.mark(words, len) {
                 Some(records) => break records,
@@ -277,7 +278,9 @@ impl<const UNUSUAL: bool> Kernel for Marking<'_, UNUSUAL> {
         while index < whole.len() {
             let (plain, starts) = csv.mark_plain::<L>(&whole[index..], &mut self.words[index..]);
             (index, records) = (index + plain, records + starts);
-            log.quoted_lines *= u32::from(plain == 0);
+            if plain > 0 {
+                log.quoted_lines = 0;
+            }
             let end = whole.len().min(index + GROUP);
             if let words @ [_, ..] = &mut self.words[index..end] {
                 records += csv.mark_group::<L>((&whole[index..end], 64), group, words);

@@ -30,6 +30,8 @@ pub(crate) struct TextSchema {
     /// For BAM, once another file has joined.
     pub(crate) header_lines: Option<HeaderLines>,
     pub(crate) by_name: ByName,
+    /// The fields that every record of JSON has, because `--columns` lists them.
+    pub(crate) listed_fields: Vec<String>,
 }
 
 /// A header with a terminator added, if the file ends with the header and lacks one.
@@ -56,6 +58,7 @@ impl TextSchema {
             has_mixed_quoting: false,
             header_lines: None,
             by_name: ByName::default(),
+            listed_fields: Vec::new(),
         }
     }
 

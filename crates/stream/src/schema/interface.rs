@@ -116,6 +116,7 @@ impl Schema for TextSchema {
             ));
         }
         let names = self.decoded_names().filter(|_| self.dialect.format.is_table());
+        let names = names.chain(self.listed_fields.iter().cloned());
         Ok(json_rows(&self.dialect, names, self.code_page, nests))
     }
 

@@ -81,10 +81,13 @@ impl TextSchema {
         let rewrite = move |record: &[u8], values: &[Value<'_>], out: &mut Vec<u8>| {
             let text = encoding.decode_without_bom_handling_and_without_replacement(record);
             own.select(text.ok_or_else(|| not_text(record))?.as_bytes(), values, out)?;
-            let _: () = out.extend((format == Format::Jsonl).then_some(b'\n'));
+            out.extend((format == Format::Jsonl).then_some(b'\n'));
             Ok(())
         };
-        let schema = Self::plain(Dialect::plain(format), Arc::default());
+        let mut schema = Self::plain(Dialect::plain(format), Arc::default());
+        if !chosen.iter().any(Chosen::is_all) {
+            schema.listed_fields = chosen.iter().map(|own| own.name.clone()).collect();
+        }
         Projection {
             selector: Some(selector),
             ..Projection::new(schema, Some(Arc::new(rewrite)), chosen)

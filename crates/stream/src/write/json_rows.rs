@@ -24,8 +24,12 @@ pub(crate) fn json_rows(
     code_page: Option<&'static Encoding>,
     nests: bool,
 ) -> Option<JsonRows> {
+    // Beside files of other formats, the code page is that of the tables, and JSON is Unicode as usual.
+    let code_page = code_page.filter(|_| !nests || dialect.format.is_table());
     let (encoding, is_untyped) =
         (dialect.encoding.utf16().or(code_page).unwrap_or(UTF_8), dialect.format.is_table());
+    let names =
+        names.map(|name| if dialect.skips_spaces { name.trim_start().into() } else { name });
     let names = distinct(dialect.has_row_names.then(String::new).into_iter().chain(names));
     let writer: Box<dyn RecordWriter> = match dialect.format {
         Format::Jsonl if encoding == UTF_8 => Box::new(Verbatim::default()),

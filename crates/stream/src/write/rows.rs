@@ -56,12 +56,12 @@ impl RowRewriter {
             let start = written.len();
             let fits = match markup(from) == markup(to) {
                 true => {
-                    let _: () = written.extend_from_slice(&text[place]);
+                    written.extend_from_slice(&text[place]);
                     Some(())
                 }
                 false => value.map_or(Some(()), |value| put_cell(&mut written, value, to)),
             };
-            let _: () = cells.push(fits.map(|()| start..written.len()));
+            cells.push(fits.map(|()| start..written.len()));
             Ok::<_, Error>(())
         })?;
         let (start, mut values, scratch) = (out.len(), values.iter(), &mut Vec::new());
@@ -155,6 +155,6 @@ fn put_cell(out: &mut Vec<u8>, text: &[u8], dialect: &Dialect) -> Option<()> {
         }
         out.push(byte);
     }
-    let _: () = out.extend(quote);
+    out.extend(quote);
     Some(())
 }

@@ -182,11 +182,11 @@ fn the_width_is_that_of_the_rows_and_not_of_footers_or_stray_delimiters() {
 fn tables_are_joined_if_one_dialect_reads_them_all() {
     let (plain, doubled) = ("a,b\n1,x\n", "a,b\n1,\"x,\"\"y\"\n");
     let (escaped, path) = ("a,b\n1,\"x\\\"y\"\n2,\"p\\\",\nq\"\n", "a,b\n1,\"C:\\\"\n");
-    let (spaced, unspaced) = ("a,b\n1, \"x,y\"\n", "a,b\n1, \"x\n");
+    let spaced = "a,b\n1, \"x,y\"\n";
     assert!(join("t.csv", &[plain, doubled, escaped]).unwrap().layout().escape.is_some());
     assert!(join("t.csv", &[doubled, spaced, path]).unwrap().layout().skips_spaces);
     assert!(join("t.csv", &["a, b\n1, x\n", "a, b\n1, \"x,y\"\n"]).is_ok());
-    let (bare, quoted) = ("a\tb\n1\t\"x\n2\ty\n", "a\tb\n1\t\"x\ny\"\n");
+    let bare = "a\tb\n1\t\"x\n2\ty\n";
     assert_eq!(join("t.tsv", &["a\tb\n1\t\"x\"\n", bare]).unwrap().layout().quote, None);
     let named = "a,b\nr,1,x\n";
     assert!(join("t.csv", &["a,b\n", named, "a,b\n"]).unwrap().layout().has_row_names);
@@ -201,14 +201,20 @@ fn tables_that_no_one_dialect_reads_keep_their_values() {
     let (spaced, unspaced) = ("a,b\n1, \"x,y\"\n", "a,b\n1, \"x\n");
     let (bare, quoted) = ("a\tb\n1\t\"x\n2\ty\n", "a\tb\n1\t\"x\ny\"\n");
     let values = |texts: &[&str]| {
-        let lines = sample_to(Format::Jsonl, &mut join("t.csv", texts).unwrap(), &Request::all());
+        let mut lines = Vec::new();
+        let output = Output::writer(&mut lines).to(Format::Jsonl);
+        join("t.csv", texts).unwrap().sample(&Request::all(), output).unwrap();
         String::from_utf8(lines).unwrap()
     };
-    for [one, other] in [[escaped, path], [spaced, unspaced], [bare, quoted]] {
-        for pair in [[one, other], [other, one]] {
-            assert_eq!(values(&pair), values(&pair[..1]) + &values(&pair[1..]));
-        }
+    for pair in
+        [[escaped, path], [path, escaped], [spaced, unspaced], [unspaced, spaced], [quoted, bare]]
+    {
+        assert_eq!(values(&pair), values(&pair[..1]) + &values(&pair[1..]));
     }
+    // A table without quotes cannot hold a cell with a line end.
+    let outcome =
+        join("t.csv", &[bare, quoted]).unwrap().sample(&Request::all(), Output::each(|_| Ok(())));
+    assert_fails(outcome, ErrorKind::Data, &["no quotes", "--quote"]);
 }
 
 #[test]

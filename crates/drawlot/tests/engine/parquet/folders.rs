@@ -65,7 +65,8 @@ fn files_must_agree_and_the_error_names_the_column_and_both() {
         ([&whole, &text], ["\"id\"", "a.parquet", "e.csv", "--union"]),
         ([&text, &whole], ["\"a\"", "a.parquet", "e.csv", "--union"]),
     ] {
-        assert_fails(try_sample(inputs, &Request::all(), &Options::new()), ErrorKind::Data, &words);
+        let mut dataset = Dataset::open(inputs, &Options::new()).unwrap();
+        assert_fails(dataset.sample(&Request::all(), dir.output("x")), ErrorKind::Data, &words);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Several files as one population.
 
+mod by_name;
 mod folders;
 mod hazards;
 mod many_files;

@@ -45,7 +45,8 @@ fn shards_that_disagree_are_refused_with_both_names() {
     ];
     for (name, text, what) in others {
         let inputs = [memory("id,x\n1,2\n", "a.csv"), memory(text, name)];
-        let outcome = try_sample(inputs, &Request::all(), &Options::new());
+        let outcome = Dataset::open(inputs, &Options::new())
+            .and_then(|mut own| own.sample(&Request::all(), Output::each(|_| Ok(()))));
         assert_fails(outcome, ErrorKind::Data, &["a.csv", name, what]);
     }
     let vcf =
