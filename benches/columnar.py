@@ -20,7 +20,8 @@ ROWS = {"documents": 500_000, "rows": 40_000_000}
 MOST_MIB = 256 + 32
 MAKE_ARROW = """
 import sys, pyarrow.json, pyarrow.feather
-table = pyarrow.json.read_json(sys.argv[1]).combine_chunks()
+table = pyarrow.json.read_json(sys.argv[1])
+table = pyarrow.concat_tables([table, table[: len(table) // 3]]).combine_chunks()
 pyarrow.feather.write_feather(table, "arrow.tmp", compression="uncompressed")
 """
 
