@@ -15,8 +15,8 @@ const WORDS: &str = "n f s c b d t NULL true ( ( ) ) , , = <> < <= > >= + - * / 
     9223372036854775807 170141183460469231731687303715884105727 '' 'a' 'é%' '(.)' '7' '2020-01-01' '12:30' [1]";
 
 const COLUMNS: [(&str, ValueType); 7] = [
-    ("n", ValueType::Number),
-    ("f", ValueType::Number),
+    ("n", ValueType::Number { is_whole: true }),
+    ("f", ValueType::Number { is_whole: false }),
     ("s", ValueType::Text),
     ("c", ValueType::Untyped),
     ("b", ValueType::Boolean),

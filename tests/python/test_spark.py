@@ -85,3 +85,15 @@ def test_each_format_makes_a_dataframe(spark, tmp_path, name, content, options, 
     (tmp_path / name).write_bytes(content)
     drawn = drawlot.spark.sample(spark, tmp_path / name, fraction=1, partitions=1, **options)
     assert [row.asDict() for row in drawn.to_dataframe().collect()] == rows
+
+
+def test_what_executors_cannot_copy_is_refused(spark, table, tmp_path):
+    for suffix in (".parquet", ".arrow"):
+        with pytest.raises(ValueError, match="executors copy csv"):
+            drawlot.spark.sample(spark, table, 1).to_files(tmp_path / "out", suffix)
+    (tmp_path / "a.csv").write_text("x,y\n1,2\n")
+    (tmp_path / "b.csv").write_text("y,x\n3,4\n")
+    drawlot.sample(table, 5, output=tmp_path / "c.arrow")
+    for names in (["a.csv", "b.csv"], ["c.arrow"]):
+        with pytest.raises(ValueError, match=r"a cluster .*one machine"):
+            drawlot.spark.sample(spark, [tmp_path / name for name in names], 2).to_dataframe()

@@ -103,7 +103,8 @@ class Sample:
             raise FileExistsError(f"{directory}: it is not empty; remove it, or name another")
         if suffix is None:
             suffix = _SUFFIXES.get(self._layout.format, f".{self._layout.format}")
-        own, named = self._layout.format, {"csv", "tsv", "jsonl"} & set(suffix.lower().split("."))
+        own = self._layout.format
+        named = {"csv", "tsv", "jsonl", "parquet", "arrow"} & set(suffix.lower().split("."))
         if own in ("csv", "tsv", "jsonl") and named - {own}:
             raise ValueError(f"executors copy {own} as it is; for {suffix}, write `to_dataframe()`")
         digits = max(5, len(str(len(self._tasks))))
