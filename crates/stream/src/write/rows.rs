@@ -139,10 +139,8 @@ fn put_cell(out: &mut Vec<u8>, text: &[u8], dialect: &Dialect) -> Option<()> {
         || skips_spaces && text.starts_with(b" ")
         || text.iter().any(|&own| is_markup(own)))
     {
-        return {
-            out.extend_from_slice(text);
-            Some(())
-        };
+        out.extend_from_slice(text);
+        return Some(());
     }
     out.extend(quote);
     for &byte in text {
