@@ -14,6 +14,22 @@ use super::file::ParquetFile;
 use super::index::{Index, Place};
 use super::{indexing, take};
 
+/// What holds for any file of Parquet or Arrow, whose `rows` are guessed to have these `bytes`.
+pub(crate) fn columnar_facts(input: &InputFile, rows: u64, bytes: u64) -> Facts {
+    Facts {
+        records: Some(rows),
+        bytes: Some(bytes),
+        is_size_guessed: true,
+        record_bytes: (bytes as f64 / rows.max(1) as f64).max(1.0),
+        // Its own metadata is an index of sorts, so no other is needed.
+        lookup: Lookup::Ready(Access::Index),
+        needs_large_decoder: true,
+        scans_only_if_asked: true,
+        is_remote: input.is_remote(),
+        ..Facts::default()
+    }
+}
+
 impl Container for ParquetFile {
     fn file(&self) -> &InputFile {
         &self.input
@@ -22,18 +38,8 @@ impl Container for ParquetFile {
     fn facts(&self) -> Facts {
         let (rows, bytes) = (self.outline.rows, self.outline.decoded);
         Facts {
-            records: Some(rows),
             is_count_on_trust: matches!(self.index, Some(Index { place: Place::Catalog(_), .. })),
-            bytes: Some(bytes),
-            is_size_guessed: true,
-            record_bytes: (bytes as f64 / rows.max(1) as f64).max(1.0),
-            // The footer is an index of sorts, so no other is needed.
-            lookup: Lookup::Ready(Access::Index),
-            needs_large_decoder: true,
-            scans_only_if_asked: true,
-            is_remote: self.input.is_remote(),
-
-            ..Facts::default()
+            ..columnar_facts(&self.input, rows, bytes)
         }
     }
 

@@ -34,6 +34,14 @@ pub struct WriteOptions {
     pub row_groups: Option<RowGroupSizes>,
 }
 
+impl WriteOptions {
+    /// The format that `--to` or the output's name asks for. Both arrays and lines go by the name `.json`,
+    /// so that asks for nothing.
+    pub fn asked(self) -> Option<Format> {
+        self.given.or(self.named.filter(|&named| named != Format::Json))
+    }
+}
+
 /// Encodes the records of one output. The caller buffers, compresses and commits what it writes.
 pub trait RecordWriter: Send {
     /// Starts a file, and writes its header. It is called again if the output has to start over. It

@@ -43,7 +43,8 @@ pub(crate) fn writer(
                 "a table cannot be written as {other}; --to takes csv, tsv, jsonl, json, parquet or arrow"
             )));
         }
-        target = asked(options)
+        target = options
+            .asked()
             .filter(|asked| asked.family().is_some())
             .or(Some(if own.is_columnar() { Format::Jsonl } else { own }));
     }
@@ -63,14 +64,9 @@ pub(crate) fn writer(
     schema.writer(run, options)
 }
 
-/// Both arrays and lines go by the name `.json`, so that asks for nothing.
-fn asked(options: WriteOptions) -> Option<Format> {
-    options.given.or(options.named.filter(|&named| named != Format::Json))
-}
-
 /// The format that an output is to have, unless the records are in that already.
 fn target(population: &Population, options: WriteOptions) -> Option<Format> {
-    let target = asked(options)?;
+    let target = options.asked()?;
     let (own, delimiter) = (population.schema.format(), population.schema.layout().delimiter);
     let is_copied = match target {
         Format::Csv | Format::Tsv => {

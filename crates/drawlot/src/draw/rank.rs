@@ -31,7 +31,8 @@ impl Selection<'_> {
             false => SeededPicks::new(self.keys, 0..u64::MAX, ranks).below(bound),
         };
         // The first batches are picked whole, but only the m lowest of each can be drawn. Finding the next
-        // lowest as a bound pays if it drops half of the batch. With a filter all are kept, because the bound decides which of its failures count.
+        // lowest as a bound pays if it drops half of the batch. With a filter all are kept, because
+        // the bound decides which of its failures count.
         let is_plain = !self.design.has_filter() && !self.design.reads_every_record();
         let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
             let mut bound = bound.load(Relaxed);

@@ -28,7 +28,12 @@ pub(super) struct Body {
     pub(super) view_buffers: Vec<i64>,
 }
 
-fn outside() -> drawlot_core::Error {
+/// The lengths of some `ranges` added up. Damage may make that too large to count.
+pub(super) fn total_len(ranges: &[Range<u64>]) -> u64 {
+    ranges.iter().fold(0, |sum: u64, range| sum.saturating_add(range.end - range.start))
+}
+
+pub(super) fn outside() -> drawlot_core::Error {
     damaged("a value lies outside its array")
 }
 
@@ -110,8 +115,7 @@ impl Body {
         if end > len {
             return Err(outside());
         }
-        let held =
-            ranges.iter().fold(0, |sum: u64, own| sum.saturating_add(own.end - own.start)).min(len);
+        let held = total_len(&ranges).min(len);
         let window = match codec {
             None => 0,
             Some(CompressionType::ZSTD) if stored.len() >= 8 => {

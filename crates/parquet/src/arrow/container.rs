@@ -6,8 +6,8 @@ use drawlot_blocks::{Device, Pattern, Spool};
 use drawlot_core::records::Picks;
 use drawlot_core::runtime::{FETCHING_LANE, Flow, Run, Stages, Workers};
 use drawlot_core::source::{
-    Checked, Consumer, Container, Facts, InputFile, JobWorker, Lookup, Opened, PassPicks, ReadSpec,
-    Route, StoredColumns, Work,
+    Checked, Consumer, Container, Facts, InputFile, JobWorker, Opened, PassPicks, ReadSpec, Route,
+    StoredColumns, Work,
 };
 use drawlot_core::{Access, Cost, ErrorKind, Format, Result};
 use drawlot_positions::Rank;
@@ -18,6 +18,7 @@ use super::damaged;
 use super::gather::{Gatherer, arrays_of};
 use super::hints::fields_for;
 use super::types::{column_of, map_leaves, with_wide_indices};
+use crate::container::columnar_facts;
 use crate::damage::placed;
 use crate::key_values::{categoricals, set_arrow_schema};
 use crate::metadata::{Description, KeyValue};
@@ -243,17 +244,7 @@ impl Container for ArrowFile {
     fn facts(&self) -> Facts {
         let rows = self.contents.rows();
         let bytes = self.stored_bytes() * if self.is_compressed { USUAL_RATIO } else { 1 };
-        Facts {
-            records: Some(rows),
-            bytes: Some(bytes),
-            is_size_guessed: true,
-            record_bytes: (bytes as f64 / rows.max(1) as f64).max(1.0),
-            lookup: Lookup::Ready(Access::Index),
-            needs_large_decoder: true,
-            scans_only_if_asked: true,
-            is_remote: self.input.is_remote(),
-            ..Facts::default()
-        }
+        columnar_facts(&self.input, rows, bytes)
     }
 
     fn reading(&self) -> Vec<(&'static str, String)> {

@@ -9,7 +9,7 @@ use drawlot_blocks::Device;
 use drawlot_core::runtime::Run;
 use drawlot_core::{Error, Result};
 
-use super::body::Body;
+use super::body::{Body, outside, total_len};
 use super::contents::{Block, Contents};
 use super::damaged;
 use super::types::{children, number_form, width_of};
@@ -79,6 +79,13 @@ struct Entry {
     is_live: bool,
 }
 
+impl Entry {
+    /// The first entry of a cell, at this place of a top-level array.
+    fn at(index: u64) -> Self {
+        Self { index, len: 0, repetition: 0, definition: 0, is_live: true }
+    }
+}
+
 fn live(entries: &mut [Entry]) -> Vec<&mut Entry> {
     entries.iter_mut().filter(|entry| entry.is_live).collect()
 }
@@ -122,11 +129,8 @@ impl Gatherer<'_> {
         take: &mut dyn FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         self.memory.reserve(ENTRY_BYTES * rows.len() as u64, "a row")?;
-        let start = |index| Entry { index, len: 0, repetition: 0, definition: 0, is_live: true };
-        let (mut entries, mut values) = (Vec::from_iter(rows.map(start)), Vec::new());
-        let holding =
-            |fields: &'_ [Node]| fields.partition_point(|node| node.leaves.end <= self.leaf);
-        let mut node = &self.table.fields[holding(&self.table.fields)];
+        let (mut entries, mut values) = (Vec::from_iter(rows.map(Entry::at)), Vec::new());
+        let mut node = &self.table.fields[Node::holding(&self.table.fields, self.leaf)];
         for &array in arrays {
             if let DataType::RunEndEncoded(ends, _) = array.data_type {
                 self.follow_runs(body, array, ends.data_type(), live(&mut entries))?;
@@ -141,7 +145,7 @@ impl Gatherer<'_> {
             live(&mut entries).into_iter().for_each(|entry| entry.definition = node.defined_at);
             node = match &node.shape {
                 Shape::Scalar => break,
-                Shape::Struct(fields) => &fields[holding(fields)],
+                Shape::Struct(fields) => &fields[Node::holding(fields, self.leaf)],
                 Shape::List { repetition, item, .. } => {
                     entries = self.items(body, array, &entries, *repetition)?;
                     item
@@ -171,10 +175,10 @@ impl Gatherer<'_> {
             let count = block.rows.end - block.rows.start;
             self.memory
                 .reserve(count.saturating_mul(ENTRY_BYTES), "the list of its ordered categories")?;
-            let start =
-                |index| Entry { index, len: 0, repetition: 0, definition: 0, is_live: true };
-            let (mut entries, body) =
-                (Vec::from_iter((0..count).map(start)), Body::open(self.run, self.device, block)?);
+            let (mut entries, body) = (
+                Vec::from_iter((0..count).map(Entry::at)),
+                Body::open(self.run, self.device, block)?,
+            );
             let mut present = live(&mut entries);
             if body.array(0)?.1 {
                 let is_valid = self.bits(&body, 0, &present)?;
@@ -313,7 +317,7 @@ impl Gatherer<'_> {
         further: u8,
     ) -> Result<Vec<Entry>> {
         let ranges = self.ranges(body, array, &live(&mut entries.to_vec()))?;
-        let count = ranges.iter().fold(0, |sum: u64, own| sum.saturating_add(own.end - own.start));
+        let count = total_len(&ranges);
         let held = body.array(array.node + 1)?.0;
         if ranges.iter().any(|own| !own.is_empty() && own.end > held) {
             return Err(damaged("an array is too short"));
@@ -396,9 +400,6 @@ impl Gatherer<'_> {
         };
         // Entries may share their bytes, so what is read is no guide to what they take. The cell is one more copy.
         let reserve = |bytes: u64| self.memory.reserve(bytes.saturating_mul(2), "a row");
-        let total = |ranges: &[Range<u64>]| {
-            ranges.iter().fold(0, |sum: u64, own| sum.saturating_add(own.end - own.start))
-        };
         match (data_type, width_of(data_type)) {
             (DataType::Null, _) => Ok(()),
             (DataType::Boolean, _) => {
@@ -430,7 +431,7 @@ impl Gatherer<'_> {
                         continue;
                     };
                     if number as usize >= array.view_buffers {
-                        return Err(damaged("a value lies outside its array"));
+                        return Err(outside());
                     }
                     let ranges = Vec::from_iter(
                         own.iter().map(|own| word(own, 3)..word(own, 3) + word(own, 0)),
@@ -440,7 +441,7 @@ impl Gatherer<'_> {
                         buffer + 2 + number as usize,
                         ranges.iter().cloned(),
                     )?;
-                    reserve(total(&ranges))?;
+                    reserve(total_len(&ranges))?;
                     own.iter_mut()
                         .zip(&ranges)
                         .try_for_each(|(own, range)| put(own, read.get(range)))?;
@@ -450,7 +451,7 @@ impl Gatherer<'_> {
             _ => {
                 let ranges = self.ranges(body, array, &entries)?;
                 let read = body.fetch(&self.memory, buffer + 2, ranges.iter().cloned())?;
-                reserve(total(&ranges))?;
+                reserve(total_len(&ranges))?;
                 entries
                     .into_iter()
                     .zip(&ranges)

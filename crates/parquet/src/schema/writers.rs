@@ -28,8 +28,7 @@ impl TypedSchema {
             );
             run.reporter.warn(Message::new("range-index", text).at(&self.name));
         }
-        let named = options.named.filter(|&named| named != Format::Json);
-        let delimiter = match options.given.or(named).unwrap_or(Format::Jsonl) {
+        let delimiter = match options.asked().unwrap_or(Format::Jsonl) {
             Format::Parquet => return Ok(Box::new(self.parquet_writer(run, options)?)),
             Format::Arrow => return Ok(Box::new(self.arrow_writer(run, options)?)),
             Format::Jsonl => None,

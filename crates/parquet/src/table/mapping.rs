@@ -62,9 +62,8 @@ impl CellOrigin {
             null.extend(to.is_repeated().then_some(END_OF_CELL));
             return Self::Constant(null);
         };
-        let holding = |fields: &[Node]| fields.partition_point(|node| node.leaves.end <= leaf);
         let (mut target, mut definitions, mut lists) =
-            (&wanted.fields[holding(&wanted.fields)], Vec::new(), 0);
+            (&wanted.fields[Node::holding(&wanted.fields, leaf)], Vec::new(), 0);
         let mut set = |from: u8, to: u8| {
             definitions.resize(from.into(), 0);
             definitions.push(to);
@@ -73,7 +72,7 @@ impl CellOrigin {
             set(source.defined_at, target.defined_at);
             let next = match (&source.shape, &target.shape) {
                 (Shape::Struct(others), Shape::Struct(fields)) => {
-                    let at = holding(fields);
+                    let at = Node::holding(fields, leaf);
                     // Writers disagree on the names within a map.
                     let other = if target.is_pair {
                         others.get(at)

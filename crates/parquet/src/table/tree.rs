@@ -33,6 +33,11 @@ pub(crate) struct Node {
 }
 
 impl Node {
+    /// The place of the one among some `siblings` that holds the leaf with this number.
+    pub(crate) fn holding(siblings: &[Self], leaf: usize) -> usize {
+        siblings.partition_point(|node| node.leaves.end <= leaf)
+    }
+
     /// Those of a struct. Any other node has none.
     pub(crate) fn fields(&self) -> &[Self] {
         if let Shape::Struct(fields) = &self.shape { fields } else { &[] }

@@ -11,7 +11,7 @@ use super::leaf::{Leaf, LogicalType};
 use super::mapping::CellOrigin;
 use super::names::find_path;
 use super::row::put_value;
-use super::tree::Table;
+use super::tree::{Node, Table};
 use crate::metadata::{Elements, Field};
 
 /// A top-level column of an output.
@@ -109,7 +109,7 @@ impl View {
         for (path, computed) in select(&whole, chosen)? {
             let (mut names, mut node) = (Vec::new(), None);
             for &at in &path {
-                node = Some(&node.map_or(&whole.fields[..], super::Node::fields)[at]);
+                node = Some(&node.map_or(&whole.fields[..], Node::fields)[at]);
                 names.extend(node.map(|node| &node.name[..]));
             }
             let (field, origin) = match (node, &path[..]) {
@@ -164,8 +164,7 @@ impl View {
         name: &str,
         file: &Table,
     ) -> Vec<CellOrigin> {
-        let place =
-            |table: &Table, leaf| table.fields.partition_point(|node| node.leaves.end <= leaf);
+        let place = |table: &Table, leaf| Node::holding(&table.fields, leaf);
         let origin = |number: usize, wanted: (&Table, usize), path: &[usize]| {
             let Some(partition) = number.checked_sub(self.stored_leaves) else {
                 return CellOrigin::find(wanted, (&self.whole, path), file);
