@@ -180,7 +180,8 @@ class Gathering:
                 self.waiting += 1
                 self.met |= self.waiting >= self.count and not self.gave_up
                 self.change.notify_all()
-                self.gave_up |= not self.change.wait_for(lambda: self.met or self.gave_up, 10)
+                if not self.change.wait_for(lambda: self.met or self.gave_up, 10):
+                    self.gave_up = True
 
 
 def closed_port():

@@ -104,10 +104,13 @@ def test_a_prefix_larger_than_read_ahead_is_scanned_and_indexed(drawlot, bucket,
 
     drawlot("index", bucket.url("dir"))
     proxy.requests.clear()
-    proxy.fault = Gathering(8, lambda request: request.path.endswith(".dlx"))
     assert drawlot(*command, bucket.url("dir"), "--access", "index").stdout == expected
-    assert proxy.fault.met
     assert proxy.sent < size / 4
+
+    # So little memory has room for two lanes. The default has one for each object.
+    proxy.fault = Gathering(24, lambda request: request.path.endswith(".dlx"))
+    assert drawlot(*SAMPLE, bucket.url("dir"), "--access", "index").stdout == expected
+    assert proxy.fault.met
 
 
 def test_an_index_is_written_beside_the_object_and_tied_to_its_version(

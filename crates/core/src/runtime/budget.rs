@@ -44,7 +44,8 @@ const WAITING_STREAMS: usize = 4 << 20;
 /// What the buffers of all the outputs of a run hold together.
 const OUTPUT_BUFFERS: usize = 2 << 20;
 
-/// How many lanes read from a store. Each has at least one request in flight.
+/// How many lanes read from a store. Each has at least one request in flight. Fewer fit if they scan
+/// large objects, but then each has several.
 pub(crate) const REMOTE_LANES: usize = 32;
 /// More lanes than this gain nothing on a disk.
 const MOST_LANES: usize = 64;
@@ -236,14 +237,17 @@ impl Budget {
 
     /// Divides the lanes' memory for one pass.
     pub fn lanes(self, needs: LaneNeeds) -> LaneMemory {
-        let LaneNeeds { threads, is_remote, beside_large_decoder, lane_bytes, result_kind } = needs;
+        let LaneNeeds { threads, largest_object, beside_large_decoder, lane_bytes, result_kind } =
+            needs;
+        let is_remote = largest_object.is_some();
         let total = self.for_jobs() as usize + self.lent_to_lanes(beside_large_decoder);
         let wanted = if is_remote { threads.max(REMOTE_LANES) } else { threads.min(MOST_LANES) };
         let descriptors = drawlot_blocks::most_descriptors().saturating_sub(OTHER_DESCRIPTORS);
         let wanted = wanted.min(descriptors / LANE_DESCRIPTORS).max(1);
-        let ahead = if is_remote { LANE_READ_AHEAD } else { 0 };
+        let ahead = largest_object.map_or(0, |bytes| bytes.min(LANE_READ_AHEAD as u64) as usize);
         let for_work = match result_kind {
             LaneResult::Little => total / 8 * 7,
+            LaneResult::Records if is_remote => total / 4 * 3,
             LaneResult::Records => total / 3 * 2,
             // Decoding into memory needs little besides, except for bzip2.
             LaneResult::Files(_) => (total / 3).min(wanted * (5 << 20)),
@@ -300,8 +304,8 @@ impl Budget {
 #[derive(Clone, Copy)]
 pub struct LaneNeeds {
     pub threads: usize,
-    /// Some of the files are in a store.
-    pub is_remote: bool,
+    /// The size of the largest of the files that are in a store, if any are.
+    pub largest_object: Option<u64>,
     pub beside_large_decoder: bool,
     /// What a lane usually holds while it works.
     pub lane_bytes: usize,

@@ -98,7 +98,7 @@ impl Population {
     pub(crate) fn join(run: &Run, files: impl IntoIterator<Item = Opened>) -> Result<Self> {
         let mut joiner = Joiner::new(ListingSummary::default());
         for opened in files {
-            joiner.summary.add(1, opened.container.file().is_remote());
+            joiner.summary.add(1, opened.container.file().is_remote().then_some(u64::MAX));
             joiner.add(run, opened)?;
         }
         joiner.finish(run, None)

@@ -155,7 +155,9 @@ impl<'a> Update<'a> {
     }
 
     fn summary(&self, files: usize) -> ListingSummary {
-        ListingSummary { files, is_remote: self.catalog.folder.is_remote() }
+        let mut summary = ListingSummary::default();
+        summary.add(files, self.catalog.folder.largest_object());
+        summary
     }
 
     /// Fills the slots that lack a current entry from the packs that the table does not point at.

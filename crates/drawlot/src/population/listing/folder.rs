@@ -120,6 +120,11 @@ impl Folder {
         &self.root
     }
 
+    /// The size of its largest file, if it is in a store.
+    pub(crate) fn largest_object(&self) -> Option<u64> {
+        self.files.iter().map(|file| file.state.size).max().filter(|_| self.is_remote())
+    }
+
     pub(crate) fn is_remote(&self) -> bool {
         is_url(&self.root)
     }

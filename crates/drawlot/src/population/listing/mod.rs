@@ -127,8 +127,8 @@ impl Listing {
         let mut summary = ListingSummary::default();
         for source in &self.0 {
             match source {
-                ListedInput::File(file) => summary.add(1, file.is_remote()),
-                ListedInput::Folder(folder) => summary.add(folder.len(), folder.is_remote()),
+                ListedInput::File(file) => summary.add(1, file.is_remote().then_some(u64::MAX)),
+                ListedInput::Folder(folder) => summary.add(folder.len(), folder.largest_object()),
             }
         }
         summary

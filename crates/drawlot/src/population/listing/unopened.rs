@@ -23,12 +23,18 @@ pub(crate) struct Unopened {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ListingSummary {
     pub(crate) files: usize,
-    pub(crate) is_remote: bool,
+    /// The size of the largest that is in a store, if any is. An unknown size counts as huge.
+    largest_object: Option<u64>,
 }
 
 impl ListingSummary {
-    pub(crate) fn add(&mut self, files: usize, is_remote: bool) {
-        (self.files, self.is_remote) = (self.files + files, self.is_remote || is_remote);
+    pub(crate) fn add(&mut self, files: usize, largest_object: Option<u64>) {
+        self.files += files;
+        self.largest_object = self.largest_object.max(largest_object);
+    }
+
+    pub(crate) fn is_remote(self) -> bool {
+        self.largest_object.is_some()
     }
 
     /// The lanes for opening and scanning these files, while no store exists.
@@ -40,7 +46,7 @@ impl ListingSummary {
         let is_several = self.files > 1;
         LaneNeeds {
             threads: if is_several { run.workers.threads() } else { 1 },
-            is_remote: self.is_remote && is_several,
+            largest_object: self.largest_object.filter(|_| is_several),
             beside_large_decoder: false,
             lane_bytes: SCANNING_LANE,
             result_kind: LaneResult::Little,
@@ -49,7 +55,7 @@ impl ListingSummary {
 
     /// Whether a file of this size is better scanned in a lane, even if it could use every thread.
     pub(crate) fn prefers_lane(self, threads: usize, size: u64) -> bool {
-        size < LARGE || self.is_remote && self.files >= threads
+        size < LARGE || self.is_remote() && self.files >= threads
     }
 }
 
