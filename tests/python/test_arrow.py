@@ -5,6 +5,7 @@ import decimal
 import json
 import pathlib
 import random
+import struct
 
 import duckdb
 import polars
@@ -176,6 +177,50 @@ def test_a_negative_index_is_damage(tmp_path):
     column = pa.DictionaryArray.from_arrays(pa.array([-1], pa.int8()), words, safe=False)
     with pytest.raises(ValueError, match="outside its dictionary"):
         drawlot.sample(write(pa.table({"word": column}), tmp_path / "in.arrow"), 1).to_arrow()
+
+
+@pytest.mark.parametrize(
+    ("column", "sound", "damaged"),
+    [
+        # A view names a buffer that belongs to the next column.
+        (pa.array(["x" * 20], pa.string_view()), b"\0xxxx" + bytes(4), b"\0xxxx\2" + bytes(3)),
+        (
+            pa.array([[7] * 77], pa.large_list(pa.int64())),
+            struct.pack("<qqq", 0, 77, 7),
+            struct.pack("<qqq", 2**63 - 78, 2**63 - 1, 7),
+        ),
+    ],
+)
+def test_a_place_outside_its_array_is_damage(tmp_path, column, sound, damaged):
+    path = write(pa.table({"a": column, "b": [b"y" * 40], "c": [b"z" * 40]}), tmp_path / "in.arrow")
+    assert path.read_bytes().count(sound) == 1
+    path.write_bytes(path.read_bytes().replace(sound, damaged))
+    with pytest.raises(ValueError, match="damaged"):
+        drawlot.sample(path, 1).to_arrow()
+
+
+def field_of(buffer, table, number):
+    """Where a flatbuffer's table says that one of its fields lies."""
+    return table - struct.unpack_from("<i", buffer, table)[0] + 4 + 2 * number
+
+
+@pytest.mark.parametrize("codec", ["lz4", "zstd"])
+def test_the_codec_of_arrow_0_17_is_named_by_a_key(tmp_path, codec):
+    batch, sink = pa.record_batch({"id": range(1000)}), pa.BufferOutputStream()
+    options = pa.ipc.IpcWriteOptions(compression=codec, metadata_version=pa.ipc.MetadataVersion.V4)
+    with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
+        writer.write_batch(batch, custom_metadata={"ARROW:experimental_compression": codec})
+    # That release did not have the batch's own field for the codec.
+    data = bytearray(sink.getvalue())
+    start = 16 + struct.unpack_from("<i", data, 4)[0]
+    message = start + struct.unpack_from("<i", data, start)[0]
+    header = message + struct.unpack_from("<H", data, field_of(data, message, 2))[0]
+    compression = field_of(data, header + struct.unpack_from("<i", data, header)[0], 3)
+    assert data[compression] != 0
+    data[compression] = 0
+    (tmp_path / "in.arrow").write_bytes(data)
+    assert pa.ipc.open_stream(bytes(data)).read_next_batch() == batch
+    assert drawlot.sample(tmp_path / "in.arrow", 1000).to_arrow() == pa.table(batch)
 
 
 def test_views_of_lists_and_runs_give_their_values(tmp_path):

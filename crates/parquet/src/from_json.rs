@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use drawlot_core::infer::{DataType, Fields, InferredTable, Json, Row, RowEncoder};
+use drawlot_core::infer::{DataType, Fields, InferredTable, Json, Row, RowEncoder, RowSource};
 use drawlot_core::runtime::{Allowance, Run};
 use drawlot_core::source::{Schema, clash};
 use drawlot_core::{Error, Result};
@@ -35,7 +35,7 @@ pub fn schema_of_json(
     let owners = Vec::from_iter(columns.iter().map(|own| owner(own).to_owned()));
     let (schema, longest) = (typed.with_columns(&columns)?, run.budget.for_pages());
     let table = schema.view()?.written.clone();
-    let encode = move |Row { json, is_untyped, is_typed }: Row<'_>, out: &mut Vec<u8>| {
+    let encode = move |Row { json, source }: Row<'_>, out: &mut Vec<u8>| {
         let mut cells = Cells {
             table: &table,
             out,
@@ -43,8 +43,8 @@ pub fn schema_of_json(
             first_nested: 0,
             entries: 0,
             longest,
-            is_untyped,
-            is_typed,
+            is_untyped: source == RowSource::Table,
+            is_typed: source == RowSource::Columnar,
             owner: "",
         };
         inferred.for_each_value(json, |at, value| {
@@ -134,12 +134,21 @@ struct Cells<'a> {
 }
 
 impl Cells<'_> {
-    #[inline]
+    #[inline(always)]
     fn put_column(&mut self, node: &Node, form: &DataType, value: Option<Json<'_>>) -> Result<()> {
         self.first_nested = node.leaves.start + 1;
         if let Shape::Scalar = node.shape {
             return self.put_scalar(node, form, value, 0);
         }
+        self.put_nested_column(node, form, value)
+    }
+
+    fn put_nested_column(
+        &mut self,
+        node: &Node,
+        form: &DataType,
+        value: Option<Json<'_>>,
+    ) -> Result<()> {
         self.nested.resize(node.leaves.len() - 1, Vec::new());
         let is_untyped = std::mem::take(&mut self.is_untyped);
         self.put(node, form, value.filter(|own| !is_untyped || own.0 != "\"\""), 0)?;
@@ -211,7 +220,7 @@ impl Cells<'_> {
         all.try_for_each(|((node, (_, form)), value)| self.put(node, form, value, repetition))
     }
 
-    #[inline]
+    #[inline(always)]
     fn put_scalar(
         &mut self,
         node: &Node,

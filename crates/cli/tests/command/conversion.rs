@@ -103,11 +103,33 @@ fn the_escape_of_one_file_changes_no_value_of_another() {
     let shell = Shell::new();
     std::fs::write(shell.path("a.csv"), "a,b\n1,c:\\\\x\n").unwrap();
     std::fs::write(shell.path("b.csv"), "a,b\n1,\"x\\\"y\"\n2,\"x\\\"y\"\n").unwrap();
-    shell.fails(
-        "drawlot sample -p 1 a.csv b.csv --to jsonl",
-        2,
-        &["differ in their quotes or escapes"],
+    std::fs::write(shell.path("c.jsonl"), "{\"a\":3,\"b\":\"z\"}\n").unwrap();
+    let alone = |file| shell.run(&format!("drawlot sample -p 1 {file} --to jsonl")).out;
+    assert!(alone("a.csv").contains(r#""c:\\\\x""#) && alone("b.csv").contains(r#""x\"y""#));
+    for files in ["a.csv b.csv", "b.csv a.csv", "a.csv b.csv c.jsonl", "a.csv b.csv --columns a,b"]
+    {
+        let apart = files.split(' ').filter(|own| own.contains('.')).map(alone).collect::<String>();
+        assert_eq!(shell.run(&format!("drawlot sample -p 1 {files} --to jsonl")).out, apart);
+    }
+    let copied = "a,b\n1,c:\\\\x\n1,\"x\\\"y\"\n2,\"x\\\"y\"\n";
+    assert_eq!(shell.run("drawlot sample -p 1 a.csv b.csv").out, copied);
+}
+
+#[test]
+fn the_spaces_of_one_file_are_kept_beside_another_that_skips_them() {
+    let shell = Shell::new();
+    std::fs::write(shell.path("a.csv"), "k,a\n3, s\n").unwrap();
+    std::fs::write(shell.path("b.csv"), "k,a\n1, \"x\"\n2, \"p,q\"\n").unwrap();
+    assert_eq!(
+        shell.out("drawlot sample -p 1 a.csv b.csv --columns a --to jsonl"),
+        "{\"a\":\" s\"}\n{\"a\":\"x\"}\n{\"a\":\"p,q\"}\n"
     );
+}
+
+#[test]
+fn a_null_stays_null_when_its_column_is_the_only_one() {
+    let command = "printf 'k,a\\n1,\\n2,x\\n' | drawlot sample -p 1 -f csv --columns a --to jsonl";
+    assert_eq!(Shell::new().out(command), "{\"a\":null}\n{\"a\":\"x\"}\n");
 }
 
 #[test]

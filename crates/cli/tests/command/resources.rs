@@ -97,6 +97,21 @@ fn parquet_stays_within_the_least_memory_plus_32_mib() {
     }
 }
 
+#[cfg(all(target_os = "linux", feature = "parquet"))]
+#[test]
+fn arrow_and_conversion_stay_within_the_least_memory_plus_32_mib() {
+    let shell = Shell::new();
+    shell.out("drawlot generate --records 130k --record-size 1000 -o t.jsonl");
+    for (command, sampled) in [
+        ("drawlot sample -p 1 t.jsonl -o t.arrow", 130_000),
+        ("drawlot sample --fraction 30% t.arrow -o out.arrow --compress zstd", 39_000),
+        ("cat t.arrow | drawlot shuffle --to parquet", 130_000),
+        ("drawlot sample -n 50k --weight weight out.arrow t.jsonl --to csv", 50_000),
+    ] {
+        assert_within(&shell, 4, &format!("{command} -j 7"), sampled);
+    }
+}
+
 #[test]
 fn ten_thousand_files_need_few_descriptors() {
     let shell = Shell::new();

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use byteorder::{ByteOrder, LE};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -10,28 +11,72 @@ use crate::{Error, Result};
 
 /// The text of one value, with no space around it. What lies within it is parsed when it is asked for.
 #[derive(Clone, Copy)]
-pub struct Json<'a>(pub &'a str);
+pub struct Json<'a>(pub &'a str, pub(super) Plain);
+
+/// What finding the end of a value has shown, so that its bytes need no second look.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Plain {
+    /// It is a string with no escape.
+    String,
+    /// It is a whole number above 0.
+    Digits,
+    Unknown,
+}
+
+/// What comes before the value of a member in a compact object, such as `{"id":` or `,"name":`.
+#[derive(Clone)]
+pub(super) struct Opening {
+    bytes: Box<[u8]>,
+    /// If it has up to 16 bytes: those as one number, and the bits that they take in it.
+    short: Option<(u128, u128)>,
+}
+
+impl Opening {
+    pub(super) fn new(name: &str, is_first: bool) -> Self {
+        let mark = if is_first { '{' } else { ',' };
+        let bytes = format!("{mark}{}:", serde_json::Value::from(name)).into_bytes();
+        let short = (bytes.len() <= 16)
+            .then(|| (LE::read_uint128(&bytes, bytes.len()), u128::MAX >> (128 - 8 * bytes.len())));
+        Self { bytes: bytes.into(), short }
+    }
+
+    /// How many bytes it takes at the start of `text`. Some writers put a space after the comma.
+    #[inline(always)]
+    fn len_in(&self, text: &[u8]) -> Option<usize> {
+        if let (Some((own, bits)), Some(front)) = (self.short, text.first_chunk())
+            && u128::from_le_bytes(*front) & bits == own
+        {
+            return Some(self.bytes.len());
+        }
+        let (mark, name) = self.bytes.split_at(1);
+        let after = text.strip_prefix(mark)?;
+        Some(text.len() - after.strip_prefix(b" ").unwrap_or(after).strip_prefix(name)?.len())
+    }
+}
 
 impl<'a> Json<'a> {
+    fn new(text: &'a str) -> Self {
+        Self(text, Plain::Unknown)
+    }
+
     /// Shows `visit` the rows of a record, of which there must be `count`. A lone object is not checked yet.
     #[inline]
     pub fn for_each_row(
-        record: &'a [u8],
+        record: &'a str,
         count: u64,
         mut visit: impl FnMut(Self) -> Result<()>,
     ) -> Result<()> {
-        let text = simdutf8::basic::from_utf8(record).map_err(|_| not_text(record))?;
-        let line = text.trim_ascii();
+        let line = record.trim_ascii();
         if count == 1 && line.starts_with('{') && line.ends_with('}') {
-            return visit(Self(line));
+            return visit(Self::new(line));
         }
-        let whole = Self(text.trim_matches(|own| matches!(own, ' ' | '\t' | '\r' | '\n' | '\0')));
+        let whole = Self::new(record.trim_matches([' ', '\t', '\r', '\n', '\0']));
         let values = serde_json::Deserializer::from_str(whole.0).into_iter::<&RawValue>();
         let rows = values.collect::<Result<Vec<_>, _>>().map_err(|cause| whole.broken(cause))?;
         if rows.len() as u64 != count {
             return Err(whole.broken(format!("it has {} rows", rows.len())));
         }
-        rows.into_iter().try_for_each(|row| visit(Self(row.get())))
+        rows.into_iter().try_for_each(|row| visit(Self::new(row.get())))
     }
 
     fn parse<T: Deserialize<'a>>(self) -> Result<T> {
@@ -55,43 +100,32 @@ impl<'a> Json<'a> {
     #[inline]
     pub fn text(self) -> Option<Cow<'a, str>> {
         let inner = self.0.strip_prefix('"')?.strip_suffix('"')?;
-        match memchr::memchr(b'\\', inner.as_bytes()).is_none() {
+        match self.1 == Plain::String || memchr::memchr(b'\\', inner.as_bytes()).is_none() {
             true => Some(inner.into()),
             false => self.parse::<String>().ok().map(Into::into),
         }
     }
 
     /// Shows `visit` the values of the first members of an object, for as long as each starts with the next of
-    /// the `openings`, such as `{"id":` and `,"name":`. Most objects of a file are written alike, so this
-    /// spares parsing their names. Returns whether those were all the members.
+    /// the `openings`. Most objects of a file are written alike, so this spares parsing their names. Returns
+    /// whether those were all the members.
     #[inline(always)]
     pub(super) fn for_each_expected(
         self,
-        openings: &[Box<[u8]>],
+        openings: &[Opening],
         mut visit: impl FnMut(usize, Self) -> Result<()>,
     ) -> Result<bool> {
-        let mut rest = self.0;
+        let (bytes, mut at) = (self.0.as_bytes(), 0);
         for (place, opening) in openings.iter().enumerate() {
-            // Some writers put a space after each comma and colon.
-            let (mark, name) = opening.split_at(1);
-            let Some(after) = rest.as_bytes().strip_prefix(mark) else {
-                return Ok(place > 0 && rest == "}");
-            };
-            let after = after.strip_prefix(b" ").unwrap_or(after);
-            if after.len() < name.len()
-                || !name.iter().zip(after).all(|(own, theirs)| own == theirs)
-            {
-                return Ok(false);
-            }
-            rest = rest[rest.len() - (after.len() - name.len())..].trim_start_matches(' ');
-            let Some(len) = value_len(rest).filter(|_| rest.as_bytes()[0] > b' ') else {
+            let Some(len) = opening.len_in(&bytes[at..]) else { break };
+            let start = at + len + usize::from(bytes.get(at + len) == Some(&b' '));
+            let Some(value) = first_value(&self.0[start..]).filter(|_| bytes[start] > b' ') else {
                 return Ok(false);
             };
-            let (value, later) = rest.split_at(len);
-            visit(place, Self(value))?;
-            rest = later;
+            visit(place, value)?;
+            at = start + value.0.len();
         }
-        Ok(!openings.is_empty() && rest == "}")
+        Ok(at > 0 && bytes[at..] == *b"}")
     }
 
     /// Shows `visit` each member of an object with its name, or each item of an array.
@@ -109,9 +143,9 @@ impl<'a> Json<'a> {
         };
         // A value, the mark that follows it, and the place after that.
         let read = |start: usize| {
-            let end = start + value_len(&self.0[start..])?;
-            let mark = skip_spaces(end);
-            Some((Self(&self.0[start..end]), *bytes.get(mark)?, skip_spaces(mark + 1)))
+            let value = first_value(&self.0[start..])?;
+            let mark = skip_spaces(start + value.0.len());
+            Some((value, *bytes.get(mark)?, skip_spaces(mark + 1)))
         };
         let broken =
             || self.check().err().unwrap_or_else(|| self.broken("it is no object or array"));
@@ -140,27 +174,33 @@ impl<'a> Json<'a> {
     }
 }
 
-/// The length of the value that `text` starts with. Most are plain strings and whole numbers, which are
-/// measured here in a fraction of the time that setting up a parser takes.
+/// The value that `text` starts with. Most are plain strings and whole numbers, which are measured here in
+/// a fraction of the time that setting up a parser takes.
 #[inline(always)]
-fn value_len(text: &str) -> Option<usize> {
+fn first_value(text: &str) -> Option<Json<'_>> {
     let bytes = text.as_bytes();
-    let plain = match bytes.first()? {
-        b'"' => Some(2 + plain_len(&bytes[1..])).filter(|&len| bytes.get(len - 1) == Some(&b'"')),
+    match bytes.first()? {
+        b'"' => {
+            let end = 1 + plain_len(&bytes[1..]);
+            if bytes.get(end) == Some(&b'"') {
+                return Some(Json(&text[..=end], Plain::String));
+            }
+        }
         b'1'..=b'9' => {
             let len = bytes.iter().take_while(|own| own.is_ascii_digit()).count();
-            Some(len).filter(|_| matches!(bytes.get(len), Some(b',' | b'}' | b']')))
+            if matches!(bytes.get(len), Some(b',' | b'}' | b']')) {
+                return Some(Json(&text[..len], Plain::Digits));
+            }
         }
-        _ => None,
-    };
-    plain.or_else(|| {
-        Some(
-            <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text))
-                .ok()?
-                .get()
-                .len(),
-        )
-    })
+        _ => {}
+    }
+    parse_first_value(text).map(Json::new)
+}
+
+#[inline(never)]
+fn parse_first_value(text: &str) -> Option<&str> {
+    let value = <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text));
+    value.ok().map(RawValue::get)
 }
 
 /// How many bytes come before the first quote, backslash or control character.
@@ -182,8 +222,14 @@ fn plain_len(bytes: &[u8]) -> usize {
         + rest.iter().take_while(|&&own| own >= b' ' && own != b'"' && own != b'\\').count()
 }
 
+/// A record as text, which must be UTF-8.
+#[inline]
+pub fn as_text(record: &[u8]) -> Result<&str> {
+    simdutf8::basic::from_utf8(record).map_err(|_| not_text(record))
+}
+
 /// The error for a record whose bytes are not in the encoding that it is read in.
 pub fn not_text(record: &[u8]) -> Error {
     let record = String::from_utf8_lossy(&record[..record.len().min(240)]);
-    Json(&record).broken("its text has another encoding; name that with --encoding")
+    Json::new(&record).broken("its text has another encoding; name that with --encoding")
 }

@@ -12,7 +12,7 @@ mod types;
 
 use std::sync::Arc;
 
-pub use json::{Json, not_text};
+pub use json::{Json, as_text, not_text};
 pub use number::is_exact_as_double;
 pub use select::Selector;
 pub use table::{InferredTable, Scalar, Width};
@@ -25,10 +25,17 @@ use crate::source::RecordWriter;
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     pub json: Json<'a>,
-    /// It is that of a table.
-    pub is_untyped: bool,
-    /// It is from Parquet or Arrow, so its types are known.
-    pub is_typed: bool,
+    pub source: RowSource,
+}
+
+/// The kind of file that a row is from, which says how much is known of its types.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RowSource {
+    Json,
+    /// CSV or TSV, whose cells are untyped.
+    Table,
+    /// Parquet or Arrow, whose schema has the types.
+    Columnar,
 }
 
 /// Appends a row in the form that the writer of an output takes. Any thread may call it.

@@ -55,7 +55,7 @@ impl Selector {
     /// Appends the object for a `record`. `values` are those of the computed columns.
     pub fn select(&self, record: &[u8], values: &[Value<'_>], out: &mut Vec<u8>) -> Result<()> {
         let mut members = Vec::new();
-        Json::for_each_row(record, 1, |row| match row.0.starts_with('{') {
+        Json::for_each_row(super::as_text(record)?, 1, |row| match row.0.starts_with('{') {
             true => members_of(row).map(|own| members = own),
             false => Err(Error::data("it is no JSON object, so it has no columns")),
         })?;

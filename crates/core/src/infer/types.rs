@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::json::Json;
+use super::json::{Json, Opening, Plain};
 use super::number;
 use crate::Result;
 
@@ -35,7 +35,7 @@ pub struct Fields {
     pub list: Vec<(String, DataType)>,
     places: HashMap<String, usize>,
     /// What comes before the value of each in a compact object that has them all in order.
-    openings: Vec<Box<[u8]>>,
+    openings: Vec<Opening>,
 }
 
 /// The truth that a cell of a table stands for, if any.
@@ -57,9 +57,7 @@ impl FromIterator<(String, DataType)> for Fields {
 
 impl Fields {
     fn push(&mut self, name: String, kind: DataType) {
-        let mark = if self.list.is_empty() { '{' } else { ',' };
-        self.openings
-            .push(format!("{mark}{}:", serde_json::Value::from(&*name)).into_bytes().into());
+        self.openings.push(Opening::new(&name, self.list.is_empty()));
         self.places.insert(name.clone(), self.list.len());
         self.list.push((name, kind));
     }
@@ -154,11 +152,9 @@ impl DataType {
     /// Widens it to hold a `value` that lies within this many others.
     #[inline(always)]
     pub(super) fn add(&mut self, value: Json<'_>, depth: usize, is_untyped: bool) -> Result<()> {
-        let (bytes, is_short) = (value.0.as_bytes(), value.0.len() <= number::SURE_DIGITS);
-        let holds_it = match self {
-            // Only an escape can make a string invalid.
-            Self::Text => bytes[0] == b'"' && memchr::memchr(b'\\', bytes).is_none(),
-            Self::Integer { .. } => is_short && bytes.iter().all(u8::is_ascii_digit),
+        let holds_it = match (&*self, value.1) {
+            (Self::Text, Plain::String) => true,
+            (Self::Integer { .. }, Plain::Digits) => value.0.len() <= number::SURE_DIGITS,
             _ => false,
         };
         if holds_it { Ok(()) } else { self.widen(value, depth, is_untyped) }

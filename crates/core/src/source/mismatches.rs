@@ -65,6 +65,27 @@ impl Mismatches {
         self.adopt(path, joining);
     }
 
+    /// Notes how the top-level columns of the joining file, which are `theirs`, differ from the `known` ones.
+    /// Returns the places of those that are new.
+    pub fn add_gaps(
+        &mut self,
+        known: &[String],
+        theirs: &[String],
+        joining: Joining<'_>,
+    ) -> Vec<usize> {
+        let lacking = |wanted: &[String], there: &[String]| {
+            let places =
+                match_names(wanted.iter().map(String::as_str), there.iter().map(String::as_str));
+            Vec::from_iter((0..wanted.len()).filter(|&at| places[at].is_none()))
+        };
+        lacking(known, theirs)
+            .into_iter()
+            .for_each(|at| self.add_missing(&known[at..=at], joining));
+        let new = lacking(theirs, known);
+        new.iter().for_each(|&at| self.add_extra(&theirs[at..=at], joining));
+        new
+    }
+
     fn add_gap(&mut self, path: &[String], joining: Joining<'_>, what: String) {
         if !joining.is_union && self.known.insert((path.into(), true)) {
             let way_out =

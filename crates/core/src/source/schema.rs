@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::partitions::Partitions;
 use super::{
@@ -102,6 +103,11 @@ pub trait Schema: Any + Send + Sync {
     /// What checks single records, if the format has rules that reading them does not enforce.
     fn inspector(&self) -> Option<Box<dyn Inspector>> {
         None
+    }
+
+    /// The schema to read the files with if their records are converted, where that is another.
+    fn for_conversion(&self) -> Result<Option<Arc<dyn Schema>>> {
+        Ok(None)
     }
 
     /// How its records become JSON, if they are rows that can be converted.

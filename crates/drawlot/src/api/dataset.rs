@@ -48,7 +48,7 @@ impl Dataset {
     #[doc(hidden)]
     pub fn choose_columns(&mut self, request: &Request) -> Result<()> {
         let design = self.design(request, false, false)?;
-        self.population.choose_columns(&self.run, &design)
+        convert::prepare(&self.run, &mut self.population, &design, &[])
     }
 
     pub(super) fn new(run: Run, population: Population, opening: Duration) -> Self {
@@ -126,7 +126,8 @@ impl Dataset {
         if self.run.settings.access == Access::Probe {
             return Err(Error::usage("probing cannot find a record by its number"));
         }
-        self.choose_columns(&Request::all())?;
+        let design = self.design(&Request::all(), false, false)?;
+        convert::prepare(&self.run, &mut self.population, &design, std::slice::from_ref(&output))?;
         let (options, mut output) = (output.write_options(false, 1), output);
         let writer = convert::writer(&self.run, &self.population, &mut output, options)?;
         let mut outputs = output::open(&self.run, 0, &[&self.population], vec![(output, writer)])?;

@@ -150,8 +150,9 @@ fn plan_and_draw(
         outputs.iter().flatten().try_for_each(Output::check_keeps_pairs)?;
         datasets.iter_mut().for_each(|dataset| dataset.population.watch_gaps());
     }
-    for Dataset { run, population, .. } in datasets.iter_mut().map(|dataset| &mut **dataset) {
-        population.choose_columns(run, design)?;
+    for (dataset, outputs) in datasets.iter_mut().zip(&outputs) {
+        let Dataset { run, population, .. } = &mut **dataset;
+        convert::prepare(run, population, design, outputs)?;
         population.warn_of_parted_pairs(run, &design.key)?;
     }
     let planner = datasets[0].planner();

@@ -6,7 +6,7 @@ use drawlot_expr::{Expr, Scope, bind, likely_meant};
 use super::{Output, Program, Source};
 use crate::design::Design;
 use crate::population::{BUILT_IN, Population};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 struct Names<'a> {
     design: &'a Design,
@@ -55,10 +55,9 @@ impl Program {
             });
         }
         let projection = table.project(&chosen).map_err(|error| {
-            let unknown = chosen.iter().find(|one| {
-                one.computed.is_none()
-                    && error.to_string().contains(&format!("column {:?};", one.name))
-            });
+            let is_unknown = |one: &&Chosen| table.project(std::slice::from_ref(one)).is_err();
+            let unknown =
+                chosen.iter().find(is_unknown).filter(|_| error.kind() == ErrorKind::Usage);
             unknown
                 .into_iter()
                 .fold(error, |error, unknown| own.with_likely_name(&unknown.name, error))

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::sync::{Arc, Mutex};
 
-use drawlot_core::infer::{InferredTable, RowEncoder};
+use drawlot_core::infer::{InferredTable, RowEncoder, RowSource};
 use drawlot_core::records::Record;
 use drawlot_core::runtime::{Run, lock};
 use drawlot_core::source::{RecordWriter, WriteOptions};
@@ -70,10 +70,10 @@ pub(super) fn encoding(
     let (lines, is_json) = (Mutex::new(lines), !target.is_table());
     let checked = move |own: StagedRow<'_>, out: &mut Vec<u8>| {
         let mut row = Vec::new();
-        if !own.row.is_typed {
+        if own.row.source != RowSource::Columnar {
             cells(own.row, &mut row)?;
         }
-        match is_json && own.row.is_untyped {
+        match is_json && own.row.source == RowSource::Table {
             true => lock(&lines).put(Record::Bytes(&row), out as &mut dyn Write),
             false => encode(own, out),
         }

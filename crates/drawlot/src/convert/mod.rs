@@ -11,10 +11,10 @@ mod text;
 
 use std::sync::Arc;
 
-use drawlot_core::infer::{InferredTable, Width};
+use drawlot_core::infer::{InferredTable, RowSource, Width};
 use drawlot_core::records::RecordBuffer;
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{RecordWriter, WriteOptions, list_names};
+use drawlot_core::source::{RecordWriter, Schema, WriteOptions, list_names};
 use drawlot_core::value::Formulas;
 use drawlot_positions::Rank;
 
@@ -22,9 +22,27 @@ use self::encoding::{Encoder, encoding};
 use self::json_array::JsonArray;
 use self::staged::Chunk;
 pub(crate) use self::staged::Staged;
+use crate::design::Design;
 use crate::output::RecordOutput;
 use crate::population::{MixedSchema, Population};
 use crate::{Error, Format, Message, Output, Result};
+
+/// Makes a population's records those that the `design` writes to these `outputs`.
+pub(crate) fn prepare(
+    run: &Run,
+    population: &mut Population,
+    design: &Design,
+    outputs: &[Output<'_>],
+) -> Result<()> {
+    let opened = &population.opened_table;
+    let converts =
+        outputs.iter().any(|own| target(&**opened, own.write_options(false, 1)).is_some());
+    let table = if converts { opened.for_conversion()? } else { None }.unwrap_or(opened.clone());
+    if !Arc::ptr_eq(&table, &population.table) {
+        (population.table, population.projector) = (table, None);
+    }
+    population.choose_columns(run, design)
+}
 
 /// The writer for a population's records. If they are to be converted, the `output` is made to stage
 /// them, and the writer only stands for the one that it will get.
@@ -35,7 +53,7 @@ pub(crate) fn writer(
     options: WriteOptions,
 ) -> Result<Box<dyn RecordWriter>> {
     let (schema, own) = (&population.schema, population.schema.format());
-    let mut target = target(population, options).filter(|_| !own.is_columnar());
+    let mut target = target(&**schema, options).filter(|_| !own.is_columnar());
     let keeps_dialect = own.is_table() && target.is_none();
     if MixedSchema::of(&**schema).is_some() {
         if let Some(other) = options.given.filter(|given| given.family().is_none()) {
@@ -65,9 +83,9 @@ pub(crate) fn writer(
 }
 
 /// The format that an output is to have, unless the records are in that already.
-fn target(population: &Population, options: WriteOptions) -> Option<Format> {
+fn target(schema: &dyn Schema, options: WriteOptions) -> Option<Format> {
     let target = options.asked()?;
-    let (own, delimiter) = (population.schema.format(), population.schema.layout().delimiter);
+    let (own, delimiter) = (schema.format(), schema.layout().delimiter);
     let is_copied = match target {
         Format::Csv | Format::Tsv => {
             options.given.is_none() && delimiter == Some(text::delimiter(target, options))
@@ -118,9 +136,10 @@ fn infer(run: &Run, outputs: &[&Staged]) -> Result<InferredTable> {
     let of_chunk = Arc::new(move |chunk: Chunk| {
         let mut tables = empty.clone();
         for record in chunk.records() {
-            chunk.for_each_row(record, |own| match own.row.is_typed {
-                true => Ok(()),
-                false => tables[usize::from(own.row.is_untyped)].add(own.row.json),
+            record.for_each_row(|own| match own.row.source {
+                RowSource::Json => tables[0].add(own.row.json),
+                RowSource::Table => tables[1].add(own.row.json),
+                RowSource::Columnar => Ok(()),
             })?;
         }
         Ok(tables)
@@ -155,9 +174,9 @@ fn encode(
     let Width { leaves, listed, name_bytes } = table.width();
     let of_chunk = Arc::new(move |chunk: Chunk| {
         let mut encoded = RecordBuffer::default();
-        encoded.clear_for(0, chunk.len());
+        encoded.clear_for(chunk.len() / 64, chunk.len());
         for record in chunk.records() {
-            encoded.push(Rank::MIN, |out| chunk.for_each_row(record, |row| encoder(row, out)))?;
+            encoded.push(Rank::MIN, |out| record.for_each_row(|row| encoder(row, out)))?;
         }
         Ok(encoded)
     });

@@ -3,9 +3,8 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Offset, Spool};
-use drawlot_core::infer::{Json, JsonRows, Row};
+use drawlot_core::infer::{Json, JsonRows, Row, RowSource, as_text};
 use drawlot_core::records::{Record, RecordBuffer, RecordSlice};
 use drawlot_core::runtime::{Allowance, BackgroundTasks, Budget, Run};
 use drawlot_core::source::{Schema, WriteOptions};
@@ -15,11 +14,21 @@ use crate::population::{MixedRow, MixedSchema, Population};
 use crate::{Error, ErrorKind, Format, Result};
 
 /// A task takes about this many bytes of records.
-const CHUNK_BYTES: usize = 128 << 10;
+const CHUNK_BYTES: usize = 256 << 10;
 /// Converting records takes up to this many times their size in memory.
 const GROWTH: usize = 8;
-/// The bytes that hold a record's length.
-const LENGTH: usize = 4;
+/// The bytes that hold a record's length. Each has 7 bits of it, so that a chunk of text is valid UTF-8
+/// as a whole, and is checked at once.
+const LENGTH: usize = 5;
+
+fn write_length(len: usize) -> [u8; LENGTH] {
+    std::array::from_fn(|at| (len as u64 >> (7 * at)) as u8 & 0x7f)
+}
+
+fn read_length(bytes: &[u8]) -> Option<usize> {
+    let digits = bytes.first_chunk::<LENGTH>()?.iter().rev();
+    Some(digits.fold(0, |len, &digit| len << 7 | usize::from(digit)))
+}
 
 pub(crate) struct Staged {
     /// What messages call the dataset.
@@ -86,7 +95,7 @@ impl Staged {
         let mut framed = Vec::with_capacity(written.bytes().len() + LENGTH * written.len());
         for (_, json) in written.iter() {
             self.check_length(json.len() as u64).map_err(|error| self.placed(error))?;
-            framed.extend_from_slice(&(json.len() as u32).to_le_bytes());
+            framed.extend_from_slice(&write_length(json.len()));
             framed.extend_from_slice(json);
         }
         Ok(self.spool.write_all(&framed)?)
@@ -125,7 +134,7 @@ impl Staged {
             let mut bytes = vec![0; wanted.min((end - start) as usize)];
             self.spool.read_at(Offset(start), &mut bytes)?;
             let (mut len, mut weight) = (0, 0);
-            while let Some(own) = bytes.get(len..len + LENGTH).map(|own| LE::read_u32(own) as usize)
+            while let Some(own) = bytes.get(len..).and_then(read_length)
                 && (len == 0 || weight < CHUNK_BYTES && len + LENGTH + own <= bytes.len())
             {
                 (len, weight) = (len + LENGTH + own, weight + LENGTH + own + made(own) / GROWTH);
@@ -139,9 +148,11 @@ impl Staged {
             (start, wanted) = (start + len as u64, CHUNK_BYTES.min(2 * len));
             // A chunk with a long record is not under way beside the next.
             let pending = if start == end || weight > 2 * CHUNK_BYTES { 0 } else { most };
-            let (schema, is_untyped) = (self.schema.clone(), self.rows.is_untyped);
-            let (work, chunk) =
-                (work.clone(), Chunk { bytes, schema, stride: self.stride, is_untyped });
+            let source = if self.rows.is_untyped { RowSource::Table } else { RowSource::Json };
+            let (work, chunk) = (
+                work.clone(),
+                Chunk { bytes, schema: self.schema.clone(), stride: self.stride, source },
+            );
             tasks.start(pending > 0, move || work(chunk));
             while let Some(result) = tasks.take_beyond(pending)? {
                 result.map_err(|error| self.placed(error)).and_then(&mut take)?;
@@ -157,7 +168,8 @@ pub(super) struct Chunk {
     bytes: Vec<u8>,
     schema: Arc<dyn Schema>,
     stride: u64,
-    is_untyped: bool,
+    /// That of every row, unless the files are in several formats.
+    source: RowSource,
 }
 
 #[derive(Clone, Copy)]
@@ -172,35 +184,47 @@ impl Chunk {
         self.bytes.len()
     }
 
-    pub(super) fn records(&self) -> impl Iterator<Item = &[u8]> {
-        let mut rest = &self.bytes[..];
+    pub(super) fn records(&self) -> impl Iterator<Item = StagedRecord<'_>> {
+        let (mixed, text, mut end) = (MixedSchema::of(&*self.schema), as_text(&self.bytes).ok(), 0);
         std::iter::from_fn(move || {
-            let len = LE::read_u32(rest.split_off(..LENGTH)?);
-            rest.split_off(..len as usize)
+            let start = end + LENGTH;
+            end = start + read_length(&self.bytes[end..])?;
+            let text = text.and_then(|text| text.get(start..end));
+            Some(StagedRecord { chunk: self, mixed, bytes: &self.bytes[start..end], text })
         })
     }
+}
 
-    /// Shows `visit` the rows of one of its records.
+pub(super) struct StagedRecord<'a> {
+    chunk: &'a Chunk,
+    mixed: Option<&'a MixedSchema>,
+    bytes: &'a [u8],
+    /// The same bytes, if they are known to be text.
+    text: Option<&'a str>,
+}
+
+impl StagedRecord<'_> {
     #[inline]
     pub(super) fn for_each_row(
         &self,
-        record: &[u8],
         mut visit: impl FnMut(StagedRow<'_>) -> Result<()>,
     ) -> Result<()> {
-        let Some(mixed) = MixedSchema::of(&*self.schema) else {
-            let row = |json| StagedRow {
-                row: Row { json, is_untyped: self.is_untyped, is_typed: false },
-                original: &[],
-            };
-            return Json::for_each_row(record, self.stride, |json| visit(row(json)));
+        let Some(mixed) = self.mixed else {
+            let Chunk { stride, source, .. } = *self.chunk;
+            let text = self.text.map_or_else(|| as_text(self.bytes), Ok)?;
+            let row = |json| StagedRow { row: Row { json, source }, original: &[] };
+            return Json::for_each_row(text, stride, |json| visit(row(json)));
         };
-        MixedRow::all(record).try_for_each(|MixedRow { file, json, original }| {
+        MixedRow::all(self.bytes).try_for_each(|MixedRow { file, json, original }| {
             let (name, format) = mixed.file(file);
-            let row = |json| StagedRow {
-                row: Row { json, is_untyped: format.is_table(), is_typed: format.is_columnar() },
-                original,
+            let source = match format {
+                _ if format.is_table() => RowSource::Table,
+                _ if format.is_columnar() => RowSource::Columnar,
+                _ => RowSource::Json,
             };
-            Json::for_each_row(json, 1, |json| visit(row(json)))
+            let row = |json| StagedRow { row: Row { json, source }, original };
+            as_text(json)
+                .and_then(|text| Json::for_each_row(text, 1, |json| visit(row(json))))
                 .map_err(|error| error.in_file(name))
         })
     }

@@ -107,7 +107,10 @@ impl Families {
         // Only some of the rows would get the partitions.
         let part = |mut own: Family| {
             own.schema.arrange(&own.lead, &Partitions::default())?;
-            Ok(Part { schema: own.schema.into(), name: own.lead })
+            Ok(Part {
+                schema: own.schema.for_conversion()?.unwrap_or(own.schema.into()),
+                name: own.lead,
+            })
         };
         let parts = self.all.into_iter().map(part).collect::<Result<_>>()?;
         Ok(Arc::new(MixedSchema::new(run, parts, self.places.into_iter().zip(names).collect())?))

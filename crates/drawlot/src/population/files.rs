@@ -17,6 +17,8 @@ pub(crate) struct Population {
     pub(crate) files: Vec<Member>,
     /// What the files have in common, in which columns are looked up.
     pub(crate) table: Arc<dyn Schema>,
+    /// The same as the files were opened. A call that converts them may read them otherwise.
+    pub(crate) opened_table: Arc<dyn Schema>,
     /// That of the records that are handed on. It is the same unless `--columns` chooses some.
     pub(crate) schema: Arc<dyn Schema>,
     pub(crate) projector: Option<Arc<Projector>>,
@@ -119,7 +121,7 @@ impl Population {
     /// The memory that reading these files leaves for the sorters, spools and tables of one request.
     pub(crate) fn spill_memory(&self, run: &Run) -> SpillMemory {
         let has_lanes =
-            self.files.len() > 1 && (self.summary.is_remote || run.workers.threads() > 1);
+            self.files.len() > 1 && (self.summary.is_remote() || run.workers.threads() > 1);
         run.budget.spill_memory_among_files(self.needs_large_decoder(), has_lanes, self.list_bytes)
     }
 

@@ -69,6 +69,7 @@ impl Joiner {
         Ok(Population {
             files,
             schema: table.clone(),
+            opened_table: table.clone(),
             table,
             projector: None,
             stride: if run.settings.interleaved { 2 } else { 1 },

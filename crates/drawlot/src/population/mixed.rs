@@ -100,24 +100,14 @@ impl MixedSchema {
                 .json_rows(run, true)
                 .map_err(|error| error.at(&part.name))?
                 .map_or(Vec::new(), |rows| rows.names);
-            let joining = lead.map(|lead| Joining {
-                lead,
-                file: &part.name,
-                number: 0,
-                is_union: run.settings.is_union,
-            });
-            for name in names.iter().filter(|name| !own.contains(name)) {
-                joining.iter().for_each(|&joining| {
-                    mismatches.add_missing(std::slice::from_ref(name), joining)
-                });
-            }
-            for name in Vec::from_iter(own.into_iter().filter(|name| !names.contains(name))) {
-                joining.iter().for_each(|&joining| {
-                    mismatches.add_extra(std::slice::from_ref(&name), joining)
-                });
-                names.push(name);
-            }
-            lead = lead.or(Some(&part.name));
+            let Some(lead) = lead else {
+                (names, lead) = (own, Some(&part.name));
+                continue;
+            };
+            let joining =
+                Joining { lead, file: &part.name, number: 0, is_union: run.settings.is_union };
+            let new = mismatches.add_gaps(&names, &own, joining);
+            names.extend(new.into_iter().map(|at| own[at].clone()));
         }
         let typed = parts
             .iter()

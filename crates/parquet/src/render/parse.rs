@@ -12,24 +12,32 @@ use crate::table::{Leaf, LogicalType, NumberForm, SECONDS_IN_DAY, put_value};
 const SECOND: i128 = 1_000_000_000;
 
 /// Appends the value of `leaf` that has this `text`. `None` if there is none.
-#[inline]
+#[inline(always)]
 pub(crate) fn put_parsed(out: &mut Vec<u8>, leaf: &Leaf, text: &str) -> Option<()> {
-    put_value(out, leaf, |out| {
-        match (leaf.logical_type, leaf.width) {
-            (LogicalType::Text, _) => out.extend_from_slice(text.as_bytes()),
-            (LogicalType::Integer { bits: 64, is_signed: true }, _)
-                if !text.starts_with(['0', '+', '-'])
-                    && let Ok(number) = text.parse::<i64>() =>
-            {
-                out.extend_from_slice(&number.to_le_bytes());
+    put_value(
+        out,
+        leaf,
+        #[inline(always)]
+        |out| {
+            match (leaf.logical_type, leaf.width) {
+                (LogicalType::Text, _) => out.extend_from_slice(text.as_bytes()),
+                (LogicalType::Integer { bits: 64, is_signed: true }, _)
+                    if !text.starts_with(['0', '+', '-'])
+                        && let Ok(number) = text.parse::<i64>() =>
+                {
+                    out.extend_from_slice(&number.to_le_bytes());
+                }
+                (LogicalType::Float, Some(8)) => {
+                    out.extend_from_slice(&double(text)?.to_le_bytes())
+                }
+                _ => put_uncommon(out, leaf, text)?,
             }
-            (LogicalType::Float, Some(8)) => out.extend_from_slice(&double(text)?.to_le_bytes()),
-            _ => put_uncommon(out, leaf, text)?,
-        }
-        Some(())
-    })
+            Some(())
+        },
+    )
 }
 
+#[inline(never)]
 fn put_uncommon(out: &mut Vec<u8>, leaf: &Leaf, text: &str) -> Option<()> {
     let (number, scale) = match leaf.logical_type {
         LogicalType::Integer { bits, is_signed } => {

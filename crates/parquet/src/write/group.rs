@@ -152,26 +152,35 @@ fn write<T: DataType>(
 ) -> Result<()> {
     let (mut values, mut definitions, mut repetitions) = (Vec::new(), Vec::new(), Vec::new());
     let (mut len, mut rows_left) = (0, cells.rows());
-    cells.visit(leaf, Then::Advance, |cell| {
-        for entry in cell {
-            definitions.push(i16::from(entry.definition));
-            repetitions.push(i16::from(entry.repetition));
-            values.extend(entry.value.map(&convert));
-            len += entry.value.map_or(0, <[u8]>::len);
-        }
-        rows_left -= 1;
-        if definitions.len() >= BATCH_VALUES || len >= BATCH_BYTES || rows_left == 0 {
-            let levels = |all, most: u8| (most > 0).then_some(all);
-            let given = (
-                levels(&definitions[..], leaf.max_definition),
-                levels(&repetitions[..], leaf.max_repetition),
-            );
-            writer.write_batch(&values, given.0, given.1).map_err(failure)?;
-            values.clear();
-            definitions.clear();
-            repetitions.clear();
-            len = 0;
-        }
-        Ok(())
-    })
+    cells.visit(
+        leaf,
+        Then::Advance,
+        #[inline(always)]
+        |cell| {
+            for entry in cell {
+                definitions.push(i16::from(entry.definition));
+                if leaf.is_repeated() {
+                    repetitions.push(i16::from(entry.repetition));
+                }
+                if let Some(value) = entry.value {
+                    values.push(convert(value));
+                    len += value.len();
+                }
+            }
+            rows_left -= 1;
+            if definitions.len() >= BATCH_VALUES || len >= BATCH_BYTES || rows_left == 0 {
+                let levels = |all, most: u8| (most > 0).then_some(all);
+                let given = (
+                    levels(&definitions[..], leaf.max_definition),
+                    levels(&repetitions[..], leaf.max_repetition),
+                );
+                writer.write_batch(&values, given.0, given.1).map_err(failure)?;
+                values.clear();
+                definitions.clear();
+                repetitions.clear();
+                len = 0;
+            }
+            Ok(())
+        },
+    )
 }

@@ -50,8 +50,8 @@ impl TextSchema {
         let difference =
             alone.filter(|_| shared.ok().is_none_or(|shared| together(shared).is_some()));
         difference.map(differ).map_or(Ok(()), Err)?;
-        self.has_mixed_quoting |=
-            shared.is_ok() && (own.quote, own.escape) != (theirs.quote, theirs.escape);
+        let marks = |dialect: &Dialect| (dialect.quote, dialect.escape, dialect.skips_spaces);
+        self.has_mixed_quoting |= shared.is_ok() && marks(own) != marks(theirs);
         self.dialect = shared.map_err(|Clash { what, show, way_out }| {
             refuse(what, show(theirs), show(own), way_out)
         })?;

@@ -5,7 +5,7 @@ use drawlot_core::source::{Joining, Mismatches, match_names};
 use drawlot_core::{Error, Result};
 
 use super::TextSchema;
-use crate::records::Dialect;
+use crate::records::{Dialect, Quoting};
 use crate::write::{RowRewriter, Source};
 
 /// The most columns whose names are held, to match or to choose among them.
@@ -21,12 +21,14 @@ pub(crate) struct ByName {
     headers: Vec<Vec<String>>,
     /// The number of each such file, and that of its list.
     files: Vec<(u32, u32)>,
+    /// The rows of every other file are rewritten too.
+    rewrites_all: bool,
     pub(super) mismatches: Mismatches,
 }
 
 impl ByName {
     pub(super) fn is_used(&self) -> bool {
-        !self.files.is_empty()
+        self.rewrites_all || !self.files.is_empty()
     }
 }
 
@@ -44,6 +46,25 @@ impl TextSchema {
         self.dialect.has_row_names.then(Default::default).into_iter().chain(named).unzip()
     }
 
+    /// Its columns, before any file has joined by name.
+    fn own_columns(&self) -> ByName {
+        let (names, written) = self.cell_names();
+        ByName { lead_columns: names.len(), names, written, ..ByName::default() }
+    }
+
+    /// The same table, with each file read in its own dialect and rewritten with the usual quotes.
+    pub(super) fn requoted(&self) -> Result<Self> {
+        let by_name =
+            if self.by_name.is_used() { self.by_name.clone() } else { self.own_columns() };
+        let Self { codec, code_page, is_header_given, .. } = *self;
+        let usual = Self::plain(Quoting::ALL[0].applied_to(&self.dialect), self.header.clone());
+        let mut usual = Self { codec, code_page, is_header_given, ..usual };
+        if !by_name.written.is_empty() {
+            usual = usual.with_names(&by_name.written)?;
+        }
+        Ok(Self { by_name: ByName { rewrites_all: true, ..by_name }, ..usual })
+    }
+
     /// Admits a table that cannot be copied, as the `refusal` says. That stands if the two have nothing in common.
     pub(super) fn join_by_name(
         &mut self,
@@ -54,27 +75,20 @@ impl TextSchema {
         if self.dialect.columns.max(other.dialect.columns) as usize > MOST_COLUMNS {
             return Err(refusal);
         } else if !self.by_name.is_used() {
-            (self.by_name.names, self.by_name.written) = self.cell_names();
-            self.by_name.lead_columns = self.by_name.names.len();
+            self.by_name = self.own_columns();
         }
         let ((theirs, their_bytes), ByName { names, written, headers, files, mismatches, .. }) =
             (other.cell_names(), &mut self.by_name);
         let known = headers.iter().rposition(|own| *own == theirs);
         if known.is_none() {
-            let found = places(names, &theirs);
             // A file that lacks its header would lose a row, and add that row's cells as columns.
-            let is_unrelated =
-                !names.is_empty() && found.iter().all(Option::is_none) && !joining.is_union;
+            let is_unrelated = !names.is_empty()
+                && places(names, &theirs).iter().all(Option::is_none)
+                && !joining.is_union;
             if is_unrelated || names.is_empty() != theirs.is_empty() {
                 return Err(refusal);
             }
-            for (name, _) in names.iter().zip(found).filter(|own| own.1.is_none()) {
-                mismatches.add_missing(std::slice::from_ref(name), joining);
-            }
-            for (at, _) in
-                places(&theirs, names).into_iter().enumerate().filter(|own| own.1.is_none())
-            {
-                mismatches.add_extra(&theirs[at..=at], joining);
+            for at in mismatches.add_gaps(names, &theirs, joining) {
                 names.push(theirs[at].clone());
                 written.push(their_bytes[at].clone());
             }
@@ -121,10 +135,11 @@ impl TextSchema {
 
     /// What rewrites the rows of the file with this `number`, which has the dialect `from`, unless they fit.
     pub(crate) fn rewriter_for(&self, number: usize, from: Dialect) -> Option<RowRewriter> {
-        let ByName { names, lead_columns, headers, files, .. } = &self.by_name;
+        let ByName { names, lead_columns, headers, files, rewrites_all, .. } = &self.by_name;
         let own = match files.binary_search_by_key(&number, |own| own.0 as usize) {
             Ok(at) => &headers[files[at].1 as usize][..],
-            Err(_) => Some(&names[..*lead_columns]).filter(|own| own.len() < names.len())?,
+            Err(_) => Some(&names[..*lead_columns])
+                .filter(|own| *rewrites_all || own.len() < names.len())?,
         };
         let sources =
             places(names, own).into_iter().map(|place| place.map_or(Source::Null, Source::Cell));

@@ -25,7 +25,7 @@ pub(crate) struct TextSchema {
     pub(crate) binary: BinaryHeader,
     /// The records of other files follow this one's, so no order that the header claims holds.
     pub(crate) is_joined: bool,
-    /// Some of those files would be read with other quotes or escapes on their own.
+    /// Some of those files would be read with other quotes, escapes or spaces on their own.
     pub(crate) has_mixed_quoting: bool,
     /// For BAM, once another file has joined.
     pub(crate) header_lines: Option<HeaderLines>,

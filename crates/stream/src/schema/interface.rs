@@ -1,6 +1,7 @@
 //! The text schema as the engine sees it.
 
 use std::any::Any;
+use std::sync::Arc;
 
 use drawlot_core::infer::JsonRows;
 use drawlot_core::runtime::Run;
@@ -8,7 +9,7 @@ use drawlot_core::source::{
     Chosen, Column, Inspector, Joining, Partitions, Projection, Reads, RecordWriter, Schema, Step,
     WriteOptions, unlike_kinds,
 };
-use drawlot_core::{Error, Format, Layout, Message, Result};
+use drawlot_core::{Format, Layout, Message, Result};
 
 use super::TextSchema;
 use crate::fields::{fixed_names, holds_reads, into_operand};
@@ -107,14 +108,12 @@ impl Schema for TextSchema {
         Some(Box::new(TextInspector::new(&self.dialect, &self.header)?))
     }
 
+    /// The shared dialect finds the same rows in every file, but perhaps not the same values.
+    fn for_conversion(&self) -> Result<Option<Arc<dyn Schema>>> {
+        self.has_mixed_quoting.then(|| Ok(Arc::new(self.requoted()?) as _)).transpose()
+    }
+
     fn json_rows(&self, _: &Run, nests: bool) -> Result<Option<JsonRows>> {
-        // The shared dialect finds the same rows in every file, but perhaps not the same values.
-        if self.has_mixed_quoting {
-            return Err(Error::usage(
-                "the files differ in their quotes or escapes, so converting them together might change \
-                 values; say how all are read with --quote and --escape, or convert them apart",
-            ));
-        }
         let names = self.decoded_names().filter(|_| self.dialect.format.is_table());
         let names = names.chain(self.listed_fields.iter().cloned());
         Ok(json_rows(&self.dialect, names, self.code_page, nests))

@@ -66,7 +66,8 @@ struct JsonRowWriter {
 }
 
 impl JsonRowWriter {
-    /// Writes an object for each row. A cell that is empty and has no quotes is null.
+    /// Writes an object for each row. A cell that is empty and has no quotes is null. An empty line is no
+    /// row, so a table of one column has to write a null with quotes.
     fn put_rows(&self, text: &str, out: &mut Vec<u8>) -> io::Result<()> {
         let mut rest = text.as_bytes();
         while !rest.is_empty() {
@@ -74,7 +75,9 @@ impl JsonRowWriter {
             let len = Cells::read_row(&self.dialect, rest, |_, value| {
                 row.column = columns.next().unwrap_or_default();
                 value.map_or(Ok(()), |own| {
-                    self.put_member(&mut row, Some(&String::from_utf8_lossy(own)), out)
+                    let is_null = own.is_empty() && self.dialect.columns == 1;
+                    let text = (!is_null).then(|| String::from_utf8_lossy(own));
+                    self.put_member(&mut row, text.as_deref(), out)
                 })
             })?;
             self.end_row(row, out)?;

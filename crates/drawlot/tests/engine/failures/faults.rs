@@ -280,6 +280,24 @@ fn parquet_in_and_out_with_and_without_its_indexes() {
     assert!(stats.counts.spill_blocks_read > 0);
 }
 
+#[cfg(feature = "parquet")]
+#[test]
+fn arrow_in_and_out_and_beside_other_formats() {
+    let dir = used_dir();
+    let rows = generate(&Synthetic::new(120, Format::Jsonl));
+    let mut arrow = Vec::new();
+    let output = Output::writer(&mut arrow).to(Format::Arrow).compress(Compression::Zstd);
+    open(memory(&rows, "t.jsonl"), &small()).sample(&Request::all().seed(1), output).unwrap();
+    let (typed, lines) = (dir.file("in1.arrow", &arrow), dir.file("in2.jsonl", &rows));
+    for (second, format) in [(&typed, Format::Arrow), (&lines, Format::Parquet)] {
+        sweep(&dir, small(), |options| {
+            let inputs = vec![pipe(&arrow, "t"), Input::path(second)];
+            let output = dir.output("out").to(format);
+            Dataset::open(inputs, options)?.sample(&Request::num(5).seed(1), output)
+        });
+    }
+}
+
 #[test]
 fn several_outputs_appear_together_or_not_at_all() {
     let dir = used_dir();
