@@ -10,13 +10,15 @@
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub(crate) fn limit_freed_memory(memory: Option<u64>) {
     // Smaller buffers are used again so often that mapping each anew would take too long.
-    const KEPT_IN_EACH_ARENA: libc::c_int = 2 << 20;
+    const LARGEST_REUSED: libc::c_int = 2 << 20;
+    // An arena that cannot keep two such buffers returns one after each job, and faults it in again.
+    let kept = LARGEST_REUSED * if memory.is_none_or(|bytes| bytes >= 256 << 20) { 2 } else { 1 };
     let arenas = memory.map_or(8, |bytes| (2 + (bytes >> 25)).min(1024) as libc::c_int);
     // SAFETY: `mallopt` takes the allocator's own lock, and these settings change only where memory
     // comes from and when it is returned.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, KEPT_IN_EACH_ARENA);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, KEPT_IN_EACH_ARENA);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, LARGEST_REUSED);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, kept);
         libc::mallopt(libc::M_ARENA_MAX, arenas);
     }
 }
