@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from data import folder
-from measure import Bench, Figures, Job
+from measure import Bench, Figures, Job, run_once, set_cache, summarise
 from table import MIB, at_most, ratio, section
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests/remote"))
@@ -102,9 +102,23 @@ def objects(bench: Bench) -> None:
     at_most("1,000 rows, seconds", figures["1,000 rows"].seconds, 1.5)
 
 
+def mixture() -> None:
+    sources = [folder(name, 10, 1_000_000) for name in ("web", "code", "wiki")]
+    subprocess.run(["drawlot", "index", "-q", "--catalog", *sources], check=True)
+    flags = "--total 1M --measure weight --by _input --allocate web=60%,code=30%,wiki=10% --shuffle"
+    paths = [path for source in sources for path in Path(source).rglob("*") if path.is_file()]
+    job = Job("drawlot", f"drawlot sample -q -s 1 {flags} {' '.join(sources)}")
+    set_cache(paths, cold=True)
+    figures = {job.name: summarise([run_once(job)])}
+    section("A mixture of 1M tokens from three catalogued sources of 1 GB, cold", figures)
+    size = sum(path.stat().st_size for path in paths)
+    at_most("% read", 100 * figures[job.name].kernel_bytes / size, 1)
+
+
 def files(bench: Bench) -> None:
     compressed(bench)
     small(bench)
     if bench.has_peers:
+        mixture()
         very_many(bench)
         objects(bench)

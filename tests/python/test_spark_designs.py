@@ -43,6 +43,16 @@ def named(keywords):
         {"fraction": "5%", "weight": "w", "let": "w=weight%4", "where": FILTER},
         {"total": 50_000, "measure": "bytes", "weight": "weight"},
         {"num": 300, "weight": "weight", "replace": True},
+        {"num": 333, "by": "group", "allocate": "power:0.5", "where": FILTER},
+        {"total": 9000, "measure": "bytes", "by": "group", "allocate": "proportional"},
+        {
+            "num": 900,
+            "by": "rare",
+            "let": "rare=id<100",
+            "allocate": {"true": "1/3", "false": "2/3"},
+            "max_repeats": 4,
+            "shuffle": True,
+        },
     ],
     ids=named,
 )
@@ -72,6 +82,26 @@ def test_a_split_gives_the_commands_parts(spark, table, tmp_path, design):
     assert list(parts) == list(shares)
     for name, part in parts.items():
         assert part.header + b"".join(part.to_rdd().collect()) == (tmp_path / name).read_bytes()
+
+
+def test_a_stable_split_gives_the_commands_parts(spark, table, tmp_path):
+    shares, design = {"a": "1/3", "b": "rest", "c": "10%"}, {"key": "weight", "stable": True}
+    paths = {tmp_path / name: share for name, share in shares.items()}
+    drawlot.split(table, paths, seed=SEED, **design)
+    for name, part in drawlot.spark.split(spark, table, shares, seed=SEED, **design).items():
+        assert part.header + b"".join(part.to_rdd().collect()) == (tmp_path / name).read_bytes()
+
+
+def test_the_driver_reads_a_table_of_shares_and_reports_the_groups(spark, table, tmp_path):
+    (tmp_path / "shares.csv").write_text("rare,share\ntrue,1\nfalse,1\n")
+    design = {"num": 300, "by": "rare", "let": "rare=id<100", "seed": SEED}
+    design["allocate"] = f"@{tmp_path / 'shares.csv'}"
+    expected, [warning] = said(lambda: list(drawlot.sample(table, **design)))
+    drawn = said(lambda: drawlot.spark.sample(spark, table, partitions=3, **design))
+    assert drawn[0].to_rdd().collect() == expected and len(expected) == 250
+    assert drawn[1] == [warning]
+    with pytest.raises(ValueError, match="which no record has"):
+        drawlot.spark.sample(spark, table, **design | {"allocate": "true=1,no=1"})
 
 
 def test_a_shuffle_goes_into_numbered_files_of_like_size(spark, cli, table, tmp_path):

@@ -41,7 +41,8 @@ pub(crate) enum Command {
     #[command(help_template = "\
 Examples: drawlot sample -n 1000 -s 7 events.csv; drawlot sample -n 50 --by country --where 'age > 17' people/
 Usage: drawlot sample [OPTIONS] [INPUT]...   Files, folders and URLs, as one; - or none is stdin
-{all-args}")]
+{all-args}
+`drawlot sample -h` has the common flags, and --help has all.")]
     Sample(Box<Sample>),
     /// Build an index, so that samples read only what they draw
     #[command(help_template = TEMPLATE, before_help = "Examples:
@@ -265,6 +266,12 @@ pub(crate) struct Size {
     /// With replacement: M may exceed the population
     #[arg(short, long)]
     pub(crate) replace: bool,
+    /// Every k-th record from a random start; with --weight, in exact proportion
+    #[arg(long)]
+    pub(crate) systematic: bool,
+    /// Leave out the seed's first K draws, to top up an earlier sample
+    #[arg(long, value_name = "K", value_parser = values::count)]
+    pub(crate) skip: Option<u64>,
     /// Fail, rather than warn, on too few records or input that may be cut
     #[arg(long)]
     pub(crate) strict: bool,
@@ -292,6 +299,15 @@ pub(crate) struct Design {
     pub(crate) weight: Option<String>,
     #[command(flatten)]
     pub(crate) labels: Labels,
+    /// Share the amount among the groups: proportional, equal, power:0.3, a=60%,b=40% or @FILE
+    #[arg(long, value_name = "HOW", allow_hyphen_values = true)]
+    pub(crate) allocate: Option<String>,
+    /// Raise a group whose share is below N to N
+    #[arg(long, value_name = "N", value_parser = values::amount)]
+    pub(crate) min_per_group: Option<u64>,
+    /// Use a group that is short of its share up to K times
+    #[arg(long, value_name = "K", value_parser = values::count)]
+    pub(crate) max_repeats: Option<u64>,
     #[command(flatten)]
     pub(crate) expressions: Expressions,
 }
@@ -414,8 +430,33 @@ macro_rules! reading {
     };
 }
 
-// Its line of usage says what the inputs are.
-reading!(#[command(mut_arg("paths", |paths| paths.hide(true)))] Sample {
+/// `sample -h` shows only the common flags, and its line of usage says what the inputs are.
+fn in_short_help(flag: clap::Arg) -> clap::Arg {
+    let common = [
+        "num",
+        "fraction",
+        "probability",
+        "total",
+        "measure",
+        "seed",
+        "replace",
+        "shuffle",
+        "weight",
+        "by",
+        "allocate",
+        "key",
+        "conditions",
+        "output",
+        "to",
+        "rest",
+        "format",
+        "columns",
+    ];
+    let name = flag.get_id().to_string();
+    flag.hide_short_help(!common.contains(&&*name)).hide(name == "paths" || name == "help")
+}
+
+reading!(#[command(mut_args(in_short_help))] Sample {
     #[command(flatten)]
     pub(crate) design: Design,
     #[command(flatten)]
@@ -481,11 +522,14 @@ reading!(Shuffle {
 });
 
 reading!(Split {
-    /// A part: SHARE is a count, a percentage or `rest`
+    /// A part: SHARE is a count, a percentage, a fraction such as 1/3, or `rest`
     #[arg(long, value_name = "PATH=SHARE", required = true, value_parser = values::part)]
     pub(crate) into: Vec<(PathBuf, Share)>,
     #[command(flatten)]
     pub(crate) seeded: Seeded,
+    /// Put each --key in a part by its hash alone, so that it stays there as the data changes
+    #[arg(long)]
+    pub(crate) stable: bool,
     /// Random order within each part
     #[arg(long)]
     pub(crate) shuffle: bool,

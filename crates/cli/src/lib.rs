@@ -23,6 +23,7 @@ mod manual;
 mod progress;
 mod resolve;
 mod session;
+mod shares;
 mod signals;
 mod stats;
 #[doc(hidden)]

@@ -187,6 +187,7 @@ impl args::Split {
         }
         let mut split = (Split::new().with(self.seeded.seed, Split::seed).shuffle(self.shuffle))
             .with(self.style.receipt.clone(), Split::receipt)
+            .stable(self.stable)
             .skip_missing(self.labels.skip_missing)
             .by_columns(&self.labels.by)
             .no_key(self.labels.no_key)
@@ -221,6 +222,8 @@ impl Size {
             .with(self.seeded.seed, Request::seed)
             .with(self.algorithm, Request::algorithm)
             .with(self.shard, |request, (index, count)| request.shard(index, count))
+            .with(self.skip, Request::skip)
+            .systematic(self.systematic)
             .replace(self.replace)
             .strict(self.strict))
     }
@@ -249,7 +252,14 @@ impl Design {
         let coverage =
             coverage.zip(*genome_size).map(|(depth, size)| Request::coverage(depth, size));
         let request = self.size.request(total.transpose()?.or(coverage), inputs)?;
+        let allocation = self.allocate.as_deref().map(|text| {
+            values::allocation(text)
+                .map_err(|why| Failure::Usage(format!("--allocate {text}: {why}")))
+        });
         Ok((self.expressions.apply(request, Request::filter, Request::computed))
+            .with(allocation.transpose()?, Request::allocate)
+            .with(self.min_per_group, Request::min_per_group)
+            .with(self.max_repeats, Request::max_repeats)
             .shuffle(self.shuffle)
             .with(self.weight.clone(), Request::weight)
             .skip_missing(self.labels.skip_missing)

@@ -8,12 +8,13 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use drawlot::{Fraction, Measure, Request, Share};
 
 pub use crate::device::device;
+pub use crate::shares::{allocation, shares_in};
 
 type Parsed<T> = Result<T, String>;
 
 /// A decimal number and a unit that make a whole number together.
 fn scaled(number: &str, unit: u64) -> Option<u64> {
-    let number: Fraction = number.parse().ok().filter(|_| !number.contains('%'))?;
+    let number: Fraction = number.parse().ok().filter(|_| !number.contains(['%', '/']))?;
     number.times(unit)
 }
 

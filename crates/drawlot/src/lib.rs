@@ -75,4 +75,6 @@ pub use drawlot_core::{
 pub use drawlot_positions::{Algorithm, ParseAlgorithmError};
 pub use output::{Output, Outputs};
 pub use plan::{Estimate, Explanation};
-pub use request::{Fraction, Input, Inputs, Measure, Options, Request, Seed, Share, Stats};
+pub use request::{
+    Allocation, Fraction, Input, Inputs, Measure, Options, Request, Seed, Share, Stats,
+};

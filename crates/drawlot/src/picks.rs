@@ -143,6 +143,73 @@ impl Picks for FromAlgorithm {
     }
 }
 
+/// The key that places a copy of a record in a shuffle, if that has nothing to do with why it was drawn.
+#[inline]
+pub(crate) fn shuffle_key(keys: &Keys, position: u64, copy: u64) -> u64 {
+    keys.hash_wide(u128::from(copy) << 64 | u128::from(position)).min(REST - 1)
+}
+
+/// The random word with this number, of those that belong to a group. Without groups the label is 0.
+pub(crate) fn word_of_group(keys: &Keys, label: u128, number: u128) -> u64 {
+    keys.hash_wide(label.wrapping_add(1 << 127).wrapping_add(number))
+}
+
+/// The point on a line of this `length` that a uniform `word` stands for.
+#[inline]
+pub(crate) fn part_of_line(length: u128, word: u64) -> u128 {
+    (length >> 64) * u128::from(word) + ((u128::from(length as u64) * u128::from(word)) >> 64)
+}
+
+/// So many evenly spaced points on a line of this `length`. A uniform `word` gives them a random start.
+pub(crate) fn even_points(length: u128, count: u64, word: u64) -> impl Iterator<Item = u128> {
+    let (start, count) = (part_of_line(length, word), u128::from(count));
+    // This is (start + number * length) / count, without its overflow.
+    (0..count).map(move |number| {
+        number * (length / count)
+            + start / count
+            + (start % count + number * (length % count)) / count
+    })
+}
+
+/// The picks of a systematic sample of `m` of `n` records.
+pub(crate) fn systematic_picks(keys: &Keys, n: u64, m: u64) -> Box<dyn Picks> {
+    struct Evenly<I: Iterator>(std::iter::Peekable<I>);
+    impl<I: Iterator<Item = Rank> + Send> Picks for Evenly<I> {
+        fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
+            Ok(self.0.next_if(|rank| rank.position < end))
+        }
+    }
+    let points = even_points(u128::from(n) << 64, m.min(n), word_of_group(keys, 0, 0));
+    let (positions, keys) = (points.map(|point| (point >> 64) as u64), keys.clone());
+    let ranks =
+        positions.map(move |position| Rank { key: shuffle_key(&keys, position, 0), position });
+    Box::new(Evenly(ranks.peekable()))
+}
+
+/// The draws with replacement from `n` records that have these `places` in the seed's order.
+pub(crate) fn repeated_picks(keys: &Keys, n: u64, places: Range<u64>) -> Box<dyn Picks> {
+    let picks = Box::new(keys.with_replacement(n, places.end));
+    match keys.with_replacement(n, places.start).max() {
+        Some(last) => {
+            Box::new(WithinRanks(picks, Rank { position: last.position + 1, ..last }..Rank::MAX))
+        }
+        None => picks,
+    }
+}
+
+/// The first picks, with the keys that the second have at the same positions.
+pub(crate) struct Rekeyed(pub(crate) Box<dyn Picks>, pub(crate) Box<dyn Picks>);
+
+impl Picks for Rekeyed {
+    fn next_before(&mut self, end: u64) -> Result<Option<Rank>> {
+        let Some(mut pick) = self.0.next_before(end)? else { return Ok(None) };
+        while let Some(rekeyed) = self.1.next_before(pick.position + 1)? {
+            pick = rekeyed;
+        }
+        Ok(Some(pick))
+    }
+}
+
 /// The first pick at each position, of picks that may repeat.
 pub(crate) struct Distinct {
     picks: Box<dyn Picks>,

@@ -6,8 +6,8 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use drawlot::{
-    Compression, Format, IndexAction, Measure, Options, Output, Replay, Request, Seed, Share,
-    Split, Synthetic, Tally,
+    Allocation, Compression, Format, IndexAction, Measure, Options, Output, Replay, Request, Seed,
+    Share, Split, Synthetic, Tally,
 };
 use drawlot_cli::values;
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -77,6 +77,18 @@ impl Keyword<'_, '_> {
         self.texts()?.into_iter().map(parse).collect()
     }
 
+    /// A text as the flag takes it, or a mapping of groups to shares. A group of several columns is a tuple.
+    fn allocation(&self) -> PyResult<Allocation> {
+        let Ok(mapping) = self.1.cast::<PyMapping>() else { return self.read(values::allocation) };
+        let mut shares = Vec::new();
+        for (group, share) in
+            mapping.items()?.extract::<Vec<(Bound<'_, PyAny>, Bound<'_, PyAny>)>>()?
+        {
+            shares.push((Keyword(self.0, &group).columns()?, Keyword(self.0, &share).text()?));
+        }
+        Allocation::from_texts(shares).map_err(|why| invalid(format!("{}: {why}", self.0)))
+    }
+
     fn wrong_type(&self, wanted: &str) -> PyErr {
         PyTypeError::new_err(format!("{}={:?}: give {wanted}", self.0, self.1))
     }
@@ -115,6 +127,16 @@ pub(crate) fn trace_reads(options: &Bound<'_, PyDict>) -> PyResult<Option<PathBu
 
 pub(crate) fn is_shuffled(request: &Bound<'_, PyDict>) -> PyResult<bool> {
     Ok(given(request, "shuffle", |it| it.flag())?.unwrap_or(false))
+}
+
+fn is_stable(request: &Bound<'_, PyDict>) -> PyResult<bool> {
+    Ok(given(request, "stable", |it| it.flag())?.unwrap_or(false))
+}
+
+/// For Spark, whose executors may not see the file: the groups and the shares that it has.
+#[pyfunction]
+pub(crate) fn shares_in(path: &str) -> PyResult<Vec<(Vec<String>, String)>> {
+    values::shares_in(path).map_err(|why| invalid(format!("allocate='@{path}': {why}")))
 }
 
 pub(crate) fn share(value: &Bound<'_, PyAny>) -> PyResult<Share> {
@@ -189,6 +211,7 @@ pub(crate) fn split(keywords: &Bound<'_, PyDict>) -> PyResult<Split<'static>> {
     let split = given(keywords, "receipt", |it| it.path())?.into_iter().fold(split, Split::receipt);
     Ok((seed.into_iter().fold(split, Split::seed))
         .shuffle(is_shuffled(keywords)?)
+        .stable(is_stable(keywords)?)
         .skip_missing(given(keywords, "skip_missing", |it| it.flag())?.unwrap_or(false))
         .no_key(given(keywords, "no_key", |it| it.flag())?.unwrap_or(false))
         .by_columns(given(keywords, "by", |it| it.columns())?.unwrap_or_default())
@@ -283,7 +306,7 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "fraction" => sizes.push(Request::fraction(keyword.parse()?)),
             "probability" => sizes.push(Request::probability(keyword.read(values::probability)?)),
             "all" => sizes.push(Request::all()),
-            "total" | "measure" | "coverage" | "genome_size" | "where" | "let" => {}
+            "total" | "measure" | "coverage" | "genome_size" | "where" | "let" | "stable" => {}
             "to" | "escape_formulas" | "compress" | "records_per_file" | "bytes_per_file" => {}
             _ => others.push((name, value)),
         }
@@ -306,12 +329,17 @@ pub(crate) fn request(keywords: &Bound<'_, PyDict>) -> PyResult<Request> {
             "by" => request.by_columns(keyword.columns()?),
             "no_key" => request.no_key(keyword.flag()?),
             "key" => request.key_columns(keyword.columns()?),
+            "allocate" => request.allocate(keyword.allocation()?),
+            "min_per_group" => request.min_per_group(keyword.read(values::amount)?),
+            "max_repeats" => request.max_repeats(keyword.read(values::count)?),
+            "systematic" => request.systematic(keyword.flag()?),
+            "skip" => request.skip(keyword.read(values::count)?),
             "algorithm" => request.algorithm(keyword.parse()?),
             "receipt" => request.receipt(keyword.path()?),
             "shares" => {
                 let shares =
                     value.try_iter()?.map(|one| share(&one?)).collect::<PyResult<Vec<_>>>()?;
-                drawlot::cluster::into_parts(request, &shares)
+                drawlot::cluster::into_parts(request, &shares, is_stable(keywords)?)
                     .map_err(crate::listener::exception)?
             }
             "context" => crate::cluster::context(value)?.attach(request),

@@ -134,6 +134,8 @@ mod _native {
     };
     #[pymodule_export]
     use super::{Job, check, command, generate, index, new_seed, positions, respell};
+    #[pymodule_export]
+    use crate::keywords::shares_in;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -163,8 +163,9 @@ fn the_manual_and_completions_come_from_the_flags() {
             .out("drawlot completions bash > script; bash -n script; cat script")
             .contains("--trust-index")
     );
-    let help = shell.out("drawlot sample --help");
-    assert!(help.find("Examples:") < help.find("Usage:") && help.lines().count() < 75, "{help}");
+    assert!(shell.out("drawlot sample --help").contains("--trust-index"));
+    let help = shell.out("drawlot sample -h");
+    assert!(help.find("Examples:") < help.find("Usage:") && help.lines().count() < 30, "{help}");
 }
 
 #[test]

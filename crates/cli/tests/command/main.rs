@@ -7,6 +7,7 @@ mod contract;
 #[cfg(feature = "parquet")]
 mod conversion;
 mod costs;
+mod designs;
 mod filters;
 mod lecture;
 mod live;

@@ -20,6 +20,14 @@ fn every_design_stays_within_the_least_memory_plus_32_mib() {
         ("drawlot sample -n 900k --weight weight t.csv", 900_000),
         ("drawlot sample -n 9 --by group t.csv", 2_000_000),
         ("drawlot sample -n 1.5M --key id t.csv", 1_500_000),
+        (
+            "drawlot sample -n 3M --by weight --allocate equal --max-repeats 2 --shuffle t.csv",
+            3_000_000,
+        ),
+        (
+            "drawlot sample -n 900k --systematic --weight weight --columns '*,_weight' t.csv",
+            900_000,
+        ),
         ("drawlot sample -p 1 empty.txt", 9_000_000),
         ("cat long.fa | drawlot shuffle", 2),
     ] {

@@ -128,6 +128,9 @@ impl Dataset {
         }
         let design = self.design(&Request::all(), false, false)?;
         convert::prepare(&self.run, &mut self.population, &design, std::slice::from_ref(&output))?;
+        if self.population.has_weights() {
+            return Err(Error::usage("there is no _weight here: `get` leaves nothing to chance"));
+        }
         let (options, mut output) = (output.write_options(false, 1), output);
         let writer = convert::writer(&self.run, &self.population, &mut output, options)?;
         let mut outputs = output::open(&self.run, 0, &[&self.population], vec![(output, writer)])?;
@@ -157,7 +160,9 @@ impl Dataset {
     pub fn explain(&self, request: &Request) -> Result<Explanation> {
         let explain = |request| {
             let design = &self.design(request, false, false)?;
-            self.population.project(&self.run, design).and_then(|_| self.planner().explain(design))
+            let (_, projector) = self.population.project(&self.run, design)?;
+            self.planner()
+                .explain(&design.with_weights(projector.is_some_and(|own| own.has_weights()))?)
         };
         if request.receipt.is_none() {
             return explain(request);

@@ -34,13 +34,17 @@ pub fn positions(n: u64, request: &Request, options: &Options) -> Result<Positio
     } else if n > 1 << 63 {
         return Err(Error::usage("the population can be at most 2^63"));
     }
+    super::sample::note_seed(&run.reporter, design, seed);
     draw::warn_if_too_few(&run.reporter, design, n)?;
     let picks = draw::seeded_picks(&run, design, seed, n, run.budget.spill_memory(false))?;
     let spill = plan::spill_of_algorithm(&run, design, n, run.budget.spill_memory(false));
     run.ledger.add_plan([Cost::default(), spill]);
     // No thread may outlive a call.
     run.workers.stop();
-    let is_plain = !design.has_replacement && !matches!(design.cut, Cut::Probability(_));
+    let is_plain = !design.has_replacement
+        && !request.systematic
+        && design.skip == 0
+        && !matches!(design.cut, Cut::Probability(_));
     let m = is_plain.then(|| design.cut.of(n));
     Ok(Positions { run, picks, started, seed, algorithm: request.algorithm, n, m, sampled: 0 })
 }
@@ -63,7 +67,7 @@ impl Positions {
     #[doc(hidden)]
     pub fn trace(&self, show: impl FnMut(fmt::Arguments<'_>) + Send + 'static) -> Result<()> {
         let m = self.m.ok_or_else(|| {
-            Error::usage("--trace does not go with -p or --replace: it follows an algorithm that draws m of n")
+            Error::usage("--trace does not go with -p, --replace, --systematic or --skip: it follows an algorithm that draws m of n")
         })?;
         let draw = Draw::new(self.algorithm, self.n, m, self.seed.bits).io(&self.run.io);
         let draw = draw.memory(self.run.budget.spill_memory(false).bytes());

@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
+use drawlot_core::runtime::Reporter;
 use drawlot_core::source::WriteOptions;
 
 use super::dataset::as_one_call;
-use crate::design::Cut;
+use crate::design::{Cut, Design};
 use crate::output::{Claims, FileDigest};
 use crate::plan::Pass;
 use crate::population::{Population, refuse_stdin_twice};
@@ -155,15 +156,18 @@ fn plan_and_draw(
         convert::prepare(run, population, design, outputs)?;
         population.warn_of_parted_pairs(run, &design.key)?;
     }
+    let design = &design.with_weights(datasets[0].population.has_weights())?;
     let planner = datasets[0].planner();
     let plan = planner.sample(design)?;
     datasets[0].run.reporter.tip(|| planner.tip(design, &plan));
     let seed = Seed { probes: plan.probes(), ..design.seed.map_or_else(Seed::from_system, Ok)? };
+    note_seed(&datasets[0].run.reporter, design, seed);
 
     let weight: Option<f64> = plan.passes.iter().map(Pass::weight).sum();
     datasets[0].run.reporter.job.expect(weight.unwrap_or(0.0) * datasets.len() as f64);
 
     let count = each * outputs.len();
+    let names = Vec::from_iter(outputs[0].iter().map(Output::name));
     // The further datasets of `--paired` have no plans yet.
     let spare_memory =
         if design.is_paired { 0 } else { planner.spare_memory(&plan, design.has_rest) };
@@ -206,6 +210,11 @@ fn plan_and_draw(
         }
     }
 
+    if let Cut::Shares(_) = design.cut {
+        let records = outputs.iter().map(|output| output.records);
+        draw::report_parts(&datasets[0].run.reporter, names.into_iter().zip(records));
+    }
+
     let (all, populations) = shared(datasets);
     populations.iter().for_each(|own| own.warn_of_unseen_columns(&all[0].run));
     let (run, mut claims) = (&all[0].run, Claims::new(&all[0].run, &populations));
@@ -221,6 +230,13 @@ fn plan_and_draw(
     let mut stats = datasets[0].stats(started, sampled);
     datasets[1..].iter_mut().for_each(|other| stats.absorb(other.stats(Instant::now(), sampled)));
     Ok(Stats { seed: Some(seed), algorithm: Some(request.algorithm), ..stats })
+}
+
+/// Says which seed a run has taken from the system, if anything is left to chance.
+pub(super) fn note_seed(reporter: &Reporter, design: &Design, seed: Seed) {
+    if design.seed.is_none() && (design.is_shuffled || !matches!(design.cut, Cut::All | Cut::Probability(1.0))) {
+        reporter.note(Message::new("seed", format!("to draw this again, give --seed {seed}")));
+    }
 }
 
 fn shared<'a>(datasets: &'a [&mut Dataset]) -> (Vec<&'a Dataset>, Vec<&'a Population>) {

@@ -64,6 +64,12 @@ impl<'a> Split<'a> {
         Self { request: self.request.key_columns(columns), ..self }
     }
 
+    /// A [key](Self::key_columns) goes to a part by its hash alone, so no record changes parts when others are
+    /// added, removed or reordered. The parts then have about their shares, and none can have a count.
+    pub fn stable(self, yes: bool) -> Self {
+        Self { request: Request { stable: yes, ..self.request }, ..self }
+    }
+
     /// Puts in no part the records that lack the field of a group or a key. A warning says how many
     /// there are.
     pub fn skip_missing(self, yes: bool) -> Self {

@@ -34,18 +34,21 @@ pub struct Context {
 /// The design of a request that a cluster offers, and the keys of its seed.
 pub(super) fn offered_design(request: &Request) -> Result<(Design, Keys)> {
     let design = Design::new(request)?;
-    let is_offered = request.algorithm == Algorithm::Keys && design.shard.is_none();
+    let is_offered = request.algorithm == Algorithm::Keys
+        && design.shard.is_none()
+        && !request.systematic
+        && design.skip == 0;
     match design.seed {
         Some(seed) if is_offered && !seed.probes => Ok((design, Keys::new(seed.bits))),
         _ => Err(Error::usage(
-            "a cluster needs a seed that does not probe, and offers neither --shard nor --algorithm",
+            "a cluster needs a seed that does not probe, and offers none of --shard, --algorithm, --systematic and --skip",
         )),
     }
 }
 
-/// The request as a split into parts with these shares.
-pub fn into_parts(request: Request, shares: &[Share]) -> Result<Request> {
-    Ok(Request { cut: Cut::Shares(Shares::new(shares)?), ..request })
+/// The request as a split into parts with these shares, which may be [`stable`](crate::Split::stable).
+pub fn into_parts(request: Request, shares: &[Share], stable: bool) -> Result<Request> {
+    Ok(Request { cut: Cut::Shares(Shares::new(shares)?), stable, ..request })
 }
 
 /// Whether the request needs [`Context::matches_before`].

@@ -98,8 +98,9 @@ impl Worker<'_> {
 
     fn take(&self, picks: Chunks<'_>, emitter: Emitter<'_, '_>) -> Result<u64> {
         let (Self { run, design, .. }, (draws, density)) = (self, self.draws(picks)?);
-        let mut emitter = emitter.repeat(design.has_replacement.then(&draws));
-        let picks = if design.has_replacement { Box::new(Distinct::new(draws())) } else { draws() };
+        let may_repeat = design.has_replacement || design.lists_repeats();
+        let mut emitter = emitter.repeat(may_repeat.then(&draws));
+        let picks = if may_repeat { Box::new(Distinct::new(draws())) } else { draws() };
         self.read(picks, density, |population, input, file_start| {
             let mut drawn = Drawn::new(population, &mut emitter);
             drawn.first_position = file_start;
@@ -126,7 +127,7 @@ impl Worker<'_> {
         let Self { design, keys, task, context, .. } = self;
         let (own, m) = (task.positions(), design.cut.of(task.n));
         let (part, ranks) = (context.part, context.part_start.unwrap_or(Rank::MIN)..task.threshold);
-        if design.reads_every_record() {
+        if design.reads_every_record() || is_cut_in_groups(design) {
             let list = match is_cut_in_groups(design) {
                 true => self.received_draws(picks)?,
                 false if design.key.is_empty() => self.list(ranks, |rank, _| rank)?,

@@ -1,9 +1,10 @@
-//! The designs that no one threshold describes: `--by`, and `--weight` with replacement.
+//! The designs that no one threshold describes: `--by`, with or without `--allocate`, and `--weight` with replacement.
 //!
 //! Each worker ranks its records as one machine would, and sends what it has kept to *buckets*, so that
 //! all the entries of a group meet in one. Each bucket is cut, and its picks go back to the tasks
 //! that have those records. Only ranks and the hashes of groups travel.
 
+use std::io;
 use std::sync::atomic::AtomicU64;
 
 use byteorder::{LE, ReadBytesExt};
@@ -15,16 +16,18 @@ use super::task::{Chunks, Worker};
 use crate::consume::{KeepAll, Unit};
 use crate::design::{Design, FieldMethod, Method};
 use crate::select::{
-    Entries, GroupContext, GroupCounts, GroupUnit, Groups, KeyedRecords, RankList, Resampler,
+    Entries, GroupContext, GroupCounts, GroupUnit, Groups, KeyedRecords, Lines, RankList, Strata,
     key_filter,
 };
-use crate::{Dataset, Options, Request, Result, draw};
+use crate::{Dataset, Measure, Options, Request, Result, draw};
 
 const CHUNK_BYTES: usize = 256 << 10;
 
 pub(super) fn is_cut_in_groups(design: &Design) -> bool {
     match design.method {
-        Method::Fields(FieldMethod::Stratified | FieldMethod::Resampled) => true,
+        Method::Fields(FieldMethod::Stratified | FieldMethod::Resampled) | Method::Allocated => {
+            true
+        }
         Method::Fields(FieldMethod::DistinctKeys) => !design.group_columns.is_empty(),
         _ => false,
     }
@@ -32,14 +35,7 @@ pub(super) fn is_cut_in_groups(design: &Design) -> bool {
 
 fn group_context<'a>(run: &'a Run, design: &'a Design, keys: &'a Keys) -> GroupContext<'a> {
     let memory = run.budget.spill_memory(true).for_one_pass().for_group_ranks();
-    GroupContext {
-        run,
-        keys,
-        cut: &design.cut,
-        has_groups: !design.group_columns.is_empty(),
-        outcome: None,
-        memory,
-    }
+    GroupContext { outcome: None, ..GroupContext::new(run, design, keys, memory) }
 }
 
 /// Collects bytes into chunks, each of which goes to one numbered place.
@@ -88,8 +84,13 @@ impl Worker<'_> {
         may_guess: bool,
         send: impl FnMut(u64, Vec<u8>) -> Result<()>,
     ) -> Result<()> {
-        // Only a task that sees every key can tell whether one lies in two groups.
-        let buckets = if self.design.key.is_empty() { buckets } else { 1 };
+        // Only a task that sees every key can tell whether one lies in two groups, and only one that sees
+        // every group can share an amount among them.
+        let buckets = if self.design.key.is_empty() && self.design.allocating.is_none() {
+            buckets
+        } else {
+            1
+        };
         let (mut sorted, mut outbox) = (self.candidates(may_guess)?.finish()?, Outbox::new(send));
         while let Some(entry) = sorted.next_key()? {
             let (bucket, payload) = (
@@ -107,12 +108,22 @@ impl Worker<'_> {
         let Self { run, design, keys, .. } = self;
         let (context, is_weighted) = (group_context(run, design, keys), design.weight.is_some());
         match design.method {
+            _ if let Some(allocating) = &design.allocating => {
+                let mut strata = Strata::new(context, allocating)?;
+                let is_measured_late =
+                    matches!(design.measure, Some(Measure::Bytes | Measure::Bases));
+                let filters = strata.filters(is_measured_late && design.reads_every_record());
+                self.read_all_ranked(filters, &mut |Unit { rank, values, .. }: Unit<'_>| {
+                    strata.offer(GroupUnit { group: values.group, rank, measure: values.measure })
+                })?;
+                strata.into_entries()
+            }
             Method::Fields(FieldMethod::Resampled) => {
-                let mut resampler = Resampler::new(context);
+                let mut lines = Lines::new(context, false);
                 let offer = &mut |Unit { rank, values, .. }: Unit<'_>| {
-                    resampler.offer(values.group, rank.position, values.weight)
+                    lines.offer(values.group, rank.position, values.weight)
                 };
-                self.read_all(|| KeepAll, offer).map(|()| resampler.entries)
+                self.read_all(|| KeepAll, offer).map(|()| lines.entries)
             }
             Method::Fields(FieldMethod::DistinctKeys) => {
                 let bound = &AtomicU64::new(u64::MAX);
@@ -143,9 +154,9 @@ impl Worker<'_> {
         for chunk in picks {
             let mut rest = &chunk?[..];
             while !rest.is_empty() {
-                // The key of a pick is that of a draw with replacement, or else the number of a part.
+                // The key of a pick is that of a draw that may repeat, or else the number of a part.
                 let [position, key] = read_words(&mut rest)?;
-                if design.has_replacement {
+                if design.lists_repeats() {
                     drawn.push([position, key], &[])?;
                 } else if key == self.context.part {
                     drawn.push(
@@ -158,6 +169,9 @@ impl Worker<'_> {
         RankList::sorted(drawn, context.log())
     }
 }
+
+/// Takes the words of an entry, and its payload.
+type VisitEntry<'a> = &'a mut dyn FnMut([u64; 4], &[u8]) -> Result<()>;
 
 /// What the cut of one bucket has found, for the warnings.
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
@@ -174,21 +188,35 @@ pub fn cut_groups(
 ) -> Result<Option<GroupsFound>> {
     let (run, (design, keys)) = (&Run::new(&options.settings)?, &offered_design(request)?);
     let context = group_context(run, design, keys);
-    let fill = |entries: &mut Entries| -> Result<()> {
-        for chunk in candidates {
+    let mut for_each = |visit: VisitEntry<'_>| -> Result<()> {
+        for chunk in &mut *candidates {
             let mut rest = &chunk?[..];
             while !rest.is_empty() {
                 let (entry, len) = (read_words(&mut rest)?, rest.read_u8()?);
-                entries.push_from(entry, len.into(), &mut rest)?;
+                let payload = rest.split_off(..usize::from(len));
+                visit(entry, payload.ok_or(io::Error::from(io::ErrorKind::UnexpectedEof))?)?;
             }
         }
         Ok(())
     };
+    let mut fill =
+        |entries: &mut Entries| for_each(&mut |entry, payload| Ok(entries.push(entry, payload)?));
     let cut = match design.method {
+        _ if let Some(allocating) = &design.allocating => {
+            let (mut strata, mut is_empty) = (Strata::new(context, allocating)?, true);
+            for_each(&mut |entry, payload| {
+                is_empty = false;
+                strata.add_entry(entry, payload)
+            })?;
+            if is_empty {
+                return Ok(Some(GroupsFound(GroupCounts::default())));
+            }
+            Some(strata.finish()?)
+        }
         Method::Fields(FieldMethod::Resampled) => {
-            let mut resampler = Resampler::new(context);
-            fill(&mut resampler.entries)?;
-            Some(resampler.finish()?)
+            let mut lines = Lines::new(context, false);
+            fill(&mut lines.entries)?;
+            Some(lines.finish()?)
         }
         Method::Fields(FieldMethod::DistinctKeys) => {
             let bound = &AtomicU64::new(u64::MAX);
@@ -203,7 +231,7 @@ pub fn cut_groups(
         }
     };
     let Some((drawn, counts)) = cut else { return Ok(None) };
-    let (mut picks, mut outbox) = (drawn.picks(), Outbox::new(send));
+    let (mut picks, mut outbox) = (drawn.ranks.picks(), Outbox::new(send));
     while let Some(Rank { key, position }) = picks.next_before(u64::MAX)? {
         outbox.add(task_ends.partition_point(|&end| end <= position) as u64, &[position, key])?;
     }

@@ -77,7 +77,7 @@ impl Worker<'_> {
                 self.read_all(|| weight_filter(keys, bound), receiver)
             }
             Method::Fields(_) => self.read_all(|| key_filter(keys, bound), receiver),
-            Method::Positions(_) | Method::Total => {
+            _ => {
                 let picks = SeededPicks::new(keys, self.task.positions(), ranks);
                 self.read_fields((picks, 0.0), Columns::of, || KeepAll, receiver).map(drop)
             }
@@ -118,6 +118,18 @@ impl Worker<'_> {
     ) -> Result<()> {
         *lock(&self.survey) =
             Some(self.read_fields(self.every(), Columns::of, new_filter, receiver)?);
+        Ok(())
+    }
+
+    /// The same, where each unit comes with its plain rank.
+    pub(super) fn read_all_ranked<F: Filter>(
+        &self,
+        new_filter: impl Fn() -> F + Sync,
+        receiver: &mut dyn Receiver,
+    ) -> Result<()> {
+        let picks = SeededPicks::new(&self.keys, self.task.positions(), Rank::MIN..Rank::MAX);
+        *lock(&self.survey) =
+            Some(self.read_fields((picks, 1.0), Columns::of, new_filter, receiver)?);
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use drawlot_positions::{Keys, Rank};
 use super::context::offered_design;
 use super::groups::is_cut_in_groups;
 use crate::design::{Cut, Design, FieldMethod, Method, Quota, next_round};
-use crate::select::key_threshold;
+use crate::select::{key_threshold, key_thresholds};
 use crate::{Dataset, Error, ErrorKind, Options, Request, Result, draw};
 
 /// About how many records the first round lists, and how many if it is for keys, which takes a scan.
@@ -21,7 +21,7 @@ const FIRST_KEYED_RECORDS: f64 = 1e6;
 fn needs_rounds(design: &Design) -> bool {
     match design.method {
         Method::Positions(_) => design.has_filter() && !design.has_replacement,
-        Method::Total | Method::Fields(_) => true,
+        _ => true,
     }
 }
 
@@ -98,6 +98,10 @@ fn next_step(
     let share = match (last, &design.cut) {
         _ if is_cut_in_groups(design) => return Ok(Search::Groups),
         (_, &Cut::Probability(p)) => return Ok(Search::Found(vec![threshold_of_share(design, p)])),
+        _ if design.method == Method::Fields(FieldMethod::EachKey) => {
+            draw::unshared_keys(design).into_iter().for_each(|text| reporter.warn(text));
+            return Ok(Search::Found(key_thresholds(&design.cut)));
+        }
         (_, Cut::All) => return Ok(Search::Found(vec![Rank::MAX])),
         _ if !needs_rounds(design) => {
             let end =

@@ -6,8 +6,10 @@ use drawlot_core::runtime::lock;
 use drawlot_core::source::{Batch, Records, Rewritten};
 use drawlot_core::value::Value;
 use drawlot_expr::Row;
+use drawlot_positions::Rank;
 
 use super::{Output, Program, Projector, Source, may_be_misspelt};
+use crate::picks::REST;
 use crate::{Error, ErrorKind};
 
 /// Each worker has its own.
@@ -170,6 +172,14 @@ impl Program {
         let first = match source {
             Source::Row => self.origins.file_start.unwrap_or(batch.base.records),
             Source::Position => 0,
+            Source::Weight => {
+                let common = *lock(&self.weight);
+                let weight = |rank: &Rank| match rank.key {
+                    REST => Value::Null,
+                    key => Value::Float(common.unwrap_or(f64::from_bits(key))),
+                };
+                return batch.ranks.iter().map(weight).collect();
+            }
             _ => {
                 return self.constant(source, (batch.base.files, batch.file)).into_iter().collect();
             }

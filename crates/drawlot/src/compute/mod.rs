@@ -8,8 +8,8 @@ mod apply;
 mod names;
 mod projector;
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 
 use drawlot_core::runtime::{Reporter, lock};
 use drawlot_core::source::{Bounds, Column, Condition, Usage};
@@ -29,6 +29,8 @@ enum Source {
     Read(usize),
     Row,
     Position,
+    /// Only the output has it. See [`Projector::set_weight`].
+    Weight,
     /// These are the same for all the records of a file.
     File,
     Input,
@@ -55,6 +57,8 @@ pub(crate) struct Program {
     stride: u64,
     origins: Arc<Origins>,
     sightings: Arc<Sightings>,
+    /// The `_weight` of every drawn record, if all have the same.
+    weight: Mutex<Option<f64>>,
 }
 
 impl Program {
@@ -65,6 +69,12 @@ impl Program {
 
     pub(crate) fn filters(&self) -> bool {
         !self.conditions.is_empty()
+    }
+
+    /// Whether the column in this place is `_input`.
+    pub(crate) fn is_input(&self, output: usize) -> bool {
+        let Output::Computed(expr) = &self.outputs[output] else { return false };
+        expr.as_input().is_some_and(|input| self.sources[input] == Source::Input)
     }
 
     /// Whether a batch is already what the design needs.
@@ -79,7 +89,7 @@ impl Program {
         (number, name): (usize, &'a str),
     ) -> Option<Value<'a>> {
         Some(match source {
-            Source::Read(_) | Source::Row | Source::Position => return None,
+            Source::Read(_) | Source::Row | Source::Position | Source::Weight => return None,
             Source::File => Value::Text(name.as_bytes().into()),
             Source::Input => Value::Text(self.origins.input_of(number).as_bytes().into()),
             Source::Partition(column) => self

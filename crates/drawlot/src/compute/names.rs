@@ -112,7 +112,13 @@ impl<'a> Names<'a> {
             outputs.push(output);
             columns.push(column);
         }
-        Ok((self.finish(read, conditions, outputs), columns))
+        let program = self.finish(read, conditions, outputs);
+        if program.sources.contains(&Source::Weight) {
+            return Err(Error::usage(
+                "_weight is known only once a record is drawn, so only --columns can use it",
+            ));
+        }
+        Ok((program, columns))
     }
 
     /// `read` has the fields that some `outputs` take as they are.
@@ -142,7 +148,16 @@ impl<'a> Names<'a> {
         }
         let (stride, origins, sightings) =
             (population.stride, population.origins.clone(), design.sightings.clone());
-        Program { read, sources: self.sources, conditions, outputs, stride, origins, sightings }
+        Program {
+            read,
+            sources: self.sources,
+            conditions,
+            outputs,
+            stride,
+            origins,
+            sightings,
+            weight: Default::default(),
+        }
     }
 
     /// What a name stands for, unless that is the `stored` column which the schema has found for it.
@@ -186,6 +201,7 @@ impl<'a> Names<'a> {
             (_, "_input") => (Source::Input, ValueType::Text),
             (_, "_row") => (Source::Row, ValueType::Number { is_whole: true }),
             (_, "_position") => (Source::Position, ValueType::Number { is_whole: true }),
+            (_, "_weight") => (Source::Weight, ValueType::Number { is_whole: false }),
             (_, "_record") => match population.table.format() {
                 format if format.is_binary() || format.is_columnar() => {
                     return Err(Error::usage(format!(

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use drawlot_core::infer::Selector;
-use drawlot_core::runtime::{Allowance, Run};
+use drawlot_core::runtime::{Allowance, Run, lock};
 use drawlot_core::source::{Column, Rewriter, Schema, list_names};
 
-use super::Program;
+use super::{Program, Source};
 use crate::design::Design;
 use crate::population::Population;
 use crate::{Error, ErrorKind, Message, Result};
@@ -24,6 +24,15 @@ pub(crate) struct Projector {
 impl Projector {
     pub(crate) fn rewrites(&self) -> bool {
         self.rewriter.is_some()
+    }
+
+    pub(crate) fn has_weights(&self) -> bool {
+        self.program.sources.contains(&Source::Weight)
+    }
+
+    /// Gives every drawn record this `_weight`. With `None`, the key of each pick must be the bits of its own.
+    pub(crate) fn set_weight(&self, weight: Option<f64>) {
+        *lock(&self.program.weight) = weight;
     }
 
     /// The fields that it must be given, after those of the design.
@@ -53,6 +62,11 @@ impl Population {
         let (rewriter, selector) = (projection.rewriter, projection.selector);
         let (longest, computed) = (run.budget.for_row(), design.expressions.computed.clone());
         Ok((projection.schema, Some(Projector { program, rewriter, longest, selector, computed })))
+    }
+
+    /// Whether its records get the column `_weight`.
+    pub(crate) fn has_weights(&self) -> bool {
+        self.projector.as_ref().is_some_and(|own| own.has_weights())
     }
 
     /// An error about the files' data names its own file.

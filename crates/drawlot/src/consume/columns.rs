@@ -105,10 +105,18 @@ impl Columns {
             weight: weight.min(),
             skips_missing: design.skips_missing,
             measure,
-            outcome: design.outcome.clone().filter(|_| !group.is_empty()),
+            outcome: design
+                .outcome
+                .clone()
+                .filter(|_| !group.is_empty() && design.reads_every_record()),
             group,
             key,
         })
+    }
+
+    /// Whether the groups are the inputs, as they were given.
+    pub(crate) fn groups_by_input(&self) -> bool {
+        self.group.len() == 1 && self.program.is_input(self.group.start)
     }
 
     /// How many fields they are.
@@ -123,7 +131,7 @@ impl Columns {
     }
 
     /// Whether a record's measure is found from its bytes.
-    pub(super) fn measures_records(&self) -> bool {
+    pub(crate) fn measures_records(&self) -> bool {
         matches!(self.measure, MeasureOf::Bases | MeasureOf::Bytes)
     }
 }

@@ -32,4 +32,5 @@ pub(crate) use excerpts::group_excerpts;
 pub(crate) use pass::{Consumption, copy, copy_hits, read, read_and_survey};
 pub(crate) use survey::{Survey, no_record_has};
 pub(crate) use units::{Filter, KeepAll, Kept, Receiver, Unit, Units, Values};
+pub(crate) use values::label_of;
 pub(crate) use written::Written;

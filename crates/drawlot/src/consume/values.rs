@@ -186,7 +186,7 @@ impl ValueReader<'_> {
                 let own = label(own);
                 *own = match field == fields.start {
                     true => hash,
-                    false => xxh3_128([*own, hash].map(u128::to_le_bytes).as_flattened()),
+                    false => joined(*own, hash),
                 };
             }
             refused.into_iter().for_each(|row| self.refuse_label(field, row));
@@ -212,6 +212,16 @@ impl ValueReader<'_> {
         }
         self.findings.add(self.batch.ranks[row], Finding::Failure(self.batch.placed(row, error)));
     }
+}
+
+#[inline(always)]
+fn joined(earlier: u128, next: u128) -> u128 {
+    xxh3_128([earlier, next].map(u128::to_le_bytes).as_flattened())
+}
+
+/// The label of the group that has these `texts` in its columns.
+pub(crate) fn label_of(texts: &[String]) -> u128 {
+    texts.iter().map(|text| xxh3_128(text.as_bytes())).reduce(joined).unwrap_or(0)
 }
 
 /// The error for a record that has no value in `column`, if it has none.

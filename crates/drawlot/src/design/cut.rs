@@ -44,10 +44,12 @@ impl Cut {
     /// What the drawn units must add up to, if that is known before they are counted. Unless the cut
     /// is a total, each unit counts as one.
     pub(crate) fn quota(&self) -> Option<Quota> {
-        match *self {
-            Self::Num(amount) | Self::Total(amount) => Some(Quota::new(Amount::whole(amount))),
-            _ => None,
-        }
+        self.amount().map(|amount| Quota::new(Amount::whole(amount)))
+    }
+
+    /// The same as a number.
+    pub(crate) fn amount(&self) -> Option<u64> {
+        if let Self::Num(amount) | Self::Total(amount) = *self { Some(amount) } else { None }
     }
 
     /// The same, once it is known that there are `n` units.

@@ -4,6 +4,7 @@
 //! Every design ranks some *units* by a random key, and cuts that order somewhere: among all
 //! the units, or in each group.
 
+mod apportion;
 mod cut;
 mod expressions;
 mod outcome;
@@ -13,6 +14,7 @@ mod rounds;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+pub(crate) use apportion::{Allocating, Claim, Portion, apportion};
 pub(crate) use cut::Cut;
 use drawlot_core::runtime::lock;
 use drawlot_positions::{Algorithm, OnePass};
@@ -21,7 +23,7 @@ pub(crate) use outcome::{Census, CountedGroup, Outcome};
 pub(crate) use quota::Quota;
 pub(crate) use rounds::{expected_rounds, next_round};
 
-use crate::{Measure, Request, Result, Seed};
+use crate::{Error, Measure, Request, Result, Seed};
 
 #[derive(Clone)]
 pub(crate) struct Design {
@@ -42,7 +44,13 @@ pub(crate) struct Design {
     pub(crate) cut: Cut,
     /// What the cut adds up, if it is a total.
     pub(crate) measure: Option<Measure>,
+    /// So many of the lowest units, in each group, are left out before the cut begins to count.
+    pub(crate) skip: u64,
+    /// How the cut is divided among the groups, unless each has all of it.
+    pub(crate) allocating: Option<Allocating>,
     pub(crate) method: Method,
+    /// The output has the column `_weight`.
+    pub(crate) has_weights: bool,
     pub(crate) has_replacement: bool,
     /// The output is in random order, and not in that of the input.
     pub(crate) is_shuffled: bool,
@@ -69,6 +77,10 @@ pub(crate) enum Method {
     Positions(Algorithm),
     /// They are the start of the seed's order of positions, up to a total of their measures.
     Total,
+    /// They are evenly spaced among n, from a start that follows from the seed.
+    Systematic,
+    /// They are the start of the seed's order of positions in each group, up to its share of the cut.
+    Allocated,
     /// Their random keys depend on their fields, so those are read from every record.
     Fields(FieldMethod),
 }
@@ -81,7 +93,9 @@ pub(crate) enum FieldMethod {
     Stratified,
     /// Independent draws from each group, which may each be the same record.
     Resampled,
-    /// Each key with a probability, whatever the other keys are.
+    /// Evenly spaced records of each group, in proportion to any weight.
+    Systematic,
+    /// Each key with a probability, or to a part of a split, whatever the other keys are.
     EachKey,
     /// The lowest of the distinct keys, among all or in each group.
     DistinctKeys,
@@ -114,7 +128,11 @@ impl Design {
         let Request { cut, weight, by, key, replace, skip_missing, .. } = request.clone();
         let method = match cut {
             Cut::Probability(_) if !key.is_empty() => Method::Fields(FieldMethod::EachKey),
+            _ if request.stable => Method::Fields(FieldMethod::EachKey),
             _ if !key.is_empty() => Method::Fields(FieldMethod::DistinctKeys),
+            _ if request.allocate.is_some() => Method::Allocated,
+            _ if request.systematic && request.column_flag().is_none() => Method::Systematic,
+            _ if request.systematic => Method::Fields(FieldMethod::Systematic),
             Cut::Total(_) if request.column_flag().is_none() => Method::Total,
             _ if request.column_flag().is_none() => Method::Positions(request.algorithm),
             _ if replace => Method::Fields(FieldMethod::Resampled),
@@ -137,7 +155,14 @@ impl Design {
             skips_missing: skip_missing,
             cut,
             measure: request.measure.clone(),
+            skip: request.skip,
+            allocating: request.allocate.clone().map(|shares| Allocating {
+                shares,
+                min_per_group: request.min_per_group.unwrap_or(0),
+                max_repeats: request.max_repeats.unwrap_or(1),
+            }),
             method,
+            has_weights: false,
             has_replacement: replace,
             is_shuffled: request.shuffle,
             shard: request.shard.map(|(index, count)| Shard { index, count }),
@@ -148,6 +173,68 @@ impl Design {
             field_flag: request.column_flag(),
             special_flag: request.special_flag(),
         })
+    }
+
+    /// The same design for an output that `has_weights`, or has none. It fails if they would not be exact.
+    pub(crate) fn with_weights(&self, has_weights: bool) -> Result<Self> {
+        let is_successive = self.weight.is_some()
+            && matches!(
+                self.method,
+                Method::Fields(FieldMethod::Weighted | FieldMethod::Stratified)
+            );
+        let refusal = match self.cut {
+            _ if !has_weights => None,
+            Cut::Total(_) => Some(
+                "under --total, a record's probability depends on the measures of all the others; draw with -n",
+            ),
+            Cut::Shares(_) => Some(
+                "a split draws several samples; draw one with `sample`, and the others with --rest",
+            ),
+            _ if is_successive => Some(
+                "successive draws by --weight have no exact probabilities; add --systematic, which has",
+            ),
+            _ => None,
+        };
+        match refusal {
+            Some(why) => Err(Error::usage(format!("there is no _weight here: {why}"))),
+            None => Ok(Self { has_weights, ..self.clone() }),
+        }
+    }
+
+    /// The places in the seed's order of the draws from `n` units, if there are enough.
+    pub(crate) fn draws_among(&self, n: u64) -> Range<u64> {
+        self.skip..self.skip.saturating_add(self.cut.of(n))
+    }
+
+    /// The part of those places that a shuffled shard takes. Any other takes a part of the positions instead.
+    pub(crate) fn places_among(&self, n: u64) -> Range<u64> {
+        let Range { start, end } = self.draws_among(n);
+        let drawn = end.min(n).saturating_sub(start);
+        let share = if self.is_shuffled { self.shard_of(drawn) } else { 0..drawn };
+        start + share.start..start + share.end
+    }
+
+    /// The inverse of the expected copies of each of `n` units, in a design that treats all alike.
+    pub(crate) fn weight_among(&self, n: u64) -> f64 {
+        let Range { start, end } = self.draws_among(n);
+        match self.cut {
+            Cut::Probability(p) => 1.0 / p,
+            Cut::All => 1.0,
+            _ if self.has_replacement => n as f64 / (end - start) as f64,
+            _ => n as f64 / end.min(n).saturating_sub(start) as f64,
+        }
+    }
+
+    /// Whether the lowest of the matches are found without listing them all, in a design by position.
+    pub(crate) fn ranks_matches(&self) -> bool {
+        let is_plain =
+            !self.has_replacement && !self.has_weights && self.method != Method::Systematic;
+        self.has_filter() && matches!(self.cut, Cut::Num(_)) && is_plain
+    }
+
+    /// Whether a pass lists each draw with its key for a shuffle, so that a position may come more than once.
+    pub(crate) fn lists_repeats(&self) -> bool {
+        matches!(self.method, Method::Fields(FieldMethod::Resampled) | Method::Allocated)
     }
 
     /// The share of `n` records that a draw by position is expected to pick. A shard that is not
@@ -173,7 +260,10 @@ impl Design {
 
     /// Whether the fields of every record are read, and not only those of the candidates.
     pub(crate) fn reads_every_record(&self) -> bool {
-        matches!(self.method, Method::Fields(_)) || self.skips_missing
+        let needs_sizes = |own: &Allocating| own.shares.named().is_none() || self.has_weights;
+        matches!(self.method, Method::Fields(_))
+            || self.skips_missing
+            || self.allocating.as_ref().is_some_and(needs_sizes)
     }
 
     /// The part of `total` places that its shard takes. Without a shard, that is all of them.
@@ -211,6 +301,11 @@ impl Design {
 
     /// What a message adds to a number of units, to say which count.
     pub(crate) fn qualifier(&self) -> &'static str {
-        if self.has_filter() { " under --where" } else { "" }
+        match (self.has_filter(), self.skip > 0) {
+            (true, true) => " under --where and after --skip",
+            (true, false) => " under --where",
+            (false, true) => " after --skip",
+            (false, false) => "",
+        }
     }
 }

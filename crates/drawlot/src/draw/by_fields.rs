@@ -16,8 +16,8 @@ use crate::picks::REST;
 use crate::plan::Pass;
 use crate::population::PassInput;
 use crate::select::{
-    Candidates, GroupContext, GroupCounts, GroupUnit, Groups, KeyShare, KeyedRecords, RankList,
-    Resampler, key_filter, key_ranks, key_threshold, weight_filter,
+    Candidates, Draws, GroupContext, GroupCounts, GroupUnit, Groups, KeyShare, KeyedRecords, Lines,
+    key_filter, key_ranks, key_thresholds, weight_filter,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -31,7 +31,8 @@ impl<'a> Selection<'a> {
         match method {
             FieldMethod::Weighted => self.rank_by_weight(ranking, out),
             FieldMethod::Stratified => self.rank_by_group(ranking, out),
-            FieldMethod::Resampled => self.draw_with_replacement(ranking, out),
+            FieldMethod::Resampled => self.draw_on_lines(false, ranking, out),
+            FieldMethod::Systematic => self.draw_on_lines(true, ranking, out),
             FieldMethod::EachKey => self.draw_each_key(ranking, out),
             FieldMethod::DistinctKeys => self.rank_distinct_keys(ranking, out),
         }
@@ -52,28 +53,25 @@ impl<'a> Selection<'a> {
         Ok(())
     }
 
-    fn context(&self, pass: &Pass) -> GroupContext<'a> {
-        let Self { run, keys, design, .. } = *self;
-        let (has_groups, memory) =
-            (!design.group_columns.is_empty(), pass.memory.for_group_ranks());
-        GroupContext {
-            run,
-            keys,
-            cut: &design.cut,
-            has_groups,
-            outcome: design.outcome.as_deref(),
-            memory,
-        }
+    pub(super) fn context(&self, pass: &Pass) -> GroupContext<'a> {
+        GroupContext::new(self.run, self.design, self.keys, pass.memory.for_group_ranks())
     }
 
     fn draw_each_key(&mut self, ranking: Ranking<'_>, out: &mut dyn Receiver) -> Result<()> {
         let (keys, cut) = (self.keys, &self.design.cut);
-        let threshold = key_threshold(if let Cut::Probability(p) = *cut { p } else { 1.0 });
+        let ends = &key_thresholds(cut);
+        self.warn_of_unshared_keys();
+        self.share_weight(0);
         let has_rest = self.design.has_rest && ranking.keeps_records;
         let filter = |units: &Units<'_>, kept: &mut Vec<Kept>| {
             for ((row, position, values), of_key) in units.rows().zip(key_ranks(keys, units)) {
-                if of_key < threshold && !values.is_skipped {
-                    kept.push(Kept::new(row, rank_in_output(keys, cut, 0, position).key, position));
+                let part = ends.partition_point(|&end| end <= of_key);
+                if part < ends.len() && !values.is_skipped {
+                    kept.push(Kept::new(
+                        row,
+                        rank_in_output(keys, cut, part as u64, position).key,
+                        position,
+                    ));
                 } else if has_rest {
                     kept.push(Kept::new(row, REST, position));
                 }
@@ -91,7 +89,7 @@ impl<'a> Selection<'a> {
         let mut lowest = self.lowest_ranks(ranking.pass, bound);
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
         self.read_all(ranking, Some(bound), || weight_filter(keys, bound), offer)?;
-        self.check_enough(lowest.sum(), " with a weight above 0")?;
+        self.check_enough(lowest.sum_after_skipped()?, " with a weight above 0")?;
         lowest.finish(self.design, out)
     }
 
@@ -148,23 +146,33 @@ impl<'a> Selection<'a> {
         self.hand_over(drawn, candidates, out).map(|()| true)
     }
 
-    /// `out` gets a position once for each time that it is drawn.
-    fn draw_with_replacement(
+    fn draw_on_lines(
         &mut self,
+        is_systematic: bool,
         ranking: Ranking<'_>,
         out: &mut dyn Receiver,
     ) -> Result<()> {
-        let mut resampler = Resampler::new(self.context(ranking.pass));
+        let mut lines = Lines::new(self.context(ranking.pass), is_systematic);
         self.read_all(
             ranking,
             None,
             || KeepAll,
-            |Unit { rank, values, .. }| resampler.offer(values.group, rank.position, values.weight),
+            |Unit { rank, values, .. }| lines.offer(values.group, rank.position, values.weight),
         )?;
-        let (draws, counts) = resampler.finish()?;
-        self.run.ledger.add_draws(2 * draws.len());
+        let (draws, counts) = lines.finish()?;
+        self.run.ledger.add_draws(2 * draws.ranks.len());
+        self.hand_over_draws((draws, counts), out)
+    }
+
+    /// `out` gets a position once for each time that it is drawn, with the key that it has among the `draws`.
+    pub(super) fn hand_over_draws(
+        &mut self,
+        (draws, counts): (Draws, GroupCounts),
+        out: &mut dyn Receiver,
+    ) -> Result<()> {
         self.report_counts(counts)?;
-        let mut draws = draws.picks();
+        self.weights = self.design.has_weights.then_some(draws.weights);
+        let mut draws = draws.ranks.picks();
         while let Some(draw) = draws.next_before(u64::MAX)? {
             out.put(Unit::new(draw, Record::EMPTY))?;
         }
@@ -192,7 +200,7 @@ impl<'a> Selection<'a> {
     /// Hands the drawn records to `out`. If no `candidates` were kept, they are empty.
     fn hand_over(
         &mut self,
-        (drawn, counts): (RankList, GroupCounts),
+        (drawn, counts): (Draws, GroupCounts),
         candidates: Candidates<'_>,
         out: &mut dyn Receiver,
     ) -> Result<()> {
@@ -200,7 +208,8 @@ impl<'a> Selection<'a> {
         // A large group's lowest keys are lower than a small group's, so they make no fair shuffle.
         let (keys, cut) = (self.keys, &self.design.cut);
         let placed = |pick: Rank| rank_in_output(keys, cut, pick.key, pick.position);
-        let mut drawn = drawn.picks();
+        self.weights = self.design.has_weights.then_some(drawn.weights);
+        let mut drawn = drawn.ranks.picks();
         let select = |rank: Rank| Ok(drawn.next_before(rank.position + 1)?.map(placed));
         candidates.drain(BUFFERS, select, out)?;
         while let Some(pick) = drawn.next_before(u64::MAX)? {

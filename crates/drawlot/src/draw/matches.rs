@@ -7,8 +7,8 @@ use drawlot_positions::{Keys, Rank};
 use super::selection::Selection;
 use crate::Result;
 use crate::consume::{self, Columns, Consumption, KeepAll, Unit};
-use crate::design::{Design, Quota};
-use crate::picks::{Numbered, SeededPicks, Within, WithinRanks};
+use crate::design::{Design, Method, Quota};
+use crate::picks::{Numbered, SeededPicks, Within, WithinRanks, repeated_picks, systematic_picks};
 use crate::plan::Pass;
 use crate::population::PassInput;
 use crate::select::{RankList, RankLog, last_needed_rank};
@@ -66,19 +66,21 @@ impl Matches {
 
     /// The design's draws, repeats included, if the population has `n` records.
     pub(super) fn draws(&self, design: &Design, keys: &Keys, n: u64) -> Result<Box<dyn Picks>> {
-        let m = design.cut.of(self.len());
-        let picks = if design.has_replacement {
-            Box::new(Numbered::new(
-                Box::new(keys.with_replacement(self.len(), m)),
-                self.0.picks(),
-                0,
-            ))
-        } else if design.is_shuffled {
-            let share = design.shard_of(m.min(self.len()));
-            let ranks = self.threshold(share.start)?..self.threshold(share.end)?;
-            return Ok(Box::new(WithinRanks(self.0.picks(), ranks)));
+        let numbered = |draws| Box::new(Numbered::new(draws, self.0.picks(), 0));
+        let picks: Box<dyn Picks> = if design.has_replacement {
+            numbered(repeated_picks(keys, self.len(), design.draws_among(self.len())))
+        } else if design.method == Method::Systematic {
+            numbered(systematic_picks(keys, self.len(), design.cut.of(self.len())))
         } else {
-            self.below(self.threshold(m)?)
+            // A ranking has left the skipped ones out already.
+            let skip = if design.ranks_matches() { 0 } else { design.skip };
+            let places = Design { skip, ..design.clone() }.places_among(self.len());
+            let ranks = self.threshold(places.start)?..self.threshold(places.end)?;
+            let picks = Box::new(WithinRanks(self.0.picks(), ranks));
+            if design.is_shuffled {
+                return Ok(picks);
+            }
+            picks
         };
         Ok(Box::new(Within(picks, design.shard_of(n))))
     }

@@ -65,12 +65,13 @@ pub(super) struct FirstSampleLog {
 /// What was drawn from the first dataset.
 pub(crate) struct FirstSample {
     name: String,
-    records: u64,
+    pub(super) records: u64,
     gaps: Option<Gaps>,
     ranks: RankList,
     names: Spool,
     pub(super) part_ends: Vec<Rank>,
     pub(super) matches: Option<Matches>,
+    pub(super) weights: Option<RankList>,
 }
 
 impl FirstSampleLog {
@@ -94,6 +95,7 @@ impl FirstSampleLog {
         first: &Population,
         part_ends: Vec<Rank>,
         matches: Option<Matches>,
+        weights: Option<RankList>,
     ) -> Result<FirstSample> {
         let (name, records) = (first.name(), first.records_at_least());
         let gaps = first.gaps();
@@ -105,6 +107,7 @@ impl FirstSampleLog {
             names: self.names,
             part_ends,
             matches,
+            weights,
         })
     }
 }

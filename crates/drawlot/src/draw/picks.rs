@@ -5,7 +5,7 @@ use drawlot_core::runtime::{Reporter, Run, SpillMemory};
 use drawlot_positions::{Algorithm, Keys, Rank};
 
 use crate::design::{Cut, Design, Method};
-use crate::picks::{FromAlgorithm, SeededPicks, Within};
+use crate::picks::{FromAlgorithm, SeededPicks, Within, repeated_picks, systematic_picks};
 use crate::{Error, ErrorKind, Message, Result, Seed};
 
 /// The design's draws from `n` records, repeats included. `-p` and a whole shuffle do not depend on
@@ -23,8 +23,12 @@ pub(crate) fn seeded_picks(
             (design.shard_of(n), Rank::MIN..Keys::probability_threshold(p))
         }
         _ if design.has_replacement => {
-            return Ok(Box::new(Within(Box::new(keys.with_replacement(n, m)), design.shard_of(n))));
+            return Ok(Box::new(Within(
+                repeated_picks(&keys, n, design.draws_among(n)),
+                design.shard_of(n),
+            )));
         }
+        (_, Method::Systematic) => return Ok(systematic_picks(&keys, n, m)),
         (_, Method::Positions(algorithm)) if algorithm != Algorithm::Keys => {
             let draw = drawlot_positions::Draw::new(algorithm, n, m, seed.bits);
             let positions = draw.memory(memory.bytes()).io(&run.io).start()?;
@@ -35,12 +39,12 @@ pub(crate) fn seeded_picks(
                 design.shard_of(n),
             )));
         }
-        // Shuffled shards are ranges of the key order, not of the file.
-        _ if design.is_shuffled && design.shard.is_some() => {
-            let share = design.shard_of(m.min(n));
-            (0..n, threshold(run, &keys, n, share.start)..threshold(run, &keys, n, share.end))
+        _ => {
+            let (places, below) = (design.places_among(n), |m| threshold(run, &keys, n, m));
+            // Shuffled shards are ranges of the key order, not of the file.
+            let positions = if design.is_shuffled { 0..n } else { design.shard_of(n) };
+            (positions, below(places.start)..below(places.end))
         }
-        _ => (design.shard_of(n), Rank::MIN..threshold(run, &keys, n, m)),
     };
     Ok(Box::new(SeededPicks::new(&keys, positions, ranks)))
 }
@@ -56,10 +60,11 @@ pub(super) fn threshold(run: &Run, keys: &Keys, n: u64, m: u64) -> Rank {
 /// Says so if `n` records, known by their number alone, are fewer than were asked for.
 pub(crate) fn warn_if_too_few(reporter: &Reporter, design: &Design, n: u64) -> Result<()> {
     let m = design.cut.of(n);
-    if m <= n || n > 0 && design.has_replacement || matches!(design.cut, Cut::Probability(_)) {
+    let left = n.saturating_sub(design.skip);
+    if m <= left || n > 0 && design.has_replacement || matches!(design.cut, Cut::Probability(_)) {
         return Ok(());
     }
-    let message = format!("{m} records were asked for, but there are {n}");
+    let message = format!("{m} records were asked for, but there are {left}{}", design.qualifier());
     too_few(reporter, design, Error::new(ErrorKind::TooFew, message))
 }
 

@@ -10,10 +10,11 @@ use crate::{Access, Result};
 impl Selection<'_> {
     /// Draws the sample, unless that would take more than `most_tries`. Returns whether it has.
     pub(super) fn probe(&mut self, most_tries: f64, out: &mut dyn Receiver) -> Result<bool> {
-        let m = self.design.cut.of(0);
+        let m = self.design.draws_among(0).end;
         let Some(mut hits) = self.find_first_bytes(m, most_tries)? else { return Ok(false) };
         hits.sort_unstable();
         hits.truncate(m as usize);
+        hits.drain(..self.design.skip as usize);
         hits.sort_unstable_by_key(|hit| hit.position);
         self.run.ledger.add_access(Access::Probe);
         consume::copy_hits(self.run, self.population, &hits, out)?;

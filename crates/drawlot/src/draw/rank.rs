@@ -22,7 +22,7 @@ impl Selection<'_> {
         out: &mut dyn Receiver,
     ) -> Result<()> {
         let (at_least, bound) = (self.population.records_at_least(), &AtomicU64::new(u64::MAX));
-        let m = self.design.cut.of(u64::MAX);
+        let m = self.design.draws_among(u64::MAX).end;
         // More records can only lower the threshold, so without a filter the counted files give it a head start.
         let ranks =
             Rank::MIN..self.keys.threshold(if self.design.has_filter() { 0 } else { at_least }, m);
@@ -48,7 +48,7 @@ impl Selection<'_> {
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
         self.read(input, ranking.keeps_records, Some(bound), || filter, offer)?;
         self.run.ledger.add_draws(picks.draws());
-        self.check_enough(lowest.sum(), "")?;
+        self.check_enough(lowest.sum_after_skipped()?, "")?;
         lowest.finish(self.design, out)
     }
 
@@ -56,7 +56,10 @@ impl Selection<'_> {
     pub(super) fn rank_by_first_byte(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
         let (m, bound) = (self.design.cut.of(0), &AtomicU64::new(u64::MAX));
         // If all records are drawn in input order, their keys do not matter.
-        if !self.design.is_shuffled && self.population.records()?.is_some_and(|n| n <= m) {
+        if !self.design.is_shuffled
+            && self.design.skip == 0
+            && self.population.records()?.is_some_and(|n| n <= m)
+        {
             return self.take_seeded(pass, out);
         }
         let (keys, draws) = (self.keys, &AtomicU64::new(0));
@@ -78,7 +81,7 @@ impl Selection<'_> {
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
         self.read(PassInput::new(&pass.routes, every, 1.0), true, None, || filter, offer)?;
         self.run.ledger.add_draws(draws.load(Relaxed));
-        self.check_enough(lowest.sum(), "")?;
+        self.check_enough(lowest.sum_after_skipped()?, "")?;
         lowest.finish(self.design, out)
     }
 }

@@ -1,13 +1,16 @@
 //! Walks the seed's order in rounds, until the records that count have filled the quota.
 
+use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 
 use drawlot_core::records::{Picks, Record};
+use drawlot_core::source::{Column, Route};
+use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::selection::Selection;
 use crate::Result;
-use crate::consume::{Columns, KeepAll, Receiver, Unit};
+use crate::consume::{Columns, Filter, KeepAll, Receiver, Unit};
 use crate::design::next_round;
 use crate::picks::SeededPicks;
 use crate::plan::{NEARLY_A_SCAN, Pass, Planner};
@@ -16,39 +19,91 @@ use crate::population::PassInput;
 /// While nothing has matched, rounds go on only until they have cost this share of a scan.
 const PATIENCE: f64 = 0.1;
 
-impl Selection<'_> {
-    /// Looks up ever higher ranks. Once that would be slower than a scan, one last round looks at all the
-    /// ranks that could still be drawn. `out` gets empty records.
-    pub(super) fn rank_in_rounds(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
-        let (n, bound) = (self.population.records_at_least(), &AtomicU64::new(u64::MAX));
-        let (quota, mut lowest) = (self.design.cut.quota_among(n), self.lowest_ranks(pass, bound));
-        let fields = Columns::of(self.design, self.population)?.program.read;
-        let (mut low, mut tried, mut spent) = (Rank::MIN, 0.0, 0.0);
-        let (all_routes, scan) =
-            Planner::new(self.run, self.population).round(self.design, &fields, 1.0);
-        while !quota.is_reached_by(lowest.sum()) && low < Rank::MAX {
-            let mut more = next_round(tried, lowest.sum(), quota);
-            let (mut routes, seconds) = Planner::new(self.run, self.population).round(
-                self.design,
-                &fields,
-                more / n as f64,
-            );
-            spent += seconds;
-            let has_found_nothing = tried > 0.0 && lowest.sum() == Default::default();
-            if seconds > NEARLY_A_SCAN * scan || has_found_nothing && spent > PATIENCE * scan {
-                (more, routes) = (n as f64, all_routes.clone());
-            }
-            tried += more;
-            let high = Keys::probability_threshold(tried / n as f64);
-            let mut picks = SeededPicks::new(self.keys, 0..n, low..high).below(bound);
-            let input = PassInput::new(&routes, &mut picks, more / n as f64);
-            let offer =
-                |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, Record::EMPTY);
-            self.read(input, false, Some(bound), || KeepAll, offer)?;
-            self.run.ledger.add_draws(picks.draws());
-            low = high;
+/// Looks up ever higher ranks of some positions. Once that would be slower than a scan, one last round looks
+/// at all the ranks that could still be drawn.
+pub(super) struct Walk {
+    positions: Range<u64>,
+    fields: Vec<Column>,
+    /// The ranks below this have been looked at. That is about so many records.
+    low: Rank,
+    pub(super) tried: f64,
+    /// The predicted seconds of the rounds so far.
+    spent: f64,
+    /// The routes and the seconds of a scan.
+    scan: (Vec<Route>, f64),
+}
+
+/// What the next round is to do.
+#[derive(Clone, Copy)]
+pub(super) struct Round<'b> {
+    /// About how many more records to look at.
+    pub(super) more: f64,
+    /// Some quota has not met a record yet.
+    pub(super) has_found_nothing: bool,
+    /// No key above this is wanted.
+    pub(super) bound: &'b AtomicU64,
+}
+
+impl Walk {
+    pub(super) fn new(selection: &Selection<'_>, positions: Range<u64>) -> Result<Self> {
+        let Selection { run, population, design, .. } = selection;
+        let fields = Columns::of(design, population)?.program.read;
+        let scan = Planner::new(run, population).round(design, &fields, 1.0);
+        Ok(Self { positions, fields, low: Rank::MIN, tried: 0.0, spent: 0.0, scan })
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        self.low == Rank::MAX || self.positions.is_empty()
+    }
+
+    /// Shows `offer` the units of one more round that pass a filter. Their records are empty.
+    pub(super) fn go_on<F: Filter>(
+        &mut self,
+        selection: &mut Selection<'_>,
+        Round { mut more, has_found_nothing, bound }: Round<'_>,
+        new_filter: impl Fn() -> F + Sync,
+        offer: impl FnMut(Unit<'_>) -> Result<()> + Send,
+    ) -> Result<()> {
+        let (n, scan) = ((self.positions.end - self.positions.start) as f64, self.scan.1);
+        let planner = Planner::new(selection.run, selection.population);
+        let (mut routes, seconds) = planner.round(selection.design, &self.fields, more / n);
+        self.spent += seconds;
+        let is_hopeless = has_found_nothing && self.tried > 0.0 && self.spent > PATIENCE * scan;
+        if seconds > NEARLY_A_SCAN * scan || is_hopeless {
+            (more, routes) = (n, self.scan.0.clone());
         }
-        self.check_enough(lowest.sum(), "")?;
+        self.tried += more;
+        let high = Keys::probability_threshold(self.tried / n);
+        let mut picks =
+            SeededPicks::new(selection.keys, self.positions.clone(), self.low..high).below(bound);
+        let input = PassInput::new(&routes, &mut picks, more / n);
+        selection.read(input, false, Some(bound), new_filter, offer)?;
+        selection.run.ledger.add_draws(picks.draws());
+        self.low = high;
+        Ok(())
+    }
+}
+
+impl Selection<'_> {
+    /// `out` gets empty records.
+    pub(super) fn rank_in_rounds(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
+        let bound = &AtomicU64::new(u64::MAX);
+        let mut walk = Walk::new(self, 0..self.population.records_at_least())?;
+        let mut lowest = self.lowest_ranks(pass, bound);
+        while !walk.is_over()
+            && let (sum, quota) = (lowest.sum(), lowest.quota_with_skipped()?)
+            && !quota.is_reached_by(sum)
+        {
+            let more = next_round(walk.tried, sum, quota);
+            let round = Round { more, has_found_nothing: sum == Amount::ZERO, bound };
+            walk.go_on(
+                self,
+                round,
+                || KeepAll,
+                |unit| lowest.offer(unit.rank, unit.values.measure, Record::EMPTY),
+            )?;
+        }
+        self.check_enough(lowest.sum_after_skipped()?, "")?;
         // Each round has gone through the positions anew.
         let mut sorter = self.run.workers.sorter(&self.run.io, pass.memory.for_group_ranks());
         lowest.finish(self.design, &mut |Unit { rank, .. }: Unit<'_>| {

@@ -48,8 +48,10 @@ pub(crate) fn sample(
         drawn.separated_mates = SeparatedMates::watch(selection.population, !design.key.is_empty())
             .filter(|_| design.may_separate_mates);
         select(&mut selection, passes, &mut drawn)?;
-        let (Drawn { checks, log, separated_mates, .. }, Selection { part_ends, matches, .. }) =
-            (drawn, selection);
+        let (
+            Drawn { checks, log, separated_mates, .. },
+            Selection { part_ends, matches, weights, .. },
+        ) = (drawn, selection);
         check_sightings(&run.reporter, population, design)?;
         if let Some(separated_mates) = separated_mates {
             let is_divided = part_ends.iter().any(|&end| Rank::MIN < end && end < Rank::MAX);
@@ -59,7 +61,7 @@ pub(crate) fn sample(
         plan.start_ordering(run);
         Ok((
             emitter.finish()?,
-            log.map(|log| log.finish(population, part_ends, matches)).transpose()?,
+            log.map(|log| log.finish(population, part_ends, matches, weights)).transpose()?,
         ))
     })
 }
@@ -79,6 +81,8 @@ pub(crate) fn follow(
         let mut selection = Selection::new(run, population, design, seed, &keys);
         (selection.part_ends, selection.matches, selection.follows) =
             (first.part_ends.clone(), first.matches.clone(), true);
+        selection.weights = first.weights.clone();
+        selection.share_weight(first.matches.as_ref().map_or(first.records, Matches::len));
         first.compare(&run.reporter, selection.population)?;
         let mut emitter = emitter(run, &selection, plan, outputs)?;
         let mut drawn = Drawn::new(selection.population, &mut emitter);
@@ -99,8 +103,9 @@ fn report(
     plan: &Plan,
 ) -> Result<()> {
     // A sample that probes ranks bytes, unless a count has shown that it takes every record.
-    let takes_all =
-        !design.is_shuffled && population.records()?.is_some_and(|n| n <= design.cut.of(n));
+    let takes_all = !design.is_shuffled
+        && design.skip == 0
+        && population.records()?.is_some_and(|n| n <= design.cut.of(n));
     checks.report(population, &run.reporter, plan.probes() && !takes_all);
     if design.is_strict { run.reporter.check_strictly() } else { Ok(()) }
 }
@@ -193,6 +198,7 @@ fn rank(
         RankBy::OnePass => selection.draw_in_one_pass(ranking.pass, out),
         RankBy::FirstByte => selection.rank_by_first_byte(ranking.pass, out),
         RankBy::Rounds => selection.rank_in_rounds(ranking.pass, out),
+        RankBy::Allocation { in_rounds } => selection.allocate(ranking.pass, in_rounds, out),
         RankBy::Fields(method) => selection.rank_by_fields(method, ranking, out),
     }
 }

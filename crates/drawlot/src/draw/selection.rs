@@ -12,8 +12,8 @@ use super::matches::Matches;
 use super::mates::SKIPPED_MEASURE;
 use super::picks::seeded_picks;
 use crate::consume::{self, Columns, Consumption, Filter, KeepAll, Receiver, Unit};
-use crate::design::{Cut, Design, FieldMethod, Method};
-use crate::picks::{Distinct, REST, SeededPicks, WithRest};
+use crate::design::Design;
+use crate::picks::{Distinct, REST, Rekeyed, SeededPicks, WithRest};
 use crate::plan::Pass;
 use crate::population::{PassInput, Population};
 use crate::select::{AmountList, LowestRanks, RankList};
@@ -32,6 +32,8 @@ pub(super) struct Selection<'a> {
     pub(super) part_ends: Vec<Rank>,
     /// If a pass has listed them, the draws are made among these.
     pub(super) matches: Option<Matches>,
+    /// The `_weight` of each listed record, if the output has that column and they may differ.
+    pub(super) weights: Option<RankList>,
     /// It is a further dataset of `--paired`, to which the filter does not apply.
     pub(super) follows: bool,
 }
@@ -61,6 +63,7 @@ impl<'a> Selection<'a> {
             mates: &[],
             part_ends: Vec::new(),
             matches: None,
+            weights: None,
             follows: false,
         }
     }
@@ -83,6 +86,13 @@ impl<'a> Selection<'a> {
             self.matches.as_ref().map_or(self.population.records_at_least(), Matches::len),
         );
         LowestRanks::new(self.run, quota, cut.is_total(), pass.memory, bound)
+            .skipping(self.design.skip)
+    }
+
+    /// Gives the same `_weight` to every record that is drawn from `n`.
+    pub(super) fn share_weight(&self, n: u64) {
+        let weight = self.design.weight_among(n);
+        self.population.projector.iter().for_each(|own| own.set_weight(Some(weight)));
     }
 
     /// Reads the design's columns from the picked records, as [`consume::read`] does. A unit's
@@ -141,13 +151,12 @@ impl<'a> Selection<'a> {
     pub(super) fn take_seeded(&mut self, pass: &Pass, out: &mut dyn Receiver) -> Result<()> {
         let known = self.population.records()?;
         // A ranking has given its own warning.
-        let is_ranked = self.design.has_filter()
-            && matches!(self.design.cut, Cut::Num(_))
-            && !self.design.has_replacement;
+        let is_ranked = self.design.ranks_matches();
+        self.share_weight(self.units()?.unwrap_or(0));
         if let Some(n) =
             self.units()?.filter(|&n| !is_ranked && (n == 0 || !self.design.has_replacement))
         {
-            self.check_enough(Amount::whole(n), "")?;
+            self.check_enough(Amount::whole(n.saturating_sub(self.design.skip)), "")?;
         }
         let n = known.unwrap_or(u64::MAX);
         let mut picks = self.draws(n, pass.memory)?;
@@ -171,27 +180,28 @@ impl<'a> Selection<'a> {
         out: &mut dyn Receiver,
     ) -> Result<()> {
         let density = list.len() as f64 / n.max(1) as f64;
-        if self.design.method != Method::Fields(FieldMethod::Resampled) {
+        if !self.design.lists_repeats() && self.weights.is_none() {
             return self.take(routes, list.picks(), density, true, out);
         }
+        let mut picks: Box<dyn Picks> = Box::new(Distinct::new(list.picks()));
+        if let Some((weights, projector)) =
+            self.weights.as_ref().zip(self.population.projector.as_ref())
+        {
+            picks = Box::new(Rekeyed(picks, weights.picks()));
+            projector.set_weight(None);
+        }
         let (mut draws, reporter) = (list.picks(), &self.run.reporter);
-        self.take(
-            routes,
-            Box::new(Distinct::new(list.picks())),
-            density,
-            true,
-            &mut |unit: Unit<'_>| {
-                while let Some(rank) = draws.next_before(unit.rank.position + 1)? {
-                    if rank.key == REST {
-                        continue;
-                    }
-                    // One record may be drawn very often.
-                    reporter.check_cancelled()?;
-                    out.put(Unit { rank, ..unit })?;
+        self.take(routes, picks, density, true, &mut |unit: Unit<'_>| {
+            while let Some(rank) = draws.next_before(unit.rank.position + 1)? {
+                if rank.key == REST {
+                    continue;
                 }
-                if unit.rank.key == REST { out.put(unit) } else { Ok(()) }
-            },
-        )
+                // One record may be drawn very often.
+                reporter.check_cancelled()?;
+                out.put(Unit { rank, ..unit })?;
+            }
+            if unit.rank.key == REST { out.put(unit) } else { Ok(()) }
+        })
     }
 
     /// Reads the picks, and all the other records too if the rest is wanted. Unless the picks are

@@ -10,7 +10,7 @@ use crate::consume::{Columns, group_excerpts};
 use crate::design::{Cut, Design};
 use crate::population::Population;
 use crate::select::GroupCounts;
-use crate::{Error, ErrorKind, Message, Result};
+use crate::{Error, ErrorKind, Fraction, Message, Result};
 
 impl Selection<'_> {
     /// Says so if what is `there` is less than was asked for. `condition` says, for the message, which
@@ -32,7 +32,7 @@ impl Selection<'_> {
         too_few(&self.run.reporter, self.design, self.shortfall(message))
     }
 
-    fn shortfall(&self, message: String) -> Error {
+    pub(super) fn shortfall(&self, message: String) -> Error {
         self.population.placed(Error::new(ErrorKind::TooFew, message))
     }
 
@@ -41,6 +41,9 @@ impl Selection<'_> {
         self.warn_of_groups_left_out(&counts)?;
         self.design
             .note(|outcome| (outcome.total, outcome.group_count) = (counts.total, counts.groups));
+        if let Some(allocating) = &self.design.allocating {
+            return self.report_allocation(allocating, &counts.allocated);
+        }
         let GroupCounts { groups, short, least, units, drawn, .. } = counts;
         self.warn_of_leftovers(units, drawn);
         if groups == 0 {
@@ -78,23 +81,26 @@ impl Selection<'_> {
         too_few(&self.run.reporter, self.design, error)
     }
 
-    /// Names the groups that no seed would draw from. Only their hashes are known, so a record of each
-    /// is read again.
+    /// The names of the groups of the records at some ascending positions. Only their hashes are known, so
+    /// those records are read again.
+    pub(super) fn group_names(&mut self, members: &[u64]) -> Result<Vec<String>> {
+        if members.is_empty() {
+            return Ok(Vec::new());
+        }
+        let columns = Columns::of(self.design, self.population)?;
+        let texts = group_excerpts(self.run, self.population, &columns, members)?;
+        Ok(texts.iter().map(|own| own.join(", ")).collect())
+    }
+
+    /// Names the groups that no seed would draw from.
     fn warn_of_groups_left_out(&mut self, counts: &GroupCounts) -> Result<()> {
         let GroupCounts { groups, left_out: left_out @ 1.., left_out_members, .. } = counts else {
             return Ok(());
         };
-        let mut names = String::new();
-        if !left_out_members.is_empty() {
-            let columns = Columns::of(self.design, self.population)?;
-            let labels = group_excerpts(self.run, self.population, &columns, left_out_members)?;
-            let mut list: Vec<_> =
-                labels.iter().map(|label| format!("{:?}", label.join(", "))).collect();
-            if let more @ 1.. = left_out - list.len() as u64 {
-                list.push(format!("and {more} more"));
-            }
-            names = format!(": {}", list.join(", "));
-        }
+        let names = match &self.group_names(left_out_members)?[..] {
+            [] => String::new(),
+            names => format!(": {}", listed(names, *left_out)),
+        };
         let text = format!(
             "nothing is drawn from {left_out} of {groups} groups, which are so small that their \
              share rounds to 0{names}; raise --fraction, or draw from every group with -n"
@@ -103,11 +109,34 @@ impl Selection<'_> {
         Ok(())
     }
 
+    pub(super) fn warn_of_unshared_keys(&self) {
+        if let Some(message) = unshared_keys(self.design) {
+            self.run.reporter.warn(self.population.about(message));
+        }
+    }
+
     pub(super) fn warn_of_leftovers(&self, n: u64, taken: u64) {
         if let Some(message) = leftovers(self.design, n, taken) {
             self.run.reporter.warn(self.population.about(message));
         }
     }
+}
+
+/// Some `names` in quotes, and how many more there are of this `count`.
+pub(super) fn listed(names: &[String], count: u64) -> String {
+    let more = count.saturating_sub(names.len() as u64);
+    let names = names.iter().map(|name| format!("{name:?}"));
+    Vec::from_iter(names.chain((more > 0).then(|| format!("and {more} more")))).join(", ")
+}
+
+/// The warning for a stable split whose shares add up to less than all.
+pub(crate) fn unshared_keys(design: &Design) -> Option<Message> {
+    let Cut::Shares(shares) = &design.cut else { return None };
+    let taken = shares.cumulative()?.last().filter(|&taken| taken != Fraction::ONE)?;
+    let text = format!(
+        "the shares add up to {taken}, so some keys are in no part; a share of `rest` would take them"
+    );
+    Some(Message::new("in-no-part", text))
 }
 
 /// The warning for a split that takes only some of the `n` units.

@@ -1,12 +1,13 @@
 //! The parts of a split. A record goes to the first part whose end it ranks below.
 
+use drawlot_core::runtime::Reporter;
 use drawlot_positions::{Keys, Rank};
 
 use super::picks::threshold;
 use super::selection::Selection;
-use crate::Result;
 use crate::design::Cut;
-use crate::picks::REST;
+use crate::picks::{REST, shuffle_key};
+use crate::{Message, Result};
 
 /// How many keys each of this many parts has, if its records are chosen by their content.
 fn keys_in_part(parts: usize) -> u64 {
@@ -17,10 +18,23 @@ fn keys_in_part(parts: usize) -> u64 {
 /// `part`, and in a shuffle that has nothing to do with why the record was drawn.
 #[inline]
 pub(crate) fn rank_in_output(keys: &Keys, cut: &Cut, part: u64, position: u64) -> Rank {
-    let word = keys.hash_wide(u128::from(position));
-    let Cut::Shares(shares) = cut else { return Rank { key: word.min(REST - 1), position } };
-    let width = keys_in_part(shares.len());
+    let Cut::Shares(shares) = cut else {
+        return Rank { key: shuffle_key(keys, position, 0), position };
+    };
+    let (word, width) = (keys.hash_wide(u128::from(position)), keys_in_part(shares.len()));
     Rank { key: part * width + ((u128::from(word) * u128::from(width)) >> 64) as u64, position }
+}
+
+/// Says how many records each of the `parts` has got, given with its name.
+pub(crate) fn report_parts(reporter: &Reporter, parts: impl Iterator<Item = (String, u64)>) {
+    for (name, records) in parts {
+        match records {
+            0 => {
+                reporter.warn(Message::new("empty-part", "this part has no records").in_file(name))
+            }
+            _ => reporter.note(Message::new("part", format!("{records} record(s)")).in_file(name)),
+        }
+    }
 }
 
 impl Selection<'_> {

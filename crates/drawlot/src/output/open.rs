@@ -68,6 +68,7 @@ pub(crate) fn open_claiming<'a>(
                 numbered: Some(numbered),
                 ending: VecDeque::new(),
                 staged,
+                records: 0,
             })
         };
         let receiver = match (output.target, output.style.per_file) {
@@ -102,6 +103,7 @@ pub(crate) fn open_claiming<'a>(
             numbered: None,
             ending: VecDeque::new(),
             staged: output.staged,
+            records: 0,
         })
     };
     outputs.into_iter().map(open_one).collect()

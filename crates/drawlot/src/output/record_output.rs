@@ -22,6 +22,8 @@ pub(crate) struct RecordOutput<'a> {
     pub(super) ending: VecDeque<EndingFile<'a>>,
     /// While it has this, the records go there, and nothing is written.
     pub(crate) staged: Option<Box<Staged>>,
+    /// How many records it has been given. Staged ones count again once they are written.
+    pub(crate) records: u64,
 }
 
 pub(super) struct EndingFile<'a> {
@@ -108,6 +110,7 @@ impl RecordOutput<'_> {
 
     #[inline]
     pub(crate) fn put(&mut self, record: Record<'_>) -> Result<()> {
+        self.records += 1;
         if let Some(staged) = &mut self.staged {
             return staged.put(record);
         } else if let Some(numbered) = &self.numbered {
@@ -134,6 +137,7 @@ impl RecordOutput<'_> {
 
     /// Takes records that a [writer for a worker](Self::writer_for_worker) has written.
     pub(super) fn put_written(&mut self, mut written: RecordSlice<'_>) -> Result<()> {
+        self.records += written.len() as u64;
         if let Some(staged) = &mut self.staged {
             return staged.put_written(written);
         }
@@ -165,6 +169,7 @@ impl RecordOutput<'_> {
     /// Takes back all that was written. False if some of it has gone where it cannot be taken back.
     pub(crate) fn restart(&mut self) -> Result<bool> {
         self.staged.iter_mut().for_each(|staged| staged.clear());
+        self.records = 0;
         self.finish_ending()?;
         self.writer.restart();
         if let Some(numbered) = &mut self.numbered {

@@ -114,6 +114,16 @@ impl fmt::Display for Step {
                     "rank: look up ever more records until there are enough, or scan once that is quicker"
                 )
             }
+            RankBy::Allocation { in_rounds: true } => {
+                write!(
+                    f,
+                    "rank: look up ever more records until each group has its share, or scan once that is quicker"
+                )
+            }
+            RankBy::Allocation { .. } => {
+                write!(f, "rank: count each group, and keep its best {kept}")
+            }
+            RankBy::Fields(FieldMethod::Systematic) => write!(f, "rank: take {kept} at even steps"),
             RankBy::Fields(FieldMethod::Resampled) => {
                 write!(f, "rank: draw {kept} with replacement")
             }

@@ -77,6 +77,10 @@ pub(crate) enum RankBy {
     FirstByte,
     /// Its position. Ever higher ranks are looked up, until the records that count reach the quota.
     Rounds,
+    /// Its position, among the records of its group. Named shares may be filled `in_rounds`.
+    Allocation {
+        in_rounds: bool,
+    },
     /// What it holds in some columns.
     Fields(FieldMethod),
 }

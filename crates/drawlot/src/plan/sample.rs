@@ -29,14 +29,17 @@ impl Planner<'_> {
             _ if probes => self.by_probing(design),
             Method::Fields(method) => self.by_fields(design, method, fields),
             Method::Total => self.to_quota(design, fields),
-            Method::Positions(_) if design.has_filter() => self.among_matches(design, fields)?,
-            Method::Positions(_) => self.by_position(design)?,
+            Method::Allocated => self.allocating(design, fields),
+            _ if design.has_filter() => self.among_matches(design, fields)?,
+            Method::Positions(_) | Method::Systematic => self.by_position(design)?,
         };
         // The default generator of positions needs no memory, but the other algorithms may.
         let needs_memory = |pass: &Pass| match pass.step {
             Step::Rank { by: RankBy::Fields(FieldMethod::EachKey), .. } => false,
             Step::Rank { .. } | Step::ShareOfKeys | Step::Probe { .. } => true,
-            Step::Take(PicksFrom::Seed) => design.method != Method::Positions(Algorithm::Keys),
+            Step::Take(PicksFrom::Seed) => {
+                !matches!(design.method, Method::Positions(Algorithm::Keys) | Method::Systematic)
+            }
             _ => false,
         };
         let memory = self.selection_memory(design.is_shuffled && passes.iter().any(needs_memory));
@@ -80,7 +83,8 @@ impl Planner<'_> {
     /// About how many records the sample has, repeats included.
     pub(super) fn expected_output(&self, design: &Design) -> f64 {
         let n = self.population.estimated_records().unwrap_or(0);
-        match design.has_replacement {
+        let may_repeat = design.allocating.as_ref().is_some_and(|own| own.max_repeats > 1);
+        match design.has_replacement || may_repeat && !design.cut.is_total() {
             true => design.cut.of(n) as f64,
             false => self.expected_draws(design).density * n as f64,
         }
@@ -100,7 +104,7 @@ impl Planner<'_> {
                 };
                 (records / n.max(1) as f64).min(1.0)
             }
-            (Cut::Num(_), _) if !design.group_columns.is_empty() => {
+            (Cut::Num(_), _) if !design.group_columns.is_empty() && design.allocating.is_none() => {
                 (GROUPS * design.density(n)).min(1.0)
             }
             _ => design.density(n),
@@ -117,16 +121,18 @@ impl Planner<'_> {
         // Besides the algorithm's own memory, there is a list of up to m evicted records.
         let fits =
             |algorithm: OnePass| algorithm.bytes() + 16 * u128::from(design.cut.of(0)) <= memory;
-        if !is_counted && design.one_pass(0.into()).is_some_and(fits) {
+        // Weights need n before the first record is written.
+        let may_rank = !is_counted && !design.has_weights;
+        if may_rank && design.one_pass(0.into()).is_some_and(fits) {
             let step = Step::Rank { by: RankBy::OnePass, keeps_records: true };
             return Ok(vec![self.pass(step, self.routes(expected, false), expected.density)]);
         }
-        if !is_counted && design.special_flag.is_none() && !design.has_rest {
+        if may_rank && design.special_flag.is_none() && !design.has_rest {
             // If the candidates will not fit in memory, count first and read the files twice. Pipes
             // and compressed files spill instead, because a second pass costs more than that.
             let fits = self
                 .spill_memory
-                .holds_candidates(design.cut.of(0), self.population.record_length());
+                .holds_candidates(design.draws_among(0).end, self.population.record_length());
             let is_costly =
                 self.population.facts().any(|facts| facts.second_pass != SecondPass::Cheap);
             if (fits || is_costly) && !self.is_quicker_counted(expected) {
@@ -171,7 +177,7 @@ impl Planner<'_> {
         let (expected, is_in_parts) =
             (self.expected(design), design.is_shuffled && design.shard.is_some());
         Ok(match design.cut {
-            Cut::Num(_) if !design.has_replacement => self.to_quota(design, fields),
+            _ if design.ranks_matches() => self.to_quota(design, fields),
             // Each record is drawn or not whatever the others are, so only the picks are tested.
             Cut::Probability(_) | Cut::All if !is_in_parts => {
                 self.take(PicksFrom::Seed, expected, false)
@@ -200,13 +206,30 @@ impl Planner<'_> {
         (pass.routes, pass.cost.map_or(0.0, |cost| cost.seconds))
     }
 
+    fn can_walk_in_rounds(&self, design: &Design, fields: &[Column]) -> bool {
+        let can_fetch = |facts: Facts| facts.lookup.access().is_some() || facts.records == Some(0);
+        self.access != Access::Scan
+            && !design.reads_every_record()
+            && (self.population.facts().all(can_fetch) || self.reads_nothing(design, fields))
+    }
+
+    /// The lowest positions of each group, up to its share of a quota.
+    fn allocating(&self, design: &Design, fields: &[Column]) -> Vec<Pass> {
+        let (in_rounds, expected) =
+            (self.can_walk_in_rounds(design, fields), self.expected_draws(design));
+        let (routes, density) = if in_rounds {
+            (self.routes(expected, false), expected.density)
+        } else {
+            (self.scans(), 1.0)
+        };
+        let step = Step::Rank { by: RankBy::Allocation { in_rounds }, keeps_records: false };
+        self.rank(design, self.ranking(design, step, routes, density, fields))
+    }
+
     /// As many of the lowest positions as fill a quota. Only the candidates are tested and measured, unless
     /// the records that have no measure must be counted.
     fn to_quota(&self, design: &Design, fields: &[Column]) -> Vec<Pass> {
-        let can_fetch = |facts: Facts| facts.lookup.access().is_some() || facts.records == Some(0);
-        let in_rounds = self.access != Access::Scan
-            && !design.reads_every_record()
-            && (self.population.facts().all(can_fetch) || self.reads_nothing(design, fields));
+        let in_rounds = self.can_walk_in_rounds(design, fields);
         let by = if in_rounds { RankBy::Rounds } else { RankBy::Position };
         let expected = self.expected_draws(design);
         let keeps_records = !in_rounds
@@ -228,13 +251,14 @@ impl Planner<'_> {
         let (cut, has_groups) = (&design.cut, !design.group_columns.is_empty());
         // A second pass takes the records if most would be candidates, or all are written.
         let is_worth_keeping = match method {
-            FieldMethod::EachKey => true,
-            _ if design.has_rest => false,
+            // Only a pass that takes known picks can give a record its own weight, or tell that it has none.
+            FieldMethod::EachKey => !(design.has_weights && design.has_rest),
+            _ if design.has_rest || design.has_weights => false,
             FieldMethod::Stratified => matches!(cut, Cut::Num(_)),
             FieldMethod::Weighted | FieldMethod::DistinctKeys => {
                 cut.quota().is_some() && !has_groups
             }
-            FieldMethod::Resampled => false,
+            FieldMethod::Resampled | FieldMethod::Systematic => false,
         };
         let has_records = self.fields_cost_whole_records(design, fields);
         let step = Step::Rank {
@@ -247,6 +271,8 @@ impl Planner<'_> {
             && method == FieldMethod::DistinctKeys
             && !has_groups
             && !design.has_rest
+            && !design.has_weights
+            && design.skip == 0
             && has_records
         {
             let fallback =
@@ -293,7 +319,8 @@ impl Planner<'_> {
         let columns = self.population.schema.stored_columns(fields, wants_records);
         let taking = |density| Taking { columns: columns.as_ref(), ..self.taking(density) };
         let mut pass = self.pass_taking(step, routes, taking(density));
-        if let Step::Rank { by: RankBy::Rounds, .. } = step {
+        if let Step::Rank { by: RankBy::Rounds | RankBy::Allocation { in_rounds: true }, .. } = step
+        {
             let n = self.population.records_at_least().max(1) as f64;
             let cost = |density| self.population.cost(&pass.routes, taking(density));
             let mut rounds: Vec<_> =
@@ -392,7 +419,7 @@ impl Planner<'_> {
     /// Probing, with the scan that gives the same sample as its fallback. If that scan is sure to
     /// be needed, it is the whole plan.
     fn by_probing(&self, design: &Design) -> Vec<Pass> {
-        let m = design.cut.of(0);
+        let m = design.draws_among(0).end;
         let step = Step::Rank { by: RankBy::FirstByte, keeps_records: true };
         let rank = self.pass(step, self.scans(), 1.0);
         let most_tries = match rank.cost {

@@ -1,5 +1,7 @@
 //! Where the files of a population come from, which gives the built-in columns their values.
 
+use std::ops::Range;
+
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{Container, Partitions};
 
@@ -7,7 +9,8 @@ use super::Population;
 use crate::Result;
 
 /// The columns that every format has, unless it has a real one of such a name.
-pub(crate) const BUILT_IN: [&str; 5] = ["_record", "_file", "_row", "_position", "_input"];
+pub(crate) const BUILT_IN: [&str; 6] =
+    ["_record", "_file", "_row", "_position", "_input", "_weight"];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Origins {
@@ -27,6 +30,26 @@ impl Origins {
 }
 
 impl Population {
+    /// Each input as it was given, with the positions of its records if the files have been counted.
+    pub(crate) fn positions_of_inputs(&self) -> Vec<(&str, Range<u64>)> {
+        let (inputs, mut end) = (&self.origins.inputs, 0);
+        let file_ends = inputs.iter().skip(1).map(|own| own.0).chain([self.files.len()]);
+        let positions = |((first, _), last): (&'_ (usize, String), usize)| {
+            let start = end;
+            end += self.files[*first..last]
+                .iter()
+                .filter_map(|file| file.facts().records)
+                .sum::<u64>();
+            // A pair belongs to the input of its first record.
+            start.div_ceil(self.stride)..end.div_ceil(self.stride)
+        };
+        inputs
+            .iter()
+            .map(|own| &own.1[..])
+            .zip(inputs.iter().zip(file_ends).map(positions))
+            .collect()
+    }
+
     /// The names of built-in columns and partitions that some `texts` mention, and that the first record has
     /// as fields. Only such names cause a read.
     pub(crate) fn own_fields<'t>(

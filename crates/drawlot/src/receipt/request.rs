@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::format::is_usual;
 use crate::design::{Cut, Expressions};
 use crate::request::Shares;
-use crate::{Algorithm, Error, Measure, Options, Request, Result, Seed, Share};
+use crate::{Algorithm, Allocation, Error, Measure, Options, Request, Result, Seed, Share};
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -47,6 +47,18 @@ pub(crate) struct RequestEntry {
     #[serde(skip_serializing_if = "is_usual")]
     no_key: bool,
     #[serde(skip_serializing_if = "is_usual")]
+    allocate: Option<AllocationEntry>,
+    #[serde(skip_serializing_if = "is_usual")]
+    min_per_group: Option<u64>,
+    #[serde(skip_serializing_if = "is_usual")]
+    max_repeats: Option<u64>,
+    #[serde(skip_serializing_if = "is_usual")]
+    systematic: bool,
+    #[serde(skip_serializing_if = "is_usual")]
+    skip: u64,
+    #[serde(skip_serializing_if = "is_usual")]
+    stable: bool,
+    #[serde(skip_serializing_if = "is_usual")]
     algorithm: Option<String>,
     #[serde(skip_serializing_if = "is_usual")]
     shard: Option<(u64, u64)>,
@@ -54,6 +66,34 @@ pub(crate) struct RequestEntry {
     r#where: Vec<String>,
     #[serde(skip_serializing_if = "is_usual")]
     r#let: Vec<(String, String)>,
+}
+
+/// An allocation as its flag has it, or else each group's texts with its share.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+enum AllocationEntry {
+    Rule(String),
+    Named(Vec<(Vec<String>, String)>),
+}
+
+impl AllocationEntry {
+    fn of(allocation: Allocation) -> Self {
+        match allocation {
+            Allocation::Proportional => Self::Rule("proportional".into()),
+            Allocation::Equal => Self::Rule("equal".into()),
+            Allocation::Power(power) => Self::Rule(format!("power:{power}")),
+            Allocation::Named(shares) => Self::Named(
+                shares.into_iter().map(|(name, share)| (name, share.to_string())).collect(),
+            ),
+        }
+    }
+
+    fn allocation(self) -> Result<Allocation> {
+        match self {
+            Self::Rule(text) => text.parse(),
+            Self::Named(shares) => Allocation::from_texts(shares),
+        }
+    }
 }
 
 impl RequestEntry {
@@ -71,6 +111,12 @@ impl RequestEntry {
             by,
             key,
             no_key,
+            allocate,
+            min_per_group,
+            max_repeats,
+            systematic,
+            skip,
+            stable,
             algorithm,
             shard,
             expressions: Expressions { conditions, computed },
@@ -94,6 +140,12 @@ impl RequestEntry {
             by,
             key,
             no_key,
+            allocate: allocate.map(AllocationEntry::of),
+            min_per_group,
+            max_repeats,
+            systematic,
+            skip,
+            stable,
             algorithm,
             shard,
             r#where: conditions,
@@ -141,6 +193,12 @@ impl RequestEntry {
             by: self.by.clone(),
             key: self.key.clone(),
             no_key: self.no_key,
+            allocate: self.allocate.clone().map(AllocationEntry::allocation).transpose()?,
+            min_per_group: self.min_per_group,
+            max_repeats: self.max_repeats,
+            systematic: self.systematic,
+            skip: self.skip,
+            stable: self.stable,
             algorithm: self.algorithm.as_deref().map_or(Ok(Algorithm::Keys), str::parse)?,
             shard: self.shard,
             expressions: Expressions {

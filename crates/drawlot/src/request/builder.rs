@@ -8,7 +8,7 @@ use drawlot_positions::Algorithm;
 use super::measure::Measure;
 use crate::cluster::Context;
 use crate::design::{Cut, Expressions};
-use crate::{Fraction, Seed};
+use crate::{Allocation, Fraction, Seed};
 
 /// What to draw. Each method matches the command's flag of the same name.
 ///
@@ -29,6 +29,13 @@ pub struct Request {
     pub(crate) by: Vec<String>,
     pub(crate) key: Vec<String>,
     pub(crate) no_key: bool,
+    pub(crate) allocate: Option<Allocation>,
+    pub(crate) min_per_group: Option<u64>,
+    pub(crate) max_repeats: Option<u64>,
+    pub(crate) systematic: bool,
+    pub(crate) skip: u64,
+    /// A split goes by each key's hash alone.
+    pub(crate) stable: bool,
     pub(crate) algorithm: Algorithm,
     pub(crate) shard: Option<(u64, u64)>,
     pub(crate) expressions: Expressions,
@@ -51,6 +58,12 @@ impl Request {
             by: Vec::new(),
             key: Vec::new(),
             no_key: false,
+            allocate: None,
+            min_per_group: None,
+            max_repeats: None,
+            systematic: false,
+            skip: 0,
+            stable: false,
             algorithm: Algorithm::Keys,
             shard: None,
             expressions: Expressions::default(),
@@ -138,6 +151,49 @@ impl Request {
         self
     }
 
+    /// Makes the number or the total that of all the [groups](Self::by) together, and divides it among them.
+    ///
+    /// ```
+    /// use drawlot::{Dataset, Input, Options, Output, Request};
+    ///
+    /// let table = Input::bytes(&b"source\nweb\nweb\nweb\nwiki\n"[..], "corpus.csv");
+    /// let request = Request::num(4).by("source").allocate("web=25%,wiki=75%".parse()?).max_repeats(3);
+    /// let mut sample = Vec::new();
+    /// Dataset::open(table, &Options::new())?.sample(&request, Output::writer(&mut sample))?;
+    /// assert_eq!(sample, b"source\nweb\nwiki\nwiki\nwiki\n");
+    /// # Ok::<(), drawlot::Error>(())
+    /// ```
+    pub fn allocate(mut self, shares: Allocation) -> Self {
+        self.allocate = Some(shares);
+        self
+    }
+
+    /// In an [allocation](Self::allocate), a group whose share is below `amount` is raised to it.
+    pub fn min_per_group(mut self, amount: u64) -> Self {
+        self.min_per_group = Some(amount);
+        self
+    }
+
+    /// In an [allocation](Self::allocate), a group that is short may be used up to this many `times`: whole
+    /// rounds first, and then a sample.
+    pub fn max_repeats(mut self, times: u64) -> Self {
+        self.max_repeats = Some(times);
+        self
+    }
+
+    /// Takes records at even steps from a random start. With a [`weight`](Self::weight), each is included in
+    /// exact proportion to that, or with certainty if it is too heavy for that.
+    pub fn systematic(mut self, yes: bool) -> Self {
+        self.systematic = yes;
+        self
+    }
+
+    /// Leaves out the seed's first `draws`, in each group if there are any. So it tops up an earlier sample.
+    pub fn skip(mut self, draws: u64) -> Self {
+        self.skip = draws;
+        self
+    }
+
     /// Draws this column's values, each with all its records. The number, fraction or probability is
     /// then one of values. For one seed, a probability draws the same values from every file.
     ///
@@ -218,6 +274,7 @@ impl Request {
         let flags = [
             (!matches!(self.cut, Cut::Num(_)), self.cut.flag()),
             (self.replace, "--replace"),
+            (self.systematic, "--systematic"),
             (self.algorithm != Algorithm::Keys, "--algorithm"),
             (self.shard.is_some(), "--shard"),
             (self.expressions.has_filter(), "--where"),

@@ -14,11 +14,14 @@ impl Request {
         let has_measure_column = matches!(self.measure, Some(Measure::Column(_) | Measure::Bases));
         if let Some(message) = self.clash(with_rest) {
             return refuse(message);
+        } else if let Some(message) = self.lack() {
+            return refuse(message.into());
         } else if self.skip_missing && self.column_flag().is_none() && !has_measure_column {
             return refuse(
                 "--skip-missing needs --weight, --by, --key, or a column for --measure".into(),
             );
         }
+        self.allocate.iter().try_for_each(|shares| shares.check(self.by.len()))?;
         match (&self.cut, self.shard) {
             (Cut::Probability(p), _) if !(0.0..=1.0).contains(p) => {
                 refuse(format!("-p must be between 0 and 1, not {p}"))
@@ -42,6 +45,39 @@ impl Request {
         keyed.filter(|keyed| keyed.clash(with_rest).is_none()).unwrap_or_else(|| self.clone())
     }
 
+    /// Says what one of its flags needs besides.
+    fn lack(&self) -> Option<&'static str> {
+        let has_counts = matches!(&self.cut, Cut::Shares(shares) if shares.cumulative().is_none());
+        let lacks = [
+            (
+                self.allocate.is_some() && self.by.is_empty(),
+                "--allocate needs --by, to name the groups",
+            ),
+            (
+                self.allocate.is_some() && self.cut.amount().is_none(),
+                "--allocate needs -n or --total, for the amount that it divides",
+            ),
+            (
+                self.allocate.is_none() && self.min_per_group.or(self.max_repeats).is_some(),
+                "--min-per-group and --max-repeats need --allocate",
+            ),
+            (self.max_repeats == Some(0), "--max-repeats must be at least 1"),
+            (
+                self.skip > 0 && self.seed.is_none(),
+                "--skip needs the --seed of the sample that it goes on from",
+            ),
+            (
+                self.stable && self.key.is_empty(),
+                "--stable needs --key, whose hash decides a record's part",
+            ),
+            (
+                self.stable && has_counts,
+                "--stable cannot give a part an exact count; give each a percentage",
+            ),
+        ];
+        lacks.into_iter().find_map(|(is_lacking, message)| is_lacking.then_some(message))
+    }
+
     /// Names two flags that do not go together, and says why.
     fn clash(&self, with_rest: bool) -> Option<String> {
         let given = |is_given: bool, flag: &'static str| is_given.then_some(flag);
@@ -53,8 +89,11 @@ impl Request {
         let shard = given(self.shard.is_some(), "--shard");
         let weight = given(self.weight.is_some(), "--weight");
         let key = given(!self.key.is_empty(), "--key");
-        let of_a_size = (replace.or(algorithm).or(weight))
-            .or(given(!self.by.is_empty(), "--by"))
+        let by = given(!self.by.is_empty(), "--by");
+        let allocate = given(self.allocate.is_some(), "--allocate");
+        let systematic = given(self.systematic, "--systematic");
+        let skip = given(self.skip > 0, "--skip");
+        let of_a_size = (replace.or(algorithm).or(weight).or(by).or(systematic).or(skip))
             .or(given(self.strict, "--strict"));
         let clashes = [
             (key, given(self.no_key, "--no-key"), "records are drawn either by a key or alone"),
@@ -78,6 +117,22 @@ impl Request {
                 "that chooses positions without looking at the records",
             ),
             (replace, algorithm, "those algorithms draw without replacement"),
+            (
+                allocate,
+                key.or(weight).or(replace).or(systematic),
+                "it takes a plain sample of single records from each group",
+            ),
+            (
+                systematic,
+                total.or(key).or(replace).or(algorithm).or(shard),
+                "it takes a number of distinct records at even steps through all of them",
+            ),
+            (
+                skip,
+                allocate.or(systematic).or(algorithm),
+                "a larger sample of that kind need not hold a smaller one",
+            ),
+            (given(self.stable, "--stable"), by, "a key's part depends on its hash alone"),
             (shard, given(with_rest, "--rest"), "a shard reads only its own records"),
             (
                 given(self.shard.is_some() && self.shuffle, "--shard with --shuffle"),

@@ -1,5 +1,6 @@
 //! What a caller asks for, in the public types, and the statistics that it gets back.
 
+mod allocation;
 mod builder;
 mod combinations;
 mod fraction;
@@ -10,6 +11,7 @@ mod seed;
 mod share;
 mod stats;
 
+pub use allocation::Allocation;
 pub use builder::Request;
 pub use fraction::Fraction;
 pub use input::{Input, Inputs};

@@ -6,7 +6,7 @@ use drawlot_core::ErrorKind;
 
 use crate::{Error, Fraction, Result};
 
-/// The size of one part of a split. It parses from `1000`, `2%`, `0.02` or `rest`.
+/// The size of one part of a split. It parses from `1000`, `2%`, `0.02`, `1/3` or `rest`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Share {
@@ -26,12 +26,14 @@ impl FromStr for Share {
             return Ok(Self::Rest);
         }
         let wrong = |_| {
-            Error::usage(format!("{text:?} is not a share: give a count, a percentage or `rest`"))
+            Error::usage(format!(
+                "{text:?} is not a share: give a count, a percentage, a fraction such as 1/3, or `rest`"
+            ))
         };
         let share: Fraction = text.parse().map_err(wrong)?;
         let count = share
             .times(1)
-            .filter(|_| !text.contains('%') && (share.exceeds_one() || !text.contains('.')));
+            .filter(|_| !text.contains(['%', '/']) && (share.exceeds_one() || !text.contains('.')));
         Ok(count.map_or(Self::Fraction(share), Self::Num))
     }
 }
@@ -96,6 +98,12 @@ impl Shares {
             i128::from(round(fraction))
                 + i128::from(count) * if part < self.rest_at { 1 } else { -1 }
         })
+    }
+
+    /// The share of all the units that lies in each part and those before it, unless a part has a count.
+    pub(crate) fn cumulative(&self) -> Option<impl Iterator<Item = Fraction>> {
+        let has_count = self.given.iter().any(|share| matches!(share, Share::Num(_)));
+        (!has_count).then(|| self.ends.iter().map(|end| end.1))
     }
 
     /// How many of `n` units lie in some part.

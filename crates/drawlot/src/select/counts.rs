@@ -3,11 +3,12 @@
 use drawlot_core::value::Amount;
 
 use super::groups::GroupContext;
+use super::strata::Given;
 use crate::Fraction;
 use crate::design::Cut;
 
 /// A warning names up to this many groups.
-const MOST_NAMED: usize = 10;
+pub(crate) const MOST_NAMED: usize = 10;
 
 #[derive(Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct GroupCounts {
@@ -24,6 +25,8 @@ pub(crate) struct GroupCounts {
     pub(crate) left_out: u64,
     /// The position of one member of each of the first few of those, in ascending order.
     pub(crate) left_out_members: Vec<u64>,
+    /// What each group of an allocation has given.
+    pub(crate) allocated: Vec<Given>,
 }
 
 impl GroupCounts {
@@ -43,7 +46,7 @@ impl GroupCounts {
         }
     }
 
-    /// Adds the counts of other groups, but none of their members.
+    /// Adds the counts of other groups, but none of the members that are left out.
     pub(crate) fn absorb(&mut self, other: &Self) {
         if other.short > 0 && (self.short == 0 || other.least < self.least) {
             self.least = other.least;
@@ -53,6 +56,7 @@ impl GroupCounts {
         self.units += other.units;
         self.drawn += other.drawn;
         self.left_out += other.left_out;
+        self.allocated.extend_from_slice(&other.allocated);
     }
 
     /// Notes a group, and what it has if that is too little.

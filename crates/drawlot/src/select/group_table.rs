@@ -22,7 +22,7 @@ pub(crate) const NEVER: u64 = u64::MAX;
 
 /// A hasher that just takes the low bits, since a group's label is a hash already.
 #[derive(Default)]
-struct LowBits(u64);
+pub(super) struct LowBits(u64);
 
 impl Hasher for LowBits {
     fn write(&mut self, bytes: &[u8]) {
@@ -34,7 +34,7 @@ impl Hasher for LowBits {
     }
 }
 
-type ByLabel<T> = HashMap<u128, T, BuildHasherDefault<LowBits>>;
+pub(super) type ByLabel<T> = HashMap<u128, T, BuildHasherDefault<LowBits>>;
 
 /// What the table has of one group.
 pub(super) struct Group {
@@ -86,6 +86,8 @@ pub(super) enum Placed {
 
 pub(super) struct GroupTable {
     pub(super) pruning: Pruning,
+    /// The rejected units are counted, since the groups' sizes matter.
+    pub(super) counts: bool,
     shared: SharedGroups,
     groups: ByLabel<Group>,
     /// The bytes that are left.
@@ -93,9 +95,9 @@ pub(super) struct GroupTable {
 }
 
 impl GroupTable {
-    pub(super) fn new(pruning: Pruning, room: usize) -> Self {
+    pub(super) fn new(pruning: Pruning, counts: bool, room: usize) -> Self {
         let room = if matches!(pruning, Pruning::Never) { 0 } else { room };
-        Self { pruning, shared: SharedGroups::new(), groups: ByLabel::default(), room }
+        Self { pruning, counts, shared: SharedGroups::new(), groups: ByLabel::default(), room }
     }
 
     /// Units must come in the order of their positions, so that the later of two equal keys loses.
@@ -138,7 +140,7 @@ impl GroupTable {
         keys: &'a Keys,
         is_weighted: bool,
     ) -> impl Fn() -> GroupFilter<'a> + Sync + use<'a> {
-        let (groups, counts) = (self.shared.clone(), matches!(self.pruning, Pruning::Share(_)));
+        let (groups, counts) = (self.shared.clone(), self.counts);
         move || GroupFilter {
             keys,
             is_weighted,
@@ -168,6 +170,7 @@ impl Group {
             Pruning::Lowest(wanted) if len >= wanted.saturating_add(wanted / 4) => {
                 *bound = candidates.select_nth_unstable(wanted as usize - 1).1.key;
                 candidates.truncate(wanted as usize);
+                *rejected += len - wanted;
             }
             Pruning::Share(share) if candidates.len() == candidates.capacity() => {
                 *rejected += shared.read()[&label].rejected.swap(0, Relaxed);

@@ -12,8 +12,9 @@ use drawlot_positions::{Keys, Rank};
 
 use super::counts::GroupCounts;
 use super::group_table::{Group, GroupFilter, GroupTable, NEVER, Placed, Pruning};
-use super::list::{RankList, RankLog};
-use crate::design::{Cut, Outcome};
+use super::list::{Draws, RankLog};
+use crate::design::{Cut, Design, Outcome};
+use crate::picks::word_of_group;
 use crate::{Phase, Result};
 
 /// What a selection within groups has kept of some records. The entries of several parts of a population
@@ -28,12 +29,45 @@ pub(crate) struct GroupContext<'a> {
     pub(crate) cut: &'a Cut,
     /// If this is false, all the units are one group.
     pub(crate) has_groups: bool,
+    /// These two are as in a [`Design`].
+    pub(crate) skip: u64,
+    pub(crate) has_weights: bool,
     pub(crate) outcome: Option<&'a Mutex<Outcome>>,
     /// The bytes for each of the two sorters that exist at any one time.
     pub(crate) memory: usize,
 }
 
-impl GroupContext<'_> {
+impl<'a> GroupContext<'a> {
+    pub(crate) fn new(run: &'a Run, design: &'a Design, keys: &'a Keys, memory: usize) -> Self {
+        let Design { ref cut, skip, has_weights, .. } = *design;
+        let (has_groups, outcome) = (!design.group_columns.is_empty(), design.outcome.as_deref());
+        Self { run, keys, cut, has_groups, skip, has_weights, outcome, memory }
+    }
+
+    /// Adds a draw to a sorter of them, with the `_weight` of its record.
+    #[inline]
+    pub(super) fn push_draw(
+        self,
+        drawn: &mut Sorter<2>,
+        position: u64,
+        key: u64,
+        weight: f64,
+    ) -> Result<()> {
+        let weight = self.has_weights.then(|| weight.to_le_bytes());
+        Ok(drawn.push([position, key], weight.as_slice().as_flattened())?)
+    }
+
+    pub(super) fn list_draws(self, drawn: Sorter<2>) -> Result<Draws> {
+        let (mut sorted, mut ranks, mut weights) = (drawn.finish()?, self.log(), self.log());
+        while let Some([position, key]) = sorted.next_key()? {
+            ranks.push(Rank { key, position })?;
+            if let Ok(weight) = sorted.payload()?.unwrap_or_default().try_into() {
+                weights.push(Rank { key: u64::from_le_bytes(weight), position })?;
+            }
+        }
+        Ok(Draws { ranks: ranks.into_list()?, weights: weights.into_list()? })
+    }
+
     /// Each of the two sorters leaves a quarter of its memory to the lists, of which there are up to three.
     pub(super) fn store_bytes(self) -> usize {
         self.memory / 4 * 3
@@ -49,7 +83,7 @@ impl GroupContext<'_> {
 
     /// The random word with this number, of those that belong to a group.
     pub(super) fn word_of_group(self, label: u128, number: u128) -> u64 {
-        self.keys.hash_wide(label.wrapping_add(1 << 127).wrapping_add(number))
+        word_of_group(self.keys, label, number)
     }
 
     /// Notes what has been drawn from a group, if a receipt needs that.
@@ -86,7 +120,7 @@ pub(crate) struct Groups<'a> {
     sorter: Entries,
 }
 
-fn entry(label: u128, Rank { key, position }: Rank) -> [u64; 4] {
+pub(super) fn entry(label: u128, Rank { key, position }: Rank) -> [u64; 4] {
     [(label >> 64) as u64, label as u64, key, position]
 }
 
@@ -95,13 +129,19 @@ impl<'a> Groups<'a> {
     /// That needs uniform keys. If it rejects too many, [`finish`](Self::finish) returns `None`.
     pub(crate) fn new(context: GroupContext<'a>, may_guess: bool) -> Self {
         let pruning = match *context.cut {
-            Cut::Num(wanted) => Pruning::Lowest(wanted.max(1)),
-            Cut::Fraction(share) if may_guess => Pruning::Share(share.to_f64()),
+            Cut::Num(wanted) => Pruning::Lowest(wanted.saturating_add(context.skip).max(1)),
+            Cut::Fraction(share) if may_guess && context.skip == 0 => {
+                Pruning::Share(share.to_f64())
+            }
             _ => Pruning::Never,
         };
         Self {
             context,
-            table: GroupTable::new(pruning, context.store_bytes()),
+            table: GroupTable::new(
+                pruning,
+                context.has_weights || matches!(pruning, Pruning::Share(_)),
+                context.store_bytes(),
+            ),
             sorter: context.sorter(),
         }
     }
@@ -128,14 +168,13 @@ impl<'a> Groups<'a> {
     /// All that it has kept.
     pub(crate) fn into_entries(self) -> Result<Entries> {
         let Self { table, mut sorter, .. } = self;
-        let has_guessed = matches!(table.pruning, Pruning::Share(_));
+        let (counts, has_guessed) = (table.counts, matches!(table.pruning, Pruning::Share(_)));
         for (label, Group { candidates, bound, rejected }) in table.into_groups() {
             candidates.into_iter().try_for_each(|rank| sorter.push(entry(label, rank), &[]))?;
-            if has_guessed && rejected > 0 {
-                sorter.push(
-                    entry(label, Rank { key: bound, position: 0 }),
-                    &rejected.to_le_bytes(),
-                )?;
+            if counts && rejected > 0 {
+                // Only a guess can have rejected a unit that is needed.
+                let key = if has_guessed { bound } else { NEVER };
+                sorter.push(entry(label, Rank { key, position: 0 }), &rejected.to_le_bytes())?;
             }
         }
         Ok(sorter)
@@ -143,7 +182,7 @@ impl<'a> Groups<'a> {
 
     /// The drawn units in position order. The key of each is the number of its part, or else 0.
     /// `None` if a guess has rejected too many.
-    pub(crate) fn finish(self) -> Result<Option<(RankList, GroupCounts)>> {
+    pub(crate) fn finish(self) -> Result<Option<(Draws, GroupCounts)>> {
         Self::cut(self.context, self.into_entries()?)
     }
 
@@ -151,7 +190,7 @@ impl<'a> Groups<'a> {
     pub(crate) fn cut(
         context: GroupContext<'_>,
         sorter: Entries,
-    ) -> Result<Option<(RankList, GroupCounts)>> {
+    ) -> Result<Option<(Draws, GroupCounts)>> {
         let (total, mut sorted, mut drawn) = (sorter.len(), sorter.finish()?, context.sorter());
         let (mut members, mut counts, mut done) = (context.log(), GroupCounts::default(), 0);
         let (mut entry, quota) = (sorted.next_key()?, context.cut.quota());
@@ -166,6 +205,7 @@ impl<'a> Groups<'a> {
                 best = best.or(fence.is_none().then_some(position));
                 if key != NEVER
                     && !is_past_fence
+                    && size >= context.skip
                     && !quota.is_some_and(|quota| quota.is_reached_by(sum))
                 {
                     members.push(Rank { key, position })?;
@@ -191,7 +231,12 @@ impl<'a> Groups<'a> {
             members.for_each(taken, |rank| {
                 let part = ends.partition_point(|&end| end <= dealt);
                 dealt += 1;
-                Ok(drawn.push([rank.position, part as u64], &[])?)
+                context.push_draw(
+                    &mut drawn,
+                    rank.position,
+                    part as u64,
+                    size as f64 / taken as f64,
+                )
             })?;
             counts.check_rounding(context, size, best);
             counts.add(size, taken, is_short.then_some(sum));
@@ -199,7 +244,7 @@ impl<'a> Groups<'a> {
             context.note_draw(label, &ends, sum);
         }
         drop(sorted);
-        Ok(Some((RankList::sorted(drawn, context.log())?, counts)))
+        Ok(Some((context.list_draws(drawn)?, counts)))
     }
 }
 
@@ -217,7 +262,16 @@ mod tests {
         let (run, keys) = (&Run::new(&Options::new().settings).unwrap(), &Keys::new(1.into()));
         let cut = &Cut::Fraction("1%".parse().unwrap());
         let mut groups = Groups::new(
-            GroupContext { run, keys, cut, has_groups: true, outcome: None, memory },
+            GroupContext {
+                run,
+                keys,
+                cut,
+                has_groups: true,
+                skip: 0,
+                has_weights: false,
+                outcome: None,
+                memory,
+            },
             may_guess,
         );
         for position in 0..20_000 {
@@ -225,7 +279,7 @@ mod tests {
                 (u128::from(position % 2), Rank { key: key(keys, position), position });
             groups.offer(GroupUnit { group, rank, measure: Amount::ONE }).unwrap();
         }
-        let mut picks = groups.finish().unwrap()?.0.picks();
+        let mut picks = groups.finish().unwrap()?.0.ranks.picks();
         Some(std::iter::from_fn(|| Some(picks.next_before(u64::MAX).unwrap()?.position)).collect())
     }
 

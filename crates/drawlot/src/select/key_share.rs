@@ -10,7 +10,7 @@ use drawlot_positions::{Keys, Rank};
 use super::counts::GroupCounts;
 use super::groups::GroupContext;
 use super::keys::{KeyedRecords, key_ranks};
-use super::list::RankList;
+use super::list::Draws;
 use super::margin::share_bound;
 use crate::consume::{Filter, Kept, Unit, Units};
 use crate::{Fraction, Result};
@@ -77,7 +77,7 @@ impl<'a> KeyShare<'a> {
     }
 
     /// As [`KeyedRecords::finish`]. `None` if the candidates have too few keys.
-    pub(crate) fn finish(self) -> Result<Option<(RankList, GroupCounts)>> {
+    pub(crate) fn finish(self) -> Result<Option<(Draws, GroupCounts)>> {
         let (total, mut labels) = (self.labels.len(), self.labels.finish()?);
         let (mut distinct, mut latest) = (0, None);
         for done in 1.. {

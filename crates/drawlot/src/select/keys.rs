@@ -15,7 +15,7 @@ use super::amounts::read_amount;
 use super::counts::GroupCounts;
 use super::group_table::NEVER;
 use super::groups::{Entries, GroupContext, GroupUnit, Groups};
-use super::list::{RankList, RankLog};
+use super::list::{Draws, RankLog};
 use crate::consume::{Filter, Kept, Unit, Units, Values};
 use crate::design::{Cut, Quota};
 use crate::picks::REST;
@@ -44,6 +44,20 @@ pub(crate) fn key_ranks<'a>(
 /// What each key ranks below with probability `p`.
 pub(crate) fn key_threshold(p: f64) -> Rank {
     Rank { key: (p * 2f64.powi(64)) as u64, position: 0 }
+}
+
+/// For a cut that goes by each key's hash alone: the rank below which the sample lies, or at which each part ends.
+pub(crate) fn key_thresholds(cut: &Cut) -> Vec<Rank> {
+    match cut {
+        Cut::Shares(shares) => shares
+            .cumulative()
+            .into_iter()
+            .flatten()
+            .map(|end| key_threshold(end.to_f64()))
+            .collect(),
+        &Cut::Probability(p) => vec![key_threshold(p)],
+        _ => vec![Rank::MAX],
+    }
 }
 
 /// A filter that gives each record the key of its key's rank, and drops those above `bound`.
@@ -90,9 +104,11 @@ impl<'a> KeyedRecords<'a> {
         if key > self.bound {
             return Ok(false);
         }
-        let GroupContext { cut, has_groups, .. } = self.context;
-        if let Some(quota) = cut.quota().filter(|_| !has_groups) {
-            self.lower_bound(key, measure, quota);
+        let GroupContext { cut, has_groups, skip, has_weights, .. } = self.context;
+        // Weights need the number of all the keys, and what the skipped keys add up to is not known yet.
+        let may_reject = !(has_groups || has_weights || cut.is_total() && skip > 0);
+        if let Some(quota) = cut.quota().filter(|_| may_reject) {
+            self.lower_bound(key, measure, Quota::new(quota.missing() + Amount::whole(skip)));
         }
         // Each half of the payload is left out unless it is needed.
         let both = [group.to_le_bytes(), measure.to_bytes()];
@@ -128,13 +144,13 @@ impl<'a> KeyedRecords<'a> {
     }
 
     /// As [`finish`](Self::finish), for this many keys, whatever the cut is.
-    pub(super) fn finish_with(self, keys: u64) -> Result<(RankList, GroupCounts)> {
+    pub(super) fn finish_with(self, keys: u64) -> Result<(Draws, GroupCounts)> {
         KeyedRecords { context: GroupContext { cut: &Cut::Num(keys), ..self.context }, ..self }
             .finish()
     }
 
     /// The records of the drawn keys, as [`Groups::finish`] lists them. The tally counts keys.
-    pub(crate) fn finish(self) -> Result<(RankList, GroupCounts)> {
+    pub(crate) fn finish(self) -> Result<(Draws, GroupCounts)> {
         let Self { context, best, entries, bound, .. } = self;
         drop(best);
         // Each record, with the number of its key in rank order as its key.
@@ -143,15 +159,17 @@ impl<'a> KeyedRecords<'a> {
         let (drawn_keys, mut counts) = of_keys.expect("it has made no guess");
         // The groups that are left out are known by keys, and must be known by records.
         let mut left_out = std::mem::take(&mut counts.left_out_members).into_iter().peekable();
-        let (mut drawn_keys, mut latest, mut drawn) = (drawn_keys.picks(), None, context.sorter());
+        let (mut parts, mut weights) = (drawn_keys.ranks.picks(), drawn_keys.weights.picks());
+        let (mut latest, mut weight, mut drawn) = (None, 0.0, context.sorter());
         members.for_each(members.len(), |Rank { key: number, position }| {
             counts.left_out_members.extend(left_out.next_if_eq(&number).map(|_| position));
-            latest = drawn_keys.next_before(number + 1)?.or(latest);
+            latest = parts.next_before(number + 1)?.or(latest);
+            weight = weights.next_before(number + 1)?.map_or(weight, |own| f64::from_bits(own.key));
             let part = latest.filter(|key: &Rank| key.position == number).map(|key| key.key);
-            Ok(part.map_or(Ok(()), |part| drawn.push([position, part], &[]))?)
+            part.map_or(Ok(()), |part| context.push_draw(&mut drawn, position, part, weight))
         })?;
         counts.left_out_members.sort_unstable();
-        Ok((RankList::sorted(drawn, context.log())?, counts))
+        Ok((context.list_draws(drawn)?, counts))
     }
 }
 

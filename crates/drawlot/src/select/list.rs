@@ -83,6 +83,13 @@ impl RankLog {
     }
 }
 
+/// What a selection within groups has drawn.
+pub(crate) struct Draws {
+    pub(crate) ranks: RankList,
+    /// If the output needs them, it has the same positions, each with the bits of its `_weight` as its key.
+    pub(crate) weights: RankList,
+}
+
 /// Ranks in position order.
 #[derive(Clone)]
 pub(crate) struct RankList(Device);

@@ -6,6 +6,7 @@
 //! still in the order in which they came. Dropping copies them, so once they are many, a [`Histogram`]
 //! lowers the bound meanwhile, and they may add up to three times the quota.
 
+use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use drawlot_core::records::{BUFFERS, Record};
@@ -29,6 +30,8 @@ const WORTH_PRUNING: u64 = 8 << 10;
 pub(crate) struct LowestRanks<'a> {
     run: &'a Run,
     quota: Quota,
+    /// So many of the lowest are left out, and do not count towards the quota.
+    skip: u64,
     memory: SpillMemory,
     candidates: Candidates<'a>,
     /// The measure of each rank, unless each counts as one.
@@ -61,6 +64,7 @@ impl<'a> LowestRanks<'a> {
         Self {
             run,
             quota,
+            skip: 0,
             memory,
             candidates,
             measures,
@@ -69,6 +73,10 @@ impl<'a> LowestRanks<'a> {
             histogram: None,
             bound,
         }
+    }
+
+    pub(crate) fn skipping(self, skip: u64) -> Self {
+        Self { skip, ..self }
     }
 
     /// Whether a record with this key could be among the best.
@@ -92,11 +100,11 @@ impl<'a> LowestRanks<'a> {
                 self.candidates.drop_above(lower);
             }
             most += quota;
-        } else if self.len() > FEW_CANDIDATES {
+        } else if self.len() > FEW_CANDIDATES && self.skip == 0 {
             self.start_histogram()?;
         }
         if self.sum >= most
-            && self.len() / 2 >= self.kept
+            && self.len() / 2 >= self.kept.max(self.skip)
             && self.candidates.bytes() >= WORTH_PRUNING
         {
             self.prune()?;
@@ -126,12 +134,12 @@ impl<'a> LowestRanks<'a> {
         let (worst, measured) = (self.worst()?, self.measures.is_some());
         let all = std::mem::replace(
             self,
-            Self::new(self.run, self.quota, measured, self.memory, self.bound),
+            Self::new(self.run, self.quota, measured, self.memory, self.bound).skipping(self.skip),
         );
         all.for_each_rank(
             |rank, measure| if rank <= worst { self.keep_measure(measure) } else { Ok(()) },
         )?;
-        all.drain_up_to(worst, 1, &mut |unit: Unit<'_>| {
+        all.drain(Rank::MIN..=worst, 1, &mut |unit: Unit<'_>| {
             self.candidates.push(unit.rank, unit.record)
         })?;
         self.kept = self.len();
@@ -144,21 +152,65 @@ impl<'a> LowestRanks<'a> {
         self.sum
     }
 
-    /// Hands `out` the records of the `design`'s sample.
-    pub(crate) fn finish(self, design: &Design, out: &mut dyn Receiver) -> Result<()> {
-        let (worst, mut total) = (self.worst()?, Amount::ZERO);
-        if design.cut.is_total() && design.outcome.is_some() && !self.quota.is_reached_by(total) {
-            self.for_each_rank(|rank, measure| {
-                total += if rank <= worst { measure } else { Amount::ZERO };
-                Ok(())
-            })?;
+    /// The lowest rank that is not skipped, as the candidates stand, and what those below it add up to.
+    fn skipped(&self) -> Result<(Rank, Amount)> {
+        if self.skip == 0 || self.len() <= self.skip {
+            return Ok(if self.skip == 0 {
+                (Rank::MIN, Amount::ZERO)
+            } else {
+                (Rank::MAX, self.sum)
+            });
         }
-        design.note(|outcome| outcome.total = total);
-        self.drain_up_to(worst, BUFFERS, out)
+        let last = last_needed_rank(Quota::new(Amount::whole(self.skip)), self.len(), |visit| {
+            self.for_each_rank(|rank, _| {
+                visit(rank, Amount::ONE);
+                Ok(())
+            })
+        })?;
+        Ok((Rank { position: last.position + 1, ..last }, self.sum_within(Rank::MIN..=last)?))
     }
 
-    fn drain_up_to(self, worst: Rank, batches: usize, out: &mut dyn Receiver) -> Result<()> {
-        self.candidates.drain(batches, |rank| Ok((rank <= worst).then_some(rank)), out)
+    fn sum_within(&self, ranks: RangeInclusive<Rank>) -> Result<Amount> {
+        let mut sum = Amount::ZERO;
+        self.for_each_rank(|rank, measure| {
+            sum += if ranks.contains(&rank) { measure } else { Amount::ZERO };
+            Ok(())
+        })?;
+        Ok(sum)
+    }
+
+    /// What the [`sum`](Self::sum) must reach. Records that are still to be skipped count as one each.
+    pub(crate) fn quota_with_skipped(&self) -> Result<Quota> {
+        let unseen = Amount::whole(self.skip.saturating_sub(self.len()));
+        let skipped = if self.quota.is_reached_by(Amount::ZERO) {
+            Amount::ZERO
+        } else {
+            self.skipped()?.1 + unseen
+        };
+        Ok(Quota::new(self.quota.missing() + skipped))
+    }
+
+    pub(crate) fn sum_after_skipped(&self) -> Result<Amount> {
+        Ok(self.sum - self.skipped()?.1)
+    }
+
+    /// Hands `out` the records of the `design`'s sample.
+    pub(crate) fn finish(self, design: &Design, out: &mut dyn Receiver) -> Result<()> {
+        let ranks = self.skipped()?.0..=self.worst()?;
+        if design.cut.is_total() && design.outcome.is_some() {
+            let total = self.sum_within(ranks.clone())?;
+            design.note(|outcome| outcome.total = total);
+        }
+        self.drain(ranks, BUFFERS, out)
+    }
+
+    fn drain(
+        self,
+        ranks: RangeInclusive<Rank>,
+        batches: usize,
+        out: &mut dyn Receiver,
+    ) -> Result<()> {
+        self.candidates.drain(batches, |rank| Ok(ranks.contains(&rank).then_some(rank)), out)
     }
 
     fn len(&self) -> u64 {
@@ -175,10 +227,11 @@ impl<'a> LowestRanks<'a> {
 
     /// The rank at which the quota is reached, or [`Rank::MAX`] if it is not.
     pub(crate) fn worst(&self) -> Result<Rank> {
-        if !self.quota.is_reached_by(self.sum) {
+        let quota = self.quota_with_skipped()?;
+        if !quota.is_reached_by(self.sum) {
             return Ok(Rank::MAX);
         }
-        last_needed_rank(self.quota, self.len(), |visit| {
+        last_needed_rank(quota, self.len(), |visit| {
             self.for_each_rank(|rank, measure| {
                 visit(rank, measure);
                 Ok(())

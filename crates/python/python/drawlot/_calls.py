@@ -132,18 +132,20 @@ def split(
     by: Columns | None = None,
     key: Columns | None = None,
     no_key: bool = False,
+    stable: bool = False,
     skip_missing: bool = False,
     paired: bool = False,
     **keywords: Unpack[OutputKeywords],
 ) -> Stats:
-    """Deals the records into files of exact size. A share is `1000`, `0.02`, `"2%"` or `"rest"`.
+    """Deals the records into files of exact size. A share is `1000`, `0.02`, `"1/3"` or `"rest"`.
 
     With `by`, each group is cut on its own. With `key`, the shares are of keys, whose records stay
-    together. With `paired`, the inputs are parallel files, and a part is a tuple of as many paths.
+    together; with `stable` too, a key's hash alone decides its part. With `paired`, the inputs are
+    parallel files, and a part is a tuple of as many paths.
     """
     request, options = split_keywords(keywords, _OF_EVERY_DRAW, Options.__annotations__)
     request |= {"seed": seed, "shuffle": shuffle, "by": by, "key": key, "no_key": no_key}
-    request |= {"skip_missing": skip_missing}
+    request |= {"skip_missing": skip_missing, "stable": stable}
     parts = [(path_list(paths), share) for paths, share in into.items()]
     stats: Stats = _native.split_to_files(
         path_list(inputs), paired, request, options, parts

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 Path: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = Path | Iterable[Path]
@@ -73,6 +73,8 @@ class Draw(TypedDict, total=False):
 class Method(TypedDict, total=False):
     algorithm: str | None
     shard: Shard
+    systematic: bool
+    skip: Count | None
 
 
 class Units(TypedDict, total=False):
@@ -104,6 +106,10 @@ class SparkDesign(Draw, Units, Expressions, Proof, total=False):
     weight: Column | None
     skip_missing: bool
     by: Columns | None
+    allocate: str | Mapping[Any, float | str] | None
+    """`"proportional"`, `"equal"`, `"power:0.3"`, `"@FILE"`, or the share of each group."""
+    min_per_group: Count | None
+    max_repeats: Count | None
 
 
 class Design(SparkDesign, Method, total=False):

@@ -3,6 +3,7 @@
 use drawlot_positions::Keys;
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::allocated::{Group, Limits, allocated};
 use crate::support::common::*;
 
 const ROWS: u64 = 12;
@@ -50,6 +51,21 @@ fn resampled(
     (0..draws).map(|draw| (word(keys, label, 2 * draw + 1), line[place(draw)])).collect()
 }
 
+/// The `rows` that `m` even steps fall on, where none is as long as a step.
+fn stepped(
+    keys: &Keys,
+    label: u128,
+    rows: &[u64],
+    length: impl Fn(u64) -> u64,
+    m: u128,
+) -> Vec<u64> {
+    let line: Vec<_> = rows.iter().flat_map(|&id| vec![id; length(id) as usize]).collect();
+    let start = u128::from(word(keys, label, 0));
+    (0..m)
+        .map(|step| line[(((start + (step << 64)) * line.len() as u128 / m) >> 64) as usize])
+        .collect()
+}
+
 fn by_the_specification(seed: u64) -> Vec<Vec<u64>> {
     let keys = &Keys::new(seed.into());
     let key_order = sorted_by((0..5).collect(), |key| keys.hash_wide(label(key)));
@@ -74,6 +90,16 @@ fn by_the_specification(seed: u64) -> Vec<Vec<u64>> {
         shuffle.iter().copied().filter(|id| matches.contains(id)).collect();
     let only_matches = &mut table_of("x", &vec!["0"; matches.len()]);
     let repeats = ids(only_matches, &Request::num(4).replace(true).shuffle(true).seed(seed));
+    let of_k = |k: u64, measure: fn(u64) -> u64, weight| {
+        let rows = shuffle.iter().filter(|&id| id % 5 == k).map(|&id| (id, measure(id)));
+        Group { rows: rows.collect(), weight }
+    };
+    let by_size = [(0, 3), (1, 3), (2, 2), (3, 2), (4, 2)].map(|(k, size)| of_k(k, |_| 1, size));
+    let named = [(3, 3), (0, 1)].map(|(k, share)| of_k(k, |id| id + 1, share));
+    let limits = |repeats, is_named| Limits { least: 0, repeats, is_named };
+    // Row 11 has 100 of the 166 that the weights add up to, so it is certain.
+    let beside_certain = stepped(keys, 0, &rows_where(|id| id < 11), |id| id + 1, 3);
+    let is_in_second_third = |id: u64| (u128::from(keys.hash_wide(label(id % 5))) * 3) >> 64 == 1;
     vec![
         of_keys(&key_order[..2]),
         rows_where(|id| joint(id) == lowest_joint),
@@ -89,6 +115,16 @@ fn by_the_specification(seed: u64) -> Vec<Vec<u64>> {
         sorted_by(ranked_matches[..3].to_vec(), |id| id),
         of_keys(&key_order[..2]).into_iter().filter(|id| id + 1 > 5).collect(),
         repeats.iter().map(|&number| matches[number as usize]).collect(),
+        sorted_by(allocated(keys, &by_size, 7, &limits(1, false)), |id| id),
+        allocated(keys, &named, 40, &limits(3, true)),
+        stepped(keys, 0, &rows_where(|_| true), |_| 1, 5),
+        sorted_by(
+            (0..2).flat_map(|g| stepped(keys, label(g), &group(g), |_| 1, 2)).collect(),
+            |id| keys.hash_wide(id.into()),
+        ),
+        [beside_certain, vec![11]].concat(),
+        shuffle[3..5].to_vec(),
+        rows_where(|id| !is_in_second_third(id)),
     ]
 }
 
@@ -123,6 +159,21 @@ fn by_the_engine(seed: u64) -> Vec<Vec<u64>> {
         Request::num(4).replace(true).filter("k > 1").shuffle(true),
     ];
     drawn.extend(filtered.map(|request| ids(&mut table(), &request.seed(seed))));
+    let others = [
+        Request::num(7).by("k").allocate(Allocation::Proportional),
+        total(40).by("k").allocate("3=75%,0=25%".parse().unwrap()).max_repeats(3).shuffle(true),
+        Request::num(5).systematic(true),
+        Request::num(2).systematic(true).by("g").shuffle(true),
+        Request::num(4)
+            .systematic(true)
+            .weight("v")
+            .computed("v", "CASE WHEN w = 12 THEN 100 ELSE w END"),
+        Request::num(2).skip(3).shuffle(true),
+    ];
+    drawn.extend(others.map(|request| ids(&mut table(), &request.seed(seed))));
+    let (thirds, _) =
+        dealt(&mut table(), &["1/3"; 3], |split| split.key_columns(["k"]).stable(true).seed(seed));
+    drawn.push(sorted_by([&thirds[0][..], &thirds[2]].concat(), |id| id));
     drawn
 }
 

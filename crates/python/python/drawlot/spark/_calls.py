@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 Name = TypeVar("Name")
 
 _OF_EVERY_DRAW = {*Expressions.__annotations__, *Proof.__annotations__}
-_LACKING = {"algorithm", "shard", "paired", "rest"}
+_LACKING = {"algorithm", "shard", "systematic", "skip", "paired", "rest"}
 _PARTITION_BYTES = 256 << 20
 _MOST_PARTITIONS_A_CORE = 16
 # Surveys leave marks, so that extraction rereads only the ranges that hold drawn records.
@@ -57,6 +57,11 @@ def sample(
     The arguments are those of `drawlot.sample`. `partitions` does not change the sample.
     """
     request, source = _open(inputs, keywords, SparkDesign.__annotations__)
+    if isinstance(table := request.get("allocate"), str) and table.startswith("@"):
+        shares = _native.shares_in(table[1:])
+        request["allocate"] = {tuple(group): share for group, share in shares}
+        if len(request["allocate"]) < len(shares):
+            raise ValueError(f"allocate={table!r}: it names a group twice")
     return _draw(spark, source, request | {"num": num}, partitions)[0]
 
 
@@ -83,6 +88,7 @@ def split(
     shuffle: bool = False,
     by: Columns | None = None,
     key: Columns | None = None,
+    stable: bool = False,
     skip_missing: bool = False,
     partitions: int | None = None,
     **keywords: Unpack[SparkShuffleKeywords],
@@ -93,7 +99,7 @@ def split(
     """
     request, source = _open(inputs, keywords, _OF_EVERY_DRAW)
     request |= {"all": True, "shares": list(into.values()), "seed": seed, "shuffle": shuffle}
-    request |= {"by": by, "key": key, "skip_missing": skip_missing}
+    request |= {"by": by, "key": key, "stable": stable, "skip_missing": skip_missing}
     return dict(zip(into, _draw(spark, source, request, partitions), strict=True))
 
 
