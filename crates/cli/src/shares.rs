@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::error::Error;
 
-use drawlot::{Allocation, Dataset, Format, Fraction, Input, Options, Output, Request};
+use drawlot::{Allocation, Dataset, Format, Input, Options, Output, Request};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
@@ -44,7 +44,8 @@ pub fn shares_in(path: &str) -> Result<Vec<Row>, Box<dyn Error>> {
         let share = cells.pop().unwrap_or_default();
         rows.push((cells, share));
     }
-    let has_header =
-        is_text && rows.first().is_some_and(|(_, share)| share.parse::<Fraction>().is_err());
+    // A share that is mistyped must be an error, and not be taken for the name of a column.
+    let is_name = |share: &str| share.starts_with(|first: char| !"0123456789.+- ".contains(first));
+    let has_header = is_text && rows.first().is_some_and(|(_, share)| is_name(share));
     Ok(rows.split_off(has_header.into()))
 }

@@ -145,7 +145,7 @@ fn a_closed_pipe_ends_the_run_quietly_unless_that_loses_another_output() {
     for command in
         ["sample -n 1e9 -r n.txt", "positions --of 1e12 -p 0.1", "generate --records 1e12"]
     {
-        let ran = shell.run(&format!("drawlot {command} | head -1"));
+        let ran = shell.run(&format!("drawlot {command} -s 1 | head -1"));
         assert!(
             ran.status == Some(0) && ran.err.is_empty() && ran.out.lines().count() == 1,
             "{ran:?}"

@@ -33,6 +33,42 @@ fn shares_come_from_a_table_with_or_without_a_header() {
     assert_eq!(Vec::from_iter(kinds), [(false, 1), (false, 1), (false, 1), (true, 0)]);
     assert_eq!([draw("@b.tsv"), draw("@c.jsonl")], [drawn.clone(), drawn]);
     shell.fails("drawlot sample web -n 1 --by n --allocate @none.csv", 2, &["@none.csv"]);
+    shell.out("printf '1,6O\\n2,40\\n' > typo.csv");
+    shell.fails("drawlot sample web -n 1 --by n --allocate @typo.csv", 2, &["@typo.csv"]);
+}
+
+#[test]
+fn groups_that_are_not_named_are_noted_once_on_every_route() {
+    let shell = shell();
+    shell.out("drawlot index web wiki");
+    for flags in [
+        "--by _input --allocate web=1",
+        "--by _input --allocate web=1 --columns n,_weight",
+        "--let 'low=n<204' --by low --allocate true=1 --access index",
+        "--let 'low=n<204' --by low --allocate true=1 --access scan",
+    ] {
+        let ran = shell.run(&format!("drawlot sample web wiki -s 1 -n 1 {flags}"));
+        assert_eq!(ran.err.matches("does not name").count(), 1, "{flags}: {}", ran.err);
+    }
+    let plan = shell.out("drawlot explain web wiki -n 1 --by _input --allocate web=1");
+    assert!(!plan.contains("reads every record"), "{plan}");
+}
+
+#[test]
+fn weights_that_would_mislead_an_estimate_are_warned_of() {
+    let shell = shell();
+    shell.out("drawlot sample web -n 50 --columns n,_weight -o first.csv");
+    for (flags, warning) in [
+        ("web wiki -n 1 --skip 4 --by _input", "leave them out: \"wiki\""),
+        (
+            "web wiki -n 1 --let 'w=floor(n/200)' --systematic --weight w --by _input",
+            "leave them out: \"web\"",
+        ),
+        ("first.csv -n 2", "its own column _weight"),
+    ] {
+        let ran = shell.run(&format!("drawlot sample {flags} -s 1 --columns n,_weight"));
+        assert!(ran.status == Some(0) && ran.err.contains(warning), "{flags}: {}", ran.err);
+    }
 }
 
 #[test]
@@ -56,4 +92,6 @@ fn a_split_says_what_each_part_got() {
         "warning: c.csv: this part has no records",
     ];
     assert_eq!(ran.err, String::from_iter(said.map(|line| format!("drawlot: {line}\n"))));
+    let ran = shell().run("drawlot split web -s 1 --interleaved --into a.csv=rest");
+    assert_eq!(ran.err, "drawlot: note: a.csv: 50 pair(s)\n");
 }

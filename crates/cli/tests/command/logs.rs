@@ -29,11 +29,11 @@ fn each_message_is_a_line_of_json_with_its_code_and_its_place() {
     };
     let irregular = json!(["warning", "irregular-record", "t\x1b.csv", 30]);
     assert_eq!(
-        said("sample -n 99 t*"),
+        said("sample -n 99 -s 1 t*"),
         (0, vec![irregular.clone(), json!(["warning", "too-few", "t\x1b.csv", null])])
     );
     assert_eq!(
-        said("sample -n 1 --weight b t*"),
+        said("sample -n 1 -s 1 --weight b t*"),
         (1, vec![irregular.clone(), json!(["error", "bad-data", "t\x1b.csv", 61])])
     );
     assert_eq!(said("index t*"), (0, vec![irregular, json!(["note", "indexed", null, null])]));

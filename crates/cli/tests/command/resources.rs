@@ -21,7 +21,7 @@ fn every_design_stays_within_the_least_memory_plus_32_mib() {
         ("drawlot sample -n 9 --by group t.csv", 2_000_000),
         ("drawlot sample -n 1.5M --key id t.csv", 1_500_000),
         (
-            "drawlot sample -n 3M --by weight --allocate equal --max-repeats 2 --shuffle t.csv",
+            "drawlot sample -n 3M --let g=id%100 --by g --allocate equal --max-repeats 2 --shuffle t.csv",
             3_000_000,
         ),
         (

@@ -36,7 +36,7 @@ impl Amount {
         Self::whole(number as u64) + Self((number.fract() * 1e9).round() as u128)
     }
 
-    pub fn from_billionths(billionths: u128) -> Self {
+    pub const fn from_billionths(billionths: u128) -> Self {
         Self(billionths)
     }
 

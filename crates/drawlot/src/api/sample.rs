@@ -157,6 +157,7 @@ fn plan_and_draw(
         population.warn_of_parted_pairs(run, &design.key)?;
     }
     let design = &design.with_weights(datasets[0].population.has_weights())?;
+    datasets[0].population.warn_of_stored_weights(&datasets[0].run, design);
     let planner = datasets[0].planner();
     let plan = planner.sample(design)?;
     datasets[0].run.reporter.tip(|| planner.tip(design, &plan));
@@ -212,7 +213,8 @@ fn plan_and_draw(
 
     if let Cut::Shares(_) = design.cut {
         let records = outputs.iter().map(|output| output.records);
-        draw::report_parts(&datasets[0].run.reporter, names.into_iter().zip(records));
+        let are_pairs = datasets[0].population.stride > 1;
+        draw::report_parts(&datasets[0].run.reporter, are_pairs, names.into_iter().zip(records));
     }
 
     let (all, populations) = shared(datasets);
@@ -234,7 +236,9 @@ fn plan_and_draw(
 
 /// Says which seed a run has taken from the system, if anything is left to chance.
 pub(super) fn note_seed(reporter: &Reporter, design: &Design, seed: Seed) {
-    if design.seed.is_none() && (design.is_shuffled || !matches!(design.cut, Cut::All | Cut::Probability(1.0))) {
+    if design.seed.is_none()
+        && (design.is_shuffled || !matches!(design.cut, Cut::All | Cut::Probability(1.0)))
+    {
         reporter.note(Message::new("seed", format!("to draw this again, give --seed {seed}")));
     }
 }

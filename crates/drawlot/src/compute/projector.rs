@@ -7,7 +7,7 @@ use drawlot_core::runtime::{Allowance, Run, lock};
 use drawlot_core::source::{Column, Rewriter, Schema, list_names};
 
 use super::{Program, Source};
-use crate::design::Design;
+use crate::design::{Cut, Design};
 use crate::population::Population;
 use crate::{Error, ErrorKind, Message, Result};
 
@@ -67,6 +67,21 @@ impl Population {
     /// Whether its records get the column `_weight`.
     pub(crate) fn has_weights(&self) -> bool {
         self.projector.as_ref().is_some_and(|own| own.has_weights())
+    }
+
+    /// A real column wins over the built-in `_weight`, so a sample of a sample would pass the old weights off
+    /// as its own.
+    pub(crate) fn warn_of_stored_weights(&self, run: &Run, design: &Design) {
+        let is_weight = |name: &String| name == "_weight";
+        if !design.has_weights
+            && !matches!(design.cut, Cut::All | Cut::Shares(_))
+            && run.settings.columns.iter().any(is_weight)
+            && !design.expressions.computed.iter().any(|(name, _)| is_weight(name))
+        {
+            let text = "its own column _weight is written as it is, and does not allow for this draw; \
+                        to weight a sample of a sample, name the first weight otherwise, with --let";
+            run.reporter.warn(self.about(Message::new("stored-weight", text)));
+        }
     }
 
     /// An error about the files' data names its own file.

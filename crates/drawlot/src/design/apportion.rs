@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use ethnum::U256;
+
 use crate::Allocation;
 
 /// An allocation, and the limits on what a group gives.
@@ -16,41 +18,40 @@ pub(crate) struct Allocating {
 /// What one group brings to the division.
 #[derive(Clone, Copy)]
 pub(crate) struct Claim {
-    /// The weights of all the claims must add up to less than 2^64.
-    pub(crate) weight: u64,
-    pub(crate) least: u64,
-    pub(crate) most: u64,
+    pub(crate) weight: u128,
+    pub(crate) least: u128,
+    pub(crate) most: u128,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Portion {
     /// Its rounded share, or the least that it may get.
-    Of(u64),
+    Of(u128),
     /// Its share was more than the most that it may get.
     Capped,
 }
 
-/// The portion of each claim. The `least` amounts must not add up to more than `amount`.
-pub(crate) fn apportion(amount: u64, claims: &[Claim]) -> Vec<Portion> {
-    let (mut portions, mut left) = (vec![Portion::Of(0); claims.len()], u128::from(amount));
+/// The portion of each claim. The `least` amounts must not add up to more than `amount`, which is below 2^96.
+pub(crate) fn apportion(amount: u128, claims: &[Claim]) -> Vec<Portion> {
+    let (mut portions, mut left) = (vec![Portion::Of(0); claims.len()], U256::from(amount));
     let mut open = Vec::from_iter(0..claims.len());
-    let sum = |places: &[usize], of: fn(&Claim) -> u64| -> u128 {
-        places.iter().map(|&at| u128::from(of(&claims[at]))).sum()
+    let sum = |places: &[usize], of: fn(&Claim) -> u128| -> U256 {
+        places.iter().map(|&at| U256::from(of(&claims[at]))).sum()
     };
     loop {
-        let weights = sum(&open, |claim| claim.weight).max(1);
+        let weights = sum(&open, |claim| claim.weight).max(U256::ONE);
         // Each share is kept exact, as a multiple of 1 / `weights`.
-        let share = |at: usize| left * u128::from(claims[at].weight);
-        let is_low = |at: &usize| share(*at) < u128::from(claims[*at].least) * weights;
-        let is_high = |at: &usize| share(*at) > u128::from(claims[*at].most) * weights;
+        let share = |at: usize| left * claims[at].weight;
+        let is_low = |at: &usize| share(*at) < weights * claims[*at].least;
+        let is_high = |at: &usize| share(*at) > weights * claims[*at].most.min(amount);
         let low = Vec::from_iter(open.iter().copied().filter(is_low));
         let high = Vec::from_iter(open.iter().copied().filter(is_high));
         if low.is_empty() && high.is_empty() {
-            let spare = left - open.iter().map(|&at| share(at) / weights).sum::<u128>();
-            open.sort_by_key(|&at| Reverse(share(at) % weights));
-            for (place, &at) in (0..).zip(&open) {
+            let spare = left - open.iter().map(|&at| share(at) / weights).sum::<U256>();
+            open.sort_by_cached_key(|&at| Reverse(share(at) % weights));
+            for (place, &at) in (0u128..).zip(&open) {
                 let goes_up = place < spare && share(at) % weights > 0;
-                portions[at] = Portion::Of((share(at) / weights) as u64 + u64::from(goes_up));
+                portions[at] = Portion::Of((share(at) / weights).as_u128() + u128::from(goes_up));
             }
             return portions;
         }
@@ -76,7 +77,7 @@ mod tests {
     use super::Portion::{Capped, Of};
     use super::*;
 
-    fn divided(amount: u64, claims: &[(u64, u64, u64)]) -> Vec<Portion> {
+    fn divided(amount: u128, claims: &[(u128, u128, u128)]) -> Vec<Portion> {
         let claim = |&(weight, least, most)| Claim { weight, least, most };
         apportion(amount, &Vec::from_iter(claims.iter().map(claim)))
     }
@@ -102,7 +103,8 @@ mod tests {
 
     #[test]
     fn the_largest_numbers_do_not_overflow() {
-        let claims = [(u64::MAX - 1, 0, u64::MAX / 2), (1, u64::MAX / 2, u64::MAX)];
-        assert_eq!(divided(u64::MAX, &claims), [Capped, Of(u64::MAX / 2 + 1)]);
+        let half = (1 << 95) - 1;
+        let claims = [(u128::MAX, 0, half), (u128::MAX / 4, half, u128::MAX)];
+        assert_eq!(divided(2 * half + 1, &claims), [Capped, Of(half + 1)]);
     }
 }

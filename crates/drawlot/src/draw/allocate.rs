@@ -40,6 +40,9 @@ impl Selection<'_> {
         let mut strata = Strata::new(self.context(pass), allocating)?;
         let is_measured_late = columns.measures_records() || !self.mates.is_empty();
         let filters = strata.filters(is_measured_late && self.design.reads_every_record());
+        let names_every_input = inputs
+            .as_ref()
+            .is_some_and(|own| own.len() == self.population.positions_of_inputs().len());
         if in_rounds {
             let groups = allocating.shares.named().map_or(0, <[_]>::len);
             let whole = || vec![(0..self.population.records_at_least(), 0..groups)];
@@ -55,7 +58,9 @@ impl Selection<'_> {
             self.read(input, false, None, filters, |unit| offer(&mut strata, unit))?;
             self.run.ledger.add_draws(picks.draws());
         }
-        self.hand_over_draws(strata.finish()?, out)
+        let (draws, mut counts) = strata.finish()?;
+        counts.may_have_more_groups = in_rounds && !names_every_input;
+        self.hand_over_draws((draws, counts), out)
     }
 
     /// Where each group lies, if the groups are inputs, the shares are named, and no input is given twice.
@@ -73,9 +78,6 @@ impl Selection<'_> {
                     name[0]
                 )));
             }
-        }
-        if inputs.len() > stretches.len() {
-            self.note_unnamed_groups();
         }
         Ok(Some(stretches).filter(|all| all.len() == shares.len()))
     }

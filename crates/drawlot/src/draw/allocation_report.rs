@@ -2,24 +2,24 @@
 
 use drawlot_core::value::Amount;
 
-use super::picks::too_few;
+use super::picks::too_few_with;
 use super::selection::Selection;
 use super::shortfall::listed;
 use crate::design::Allocating;
-use crate::select::{Given, MOST_NAMED};
+use crate::select::{Given, GroupCounts, MOST_NAMED};
 use crate::{Error, Message, Result};
 
 /// The table has rows for this many groups.
 const MOST_ROWS: usize = 20;
 
 impl Selection<'_> {
-    /// The named groups come first among those that have `given`.
     pub(super) fn report_allocation(
         &mut self,
         allocating: &Allocating,
-        given: &[Given],
+        counts: &GroupCounts,
     ) -> Result<()> {
-        let named = allocating.shares.named();
+        // The named groups come first.
+        let (given, named) = (&counts.allocated[..], allocating.shares.named());
         let (asked, unnamed) = given.split_at(named.map_or(given.len(), <[_]>::len));
         if let Some(place) = asked.iter().position(|own| own.member.is_none()) {
             return Err(self.population.placed(Error::usage(format!(
@@ -29,8 +29,9 @@ impl Selection<'_> {
             ))));
         } else if given.is_empty() {
             return self.check_enough(Amount::ZERO, "");
-        } else if !unnamed.is_empty() {
-            self.note_unnamed_groups();
+        } else if !unnamed.is_empty() || counts.may_have_more_groups {
+            let text = "any group that --allocate does not name is left out";
+            self.run.reporter.note(self.population.about(Message::new("allocation", text)));
         }
         let places = |is_wanted: fn(&Given) -> bool| {
             Vec::from_iter((0..given.len()).filter(|&place| is_wanted(&given[place])))
@@ -51,18 +52,22 @@ impl Selection<'_> {
         if !short.is_empty() {
             let there = asked.iter().fold(Amount::ZERO, |sum, own| sum + own.drawn.measure);
             let amount = self.design.cut.amount().unwrap_or(0);
-            let outcome = match there < Amount::whole(amount) {
-                true => format!("so the sample has {there} of the {amount} asked for"),
-                false => "and the others make up for that".into(),
+            let outcome = match named {
+                _ if there < Amount::whole(amount) => {
+                    format!(", so the sample has {there} of the {amount} asked for")
+                }
+                Some(_) => String::new(),
+                None => ", and the others make up the rest".into(),
             };
             let message = format!(
-                "{} of {} groups have too few {} for their shares ({}), {outcome}",
+                "{} of {} groups have too few {} for their shares ({})",
                 short.len(),
                 asked.len(),
                 self.design.quota_name(),
                 listed(&short_names, short.len() as u64)
             );
-            too_few(&self.run.reporter, self.design, self.shortfall(message))?;
+            let outcome = format!("; each gives all it has{outcome}");
+            too_few_with(&self.run.reporter, self.design, self.shortfall(message), &outcome)?;
         }
         if !undrawn.is_empty() {
             // Only a few of the groups that are not named have been kept.
@@ -77,11 +82,6 @@ impl Selection<'_> {
         }
         self.show_table(&row_names, asked);
         Ok(())
-    }
-
-    pub(super) fn note_unnamed_groups(&self) {
-        let text = "the groups that --allocate does not name are left out";
-        self.run.reporter.note(self.population.about(Message::new("allocation", text)));
     }
 
     /// The names of the groups in each of some lists of places.

@@ -70,11 +70,21 @@ pub(crate) fn warn_if_too_few(reporter: &Reporter, design: &Design, n: u64) -> R
 
 /// Reports that a sample is short: as a warning, or under `--strict` as an error.
 pub(crate) fn too_few(reporter: &Reporter, design: &Design, error: Error) -> Result<()> {
+    too_few_with(reporter, design, error, "; all of them are drawn")
+}
+
+/// The same, where the warning ends with this `outcome`.
+pub(super) fn too_few_with(
+    reporter: &Reporter,
+    design: &Design,
+    error: Error,
+    outcome: &str,
+) -> Result<()> {
     if design.is_strict {
         return Err(
             error.reworded(ErrorKind::TooFew, |text| format!("{text}, and --strict is set"))
         );
     }
-    reporter.warn(Message::of_error("too-few", &error, "; all of them are drawn"));
+    reporter.warn(Message::of_error("too-few", &error, outcome));
     Ok(())
 }

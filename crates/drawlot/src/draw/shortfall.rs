@@ -42,7 +42,7 @@ impl Selection<'_> {
         self.design
             .note(|outcome| (outcome.total, outcome.group_count) = (counts.total, counts.groups));
         if let Some(allocating) = &self.design.allocating {
-            return self.report_allocation(allocating, &counts.allocated);
+            return self.report_allocation(allocating, &counts);
         }
         let GroupCounts { groups, short, least, units, drawn, .. } = counts;
         self.warn_of_leftovers(units, drawn);
@@ -101,10 +101,15 @@ impl Selection<'_> {
             [] => String::new(),
             names => format!(": {}", listed(names, *left_out)),
         };
-        let text = format!(
-            "nothing is drawn from {left_out} of {groups} groups, which are so small that their \
-             share rounds to 0{names}; raise --fraction, or draw from every group with -n"
-        );
+        let text = match self.design.has_weights {
+            true => format!(
+                "nothing is drawn from {left_out} of {groups} groups, so sums by _weight leave them out{names}"
+            ),
+            false => format!(
+                "nothing is drawn from {left_out} of {groups} groups, which are so small that their \
+                 share rounds to 0{names}; raise --fraction, or draw from every group with -n"
+            ),
+        };
         self.run.reporter.warn(self.population.about(Message::new("group-left-out", text)));
         Ok(())
     }

@@ -25,14 +25,19 @@ pub(crate) fn rank_in_output(keys: &Keys, cut: &Cut, part: u64, position: u64) -
     Rank { key: part * width + ((u128::from(word) * u128::from(width)) >> 64) as u64, position }
 }
 
-/// Says how many records each of the `parts` has got, given with its name.
-pub(crate) fn report_parts(reporter: &Reporter, parts: impl Iterator<Item = (String, u64)>) {
+/// Says how many records, or pairs, each of the `parts` has got, given with its name.
+pub(crate) fn report_parts(
+    reporter: &Reporter,
+    are_pairs: bool,
+    parts: impl Iterator<Item = (String, u64)>,
+) {
+    let units = if are_pairs { "pair(s)" } else { "record(s)" };
     for (name, records) in parts {
         match records {
             0 => {
                 reporter.warn(Message::new("empty-part", "this part has no records").in_file(name))
             }
-            _ => reporter.note(Message::new("part", format!("{records} record(s)")).in_file(name)),
+            _ => reporter.note(Message::new("part", format!("{records} {units}")).in_file(name)),
         }
     }
 }

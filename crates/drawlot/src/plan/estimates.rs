@@ -52,7 +52,9 @@ impl Planner<'_> {
         let is_arithmetic =
             self.population.facts().all(|facts| facts.lookup == Lookup::Ready(Access::Arithmetic));
         let access = if is_arithmetic { Access::Arithmetic } else { Access::Index };
-        if let Some(flag) = design.field_flag {
+        if let Some(flag) =
+            design.field_flag.filter(|_| design.allocating.is_none() || design.reads_every_record())
+        {
             return Estimate {
                 access,
                 cost: None,

@@ -53,9 +53,15 @@ impl Allocation {
             Self::Named(shares) if shares.iter().all(|own| own.1 == Fraction::ZERO) => {
                 "needs at least one share above 0".into()
             }
-            Self::Named(shares) if shares.iter().any(|own| own.0.len() != columns) => format!(
-                "must name each group by the {columns} column(s) of --by; a table given as @FILE can have several"
-            ),
+            Self::Named(shares)
+                if let Some(own) = shares.iter().find(|own| own.0.len() != columns) =>
+            {
+                format!(
+                    "names a group by {} value(s), but --by has {columns} column(s); \
+                     a table given as @FILE has one column for each of those, and then the shares",
+                    own.0.len()
+                )
+            }
             Self::Named(shares)
                 if let Some(own) = shares.iter().find(|own| !seen.insert(&own.0)) =>
             {
@@ -64,7 +70,7 @@ impl Allocation {
             Self::Named(shares)
                 if Fraction::in_whole_numbers(shares.iter().map(|own| own.1)).is_none() =>
             {
-                "has shares with too many digits".into()
+                "has shares with too many digits; round them".into()
             }
             _ => return Ok(()),
         };

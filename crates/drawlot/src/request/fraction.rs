@@ -34,12 +34,12 @@ impl Fraction {
         (unit <= STEPS || FINEST.is_multiple_of(unit)).then_some(Self { digits, unit })
     }
 
-    /// Whole numbers in the same proportion as the `shares`, if they add up to less than 2^64.
-    pub(crate) fn in_whole_numbers(shares: impl Iterator<Item = Self> + Clone) -> Option<Vec<u64>> {
+    /// Whole numbers in the same proportion as the `shares`, if each is below 2^128.
+    pub(crate) fn in_whole_numbers(
+        shares: impl Iterator<Item = Self> + Clone,
+    ) -> Option<Vec<u128>> {
         let unit = shares.clone().try_fold(1, |unit, own| least_multiple(unit, own.unit))?;
-        let whole = |own: Self| u64::try_from(unit / own.unit).ok()?.checked_mul(own.digits);
-        let all: Vec<_> = shares.map(whole).collect::<Option<_>>()?;
-        all.iter().try_fold(0u64, |sum, &own| sum.checked_add(own)).map(|_| all)
+        shares.map(|own| (unit / own.unit).checked_mul(own.digits.into())).collect()
     }
 
     /// This share of `n`, rounded to the nearest whole number, halves up.

@@ -21,24 +21,27 @@ pub(crate) struct GroupCounts {
     pub(crate) drawn: u64,
     /// What those add up to, if the cut is a total.
     pub(crate) total: Amount,
-    /// How many groups are so small that their fraction rounds to nothing.
+    /// How many groups get no draw, where the user is to be told of that.
     pub(crate) left_out: u64,
     /// The position of one member of each of the first few of those, in ascending order.
     pub(crate) left_out_members: Vec<u64>,
     /// What each group of an allocation has given.
     pub(crate) allocated: Vec<Given>,
+    /// Named shares were filled without a look at every record, so there may be groups that have not been met.
+    pub(crate) may_have_more_groups: bool,
 }
 
 impl GroupCounts {
-    /// Notes a group of this many `units` if the cut is a fraction that rounds to nothing there.
-    pub(super) fn check_rounding(
+    /// Notes a group of this many `units` if none is `drawn`, and either its fraction rounds to nothing or an
+    /// estimate is to be made.
+    pub(super) fn check_left_out(
         &mut self,
         context: GroupContext<'_>,
-        units: u64,
+        (units, drawn): (u64, u64),
         member: Option<u64>,
     ) {
-        let is_left_out = matches!(context.cut, Cut::Fraction(share) if *share != Fraction::ZERO && share.of(units) == 0);
-        if is_left_out && context.has_groups {
+        let rounds_to_nothing = matches!(context.cut, Cut::Fraction(share) if *share != Fraction::ZERO && share.of(units) == 0);
+        if context.has_groups && drawn == 0 && (rounds_to_nothing || context.has_weights) {
             self.left_out += 1;
             self.left_out_members.extend(member);
             self.left_out_members.sort_unstable();

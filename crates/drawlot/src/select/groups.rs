@@ -238,7 +238,7 @@ impl<'a> Groups<'a> {
                     size as f64 / taken as f64,
                 )
             })?;
-            counts.check_rounding(context, size, best);
+            counts.check_left_out(context, (size, taken), best);
             counts.add(size, taken, is_short.then_some(sum));
             counts.total += sum;
             context.note_draw(label, &ends, sum);

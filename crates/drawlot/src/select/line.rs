@@ -75,7 +75,7 @@ impl<'a> Lines<'a> {
                 false => members.draw_with_replacement(draws, &mut drawn)?,
             }
             context.note_draw(members.label, &[draws], Amount::ZERO);
-            counts.check_rounding(context, size, Some(first));
+            counts.check_left_out(context, (size, draws), Some(first));
             counts.add(size, draws, (draws < wanted).then_some(Amount::whole(draws)));
         }
         drop(sorted);

@@ -11,6 +11,8 @@ use crate::{Allocation, Error, Fraction, Result};
 
 /// Under a power, the weight of the largest group.
 const FULL_WEIGHT: f64 = (1u64 << 32) as f64;
+/// The quota of a group that gives all it has, in every round.
+const ALL: Amount = Amount::from_billionths(u128::MAX);
 
 /// What one group has given.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -34,18 +36,18 @@ struct Rounds {
 }
 
 impl Rounds {
-    /// Those that give the `portion` of a group whose records add up to `size`.
-    fn new(portion: Portion, size: Amount, max_repeats: u64) -> Self {
+    /// Those that take nothing.
+    const NONE: Self = Self { whole: 0, quota: Amount::ZERO, is_short: false };
+
+    /// Those that give a `quota` from a group whose records add up to `size`.
+    fn new(quota: Amount, size: Amount, max_repeats: u64) -> Self {
         let all = |whole| Self { whole, quota: Amount::ZERO, is_short: true };
-        let (quota, size) = match portion {
-            Portion::Of(0) => return Self { is_short: false, ..all(0) },
-            _ if size == Amount::ZERO => return all(1),
-            Portion::Of(quota) => (Amount::whole(quota).billionths(), size.billionths()),
-            Portion::Capped => return all(max_repeats),
-        };
-        match (quota - 1) / size {
-            whole if whole >= max_repeats.into() => all(max_repeats),
-            whole => {
+        match (quota.billionths(), size.billionths()) {
+            (0, _) => Self::NONE,
+            (_, 0) => all(1),
+            (quota, size) if (quota - 1) / size >= u128::from(max_repeats) => all(max_repeats),
+            (quota, size) => {
+                let whole = (quota - 1) / size;
                 let quota = Amount::from_billionths(quota - whole * size);
                 Self { whole: whole as u64, quota, is_short: false }
             }
@@ -59,70 +61,78 @@ impl Strata<'_> {
         self.context.cut.amount().unwrap_or(0)
     }
 
-    fn divide(&self, claims: &[Claim]) -> Result<Vec<Portion>> {
-        let least = claims.iter().map(|claim| u128::from(claim.least)).sum::<u128>();
-        if least > self.amount().into() {
+    /// Quotas are whole numbers of this many billionths: of records, or of the least that a measure can be.
+    fn step(&self) -> u128 {
+        if self.context.cut.is_total() { 1 } else { Amount::ONE.billionths() }
+    }
+
+    fn steps(&self, amount: Amount) -> u128 {
+        amount.billionths() / self.step()
+    }
+
+    /// The quota of each claim. One that is more than its group can give is [`ALL`].
+    fn divide(&self, claims: &[Claim]) -> Result<Vec<Amount>> {
+        let amount_of = |steps| Amount::from_billionths(steps * self.step());
+        let amount = self.steps(Amount::whole(self.amount()));
+        let least = claims.iter().fold(0, |sum, claim| claim.least.saturating_add(sum));
+        if least > amount {
             return Err(Error::usage(format!(
-                "--min-per-group {} takes {least} from the {} groups, which is more than the {} asked for in all",
+                "--min-per-group {} takes {} from the {} groups, which is more than the {} asked for in all",
                 self.allocating.min_per_group,
+                amount_of(least),
                 claims.len(),
                 self.amount()
             )));
         }
-        Ok(apportion(self.amount(), claims))
+        let quota = |(portion, claim): (_, &Claim)| match portion {
+            Portion::Of(steps) if claim.most >= self.least() => amount_of(steps),
+            _ => ALL,
+        };
+        Ok(apportion(amount, claims).into_iter().zip(claims).map(quota).collect())
+    }
+
+    /// What `--min-per-group` asks of a group, in steps.
+    fn least(&self) -> u128 {
+        self.steps(Amount::whole(self.allocating.min_per_group))
     }
 
     /// Those of named shares, which do not depend on the groups' sizes.
-    pub(super) fn named_quotas(&self) -> Result<Vec<u64>> {
+    pub(super) fn named_quotas(&self) -> Result<Vec<Amount>> {
         let shares = self.allocating.shares.named().unwrap_or_default();
         let weights = Fraction::in_whole_numbers(shares.iter().map(|own| own.1));
-        let claim = |weight| Claim { weight, least: self.allocating.min_per_group, most: u64::MAX };
-        let portions = self.divide(&Vec::from_iter(weights.into_iter().flatten().map(claim)))?;
-        let quota = |portion| if let Portion::Of(quota) = portion { quota } else { u64::MAX };
-        Ok(portions.into_iter().map(quota).collect())
+        let claim = |weight| Claim { weight, least: self.least(), most: u128::MAX };
+        self.divide(&Vec::from_iter(weights.into_iter().flatten().map(claim)))
+    }
+
+    /// Those of groups whose shares follow from their `sizes`.
+    fn quotas_by_size(&self, sizes: &[Amount]) -> Result<Vec<Amount>> {
+        let largest = sizes.iter().map(|&size| self.steps(size)).max().unwrap_or(0) as f64;
+        let claim = |&size: &Amount| {
+            let size = self.steps(size);
+            let weight = match self.allocating.shares {
+                Allocation::Equal => 1,
+                Allocation::Power(power) if size > 0 => {
+                    let share = libm::pow(size as f64 / largest, power);
+                    ((share * FULL_WEIGHT).round() as u128).max(1)
+                }
+                _ => size,
+            };
+            let most = size.saturating_mul(self.allocating.max_repeats.into());
+            Claim { weight, least: self.least().min(most), most }
+        };
+        self.divide(&Vec::from_iter(sizes.iter().map(claim)))
     }
 
     /// How each group is drawn. `order` has their places, in the order in which they win ties.
     fn rounds(&self, order: &[usize]) -> Result<Vec<Rounds>> {
-        let (least, repeats) = (self.allocating.min_per_group, self.allocating.max_repeats);
         let sizes = Vec::from_iter(order.iter().map(|&place| self.all[place].size().measure));
-        let mut portions = vec![Portion::Of(0); order.len()];
-        if self.named_len().is_some() {
-            portions.splice(
-                ..self.named_len().unwrap_or(0),
-                self.named_quotas()?.into_iter().map(Portion::Of),
-            );
-        } else {
-            let unit = Amount::ONE.billionths();
-            let whole = |size: &Amount| size.billionths().div_ceil(unit);
-            if sizes.iter().map(whole).sum::<u128>() > u64::MAX.into() {
-                return Err(Error::limit(
-                    "the measures add up to over 2^64, which is too much to allocate",
-                ));
-            }
-            let largest = sizes.iter().map(whole).max().unwrap_or(0) as f64;
-            let claim = |size: &Amount| {
-                let weight = match self.allocating.shares {
-                    Allocation::Equal => 1,
-                    Allocation::Power(power) => {
-                        let share = libm::pow(whole(size) as f64 / largest, power);
-                        ((share * FULL_WEIGHT).round() as u64).max(1)
-                    }
-                    _ => whole(size) as u64,
-                };
-                let most = size.billionths().saturating_mul(repeats.into()) / unit;
-                let most = u64::try_from(most).unwrap_or(u64::MAX);
-                Claim { weight, least: least.min(most), most }
-            };
-            let claims = Vec::from_iter(sizes.iter().map(claim));
-            let portion = |(portion, claim): (_, &Claim)| {
-                if claim.most < least { Portion::Capped } else { portion }
-            };
-            portions = self.divide(&claims)?.into_iter().zip(&claims).map(portion).collect();
-        }
-        let mut rounds = vec![Rounds::new(Portion::Of(0), Amount::ZERO, 0); order.len()];
-        for ((&place, portion), size) in order.iter().zip(portions).zip(sizes) {
-            rounds[place] = Rounds::new(portion, size, repeats);
+        let quotas = match self.named_len() {
+            Some(_) => self.named_quotas()?,
+            None => self.quotas_by_size(&sizes)?,
+        };
+        let mut rounds = vec![Rounds::NONE; order.len()];
+        for ((&place, quota), size) in order.iter().zip(quotas).zip(sizes) {
+            rounds[place] = Rounds::new(quota, size, self.allocating.max_repeats);
         }
         Ok(rounds)
     }

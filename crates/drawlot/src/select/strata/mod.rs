@@ -106,7 +106,7 @@ impl<'a> Strata<'a> {
         let mut own = Self { context, allocating, all, places, most_groups, shared, log };
         if let Some(shares) = allocating.shares.named() {
             for ((name, _), quota) in shares.iter().zip(own.named_quotas()?) {
-                own.add_group(label_of(name), Amount::whole(quota))?;
+                own.add_group(label_of(name), quota)?;
             }
         }
         Ok(own)

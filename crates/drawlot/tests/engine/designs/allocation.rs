@@ -81,6 +81,24 @@ fn a_short_group_is_named_and_made_up_for_unless_the_shares_are() {
 }
 
 #[test]
+fn a_total_is_shared_out_among_groups_that_each_have_less_than_one_of_it() {
+    let rows = (0..10_000).map(|id| format!("{id},{},0.01\n", id / 50));
+    let text = format!("id,speaker,hours\n{}", String::from_iter(rows));
+    for shares in ["proportional", "equal", "power:0.5"] {
+        let request = Request::total(10, Measure::Column("hours".into())).by("speaker").seed(1);
+        let request = request.allocate(shares.parse().unwrap()).strict(true);
+        let drawn = ids(&mut open(memory(text.clone(), "t.csv"), &Options::new()), &request);
+        assert!(drawn.iter().map(|id| id / 50).eq((0..1000).map(|draw| draw / 5)), "{shares}");
+    }
+}
+
+#[test]
+fn shares_may_have_all_the_digits_of_a_double() {
+    let request = by("g", 2, "a=0.6010499999999999,b=0.0000012345678901234567");
+    assert_eq!(records(&mut six_rows(), &request).1.sampled, 2);
+}
+
+#[test]
 fn what_cannot_be_allocated_is_refused() {
     for (request, cause) in [
         (by("g", 2, "a=1,c=0"), "\"c\", which no record has"),

@@ -91,11 +91,11 @@ fn by_the_specification(seed: u64) -> Vec<Vec<u64>> {
     let only_matches = &mut table_of("x", &vec!["0"; matches.len()]);
     let repeats = ids(only_matches, &Request::num(4).replace(true).shuffle(true).seed(seed));
     let of_k = |k: u64, measure: fn(u64) -> u64, weight| {
-        let rows = shuffle.iter().filter(|&id| id % 5 == k).map(|&id| (id, measure(id)));
+        let rows = shuffle.iter().filter(|&id| id % 5 == k).map(|&id| (id, measure(id).into()));
         Group { rows: rows.collect(), weight }
     };
     let by_size = [(0, 3), (1, 3), (2, 2), (3, 2), (4, 2)].map(|(k, size)| of_k(k, |_| 1, size));
-    let named = [(3, 3), (0, 1)].map(|(k, share)| of_k(k, |id| id + 1, share));
+    let named = [(3, 3), (0, 1)].map(|(k, share)| of_k(k, |id| (id + 1) * 1_000_000_000, share));
     let limits = |repeats, is_named| Limits { least: 0, repeats, is_named };
     // Row 11 has 100 of the 166 that the weights add up to, so it is certain.
     let beside_certain = stepped(keys, 0, &rows_where(|id| id < 11), |id| id + 1, 3);
@@ -116,7 +116,7 @@ fn by_the_specification(seed: u64) -> Vec<Vec<u64>> {
         of_keys(&key_order[..2]).into_iter().filter(|id| id + 1 > 5).collect(),
         repeats.iter().map(|&number| matches[number as usize]).collect(),
         sorted_by(allocated(keys, &by_size, 7, &limits(1, false)), |id| id),
-        allocated(keys, &named, 40, &limits(3, true)),
+        allocated(keys, &named, 40_000_000_000, &limits(3, true)),
         stepped(keys, 0, &rows_where(|_| true), |_| 1, 5),
         sorted_by(
             (0..2).flat_map(|g| stepped(keys, label(g), &group(g), |_| 1, 2)).collect(),
