@@ -75,9 +75,9 @@ def test_a_design_gives_the_commands_records(spark, table, design):
 )
 def test_a_split_gives_the_commands_parts(spark, table, tmp_path, design):
     shares = {"none": 0, "test": "10%", "train": "rest", "few": 7}
-    drawlot.split(
-        table, {tmp_path / name: share for name, share in shares.items()}, seed=SEED, **design
-    )
+    paths = {tmp_path / name: share for name, share in shares.items()}
+    with pytest.warns(drawlot.DrawlotWarning, match="none: this part has no records"):
+        drawlot.split(table, paths, seed=SEED, **design)
     parts = drawlot.spark.split(spark, table, shares, seed=SEED, partitions=2, **design)
     assert list(parts) == list(shares)
     for name, part in parts.items():
