@@ -138,6 +138,9 @@ pub(crate) struct InputFlags {
     /// Join tables whose columns differ, with nulls in the gaps
     #[arg(long)]
     pub(crate) union: bool,
+    /// Read this snapshot of an Iceberg table
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub(crate) table_version: Option<i64>,
     /// The first line is a header [default for csv and tsv]
     #[arg(long, conflicts_with_all = ["no_header", "header_lines"])]
     pub(crate) header: bool,
@@ -198,6 +201,9 @@ pub(crate) struct Lookup {
     /// Accept an index whose file has another modification time
     #[arg(long)]
     pub(crate) trust_index: bool,
+    /// Let a table's log name files on another host
+    #[arg(long)]
+    pub(crate) allow_other_locations: bool,
     /// auto, index, scan or probe; auto probes only without a seed
     #[arg(long, value_name = "HOW", hide_possible_values = true, value_parser = one_of(Access::ALL, Access::name))]
     pub(crate) access: Option<Access>,

@@ -94,6 +94,7 @@ impl InputFlags {
             .with(self.max_record_size, Options::max_record_size)
             .columns(&self.columns)
             .union(self.union)
+            .with(self.table_version, Options::table_version)
             .zero_terminated(self.zero_terminated)
             .interleaved(self.interleaved)
     }
@@ -104,6 +105,7 @@ impl Lookup {
         (options.with(self.index_dir.clone(), Options::index_dir))
             .with(self.access, Options::access)
             .trust_index(self.trust_index)
+            .allow_other_locations(self.allow_other_locations)
     }
 }
 

@@ -9,6 +9,7 @@ use drawlot_core::{Access, Result};
 
 use super::column_sizes::ColumnSizes;
 use super::index::Index;
+use super::logged::Matched;
 use super::metadata::Footer;
 use super::outline::Outline;
 use super::schema::TypedSchema;
@@ -25,9 +26,17 @@ pub(super) struct ParquetFile {
     /// Its index has been looked for. Among many files, that too waits for a pick.
     pub(super) has_sought_index: bool,
     pub(super) block_size: u64,
+    /// Its columns as a table knows them, if it is read as a file of one.
+    pub(super) matched: Option<Box<Matched>>,
 }
 
 impl ParquetFile {
+    /// A file of which nothing but this `outline` is held.
+    pub(super) fn new(input: InputFile, outline: Outline, block_size: u64) -> Self {
+        let (column_sizes, footer, index, has_sought_index, matched) = Default::default();
+        Self { input, outline, column_sizes, footer, index, has_sought_index, block_size, matched }
+    }
+
     pub(super) fn footer(&self, run: &Run) -> Result<Arc<Footer>> {
         if let Some(footer) =
             self.footer.clone().or_else(|| run.footers.get(self.outline.footer_hash))

@@ -13,6 +13,7 @@
 //! | `render`, `write`, `key_values` | write rows as text, and as Parquet with rewritten metadata |
 //! | `arrow` | reads and writes the same rows as Arrow IPC |
 //! | `outline`, `categories`, `file`, `schema`, `open` | what is known of a file and of a data set |
+//! | `logged` | reads a file by the schema in the log of its table |
 //! | `container`, `take`, `indexing`, `from_json`, `synthetic` | serve the engine |
 
 mod arrow;
@@ -26,6 +27,7 @@ mod from_json;
 mod index;
 mod indexing;
 mod key_values;
+mod logged;
 mod metadata;
 mod open;
 mod outline;
@@ -45,5 +47,6 @@ mod write;
 pub use arrow::open as open_arrow;
 pub use from_json::schema_of_json;
 pub use key_values::old_calendars;
+pub use logged::{Constant, LoggedBounds, LoggedColumn, LoggedSchema, LoggedType};
 pub use open::{is_summary, open, prefetch, restore, restore_schema, summarised_records};
 pub use synthetic::writer_of_lines;

@@ -26,13 +26,9 @@ const MOST_CHUNKS_HELD: u64 = 2048;
 /// Opens a file, and reads its footer.
 pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Opened> {
     let device = device_of(run, &mut input, Format::Parquet)?;
-    let footer = Footer::read(run, &device, input.is_remote())?;
+    let footer = read_footer(run, &device, &input)?;
     input.read_spot_hash(&device)?;
     let outline = Outline::of(&footer);
-    if outline.rows > 0 && outline.chunks == 0 {
-        return Err(damaged("it has rows, but no columns").in_file(input.name()));
-    }
-    confirm_unlikely_rows(run, &device, &footer)?;
     if let Some(total) = footer.stale_total {
         let text = format!(
             "its footer gives a total of {total} rows, but its row groups have {}, and those are \
@@ -46,20 +42,24 @@ pub fn open(run: &Run, mut input: InputFile, open_mode: OpenMode) -> Result<Open
     let holds_footer = open_mode == OpenMode::Alone
         || open_mode == OpenMode::Early && outline.chunks <= MOST_CHUNKS_HELD;
     let column_sizes = ColumnSizes::of(&footer);
-    let (footer, block_size) = (holds_footer.then(|| footer.into()), run.io.block_size());
-    let mut file = ParquetFile {
-        input,
-        outline,
-        column_sizes,
-        footer,
-        index: None,
-        has_sought_index: false,
-        block_size,
-    };
+    let (footer, file) = (
+        holds_footer.then(|| footer.into()),
+        ParquetFile::new(input, outline, run.io.block_size()),
+    );
+    let mut file = ParquetFile { column_sizes, footer, ..file };
     if open_mode == OpenMode::Alone {
         file.seek_index(run)?;
     }
     Ok(Opened { container: Box::new(file), schema })
+}
+
+/// Reads the footer of a file, and refuses a number of rows that cannot be true.
+pub(super) fn read_footer(run: &Run, device: &Device, input: &InputFile) -> Result<Footer> {
+    let footer = Footer::read(run, device, input.is_remote())?;
+    if footer.rows() > 0 && footer.groups.iter().all(|group| group.chunks.is_empty()) {
+        return Err(damaged("it has rows, but no columns").in_file(input.name()));
+    }
+    confirm_unlikely_rows(run, device, &footer).map(|()| footer)
 }
 
 /// A plan may do work for each row before it reads a page, which would take hours if a damaged
@@ -142,16 +142,8 @@ pub fn restore(run: &Run, mut input: InputFile, entry: CatalogEntry<'_>) -> Resu
     };
     input.set_spot_hash(spot_hash);
     let column_sizes = ColumnSizes::parse(split_summary(entry.summary).0);
-    let (index, block_size) = (Some(index), run.io.block_size());
-    let file = ParquetFile {
-        input,
-        outline,
-        column_sizes,
-        footer: None,
-        index,
-        has_sought_index: true,
-        block_size,
-    };
+    let file = ParquetFile::new(input, outline, run.io.block_size());
+    let file = ParquetFile { column_sizes, index: Some(index), has_sought_index: true, ..file };
     Ok(Opened { container: Box::new(file), schema })
 }
 

@@ -177,7 +177,7 @@ impl Pruner<'_> {
 }
 
 /// What can be trusted of a leaf's statistics.
-fn bounds_of(leaf: &Leaf, statistics: Statistics<'_>, has_usual_order: bool) -> Bounds {
+pub(super) fn bounds_of(leaf: &Leaf, statistics: Statistics<'_>, has_usual_order: bool) -> Bounds {
     use LogicalType::*;
     let is_integer = matches!(leaf.physical, Physical::INT32 | Physical::INT64);
     let is_ordered = match leaf.logical_type {

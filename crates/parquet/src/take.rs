@@ -38,15 +38,20 @@ pub(super) fn take(
         run.ledger.add_access(Access::Scan);
     }
     let (footer, device) = (file.footer(run)?, file.input.device(&run.io)?);
-    let own = (!view.has_just(&footer.description.elements))
+    let unlike = (file.matched.is_none() && !view.has_just(&footer.description.elements))
         .then(|| Table::of_file(&footer, &device))
         .transpose()?;
-    let layout =
-        RowLayout::new(view, spec, file.input.name(), own.as_ref().unwrap_or(&view.whole))?;
+    let own = file.matched.as_ref().map(|matched| &matched.table).or(unlike.as_ref());
+    let mut layout = RowLayout::new(view, spec, file.input.name(), own.unwrap_or(&view.whole))?;
+    if let Some(matched) = &file.matched {
+        matched
+            .fill(view, spec, &mut layout.cells)
+            .map_err(|error| error.in_file(file.input.name()))?;
+    }
     file.read_with(
         run,
         (&footer, &device),
-        own.as_ref().map_or(view.stored(), |own| &own.leaves),
+        own.map_or(view.stored(), |own| &own.leaves),
         |source| {
             let mut pruned;
             let picks = match run.settings.access {

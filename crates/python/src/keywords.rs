@@ -275,6 +275,8 @@ pub(crate) fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
             "record_size" => options.record_size(keyword.read(values::size)?),
             "header_bytes" => options.header_bytes(keyword.read(values::size)?),
             "union" => options.union(keyword.flag()?),
+            "table_version" => options.table_version(keyword.parse()?),
+            "allow_other_locations" => options.allow_other_locations(keyword.flag()?),
             "keep_footers" => options.keep_footers(keyword.flag()?),
             "interleaved" => options.interleaved(keyword.flag()?),
             "max_record_size" => options.max_record_size(keyword.read(values::size)?),

@@ -72,6 +72,14 @@ fn weights_that_would_mislead_an_estimate_are_warned_of() {
 }
 
 #[test]
+fn any_columns_can_be_chosen_of_a_table_with_no_bytes() {
+    assert_eq!(
+        shell().out(": > t.tsv; drawlot sample -q -n 1 --columns a,b,_weight --to jsonl t.tsv"),
+        ""
+    );
+}
+
+#[test]
 fn an_unseeded_run_says_the_seed_that_tops_it_up() {
     let shell = shell();
     let ran = shell.run("drawlot sample web -n 60");

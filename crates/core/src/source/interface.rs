@@ -31,6 +31,14 @@ pub enum OpenMode {
     Late,
 }
 
+/// What fixes the rows and the columns of a table that has a log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct TableVersion {
+    /// A table that has never been written to has none.
+    pub snapshot: Option<i64>,
+    pub schema: i32,
+}
+
 /// One open file of records. Only the methods that take a [`Run`] may read or write.
 ///
 /// A new kind of file needs the five methods that have no default. The others add abilities.
@@ -42,6 +50,11 @@ pub trait Container: Send + Sync {
     /// How it is read, as names and values. A receipt stores them, and a replay must find the same.
     fn reading(&self) -> Vec<(&'static str, String)> {
         Vec::new()
+    }
+
+    /// The version of the table that it is read as a file of, if it is.
+    fn table_version(&self) -> Option<TableVersion> {
+        None
     }
 
     /// The predicted cost of `work`, with nothing cached. For a fetch from a file that is not ready

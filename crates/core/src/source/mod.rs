@@ -40,6 +40,7 @@ pub use gaps::Gaps;
 pub use inspect::{Checked, Inspector, Irregularity};
 pub use interface::{
     Container, Divisible, IndexAction, Mark, OpenMode, Opened, Probeable, Split, StoredIndex,
+    TableVersion,
 };
 pub use layout::Layout;
 pub use mates::{Alignment, FirstRead, Reads, check_mates, template_name};

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use drawlot_core::runtime::{Lanes, Run};
-use drawlot_core::source::{Checked, Chosen, OpenMode, Opened, Schema};
+use drawlot_core::source::{Checked, Chosen, Opened, Schema};
 
-use crate::population::{Families, Family, list_files, odd_count};
-use crate::{Access, Error, ErrorKind, Input, Inputs, Message, Options, Result, Stats, formats};
+use crate::population::{Families, Family, Unopened, list_files, odd_count};
+use crate::{Access, Error, ErrorKind, Inputs, Message, Options, Result, Stats};
 
 /// What [`check`] has found in one file. It displays as `drawlot check` prints it.
 #[derive(Clone, Debug)]
@@ -44,9 +44,7 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
         (Families::default(), Vec::new(), Vec::<CheckReport>::new());
     Lanes::new(&run, summary.lanes(&run)).map(
         placed,
-        |run, file| {
-            run.reporter.in_file(file.weight(), || check_one(run.for_one_file(), file.input))
-        },
+        |run, file| run.reporter.in_file(file.weight(), || check_one(run.for_one_file(), file)),
         |run, (mut report, schema)| {
             if let Some(schema) = schema {
                 let (lead, is_empty) = (report.input.clone(), report.stats.records == Some(0));
@@ -111,18 +109,17 @@ impl CheckReport {
 }
 
 /// Returns the file's schema too, unless it is blank or cannot be opened.
-fn check_one(mut run: Run, input: Input) -> Result<(CheckReport, Option<Box<dyn Schema>>)> {
-    let (started, name) = (Instant::now(), input.name());
+fn check_one(mut run: Run, file: Unopened) -> Result<(CheckReport, Option<Box<dyn Schema>>)> {
+    let (started, name) = (Instant::now(), file.input.name());
     run.reporter.mute_records();
     let (mut reading, mut checked, mut records, mut own) = (None, Checked::default(), None, None);
-    let outcome =
-        formats::open(&run, input, OpenMode::Alone).and_then(|Opened { mut container, schema }| {
-            reading = Some(schema.describe());
-            own = (!container.facts().is_blank).then_some(schema);
-            container.check(&run, &mut checked)?;
-            records = container.facts().records;
-            Ok(())
-        });
+    let outcome = file.open_alone(&run).and_then(|Opened { mut container, schema }| {
+        reading = Some(schema.describe());
+        own = (!container.facts().is_blank).then_some(schema);
+        container.check(&run, &mut checked)?;
+        records = container.facts().records;
+        Ok(())
+    });
     let is_damage = |error: &Error| matches!(error.kind(), ErrorKind::Data | ErrorKind::Limit);
     let failure = match outcome {
         Err(error) if !is_damage(&error) => return Err(error),

@@ -5,12 +5,12 @@ use std::time::Instant;
 
 use drawlot_blocks::{is_url, shown};
 use drawlot_core::runtime::{Lanes, Run};
-use drawlot_core::source::{OpenMode, StoredIndex};
+use drawlot_core::source::StoredIndex;
 
 use crate::formats::has_hidden_index;
 use crate::population::catalog::{Updated, has_catalog, update};
 use crate::population::{Folder, ListedInput, Listing, Unopened, list_files};
-use crate::{Access, Error, IndexAction, Inputs, Message, Options, Result, Stats, formats};
+use crate::{Access, Error, IndexAction, Inputs, Message, Options, Result, Stats};
 
 /// The outcome for one file, or for one catalog.
 #[derive(Clone, Debug)]
@@ -45,6 +45,10 @@ pub fn index(
                 if action == IndexAction::Verify && has_catalog(&run, &folder) =>
             {
                 reports.push(catalog_one(&mut run, folder, action, Instant::now())?);
+            }
+            ListedInput::Table(table) => {
+                let text = "a table needs no index, since its log is one";
+                run.reporter.note(Message::new("index-not-needed", text).in_file(&table.name));
             }
             source => sources.push(source),
         }
@@ -133,7 +137,7 @@ fn catalog_one(
 
 fn index_one(mut run: Run, file: Unopened, action: IndexAction) -> Result<IndexReport> {
     let started = Instant::now();
-    let mut container = formats::open(&run, file.input, OpenMode::Alone)?.container;
+    let mut container = file.open_alone(&run)?.container;
     let name = container.file().name().to_owned();
     if container.file().path().is_none() {
         let message = "only a file can be indexed; save the stream first, or sample it as it comes";

@@ -73,7 +73,8 @@ impl<'a> Replay<'a> {
 /// names what has changed. Nothing is ever written to a path that the receipt has.
 ///
 /// The receipt says how the inputs are read. So of the `options`, only the resources matter, with
-/// [`access`](Options::access), [`index_dir`](Options::index_dir) and [`trust_index`](Options::trust_index).
+/// [`access`](Options::access), [`index_dir`](Options::index_dir), [`trust_index`](Options::trust_index) and
+/// [`allow_other_locations`](Options::allow_other_locations).
 pub fn replay(replay: Replay<'_>, options: &Options) -> Result<Stats> {
     let Replay { of, inputs, outputs, shard, is_check, receipt: new_receipt } = replay;
     refuse_stdin_twice(&inputs)?;

@@ -55,6 +55,11 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
     }
     let describe = |container: &dyn Container| {
         let (file, facts) = (container.file(), container.facts());
+        if container.table_version().is_some() {
+            return Err(Error::usage(
+                "a cluster does not read Iceberg tables; sample this one on one machine",
+            ));
+        }
         let shared = file.path().zip(file.version(run.settings.trust_index));
         let (path, version) = shared.ok_or_else(|| {
             Error::usage("workers cannot share a stream; save it to a file first")
@@ -144,9 +149,12 @@ pub fn list(inputs: impl Inputs, options: &Options) -> Result<Vec<PathBuf>> {
 /// A number that is the same wherever the same files are opened. `None` if an input is a stream.
 pub fn version(dataset: &Dataset) -> Option<u64> {
     dataset.population.files.iter().try_fold(0, |earlier, member| {
-        let version =
-            |container: &dyn Container| container.file().version(dataset.run.settings.trust_index);
-        let own = member.inspect(&dataset.run, version).ok()??;
+        let version = |container: &dyn Container| {
+            (container.file().version(dataset.run.settings.trust_index), container.table_version())
+        };
+        let (own, table) = member.inspect(&dataset.run, version).ok()?;
+        let table = table.map_or(0, |table| table.snapshot.unwrap_or(0) ^ i64::from(table.schema));
+        let own = own? ^ table as u64;
         Some(xxh3_64_with_seed(&own.to_le_bytes(), earlier))
     })
 }

@@ -1,14 +1,20 @@
 //! The one place in the engine that knows the formats and their crates.
 
+#[cfg(not(feature = "lakehouse"))]
+mod no_lakehouse;
 #[cfg(not(feature = "parquet"))]
 mod no_parquet;
 mod output_names;
 mod registry;
 mod synthetic;
 
+#[cfg(feature = "lakehouse")]
+pub(crate) use drawlot_lakehouse::{Snapshot, open_iceberg};
 #[cfg(feature = "parquet")]
 use drawlot_parquet as parquet;
 pub(crate) use drawlot_stream::read_json_fields;
+#[cfg(not(feature = "lakehouse"))]
+pub(crate) use no_lakehouse::{Snapshot, open_iceberg};
 #[cfg(not(feature = "parquet"))]
 use no_parquet as parquet;
 pub(crate) use output_names::check_output_name;

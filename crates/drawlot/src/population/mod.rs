@@ -27,7 +27,8 @@ pub(crate) use drawn::DrawnChecks;
 pub(crate) use families::{Families, Family};
 pub(crate) use files::{Population, odd_count};
 pub(crate) use listing::{
-    Filter, Folder, ListedInput, Listing, Unopened, list_files, list_folder, refuse_stdin_twice,
+    Filter, Folder, ListedInput, Listing, LoggedTable, Unopened, list_files, list_folder,
+    refuse_stdin_twice,
 };
 pub(crate) use member::Member;
 pub(crate) use mixed::{MixedRow, MixedSchema};

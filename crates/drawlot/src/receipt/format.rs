@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::num::NonZeroU64;
 
 use drawlot_core::runtime::{RowGroupSizes, Run};
-use drawlot_core::source::Container;
+use drawlot_core::source::{Container, TableVersion};
 use serde::{Deserialize, Serialize};
 
 use super::request::{ReadingEntry, RequestEntry};
@@ -74,6 +74,9 @@ pub(super) struct FileEntry {
     /// That input, unless it is the file itself.
     #[serde(skip_serializing_if = "is_usual")]
     pub(super) folder: Option<String>,
+    /// The version of that input, if it is a table.
+    #[serde(skip_serializing_if = "is_usual")]
+    pub(super) table: Option<TableVersion>,
     /// A stream has none.
     pub(super) size: Option<u64>,
     #[serde(skip_serializing_if = "is_usual")]
@@ -90,15 +93,18 @@ impl FileEntry {
     /// What is known of an open file, without its place among the inputs.
     pub(super) fn of(run: &Run, container: &dyn Container) -> Self {
         let file = container.file();
-        let stamp = file.path().and(file.stamp());
+        let (stamp, table) = (file.path().and(file.stamp()), container.table_version());
         let time = |nanoseconds: i128| {
             jiff::Timestamp::from_nanosecond(nanoseconds)
                 .map_or(nanoseconds.to_string(), |time| time.to_string())
         };
         Self {
             name: file.name().into(),
+            table,
             size: stamp.map(|stamp| stamp.len),
-            modified: stamp.filter(|_| !file.is_remote()).map(|stamp| time(stamp.modified)),
+            modified: stamp
+                .filter(|_| !file.is_remote() && table.is_none())
+                .map(|stamp| time(stamp.modified)),
             etag: file.path().and_then(|url| run.io.known_tag(url)),
             spot_hash: stamp.and(file.spot_hash()).map(|hash| format!("{hash:016x}")),
             records: container.facts().records,

@@ -8,7 +8,7 @@ use drawlot_core::runtime::Run;
 
 use super::document::Receipt;
 use super::format::FileEntry;
-use crate::population::{Folder, ListedInput, Listing, Unopened, list_folder};
+use crate::population::{Folder, ListedInput, Listing, LoggedTable, Unopened, list_folder};
 use crate::{Error, ErrorKind, Input, Message, Result};
 
 /// Goes through the files of a receipt, a dataset at a time.
@@ -65,11 +65,16 @@ impl<'a> PinnedFiles<'a> {
         while let Some(first) = self.next_if(|entry| entry.dataset == dataset)? {
             let input = self.others.next().map_or_else(|| self.recorded_input(&first), Ok)?;
             self.is_renamed |= input.name() != first.input_name();
-            if first.folder.is_some() {
+            if first.folder.is_some() || first.table.is_some() {
                 let path = input.into_path().ok_or_else(|| {
                     Error::usage("a stream cannot stand for this folder")
                         .in_file(first.input_name())
                 })?;
+                if first.table.is_some() {
+                    sources.push(ListedInput::Table(LoggedTable::open(run, &path, first.table)??));
+                    while self.next_if(|entry| entry.input == first.input)?.is_some() {}
+                    continue;
+                }
                 let mut folder = list_folder(run, &path)?;
                 self.keep_pinned(&mut folder, first, &mut gone, &mut added)?;
                 sources.push(ListedInput::Folder(folder));

@@ -27,7 +27,10 @@ impl Allocation {
     #[doc(hidden)]
     pub fn from_texts(shares: Vec<(Vec<String>, String)>) -> Result<Self> {
         let percentages = shares.iter().filter(|(_, share)| share.contains('%')).count();
-        let parse = |(name, share): (_, String)| Ok((name, share.parse::<Fraction>()?));
+        let parse = |(name, share): (Vec<String>, String)| match share.parse::<Fraction>() {
+            Ok(share) => Ok((name, share)),
+            Err(error) => Err(error.at(format_args!("the share of {:?}", name.join(", ")))),
+        };
         let shares = shares.into_iter().map(parse).collect::<Result<Vec<_>>>()?;
         let sum = shares.iter().try_fold(Fraction::ZERO, |sum, own| sum.checked_add(own.1));
         match sum.filter(|&sum| percentages > 0 && sum != Fraction::ONE) {

@@ -202,6 +202,18 @@ impl Options {
         self
     }
 
+    /// Reads the snapshot of an Iceberg table that has this ID, with the schema that it had then.
+    pub fn table_version(mut self, version: i64) -> Self {
+        self.settings.table_version = Some(version);
+        self
+    }
+
+    /// Lets the log of a table name files on another host or in another bucket, or local ones if it is remote.
+    pub fn allow_other_locations(mut self, yes: bool) -> Self {
+        self.settings.allows_other_locations = yes;
+        self
+    }
+
     /// Accept an index whose file has another modification time, if its size and a few blocks match.
     pub fn trust_index(mut self, yes: bool) -> Self {
         self.settings.trust_index = yes;

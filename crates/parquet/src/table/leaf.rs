@@ -86,7 +86,7 @@ impl Leaf {
     }
 
     /// Whether both store the same things alike.
-    pub(super) fn is_stored_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_stored_like(&self, other: &Self) -> bool {
         (self.logical_type, self.physical, self.width)
             == (other.logical_type, other.physical, other.width)
     }

@@ -15,7 +15,7 @@ mod view;
 pub(super) use column::{Column, Kind, MOST_DIGITS, Scalar};
 pub(super) use cursor::Cursor;
 pub(super) use leaf::{Leaf, LogicalType};
-pub(super) use mapping::{CellMap, CellOrigin};
+pub(super) use mapping::{CellMap, CellOrigin, cast};
 pub(super) use merge::Merger;
 pub(super) use names::{find_leaf, find_path};
 pub(super) use numbers::{JULIAN_EPOCH, NumberForm, SECONDS_IN_DAY};

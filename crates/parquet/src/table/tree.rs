@@ -22,6 +22,8 @@ pub(crate) struct Table {
 
 pub(crate) struct Node {
     pub(crate) name: String,
+    /// What the log of a table knows it by.
+    pub(crate) id: Option<i32>,
     /// Below this definition level, it is null.
     pub(crate) defined_at: u8,
     pub(crate) leaves: Range<usize>,
@@ -96,7 +98,7 @@ fn repetition_of(field: &Type) -> Repetition {
 impl Builder {
     /// A field whose parent has these levels.
     fn field(&mut self, field: &Type, parent: Levels) -> Node {
-        match repetition_of(field) {
+        let node = match repetition_of(field) {
             Repetition::REQUIRED => self.value(field, parent),
             Repetition::OPTIONAL => {
                 self.value(field, Levels { definition: parent.definition + 1, ..parent })
@@ -104,7 +106,9 @@ impl Builder {
             Repetition::REPEATED => {
                 self.list(field.name(), parent, false, |this, item| this.value(field, item))
             }
-        }
+        };
+        let info = field.get_basic_info();
+        Node { id: info.has_id().then(|| info.id()), ..node }
     }
 
     fn list(
@@ -120,6 +124,7 @@ impl Builder {
         let shape = Shape::List { repetition: levels.repetition, item, is_map };
         Node {
             name: name.to_owned(),
+            id: None,
             defined_at: own.definition,
             leaves,
             shape,
@@ -166,6 +171,14 @@ impl Builder {
         let (name, leaves) = (field.name().to_owned(), first..self.next_leaf);
         let annotation = field.get_basic_info().logical_type_ref();
         let annotation = annotation.filter(|own| matches!(own, LogicalType::Variant(_))).cloned();
-        Node { name, defined_at: own.definition, leaves, shape, annotation, is_pair: false }
+        Node {
+            name,
+            id: None,
+            defined_at: own.definition,
+            leaves,
+            shape,
+            annotation,
+            is_pair: false,
+        }
     }
 }

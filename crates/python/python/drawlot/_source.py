@@ -8,7 +8,7 @@ from typing import Any
 
 from drawlot import _native
 from drawlot._layout import Layout
-from drawlot._types import Path, Paths
+from drawlot._types import IcebergTable, Path, Paths
 
 
 def absolute(path: Path) -> str:
@@ -18,11 +18,13 @@ def absolute(path: Path) -> str:
 
 
 def path_list(paths: Paths) -> list[str]:
-    if isinstance(paths, str | bytes | os.PathLike):
-        return [absolute(paths)]
     if hasattr(paths, "read"):
         raise TypeError("give a path, not an open file")
-    return [absolute(path) for path in paths]
+    inputs = [paths] if isinstance(paths, str | bytes | os.PathLike | IcebergTable) else paths
+    return [
+        absolute(path.metadata_location if isinstance(path, IcebergTable) else path)
+        for path in inputs
+    ]
 
 
 def split_keywords(

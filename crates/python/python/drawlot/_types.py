@@ -2,10 +2,19 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, Protocol, TypeAlias, TypedDict, runtime_checkable
 
 Path: TypeAlias = str | os.PathLike[str]
-Paths: TypeAlias = Path | Iterable[Path]
+
+
+@runtime_checkable
+class IcebergTable(Protocol):
+    """A `Table` of pyiceberg, which is read as its catalog last showed it."""
+
+    metadata_location: str
+
+
+Paths: TypeAlias = Path | IcebergTable | Iterable[Path | IcebergTable]
 Count: TypeAlias = int | float | str
 """`1000`, `1e6` or `"2.5M"`."""
 Size: TypeAlias = int | str
@@ -32,6 +41,7 @@ class Resources(TypedDict, total=False):
 class Lookup(Resources, total=False):
     index_dir: Path | None
     trust_index: bool
+    allow_other_locations: bool
     access: str | None
 
 
@@ -56,6 +66,7 @@ class Options(Lookup, total=False):
     record_size: Size | None
     header_bytes: Size | None
     union: bool
+    table_version: int | None
     interleaved: bool
     max_record_size: Size | None
 

@@ -53,7 +53,8 @@ impl TextSchema {
                 Some(_) => names.iter().position(|name| *name == own.name),
                 None => self.find_column(&own.name)?.index,
             };
-            if own.computed.is_none() && places.contains(&place) {
+            // A blank file has any column that it is asked for, all in one place.
+            if own.computed.is_none() && places.contains(&place) && !self.is_blank {
                 return Err(Error::usage(format!("--columns names {:?} twice", own.name)));
             }
             places.push(place);

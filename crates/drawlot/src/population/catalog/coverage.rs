@@ -124,6 +124,10 @@ impl Coverage {
                         None => named.push((first, file)),
                     }
                 }
+                ListedInput::Table(table) => {
+                    next += table.len();
+                    named.extend((first..).zip(table.files()));
+                }
                 ListedInput::Folder(folder) => {
                     next += folder.len();
                     let own = wants_index

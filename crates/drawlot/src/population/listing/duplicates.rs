@@ -18,6 +18,9 @@ fn files(sources: &[ListedInput]) -> impl Iterator<Item = (PathBuf, Option<Stamp
             ListedInput::Folder(folder) => {
                 Box::new((0..folder.len()).map(|at| (folder.path(at), Some(folder.stamp(at)))))
             }
+            ListedInput::Table(table) => {
+                Box::new(std::iter::once((table.snapshot.root().into(), None)))
+            }
             ListedInput::File(file) => match &file.input.0 {
                 Origin::Path(path) => {
                     let stamp = path.metadata().ok().as_ref().map(Stamp::from);

@@ -5,6 +5,7 @@ mod descriptions;
 mod duplicates;
 mod filter;
 mod folder;
+mod logged;
 mod patterns;
 mod tables;
 mod unopened;
@@ -21,6 +22,7 @@ use drawlot_core::source::{Origin, Partitions, index_file};
 pub(crate) use self::access::SharedAccess;
 pub(crate) use self::filter::Filter;
 pub(crate) use self::folder::{FileState, Folder};
+pub(crate) use self::logged::LoggedTable;
 pub(crate) use self::unopened::{ListingSummary, Unopened};
 use crate::{Access, Error, ErrorKind, Input, Message, Result};
 
@@ -35,18 +37,20 @@ pub(crate) enum ListedInput {
     File(Unopened),
     /// A directory or a prefix.
     Folder(Folder),
+    Table(LoggedTable),
 }
 
 impl Listing {
     /// Every file, whether it was named or found in a folder.
     pub(crate) fn into_files(self) -> impl Iterator<Item = Unopened> {
-        self.0.into_iter().flat_map(|source| {
-            let (file, folder) = match source {
-                ListedInput::File(file) => (Some(file), None),
-                ListedInput::Folder(folder) => (None, Some(folder)),
-            };
-            let below = |folder: Folder| (0..folder.len()).map(move |at| folder.unopened(at));
-            file.into_iter().chain(folder.into_iter().flat_map(below))
+        self.0.into_iter().flat_map(|source| -> Box<dyn Iterator<Item = _> + Send> {
+            match source {
+                ListedInput::File(file) => Box::new(std::iter::once(file)),
+                ListedInput::Folder(folder) => {
+                    Box::new((0..folder.len()).map(move |at| folder.unopened(at)))
+                }
+                ListedInput::Table(table) => Box::new(table.files()),
+            }
         })
     }
 
@@ -55,6 +59,7 @@ impl Listing {
         let folder = |source| {
             match source {
             ListedInput::Folder(folder) => Ok(folder),
+            ListedInput::Table(table) => Err(Error::usage("a table needs no catalog, since its log is one").in_file(table.name)),
             ListedInput::File(file) => Err(Error::usage(
                 "--catalog needs a directory or a prefix of data files; leave it out to index a file",
             ).in_file(file.input.name())),
@@ -68,6 +73,7 @@ impl Listing {
         let root = |source: &ListedInput| match source {
             ListedInput::File(_) => None,
             ListedInput::Folder(folder) => Some(folder.root().to_owned()),
+            ListedInput::Table(table) => Some(table.snapshot.root().to_owned()),
         };
         self.0.iter().filter_map(root).collect()
     }
@@ -79,6 +85,7 @@ impl Listing {
             let (files, name) = match source {
                 ListedInput::File(file) => (1, file.input.name()),
                 ListedInput::Folder(folder) => (folder.len(), shown(folder.root()).into_owned()),
+                ListedInput::Table(table) => (table.len(), table.name.clone()),
             };
             next += files;
             (next - files, name)
@@ -91,6 +98,7 @@ impl Listing {
         let front = |source: &ListedInput| match source {
             ListedInput::File(file) => file.input.name(),
             ListedInput::Folder(folder) => shown(&folder.join(b"")).into_owned(),
+            ListedInput::Table(table) => shown(&table.snapshot.root().join("")).into_owned(),
         };
         let fronts: Vec<_> = self.0.iter().map(front).collect();
         let first = fronts.first().map_or(&[][..], String::as_bytes);
@@ -114,6 +122,9 @@ impl Listing {
         let weight = |source: &ListedInput| match source {
             ListedInput::File(file) => file.weight(),
             ListedInput::Folder(folder) => (0..folder.len()).map(|at| folder.state(at).size).sum(),
+            ListedInput::Table(table) => {
+                table.files().map(|file| file.weight()).fold(0, u64::saturating_add)
+            }
         };
         let has_stream =
             |source: &ListedInput| matches!(source, ListedInput::File(file) if !file.is_seekable());
@@ -129,6 +140,11 @@ impl Listing {
             match source {
                 ListedInput::File(file) => summary.add(1, file.is_remote().then_some(u64::MAX)),
                 ListedInput::Folder(folder) => summary.add(folder.len(), folder.largest_object()),
+                ListedInput::Table(table) => {
+                    table
+                        .files()
+                        .for_each(|file| summary.add(1, file.is_remote().then(|| file.weight())));
+                }
             }
         }
         summary
@@ -141,6 +157,16 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
     let (is_alone, mut sources, mut descriptions) = (inputs.len() == 1, Vec::new(), Vec::new());
     let mut last_folder = None;
     for input in inputs {
+        let mut no_table = None;
+        if let Origin::Path(path) = &input.0 {
+            match LoggedTable::at(run, path)? {
+                Some(Ok(table)) => {
+                    sources.push(ListedInput::Table(table));
+                    continue;
+                }
+                other => no_table = other.and_then(Result::err),
+            }
+        }
         let (mut folder, kind) = match &input.0 {
             // A shell's `*` also matches the indexes that an earlier run left.
             Origin::Path(path) if !is_alone && is_index(path) => continue,
@@ -166,8 +192,17 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
                 continue;
             }
         };
+        if folder.is_remote() && tables::is_iceberg_table(&folder) {
+            match LoggedTable::open(run, folder.root(), None)? {
+                Ok(table) => {
+                    sources.push(ListedInput::Table(table));
+                    continue;
+                }
+                Err(cause) => no_table = Some(cause),
+            }
+        }
         filter.apply(&run.reporter, &mut folder, &mut descriptions);
-        tables::refuse_tables(&run.io, &folder)?;
+        tables::refuse_tables(&run.io, &folder).map_err(|refusal| no_table.unwrap_or(refusal))?;
         filter::note_pooled_splits(&run.reporter, &folder);
         for output in &run.other_files.outputs {
             output.refuse_folder(folder.root())?;
@@ -178,7 +213,11 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
             sources.push(ListedInput::Folder(folder));
         }
     }
-    if !sources.is_empty() {
+    if run.settings.table_version.is_some()
+        && !sources.iter().any(|own| matches!(own, ListedInput::Table(_)))
+    {
+        return Err(Error::usage("--table-version needs an Iceberg table, and no input is one"));
+    } else if !sources.is_empty() {
         note_descriptions(run, &descriptions);
     } else if filter.exclude.is_empty() || !filter.include.is_empty() {
         // With no other files, the descriptions are the data. But someone who has excluded all the

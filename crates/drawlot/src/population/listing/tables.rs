@@ -80,8 +80,13 @@ fn table_of(name: &[u8]) -> Option<(usize, TableKind)> {
     })
 }
 
-fn is_iceberg_metadata(name: &[u8]) -> bool {
+pub(super) fn is_iceberg_metadata(name: &[u8]) -> bool {
     name.ends_with(b".metadata.json") || name.ends_with(b".metadata.json.gz")
+}
+
+/// Whether the log of an Iceberg table lies right in the `folder`.
+pub(super) fn is_iceberg_table(folder: &Folder) -> bool {
+    folder.tables.get(&b""[..]) == Some(&TableKind::Iceberg)
 }
 
 /// Fails if some file of `folder` belongs to a table.
@@ -97,9 +102,13 @@ pub(super) fn refuse_tables(io: &Io, folder: &Folder) -> Result<()> {
         table_above(io, folder.root(), &kinds)
     };
     let Some((table, kind)) = own.or_else(above) else { return Ok(()) };
+    let advice = match kind {
+        TableKind::Iceberg => "name the table's own folder, and choose rows with --where",
+        _ => "name the files of its current version, or export it",
+    };
     let message = format!(
         "this is a table of {}, whose files keep rows that are deleted, replaced or uncommitted, \
-         so a sample of the folder would be wrong; name the files of its current version, or export it",
+         so a sample of the folder would be wrong; {advice}",
         kind.name()
     );
     Err(Error::data(message).in_file(table))

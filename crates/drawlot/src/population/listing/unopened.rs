@@ -1,12 +1,14 @@
 //! A file that has been listed, and where it is best opened and read.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use drawlot_blocks::is_url;
 use drawlot_core::runtime::{LaneMemory, LaneNeeds, LaneResult, Placement, Run, SCANNING_LANE};
 use drawlot_core::source::{OpenMode, Opened, Origin};
 
-use crate::{Input, Result, formats};
+use crate::formats::{self, Snapshot};
+use crate::{Input, Result};
 
 /// A file of this size keeps all the threads busy, unless one thread has to decode it.
 const LARGE: u64 = 8 << 20;
@@ -17,6 +19,8 @@ pub(crate) struct Unopened {
     size: Option<u64>,
     /// It was found below a prefix, so the run knows which objects exist beside it.
     is_listed: bool,
+    /// The table that it is read as a file of, and its number there.
+    in_table: Option<(Arc<Snapshot>, usize)>,
 }
 
 /// How many files a pass has, and where they are.
@@ -65,7 +69,7 @@ impl Unopened {
     }
 
     pub(crate) fn named(input: Input, size: Option<u64>) -> Self {
-        Self { input, size, is_listed: false }
+        Self { input, size, is_listed: false, in_table: None }
     }
 
     /// An input that is taken for a file or a stream, and not for a folder.
@@ -86,7 +90,12 @@ impl Unopened {
     }
 
     pub(super) fn listed(path: PathBuf, size: u64) -> Self {
-        Self { input: Input::path(path), size: Some(size), is_listed: true }
+        Self { is_listed: true, ..Self::named(Input::path(path), Some(size)) }
+    }
+
+    pub(super) fn logged(snapshot: Arc<Snapshot>, at: usize) -> Self {
+        let (path, size) = snapshot.place(at);
+        Self { in_table: Some((snapshot, at)), ..Self::named(Input::path(path), Some(size)) }
     }
 
     /// What it counts for in the progress of a job, which is its size if that is known.
@@ -112,8 +121,16 @@ impl Unopened {
         if is_for_lane { self.place_to_open() } else { Placement::Alone }
     }
 
+    /// Opens it to read all of it, so its ends are not asked for first.
+    pub(crate) fn open_alone(self, run: &Run) -> Result<Opened> {
+        Self { is_listed: false, ..self }.open(run, OpenMode::Alone)
+    }
+
     pub(crate) fn open(self, run: &Run, open_mode: OpenMode) -> Result<Opened> {
-        if let (Origin::Path(url), Some(size), true) = (&self.input.0, self.size, self.is_listed)
+        if let Some((snapshot, at)) = self.in_table {
+            return Ok(snapshot.file(run, at));
+        } else if let (Origin::Path(url), Some(size), true) =
+            (&self.input.0, self.size, self.is_listed)
             && is_url(url)
         {
             formats::prefetch(run, url, size);

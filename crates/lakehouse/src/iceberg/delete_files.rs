@@ -1,0 +1,245 @@
+//! Finds the rows that the delete files of a snapshot take out of each data file.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{Batch, Step};
+use drawlot_core::value::Value;
+use drawlot_core::{Error, Result};
+use drawlot_parquet::{Constant, LoggedColumn, LoggedSchema, LoggedType};
+use roaring::RoaringTreemap;
+use xxhash_rust::xxh3::xxh3_128_with_seed;
+
+use super::metadata::Metadata;
+use crate::damaged;
+use crate::deletes::Deletes;
+use crate::locations::FileName;
+use crate::snapshot::{DataFile, Snapshot, scan};
+
+/// The most memory that one key of an equality delete takes, while its table grows.
+const KEY_BYTES: usize = 96;
+/// What stands for the partition of a delete that applies to them all.
+const EVERYWHERE: usize = usize::MAX;
+
+pub(super) struct DeleteFile {
+    /// A vector's `rows` are those that it deletes.
+    pub(super) file: DataFile,
+    pub(super) kind: DeleteKind,
+}
+
+pub(super) enum DeleteKind {
+    /// These bytes of it are a bitmap of the deleted rows of one data file.
+    Vector(FileName, Range<u64>),
+    /// Each row names a data file and a row of that. The log may say that they all name one file.
+    Positions(Option<FileName>),
+    /// Each row deletes the older ones that are equal to it in the columns with these IDs.
+    Equality { ids: Vec<i32>, is_global: bool },
+}
+
+/// The files of the snapshot must be in order.
+pub(super) fn apply(
+    run: &Run,
+    metadata: &Metadata,
+    snapshot: &mut Snapshot,
+    deletes: &[DeleteFile],
+) -> Result<()> {
+    let mut by_columns = BTreeMap::<_, Vec<_>>::new();
+    for DeleteFile { file, kind } in deletes {
+        match kind {
+            DeleteKind::Vector(target, place) => add_vector(snapshot, file, target, place)?,
+            DeleteKind::Equality { ids, is_global } => {
+                let partition = if *is_global { EVERYWHERE } else { file.partition };
+                by_columns.entry(ids).or_default().push((file, partition));
+            }
+            DeleteKind::Positions(_) => {}
+        }
+    }
+    let positions = position_schema()?;
+    for DeleteFile { file, kind } in deletes {
+        if let DeleteKind::Positions(target) = kind
+            && target.as_ref().is_none_or(|name| !without_vectors(snapshot, file, name).is_empty())
+        {
+            add_positions(run, snapshot, file, &positions)?;
+        }
+    }
+    for (ids, files) in by_columns {
+        let all = metadata.all_columns()?.into_iter().map(|columns| only(columns, ids));
+        let Some(columns) =
+            all.into_iter().find(|own| count_leaves(own) == ids.len() && !ids.is_empty())
+        else {
+            return Err(snapshot.damaged_at(
+                files[0].0,
+                format_args!("no schema has the columns {ids:?} of this delete file"),
+            ));
+        };
+        add_equal_rows(
+            run,
+            snapshot,
+            &files,
+            &LoggedSchema::new("its equality deletes", columns)?,
+        )?;
+    }
+    // The log counts the rows of a vector, but other deletes may overlap.
+    for at in 0..snapshot.files.len() {
+        if let [.., Deletes::Listed(_)] = snapshot.files[at].deletes[..] {
+            snapshot.files[at].deleted = snapshot.deleted_rows(run, &snapshot.files[at])?.len();
+        }
+    }
+    Ok(())
+}
+
+/// The numbers of the data files with this `name` that a `delete` by position applies to.
+fn targets(snapshot: &Snapshot, delete: &DataFile, name: &FileName) -> Vec<usize> {
+    let files = &snapshot.files;
+    let named = files.partition_point(|own| own.name < *name)
+        ..files.partition_point(|own| own.name <= *name);
+    named
+        .filter(|&at| {
+            files[at].sequence <= delete.sequence && files[at].partition == delete.partition
+        })
+        .collect()
+}
+
+/// Those of the [`targets`] that have no vector, which would stand for all their other deletes by position.
+fn without_vectors(snapshot: &Snapshot, delete: &DataFile, name: &FileName) -> Vec<usize> {
+    let mut all = targets(snapshot, delete, name);
+    all.retain(|&at| !matches!(snapshot.files[at].deletes[..], [Deletes::Vector(..), ..]));
+    all
+}
+
+fn add_vector(
+    snapshot: &mut Snapshot,
+    vector: &DataFile,
+    target: &FileName,
+    place: &Range<u64>,
+) -> Result<()> {
+    for at in targets(snapshot, vector, target) {
+        let file = &snapshot.files[at];
+        if !file.deletes.is_empty() || vector.rows > file.rows {
+            return Err(snapshot.damaged_at(
+                file,
+                "this file has two deletion vectors, or more deleted rows than rows",
+            ));
+        }
+        snapshot.files[at].deleted = vector.rows;
+        snapshot.files[at].deletes.push(Deletes::Vector(vector.name.clone(), place.clone()));
+    }
+    Ok(())
+}
+
+/// That of a file of deletes by position. The specification reserves these IDs.
+fn position_schema() -> Result<LoggedSchema> {
+    let column = |name: &str, id, kind| {
+        let (stored_names, default) = (vec![name.into()], Constant::Null);
+        LoggedColumn { name: name.into(), id, stored_names, is_nullable: false, kind, default }
+    };
+    let path = column("file_path", i32::MAX - 101, LoggedType::Text);
+    LoggedSchema::new(
+        "its position deletes",
+        vec![path, column("pos", i32::MAX - 102, LoggedType::Integer { bits: 64 })],
+    )
+}
+
+fn add_positions(
+    run: &Run,
+    snapshot: &mut Snapshot,
+    delete: &DataFile,
+    logged: &LoggedSchema,
+) -> Result<()> {
+    let (mut file, schema) = (snapshot.open_stored(run, delete, logged)?, logged.schema());
+    let field = |name: &str| schema.operand(&[Step::Name(name.into())]);
+    // The rows of one data file follow each other, so only those are held.
+    let (mut path, mut rows) = (Vec::new(), RoaringTreemap::new());
+    let mut flush = |path: &[u8], rows: RoaringTreemap| {
+        let name = snapshot.locations.name(&String::from_utf8_lossy(path));
+        without_vectors(snapshot, delete, &name)
+            .into_iter()
+            .try_for_each(|at| snapshot.delete(at, &rows))
+    };
+    scan(run, &mut *file, (&*schema, &[field("file_path")?, field("pos")?]), |batch| {
+        for (at, pair) in batch.fields[0].iter().zip(&batch.fields[1]).enumerate() {
+            let (Value::Text(own), &Value::Integer(row @ 0..)) = pair else {
+                return Err(batch.placed(at, damaged("this names no row of a file")));
+            };
+            if **own != *path {
+                flush(&std::mem::replace(&mut path, own.to_vec()), std::mem::take(&mut rows))?;
+            }
+            rows.insert(row as u64);
+        }
+        Ok(())
+    })?;
+    flush(&path, rows)
+}
+
+/// The columns that have these `ids`, with the structs that they lie in.
+fn only(columns: Vec<LoggedColumn>, ids: &[i32]) -> Vec<LoggedColumn> {
+    let kept = |column: LoggedColumn| match column.kind {
+        LoggedType::Struct(fields) => {
+            let fields = only(fields, ids);
+            (!fields.is_empty())
+                .then_some(LoggedColumn { kind: LoggedType::Struct(fields), ..column })
+        }
+        _ => ids.contains(&column.id).then_some(LoggedColumn { is_nullable: true, ..column }),
+    };
+    columns.into_iter().filter_map(kept).collect()
+}
+
+fn count_leaves(columns: &[LoggedColumn]) -> usize {
+    let count = |own: &LoggedColumn| {
+        if let LoggedType::Struct(fields) = &own.kind { count_leaves(fields) } else { 1 }
+    };
+    columns.iter().map(count).sum()
+}
+
+/// Applies some equality `deletes` that have the same columns, each in its partition.
+fn add_equal_rows(
+    run: &Run,
+    snapshot: &mut Snapshot,
+    deletes: &[(&DataFile, usize)],
+    logged: &LoggedSchema,
+) -> Result<()> {
+    // With one schema, rows that are equal have the same bytes.
+    let key = |batch: &Batch<'_>, row: usize, partition: usize| {
+        Ok::<_, Error>(xxh3_128_with_seed(&batch.records.get(row).whole()?, partition as u64))
+    };
+    let (schema, most_keys) = (logged.schema(), run.budget.spill_memory(true).bytes() / KEY_BYTES);
+    // The sequence number of the last delete of each key, and of the last in each partition.
+    let (mut keys, mut partitions) = (HashMap::<u128, i64>::new(), HashMap::<usize, i64>::new());
+    for &(delete, partition) in deletes {
+        let raise = |last: &mut i64| *last = delete.sequence.max(*last);
+        raise(partitions.entry(partition).or_default());
+        scan(run, &mut *snapshot.open_stored(run, delete, logged)?, (&*schema, &[]), |batch| {
+            for row in 0..batch.ranks.len() {
+                raise(keys.entry(key(batch, row, partition)?).or_default());
+            }
+            match keys.len() > most_keys {
+                true => Err(Error::limit(format!(
+                    "the table has over {most_keys} equality deletes; raise --memory, or compact the table"
+                )).in_file(batch.file)),
+                false => Ok(()),
+            }
+        })?;
+    }
+    for at in 0..snapshot.files.len() {
+        let (file, mut rows) = (&snapshot.files[at], RoaringTreemap::new());
+        let is_later = |last: Option<&i64>| last > Some(&file.sequence);
+        let mut places = vec![file.partition, EVERYWHERE];
+        places.retain(|place| is_later(partitions.get(place)));
+        if places.is_empty() {
+            continue;
+        }
+        scan(run, &mut *snapshot.open_stored(run, file, logged)?, (&*schema, &[]), |batch| {
+            for (row, rank) in batch.ranks.iter().enumerate() {
+                for &place in &places {
+                    if is_later(keys.get(&key(batch, row, place)?)) {
+                        rows.insert(rank.position);
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        snapshot.delete(at, &rows)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,223 @@
+//! Reads the manifests of a snapshot.
+
+use std::collections::HashMap;
+
+use apache_avro::Reader;
+use drawlot_blocks::shown;
+use drawlot_core::runtime::Run;
+use drawlot_core::{Error, Result};
+use drawlot_parquet::Constant;
+
+use super::avro::Avro;
+use super::delete_files::{DeleteFile, DeleteKind};
+use super::metadata::{ListedSnapshot, Metadata};
+use crate::damaged;
+use crate::locations::bytes_of;
+use crate::snapshot::{DataFile, Fact, Snapshot};
+
+/// The `status` of an entry whose file the snapshot has removed.
+const REMOVED: u8 = 2;
+/// No table has so many rows, and sums of fewer cannot overflow.
+const MOST_ROWS: u64 = 1 << 60;
+
+/// What a manifest list says of a manifest. In version 1 it may say nothing.
+#[derive(Default)]
+struct Manifest {
+    path: String,
+    /// What its entries inherit.
+    sequence: i64,
+    spec_id: Option<i64>,
+    /// How many of its entries are not removed.
+    live_entries: Option<u64>,
+}
+
+pub(super) struct Manifests<'a> {
+    run: &'a Run,
+    metadata: &'a Metadata,
+    snapshot: &'a mut Snapshot,
+    /// The place in the snapshot of each partition, by its spec and its values.
+    partitions: HashMap<(i64, Vec<Constant>), usize>,
+    deletes: Vec<DeleteFile>,
+    rows: u64,
+}
+
+impl<'a> Manifests<'a> {
+    pub(super) fn new(run: &'a Run, metadata: &'a Metadata, snapshot: &'a mut Snapshot) -> Self {
+        Self { run, metadata, snapshot, partitions: HashMap::new(), deletes: Vec::new(), rows: 0 }
+    }
+
+    /// Adds the data files to the snapshot, and returns the delete files.
+    pub(super) fn read(mut self, listed: &ListedSnapshot) -> Result<Vec<DeleteFile>> {
+        let unlisted = |path: &String| Manifest { path: path.clone(), ..Manifest::default() };
+        let manifests = match (&listed.manifest_list, &listed.manifests) {
+            (Some(path), _) => self.with_file(path, |_, reader| reader.map(manifest).collect())?,
+            (None, paths) => Vec::from_iter(paths.iter().flatten().map(unlisted)),
+        };
+        for manifest in &manifests {
+            self.with_file(&manifest.path, |own, reader| own.read_manifest(manifest, reader))?;
+            self.run.reporter.check_cancelled()?;
+        }
+        // A list that has lost all but its header looks like that of an empty table.
+        if manifests.is_empty()
+            && listed.summary.get("total-data-files").is_some_and(|total| total != "0")
+        {
+            let error = damaged("a snapshot that has data files lists no manifests");
+            return Err(error.in_file(shown(self.snapshot.root())));
+        }
+        Ok(self.deletes)
+    }
+
+    fn with_file<T>(
+        &mut self,
+        path: &str,
+        read: impl FnOnce(&mut Self, Reader<'_, &[u8]>) -> Result<T>,
+    ) -> Result<T> {
+        let locations = &self.snapshot.locations;
+        let file = locations.open(self.run, &locations.checked(path)?)?;
+        let (name, bytes) = (file.name().to_owned(), bytes_of(self.run, file)?);
+        let outcome =
+            Reader::new(&bytes[..]).map_err(damaged).and_then(|reader| read(self, reader));
+        outcome.map_err(|error| if error.path().is_some() { error } else { error.in_file(name) })
+    }
+
+    fn read_manifest(&mut self, manifest: &Manifest, reader: Reader<'_, &[u8]>) -> Result<()> {
+        let own_spec_id =
+            || str::from_utf8(reader.user_metadata().get("partition-spec-id")?).ok()?.parse().ok();
+        let (spec_id, mut count) = (manifest.spec_id.or_else(own_spec_id).unwrap_or(0), 0);
+        for entry in reader {
+            let entry = entry.map_err(damaged)?;
+            let entry = Avro::new("entry", &entry);
+            if entry.get("status").number::<u8>()? != REMOVED {
+                let sequence = entry.get("sequence_number").number_or(manifest.sequence)?;
+                self.add_file(entry.get("data_file"), sequence, spec_id)?;
+                count += 1;
+            }
+        }
+        match manifest.live_entries {
+            Some(listed) if listed != count => Err(damaged(format_args!(
+                "this manifest has {count} files, but its list says {listed}"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn add_file(&mut self, entry: Avro<'_>, sequence: i64, spec_id: i64) -> Result<()> {
+        let name = self.snapshot.locations.checked(entry.get("file_path").text()?)?;
+        let format = entry.get("file_format").text()?.to_uppercase();
+        let refusal = match &format[..] {
+            _ if !entry.get("key_metadata").is_null() => {
+                "it is encrypted, and drawlot reads no such tables".into()
+            }
+            "PARQUET" | "PUFFIN" => String::new(),
+            _ => format!(
+                "it is {format}, and drawlot reads only Iceberg tables whose files are Parquet"
+            ),
+        };
+        if !refusal.is_empty() {
+            return Err(Error::data(refusal).in_file(shown(&self.snapshot.locations.path(&name))));
+        }
+        let mut file = DataFile {
+            size: entry.get("file_size_in_bytes").number()?,
+            rows: entry.get("record_count").number()?,
+            partition: self.partition(spec_id, entry.get("partition"))?,
+            sequence,
+            ..DataFile::new(name)
+        };
+        self.rows = Some(self.rows + file.rows)
+            .filter(|&all| all < MOST_ROWS)
+            .ok_or_else(|| damaged("it has too many rows"))?;
+        let target = || {
+            Ok::<_, Error>(self.snapshot.locations.name(entry.get("referenced_data_file").text()?))
+        };
+        let kind = match (entry.get("content").number_or(0u8)?, format == "PUFFIN") {
+            (0, false) => {
+                file.bounds = self.add_bounds(entry, file.rows)?;
+                self.snapshot.files.push(file);
+                return Ok(());
+            }
+            (1, false) => DeleteKind::Positions(target().ok()),
+            (1, true) => {
+                let (start, len): (u64, u64) = (
+                    entry.get("content_offset").number()?,
+                    entry.get("content_size_in_bytes").number()?,
+                );
+                DeleteKind::Vector(target()?, start..start + len)
+            }
+            (2, false) => DeleteKind::Equality {
+                ids: entry.get("equality_ids").items().map(Avro::number).collect::<Result<_>>()?,
+                is_global: self
+                    .metadata
+                    .partition_fields(spec_id)?
+                    .iter()
+                    .all(|own| own.transform == "void"),
+            },
+            (content, _) => {
+                return Err(damaged(format_args!("a file in {format} has the content {content}")));
+            }
+        };
+        self.deletes.push(DeleteFile { file, kind });
+        Ok(())
+    }
+
+    /// The place in the snapshot of the partition with these `values`, which is added if it is new.
+    fn partition(&mut self, spec_id: i64, values: Avro<'_>) -> Result<usize> {
+        let key = (spec_id, values.fields().map(Avro::identity).collect::<Result<Vec<_>>>()?);
+        if let Some(&place) = self.partitions.get(&key) {
+            return Ok(place);
+        }
+        let (fields, mut constants) = (self.metadata.partition_fields(spec_id)?, Vec::new());
+        if fields.len() != key.1.len() {
+            return Err(damaged("the partition of a file does not fit its spec"));
+        }
+        for (field, value) in fields.iter().zip(values.fields()) {
+            if let ("identity", Some(id)) = (&field.transform[..], field.source_id) {
+                constants.push((id, value.constant()?));
+            }
+        }
+        self.partitions.insert(key, self.snapshot.partitions.len());
+        self.snapshot.partitions.push(constants);
+        Ok(self.snapshot.partitions.len() - 1)
+    }
+
+    fn add_bounds(&mut self, entry: Avro<'_>, rows: u64) -> Result<std::ops::Range<u64>> {
+        let start = self.snapshot.details.len();
+        for (name, fact) in [("lower_bounds", Fact::Least), ("upper_bounds", Fact::Most)] {
+            for pair in entry.get(name).items() {
+                self.snapshot.add_bound(
+                    pair.get("key").number()?,
+                    fact,
+                    pair.get("value").bytes()?,
+                )?;
+            }
+        }
+        for pair in entry.get("null_value_counts").items() {
+            if let Ok(nulls) = pair.get("value").number::<u64>()
+                && (nulls == 0 || nulls == rows)
+            {
+                self.snapshot.add_bound(
+                    pair.get("key").number()?,
+                    Fact::AreAllNull,
+                    &[u8::from(nulls > 0)],
+                )?;
+            }
+        }
+        Ok(start..self.snapshot.details.len())
+    }
+}
+
+/// One entry of a manifest list.
+fn manifest(entry: apache_avro::AvroResult<apache_avro::types::Value>) -> Result<Manifest> {
+    let entry = entry.map_err(damaged)?;
+    let entry = Avro::new("entry", &entry);
+    // Early writers had longer names for these.
+    let count =
+        |name, early_name| entry.get(name).number::<u64>().or(entry.get(early_name).number()).ok();
+    let added = count("added_files_count", "added_data_files_count");
+    let existing = count("existing_files_count", "existing_data_files_count");
+    Ok(Manifest {
+        path: entry.get("manifest_path").text()?.into(),
+        sequence: entry.get("sequence_number").number_or(0)?,
+        spec_id: Some(entry.get("partition_spec_id").number()?),
+        live_entries: added.zip(existing).map(|(added, existing)| added + existing),
+    })
+}

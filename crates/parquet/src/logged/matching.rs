@@ -1,0 +1,173 @@
+//! Finds the columns of a table among those of one of its files.
+
+use drawlot_core::source::ReadSpec;
+use drawlot_core::{Error, Result};
+
+use super::columns::VARIANT_PARTS;
+use super::{Constant, LoggedColumn, LoggedSchema, LoggedType};
+use crate::table::{CellOrigin, Leaf, LogicalType, Node, Shape, Table, View};
+
+/// What stands for the name of a column that has been dropped from the table.
+const DROPPED: &str = "\0";
+
+/// One file's columns, under the names that the table has for them now.
+pub(crate) struct Matched {
+    pub(crate) table: Table,
+    /// The table's leaves that the file lacks and that are not null, each with its value.
+    fillers: Vec<(Leaf, Vec<u8>)>,
+}
+
+struct Matcher<'a> {
+    wanted: &'a [Leaf],
+    stored: &'a [Leaf],
+    partition: &'a [(i32, Constant)],
+    has_ids: bool,
+    fillers: Vec<(Leaf, Vec<u8>)>,
+}
+
+impl Matched {
+    pub(super) fn new(
+        schema: &LoggedSchema,
+        mut table: Table,
+        partition: &[(i32, Constant)],
+    ) -> Result<Self> {
+        let has_ids = table.fields.iter().any(|node| node.id.is_some());
+        if !has_ids && schema.columns.iter().all(|own| own.stored_names.is_empty()) {
+            return Err(Error::data(
+                "its columns have no IDs, and its table has no mapping of names to those",
+            ));
+        }
+        let (wanted, stored) = (&schema.table.leaves[..], &table.leaves[..]);
+        let mut matcher = Matcher { wanted, stored, partition, has_ids, fillers: Vec::new() };
+        matcher.fields(&schema.columns, &schema.table.fields, &mut table.fields)?;
+        Ok(Self { fillers: matcher.fillers, table })
+    }
+
+    /// Puts in the values of the columns that the file lacks. The `cells` are those of a read by `spec`.
+    pub(crate) fn fill(
+        &self,
+        view: &View,
+        spec: ReadSpec<'_>,
+        cells: &mut [CellOrigin],
+    ) -> Result<()> {
+        let fields = spec.fields.iter().filter_map(|column| column.index);
+        let fields = fields.map(|number| (number, &view.whole.leaves[number]));
+        let written = view.written_leaves.iter().zip(&view.written.leaves);
+        let written = written.filter_map(|(number, leaf)| Some(((*number)?, leaf)));
+        for (cell, (number, leaf)) in cells.iter_mut().zip(fields.chain(written)) {
+            let path = &view.whole.leaves[number].path;
+            if let Some((from, value)) = self.fillers.iter().find(|own| own.0.path == *path) {
+                *cell = CellOrigin::filled((&view.whole, number), leaf, &self.table, (from, value))
+                    .ok_or_else(|| unfit_value(path))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn unfit_value(column: &str) -> Error {
+    Error::data(format!(
+        "it lacks the column {column:?}, and the table's log has no value for that which drawlot can use"
+    ))
+}
+
+impl Matcher<'_> {
+    /// Renames the `stored` fields of a struct. `wanted` has the node of each of its `columns`.
+    fn fields(
+        &mut self,
+        columns: &[LoggedColumn],
+        wanted: &[Node],
+        stored: &mut [Node],
+    ) -> Result<()> {
+        let names = Vec::from_iter(
+            stored.iter_mut().map(|node| std::mem::replace(&mut node.name, DROPPED.into())),
+        );
+        for (column, wanted) in columns.iter().zip(wanted) {
+            let constant = self.partition.iter().find(|own| own.0 == column.id).map(|own| &own.1);
+            let is_it = |(node, name): &(&mut Node, &String)| match self.has_ids {
+                true => node.id == Some(column.id),
+                false => constant.is_none() && column.stored_names.contains(name),
+            };
+            match stored.iter_mut().zip(&names).find(is_it) {
+                Some((node, _)) => {
+                    node.name.clone_from(&column.name);
+                    self.column(column, wanted, node)?;
+                }
+                None => self.absent(column, wanted, constant.unwrap_or(&column.default))?,
+            }
+        }
+        Ok(())
+    }
+
+    fn absent(&mut self, column: &LoggedColumn, wanted: &Node, value: &Constant) -> Result<()> {
+        if *value == Constant::Null && column.is_nullable {
+            return Ok(());
+        }
+        let leaf =
+            self.wanted.get(wanted.leaves.start).filter(|_| matches!(wanted.shape, Shape::Scalar));
+        let filler = leaf.and_then(|leaf| Some((leaf.clone(), value.value_in(leaf)?)));
+        self.fillers.push(filler.ok_or_else(|| unfit_value(&column.name))?);
+        Ok(())
+    }
+
+    fn column(&mut self, column: &LoggedColumn, wanted: &Node, stored: &mut Node) -> Result<()> {
+        let fits = match (&column.kind, &wanted.shape, &mut stored.shape) {
+            (_, shape, Shape::Scalar) => {
+                let from = &self.stored[stored.leaves.start];
+                from.logical_type == LogicalType::Null && column.is_nullable
+                    || matches!(shape, Shape::Scalar)
+                        && can_become(from, &self.wanted[wanted.leaves.start])
+            }
+            (LoggedType::Struct(columns), _, Shape::Struct(fields)) => {
+                return self.fields(columns, wanted.fields(), fields);
+            }
+            (LoggedType::Variant, _, Shape::Struct(parts)) => {
+                parts.len() == 2
+                    && VARIANT_PARTS.iter().all(|name| parts.iter().any(|own| own.name == *name))
+            }
+            (
+                LoggedType::List(column),
+                Shape::List { item: wanted, .. },
+                Shape::List { item, is_map: false, .. },
+            ) => return self.column(column, wanted, item),
+            (
+                LoggedType::Map(pair),
+                Shape::List { item: wanted, .. },
+                Shape::List { item, is_map: true, .. },
+            ) => {
+                let stored =
+                    if let Shape::Struct(pair) = &mut item.shape { &mut pair[..] } else { &mut [] };
+                let mut all = pair.iter().zip(wanted.fields()).zip(stored);
+                return all.try_for_each(|((column, wanted), stored)| {
+                    self.column(column, wanted, stored)
+                });
+            }
+            _ => false,
+        };
+        let fault = match column.kind {
+            _ if fits => return Ok(()),
+            LoggedType::Variant => {
+                "is a shredded variant, which drawlot does not read in a table".into()
+            }
+            _ => format!(
+                "cannot be read as {}, which its table's log says it is",
+                column.column().kind.describe()
+            ),
+        };
+        Err(Error::data(format!("its column {:?} {fault}", column.name)))
+    }
+}
+
+/// Whether the values of one leaf can be read as those of another. Each must still prove to fit.
+fn can_become(from: &Leaf, to: &Leaf) -> bool {
+    use LogicalType::*;
+    match (from.logical_type, to.logical_type) {
+        (Float, Float) => from.width <= to.width,
+        (Integer { .. }, Integer { .. })
+        | (Decimal { .. }, Decimal { .. })
+        | (Time { .. }, Time { .. })
+        | (Timestamp { .. } | Int96 | Date, Timestamp { .. })
+        | (Text | Bytes | Uuid, Text | Bytes | Uuid) => true,
+        (from, to) => from == to,
+    }
+}

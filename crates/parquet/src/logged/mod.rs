@@ -1,0 +1,152 @@
+//! The files of a table that has a log. The log says which columns there are, and a file's own names and
+//! types only say where to find them.
+
+mod columns;
+mod matching;
+
+use std::any::Any;
+use std::sync::Arc;
+
+use drawlot_core::runtime::{Run, Workers};
+use drawlot_core::source::{
+    Container, Facts, InputFile, ReadSpec, Schema, StoredColumns, Usage, Work,
+};
+use drawlot_core::{Cost, Error, Result};
+
+pub use self::columns::{Constant, LoggedColumn, LoggedType};
+pub(crate) use self::matching::Matched;
+use crate::container::columnar_facts;
+use crate::file::ParquetFile;
+use crate::metadata::{Description, Statistics};
+use crate::open::{device_of, read_footer};
+use crate::outline::Outline;
+use crate::prune::bounds_of;
+use crate::schema::TypedSchema;
+use crate::table::{Node, Shape, Table};
+
+/// About how much a row group holds, and by how much its pages grow when they are decoded.
+const USUAL_GROUP_BYTES: u64 = 128 << 20;
+const USUAL_EXPANSION: u64 = 2;
+
+/// What a log says of the values that one file has in one column.
+#[derive(Debug, Default)]
+pub struct LoggedBounds {
+    /// No value is less than this.
+    pub least: Option<Constant>,
+    /// No value is greater than this.
+    pub most: Option<Constant>,
+    /// Whether no value is null, or all are. It is `None` if some are, or that is not known.
+    pub are_all_null: Option<bool>,
+}
+
+/// The columns of a table.
+pub struct LoggedSchema {
+    columns: Vec<LoggedColumn>,
+    table: Arc<Table>,
+    schema: TypedSchema,
+}
+
+impl std::fmt::Debug for LoggedSchema {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.columns.fmt(f)
+    }
+}
+
+impl LoggedSchema {
+    /// That of the table with this `name`.
+    pub fn new(name: &str, columns: Vec<LoggedColumn>) -> Result<Self> {
+        let elements =
+            Table::of_columns(&Vec::from_iter(columns.iter().map(LoggedColumn::column)))?.elements;
+        let schema = TypedSchema::new(name, Description { elements, ..Description::default() });
+        Ok(Self { columns, table: schema.view()?.whole.clone(), schema })
+    }
+
+    /// The same, as the engine sees it.
+    pub fn schema(&self) -> Box<dyn Schema> {
+        Box::new(self.schema.clone())
+    }
+
+    /// Opens a file that the log says has this many `rows`. Where it lacks a column whose ID is in its
+    /// `partition`, that has the value.
+    pub fn open(
+        &self,
+        run: &Run,
+        mut input: InputFile,
+        rows: u64,
+        partition: &[(i32, Constant)],
+    ) -> Result<Box<dyn Container>> {
+        let device = device_of(run, &mut input, drawlot_core::Format::Parquet)?;
+        let footer = read_footer(run, &device, &input)?;
+        let matched = match footer.rows() {
+            own if own == rows => Matched::new(self, Table::of_file(&footer, &device)?, partition),
+            own => Err(Error::data(format!("it has {own} rows, but its table's log says {rows}"))),
+        };
+        let matched = Some(Box::new(matched.map_err(|error| error.in_file(input.name()))?));
+        let file = ParquetFile::new(input, Outline::of(&footer), run.io.block_size());
+        Ok(Box::new(ParquetFile { footer: Some(footer.into()), matched, ..file }))
+    }
+
+    /// What is known of a file with this many `rows` before it is opened.
+    pub fn facts(input: &InputFile, rows: u64) -> Facts {
+        columnar_facts(input, rows, stored_bytes(input) * USUAL_EXPANSION)
+    }
+
+    /// A guess at the cost of `work` on such a file.
+    pub fn cost(
+        &self,
+        (input, rows, block_size): (InputFile, u64, u64),
+        work: Work,
+        columns: Option<&StoredColumns>,
+        workers: &Workers,
+    ) -> Option<Cost> {
+        let stored = stored_bytes(&input);
+        let (groups, decoded) = (stored / USUAL_GROUP_BYTES + 1, stored * USUAL_EXPANSION);
+        let chunks = groups * self.table.leaves.len() as u64;
+        let outline = Outline { footer_hash: 0, rows, groups, chunks, stored, decoded };
+        ParquetFile::new(input, outline, block_size).cost(work, columns, workers)
+    }
+
+    /// False only if no row of the file with this `name` can meet the condition of a read. `bounds` gives
+    /// what the log says of the column with some ID.
+    pub fn may_match(
+        &self,
+        spec: ReadSpec<'_>,
+        name: &str,
+        mut bounds: impl FnMut(i32) -> Result<LoggedBounds>,
+    ) -> Result<bool> {
+        let schema = (spec.written as &dyn Any).downcast_ref::<TypedSchema>();
+        let Some((condition, schema)) = spec.condition.zip(schema) else { return Ok(true) };
+        let (whole, mut all) =
+            (&schema.view()?.whole, Vec::from_iter(spec.fields.iter().map(|_| None)));
+        for field in condition.fields() {
+            let wanted = &spec.fields[field];
+            let (Some(leaf), Usage::Operand { .. }) = (wanted.index, &wanted.usage) else {
+                continue;
+            };
+            let node = &whole.fields[Node::holding(&whole.fields, leaf)];
+            // Writers disagree on how the nulls of a field within a struct are counted.
+            let at = self.columns.iter().position(|own| own.name == node.name);
+            let Some(at) = at.filter(|_| matches!(node.shape, Shape::Scalar)) else { continue };
+            let (leaf, own) = (&whole.leaves[leaf], &self.table.fields[at]);
+            if !self.table.leaves[own.leaves.start].is_stored_like(leaf) {
+                continue;
+            }
+            let LoggedBounds { least, most, are_all_null } = bounds(self.columns[at].id)?;
+            let [least, most] = [least, most].map(|bound| bound?.value_in(leaf));
+            let statistics = Statistics {
+                least: least.as_deref(),
+                most: most.as_deref(),
+                are_signed: false,
+                nulls: (are_all_null == Some(false)).then_some(0),
+                has_only_nulls: are_all_null == Some(true),
+            };
+            all[field] = Some(bounds_of(leaf, statistics, true));
+        }
+        Ok(condition.may_hold((spec.base.files, name), &all))
+    }
+}
+
+/// The sizes of many files are added up, so a damaged one must not be near the limit.
+fn stored_bytes(input: &InputFile) -> u64 {
+    input.stamp().map_or(0, |stamp| stamp.len.min(1 << 44))
+}

@@ -1,0 +1,348 @@
+"""Iceberg tables give the rows that pyiceberg reads, and the samples of those rows in one file."""
+
+import datetime
+import decimal
+import json
+import os
+import random
+import shutil
+import subprocess
+from pathlib import Path
+
+import pyarrow
+import pyarrow.parquet
+import pytest
+from pyiceberg import types
+from pyiceberg.catalog.sql import SqlCatalog
+from pyiceberg.table import StaticTable
+
+import drawlot
+from iceberg_logs import IDS, Log, field, with_ids
+
+pytestmark = pytest.mark.filterwarnings("ignore:Delete operation did not match")
+
+
+def run(*arguments, status=0):
+    words = [os.environ["DRAWLOT"], *map(str, arguments)]
+    done = subprocess.run(words, capture_output=True)
+    assert done.returncode == status, done.stderr
+    return done.stderr.decode() if status else done.stdout
+
+
+def read(table, *flags):
+    """All the rows in order, or a sample if the flags have a size."""
+    size = [] if "-n" in flags else ["-p", 1]
+    written = run("sample", "-s", 1, *size, table, "--to", "parquet", *flags)
+    return pyarrow.parquet.read_table(pyarrow.BufferReader(written)).to_pylist()
+
+
+def unordered(rows):
+    return sorted(map(repr, rows))
+
+
+def value(kind, draw):
+    if draw.random() < 0.15:
+        return None
+    if pyarrow.types.is_struct(kind):
+        return {own.name: value(own.type, draw) for own in kind}
+    if pyarrow.types.is_map(kind):
+        return [(key, value(kind.item_type, draw)) for key in "ab"[: draw.randrange(3)]]
+    if pyarrow.types.is_large_list(kind) or pyarrow.types.is_list(kind):
+        return [value(kind.value_type, draw) for _ in range(draw.randrange(3))]
+    number = draw.randrange(-3, 4)
+    moment = datetime.datetime(2020, 1, 9) + datetime.timedelta(days=number, microseconds=number)
+    return {
+        "int": number,
+        "flo": number / 4,
+        "dou": number / 4,
+        "dec": decimal.Decimal(number) / 4,
+        "dat": moment.date(),
+        "tim": moment,
+    }.get(str(kind)[:3], f"a/{number}%")
+
+
+def change(table, draw, step):
+    """One random commit."""
+    schema = table.schema().as_arrow()
+    rows = [{own.name: value(own.type, draw) for own in schema} for _ in range(20)]
+    rows = [row | {"id": step * 20 + at} for at, row in enumerate(rows)]
+    fresh = pyarrow.Table.from_pylist(rows, schema)
+    partitioned = {own.source_id for own in table.spec().fields}
+    names = [own.name for own in table.schema().fields[1:] if own.field_id not in partitioned]
+    name = draw.choice(names)
+    match draw.randrange(9) if step else 0:
+        case 0 | 1 | 2:
+            table.append(fresh)
+        case 3:
+            table.delete(f"id > {draw.randrange(step * 20)} and id < {draw.randrange(step * 30)}")
+        case 4:
+            table.overwrite(fresh, f"id < {draw.randrange(step * 10)}")
+        case 5:
+            table.update_schema().rename_column(name, f"renamed{step}").commit()
+        case 6:
+            # The new column has the name of the old, but not its values.
+            table.update_schema().delete_column(name).commit()
+            table.update_schema().add_column(name, types.StringType()).commit()
+        case 7:
+            wider = {"int": types.LongType(), "float": types.DoubleType()}
+            wider["decimal(5, 2)"] = types.DecimalType(20, 2)
+            with table.update_schema() as update:
+                for own in table.schema().fields:
+                    if kind := wider.get(str(own.field_type)):
+                        update.update_column(own.name, kind)
+        case 8:
+            with table.update_schema() as update:
+                for own in table.schema().fields:
+                    if own.field_type.is_struct:
+                        update.add_column((own.name, f"inner{step}"), types.LongType())
+                        update.rename_column((own.name, own.field_type.fields[0].name), f"x{step}")
+
+
+def new_table(folder, version=2, partition=None):
+    catalog = SqlCatalog("test", uri=f"sqlite:///{folder}/catalog.db", warehouse=f"file://{folder}")
+    catalog.create_namespace("space")
+    columns = {
+        "id": pyarrow.int64(),
+        "text": pyarrow.string(),
+        "small": pyarrow.int32(),
+        "day": pyarrow.date32(),
+        "real": pyarrow.float32(),
+        "price": pyarrow.decimal128(5, 2),
+        "moment": pyarrow.timestamp("us"),
+        "both": pyarrow.struct({"a": pyarrow.int64(), "b": pyarrow.string()}),
+        "many": pyarrow.list_(pyarrow.int64()),
+        "pairs": pyarrow.map_(pyarrow.string(), pyarrow.int64()),
+    }
+    properties = {"format-version": version}
+    table = catalog.create_table("space.t", pyarrow.schema(columns), properties=properties)
+    if partition:
+        table.update_spec().add_identity(partition).commit()
+    return table
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_version_has_the_rows_that_pyiceberg_reads(tmp_path, seed):
+    draw = random.Random(seed)
+    table = new_table(tmp_path, 1 + seed % 2, [None, "text", "day", "price"][seed // 2])
+    assert read(table.metadata_location) == []
+    for step in range(10):
+        change(table, draw, step)
+        expected = table.scan().to_arrow().to_pylist()
+        assert unordered(read(table.metadata_location)) == unordered(expected)
+    matches = read(table.metadata_location, "--where", "id between 30 and 130")
+    assert unordered(matches) == unordered(row for row in expected if 30 <= row["id"] <= 130)
+    assert drawlot.count(table) == len(expected) > 0
+    for snapshot in table.snapshots():
+        expected = table.scan(snapshot_id=snapshot.snapshot_id).to_arrow().to_pylist()
+        rows = read(table.metadata_location, "--table-version", snapshot.snapshot_id)
+        assert unordered(rows) == unordered(expected)
+
+
+def test_a_folder_without_a_hint_is_read_with_a_warning_wherever_it_lies(tmp_path):
+    table = new_table(tmp_path, partition="text")
+    change(table, random.Random(1), 0)
+    drawn = list(drawlot.sample(table, 5, seed=1).to_arrow()["id"])
+    shutil.move(tmp_path / "space/t", tmp_path / "moved")
+    with pytest.warns(drawlot.DrawlotWarning, match="only the table's catalog knows"):
+        assert list(drawlot.sample(tmp_path / "moved", 5, seed=1).to_arrow()["id"]) == drawn
+
+
+def test_files_without_ids_are_read_by_the_name_mapping(tmp_path):
+    table = new_table(tmp_path)
+    pyarrow.parquet.write_table(pyarrow.table({"text": ["a"], "id": [7]}), tmp_path / "a.parquet")
+    table.add_files([str(tmp_path / "a.parquet")])
+    table.update_schema().rename_column("text", "words").commit()
+    assert read(table.metadata_location, "--columns", "id,words") == [{"id": 7, "words": "a"}]
+
+
+def rows_of(ids, part):
+    return [{"id": own, "part": part, "text": "abc"[own % 3] if own % 5 else None} for own in ids]
+
+
+def with_random_deletes(folder, seed):
+    """A table, and the live rows of each version, worked out a commit at a time."""
+    draw, log, files, gone, versions = random.Random(seed), Log(folder), {}, set(), []
+    by_position, vectored = set(), set()
+    for step in range(12):
+        part, name = draw.randrange(2), f"{draw.randrange(100)}-{step}"
+        own = sorted(file for file, rows in files.items() if rows[0]["part"] == part)
+        added, rows = [], rows_of(range(step * 1000, step * 1000 + draw.randrange(9, 300)), part)
+        kind = draw.randrange(4) if own else 0
+        if kind == 1:
+            picks = [(file, draw.randrange(len(files[file]))) for file in draw.choices(own, k=90)]
+            picks = sorted(pick for pick in picks if pick[0] not in vectored)
+            added = [log.positions(f"p{name}", picks, part)] if picks else []
+            by_position.update(picks)
+        elif kind == 2 and own[0] not in vectored:
+            # A vector has all the earlier deletes by position of its file.
+            places = {at for file, at in by_position if file == own[0]} | {0, 5}
+            added = [log.vector(f"v{name}", own[0], places, part)]
+            by_position.update((own[0], at) for at in places)
+            vectored.add(own[0])
+        elif kind == 3:
+            is_global, text = draw.random() < 0.5, draw.choice("abc")
+            keys = [{"text": text}, {"text": None}]
+            added = [log.equality(f"e{name}", keys, None if is_global else part)]
+            for file in files if is_global else own:
+                gone.update(row["id"] for row in files[file] if row["text"] in (text, None))
+        # The rows of the same commit are too new for an equality delete.
+        files[name] = rows
+        log.commit(log.data(name, rows, part), *added)
+        gone.update(files[file][at]["id"] for file, at in by_position)
+        versions.append(
+            [row for file in sorted(files) for row in files[file] if row["id"] not in gone]
+        )
+    return versions
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sample_is_that_of_the_live_rows_in_one_file(tmp_path, seed):
+    table, plain = tmp_path / "table", tmp_path / "plain.parquet"
+    versions = with_random_deletes(table, seed)
+    for number, rows in enumerate(versions, 1):
+        assert read(table, "--table-version", number) == rows
+    pyarrow.parquet.write_table(pyarrow.Table.from_pylist(versions[-1]), plain)
+    for flags in [
+        "-n 40 --shuffle -j 4",
+        "-n 900 -r --access scan",
+        "-n 9 --by text",
+        "-n 30 --where id%7=0 --columns id,_position",
+        "-n 50 --systematic --weight id --memory 4MiB",
+    ]:
+        assert read(table, *flags.split()) == read(plain, *flags.split()) != []
+    assert b"none irregular" in run("check", table)
+
+
+@pytest.fixture
+def log(tmp_path):
+    """Three files of 100 rows, in the partitions 0 to 2. Each has a vector that deletes 2."""
+    log = Log(tmp_path / "table")
+    for part in range(3):
+        data = log.data(f"d{part}", rows_of(range(part * 100, part * 100 + 100), part), part)
+        log.commit(data, log.vector(f"v{part}", f"d{part}", {1, 2}, part))
+    return log
+
+
+def test_only_the_files_that_are_drawn_from_are_opened(log):
+    first = read(log.root, "--where", "part = 0")
+    for name in ["d1", "v1", "d2", "v2"]:
+        (log.root / "data" / name).unlink()
+    assert run("count", log.root) == b"294\n"
+    assert read(log.root, "--where", "part = 0") == first
+    assert "a clean-up of old versions" in run("sample", "-p", 1, log.root, status=1)
+
+
+def test_bounds_rule_files_out(tmp_path):
+    table = new_table(tmp_path)
+    change(table, random.Random(1), 0)
+    [old] = (tmp_path / "space/t/data").iterdir()
+    table.append(pyarrow.Table.from_pylist([{"id": 99}], table.schema().as_arrow()))
+    old.unlink()
+    assert drawlot.count(table, where="id >= 20") == 1
+    run("count", table.metadata_location, "--where", "id >= 19", status=1)
+
+
+def test_a_replay_holds_after_later_commits_and_names_an_expired_snapshot(log, tmp_path):
+    drawn = run("sample", "-n", 9, log.root, "--to", "csv", "--receipt", tmp_path / "run.json")
+    log.commit(
+        log.data("a", rows_of(range(900, 999), 0), 0), log.equality("e", [{"text": "a"}], None)
+    )
+    assert run("replay", tmp_path / "run.json") == drawn
+    log.snapshots[2] = log.snapshots[0]
+    log.commit()
+    assert "expired" in run("replay", tmp_path / "run.json", status=1)
+
+
+def test_a_missing_column_has_its_partition_or_else_its_default(tmp_path):
+    log = Log(tmp_path)
+    inner = [field(5, "old", "long"), field(6, "new", "string", **{"initial-default": "x"})]
+    log.fields[1]["initial-default"] = 9
+    log.fields += [
+        field(4, "both", {"type": "struct", "fields": inner}),
+        field(7, "price", "decimal(9, 2)", **{"initial-default": "1.50"}),
+        field(8, "moment", "timestamp"),
+    ]
+    old = pyarrow.field("old", pyarrow.int32(), metadata={"PARQUET:field_id": "5"})
+    day = datetime.date(2020, 1, 2)
+    stored = with_ids([{"id": 1, "moment": day}, {"id": 2, "moment": None}], IDS | {"moment": 8})
+    both = pyarrow.field("both", pyarrow.struct([old]), metadata={"PARQUET:field_id": "4"})
+    stored = stored.append_column(both, pyarrow.array([{"old": None}, None], both.type))
+    log.commit(log.file("a", stored, 3), log.file("b", stored.slice(0, 1), None))
+    rows = read(tmp_path)
+    assert [row["part"] for row in rows] == [3, 3, 9]
+    assert [row["both"] for row in rows[:2]] == [{"old": None, "new": "x"}, None]
+    assert (str(rows[0]["price"]), rows[0]["moment"]) == ("1.50", datetime.datetime(2020, 1, 2))
+    taken_out = read(tmp_path, "--columns", "both.new")
+    assert [row["both.new"] for row in taken_out] == ["x", None, "x"]
+    assert [row["id"] for row in read(tmp_path, "--where", "\"both\".new = 'x'")] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("entry", "status", "cause"),
+    [
+        ({"record_count": 4}, 1, "it has 5 rows, but its table's log says 4"),
+        ({"record_count": 0}, 1, "it has 5 rows, but its table's log says 0"),
+        ({"record_count": -1}, 1, "no valid record_count"),
+        ({"file_format": "ORC"}, 1, "it is ORC"),
+        ({"file_path": "http://127.0.0.1:9/a"}, 2, "127.0.0.1:9/a, which is not on this machine"),
+    ],
+)
+def test_a_file_that_cannot_be_trusted_is_refused(log, entry, status, cause):
+    log.commit(log.data("a", rows_of(range(5), 0), 0) | entry)
+    assert cause in run("sample", "-p", 1, log.root, status=status)
+
+
+def test_what_cannot_be_read_is_refused(log):
+    assert "--include" in run("count", log.root, "--include", "d1", status=2)
+    assert "the newest are: 3, 2, 1" in run("count", log.root, "--table-version", 9, status=2)
+    assert "own folder" in run("count", log.root / "data", status=1)
+    assert "no input is one" in run("count", log.root / "data/d0", "--table-version", 1, status=2)
+    log.fields[2]["type"] = "long"
+    log.commit()
+    assert '"text" cannot be read as int64' in run("sample", "-p", 1, log.root, status=1)
+    log.changes = {"format-version": 4}
+    log.commit()
+    assert "version 4" in run("count", log.root, status=1)
+
+
+@pytest.mark.parametrize(
+    "name", ["metadata/v3.metadata.json", "metadata/snap-3.avro", "metadata/0.avro", "data/v0"]
+)
+def test_a_part_of_the_log_that_is_cut_short_is_an_error(log, name):
+    whole = (log.root / name).read_bytes()
+    for length in range(0, len(whole) - 5, len(whole) // 12):
+        (log.root / name).write_bytes(whole[:length])
+        assert "damaged" in run("sample", "-p", 1, log.root, status=1)
+
+
+def test_a_damaged_rival_for_the_newest_metadata_is_not_passed_over(log):
+    (log.root / "metadata/version-hint.text").unlink()
+    (log.root / "metadata/00003-other.metadata.json").write_text("{")
+    assert "00003-other" in run("count", log.root, status=1)
+
+
+def test_ordinary_json_may_be_named_like_metadata(tmp_path):
+    (tmp_path / "a.metadata.json").write_text(json.dumps([{"a": 1}, {"a": 2}]))
+    assert run("count", tmp_path / "a.metadata.json") == b"2\n"
+
+
+def test_a_cluster_refuses_a_table(spark, log):
+    with pytest.raises(drawlot.DrawlotError, match="does not read Iceberg"):
+        drawlot.spark.count(spark, log.root)
+
+
+def test_the_public_tables_give_their_rows(tmp_path, monkeypatch):
+    archives = sorted(Path(os.environ.get("DRAWLOT_CORPUS", "none")).glob("iceberg/*.tar.zst"))
+    if not archives:
+        pytest.skip("DRAWLOT_CORPUS names no folder with iceberg/")
+    monkeypatch.chdir(tmp_path)
+    for archive in archives:
+        subprocess.run(["tar", "xf", archive], check=True)
+    for folder in sorted(Path().rglob("metadata")):
+        rows = read(folder.parent)
+        if "equality_delete" in str(folder):
+            assert sorted(row["id"] for row in rows) == [1, 3]
+            continue
+        newest = max(folder.glob("*.metadata.json"))
+        expected = StaticTable.from_metadata(str(newest)).scan().to_arrow().to_pylist()
+        assert unordered(rows) == unordered(expected) != []
