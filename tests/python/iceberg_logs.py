@@ -31,6 +31,8 @@ def entry_schema(is_partitioned):
             partition=record("r102", **({"part": "int"} if is_partitioned else {})),
             record_count="long",
             file_size_in_bytes="long",
+            lower_bounds={"type": "array", "items": record("least", key="int", value="bytes")},
+            upper_bounds={"type": "array", "items": record("most", key="int", value="bytes")},
             equality_ids={"type": "array", "items": "int"},
             referenced_data_file="string",
             content_offset="long",

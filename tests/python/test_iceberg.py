@@ -283,6 +283,9 @@ def test_a_missing_column_has_its_partition_or_else_its_default(tmp_path):
         ({"record_count": 4}, 1, "it has 5 rows, but its table's log says 4"),
         ({"record_count": 0}, 1, "it has 5 rows, but its table's log says 0"),
         ({"record_count": -1}, 1, "no valid record_count"),
+        ({"record_count": 2**59}, 1, "too many rows"),
+        ({"file_path": "/dev/null"}, 1, "no regular file"),
+        ({"content": 2, "equality_ids": [9]}, 1, "no schema has the columns [9]"),
         ({"file_format": "ORC"}, 1, "it is ORC"),
         ({"file_path": "http://127.0.0.1:9/a"}, 2, "127.0.0.1:9/a, which is not on this machine"),
     ],
@@ -290,6 +293,58 @@ def test_a_missing_column_has_its_partition_or_else_its_default(tmp_path):
 def test_a_file_that_cannot_be_trusted_is_refused(log, entry, status, cause):
     log.commit(log.data("a", rows_of(range(5), 0), 0) | entry)
     assert cause in run("sample", "-p", 1, log.root, status=status)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stored", "bounds", "condition"),
+    [
+        ("uuid", b"\x10" * 16, [b"\x20" * 16, b"\x90" * 16], "text < '2'"),
+        ("geometry", b"\x01", [b"x", b"y"], "text < 'a'"),
+        ("string", "a", [b"z", b"b"], "text = 'a'"),
+        ("decimal(9, 2)", decimal.Decimal("2.50"), [b"", b""], "text > 1"),
+    ],
+)
+def test_bounds_that_cannot_be_trusted_rule_nothing_out(tmp_path, kind, stored, bounds, condition):
+    log = Log(tmp_path)
+    log.fields[2]["type"] = kind
+    least, most = ([{"key": 3, "value": own}] for own in bounds)
+    log.commit(log.data("a", [{"text": stored}], 0) | {"lower_bounds": least, "upper_bounds": most})
+    assert run("count", tmp_path, "--where", condition) == b"1\n"
+
+
+def test_a_default_keeps_its_digits_and_its_column(tmp_path):
+    log, default = Log(tmp_path), {"initial-default": 0.9999999999999999}
+    struct = {"type": "struct", "fields": [field(5, "x", "double")]}
+    log.fields = [field(4, "s", struct), field(6, "s.x", "double", **default)]
+    inner = pyarrow.field("x", pyarrow.float64(), metadata={"PARQUET:field_id": "5"})
+    outer = pyarrow.field("s", pyarrow.struct([inner]), metadata={"PARQUET:field_id": "4"})
+    log.commit(log.file("a", pyarrow.table([[{"x": 2}]], pyarrow.schema([outer])), None))
+    assert read(tmp_path) == [{"s": {"x": 2}, "s.x": 0.9999999999999999}]
+
+
+def test_a_delete_that_could_be_read_in_two_ways_is_refused(log):
+    log.commit(log.equality("e", [{"id": 1}], 0) | {"equality_ids": [3]})
+    assert 'lacks the column "text"' in run("count", log.root, status=1)
+    log.manifests.pop()
+    log.commit(log.positions("p", [("d0", 7)], 1))
+    assert "another partition" in run("count", log.root, status=1)
+
+
+def test_a_snapshot_that_has_lost_manifests_is_noticed(log):
+    log.snapshots[0]["summary"] = {"total-delete-files": "2"}
+    del log.snapshots[1]["manifest-list"]
+    log.commit()
+    with pytest.warns(drawlot.DrawlotWarning, match="should have 2 delete"):
+        drawlot.count(log.root, table_version=1)
+    assert "no manifest list" in run("count", log.root, "--table-version", 2, status=1)
+
+
+def test_metadata_may_lie_anywhere_in_a_table_that_has_not_moved(tmp_path):
+    log = Log(tmp_path, f"file://{tmp_path}")
+    log.commit(log.data("a", rows_of(range(5), 0), 0))
+    (tmp_path / "metadata/below").mkdir()
+    moved = shutil.move(tmp_path / "metadata/v1.metadata.json", tmp_path / "metadata/below")
+    assert run("count", moved) == b"5\n"
 
 
 def test_what_cannot_be_read_is_refused(log):
@@ -327,7 +382,7 @@ def test_ordinary_json_may_be_named_like_metadata(tmp_path):
 
 
 def test_a_cluster_refuses_a_table(spark, log):
-    with pytest.raises(drawlot.DrawlotError, match="does not read Iceberg"):
+    with pytest.raises(ValueError, match="does not read Iceberg"):
         drawlot.spark.count(spark, log.root)
 
 

@@ -4,6 +4,7 @@ import io
 import random
 import subprocess
 import sys
+from pathlib import Path
 
 import pyarrow
 import pyarrow.parquet as pq
@@ -148,3 +149,32 @@ def test_a_prefix_within_a_table_is_refused(run, store, data, log, kind):
     for prefix in [f"s3://b/t/{data}/day=1", f"s3://b/t/{data}/"]:
         refused = run("count", prefix, status=1)
         assert f"s3://b/t: this is a table of {kind}" in refused.stderr
+
+
+def test_an_iceberg_table_is_read_by_its_log_and_kept_to_its_bucket(
+    run, store, tmp_path, monkeypatch
+):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "python")
+    from iceberg_logs import Log
+
+    log = Log(tmp_path / "t")
+    data = log.data("a", [{"id": own} for own in range(200)], 1)
+    log.commit(data, log.vector("v", "a", {3, 4}, 1))
+    for path in [str(log.root / "data/a"), "s3://other/a"]:
+        log.commit(data | {"file_path": path})
+    for path in filter(Path.is_file, log.root.rglob("*")):
+        store.put(str(path.relative_to(tmp_path)), path.read_bytes())
+
+    command = ("sample", "-n", 9, "-s", 1, "--to", "csv", "--table-version", 1)
+    expected = run(*command, log.root).stdout
+    assert expected.count(b"\n") == 10
+    for name in ["s3://b/t", "s3://b/t/metadata/v1.metadata.json"]:
+        assert run(*command, name).stdout == expected
+    local = ("count", "s3://b/t", "--table-version", 2)
+    assert "--allow-other-locations" in run(*local, status=2).stderr
+    assert run(*local, "--allow-other-locations").stdout == b"398\n"
+    log.manifests.pop(2)
+    log.commit()
+    for name in ["snap-4.avro", "v4.metadata.json"]:
+        store.put(f"t/metadata/{name}", (log.root / "metadata" / name).read_bytes())
+    assert "s3://other/a, which is not on s3://b" in run("count", "s3://b/t", status=2).stderr

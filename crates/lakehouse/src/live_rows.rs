@@ -68,7 +68,8 @@ mod tests {
     #[test]
     fn both_numberings_agree_with_a_list_of_the_live_rows() {
         for rows in [1, 63, 64, 65, 640] {
-            let is_deleted = |row: &u64| row % 3 == 0 && *row > 0 || (100..300).contains(row);
+            let is_deleted =
+                |row: &u64| row.is_multiple_of(3) && *row > 0 || (100..300).contains(row);
             let own = LiveRows::new(7, rows, &(0..rows).filter(is_deleted).collect());
             let live = Vec::from_iter((0..rows).filter(|row| !is_deleted(row)));
             for (position, row) in (7..).zip(&live) {

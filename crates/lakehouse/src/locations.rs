@@ -9,6 +9,8 @@ use drawlot_core::runtime::Run;
 use drawlot_core::source::{InputFile, Origin};
 use drawlot_core::{Error, ErrorKind, Result};
 
+use crate::damaged;
+
 #[derive(Debug)]
 pub(crate) struct Locations {
     /// Where the table is now.
@@ -19,7 +21,7 @@ pub(crate) struct Locations {
 }
 
 /// A path of a log in one spelling. Unlike a URL's, its characters all stand for themselves.
-fn usual(path: &str) -> String {
+pub(crate) fn usual(path: &str) -> String {
     match path.strip_prefix("file://").or(path.strip_prefix("file:")) {
         Some(local) => local.strip_prefix("localhost").unwrap_or(local).into(),
         None => respell(path.into()).to_string_lossy().into(),
@@ -81,9 +83,14 @@ impl Locations {
 
     /// Opens a file that the log names.
     pub(crate) fn open(&self, run: &Run, name: &FileName) -> Result<InputFile> {
-        let file = InputFile::open(&run.io, Origin::Path(self.path(name))).map_err(|error| match error.kind() {
+        let path = self.path(name);
+        // A pipe or a device may never end.
+        if !is_url(&path) && path.metadata().is_ok_and(|found| !found.is_file()) {
+            return Err(damaged("what it names here is no regular file").in_file(shown(&path)));
+        }
+        let file = InputFile::open(&run.io, Origin::Path(path)).map_err(|error| match error.kind() {
             kind @ ErrorKind::Io(io::ErrorKind::NotFound) => error.reworded(kind, |text| {
-                format!("{text}; the table's log names it, so a clean-up of old versions has probably removed it")
+                format!("{text}; the table's log names it, so a clean-up of old versions has probably removed it, or the table is not whole here")
             }),
             _ => error,
         })?;

@@ -1,5 +1,7 @@
 //! The records of Avro in which manifests and their lists are written.
 
+use apache_avro::Schema;
+use apache_avro::schema::RecordField;
 use apache_avro::types::Value;
 use drawlot_core::Result;
 use drawlot_parquet::Constant;
@@ -106,4 +108,23 @@ impl<'a> Avro<'a> {
         };
         self.expected(bytes).map(Constant::Bytes)
     }
+}
+
+/// The fields of a record, which may be optional.
+fn fields_of(schema: &Schema) -> &[RecordField] {
+    match schema {
+        Schema::Record(record) => &record.fields,
+        Schema::Union(union) => {
+            union.variants().iter().map(fields_of).find(|own| !own.is_empty()).unwrap_or_default()
+        }
+        _ => &[],
+    }
+}
+
+/// The ID of each field of the partitions in a manifest with this `schema`, where it has one.
+pub(super) fn partition_ids(schema: &Schema) -> Vec<Option<i64>> {
+    let fields = ["data_file", "partition"].iter().fold(fields_of(schema), |fields, name| {
+        fields.iter().find(|own| own.name == *name).map_or(&[], |own| fields_of(&own.schema))
+    });
+    fields.iter().map(|own| own.custom_attributes.get("field-id")?.as_i64()).collect()
 }

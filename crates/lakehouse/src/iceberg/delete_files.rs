@@ -57,10 +57,11 @@ pub(super) fn apply(
     }
     let positions = position_schema()?;
     for DeleteFile { file, kind } in deletes {
-        if let DeleteKind::Positions(target) = kind
-            && target.as_ref().is_none_or(|name| !without_vectors(snapshot, file, name).is_empty())
-        {
-            add_positions(run, snapshot, file, &positions)?;
+        match kind {
+            DeleteKind::Positions(Some(name))
+                if without_vectors(snapshot, file, name)?.is_empty() => {}
+            DeleteKind::Positions(_) => add_positions(run, snapshot, file, &positions)?,
+            _ => {}
         }
     }
     for (ids, files) in by_columns {
@@ -73,6 +74,11 @@ pub(super) fn apply(
                 format_args!("no schema has the columns {ids:?} of this delete file"),
             ));
         };
+        // A key that a delete file lacked would be read as null, and would delete the wrong rows.
+        let needed = LoggedSchema::new("its equality deletes", required(columns.clone()))?;
+        files
+            .iter()
+            .try_for_each(|(file, _)| snapshot.open_stored(run, file, &needed).map(drop))?;
         add_equal_rows(
             run,
             snapshot,
@@ -90,22 +96,25 @@ pub(super) fn apply(
 }
 
 /// The numbers of the data files with this `name` that a `delete` by position applies to.
-fn targets(snapshot: &Snapshot, delete: &DataFile, name: &FileName) -> Vec<usize> {
+fn targets(snapshot: &Snapshot, delete: &DataFile, name: &FileName) -> Result<Vec<usize>> {
     let files = &snapshot.files;
     let named = files.partition_point(|own| own.name < *name)
         ..files.partition_point(|own| own.name <= *name);
-    named
-        .filter(|&at| {
-            files[at].sequence <= delete.sequence && files[at].partition == delete.partition
-        })
-        .collect()
+    let older = Vec::from_iter(named.filter(|&at| files[at].sequence <= delete.sequence));
+    // Readers disagree on whether such a delete counts.
+    match older.iter().all(|&at| files[at].partition == delete.partition) {
+        true => Ok(older),
+        false => {
+            Err(snapshot.damaged_at(delete, "this deletes rows of a file in another partition"))
+        }
+    }
 }
 
 /// Those of the [`targets`] that have no vector, which would stand for all their other deletes by position.
-fn without_vectors(snapshot: &Snapshot, delete: &DataFile, name: &FileName) -> Vec<usize> {
-    let mut all = targets(snapshot, delete, name);
+fn without_vectors(snapshot: &Snapshot, delete: &DataFile, name: &FileName) -> Result<Vec<usize>> {
+    let mut all = targets(snapshot, delete, name)?;
     all.retain(|&at| !matches!(snapshot.files[at].deletes[..], [Deletes::Vector(..), ..]));
-    all
+    Ok(all)
 }
 
 fn add_vector(
@@ -114,7 +123,7 @@ fn add_vector(
     target: &FileName,
     place: &Range<u64>,
 ) -> Result<()> {
-    for at in targets(snapshot, vector, target) {
+    for at in targets(snapshot, vector, target)? {
         let file = &snapshot.files[at];
         if !file.deletes.is_empty() || vector.rows > file.rows {
             return Err(snapshot.damaged_at(
@@ -153,7 +162,7 @@ fn add_positions(
     let (mut path, mut rows) = (Vec::new(), RoaringTreemap::new());
     let mut flush = |path: &[u8], rows: RoaringTreemap| {
         let name = snapshot.locations.name(&String::from_utf8_lossy(path));
-        without_vectors(snapshot, delete, &name)
+        without_vectors(snapshot, delete, &name)?
             .into_iter()
             .try_for_each(|at| snapshot.delete(at, &rows))
     };
@@ -183,6 +192,17 @@ fn only(columns: Vec<LoggedColumn>, ids: &[i32]) -> Vec<LoggedColumn> {
         _ => ids.contains(&column.id).then_some(LoggedColumn { is_nullable: true, ..column }),
     };
     columns.into_iter().filter_map(kept).collect()
+}
+
+/// The same columns, as ones that a file must have.
+fn required(mut columns: Vec<LoggedColumn>) -> Vec<LoggedColumn> {
+    for column in &mut columns {
+        (column.is_nullable, column.default) = (false, Constant::Null);
+        if let LoggedType::Struct(fields) = &mut column.kind {
+            *fields = required(std::mem::take(fields));
+        }
+    }
+    columns
 }
 
 fn count_leaves(columns: &[LoggedColumn]) -> usize {

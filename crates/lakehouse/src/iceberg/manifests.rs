@@ -5,20 +5,22 @@ use std::collections::HashMap;
 use apache_avro::Reader;
 use drawlot_blocks::shown;
 use drawlot_core::runtime::Run;
-use drawlot_core::{Error, Result};
+use drawlot_core::{Error, Message, Result};
 use drawlot_parquet::Constant;
 
-use super::avro::Avro;
+use super::avro::{Avro, partition_ids};
 use super::delete_files::{DeleteFile, DeleteKind};
 use super::metadata::{ListedSnapshot, Metadata};
 use crate::damaged;
 use crate::locations::bytes_of;
 use crate::snapshot::{DataFile, Fact, Snapshot};
 
-/// The `status` of an entry whose file the snapshot has removed.
+/// The `status` of an entry says what the snapshot that wrote its manifest did with its file.
+const KEPT: u8 = 0;
+const ADDED: u8 = 1;
 const REMOVED: u8 = 2;
-/// No table has so many rows, and sums of fewer cannot overflow.
-const MOST_ROWS: u64 = 1 << 60;
+/// No table has so many rows, and those of many tables with fewer can be added up.
+const MOST_ROWS: u64 = 1 << 48;
 
 /// What a manifest list says of a manifest. In version 1 it may say nothing.
 #[derive(Default)]
@@ -51,20 +53,39 @@ impl<'a> Manifests<'a> {
         let unlisted = |path: &String| Manifest { path: path.clone(), ..Manifest::default() };
         let manifests = match (&listed.manifest_list, &listed.manifests) {
             (Some(path), _) => self.with_file(path, |_, reader| reader.map(manifest).collect())?,
-            (None, paths) => Vec::from_iter(paths.iter().flatten().map(unlisted)),
+            (None, Some(paths)) => Vec::from_iter(paths.iter().map(unlisted)),
+            (None, None) => {
+                return Err(
+                    damaged("a snapshot has no manifest list").in_file(shown(self.snapshot.root()))
+                );
+            }
         };
         for manifest in &manifests {
             self.with_file(&manifest.path, |own, reader| own.read_manifest(manifest, reader))?;
             self.run.reporter.check_cancelled()?;
         }
-        // A list that has lost all but its header looks like that of an empty table.
-        if manifests.is_empty()
-            && listed.summary.get("total-data-files").is_some_and(|total| total != "0")
-        {
-            let error = damaged("a snapshot that has data files lists no manifests");
-            return Err(error.in_file(shown(self.snapshot.root())));
-        }
+        self.check_totals(listed, manifests.is_empty())?;
         Ok(self.deletes)
+    }
+
+    /// A list that is cut between two blocks of Avro looks whole. But writers have got these totals wrong, so
+    /// that is an error only if the list `is_empty`.
+    fn check_totals(&self, listed: &ListedSnapshot, is_empty: bool) -> Result<()> {
+        for (kind, found) in [("data", self.snapshot.files.len()), ("delete", self.deletes.len())] {
+            let total = listed.summary.get(&format!("total-{kind}-files"));
+            let total = total.and_then(|total| total.as_str()?.parse::<usize>().ok());
+            if let Some(total) = total.filter(|&total| total > found) {
+                let cause =
+                    format!("its snapshot should have {total} {kind} file(s), but lists {found}");
+                if is_empty {
+                    return Err(damaged(cause).in_file(shown(self.snapshot.root())));
+                }
+                let message =
+                    Message::new("wrong-file-total", format!("{cause}, so its log may be damaged"));
+                self.run.reporter.warn(message.in_file(shown(self.snapshot.root())));
+            }
+        }
+        Ok(())
     }
 
     fn with_file<T>(
@@ -84,14 +105,29 @@ impl<'a> Manifests<'a> {
         let own_spec_id =
             || str::from_utf8(reader.user_metadata().get("partition-spec-id")?).ok()?.parse().ok();
         let (spec_id, mut count) = (manifest.spec_id.or_else(own_spec_id).unwrap_or(0), 0);
+        let mut ids = self
+            .metadata
+            .partition_fields(spec_id)?
+            .iter()
+            .zip(partition_ids(reader.writer_schema()));
+        if ids.any(|(field, id)| field.field_id.zip(id).is_some_and(|(wanted, id)| wanted != id)) {
+            return Err(damaged(
+                "the fields of its partitions are not those of their spec, in order",
+            ));
+        }
         for entry in reader {
             let entry = entry.map_err(damaged)?;
             let entry = Avro::new("entry", &entry);
-            if entry.get("status").number::<u8>()? != REMOVED {
-                let sequence = entry.get("sequence_number").number_or(manifest.sequence)?;
-                self.add_file(entry.get("data_file"), sequence, spec_id)?;
-                count += 1;
-            }
+            let sequence = entry.get("sequence_number");
+            let sequence = match entry.get("status").number()? {
+                REMOVED => continue,
+                // Only a new file inherits its number. In version 1 they are all 0.
+                KEPT if manifest.sequence > 0 => sequence.number()?,
+                KEPT | ADDED => sequence.number_or(manifest.sequence)?,
+                status => return Err(damaged(format_args!("an entry has the status {status}"))),
+            };
+            self.add_file(entry.get("data_file"), sequence, spec_id)?;
+            count += 1;
         }
         match manifest.live_entries {
             Some(listed) if listed != count => Err(damaged(format_args!(

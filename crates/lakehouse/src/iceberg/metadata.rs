@@ -51,6 +51,7 @@ struct PartitionSpec {
 pub(super) struct PartitionField {
     /// The column that it is made from, unless there are several.
     pub(super) source_id: Option<i32>,
+    pub(super) field_id: Option<i64>,
     pub(super) transform: String,
 }
 

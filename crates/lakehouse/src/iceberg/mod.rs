@@ -46,7 +46,7 @@ pub fn open_iceberg(
                     whether it was committed, and naming the file silences this";
         run.reporter.warn(Message::new("newest-metadata", text).in_file(shown(&file)));
     }
-    let root = newest::folder_of_table(&file);
+    let root = newest::folder_of_table(&file, &metadata.location);
     let (version, listed) = metadata.version(run, pinned).map_err(in_file)?;
     let columns = metadata.columns(version.schema).map_err(in_file)?;
     let mut snapshot = Snapshot {

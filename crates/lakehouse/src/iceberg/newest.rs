@@ -10,13 +10,24 @@ use drawlot_core::{Error, Result};
 
 use super::metadata::Metadata;
 use crate::damaged;
-use crate::locations::bytes_of;
+use crate::locations::{bytes_of, usual};
 
 const HINT: &str = "version-hint.text";
 const ENDINGS: [&str; 3] = [".gz.metadata.json", ".metadata.json", ".metadata.json.gz"];
 
-/// The folder of the table that has this metadata `file`, which lies one folder down.
-pub(super) fn folder_of_table(file: &Path) -> PathBuf {
+/// The folder of the table that has this metadata `file`, and whose log gives this `location`.
+/// If it is not there, the file is taken to lie one folder down.
+pub(super) fn folder_of_table(file: &Path, location: &str) -> PathBuf {
+    let recorded = PathBuf::from(usual(location));
+    let whole = if is_url(file) { Ok(file.into()) } else { std::path::absolute(file) };
+    let is_usual = file.parent().is_some_and(|folder| folder.ends_with("metadata"));
+    if !is_usual
+        && whole.is_ok_and(|own| own.starts_with(&recorded))
+        && is_url(&recorded) == is_url(file)
+        && recorded.parent().is_some()
+    {
+        return recorded;
+    }
     if is_url(file) {
         let (text, name) = (file.to_string_lossy(), shown(file));
         // What is not shown of a web address is its query, which the table's other files need too.

@@ -1,11 +1,14 @@
 //! Schemas, as a metadata file writes them.
 
 use std::collections::HashMap;
+use std::fmt;
 
 use drawlot_core::{Error, Result};
 use drawlot_parquet::{Constant, LoggedColumn, LoggedType};
-use serde::Deserialize;
-use serde_json::Value;
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 
 use crate::damaged;
 
@@ -23,17 +26,53 @@ struct Field {
     name: String,
     required: bool,
     r#type: Type,
-    #[serde(default)]
-    initial_default: Value,
+    /// As it is written, so that a number keeps all its digits.
+    initial_default: Option<Box<RawValue>>,
 }
 
-#[derive(Deserialize)]
-#[serde(untagged, rename_all_fields = "kebab-case")]
 enum Type {
     Named(String),
-    Struct { fields: Vec<Field> },
-    List { element_id: i32, element: Box<Type>, element_required: bool },
-    Map { key_id: i32, key: Box<Type>, value_id: i32, value: Box<Type>, value_required: bool },
+    Nested(Box<Nested>),
+}
+
+/// A struct has `fields`, a list has an `element`, and a map has a `key` and a `value`.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+struct Nested {
+    fields: Option<Vec<Field>>,
+    element: Option<Type>,
+    element_id: i32,
+    element_required: bool,
+    key: Option<Type>,
+    key_id: i32,
+    value: Option<Type>,
+    value_id: i32,
+    value_required: bool,
+}
+
+// A derived one would buffer what is nested, and the defaults in that would lose their text.
+impl<'de> Deserialize<'de> for Type {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> std::result::Result<Self, D::Error> {
+        input.deserialize_any(TypeVisitor)
+    }
+}
+
+struct TypeVisitor;
+
+impl<'de> Visitor<'de> for TypeVisitor {
+    type Value = Type;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a type")
+    }
+
+    fn visit_str<E>(self, name: &str) -> std::result::Result<Type, E> {
+        Ok(Type::Named(name.into()))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> std::result::Result<Type, A::Error> {
+        Box::deserialize(MapAccessDeserializer::new(map)).map(Type::Nested)
+    }
 }
 
 /// For each ID, the names that its column may have in a file without IDs.
@@ -63,13 +102,14 @@ impl NameMapping {
     fn fields(&self, fields: &[Field]) -> Result<Vec<LoggedColumn>> {
         let column = |field: &Field| {
             let column = self.column(&field.name, field.id, field.required, &field.r#type)?;
-            let default = match (&field.initial_default, &column.kind) {
-                (Value::Null, _) => Constant::Null,
-                (Value::String(text), LoggedType::Bytes | LoggedType::FixedBytes(_)) => {
+            let Some(written) = &field.initial_default else { return Ok(column) };
+            let text: String =
+                serde_json::from_str(written.get()).unwrap_or_else(|_| written.get().into());
+            let default = match column.kind {
+                LoggedType::Bytes | LoggedType::FixedBytes(_) => {
                     Constant::Bytes(hex::decode(text).map_err(damaged)?)
                 }
-                (Value::String(text), _) => Constant::Text(text.clone()),
-                (other, _) => Constant::Text(other.to_string()),
+                _ => Constant::Text(text),
             };
             Ok(LoggedColumn { default, ..column })
         };
@@ -83,16 +123,17 @@ impl NameMapping {
                     "its column {name:?} has the type {kind}, which drawlot does not know"
                 ))
             })?,
-            Type::Struct { fields } => LoggedType::Struct(self.fields(fields)?),
-            Type::List { element_id, element, element_required } => {
-                LoggedType::List(self.column(name, *element_id, *element_required, element)?.into())
-            }
-            Type::Map { key_id, key, value_id, value, value_required } => {
-                LoggedType::Map(Box::new([
-                    self.column(name, *key_id, true, key)?,
-                    self.column(name, *value_id, *value_required, value)?,
-                ]))
-            }
+            Type::Nested(own) => match &**own {
+                Nested { fields: Some(fields), .. } => LoggedType::Struct(self.fields(fields)?),
+                Nested { element: Some(element), .. } => LoggedType::List(
+                    self.column(name, own.element_id, own.element_required, element)?.into(),
+                ),
+                Nested { key: Some(key), value: Some(value), .. } => LoggedType::Map(Box::new([
+                    self.column(name, own.key_id, true, key)?,
+                    self.column(name, own.value_id, own.value_required, value)?,
+                ])),
+                _ => return Err(damaged(format_args!("the column {name:?} has no type"))),
+            },
         };
         let (name, stored_names) = (name.into(), self.0.get(&id).cloned().unwrap_or_default());
         Ok(LoggedColumn {
@@ -125,7 +166,8 @@ fn named_type(text: &str) -> Option<LoggedType> {
         "double" => LoggedType::Float { bits: 64 },
         "decimal" => LoggedType::Decimal { precision: numbers.next()??, scale: numbers.next()?? },
         "string" => LoggedType::Text,
-        "binary" | "geometry" | "geography" => LoggedType::Bytes,
+        "binary" => LoggedType::Bytes,
+        "geometry" | "geography" => LoggedType::Geometry,
         "fixed" => LoggedType::FixedBytes(numbers.next()??),
         "uuid" => LoggedType::Uuid,
         "date" => LoggedType::Date,

@@ -33,6 +33,7 @@ pub enum LoggedType {
     Decimal { precision: i32, scale: i32 },
     Text,
     Bytes,
+    Geometry,
     FixedBytes(i32),
     Uuid,
     Date,
@@ -69,7 +70,7 @@ impl LoggedColumn {
                 Kind::of(LogicalType::Decimal { precision, scale })
             }
             LoggedType::Text => Kind::of(LogicalType::Text),
-            LoggedType::Bytes => Kind::of(LogicalType::Bytes),
+            LoggedType::Bytes | LoggedType::Geometry => Kind::of(LogicalType::Bytes),
             LoggedType::FixedBytes(len) => {
                 Kind::Scalar(Scalar::fixed(LogicalType::Bytes, len, None))
             }
@@ -111,6 +112,7 @@ impl Constant {
             }
             Self::Bytes(bytes) => {
                 let (physical, logical_type) = match (leaf.logical_type, bytes.len()) {
+                    (LogicalType::Decimal { .. }, 0) => return None,
                     (own @ LogicalType::Decimal { .. }, _) => (Physical::BYTE_ARRAY, own),
                     (own @ LogicalType::Integer { .. }, 4) => (Physical::INT32, own),
                     (own @ LogicalType::Float, 4) => (Physical::FLOAT, own),

@@ -13,8 +13,8 @@ const DROPPED: &str = "\0";
 /// One file's columns, under the names that the table has for them now.
 pub(crate) struct Matched {
     pub(crate) table: Table,
-    /// The table's leaves that the file lacks and that are not null, each with its value.
-    fillers: Vec<(Leaf, Vec<u8>)>,
+    /// The table's leaves that the file lacks and that are not null, each with the names that lead to it, and its value.
+    fillers: Vec<(Vec<String>, Leaf, Vec<u8>)>,
 }
 
 struct Matcher<'a> {
@@ -22,7 +22,8 @@ struct Matcher<'a> {
     stored: &'a [Leaf],
     partition: &'a [(i32, Constant)],
     has_ids: bool,
-    fillers: Vec<(Leaf, Vec<u8>)>,
+    /// Each is after the number of its leaf.
+    fillers: Vec<(usize, Vec<u8>)>,
 }
 
 impl Matched {
@@ -40,7 +41,10 @@ impl Matched {
         let (wanted, stored) = (&schema.table.leaves[..], &table.leaves[..]);
         let mut matcher = Matcher { wanted, stored, partition, has_ids, fillers: Vec::new() };
         matcher.fields(&schema.columns, &schema.table.fields, &mut table.fields)?;
-        Ok(Self { fillers: matcher.fillers, table })
+        let named = |(leaf, value): (usize, _)| {
+            (names_of(&schema.table, leaf), wanted[leaf].clone(), value)
+        };
+        Ok(Self { fillers: matcher.fillers.into_iter().map(named).collect(), table })
     }
 
     /// Puts in the values of the columns that the file lacks. The `cells` are those of a read by `spec`.
@@ -56,13 +60,20 @@ impl Matched {
         let written = written.filter_map(|(number, leaf)| Some(((*number)?, leaf)));
         for (cell, (number, leaf)) in cells.iter_mut().zip(fields.chain(written)) {
             let path = &view.whole.leaves[number].path;
-            if let Some((from, value)) = self.fillers.iter().find(|own| own.0.path == *path) {
+            let mut alike = self.fillers.iter().filter(|own| own.1.path == *path);
+            if let Some((_, from, value)) = alike.find(|own| own.0 == names_of(&view.whole, number))
+            {
                 *cell = CellOrigin::filled((&view.whole, number), leaf, &self.table, (from, value))
                     .ok_or_else(|| unfit_value(path))?;
             }
         }
         Ok(())
     }
+}
+
+/// The names that lead to a leaf. Its path may not tell it from others, since a name may have a dot.
+fn names_of(table: &Table, leaf: usize) -> Vec<String> {
+    table.descriptor.column(leaf).path().parts().to_vec()
 }
 
 fn unfit_value(column: &str) -> Error {
@@ -105,7 +116,7 @@ impl Matcher<'_> {
         }
         let leaf =
             self.wanted.get(wanted.leaves.start).filter(|_| matches!(wanted.shape, Shape::Scalar));
-        let filler = leaf.and_then(|leaf| Some((leaf.clone(), value.value_in(leaf)?)));
+        let filler = leaf.and_then(|leaf| Some((wanted.leaves.start, value.value_in(leaf)?)));
         self.fillers.push(filler.ok_or_else(|| unfit_value(&column.name))?);
         Ok(())
     }

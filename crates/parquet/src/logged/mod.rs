@@ -11,6 +11,7 @@ use drawlot_core::runtime::{Run, Workers};
 use drawlot_core::source::{
     Container, Facts, InputFile, ReadSpec, Schema, StoredColumns, Usage, Work,
 };
+use drawlot_core::value::Value;
 use drawlot_core::{Cost, Error, Result};
 
 pub use self::columns::{Constant, LoggedColumn, LoggedType};
@@ -128,7 +129,10 @@ impl LoggedSchema {
             let at = self.columns.iter().position(|own| own.name == node.name);
             let Some(at) = at.filter(|_| matches!(node.shape, Shape::Scalar)) else { continue };
             let (leaf, own) = (&whole.leaves[leaf], &self.table.fields[at]);
-            if !self.table.leaves[own.leaves.start].is_stored_like(leaf) {
+            // Some writers order UUIDs as numbers with a sign, and the bounds of a geometry are those of a box.
+            let is_unordered =
+                matches!(self.columns[at].kind, LoggedType::Uuid | LoggedType::Geometry);
+            if is_unordered || !self.table.leaves[own.leaves.start].is_stored_like(leaf) {
                 continue;
             }
             let LoggedBounds { least, most, are_all_null } = bounds(self.columns[at].id)?;
@@ -140,7 +144,13 @@ impl LoggedSchema {
                 nulls: (are_all_null == Some(false)).then_some(0),
                 has_only_nulls: are_all_null == Some(true),
             };
-            all[field] = Some(bounds_of(leaf, statistics, true));
+            all[field] = Some(bounds_of(leaf, statistics, true)).filter(|own| {
+                match (&own.least, &own.most) {
+                    (Value::Integer(least), Value::Integer(most)) => least <= most,
+                    (Value::Text(least), Value::Text(most)) => least <= most,
+                    _ => true,
+                }
+            });
         }
         Ok(condition.may_hold((spec.base.files, name), &all))
     }

@@ -202,7 +202,12 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
             }
         }
         filter.apply(&run.reporter, &mut folder, &mut descriptions);
-        tables::refuse_tables(&run.io, &folder).map_err(|refusal| no_table.unwrap_or(refusal))?;
+        tables::refuse_tables(&run.io, &folder).map_err(|refusal| match no_table {
+            Some(cause) => cause.reworded(ErrorKind::Data, |text| {
+                format!("{text}, and only the log says which rows of its files are deleted")
+            }),
+            None => refusal,
+        })?;
         filter::note_pooled_splits(&run.reporter, &folder);
         for output in &run.other_files.outputs {
             output.refuse_folder(folder.root())?;
