@@ -17,6 +17,7 @@ from pyiceberg.catalog.sql import SqlCatalog
 from pyiceberg.table import StaticTable
 
 import drawlot
+import drawlot.spark
 from iceberg_logs import IDS, Log, field, with_ids
 
 pytestmark = pytest.mark.filterwarnings("ignore:Delete operation did not match")
