@@ -20,6 +20,7 @@ from data import indexed, plain
 from fields import fields, serial
 from filters import filters
 from framed import arrays, bam, shards
+from lakehouse import lakehouse
 from large import large
 from many_files import files
 from measure import Bench, Figures, Job
@@ -246,6 +247,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
         bam,
         arrays,
         shards,
+        lakehouse,
         startup,
     )
 }

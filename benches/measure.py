@@ -59,9 +59,9 @@ def set_cache(files: Sequence[Path], cold: bool) -> None:
 
 
 def files_of(data: str) -> list[Path]:
-    """The file `data` and its indexes, or the files in the folder `data`."""
+    """The file `data` and its indexes, or the files below the folder `data`."""
     beside = [*Path().glob(f"{data}*"), *Path().glob(f".*{data}.dlx")]
-    found = Path(data).iterdir() if Path(data).is_dir() else beside
+    found = Path(data).rglob("*") if Path(data).is_dir() else beside
     return [path for path in found if path.is_file()]
 
 

@@ -1,13 +1,12 @@
 """Writes Iceberg tables with the delete files and the faults that pyiceberg does not write."""
 
 import json
-import struct
-import zlib
 
 import fastavro
 import pyarrow
 import pyarrow.parquet
-from pyroaring import BitMap64
+
+from logged_tables import bitmap, framed
 
 POSITION_FIELDS = {"file_path": 2147483546, "pos": 2147483545}
 IDS = {"id": 1, "part": 2, "text": 3}
@@ -98,8 +97,7 @@ class Log:
         return self.file(name, with_ids(rows, IDS), part, content=2, equality_ids=ids)
 
     def vector(self, name, target, places, part):
-        body = bytes.fromhex("d1d33964") + BitMap64(places).serialize()
-        blob = struct.pack(">I", len(body)) + body + struct.pack(">I", zlib.crc32(body))
+        blob = framed(bitmap(places))
         (self.root / "data" / name).write_bytes(b"PFA1" + blob + b"PFA1")
         return self.entry(name, len(places), part) | {
             "content": 1,

@@ -19,55 +19,14 @@ from pyiceberg.table import StaticTable
 import drawlot
 import drawlot.spark
 from iceberg_logs import IDS, Log, field, with_ids
+from logged_tables import COLUMNS, DESIGNS, random_rows, read, rows_of, run, unordered
 
 pytestmark = pytest.mark.filterwarnings("ignore:Delete operation did not match")
 
 
-def run(*arguments, status=0):
-    words = [os.environ["DRAWLOT"], *map(str, arguments)]
-    done = subprocess.run(words, capture_output=True)
-    assert done.returncode == status, done.stderr
-    return done.stderr.decode() if status else done.stdout
-
-
-def read(table, *flags):
-    """All the rows in order, or a sample if the flags have a size."""
-    size = [] if "-n" in flags else ["-p", 1]
-    written = run("sample", "-s", 1, *size, table, "--to", "parquet", *flags)
-    return pyarrow.parquet.read_table(pyarrow.BufferReader(written)).to_pylist()
-
-
-def unordered(rows):
-    return sorted(map(repr, rows))
-
-
-def value(kind, draw):
-    if draw.random() < 0.15:
-        return None
-    if pyarrow.types.is_struct(kind):
-        return {own.name: value(own.type, draw) for own in kind}
-    if pyarrow.types.is_map(kind):
-        return [(key, value(kind.item_type, draw)) for key in "ab"[: draw.randrange(3)]]
-    if pyarrow.types.is_large_list(kind) or pyarrow.types.is_list(kind):
-        return [value(kind.value_type, draw) for _ in range(draw.randrange(3))]
-    number = draw.randrange(-3, 4)
-    moment = datetime.datetime(2020, 1, 9) + datetime.timedelta(days=number, microseconds=number)
-    return {
-        "int": number,
-        "flo": number / 4,
-        "dou": number / 4,
-        "dec": decimal.Decimal(number) / 4,
-        "dat": moment.date(),
-        "tim": moment,
-    }.get(str(kind)[:3], f"a/{number}%")
-
-
 def change(table, draw, step):
     """One random commit."""
-    schema = table.schema().as_arrow()
-    rows = [{own.name: value(own.type, draw) for own in schema} for _ in range(20)]
-    rows = [row | {"id": step * 20 + at} for at, row in enumerate(rows)]
-    fresh = pyarrow.Table.from_pylist(rows, schema)
+    fresh = random_rows(table.schema().as_arrow(), draw, step)
     partitioned = {own.source_id for own in table.spec().fields}
     names = [own.name for own in table.schema().fields[1:] if own.field_id not in partitioned]
     name = draw.choice(names)
@@ -102,20 +61,8 @@ def change(table, draw, step):
 def new_table(folder, version=2, partition=None):
     catalog = SqlCatalog("test", uri=f"sqlite:///{folder}/catalog.db", warehouse=f"file://{folder}")
     catalog.create_namespace("space")
-    columns = {
-        "id": pyarrow.int64(),
-        "text": pyarrow.string(),
-        "small": pyarrow.int32(),
-        "day": pyarrow.date32(),
-        "real": pyarrow.float32(),
-        "price": pyarrow.decimal128(5, 2),
-        "moment": pyarrow.timestamp("us"),
-        "both": pyarrow.struct({"a": pyarrow.int64(), "b": pyarrow.string()}),
-        "many": pyarrow.list_(pyarrow.int64()),
-        "pairs": pyarrow.map_(pyarrow.string(), pyarrow.int64()),
-    }
     properties = {"format-version": version}
-    table = catalog.create_table("space.t", pyarrow.schema(columns), properties=properties)
+    table = catalog.create_table("space.t", pyarrow.schema(COLUMNS), properties=properties)
     if partition:
         table.update_spec().add_identity(partition).commit()
     return table
@@ -154,10 +101,6 @@ def test_files_without_ids_are_read_by_the_name_mapping(tmp_path):
     table.add_files([str(tmp_path / "a.parquet")])
     table.update_schema().rename_column("text", "words").commit()
     assert read(table.metadata_location, "--columns", "id,words") == [{"id": 7, "words": "a"}]
-
-
-def rows_of(ids, part):
-    return [{"id": own, "part": part, "text": "abc"[own % 3] if own % 5 else None} for own in ids]
 
 
 def with_random_deletes(folder, seed):
@@ -203,13 +146,7 @@ def test_a_sample_is_that_of_the_live_rows_in_one_file(tmp_path, seed):
     for number, rows in enumerate(versions, 1):
         assert read(table, "--table-version", number) == rows
     pyarrow.parquet.write_table(pyarrow.Table.from_pylist(versions[-1]), plain)
-    for flags in [
-        "-n 40 --shuffle -j 4",
-        "-n 900 -r --access scan",
-        "-n 9 --by text",
-        "-n 30 --where id%7=0 --columns id,_position",
-        "-n 50 --systematic --weight id --memory 4MiB",
-    ]:
+    for flags in DESIGNS:
         assert read(table, *flags.split()) == read(plain, *flags.split()) != []
     assert b"none irregular" in run("check", table)
 
@@ -382,9 +319,10 @@ def test_ordinary_json_may_be_named_like_metadata(tmp_path):
     assert run("count", tmp_path / "a.metadata.json") == b"2\n"
 
 
-def test_a_cluster_refuses_a_table(spark, log):
-    with pytest.raises(ValueError, match="does not read Iceberg"):
-        drawlot.spark.count(spark, log.root)
+def test_a_cluster_draws_the_same_sample(spark, tmp_path):
+    with_random_deletes(tmp_path, 1)
+    drawn = drawlot.spark.sample(spark, tmp_path, 200, seed=1, partitions=3).to_dataframe()
+    assert drawn.toArrow().to_pylist() == read(tmp_path, "-n", 200)
 
 
 def test_the_public_tables_give_their_rows(tmp_path, monkeypatch):

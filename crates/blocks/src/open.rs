@@ -78,10 +78,22 @@ impl Io {
     /// or is no URL. From then on, the run knows which objects exist below that prefix without a
     /// request.
     pub fn list(&self, url: &Path) -> io::Result<Option<Vec<Listed>>> {
+        self.list_if(url, &mut |_, _| true)
+    }
+
+    /// As [`list`](Self::list), but it ends after the first page of objects unless `wants_all` returns true. That
+    /// is given the page, and whether it is the last.
+    #[doc(hidden)]
+    pub fn list_if(
+        &self,
+        url: &Path,
+        wants_all: &mut dyn FnMut(&[Listed], bool) -> bool,
+    ) -> io::Result<Option<Vec<Listed>>> {
         if !is_url(url) {
             return Ok(None);
         }
-        let listed = self.call(Traffic::Check, Call::Inspect, || self.remote().list(url));
+        let listed =
+            self.call(Traffic::Check, Call::Inspect, || self.remote().list(url, wants_all));
         listed.map_err(|cause| failed(shown(url), "open", cause))
     }
 

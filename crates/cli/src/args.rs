@@ -138,7 +138,7 @@ pub(crate) struct InputFlags {
     /// Join tables whose columns differ, with nulls in the gaps
     #[arg(long)]
     pub(crate) union: bool,
-    /// Read this snapshot of an Iceberg table
+    /// Read this version of a Delta Lake table, or this snapshot of an Iceberg one
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     pub(crate) table_version: Option<i64>,
     /// The first line is a header [default for csv and tsv]

@@ -72,6 +72,10 @@ impl Container for LiveFile {
         Some(self.snapshot.version)
     }
 
+    fn logged_entry(&self) -> Result<Option<(Vec<u8>, &[u8])>> {
+        Ok(Some((self.snapshot.portable_file(self.entry())?, self.snapshot.portable_table())))
+    }
+
     fn cost(&self, work: Work, columns: Option<&StoredColumns>, workers: &Workers) -> Option<Cost> {
         let file = (self.input.duplicate()?, self.entry().rows, self.block_size);
         self.snapshot.schema.cost(file, work, columns, workers)
@@ -94,7 +98,7 @@ impl Container for LiveFile {
         let is_needed = run.settings.access == Access::Scan
             || snapshot
                 .schema
-                .may_match(spec, self.input.name(), |id| snapshot.bounds(entry, id))?;
+                .may_match(spec, self.input.name(), |column| snapshot.bounds(entry, column))?;
         if !is_needed || self.live() == 0 {
             return picks.skip_before(spec.base.records + self.live());
         }

@@ -1,22 +1,24 @@
 //! Where the files are that a log names.
 
 use std::ffi::OsStr;
-use std::io::{self, Read};
+use std::fmt::Display;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use drawlot_blocks::{Offset, is_url, respell, shown, within};
+use drawlot_blocks::{is_url, respell, shown, within};
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{InputFile, Origin};
 use drawlot_core::{Error, ErrorKind, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::damaged;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Locations {
     /// Where the table is now.
     pub(crate) root: PathBuf,
-    /// Where its log says that it is, with a slash at the end.
-    recorded: String,
+    /// Where its log says that it is, with a slash at the end. Only that of Iceberg says.
+    recorded: Option<String>,
     allows_others: bool,
 }
 
@@ -37,15 +39,15 @@ fn site(path: &Path) -> Option<String> {
 
 impl Locations {
     /// For a table that lies at `root`, and whose log has this `location`.
-    pub(crate) fn new(run: &Run, root: PathBuf, location: &str) -> Self {
-        let recorded = format!("{}/", usual(location).trim_end_matches('/'));
+    pub(crate) fn new(run: &Run, root: PathBuf, location: Option<&str>) -> Self {
+        let recorded = location.map(|own| format!("{}/", usual(own).trim_end_matches('/')));
         Self { root, recorded, allows_others: run.settings.allows_other_locations }
     }
 
     /// The name of the file that the log has under this `path`. It stays the same when the table moves.
     pub(crate) fn name(&self, path: &str) -> FileName {
         let path = usual(path);
-        match path.strip_prefix(&self.recorded) {
+        match self.recorded.as_ref().and_then(|recorded| path.strip_prefix(recorded)) {
             Some(below) => FileName::Within(below.trim_start_matches('/').into()),
             None => FileName::Outside(path.into()),
         }
@@ -64,10 +66,13 @@ impl Locations {
         }
     }
 
-    /// As [`name`](Self::name), for a file that may be read. Whoever can write a log must not be able to send
+    pub(crate) fn damaged_at(&self, name: &FileName, cause: impl Display) -> Error {
+        damaged(cause).in_file(shown(&self.path(name)))
+    }
+
+    /// Returns the `name` if that file may be read. Whoever can write a log must not be able to send
     /// its reader anywhere else.
-    pub(crate) fn checked(&self, path: &str) -> Result<FileName> {
-        let name = self.name(path);
+    pub(crate) fn allowed(&self, name: FileName) -> Result<FileName> {
         let path = self.path(&name);
         if self.allows_others || site(&path) == site(&self.root) {
             return Ok(name);
@@ -86,11 +91,11 @@ impl Locations {
         let path = self.path(name);
         // A pipe or a device may never end.
         if !is_url(&path) && path.metadata().is_ok_and(|found| !found.is_file()) {
-            return Err(damaged("what it names here is no regular file").in_file(shown(&path)));
+            return Err(self.damaged_at(name, "what it names here is no regular file"));
         }
         let file = InputFile::open(&run.io, Origin::Path(path)).map_err(|error| match error.kind() {
             kind @ ErrorKind::Io(io::ErrorKind::NotFound) => error.reworded(kind, |text| {
-                format!("{text}; the table's log names it, so a clean-up of old versions has probably removed it, or the table is not whole here")
+                format!("{text}; the table's log names it, so a clean-up of old versions (a vacuum) has probably removed it, or the table is not whole here")
             }),
             _ => error,
         })?;
@@ -100,21 +105,9 @@ impl Locations {
 }
 
 /// Files are sampled in the order of these.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum FileName {
     /// Its path below the table's folder.
     Within(Box<str>),
     Outside(Box<str>),
-}
-
-/// All the bytes of a file, in order.
-pub(crate) fn bytes_of(run: &Run, mut file: InputFile) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if file.is_stream() {
-        file.take_stream()?.read_to_end(&mut bytes)?;
-    } else {
-        let device = file.device(&run.io)?;
-        device.reader(Offset(0)..Offset(device.len())).read_to_end(&mut bytes)?;
-    }
-    Ok(bytes)
 }

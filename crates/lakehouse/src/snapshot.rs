@@ -4,22 +4,25 @@ use std::fmt::Display;
 use std::io::Write;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use byteorder::{LE, ReadBytesExt, WriteBytesExt};
 use drawlot_blocks::{Offset, Spool, shown};
-use drawlot_core::records::{Every, Picks, Queued};
-use drawlot_core::runtime::Run;
-use drawlot_core::source::{
-    Base, Batch, Column, Container, Opened, ReadSpec, Route, Schema, Sequential, TableVersion,
-};
+use drawlot_core::runtime::{Run, small_spool};
+use drawlot_core::source::{Container, Opened, TableVersion};
 use drawlot_core::{Error, Result};
-use drawlot_parquet::{Constant, LoggedBounds, LoggedSchema};
+use drawlot_parquet::{Constant, Log, LoggedBounds, LoggedColumn, LoggedSchema};
+use serde::{Deserialize, Serialize};
 
 use crate::container::LiveFile;
-use crate::damaged;
 use crate::deletes::Deletes;
 use crate::locations::{FileName, Locations};
+use crate::reading::for_each_file;
+use crate::{damaged, delta, iceberg};
+
+/// No table has so many rows, and those of many tables with fewer can be added up.
+const MOST_ROWS: u64 = 1 << 48;
+/// The rows of a file that the log has not counted, until the snapshot is [settled](Snapshot::settle).
+pub(crate) const UNCOUNTED: u64 = u64::MAX;
 
 /// The values that a file's partition gives to some columns, each after the ID of its column.
 pub(crate) type Partition = Vec<(i32, Constant)>;
@@ -30,14 +33,15 @@ pub struct Snapshot {
     pub(crate) version: TableVersion,
     pub(crate) schema: LoggedSchema,
     pub(crate) locations: Locations,
-    /// In the order of their names. A table that has none gets one of no rows and no bytes.
+    /// In the order of their names.
     pub(crate) files: Vec<DataFile>,
     pub(crate) partitions: Vec<Partition>,
-    /// The files' bounds and lists of deleted rows, which may be too many for memory.
-    pub(crate) details: Spool,
+    pub(crate) details: Details,
+    /// What all its files have in common, once one has been made portable.
+    pub(crate) portable: OnceLock<Vec<u8>>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct DataFile {
     pub(crate) name: FileName,
     pub(crate) size: u64,
@@ -47,9 +51,9 @@ pub(crate) struct DataFile {
     pub(crate) deletes: Vec<Deletes>,
     /// Its place among the snapshot's partitions.
     pub(crate) partition: usize,
-    /// The number of the commit that its rows date from.
+    /// The number of the commit that its rows date from. Only Iceberg needs it.
     pub(crate) sequence: i64,
-    /// Their place among the snapshot's details.
+    /// Their place among the snapshot's details. Each kind of log has its own form for them.
     pub(crate) bounds: Range<u64>,
 }
 
@@ -61,16 +65,41 @@ impl DataFile {
     }
 }
 
-/// What a log says of one column of a file.
-#[derive(Clone, Copy)]
-pub(crate) enum Fact {
-    Least,
-    Most,
-    /// Its one byte is 1 if all values are null, and 0 if none is.
-    AreAllNull,
+/// The bounds of files and their lists of deleted rows, which may be too many for memory.
+#[derive(Debug)]
+pub(crate) struct Details(Spool);
+
+impl Details {
+    pub(crate) fn new(run: &Run) -> Self {
+        Self(small_spool(&run.io))
+    }
+
+    /// Returns the place of the `bytes`.
+    pub(crate) fn add(&mut self, bytes: &[u8]) -> Result<Range<u64>> {
+        let start = self.0.len();
+        self.0.write_all(bytes)?;
+        Ok(start..self.0.len())
+    }
+
+    pub(crate) fn get(&self, place: &Range<u64>) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; (place.end - place.start) as usize];
+        self.0.read_at(Offset(place.start), &mut bytes)?;
+        Ok(bytes)
+    }
 }
 
 impl Snapshot {
+    /// One that has no files yet.
+    pub(crate) fn new(
+        version: TableVersion,
+        schema: LoggedSchema,
+        locations: Locations,
+        details: Details,
+    ) -> Self {
+        let (files, partitions, portable) = Default::default();
+        Self { version, schema, locations, files, partitions, details, portable }
+    }
+
     /// The table's folder.
     pub fn root(&self) -> &Path {
         &self.locations.root
@@ -91,8 +120,37 @@ impl Snapshot {
         Opened { schema: self.schema.schema(), container: Box::new(LiveFile::new(run, self, file)) }
     }
 
+    /// Puts the files in order once the log has named them all, and makes sure of their numbers of rows.
+    pub(crate) fn settle(&mut self, run: &Run) -> Result<()> {
+        self.files.sort_by(|one, other| one.name.cmp(&other.name));
+        // Some writers have logged 0 rows for every file, and such a file would never be drawn from.
+        let doubtful = self.files.iter_mut().filter(|file| matches!(file.rows, 0 | UNCOUNTED));
+        let count = |run: &Run, file: &mut DataFile| {
+            let logged = Some(file.rows).filter(|&rows| rows != UNCOUNTED);
+            file.rows = LoggedSchema::count(run, self.locations.open(run, &file.name)?, logged)?;
+            Ok(())
+        };
+        for_each_file(run, &self.locations.root, doubtful, count, |_, ()| Ok(()))?;
+        if let Some(file) = self.files.iter().find(|file| file.deleted > file.rows) {
+            return Err(self.damaged_at(file, "it deletes more rows than this file has"));
+        }
+        match self.files.iter().map(|file| file.rows).fold(0, u64::saturating_add) {
+            ..MOST_ROWS => Ok(()),
+            _ => Err(damaged("it has too many rows").in_file(shown(self.root()))),
+        }
+    }
+
+    /// The engine learns a schema from a file, so a table that has none gets one of no rows and no bytes.
+    pub(crate) fn with_some_file(mut self) -> Self {
+        if self.files.is_empty() {
+            self.partitions.push(Vec::new());
+            self.files.push(DataFile::new(FileName::Within("".into())));
+        }
+        self
+    }
+
     pub(crate) fn damaged_at(&self, file: &DataFile, cause: impl Display) -> Error {
-        damaged(cause).in_file(shown(&self.locations.path(&file.name)))
+        self.locations.damaged_at(&file.name, cause)
     }
 
     /// Opens a data file, with its deleted rows and with these columns.
@@ -102,70 +160,22 @@ impl Snapshot {
         file: &DataFile,
         schema: &LoggedSchema,
     ) -> Result<Box<dyn Container>> {
-        schema.open(
-            run,
-            self.locations.open(run, &file.name)?,
-            file.rows,
-            &self.partitions[file.partition],
-        )
+        let input = self.locations.open(run, &file.name)?;
+        schema.open(run, input, file.rows, &self.partitions[file.partition])
     }
 
-    pub(crate) fn detail(&self, place: &Range<u64>) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; (place.end - place.start) as usize];
-        self.details.read_at(Offset(place.start), &mut bytes)?;
-        Ok(bytes)
-    }
-
-    /// Appends to the details a `fact` about the column with this `id`.
-    pub(crate) fn add_bound(&mut self, id: i32, fact: Fact, value: &[u8]) -> Result<()> {
-        self.details.write_i32::<LE>(id)?;
-        self.details.write_u8(fact as u8)?;
-        self.details.write_u32::<LE>(value.len() as u32)?;
-        Ok(self.details.write_all(value)?)
-    }
-
-    /// What is known of the column with this `id` in a `file`.
-    pub(crate) fn bounds(&self, file: &DataFile, id: i32) -> Result<LoggedBounds> {
-        if let Some((_, value)) = self.partitions[file.partition].iter().find(|own| own.0 == id) {
+    /// What is known of a top-level `column` in a `file`.
+    pub(crate) fn bounds(&self, file: &DataFile, column: &LoggedColumn) -> Result<LoggedBounds> {
+        if let Some((_, value)) =
+            self.partitions[file.partition].iter().find(|own| own.0 == column.id)
+        {
             let (least, are_all_null) = (Some(value.clone()), Some(*value == Constant::Null));
             return Ok(LoggedBounds { most: least.clone(), least, are_all_null });
         }
-        let (mut bounds, all) = (LoggedBounds::default(), self.detail(&file.bounds)?);
-        let mut rest = &all[..];
-        while !rest.is_empty() {
-            let (column, fact, len) =
-                (rest.read_i32::<LE>()?, rest.read_u8()?, rest.read_u32::<LE>()?);
-            let value = rest.split_off(..len as usize).unwrap_or_default();
-            match [Fact::Least, Fact::Most, Fact::AreAllNull][usize::from(fact)] {
-                _ if column != id => {}
-                Fact::Least => bounds.least = Some(Constant::Bytes(value.into())),
-                Fact::Most => bounds.most = Some(Constant::Bytes(value.into())),
-                Fact::AreAllNull => bounds.are_all_null = Some(value == [1]),
-            }
+        let logged = self.details.get(&file.bounds)?;
+        match self.schema.log() {
+            Log::Iceberg => iceberg::bounds(&logged, column.id),
+            Log::Delta { .. } => Ok(delta::bounds(&logged, file.rows, column)),
         }
-        Ok(bounds)
     }
-}
-
-/// Shows every row of a `file` to `visit`: these `fields`, or the whole record if there are none.
-pub(crate) fn scan(
-    run: &Run,
-    file: &mut dyn Container,
-    (schema, fields): (&dyn Schema, &[Column]),
-    visit: impl FnMut(&Batch<'_>) -> Result<()> + Send,
-) -> Result<()> {
-    let spec = ReadSpec {
-        schema,
-        written: schema,
-        fields,
-        condition: None,
-        wants_records: fields.is_empty(),
-        density: 1.0,
-        until: None,
-        route: Route::Fetch,
-        base: Base::default(),
-        preloaded: None,
-    };
-    let picks: &mut dyn Picks = &mut Every::default();
-    file.read(run, spec, &mut Queued::new(picks), &Sequential::new(visit))
 }

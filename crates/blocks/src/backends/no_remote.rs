@@ -39,7 +39,11 @@ impl Remote {
         None
     }
 
-    pub(crate) fn list(&self, _: &Path) -> io::Result<Option<Vec<Listed>>> {
+    pub(crate) fn list(
+        &self,
+        _: &Path,
+        _: &mut dyn FnMut(&[Listed], bool) -> bool,
+    ) -> io::Result<Option<Vec<Listed>>> {
         refuse()
     }
 

@@ -9,7 +9,7 @@ use drawlot_positions::Rank;
 
 use super::{
     CatalogEntry, Checked, Consumer, Facts, FirstRead, Gaps, InputFile, PassPicks, ReadSpec, Route,
-    Schema, StoredColumns, Work,
+    Schema, StoredColumns, TableVersion, Work,
 };
 use crate::records::Picks;
 use crate::runtime::{Run, SCANNING_LANE, Workers};
@@ -31,14 +31,6 @@ pub enum OpenMode {
     Late,
 }
 
-/// What fixes the rows and the columns of a table that has a log.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct TableVersion {
-    /// A table that has never been written to has none.
-    pub snapshot: Option<i64>,
-    pub schema: i32,
-}
-
 /// One open file of records. Only the methods that take a [`Run`] may read or write.
 ///
 /// A new kind of file needs the five methods that have no default. The others add abilities.
@@ -55,6 +47,11 @@ pub trait Container: Send + Sync {
     /// The version of the table that it is read as a file of, if it is.
     fn table_version(&self) -> Option<TableVersion> {
         None
+    }
+
+    /// For such a file: what a worker of a cluster must know of it, and of its table.
+    fn logged_entry(&self) -> Result<Option<(Vec<u8>, &[u8])>> {
+        Ok(None)
     }
 
     /// The predicted cost of `work`, with nothing cached. For a fetch from a file that is not ready

@@ -24,6 +24,7 @@ mod read_spec;
 mod reshaping;
 mod schema;
 mod spot_hash;
+mod tables;
 mod writer;
 
 pub use batch::{
@@ -40,7 +41,6 @@ pub use gaps::Gaps;
 pub use inspect::{Checked, Inspector, Irregularity};
 pub use interface::{
     Container, Divisible, IndexAction, Mark, OpenMode, Opened, Probeable, Split, StoredIndex,
-    TableVersion,
 };
 pub use layout::Layout;
 pub use mates::{Alignment, FirstRead, Reads, check_mates, template_name};
@@ -52,4 +52,5 @@ pub use read_spec::{PassPicks, ReadSpec, Route};
 pub use reshaping::{Reshaping, Rewritten, Show};
 pub use schema::{Schema, unlike_kinds};
 pub use spot_hash::{SPOT_BYTES, spot_hash, spot_hash_of, spots};
+pub use tables::{TableVersion, iceberg_metadata_stem, split_table_version};
 pub use writer::{RecordWriter, Verbatim, WriteOptions};

@@ -46,10 +46,7 @@ pub fn index(
             {
                 reports.push(catalog_one(&mut run, folder, action, Instant::now())?);
             }
-            ListedInput::Table(table) => {
-                let text = "a table needs no index, since its log is one";
-                run.reporter.note(Message::new("index-not-needed", text).in_file(&table.name));
-            }
+            ListedInput::Table(table) => table.note_that_it_needs_no_index(&run),
             source => sources.push(source),
         }
     }

@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::Catalogued;
 use crate::consume::{Columns, no_record_has};
 use crate::plan::Planner;
-use crate::population::{Member, Population, Wanted, list_files};
+use crate::population::{ListedInput, Member, Population, Wanted, list_files};
 use crate::{
     Access, Dataset, Error, Format, Input, Inputs, Options, Output, Request, Result, draw,
 };
@@ -55,11 +55,6 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
     }
     let describe = |container: &dyn Container| {
         let (file, facts) = (container.file(), container.facts());
-        if container.table_version().is_some() {
-            return Err(Error::usage(
-                "a cluster does not read Iceberg tables; sample this one on one machine",
-            ));
-        }
         let shared = file.path().zip(file.version(run.settings.trust_index));
         let (path, version) = shared.ok_or_else(|| {
             Error::usage("workers cannot share a stream; save it to a file first")
@@ -76,11 +71,22 @@ pub fn files(dataset: &Dataset) -> Result<Vec<(File, u64, Division)>> {
     population.files.iter().map(|member| member.inspect(run, describe)?).collect()
 }
 
-/// For each of the [`files`] that a catalog covers: its entry, and its number of records.
+/// For each of the [`files`] that a catalog or the log of a table covers: its entry, and its number of records.
+/// The header of an entry from a log is left empty where it is that of the file before.
 pub fn entries(dataset: &Dataset) -> Result<Vec<Option<(Catalogued, u64)>>> {
+    let mut last_table = Vec::new();
+    let mut logged = |container: &dyn Container| {
+        let Some((entry, table)) = container.logged_entry()? else { return Ok(None) };
+        let header = if table == last_table { Vec::new() } else { table.to_vec() };
+        table.clone_into(&mut last_table);
+        Ok::<_, Error>(Some(Catalogued::logged(entry, header)))
+    };
     let entry = |member: &Member| {
-        let Some((catalog, at)) = member.place_in_catalog() else { return Ok(None) };
-        Ok(Some(catalog.portable(at)?).zip(member.facts().records))
+        let entry = match member.place_in_catalog() {
+            Some((catalog, at)) => Some(catalog.portable(at)?),
+            None => member.inspect(&dataset.run, &mut logged)??,
+        };
+        Ok(entry.zip(member.facts().records))
     };
     dataset.population.files.iter().map(entry).collect()
 }
@@ -137,12 +143,15 @@ pub fn check_fields(dataset: &mut Dataset, request: &Request) -> Result<()> {
     }
 }
 
-/// The files that `inputs` stand for, whatever they hold.
+/// The files that `inputs` stand for and that can be indexed, whatever they hold.
 pub fn list(inputs: impl Inputs, options: &Options) -> Result<Vec<PathBuf>> {
-    let files = list_files(
-        &Run::new(&options.clone().access(Access::Scan).settings)?,
-        inputs.into_inputs(),
-    )?;
+    let run = &Run::new(&options.clone().access(Access::Scan).settings)?;
+    let mut files = list_files(run, inputs.into_inputs())?;
+    files.0.retain(|input| {
+        let ListedInput::Table(table) = input else { return true };
+        table.note_that_it_needs_no_index(run);
+        false
+    });
     Ok(files.into_files().filter_map(|file| file.input.into_path()).collect())
 }
 
@@ -199,6 +208,7 @@ impl File {
                 && file.version(run.settings.trust_index) == Some(self.version)
                 && (entry.is_none()
                     || file.is_remote()
+                    || container.table_version().is_some()
                     || file.has_same_spots(&file.device(&run.io)?)?);
             if is_same { Ok(()) } else { Err(file.changed("it was modified")) }
         })??;

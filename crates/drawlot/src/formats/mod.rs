@@ -9,12 +9,12 @@ mod registry;
 mod synthetic;
 
 #[cfg(feature = "lakehouse")]
-pub(crate) use drawlot_lakehouse::{Snapshot, open_iceberg};
+pub(crate) use drawlot_lakehouse::{Snapshot, open_table, restore_logged};
 #[cfg(feature = "parquet")]
 use drawlot_parquet as parquet;
 pub(crate) use drawlot_stream::read_json_fields;
 #[cfg(not(feature = "lakehouse"))]
-pub(crate) use no_lakehouse::{Snapshot, open_iceberg};
+pub(crate) use no_lakehouse::{Snapshot, open_table, restore_logged};
 #[cfg(not(feature = "parquet"))]
 use no_parquet as parquet;
 pub(crate) use output_names::check_output_name;

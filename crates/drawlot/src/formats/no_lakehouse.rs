@@ -29,12 +29,20 @@ impl Snapshot {
     }
 }
 
-pub(crate) fn open_iceberg(
+pub(crate) fn open_table(
     _: &Run,
     path: &Path,
     _: Option<TableVersion>,
 ) -> Result<Result<Snapshot>> {
-    let message =
-        "this drawlot was built without its `lakehouse` feature, which reads Iceberg tables";
-    Ok(Err(Error::data(message).in_file(shown(path))))
+    Ok(Err(lacking().in_file(shown(path))))
+}
+
+pub(crate) fn restore_logged(_: &Run, _: &[u8], _: &[u8]) -> Result<Opened> {
+    Err(lacking())
+}
+
+fn lacking() -> Error {
+    Error::data(
+        "this drawlot was built without its `lakehouse` feature, which reads Delta Lake and Iceberg tables",
+    )
 }

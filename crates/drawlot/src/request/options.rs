@@ -202,7 +202,7 @@ impl Options {
         self
     }
 
-    /// Reads the snapshot of an Iceberg table that has this ID, with the schema that it had then.
+    /// Reads this version of a Delta Lake table, or the snapshot of an Iceberg table that has this ID, with the schema that it had then.
     pub fn table_version(mut self, version: i64) -> Self {
         self.settings.table_version = Some(version);
         self

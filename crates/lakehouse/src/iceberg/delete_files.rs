@@ -7,15 +7,16 @@ use drawlot_core::runtime::Run;
 use drawlot_core::source::{Batch, Step};
 use drawlot_core::value::Value;
 use drawlot_core::{Error, Result};
-use drawlot_parquet::{Constant, LoggedColumn, LoggedSchema, LoggedType};
+use drawlot_parquet::{Constant, Log, LoggedColumn, LoggedSchema, LoggedType};
 use roaring::RoaringTreemap;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::metadata::Metadata;
 use crate::damaged;
 use crate::deletes::Deletes;
-use crate::locations::FileName;
-use crate::snapshot::{DataFile, Snapshot, scan};
+use crate::locations::{FileName, Locations};
+use crate::reading::{for_each_file, scan};
+use crate::snapshot::{DataFile, Snapshot};
 
 /// The most memory that one key of an equality delete takes, while its table grows.
 const KEY_BYTES: usize = 96;
@@ -55,15 +56,7 @@ pub(super) fn apply(
             DeleteKind::Positions(_) => {}
         }
     }
-    let positions = position_schema()?;
-    for DeleteFile { file, kind } in deletes {
-        match kind {
-            DeleteKind::Positions(Some(name))
-                if without_vectors(snapshot, file, name)?.is_empty() => {}
-            DeleteKind::Positions(_) => add_positions(run, snapshot, file, &positions)?,
-            _ => {}
-        }
-    }
+    add_positions(run, snapshot, deletes)?;
     for (ids, files) in by_columns {
         let all = metadata.all_columns()?.into_iter().map(|columns| only(columns, ids));
         let Some(columns) =
@@ -74,17 +67,7 @@ pub(super) fn apply(
                 format_args!("no schema has the columns {ids:?} of this delete file"),
             ));
         };
-        // A key that a delete file lacked would be read as null, and would delete the wrong rows.
-        let needed = LoggedSchema::new("its equality deletes", required(columns.clone()))?;
-        files
-            .iter()
-            .try_for_each(|(file, _)| snapshot.open_stored(run, file, &needed).map(drop))?;
-        add_equal_rows(
-            run,
-            snapshot,
-            &files,
-            &LoggedSchema::new("its equality deletes", columns)?,
-        )?;
+        add_equal_rows(run, snapshot, &files, columns)?;
     }
     // The log counts the rows of a vector, but other deletes may overlap.
     for at in 0..snapshot.files.len() {
@@ -146,39 +129,61 @@ fn position_schema() -> Result<LoggedSchema> {
     let path = column("file_path", i32::MAX - 101, LoggedType::Text);
     LoggedSchema::new(
         "its position deletes",
+        Log::Iceberg,
         vec![path, column("pos", i32::MAX - 102, LoggedType::Integer { bits: 64 })],
     )
 }
 
-fn add_positions(
+/// Applies those of the `deletes` that list positions.
+fn add_positions(run: &Run, snapshot: &mut Snapshot, deletes: &[DeleteFile]) -> Result<()> {
+    let mut needed = Vec::new();
+    for DeleteFile { file, kind } in deletes {
+        match kind {
+            DeleteKind::Positions(Some(name))
+                if without_vectors(snapshot, file, name)?.is_empty() => {}
+            DeleteKind::Positions(_) => needed.push(file),
+            _ => {}
+        }
+    }
+    let (locations, schema) = (&snapshot.locations.clone(), &position_schema()?);
+    let read = |run: &Run, delete| Ok((delete, read_positions(run, locations, delete, schema)?));
+    for_each_file(run, &locations.root, needed.into_iter(), read, |_, (delete, all)| {
+        for (name, rows) in all {
+            without_vectors(snapshot, delete, &name)?
+                .into_iter()
+                .try_for_each(|at| snapshot.delete(at, &rows))?;
+        }
+        Ok(())
+    })
+}
+
+/// The data files that a `delete` file names, each with some of its rows.
+fn read_positions(
     run: &Run,
-    snapshot: &mut Snapshot,
+    locations: &Locations,
     delete: &DataFile,
     logged: &LoggedSchema,
-) -> Result<()> {
-    let (mut file, schema) = (snapshot.open_stored(run, delete, logged)?, logged.schema());
+) -> Result<Vec<(FileName, RoaringTreemap)>> {
+    let mut file = logged.open(run, locations.open(run, &delete.name)?, delete.rows, &[])?;
+    let (schema, mut all) = (&*logged.schema(), Vec::<(Vec<u8>, RoaringTreemap)>::new());
     let field = |name: &str| schema.operand(&[Step::Name(name.into())]);
-    // The rows of one data file follow each other, so only those are held.
-    let (mut path, mut rows) = (Vec::new(), RoaringTreemap::new());
-    let mut flush = |path: &[u8], rows: RoaringTreemap| {
-        let name = snapshot.locations.name(&String::from_utf8_lossy(path));
-        without_vectors(snapshot, delete, &name)?
-            .into_iter()
-            .try_for_each(|at| snapshot.delete(at, &rows))
-    };
-    scan(run, &mut *file, (&*schema, &[field("file_path")?, field("pos")?]), |batch| {
+    scan(run, &mut *file, (schema, schema), &[field("file_path")?, field("pos")?], |batch| {
         for (at, pair) in batch.fields[0].iter().zip(&batch.fields[1]).enumerate() {
-            let (Value::Text(own), &Value::Integer(row @ 0..)) = pair else {
+            let (Value::Text(path), &Value::Integer(row @ 0..)) = pair else {
                 return Err(batch.placed(at, damaged("this names no row of a file")));
             };
-            if **own != *path {
-                flush(&std::mem::replace(&mut path, own.to_vec()), std::mem::take(&mut rows))?;
+            // The rows of one data file follow each other.
+            match all.last_mut() {
+                Some((last, rows)) if **path == **last => drop(rows.insert(row as u64)),
+                _ => all.push((path.to_vec(), [row as u64].into())),
             }
-            rows.insert(row as u64);
         }
         Ok(())
     })?;
-    flush(&path, rows)
+    Ok(all
+        .into_iter()
+        .map(|(path, rows)| (locations.name(&String::from_utf8_lossy(&path)), rows))
+        .collect())
 }
 
 /// The columns that have these `ids`, with the structs that they lie in.
@@ -212,34 +217,44 @@ fn count_leaves(columns: &[LoggedColumn]) -> usize {
     columns.iter().map(count).sum()
 }
 
-/// Applies some equality `deletes` that have the same columns, each in its partition.
+/// Applies some equality `deletes` that have these `columns`, each in its partition.
 fn add_equal_rows(
     run: &Run,
     snapshot: &mut Snapshot,
     deletes: &[(&DataFile, usize)],
-    logged: &LoggedSchema,
+    columns: Vec<LoggedColumn>,
 ) -> Result<()> {
+    let schema_of = |columns| LoggedSchema::new("its equality deletes", Log::Iceberg, columns);
+    // A key that a delete file lacked would be read as null, and would delete the wrong rows.
+    let (needed, logged) = (&schema_of(required(columns.clone()))?, &schema_of(columns)?);
     // With one schema, rows that are equal have the same bytes.
     let key = |batch: &Batch<'_>, row: usize, partition: usize| {
         Ok::<_, Error>(xxh3_128_with_seed(&batch.records.get(row).whole()?, partition as u64))
     };
-    let (schema, most_keys) = (logged.schema(), run.budget.spill_memory(true).bytes() / KEY_BYTES);
+    let (schema, most_keys) =
+        (&*logged.schema(), run.budget.spill_memory(true).bytes() / KEY_BYTES);
     // The sequence number of the last delete of each key, and of the last in each partition.
     let (mut keys, mut partitions) = (HashMap::<u128, i64>::new(), HashMap::<usize, i64>::new());
     for &(delete, partition) in deletes {
         let raise = |last: &mut i64| *last = delete.sequence.max(*last);
         raise(partitions.entry(partition).or_default());
-        scan(run, &mut *snapshot.open_stored(run, delete, logged)?, (&*schema, &[]), |batch| {
-            for row in 0..batch.ranks.len() {
-                raise(keys.entry(key(batch, row, partition)?).or_default());
-            }
-            match keys.len() > most_keys {
+        scan(
+            run,
+            &mut *snapshot.open_stored(run, delete, needed)?,
+            (schema, schema),
+            &[],
+            |batch| {
+                for row in 0..batch.ranks.len() {
+                    raise(keys.entry(key(batch, row, partition)?).or_default());
+                }
+                match keys.len() > most_keys {
                 true => Err(Error::limit(format!(
                     "the table has over {most_keys} equality deletes; raise --memory, or compact the table"
                 )).in_file(batch.file)),
                 false => Ok(()),
             }
-        })?;
+            },
+        )?;
     }
     for at in 0..snapshot.files.len() {
         let (file, mut rows) = (&snapshot.files[at], RoaringTreemap::new());
@@ -249,16 +264,22 @@ fn add_equal_rows(
         if places.is_empty() {
             continue;
         }
-        scan(run, &mut *snapshot.open_stored(run, file, logged)?, (&*schema, &[]), |batch| {
-            for (row, rank) in batch.ranks.iter().enumerate() {
-                for &place in &places {
-                    if is_later(keys.get(&key(batch, row, place)?)) {
-                        rows.insert(rank.position);
+        scan(
+            run,
+            &mut *snapshot.open_stored(run, file, logged)?,
+            (schema, schema),
+            &[],
+            |batch| {
+                for (row, rank) in batch.ranks.iter().enumerate() {
+                    for &place in &places {
+                        if is_later(keys.get(&key(batch, row, place)?)) {
+                            rows.insert(rank.position);
+                        }
                     }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         snapshot.delete(at, &rows)?;
     }
     Ok(())

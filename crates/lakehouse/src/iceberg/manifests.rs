@@ -9,18 +9,18 @@ use drawlot_core::{Error, Message, Result};
 use drawlot_parquet::Constant;
 
 use super::avro::{Avro, partition_ids};
+use super::bounds::facts_of;
 use super::delete_files::{DeleteFile, DeleteKind};
 use super::metadata::{ListedSnapshot, Metadata};
-use crate::damaged;
-use crate::locations::bytes_of;
-use crate::snapshot::{DataFile, Fact, Snapshot};
+use crate::locations::Locations;
+use crate::reading::{Started, for_each_file};
+use crate::snapshot::{DataFile, Snapshot};
+use crate::{damaged, placed};
 
 /// The `status` of an entry says what the snapshot that wrote its manifest did with its file.
 const KEPT: u8 = 0;
 const ADDED: u8 = 1;
 const REMOVED: u8 = 2;
-/// No table has so many rows, and those of many tables with fewer can be added up.
-const MOST_ROWS: u64 = 1 << 48;
 
 /// What a manifest list says of a manifest. In version 1 it may say nothing.
 #[derive(Default)]
@@ -34,25 +34,26 @@ struct Manifest {
 }
 
 pub(super) struct Manifests<'a> {
-    run: &'a Run,
     metadata: &'a Metadata,
     snapshot: &'a mut Snapshot,
     /// The place in the snapshot of each partition, by its spec and its values.
     partitions: HashMap<(i64, Vec<Constant>), usize>,
     deletes: Vec<DeleteFile>,
-    rows: u64,
 }
 
 impl<'a> Manifests<'a> {
-    pub(super) fn new(run: &'a Run, metadata: &'a Metadata, snapshot: &'a mut Snapshot) -> Self {
-        Self { run, metadata, snapshot, partitions: HashMap::new(), deletes: Vec::new(), rows: 0 }
+    pub(super) fn new(metadata: &'a Metadata, snapshot: &'a mut Snapshot) -> Self {
+        Self { metadata, snapshot, partitions: HashMap::new(), deletes: Vec::new() }
     }
 
     /// Adds the data files to the snapshot, and returns the delete files.
-    pub(super) fn read(mut self, listed: &ListedSnapshot) -> Result<Vec<DeleteFile>> {
+    pub(super) fn read(mut self, run: &Run, listed: &ListedSnapshot) -> Result<Vec<DeleteFile>> {
+        let locations = &self.snapshot.locations.clone();
         let unlisted = |path: &String| Manifest { path: path.clone(), ..Manifest::default() };
         let manifests = match (&listed.manifest_list, &listed.manifests) {
-            (Some(path), _) => self.with_file(path, |_, reader| reader.map(manifest).collect())?,
+            (Some(path), _) => read_avro(run, start(run, locations, path)?, |reader| {
+                reader.map(manifest).collect()
+            })?,
             (None, Some(paths)) => Vec::from_iter(paths.iter().map(unlisted)),
             (None, None) => {
                 return Err(
@@ -60,17 +61,22 @@ impl<'a> Manifests<'a> {
                 );
             }
         };
-        for manifest in &manifests {
-            self.with_file(&manifest.path, |own, reader| own.read_manifest(manifest, reader))?;
-            self.run.reporter.check_cancelled()?;
-        }
-        self.check_totals(listed, manifests.is_empty())?;
+        for_each_file(
+            run,
+            &locations.root,
+            manifests.iter(),
+            |run, manifest| Ok((manifest, start(run, locations, &manifest.path)?)),
+            |run, (manifest, file)| {
+                read_avro(run, file, |reader| self.read_manifest(manifest, reader))
+            },
+        )?;
+        self.check_totals(run, listed, manifests.is_empty())?;
         Ok(self.deletes)
     }
 
     /// A list that is cut between two blocks of Avro looks whole. But writers have got these totals wrong, so
     /// that is an error only if the list `is_empty`.
-    fn check_totals(&self, listed: &ListedSnapshot, is_empty: bool) -> Result<()> {
+    fn check_totals(&self, run: &Run, listed: &ListedSnapshot, is_empty: bool) -> Result<()> {
         for (kind, found) in [("data", self.snapshot.files.len()), ("delete", self.deletes.len())] {
             let total = listed.summary.get(&format!("total-{kind}-files"));
             let total = total.and_then(|total| total.as_str()?.parse::<usize>().ok());
@@ -82,23 +88,10 @@ impl<'a> Manifests<'a> {
                 }
                 let message =
                     Message::new("wrong-file-total", format!("{cause}, so its log may be damaged"));
-                self.run.reporter.warn(message.in_file(shown(self.snapshot.root())));
+                run.reporter.warn(message.in_file(shown(self.snapshot.root())));
             }
         }
         Ok(())
-    }
-
-    fn with_file<T>(
-        &mut self,
-        path: &str,
-        read: impl FnOnce(&mut Self, Reader<'_, &[u8]>) -> Result<T>,
-    ) -> Result<T> {
-        let locations = &self.snapshot.locations;
-        let file = locations.open(self.run, &locations.checked(path)?)?;
-        let (name, bytes) = (file.name().to_owned(), bytes_of(self.run, file)?);
-        let outcome =
-            Reader::new(&bytes[..]).map_err(damaged).and_then(|reader| read(self, reader));
-        outcome.map_err(|error| if error.path().is_some() { error } else { error.in_file(name) })
     }
 
     fn read_manifest(&mut self, manifest: &Manifest, reader: Reader<'_, &[u8]>) -> Result<()> {
@@ -138,7 +131,8 @@ impl<'a> Manifests<'a> {
     }
 
     fn add_file(&mut self, entry: Avro<'_>, sequence: i64, spec_id: i64) -> Result<()> {
-        let name = self.snapshot.locations.checked(entry.get("file_path").text()?)?;
+        let locations = &self.snapshot.locations;
+        let name = locations.allowed(locations.name(entry.get("file_path").text()?))?;
         let format = entry.get("file_format").text()?.to_uppercase();
         let refusal = match &format[..] {
             _ if !entry.get("key_metadata").is_null() => {
@@ -159,15 +153,12 @@ impl<'a> Manifests<'a> {
             sequence,
             ..DataFile::new(name)
         };
-        self.rows = Some(self.rows + file.rows)
-            .filter(|&all| all < MOST_ROWS)
-            .ok_or_else(|| damaged("it has too many rows"))?;
         let target = || {
             Ok::<_, Error>(self.snapshot.locations.name(entry.get("referenced_data_file").text()?))
         };
         let kind = match (entry.get("content").number_or(0u8)?, format == "PUFFIN") {
             (0, false) => {
-                file.bounds = self.add_bounds(entry, file.rows)?;
+                file.bounds = self.snapshot.details.add(&facts_of(entry, file.rows)?)?;
                 self.snapshot.files.push(file);
                 return Ok(());
             }
@@ -214,31 +205,19 @@ impl<'a> Manifests<'a> {
         self.snapshot.partitions.push(constants);
         Ok(self.snapshot.partitions.len() - 1)
     }
+}
 
-    fn add_bounds(&mut self, entry: Avro<'_>, rows: u64) -> Result<std::ops::Range<u64>> {
-        let start = self.snapshot.details.len();
-        for (name, fact) in [("lower_bounds", Fact::Least), ("upper_bounds", Fact::Most)] {
-            for pair in entry.get(name).items() {
-                self.snapshot.add_bound(
-                    pair.get("key").number()?,
-                    fact,
-                    pair.get("value").bytes()?,
-                )?;
-            }
-        }
-        for pair in entry.get("null_value_counts").items() {
-            if let Ok(nulls) = pair.get("value").number::<u64>()
-                && (nulls == 0 || nulls == rows)
-            {
-                self.snapshot.add_bound(
-                    pair.get("key").number()?,
-                    Fact::AreAllNull,
-                    &[u8::from(nulls > 0)],
-                )?;
-            }
-        }
-        Ok(start..self.snapshot.details.len())
-    }
+fn start(run: &Run, locations: &Locations, path: &str) -> Result<Started> {
+    Started::new(run, locations.open(run, &locations.allowed(locations.name(path))?)?)
+}
+
+fn read_avro<T>(
+    run: &Run,
+    file: Started,
+    read: impl FnOnce(Reader<'_, &[u8]>) -> Result<T>,
+) -> Result<T> {
+    let (name, bytes) = (file.name.clone(), file.into_bytes(run)?);
+    Reader::new(&bytes[..]).map_err(damaged).and_then(read).map_err(|error| placed(error, &name))
 }
 
 /// One entry of a manifest list.

@@ -13,7 +13,7 @@ use serde_json::Value;
 
 use super::types::{NameMapping, Schema};
 use crate::damaged;
-use crate::locations::bytes_of;
+use crate::reading::Started;
 
 const NEWEST_FORMAT: u32 = 3;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
@@ -83,7 +83,7 @@ impl Metadata {
     pub(super) fn read(run: &Run, path: &Path) -> Result<serde_json::Result<Self>> {
         let file = InputFile::open(&run.io, Origin::Path(path.into()))?;
         run.other_files.outputs.iter().try_for_each(|output| file.refuse_as_output(output))?;
-        let bytes = bytes_of(run, file)?;
+        let bytes = Started::new(run, file)?.into_bytes(run)?;
         Ok(match bytes.starts_with(&GZIP_MAGIC) {
             true => {
                 serde_json::from_reader(std::io::BufReader::new(MultiGzDecoder::new(&bytes[..])))

@@ -4,6 +4,7 @@
 //! Those name the data files, and the *delete files* that say which rows are gone.
 
 mod avro;
+mod bounds;
 mod delete_files;
 mod manifests;
 mod metadata;
@@ -13,28 +14,34 @@ mod types;
 use std::path::Path;
 
 use drawlot_blocks::shown;
-use drawlot_core::runtime::{Run, small_spool};
-use drawlot_core::source::TableVersion;
+use drawlot_core::runtime::Run;
+use drawlot_core::source::{TableVersion, iceberg_metadata_stem};
 use drawlot_core::{Error, Message, Result};
-use drawlot_parquet::LoggedSchema;
+use drawlot_parquet::{Log, LoggedSchema};
 
+pub(crate) use self::bounds::bounds;
 use self::manifests::Manifests;
 use self::metadata::Metadata;
 use crate::damaged;
-use crate::locations::{FileName, Locations};
-use crate::snapshot::{DataFile, Snapshot};
+use crate::locations::Locations;
+use crate::snapshot::{Details, Snapshot};
 
 /// Opens a table by its folder or by one of its metadata files, in the version that is `pinned` if one is.
 ///
 /// If what lies there is no metadata of Iceberg at all, the inner error says why. It may be ordinary data.
-pub fn open_iceberg(
+pub(crate) fn open(
     run: &Run,
     path: &Path,
     pinned: Option<TableVersion>,
 ) -> Result<Result<Snapshot>> {
-    let (file, is_guessed) = match newest::stem(&shown(path)).is_some() {
-        true => (path.to_owned(), false),
+    let current = match iceberg_metadata_stem(&shown(path)).is_some() {
+        true => Some((path.to_owned(), false)),
         false => newest::current_metadata(run, path)?,
+    };
+    let Some((file, is_guessed)) = current else {
+        return Ok(Err(
+            damaged("it has no commit, checkpoint or metadata file").in_file(shown(path))
+        ));
     };
     let in_file = |error: Error| error.in_file(shown(&file));
     let metadata = match Metadata::read(run, &file)? {
@@ -49,27 +56,14 @@ pub fn open_iceberg(
     let root = newest::folder_of_table(&file, &metadata.location);
     let (version, listed) = metadata.version(run, pinned).map_err(in_file)?;
     let columns = metadata.columns(version.schema).map_err(in_file)?;
-    let mut snapshot = Snapshot {
-        version,
-        schema: LoggedSchema::new(&shown(path), columns).map_err(in_file)?,
-        locations: Locations::new(run, root, &metadata.location),
-        files: Vec::new(),
-        partitions: Vec::new(),
-        details: small_spool(&run.io),
-    };
+    let schema = LoggedSchema::new(&shown(path), Log::Iceberg, columns).map_err(in_file)?;
+    let locations = Locations::new(run, root, Some(&metadata.location));
+    let mut snapshot = Snapshot::new(version, schema, locations, Details::new(run));
     let deletes = match listed {
-        Some(listed) => Manifests::new(run, &metadata, &mut snapshot).read(listed)?,
+        Some(listed) => Manifests::new(&metadata, &mut snapshot).read(run, listed)?,
         None => Vec::new(),
     };
-    snapshot.files.sort_by(|one, other| one.name.cmp(&other.name));
-    // Some writers have logged 0 rows for every file, and such a file would never be drawn from.
-    for file in snapshot.files.iter().filter(|file| file.rows == 0) {
-        snapshot.open_stored(run, file, &snapshot.schema)?;
-    }
+    snapshot.settle(run)?;
     delete_files::apply(run, &metadata, &mut snapshot, &deletes)?;
-    if snapshot.files.is_empty() {
-        snapshot.partitions.push(Vec::new());
-        snapshot.files.push(DataFile::new(FileName::Within("".into())));
-    }
     Ok(Ok(snapshot))
 }

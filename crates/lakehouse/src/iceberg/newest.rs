@@ -1,19 +1,18 @@
 //! Finds the metadata file that is current, without a catalog.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{is_url, shown};
+use drawlot_core::Result;
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{InputFile, Origin};
-use drawlot_core::{Error, Result};
+use drawlot_core::source::{InputFile, Origin, iceberg_metadata_stem as stem};
 
 use super::metadata::Metadata;
 use crate::damaged;
-use crate::locations::{bytes_of, usual};
+use crate::locations::usual;
+use crate::reading::{Started, entries};
 
 const HINT: &str = "version-hint.text";
-const ENDINGS: [&str; 3] = [".gz.metadata.json", ".metadata.json", ".metadata.json.gz"];
 
 /// The folder of the table that has this metadata `file`, and whose log gives this `location`.
 /// If it is not there, the file is taken to lie one folder down.
@@ -43,33 +42,25 @@ pub(super) fn folder_of_table(file: &Path, location: &str) -> PathBuf {
     }
 }
 
-/// What comes before the ending of a metadata file's name.
-pub(super) fn stem(name: &str) -> Option<&str> {
-    ENDINGS.iter().find_map(|ending| name.strip_suffix(ending))
-}
-
 /// The number in a stem such as `v7` or `00007-UUID`.
 fn number(stem: &str) -> Option<u64> {
     stem.strip_prefix('v').unwrap_or(stem).split('-').next()?.parse().ok()
 }
 
-/// The current metadata file of the table in `root`, and whether that is only the newest.
-pub(super) fn current_metadata(run: &Run, root: &Path) -> Result<(PathBuf, bool)> {
-    let folder = root.join("metadata/");
-    let paths: Vec<_> = match run.io.list(&folder)? {
-        Some(objects) => objects.into_iter().map(|object| object.url).collect(),
-        None => fs::read_dir(&folder)
-            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
-            .map_err(|error| Error::from(error).in_file(folder.display()))?,
-    };
-    let names =
-        paths.iter().filter_map(|path| Some((path.strip_prefix(&folder).ok()?.to_str()?, path)));
+/// The current metadata file of the table in `root`, and whether that is only the newest. `None` if it has none.
+pub(super) fn current_metadata(run: &Run, root: &Path) -> Result<Option<(PathBuf, bool)>> {
+    let entries = entries(run, root, "metadata")?;
+    let names = entries.iter().map(|entry| (&entry.name[..], &entry.path));
     let all = Vec::from_iter(names.clone().filter_map(|(name, path)| Some((stem(name)?, path))));
+    if all.is_empty() {
+        return Ok(None);
+    }
     let with_stem = |wanted: &str| all.iter().find(|own| own.0 == wanted).map(|own| own.1);
     let mut wanted = all.iter().filter_map(|own| number(own.0)).max();
     let hint = names.clone().find(|(name, _)| *name == HINT);
     if let Some((_, path)) = hint {
-        let text = bytes_of(run, InputFile::open(&run.io, Origin::Path(path.clone()))?)?;
+        let text = Started::new(run, InputFile::open(&run.io, Origin::Path(path.clone()))?)?
+            .into_bytes(run)?;
         let text = String::from_utf8_lossy(&text);
         let text = stem(text.trim()).unwrap_or(text.trim());
         wanted = text.parse().ok();
@@ -78,7 +69,7 @@ pub(super) fn current_metadata(run: &Run, root: &Path) -> Result<(PathBuf, bool)
             (wanted.unwrap_or(u64::MAX)..u64::MAX).map_while(|own| with_stem(&format!("v{own}")));
         if let Some(file) = committed.last().or(with_stem(text)).or(with_stem(&format!("v{text}")))
         {
-            return Ok((file.clone(), false));
+            return Ok(Some((file.clone(), false)));
         } else if wanted.is_none() || all.iter().all(|own| number(own.0) != wanted) {
             return Err(damaged(format_args!("there is no metadata file of the version {text:?}"))
                 .in_file(shown(path)));
@@ -92,9 +83,8 @@ pub(super) fn current_metadata(run: &Run, root: &Path) -> Result<(PathBuf, bool)
         // One that is damaged may be the newest, so it must not be passed over.
         dated.push((metadata.map(|own| own.map_or(i64::MAX, |own| own.last_updated_ms)), path));
     }
-    let (_, newest) = dated
+    Ok(dated
         .into_iter()
         .max()
-        .ok_or_else(|| damaged("it has no metadata file").in_file(shown(root)))?;
-    Ok((newest.clone(), hint.is_none() || candidates.len() > 1))
+        .map(|(_, newest)| (newest.clone(), hint.is_none() || candidates.len() > 1)))
 }

@@ -1,18 +1,19 @@
 //! Columns and single values, as the log of a table gives them.
 
 use parquet::basic::{LogicalType as Annotation, Type as Physical};
+use serde::{Deserialize, Serialize};
 
 use crate::render::put_parsed;
 use crate::table::{Column, Kind, Leaf, LogicalType, Scalar, cast};
 
 /// A column, or a field within one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LoggedColumn {
     /// What the table calls it now.
     pub name: String,
     /// What a file knows it by.
     pub id: i32,
-    /// What a file that has no IDs may call it.
+    /// What a file that is not read by IDs may call it.
     pub stored_names: Vec<String>,
     /// Whether it may be null.
     pub is_nullable: bool,
@@ -23,7 +24,7 @@ pub struct LoggedColumn {
 }
 
 /// The type of a column. Times have microseconds, unless `digits` says otherwise.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[expect(missing_docs, reason = "the names say it all")]
 pub enum LoggedType {
     Null,
@@ -46,7 +47,7 @@ pub enum LoggedType {
 }
 
 /// One value of a column.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Constant {
     /// No value.
     Null,

@@ -4,7 +4,7 @@ use drawlot_core::source::ReadSpec;
 use drawlot_core::{Error, Result};
 
 use super::columns::VARIANT_PARTS;
-use super::{Constant, LoggedColumn, LoggedSchema, LoggedType};
+use super::{Constant, Log, LoggedColumn, LoggedSchema, LoggedType};
 use crate::table::{CellOrigin, Leaf, LogicalType, Node, Shape, Table, View};
 
 /// What stands for the name of a column that has been dropped from the table.
@@ -21,7 +21,8 @@ struct Matcher<'a> {
     wanted: &'a [Leaf],
     stored: &'a [Leaf],
     partition: &'a [(i32, Constant)],
-    has_ids: bool,
+    log: Log,
+    goes_by_ids: bool,
     /// Each is after the number of its leaf.
     fillers: Vec<(usize, Vec<u8>)>,
 }
@@ -33,13 +34,26 @@ impl Matched {
         partition: &[(i32, Constant)],
     ) -> Result<Self> {
         let has_ids = table.fields.iter().any(|node| node.id.is_some());
-        if !has_ids && schema.columns.iter().all(|own| own.stored_names.is_empty()) {
+        let (goes_by_ids, has_names) = match schema.log {
+            Log::Delta { goes_by_ids } => (goes_by_ids, !goes_by_ids),
+            Log::Iceberg => {
+                (has_ids, schema.columns.iter().any(|own| !own.stored_names.is_empty()))
+            }
+        };
+        if !has_ids && !has_names {
             return Err(Error::data(
-                "its columns have no IDs, and its table has no mapping of names to those",
+                "its columns have no IDs, and its table knows them only by those",
             ));
         }
         let (wanted, stored) = (&schema.table.leaves[..], &table.leaves[..]);
-        let mut matcher = Matcher { wanted, stored, partition, has_ids, fillers: Vec::new() };
+        let mut matcher = Matcher {
+            wanted,
+            stored,
+            partition,
+            log: schema.log,
+            goes_by_ids,
+            fillers: Vec::new(),
+        };
         matcher.fields(&schema.columns, &schema.table.fields, &mut table.fields)?;
         let named = |(leaf, value): (usize, _)| {
             (names_of(&schema.table, leaf), wanted[leaf].clone(), value)
@@ -95,9 +109,14 @@ impl Matcher<'_> {
         );
         for (column, wanted) in columns.iter().zip(wanted) {
             let constant = self.partition.iter().find(|own| own.0 == column.id).map(|own| &own.1);
-            let is_it = |(node, name): &(&mut Node, &String)| match self.has_ids {
-                true => node.id == Some(column.id),
-                false => constant.is_none() && column.stored_names.contains(name),
+            let is_it = |(node, name): &(&mut Node, &String)| match self.log {
+                Log::Iceberg if self.goes_by_ids => node.id == Some(column.id),
+                _ if constant.is_some() => false,
+                Log::Iceberg => column.stored_names.contains(name),
+                Log::Delta { goes_by_ids: true } => node.id == Some(column.id),
+                Log::Delta { .. } => {
+                    column.stored_names.iter().any(|own| own.eq_ignore_ascii_case(name))
+                }
             };
             match stored.iter_mut().zip(&names).find(is_it) {
                 Some((node, _)) => {
@@ -174,7 +193,8 @@ fn can_become(from: &Leaf, to: &Leaf) -> bool {
     use LogicalType::*;
     match (from.logical_type, to.logical_type) {
         (Float, Float) => from.width <= to.width,
-        (Integer { .. }, Integer { .. })
+        (Integer { bits, .. }, Float) => bits <= 32 && to.width == Some(8),
+        (Integer { .. }, Integer { .. } | Decimal { .. })
         | (Decimal { .. }, Decimal { .. })
         | (Time { .. }, Time { .. })
         | (Timestamp { .. } | Int96 | Date, Timestamp { .. })

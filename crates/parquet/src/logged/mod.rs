@@ -7,18 +7,20 @@ mod matching;
 use std::any::Any;
 use std::sync::Arc;
 
+use drawlot_blocks::Device;
 use drawlot_core::runtime::{Run, Workers};
 use drawlot_core::source::{
     Container, Facts, InputFile, ReadSpec, Schema, StoredColumns, Usage, Work,
 };
 use drawlot_core::value::Value;
 use drawlot_core::{Cost, Error, Result};
+use serde::{Deserialize, Serialize};
 
 pub use self::columns::{Constant, LoggedColumn, LoggedType};
 pub(crate) use self::matching::Matched;
 use crate::container::columnar_facts;
 use crate::file::ParquetFile;
-use crate::metadata::{Description, Statistics};
+use crate::metadata::{Description, Footer, Statistics};
 use crate::open::{device_of, read_footer};
 use crate::outline::Outline;
 use crate::prune::bounds_of;
@@ -40,8 +42,21 @@ pub struct LoggedBounds {
     pub are_all_null: Option<bool>,
 }
 
+/// The kind of a table's log, which decides how its columns are found in a file.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Log {
+    /// A column that the table is partitioned by is never looked for.
+    Delta {
+        /// If not, it goes by names, in any case.
+        goes_by_ids: bool,
+    },
+    /// It goes by IDs, and by names in a file that has none.
+    Iceberg,
+}
+
 /// The columns of a table.
 pub struct LoggedSchema {
+    log: Log,
     columns: Vec<LoggedColumn>,
     table: Arc<Table>,
     schema: TypedSchema,
@@ -55,11 +70,21 @@ impl std::fmt::Debug for LoggedSchema {
 
 impl LoggedSchema {
     /// That of the table with this `name`.
-    pub fn new(name: &str, columns: Vec<LoggedColumn>) -> Result<Self> {
+    pub fn new(name: &str, log: Log, columns: Vec<LoggedColumn>) -> Result<Self> {
         let elements =
             Table::of_columns(&Vec::from_iter(columns.iter().map(LoggedColumn::column)))?.elements;
         let schema = TypedSchema::new(name, Description { elements, ..Description::default() });
-        Ok(Self { columns, table: schema.view()?.whole.clone(), schema })
+        Ok(Self { log, columns, table: schema.view()?.whole.clone(), schema })
+    }
+
+    /// The kind of log that it is from.
+    pub fn log(&self) -> Log {
+        self.log
+    }
+
+    /// Its top-level columns.
+    pub fn columns(&self) -> &[LoggedColumn] {
+        &self.columns
     }
 
     /// The same, as the engine sees it.
@@ -76,15 +101,16 @@ impl LoggedSchema {
         rows: u64,
         partition: &[(i32, Constant)],
     ) -> Result<Box<dyn Container>> {
-        let device = device_of(run, &mut input, drawlot_core::Format::Parquet)?;
-        let footer = read_footer(run, &device, &input)?;
-        let matched = match footer.rows() {
-            own if own == rows => Matched::new(self, Table::of_file(&footer, &device)?, partition),
-            own => Err(Error::data(format!("it has {own} rows, but its table's log says {rows}"))),
-        };
+        let (device, footer) = checked_footer(run, &mut input, Some(rows))?;
+        let matched = Matched::new(self, Table::of_file(&footer, &device)?, partition);
         let matched = Some(Box::new(matched.map_err(|error| error.in_file(input.name()))?));
         let file = ParquetFile::new(input, Outline::of(&footer), run.io.block_size());
         Ok(Box::new(ParquetFile { footer: Some(footer.into()), matched, ..file }))
+    }
+
+    /// How many rows a file has. It is an error if another number is `logged`.
+    pub fn count(run: &Run, mut input: InputFile, logged: Option<u64>) -> Result<u64> {
+        Ok(checked_footer(run, &mut input, logged)?.1.rows())
     }
 
     /// What is known of a file with this many `rows` before it is opened.
@@ -108,12 +134,12 @@ impl LoggedSchema {
     }
 
     /// False only if no row of the file with this `name` can meet the condition of a read. `bounds` gives
-    /// what the log says of the column with some ID.
+    /// what the log says of a column.
     pub fn may_match(
         &self,
         spec: ReadSpec<'_>,
         name: &str,
-        mut bounds: impl FnMut(i32) -> Result<LoggedBounds>,
+        mut bounds: impl FnMut(&LoggedColumn) -> Result<LoggedBounds>,
     ) -> Result<bool> {
         let schema = (spec.written as &dyn Any).downcast_ref::<TypedSchema>();
         let Some((condition, schema)) = spec.condition.zip(schema) else { return Ok(true) };
@@ -135,7 +161,7 @@ impl LoggedSchema {
             if is_unordered || !self.table.leaves[own.leaves.start].is_stored_like(leaf) {
                 continue;
             }
-            let LoggedBounds { least, most, are_all_null } = bounds(self.columns[at].id)?;
+            let LoggedBounds { least, most, are_all_null } = bounds(&self.columns[at])?;
             let [least, most] = [least, most].map(|bound| bound?.value_in(leaf));
             let statistics = Statistics {
                 least: least.as_deref(),
@@ -153,6 +179,22 @@ impl LoggedSchema {
             });
         }
         Ok(condition.may_hold((spec.base.files, name), &all))
+    }
+}
+
+fn checked_footer(
+    run: &Run,
+    input: &mut InputFile,
+    logged: Option<u64>,
+) -> Result<(Device, Footer)> {
+    let device = device_of(run, input, drawlot_core::Format::Parquet)?;
+    let footer = read_footer(run, &device, input)?;
+    match (footer.rows(), logged) {
+        (own, Some(logged)) if own != logged => {
+            Err(Error::data(format!("it has {own} rows, but its table's log says {logged}"))
+                .in_file(input.name()))
+        }
+        _ => Ok((device, footer)),
     }
 }
 

@@ -177,6 +177,13 @@ pub(crate) fn cast(from: &Leaf, value: &[u8], to: &Leaf, out: &mut Vec<u8>) -> O
             let seconds = i128::from(LE::read_i32(value)) * SECONDS_IN_DAY;
             NumberForm::of(to)?.write(i256::from_i128(seconds), 0, out)?;
         }
+        (LogicalType::Float, _)
+            if let LogicalType::Integer { is_signed, .. } = from.logical_type =>
+        {
+            let number =
+                if is_signed { f64::from(LE::read_i32(value)) } else { LE::read_u32(value).into() };
+            out.extend(number.to_le_bytes());
+        }
         (LogicalType::Float, Some(4)) => out.extend(widened(value).to_le_bytes()),
         (LogicalType::Float, _) => out.extend(f64::from(widened(value)).to_le_bytes()),
         _ => NumberForm::of(from)?.convert(value, NumberForm::of(to)?, out)?,

@@ -5,10 +5,11 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import unquote
 
 from drawlot import _native
 from drawlot._layout import Layout
-from drawlot._types import IcebergTable, Path, Paths
+from drawlot._types import DeltaTable, IcebergTable, Path, Paths, Source
 
 
 def absolute(path: Path) -> str:
@@ -20,11 +21,16 @@ def absolute(path: Path) -> str:
 def path_list(paths: Paths) -> list[str]:
     if hasattr(paths, "read"):
         raise TypeError("give a path, not an open file")
-    inputs = [paths] if isinstance(paths, str | bytes | os.PathLike | IcebergTable) else paths
-    return [
-        absolute(path.metadata_location if isinstance(path, IcebergTable) else path)
-        for path in inputs
-    ]
+    if isinstance(paths, str | bytes | os.PathLike | DeltaTable | IcebergTable):
+        paths = [paths]
+    return [absolute(_path_of(source)) for source in paths]
+
+
+def _path_of(source: Source) -> Path:
+    if isinstance(source, DeltaTable):
+        folder = unquote(source.table_uri).removeprefix("file://").rstrip("/")
+        return f"{folder}@v{source.version()}"
+    return source.metadata_location if isinstance(source, IcebergTable) else source
 
 
 def split_keywords(

@@ -14,7 +14,18 @@ class IcebergTable(Protocol):
     metadata_location: str
 
 
-Paths: TypeAlias = Path | IcebergTable | Iterable[Path | IcebergTable]
+@runtime_checkable
+class DeltaTable(Protocol):
+    """A `DeltaTable` of deltalake, which is read in the version that it has loaded."""
+
+    @property
+    def table_uri(self) -> str: ...
+
+    def version(self) -> int: ...
+
+
+Source: TypeAlias = Path | DeltaTable | IcebergTable
+Paths: TypeAlias = Source | Iterable[Source]
 Count: TypeAlias = int | float | str
 """`1000`, `1e6` or `"2.5M"`."""
 Size: TypeAlias = int | str

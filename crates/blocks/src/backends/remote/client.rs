@@ -105,35 +105,32 @@ impl Client {
         Ok(())
     }
 
-    /// Calls `visit` with every object whose key starts with `prefix`, fetching a page at a time.
-    pub(super) async fn list(
+    /// Calls `visit` with one page of the objects whose keys start with `prefix`. Each page but the first needs the
+    /// `token` that the one before returns, and the last returns none.
+    pub(super) async fn list_page(
         &self,
         bucket: &Bucket,
         prefix: &str,
+        token: Option<String>,
         mut visit: impl FnMut(ObjectMeta),
-    ) -> io::Result<()> {
+    ) -> io::Result<Option<String>> {
         let store = Network::get()?.store(bucket, &self.environment)?;
-        let (prefix, mut token) = (Some(prefix).filter(|prefix| !prefix.is_empty()), None);
-        loop {
-            let page = Attempts::to_read(bucket.scheme, &self.cancellation).retry(|| async {
-                let (page_token, extensions) = (token.clone(), self.extensions());
-                let options = PaginatedListOptions { page_token, extensions, ..Default::default() };
-                let page = store.list_paginated(prefix, options).await;
-                page.map_err(|error| Failure::extract(&error, &self.environment))
-            });
-            let page = page.await?;
-            for entry in page.result.objects {
-                key::decode_entry(entry, prefix.unwrap_or_default())?
-                    .into_iter()
-                    .for_each(&mut visit);
+        let prefix = Some(prefix).filter(|prefix| !prefix.is_empty());
+        let page = Attempts::to_read(bucket.scheme, &self.cancellation).retry(|| async {
+            let (page_token, extensions) = (token.clone(), self.extensions());
+            let options = PaginatedListOptions { page_token, extensions, ..Default::default() };
+            let page = store.list_paginated(prefix, options).await;
+            page.map_err(|error| Failure::extract(&error, &self.environment))
+        });
+        let page = page.await?;
+        for entry in page.result.objects {
+            key::decode_entry(entry, prefix.unwrap_or_default())?.into_iter().for_each(&mut visit);
+        }
+        match page.page_token.filter(|next| !next.is_empty()) {
+            next @ Some(_) if next == token => {
+                Err(io::Error::other("the server gives the same page again and again"))
             }
-            match page.page_token.filter(|next| !next.is_empty()) {
-                None => return Ok(()),
-                next if next == token => {
-                    return Err(io::Error::other("the server gives the same page again and again"));
-                }
-                next => token = next,
-            }
+            next => Ok(next),
         }
     }
 }

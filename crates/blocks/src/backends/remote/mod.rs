@@ -110,7 +110,11 @@ impl Remote {
         }
     }
 
-    pub(crate) fn list(&self, url: &Path) -> io::Result<Option<Vec<Listed>>> {
+    pub(crate) fn list(
+        &self,
+        url: &Path,
+        wants_all: &mut dyn FnMut(&[Listed], bool) -> bool,
+    ) -> io::Result<Option<Vec<Listed>>> {
         let (session, address) = (self.session(), Address::parse(url)?);
         let Address::Stored(bucket, key) = &address else { return Ok(None) };
         let text = url.to_string_lossy();
@@ -132,18 +136,27 @@ impl Remote {
         };
         let prefix = if key.as_ref().is_empty() { String::new() } else { format!("{key}/") };
         let (front, mut listed) = (text.strip_suffix('/').unwrap_or(&text), Vec::new());
-        let mut exists = false;
-        let listing = session.client.list(bucket, &prefix, |meta| {
-            exists = true;
-            let Some(below) = meta.location.as_ref().strip_prefix(&prefix) else { return };
-            let address = Address::Stored(bucket.clone(), meta.location.clone());
-            let stamp = session.known_objects().add_listed(&address, Version::from(&meta));
-            listed.push(Listed { url: [front, "/", below].concat().into(), stamp });
-        });
-        let listing = Network::get()?.wait(listing);
-        if listing.is_ok() {
-            session.known_objects().add_listing(bucket.clone(), prefix);
-        }
+        let (mut exists, mut token) = (false, None);
+        let listing = loop {
+            let is_first = token.is_none();
+            let page = session.client.list_page(bucket, &prefix, token, |meta| {
+                exists = true;
+                let Some(below) = meta.location.as_ref().strip_prefix(&prefix) else { return };
+                let address = Address::Stored(bucket.clone(), meta.location.clone());
+                let stamp = session.known_objects().add_listed(&address, Version::from(&meta));
+                listed.push(Listed { url: [front, "/", below].concat().into(), stamp });
+            });
+            token = match Network::get()?.wait(page) {
+                Ok(next) => next,
+                Err(error) => break Err(error),
+            };
+            if token.is_none() {
+                session.known_objects().add_listing(bucket.clone(), prefix.clone());
+            }
+            if is_first && !wants_all(&listed, token.is_none()) || token.is_none() {
+                break Ok(());
+            }
+        };
         listed.sort_by(|a, b| a.url.as_os_str().cmp(b.url.as_os_str()));
         // The marker of a folder `x/` is listed under the name of the object `x`. URLs are compared
         // as bytes, because as paths `a//b` and `a/b` are equal.

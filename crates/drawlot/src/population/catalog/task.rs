@@ -20,7 +20,7 @@ use crate::{Error, ErrorKind, IndexAction, Input, Result, formats};
 pub struct Portable {
     /// The catalog's folder.
     pub catalog: PathBuf,
-    /// The file's path below the folder of the data.
+    /// The file's path below the folder of the data. It is empty if the entry is from the log of a table.
     pub name: Vec<u8>,
     /// The bytes of its entry and of its header, if it has an entry that can be of use.
     pub entry: Option<(Vec<u8>, Vec<u8>)>,
@@ -54,9 +54,17 @@ impl Catalog {
 }
 
 impl Portable {
+    /// The `entry` of a file in the log of a table, whose schema is in the `header`.
+    pub(crate) fn logged(entry: Vec<u8>, header: Vec<u8>) -> Self {
+        Self { catalog: PathBuf::new(), name: Vec::new(), entry: Some((entry, header)) }
+    }
+
     /// Opens the file at `path` from its entry. `None` if it has none, or has another size now.
     pub(crate) fn restore(&self, run: &Run, path: &Path) -> Result<Option<Opened>> {
         let Some((bytes, header)) = self.entry.clone() else { return Ok(None) };
+        if self.name.is_empty() {
+            return formats::restore_logged(run, &bytes, &header).map(Some);
+        }
         let (stored, stamp) = (StoredEntry::new(bytes, header), run.io.stamp(path, Traffic::Data)?);
         if stored.decode()?.state.size != stamp.len {
             return Ok(None);

@@ -1,17 +1,15 @@
 //! An input that is a table, whose log says which files it has.
 
-use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
-use drawlot_blocks::{is_url, shown};
+use drawlot_blocks::shown;
 use drawlot_core::runtime::Run;
-use drawlot_core::source::TableVersion;
+use drawlot_core::source::{TableVersion, iceberg_metadata_stem};
 
 use super::Unopened;
-use super::tables::is_iceberg_metadata;
-use crate::formats::{Snapshot, open_iceberg};
-use crate::{Error, Result};
+use crate::formats::{Snapshot, open_table};
+use crate::{Error, Message, Result};
 
 pub(crate) struct LoggedTable {
     /// The input as it was given.
@@ -26,7 +24,7 @@ impl LoggedTable {
         path: &Path,
         pinned: Option<TableVersion>,
     ) -> Result<Result<Self>> {
-        let (name, snapshot) = match open_iceberg(run, path, pinned)? {
+        let (name, snapshot) = match open_table(run, path, pinned)? {
             Ok(snapshot) => (shown(path).into_owned(), Arc::new(snapshot)),
             Err(cause) => return Ok(Err(cause)),
         };
@@ -42,21 +40,22 @@ impl LoggedTable {
         Ok(Ok(Self { name, snapshot }))
     }
 
-    /// Opens the table whose metadata file or local directory this is, if it is one. A prefix must be listed first.
-    pub(super) fn at(run: &Run, path: &Path) -> Result<Option<Result<Self>>> {
+    /// Opens the Iceberg table whose metadata file this is, if it is one.
+    pub(super) fn of_metadata_file(run: &Run, path: &Path) -> Result<Option<Self>> {
         let name = shown(path);
-        if is_iceberg_metadata(name.as_bytes()) && run.settings.hints.format.is_none() {
-            // Ordinary JSON may have such a name too, but hardly in such a folder.
-            let is_in_log = name.rsplit('/').nth(1) == Some("metadata");
-            return match Self::open(run, path, None)? {
-                Err(cause) if is_in_log => Err(cause),
-                table => Ok(table.ok().map(Ok)),
-            };
+        if iceberg_metadata_stem(&name).is_none() || run.settings.hints.format.is_some() {
+            return Ok(None);
         }
-        let log = (!is_url(path)).then(|| fs::read_dir(path.join("metadata")).ok()).flatten();
-        let mut names = log.into_iter().flatten().flatten().map(|entry| entry.file_name());
-        let has_log = names.any(|name| is_iceberg_metadata(name.as_encoded_bytes()));
-        has_log.then(|| Self::open(run, path, None)).transpose()
+        match Self::open(run, path, None)? {
+            // Ordinary JSON may have such a name too, but hardly in such a folder.
+            Err(cause) if name.rsplit('/').nth(1) == Some("metadata") => Err(cause),
+            table => Ok(table.ok()),
+        }
+    }
+
+    pub(crate) fn note_that_it_needs_no_index(&self, run: &Run) {
+        let text = "a table needs no index, since its log is one";
+        run.reporter.note(Message::new("index-not-needed", text).in_file(&self.name));
     }
 
     pub(crate) fn len(&self) -> usize {

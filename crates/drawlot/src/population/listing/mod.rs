@@ -6,6 +6,7 @@ mod duplicates;
 mod filter;
 mod folder;
 mod logged;
+mod lookup;
 mod patterns;
 mod tables;
 mod unopened;
@@ -23,6 +24,7 @@ pub(crate) use self::access::SharedAccess;
 pub(crate) use self::filter::Filter;
 pub(crate) use self::folder::{FileState, Folder};
 pub(crate) use self::logged::LoggedTable;
+use self::lookup::{Found, look_up};
 pub(crate) use self::unopened::{ListingSummary, Unopened};
 use crate::{Access, Error, ErrorKind, Input, Message, Result};
 
@@ -157,62 +159,29 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
     let (is_alone, mut sources, mut descriptions) = (inputs.len() == 1, Vec::new(), Vec::new());
     let mut last_folder = None;
     for input in inputs {
-        let mut no_table = None;
-        if let Origin::Path(path) = &input.0 {
-            match LoggedTable::at(run, path)? {
-                Some(Ok(table)) => {
-                    sources.push(ListedInput::Table(table));
-                    continue;
-                }
-                other => no_table = other.and_then(Result::err),
-            }
+        // A shell's `*` also matches the indexes that an earlier run left.
+        if matches!(&input.0, Origin::Path(path) if !is_alone && is_index(path)) {
+            continue;
         }
-        let (mut folder, kind) = match &input.0 {
-            // A shell's `*` also matches the indexes that an earlier run left.
-            Origin::Path(path) if !is_alone && is_index(path) => continue,
-            Origin::Path(url) if is_url(url) => match run.io.list(url)? {
-                Some(objects) => (walk::prefix(url, objects), "prefix"),
-                None => {
-                    sources.push(ListedInput::File(Unopened::unknown(input)));
-                    continue;
-                }
-            },
-            Origin::Path(path) => match path.metadata() {
-                Ok(found) if found.is_dir() => {
-                    (walk::directory(path, &filter.exclude)?, "directory")
-                }
-                found => {
-                    let size = found.ok().filter(|found| found.is_file()).map(|found| found.len());
-                    sources.push(ListedInput::File(Unopened::named(input, size)));
-                    continue;
-                }
-            },
-            _ => {
-                sources.push(ListedInput::File(Unopened::unknown(input)));
+        let (mut folder, no_table) = match look_up(run, input, &filter)? {
+            Found::Folder(folder, no_table) => (folder, no_table),
+            Found::File(file) => {
+                sources.push(ListedInput::File(file));
+                continue;
+            }
+            Found::Table(table) => {
+                sources.push(ListedInput::Table(table));
                 continue;
             }
         };
-        if folder.is_remote() && tables::is_iceberg_table(&folder) {
-            match LoggedTable::open(run, folder.root(), None)? {
-                Ok(table) => {
-                    sources.push(ListedInput::Table(table));
-                    continue;
-                }
-                Err(cause) => no_table = Some(cause),
-            }
-        }
         filter.apply(&run.reporter, &mut folder, &mut descriptions);
-        tables::refuse_tables(&run.io, &folder).map_err(|refusal| match no_table {
-            Some(cause) => cause.reworded(ErrorKind::Data, |text| {
-                format!("{text}, and only the log says which rows of its files are deleted")
-            }),
-            None => refusal,
-        })?;
+        tables::refuse_tables(&run.io, &folder, no_table)?;
         filter::note_pooled_splits(&run.reporter, &folder);
         for output in &run.other_files.outputs {
             output.refuse_folder(folder.root())?;
             filter.warn_if_listed(&run.reporter, output, folder.root());
         }
+        let kind = if folder.is_remote() { "prefix" } else { "directory" };
         last_folder = Some((shown(folder.root()).into_owned(), kind));
         if folder.len() > 0 {
             sources.push(ListedInput::Folder(folder));
@@ -221,7 +190,9 @@ pub(crate) fn list_files(run: &Run, inputs: Vec<Input>) -> Result<Listing> {
     if run.settings.table_version.is_some()
         && !sources.iter().any(|own| matches!(own, ListedInput::Table(_)))
     {
-        return Err(Error::usage("--table-version needs an Iceberg table, and no input is one"));
+        return Err(Error::usage(
+            "--table-version needs a table of Delta Lake or Iceberg, and no input is one",
+        ));
     } else if !sources.is_empty() {
         note_descriptions(run, &descriptions);
     } else if filter.exclude.is_empty() || !filter.include.is_empty() {
@@ -256,7 +227,7 @@ pub(crate) fn list_folder(run: &Run, path: &Path) -> Result<Folder> {
         true => run
             .io
             .list(path)
-            .map(|objects| walk::prefix(path, objects.unwrap_or_default()))
+            .map(|objects| walk::prefix(path, &objects.unwrap_or_default()))
             .map_err(Error::from),
         false => walk::directory(path, &filter.exclude),
     };

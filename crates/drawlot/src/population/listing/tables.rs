@@ -6,11 +6,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{Io, is_url, shown};
+use drawlot_core::source::iceberg_metadata_stem;
 
 use super::filter::is_visible;
 use super::folder::Folder;
 use crate::formats::may_be_in_table;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TableKind {
@@ -30,6 +31,11 @@ impl TableKind {
             Self::Iceberg => "Iceberg",
             Self::SparkStream => "Spark Structured Streaming (see its _spark_metadata)",
         }
+    }
+
+    /// Whether drawlot reads its log.
+    fn is_read(self) -> bool {
+        matches!(self, Self::Delta | Self::Iceberg)
     }
 
     /// The folder in which it keeps its log.
@@ -76,21 +82,19 @@ fn table_of(name: &[u8]) -> Option<(usize, TableKind)> {
             true => TableKind::Hudi,
             false => TableKind::ALL.into_iter().find(|kind| kind.log().as_bytes() == part)?,
         };
-        (kind != TableKind::Iceberg || is_iceberg_metadata(&name[at..])).then_some((at, kind))
+        (kind != TableKind::Iceberg
+            || iceberg_metadata_stem(&String::from_utf8_lossy(name)).is_some())
+        .then_some((at, kind))
     })
 }
 
-pub(super) fn is_iceberg_metadata(name: &[u8]) -> bool {
-    name.ends_with(b".metadata.json") || name.ends_with(b".metadata.json.gz")
+/// Whether a log that drawlot reads seems to lie right in the `folder`.
+pub(super) fn shows_log(folder: &Folder) -> bool {
+    folder.tables.get(&b""[..]).is_some_and(|kind| kind.is_read())
 }
 
-/// Whether the log of an Iceberg table lies right in the `folder`.
-pub(super) fn is_iceberg_table(folder: &Folder) -> bool {
-    folder.tables.get(&b""[..]) == Some(&TableKind::Iceberg)
-}
-
-/// Fails if some file of `folder` belongs to a table.
-pub(super) fn refuse_tables(io: &Io, folder: &Folder) -> Result<()> {
+/// Fails if some file of `folder` belongs to a table. `no_table` says why its own log could not be read, if it has one.
+pub(super) fn refuse_tables(io: &Io, folder: &Folder, no_table: Option<Error>) -> Result<()> {
     let has_rows = |front: &[u8], kind: TableKind| {
         folder.names().any(|name| name.starts_with(front) && kind.may_have(name))
     };
@@ -102,9 +106,15 @@ pub(super) fn refuse_tables(io: &Io, folder: &Folder) -> Result<()> {
         table_above(io, folder.root(), &kinds)
     };
     let Some((table, kind)) = own.or_else(above) else { return Ok(()) };
-    let advice = match kind {
-        TableKind::Iceberg => "name the table's own folder, and choose rows with --where",
-        _ => "name the files of its current version, or export it",
+    if let Some(cause) = no_table.filter(|_| shows_log(folder)) {
+        let reworded = |text: &str| {
+            format!("{text}, and only the log says which rows of its files are deleted")
+        };
+        return Err(cause.reworded(ErrorKind::Data, reworded));
+    }
+    let advice = match kind.is_read() {
+        true => "name the table's own folder, and choose rows with --where",
+        false => "name the files of its current version, or export it",
     };
     let message = format!(
         "this is a table of {}, whose files keep rows that are deleted, replaced or uncommitted, \

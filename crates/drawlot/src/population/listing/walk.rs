@@ -13,7 +13,7 @@ use super::tables::note_table;
 use crate::{Error, Result};
 
 /// The objects of a listing that a walk through a directory would reach.
-pub(super) fn prefix(url: &Path, objects: Vec<Listed>) -> Folder {
+pub(super) fn prefix(url: &Path, objects: &[Listed]) -> Folder {
     let mut folder = Folder::new(url);
     for object in objects {
         let name = folder.name_in(&object.url);

@@ -196,7 +196,7 @@ def index(
     names = _native.list_files(path_list(inputs), checked).finish()
     paths = [_path(name) for name in names]
     work = functools.partial(_tasks.index, verify=verify, append=append, options=checked)
-    results = spark.sparkContext.parallelize(paths, len(paths)).map(work).collect()
+    results = spark.sparkContext.parallelize(paths, max(len(paths), 1)).map(work).collect()
     _warn(said for _, said in results)
     return [report for reports, _ in results for report in reports]
 
@@ -235,18 +235,17 @@ def _open(
 def _files(source: DatasetPool) -> list[_plan.File]:
     with source.lend() as dataset:
         entries = dataset.files().finish()
-    return [
-        _plan.File(
-            _path(path),
-            version,
-            size,
-            records,
-            data and tuple(data),
-            is_whole,
-            place and _catalogued(*place),
+    files, table = [], b""
+    for path, version, size, records, data, is_whole, place in entries:
+        place = place and _catalogued(*place)
+        if place and not place.name:
+            # The files of a table share one description of it, which is given only with the first.
+            table = place.entry[1] or table
+            place = place._replace(entry=(place.entry[0], table))
+        files.append(
+            _plan.File(_path(path), version, size, records, data and tuple(data), is_whole, place)
         )
-        for path, version, size, records, data, is_whole, place in entries
-    ]
+    return files
 
 
 def _warn(lists: Iterable[Iterable[str]]) -> None:

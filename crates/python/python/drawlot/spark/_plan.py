@@ -15,6 +15,7 @@ class Catalogued(NamedTuple):
 
     catalog: str
     name: bytes
+    """It is empty if the entry is from the log of a table."""
     entry: tuple[bytes, bytes] | None
 
 

@@ -1,0 +1,156 @@
+//! Works out what the actions of a log leave. They are taken from the newest back, so the first that speaks of a thing decides.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use drawlot_core::Result;
+use drawlot_core::runtime::Run;
+use percent_encoding::percent_decode_str;
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::actions::{Action, ActionFile, Add, Metadata, Protocol, Strings};
+use super::segment::{LOG_FOLDER, Segment};
+use super::statistics::logged_rows;
+use super::vectors::Vector;
+use crate::damaged;
+use crate::locations::{FileName, Locations, usual};
+use crate::reading::for_each_file;
+use crate::snapshot::{DataFile, Details, UNCOUNTED};
+
+pub(super) struct Replay<'a> {
+    pub(super) protocol: Option<Protocol>,
+    pub(super) metadata: Option<Metadata>,
+    pub(super) files: Vec<DataFile>,
+    /// The values of each partition, with the number that its files know it by.
+    pub(super) partitions: HashMap<Strings, usize>,
+    pub(super) details: Details,
+    locations: &'a Locations,
+    /// The hash of each data file and deletion vector that a commit has named, with what the newest did.
+    decided: HashMap<u128, Decision>,
+    /// How many commits have been read. It is `None` once they all have.
+    commit: Option<u32>,
+    sidecars: Vec<FileName>,
+}
+
+#[derive(Clone, Copy)]
+struct Decision {
+    commit: u32,
+    is_added: bool,
+}
+
+/// The file that a log means by this URI.
+pub(super) fn file_name(uri: &str) -> Result<FileName> {
+    let path = percent_decode_str(uri).decode_utf8().map_err(damaged)?;
+    let is_scheme =
+        |word: &str| word.bytes().all(|own| own.is_ascii_alphanumeric() || b"+-.".contains(&own));
+    Ok(
+        match path.starts_with('/')
+            || path.split_once(":/").is_some_and(|(word, _)| is_scheme(word))
+        {
+            true => FileName::Outside(usual(&path).into()),
+            false => FileName::Within(path.trim_start_matches("./").into()),
+        },
+    )
+}
+
+impl<'a> Replay<'a> {
+    pub(super) fn of(run: &Run, segment: &Segment, locations: &'a Locations) -> Result<Self> {
+        let (protocol, metadata, files, partitions, decided, sidecars) = Default::default();
+        let (details, commit) = (Details::new(run), Some(0));
+        let mut own = Self {
+            protocol,
+            metadata,
+            files,
+            partitions,
+            details,
+            locations,
+            decided,
+            commit,
+            sidecars,
+        };
+        own.read(run, &segment.commits)?;
+        own.commit = None;
+        own.read(run, &segment.checkpoint)?;
+        let sidecars = std::mem::take(&mut own.sidecars);
+        own.read(run, &sidecars)?;
+        Ok(own)
+    }
+
+    fn read(&mut self, run: &Run, names: &[FileName]) -> Result<()> {
+        let locations = self.locations;
+        let open = |run: &Run, name| ActionFile::open(run, locations.open(run, name)?);
+        for_each_file(run, &locations.root, names.iter(), open, |run, file| {
+            self.commit = self.commit.map(|commit| commit + 1);
+            file.read(run, |action| self.take(action))
+        })
+    }
+
+    fn take(&mut self, action: Action) -> Result<()> {
+        if let (Some(protocol), None) = (action.protocol, &self.protocol) {
+            protocol.check()?;
+            self.protocol = Some(protocol);
+        }
+        self.metadata = self.metadata.take().or(action.meta_data);
+        if let (Some(sidecar), None) = (action.sidecar, self.commit) {
+            // A sidecar always lies in this folder, even if its path says where that once was.
+            let name = percent_decode_str(sidecar.path.rsplit('/').next().unwrap_or_default())
+                .decode_utf8_lossy();
+            self.sidecars.push(FileName::Within(format!("{LOG_FOLDER}/_sidecars/{name}").into()));
+        }
+        if let Some(remove) = action.remove {
+            self.decide(&file_name(&remove.path)?, remove.deletion_vector.as_ref(), false)?;
+        }
+        if let Some(add) = action.add {
+            let name = file_name(&add.path)?;
+            if self.decide(&name, add.deletion_vector.as_ref(), true)? {
+                self.add(name, add)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes an action on a data file with this `vector`, and returns whether it is the newest.
+    fn decide(&mut self, name: &FileName, vector: Option<&Vector>, is_added: bool) -> Result<bool> {
+        let key =
+            xxh3_128(format!("{name:?}{}", vector.map(Vector::id).unwrap_or_default()).as_bytes());
+        let Some(commit) = self.commit else { return Ok(!self.decided.contains_key(&key)) };
+        match self.decided.entry(key) {
+            Entry::Vacant(place) => {
+                place.insert(Decision { commit, is_added });
+                Ok(true)
+            }
+            // The actions of a commit have no order, and readers disagree on which of these counts.
+            Entry::Occupied(other)
+                if other.get().commit == commit && other.get().is_added != is_added =>
+            {
+                Err(self.locations.damaged_at(name, "one commit both adds and removes this file"))
+            }
+            Entry::Occupied(_) => Ok(false),
+        }
+    }
+
+    fn add(&mut self, name: FileName, add: Add) -> Result<()> {
+        let statistics = add
+            .stats
+            .as_deref()
+            .or(add.stats_parsed.as_deref().map(|own| own.get()))
+            .unwrap_or_default();
+        let next = self.partitions.len();
+        let mut file = DataFile {
+            size: add.size,
+            rows: logged_rows(statistics).unwrap_or(UNCOUNTED),
+            partition: *self
+                .partitions
+                .entry(add.partition_values.unwrap_or_default())
+                .or_insert(next),
+            bounds: self.details.add(statistics.as_bytes())?,
+            ..DataFile::new(self.locations.allowed(name)?)
+        };
+        if let Some(vector) = add.deletion_vector {
+            file.deleted = vector.cardinality;
+            file.deletes = vec![vector.place(self.locations, &mut self.details)?];
+        }
+        self.files.push(file);
+        Ok(())
+    }
+}

@@ -1,0 +1,82 @@
+//! What the log says of the values in a data file. It is JSON, and whatever cannot be understood says nothing.
+
+use std::collections::HashMap;
+
+use drawlot_parquet::{Constant, LoggedBounds, LoggedColumn, LoggedType};
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+/// Some writers turn a decimal into a double, which keeps only this many digits.
+const SURE_DIGITS: i32 = 15;
+/// Times are cut down to milliseconds.
+const LOST_MICROSECONDS: i64 = 999;
+
+type ByColumn<'a> = Option<HashMap<String, &'a RawValue>>;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Statistics<'a> {
+    #[serde(borrow)]
+    min_values: ByColumn<'a>,
+    #[serde(borrow)]
+    max_values: ByColumn<'a>,
+    #[serde(borrow)]
+    null_count: ByColumn<'a>,
+}
+
+pub(super) fn logged_rows(statistics: &str) -> Option<u64> {
+    #[derive(Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Count {
+        num_records: u64,
+    }
+    serde_json::from_str(statistics).ok().map(|own: Count| own.num_records)
+}
+
+/// What the `statistics` of a file with this many `rows` say of a top-level `column`.
+pub(crate) fn bounds(statistics: &[u8], rows: u64, column: &LoggedColumn) -> LoggedBounds {
+    let Ok(all) = serde_json::from_slice::<Statistics<'_>>(statistics) else {
+        return LoggedBounds::default();
+    };
+    let text = |values: &ByColumn<'_>| {
+        let written = values.as_ref()?.get(column.stored_names.first()?)?.get();
+        serde_json::from_str(written).unwrap_or_else(|_| Some(written.to_owned()))
+    };
+    let nulls = text(&all.null_count).and_then(|nulls| nulls.parse::<u64>().ok());
+    LoggedBounds {
+        least: text(&all.min_values).and_then(|text| bound(&column.kind, text, false)),
+        most: text(&all.max_values).and_then(|text| bound(&column.kind, text, true)),
+        are_all_null: nulls.filter(|&nulls| nulls == 0 || nulls == rows).map(|nulls| nulls > 0),
+    }
+}
+
+/// A value that is surely at or beyond the one that was logged as `text`.
+fn bound(kind: &LoggedType, text: String, is_upper: bool) -> Option<Constant> {
+    Some(match *kind {
+        LoggedType::Boolean | LoggedType::Integer { .. } | LoggedType::Date => Constant::Text(text),
+        LoggedType::Decimal { precision: ..=SURE_DIGITS, .. } => Constant::Text(text),
+        // It may have been logged as a float, and the column widened since.
+        LoggedType::Float { .. } => {
+            let near = text.parse::<f32>().ok().filter(|near| near.is_finite())?;
+            Constant::Bytes(
+                if is_upper { near.next_up() } else { near.next_down() }.to_le_bytes().into(),
+            )
+        }
+        // A long string is cut short, and Spark may then add a mark. No text has the byte 0xff.
+        LoggedType::Text if is_upper => Constant::Bytes(
+            [text.trim_end_matches(['\u{7f}', '\u{fffd}']).as_bytes(), &[0xff]].concat(),
+        ),
+        LoggedType::Text => Constant::Text(text),
+        LoggedType::Timestamp { .. } => {
+            let pieces = Pieces::parse(&text).ok()?;
+            let local = pieces.date().to_datetime(pieces.time().unwrap_or_default());
+            let time =
+                pieces.to_numeric_offset().unwrap_or(Offset::UTC).to_timestamp(local).ok()?;
+            let slack = if is_upper { LOST_MICROSECONDS } else { -LOST_MICROSECONDS };
+            Constant::Bytes((time.as_microsecond() + slack).to_le_bytes().into())
+        }
+        _ => return None,
+    })
+}
