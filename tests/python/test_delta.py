@@ -9,6 +9,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy
 import pyarrow
 import pyarrow.parquet
 import pytest
@@ -209,6 +210,8 @@ def test_a_widened_column_is_read_from_its_older_files(tmp_path, kind, value, wi
         ("string", "null", "null"),
         ("byte", "-3", -3),
         ("double", "1.0E10", 1e10),
+        ("double", "100000000000000000000000", 1e23),
+        ("float", "2.14748365E9", 2**31),
         ("float", "-Infinity", float("-inf")),
         ("decimal(20,18)", "0E-18", 0),
         ("decimal(5,2)", "-1.50", -1.5),
@@ -240,7 +243,21 @@ def test_a_partition_has_the_value_in_the_log(tmp_path, kind, text, expected):
             datetime.datetime(2020, 1, 2, 8, 0, 0, 999, datetime.UTC),
             "2020-01-02T00:00:00.000-08:00",
             "a > '2020-01-02 08:00:00.0005'",
-            "a > '2020-01-02 08:00:01'",
+            "a > '2020-01-02 08:01:01'",
+        ),
+        (
+            "timestamp",
+            datetime.datetime(1880, 1, 1, tzinfo=datetime.UTC),
+            "1879-12-31T16:07:02.000-07:52",
+            "a >= '1880-01-01'",
+            "a < '1879-12-31 23:57:00'",
+        ),
+        (
+            "timestamp_ntz",
+            datetime.datetime(2020, 1, 2, 0, 0, 0, 999),
+            "2020-01-02T00:00:00.000",
+            "a > '2020-01-02 00:00:00.0005'",
+            "a > '2020-01-02 00:00:00.001'",
         ),
     ],
 )
@@ -251,6 +268,49 @@ def test_loose_bounds_rule_out_only_what_they_must(tmp_path, kind, value, logged
     assert run("count", tmp_path, "--where", holds) == b"1\n"
     (tmp_path / "f").unlink()
     assert fails is None or run("count", tmp_path, "--where", fails) == b"0\n"
+
+
+@pytest.mark.parametrize("year", ["-9999", "-0001", "0000", "9999", "10000", "+10000"])
+def test_a_partition_may_lie_in_any_year(tmp_path, year):
+    fields = [field("id", "long"), field("day", "date"), field("time", "timestamp_ntz")]
+    log = Log(tmp_path, protocol("timestampNtz"), metadata(fields, ["day", "time"]))
+    values = {"day": f"{year}-03-01", "time": f"{year}-03-01 23:59:59.999999"}
+    log.commit(log.file("f", pyarrow.table({"id": [1]}), values))
+    rows = drawlot.sample(tmp_path, 1, seed=1).to_arrow()
+    expected = [numpy.datetime64(text.lstrip("+")).astype("int64") for text in values.values()]
+    assert [rows[name][0].value for name in values] == expected
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "logged", "cause"),
+    [
+        ("uint8", 200, "byte", "does not fit in int8"),
+        ("int32", 40_000, "short", "does not fit in int16"),
+        (pyarrow.timestamp("ns"), 1, "timestamp", "does not fit in timestamp"),
+        (pyarrow.decimal128(9, 2), decimal.Decimal(1234), "decimal(5,2)", "cannot be read as"),
+        ("int64", None, "long", "has a null"),
+    ],
+)
+def test_a_value_that_its_column_cannot_hold_is_an_error(tmp_path, kind, value, logged, cause):
+    log = Log(tmp_path, protocol(), metadata([field("a", logged) | {"nullable": False}]))
+    log.commit(log.file("f", pyarrow.table({"a": pyarrow.array([value], kind)})))
+    assert cause in run("sample", "-p", 1, tmp_path, status=1)
+
+
+def test_a_name_in_the_same_case_comes_first(tmp_path):
+    log = Log(tmp_path, protocol(), metadata([field(name, "long") for name in "abB"]))
+    log.commit(log.file("f", pyarrow.table({"A": [1], "a": [2], "B": [3]})))
+    assert read(tmp_path) == [{"a": 2, "b": None, "B": 3}]
+
+
+def test_an_empty_checkpoint_is_passed_over(log):
+    (log.folder / f"{2:020}.checkpoint.parquet").touch()
+    assert run("count", log.root) == b"294\n"
+
+
+def test_the_last_protocol_of_a_commit_counts(log):
+    log.commit(protocol(), protocol("wonders"))
+    assert "wonders" in run("count", log.root, status=1)
 
 
 def vector(**own):
@@ -267,7 +327,9 @@ def vector(**own):
         ({"size": -1}, 1, "action 2"),
         ({"path": "file:/dev/null"}, 1, "no regular file"),
         ({"path": "d0"}, 1, "has this file twice"),
-        ({"partitionValues": {"part": "x"}}, 1, "no value for that"),
+        ({"partitionValues": {"part": "x"}}, 1, 'the value "x", which cannot be read as int64'),
+        ({"partitionValues": {"other": "1"}}, 1, "has other columns than"),
+        ({"path": "dbfs:/a"}, 1, "dbfs:/a, and drawlot does not read"),
         (vector(), 1, "makes no sense"),
         (vector(storageType="u", pathOrInlineDv="\u00e9" * 11), 1, "makes no sense"),
         (vector(storageType="p", pathOrInlineDv="d0"), 1, "fails its checksum"),
@@ -324,7 +386,8 @@ def test_a_part_of_the_log_that_is_cut_short_is_an_error(log, pattern):
     path = min(log.folder.glob(pattern))
     whole = path.read_bytes()
     for length in range(0, len(whole) - 5, len(whole) // 12):
-        if not whole[:length].rstrip().endswith(b"{}}"):
+        # These cannot be told from a whole commit, and from a checkpoint that was never written.
+        if not whole[:length].rstrip().endswith(b"{}}") and (length or "checkpoint" not in pattern):
             path.write_bytes(whole[:length])
             assert path.name in run("sample", "-p", 1, log.root, status=1)
 

@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import gzip
 import json
 import os
 import random
@@ -18,7 +19,7 @@ from pyiceberg.table import StaticTable
 
 import drawlot
 import drawlot.spark
-from iceberg_logs import IDS, Log, field, with_ids
+from iceberg_logs import IDS, Log, entry_schema, field, with_ids
 from logged_tables import COLUMNS, DESIGNS, random_rows, read, rows_of, run, unordered
 
 pytestmark = pytest.mark.filterwarnings("ignore:Delete operation did not match")
@@ -340,3 +341,31 @@ def test_the_public_tables_give_their_rows(tmp_path, monkeypatch):
         newest = max(folder.glob("*.metadata.json"))
         expected = StaticTable.from_metadata(str(newest)).scan().to_arrow().to_pylist()
         assert unordered(rows) == unordered(expected) != []
+
+
+def test_metadata_may_be_gzipped(log):
+    plain = log.root / "metadata/v3.metadata.json"
+    plain.with_name("v3.gz.metadata.json").write_bytes(gzip.compress(plain.read_bytes()))
+    plain.unlink()
+    assert run("count", log.root) == b"294\n"
+
+
+def test_only_a_new_entry_inherits_the_sequence_number_of_its_manifest(log):
+    log.commit(log.equality("e", [{"text": "a"}], None))
+    entry = {"data_file": log.data("a", [{"id": 900, "text": "a"}], 0)}
+    log.commit(entry["data_file"])
+    schema, name = entry_schema(True), f"{len(log.manifests) - 1}.avro"
+    for own, count in [({"status": 1}, 1), ({"status": 0, "sequence_number": 3}, 0)]:
+        log.write_avro(name, schema, [entry | own])
+        assert drawlot.count(log.root, where="id = 900") == count
+    log.write_avro(name, schema, [entry | {"status": 0}])
+    assert "no valid sequence_number" in run("count", log.root, status=1)
+
+
+def test_a_partition_whose_fields_are_not_those_of_its_spec_is_refused(log):
+    schema = json.dumps(entry_schema(True)).replace(
+        '"name": "part"', '"name": "part", "field-id": 1001'
+    )
+    entry = {"status": 1, "data_file": log.entry("d0", 100, 0)}
+    log.write_avro("0.avro", json.loads(schema), [entry])
+    assert "not those of their spec" in run("count", log.root, status=1)

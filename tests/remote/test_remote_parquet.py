@@ -178,3 +178,28 @@ def test_an_iceberg_table_is_read_by_its_log_and_kept_to_its_bucket(
     for name in ["snap-4.avro", "v4.metadata.json"]:
         store.put(f"t/metadata/{name}", (log.root / "metadata" / name).read_bytes())
     assert "s3://other/a, which is not on s3://b" in run("count", "s3://b/t", status=2).stderr
+
+
+def test_a_delta_table_is_read_by_its_log_and_its_other_objects_are_not_listed(
+    run, store, server, tmp_path, monkeypatch
+):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "python")
+    from delta_logs import Log, with_vector
+
+    log = Log(tmp_path / "t")
+    data = log.data("a b%", [{"id": own, "part": 1} for own in range(200)])
+    log.commit(data := with_vector(log.root, data, {3, 4}))
+    log.checkpoint("json", [data])
+    log.commit({"add": data["add"] | {"path": (log.root / "a").as_uri()}})
+    for path in filter(Path.is_file, log.root.rglob("*")):
+        store.put(str(path.relative_to(tmp_path)), path.read_bytes())
+    for number in range(4000):
+        store.put(f"t/{number}.parquet", b"never committed")
+
+    command = ("sample", "-n", 9, "-s", 1, "--to", "csv")
+    expected = run(*command, f"{log.root}@v1").stdout
+    assert expected.count(b"\n") == 10
+    assert run(*command, "s3://b/t", "--table-version", 1).stdout == expected
+    assert sum("list-type" in request.target for request in server.requests) == 2
+    assert run(*command, "s3://b/t@v1").stdout == expected
+    assert "which is not on s3://b" in run("count", "s3://b/t", status=2).stderr

@@ -19,25 +19,40 @@ const READ_AHEAD: u64 = 256 << 10;
 pub(crate) struct Entry {
     pub(crate) name: String,
     pub(crate) path: PathBuf,
+    /// The listing of a store gives it.
+    size: Option<u64>,
+}
+
+impl Entry {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.size.or_else(|| Some(self.path.metadata().ok()?.len())) == Some(0)
+    }
 }
 
 /// The files right in the folder with this `name` below `root`. There are none if it does not exist.
 pub(crate) fn entries(run: &Run, root: &Path, name: &str) -> Result<Vec<Entry>> {
     let folder = root.join(name).join("");
     let paths: io::Result<Vec<_>> = match is_url(root) {
-        true => (run.io.list(&folder))
-            .map(|objects| objects.into_iter().flatten().map(|object| object.url).collect()),
+        true => (run.io.list(&folder)).map(|objects| {
+            objects
+                .into_iter()
+                .flatten()
+                .map(|object| (object.url, Some(object.stamp.len)))
+                .collect()
+        }),
         false if !folder.is_dir() => Ok(Vec::new()),
-        false => fs::read_dir(&folder).and_then(|all| all.map(|own| Ok(own?.path())).collect()),
+        false => {
+            fs::read_dir(&folder).and_then(|all| all.map(|own| Ok((own?.path(), None))).collect())
+        }
     };
     let paths = match paths {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
         Err(error) if !is_url(root) => return Err(Error::from(error).in_file(folder.display())),
         paths => paths?,
     };
-    let entry = |path: PathBuf| {
+    let entry = |(path, size): (PathBuf, _)| {
         let name = path.strip_prefix(&folder).ok()?.to_str().filter(|name| !name.contains('/'))?;
-        Some(Entry { name: name.into(), path })
+        Some(Entry { name: name.into(), path, size })
     };
     Ok(paths.into_iter().filter_map(entry).collect())
 }

@@ -10,6 +10,7 @@ mod replay;
 mod segment;
 mod statistics;
 mod types;
+mod values;
 mod vectors;
 
 use std::path::Path;

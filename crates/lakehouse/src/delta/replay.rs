@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use drawlot_core::Result;
 use drawlot_core::runtime::Run;
+use drawlot_core::{Error, Result};
 use percent_encoding::percent_decode_str;
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -27,9 +27,19 @@ pub(super) struct Replay<'a> {
     locations: &'a Locations,
     /// The hash of each data file and deletion vector that a commit has named, with what the newest did.
     decided: HashMap<u128, Decision>,
-    /// How many commits have been read. It is `None` once they all have.
-    commit: Option<u32>,
+    place: Place,
     sidecars: Vec<FileName>,
+}
+
+/// The file whose actions are being taken.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    /// It counts from the newest.
+    number: u32,
+    is_in_checkpoint: bool,
+    /// Whether a newer file has had these. If one file has several, its last counts, as it does for Spark.
+    has_newer_protocol: bool,
+    has_newer_metadata: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -43,20 +53,23 @@ pub(super) fn file_name(uri: &str) -> Result<FileName> {
     let path = percent_decode_str(uri).decode_utf8().map_err(damaged)?;
     let is_scheme =
         |word: &str| word.bytes().all(|own| own.is_ascii_alphanumeric() || b"+-.".contains(&own));
-    Ok(
-        match path.starts_with('/')
-            || path.split_once(":/").is_some_and(|(word, _)| is_scheme(word))
-        {
-            true => FileName::Outside(usual(&path).into()),
-            false => FileName::Within(path.trim_start_matches("./").into()),
-        },
-    )
+    if !path.starts_with('/') && !path.split_once(":/").is_some_and(|(word, _)| is_scheme(word)) {
+        return Ok(FileName::Within(path.trim_start_matches("./").into()));
+    }
+    match usual(&path) {
+        whole if whole.starts_with('/') || whole.contains("://") => {
+            Ok(FileName::Outside(whole.into()))
+        }
+        whole => Err(Error::data(format!(
+            "its log names {whole}, and drawlot does not read that kind of URL"
+        ))),
+    }
 }
 
 impl<'a> Replay<'a> {
     pub(super) fn of(run: &Run, segment: &Segment, locations: &'a Locations) -> Result<Self> {
-        let (protocol, metadata, files, partitions, decided, sidecars) = Default::default();
-        let (details, commit) = (Details::new(run), Some(0));
+        let (protocol, metadata, files, partitions, decided, place, sidecars) = Default::default();
+        let details = Details::new(run);
         let mut own = Self {
             protocol,
             metadata,
@@ -65,11 +78,11 @@ impl<'a> Replay<'a> {
             details,
             locations,
             decided,
-            commit,
+            place,
             sidecars,
         };
         own.read(run, &segment.commits)?;
-        own.commit = None;
+        own.place.is_in_checkpoint = true;
         own.read(run, &segment.checkpoint)?;
         let sidecars = std::mem::take(&mut own.sidecars);
         own.read(run, &sidecars)?;
@@ -80,18 +93,25 @@ impl<'a> Replay<'a> {
         let locations = self.locations;
         let open = |run: &Run, name| ActionFile::open(run, locations.open(run, name)?);
         for_each_file(run, &locations.root, names.iter(), open, |run, file| {
-            self.commit = self.commit.map(|commit| commit + 1);
+            self.place = Place {
+                number: self.place.number + 1,
+                has_newer_protocol: self.protocol.is_some(),
+                has_newer_metadata: self.metadata.is_some(),
+                ..self.place
+            };
             file.read(run, |action| self.take(action))
         })
     }
 
     fn take(&mut self, action: Action) -> Result<()> {
-        if let (Some(protocol), None) = (action.protocol, &self.protocol) {
+        if let Some(protocol) = action.protocol.filter(|_| !self.place.has_newer_protocol) {
             protocol.check()?;
             self.protocol = Some(protocol);
         }
-        self.metadata = self.metadata.take().or(action.meta_data);
-        if let (Some(sidecar), None) = (action.sidecar, self.commit) {
+        if let Some(metadata) = action.meta_data.filter(|_| !self.place.has_newer_metadata) {
+            self.metadata = Some(metadata);
+        }
+        if let Some(sidecar) = action.sidecar.filter(|_| self.place.is_in_checkpoint) {
             // A sidecar always lies in this folder, even if its path says where that once was.
             let name = percent_decode_str(sidecar.path.rsplit('/').next().unwrap_or_default())
                 .decode_utf8_lossy();
@@ -113,7 +133,10 @@ impl<'a> Replay<'a> {
     fn decide(&mut self, name: &FileName, vector: Option<&Vector>, is_added: bool) -> Result<bool> {
         let key =
             xxh3_128(format!("{name:?}{}", vector.map(Vector::id).unwrap_or_default()).as_bytes());
-        let Some(commit) = self.commit else { return Ok(!self.decided.contains_key(&key)) };
+        if self.place.is_in_checkpoint {
+            return Ok(!self.decided.contains_key(&key));
+        }
+        let commit = self.place.number;
         match self.decided.entry(key) {
             Entry::Vacant(place) => {
                 place.insert(Decision { commit, is_added });

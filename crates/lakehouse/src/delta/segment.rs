@@ -9,7 +9,7 @@ use drawlot_core::{Error, ErrorKind, Result};
 
 use crate::damaged;
 use crate::locations::FileName;
-use crate::reading::{Entry, entries};
+use crate::reading::entries;
 
 pub(super) const LOG_FOLDER: &str = "_delta_log";
 
@@ -20,6 +20,8 @@ pub(super) struct LogFiles {
     /// The names of the parts of one whole checkpoint.
     checkpoints: BTreeMap<i64, Vec<String>>,
     checksums: BTreeSet<i64>,
+    /// The last version that has a commit or any part of a checkpoint.
+    newest: Option<i64>,
 }
 
 /// The files that make up a version.
@@ -46,9 +48,11 @@ fn in_log(name: impl std::fmt::Display) -> FileName {
 impl LogFiles {
     /// `None` if the folder `root` has neither a commit nor a checkpoint.
     pub(super) fn list(run: &Run, root: &Path) -> Result<Option<Self>> {
-        let names = entries(run, root, LOG_FOLDER)?.into_iter().map(|Entry { name, .. }| name);
-        let own = Self::of_names(names.collect());
-        Ok(own.newest().map(|_| own))
+        // A writer that is killed may leave an empty checkpoint.
+        let mut files = entries(run, root, LOG_FOLDER)?;
+        files.retain(|file| !(file.name.contains(".checkpoint.") && file.is_empty()));
+        let own = Self::of_names(files.into_iter().map(|file| file.name).collect());
+        Ok(own.newest.map(|_| own))
     }
 
     fn of_names(mut names: Vec<String>) -> Self {
@@ -78,15 +82,14 @@ impl LogFiles {
         }
         // A writer may have failed before it had written every part.
         for ((version, parts), names) in in_parts {
+            own.newest = own.newest.max(Some(version));
             if names.len() as i64 == parts {
                 own.checkpoints.entry(version).or_insert(names);
             }
         }
+        own.newest =
+            own.newest.max(own.commits.last().max(own.checkpoints.keys().next_back()).copied());
         own
-    }
-
-    fn newest(&self) -> Option<i64> {
-        self.commits.last().max(self.checkpoints.keys().next_back()).copied()
     }
 
     /// That of the version which a receipt has `pinned`, or else of the one that is `asked` for, or else of the newest.
@@ -95,7 +98,7 @@ impl LogFiles {
         asked: Option<i64>,
         pinned: Option<TableVersion>,
     ) -> Result<Segment> {
-        let newest = self.newest().unwrap_or(0);
+        let newest = self.newest.unwrap_or(0);
         let version = pinned.and_then(|own| own.snapshot).or(asked).unwrap_or(newest);
         let checkpoint = self.checkpoints.range(..=version).next_back();
         let needed = checkpoint.map_or(-1, |(&own, _)| own)..version;
@@ -174,6 +177,10 @@ mod tests {
     fn a_gap_is_told_from_a_version_that_the_table_does_not_have() {
         assert!(chosen("0.json 2.json", None).contains("version 1 is missing"));
         assert!(chosen("1.json 2.json", None).contains("version 0 is missing"));
+        assert!(
+            chosen("0.json 1.checkpoint.0000000001.0000000002.parquet", None)
+                .contains("version 1 is missing")
+        );
         for version in [i64::MIN, -1, 2, 5, i64::MAX] {
             let error = chosen("2.json 3.checkpoint.parquet 4.json", Some(version));
             assert!(error.contains("has the versions 3 to 4"), "{error}");

@@ -3,15 +3,17 @@
 use std::collections::HashMap;
 
 use drawlot_parquet::{Constant, LoggedBounds, LoggedColumn, LoggedType};
-use jiff::fmt::temporal::Pieces;
-use jiff::tz::Offset;
 use serde::Deserialize;
 use serde_json::value::RawValue;
+
+use super::values::{constant, microseconds};
 
 /// Some writers turn a decimal into a double, which keeps only this many digits.
 const SURE_DIGITS: i32 = 15;
 /// Times are cut down to milliseconds.
 const LOST_MICROSECONDS: i64 = 999;
+/// Spark has also dropped the seconds from the offset of a zone, which old times have.
+const LOST_OFFSET: i64 = 60_000_000;
 
 type ByColumn<'a> = Option<HashMap<String, &'a RawValue>>;
 
@@ -55,27 +57,22 @@ pub(crate) fn bounds(statistics: &[u8], rows: u64, column: &LoggedColumn) -> Log
 /// A value that is surely at or beyond the one that was logged as `text`.
 fn bound(kind: &LoggedType, text: String, is_upper: bool) -> Option<Constant> {
     Some(match *kind {
-        LoggedType::Boolean | LoggedType::Integer { .. } | LoggedType::Date => Constant::Text(text),
-        LoggedType::Decimal { precision: ..=SURE_DIGITS, .. } => Constant::Text(text),
-        // It may have been logged as a float, and the column widened since.
-        LoggedType::Float { .. } => {
+        LoggedType::Boolean
+        | LoggedType::Integer { .. }
+        | LoggedType::Date
+        | LoggedType::Decimal { precision: ..=SURE_DIGITS, .. } => constant(kind, &text),
+        // It may have been logged as a float, and the column widened since. An upper bound leaves NaN out.
+        LoggedType::Float { .. } if !is_upper => {
             let near = text.parse::<f32>().ok().filter(|near| near.is_finite())?;
-            Constant::Bytes(
-                if is_upper { near.next_up() } else { near.next_down() }.to_le_bytes().into(),
-            )
+            Constant::Bytes(near.next_down().to_le_bytes().into())
         }
-        // A long string is cut short, and Spark may then add a mark. No text has the byte 0xff.
-        LoggedType::Text if is_upper => Constant::Bytes(
-            [text.trim_end_matches(['\u{7f}', '\u{fffd}']).as_bytes(), &[0xff]].concat(),
-        ),
-        LoggedType::Text => Constant::Text(text),
-        LoggedType::Timestamp { .. } => {
-            let pieces = Pieces::parse(&text).ok()?;
-            let local = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-            let time =
-                pieces.to_numeric_offset().unwrap_or(Offset::UTC).to_timestamp(local).ok()?;
-            let slack = if is_upper { LOST_MICROSECONDS } else { -LOST_MICROSECONDS };
-            Constant::Bytes((time.as_microsecond() + slack).to_le_bytes().into())
+        // A long string is cut short, which whoever uses a bound allows for. But Spark may then add a mark.
+        LoggedType::Text => Constant::Text(text.trim_end_matches(['\u{7f}', '\u{fffd}']).into()),
+        LoggedType::Timestamp { is_utc, .. } => {
+            let slack =
+                if is_utc && !text.ends_with('Z') { LOST_OFFSET } else { LOST_MICROSECONDS };
+            let time = microseconds(&text)?.checked_add(if is_upper { slack } else { -slack })?;
+            Constant::Bytes(time.to_le_bytes().into())
         }
         _ => return None,
     })

@@ -7,6 +7,7 @@ use drawlot_parquet::{Constant, Log, LoggedColumn, LoggedType};
 use serde_json::Value;
 
 use super::actions::{Metadata, Protocol, Strings};
+use super::values::constant;
 use crate::damaged;
 use crate::snapshot::Partition;
 
@@ -145,7 +146,8 @@ pub(super) fn partitions(
     values: HashMap<Strings, usize>,
 ) -> Result<Vec<Partition>> {
     let mut partitions = vec![Partition::new(); values.len()];
-    for name in metadata.partition_columns.iter().flatten() {
+    let names = metadata.partition_columns.as_deref().unwrap_or_default();
+    for name in names {
         let column = columns.iter().find(|own| own.name.eq_ignore_ascii_case(name));
         let column = column.ok_or_else(|| {
             damaged(format_args!("it is partitioned by {name:?}, which is no column"))
@@ -153,11 +155,13 @@ pub(super) fn partitions(
         for (values, &number) in &values {
             let own =
                 values.iter().find(|(name, _)| name.eq_ignore_ascii_case(&column.stored_names[0]));
-            let value = match (own.and_then(|(_, text)| text.as_deref()), &column.kind) {
-                (None | Some(""), _) => Constant::Null,
-                (Some(text), LoggedType::Bytes) => Constant::Bytes(text.into()),
-                (Some(text), _) => Constant::Text(text.into()),
-            };
+            if own.is_none() && values.len() >= names.len() {
+                return Err(damaged(format_args!(
+                    "the partition of a file has other columns than {names:?}"
+                )));
+            }
+            let text = own.and_then(|(_, text)| text.as_deref()).filter(|text| !text.is_empty());
+            let value = text.map_or(Constant::Null, |text| constant(&column.kind, text));
             partitions[number].push((column.id, value));
         }
     }

@@ -107,6 +107,7 @@ impl Matcher<'_> {
         let names = Vec::from_iter(
             stored.iter_mut().map(|node| std::mem::replace(&mut node.name, DROPPED.into())),
         );
+        let is_wanted = |name: &String| columns.iter().any(|own| own.stored_names.contains(name));
         for (column, wanted) in columns.iter().zip(wanted) {
             let constant = self.partition.iter().find(|own| own.0 == column.id).map(|own| &own.1);
             let is_it = |(node, name): &(&mut Node, &String)| match self.log {
@@ -114,9 +115,12 @@ impl Matcher<'_> {
                 _ if constant.is_some() => false,
                 Log::Iceberg => column.stored_names.contains(name),
                 Log::Delta { goes_by_ids: true } => node.id == Some(column.id),
-                Log::Delta { .. } => {
-                    column.stored_names.iter().any(|own| own.eq_ignore_ascii_case(name))
-                }
+                Log::Delta { .. } => column.stored_names.iter().any(|own| {
+                    own == *name
+                        || own.eq_ignore_ascii_case(name)
+                            && !names.contains(own)
+                            && !is_wanted(name)
+                }),
             };
             match stored.iter_mut().zip(&names).find(is_it) {
                 Some((node, _)) => {
@@ -136,7 +140,15 @@ impl Matcher<'_> {
         let leaf =
             self.wanted.get(wanted.leaves.start).filter(|_| matches!(wanted.shape, Shape::Scalar));
         let filler = leaf.and_then(|leaf| Some((wanted.leaves.start, value.value_in(leaf)?)));
-        self.fillers.push(filler.ok_or_else(|| unfit_value(&column.name))?);
+        let fault = || match value {
+            Constant::Text(text) => Error::data(format!(
+                "its table's log gives its column {:?} the value {text:?}, which cannot be read as {}",
+                column.name,
+                column.column().kind.describe()
+            )),
+            _ => unfit_value(&column.name),
+        };
+        self.fillers.push(filler.ok_or_else(fault)?);
         Ok(())
     }
 
@@ -194,8 +206,13 @@ fn can_become(from: &Leaf, to: &Leaf) -> bool {
     match (from.logical_type, to.logical_type) {
         (Float, Float) => from.width <= to.width,
         (Integer { bits, .. }, Float) => bits <= 32 && to.width == Some(8),
-        (Integer { .. }, Integer { .. } | Decimal { .. })
-        | (Decimal { .. }, Decimal { .. })
+        (Integer { bits, .. }, Decimal { precision, scale }) => {
+            precision - scale >= if bits <= 32 { 10 } else { 20 }
+        }
+        (Decimal { precision: own, scale: own_scale }, Decimal { precision, scale }) => {
+            precision - scale >= own - own_scale
+        }
+        (Integer { .. }, Integer { .. })
         | (Time { .. }, Time { .. })
         | (Timestamp { .. } | Int96 | Date, Timestamp { .. })
         | (Text | Bytes | Uuid, Text | Bytes | Uuid) => true,

@@ -152,10 +152,13 @@ impl CellMap {
                 let cast = |out: &mut Vec<u8>| cast(from, entry.value?, to, out);
                 put_value(out, to, cast).ok_or_else(|| {
                     let (column, kind) = (&to.path, to.logical_type);
-                    Error::data(format!(
-                        "a value of its column {column:?} does not fit in {kind}, which the other files \
-                         need; sample them apart"
-                    ))
+                    Error::data(match entry.value {
+                        None => format!("its column {column:?} has a null, which its table's log does not allow"),
+                        Some(_) => format!(
+                            "a value of its column {column:?} does not fit in {kind}, which that column has in the \
+                             dataset as a whole; sample this file apart, or leave the column out with --columns"
+                        ),
+                    })
                 })?;
             }
         }
@@ -186,6 +189,16 @@ pub(crate) fn cast(from: &Leaf, value: &[u8], to: &Leaf, out: &mut Vec<u8>) -> O
         }
         (LogicalType::Float, Some(4)) => out.extend(widened(value).to_le_bytes()),
         (LogicalType::Float, _) => out.extend(f64::from(widened(value)).to_le_bytes()),
+        // Its leaf is wider than it is.
+        (LogicalType::Integer { bits: bits @ ..32, is_signed }, _) => {
+            let own = NumberForm::of(from)?;
+            own.convert(
+                value,
+                NumberForm::new(usize::from(bits / 8), is_signed, 0),
+                &mut Vec::new(),
+            )?;
+            own.convert(value, NumberForm::of(to)?, out)?;
+        }
         _ => NumberForm::of(from)?.convert(value, NumberForm::of(to)?, out)?,
     }
     Some(())

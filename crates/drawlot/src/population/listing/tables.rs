@@ -1,6 +1,6 @@
 //! Tables of Delta Lake, Iceberg and Hudi, and the outputs of Spark's streaming. Their files keep rows
-//! that have been deleted, replaced or never committed, and only a log says which. So a sample of the
-//! folder would be wrong.
+//! that have been deleted, replaced or never committed, and only a log says which. So a folder that
+//! has such files is refused here, unless it has been opened as a table by its log.
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -95,6 +95,32 @@ fn a_scan_of_files_and_pipes() {
 }
 
 #[test]
+fn a_table_with_a_checkpoint_and_a_commit() {
+    let dir = used_dir();
+    let in_parquet = |name: &str, lines: &str| {
+        let path = dir.file(&format!("in/{name}"), "");
+        let mut rows = open(pipe(lines.as_bytes(), "rows.jsonl"), &Options::new());
+        rows.sample(&Request::all(), Output::path(path)).unwrap();
+    };
+    let schema = r#"{\"fields\": [{\"name\": \"id\", \"type\": \"long\"}]}"#;
+    let checkpoint = format!(
+        r#"{{"protocol": {{"minReaderVersion": 1}}}}
+        {{"metaData": {{"format": {{"provider": "parquet"}}, "schemaString": "{schema}"}}}}
+        {{"add": {{"path": "a.parquet", "size": 1}}}}"#
+    );
+    in_parquet("_delta_log/00000000000000000000.checkpoint.parquet", &checkpoint);
+    dir.file(
+        "in/_delta_log/00000000000000000001.json",
+        r#"{"add": {"path": "b.parquet", "size": 1}}"#,
+    );
+    in_parquet("a.parquet", "{\"id\": 1}\n{\"id\": 2}\n");
+    in_parquet("b.parquet", "{\"id\": 3}\n");
+    let stats =
+        sweep_sample(&dir, || vec![Input::path(dir.join("in"))], Request::num(2), least_memory());
+    assert_eq!(stats.records, Some(3));
+}
+
+#[test]
 fn designs_that_read_columns() {
     let dir = used_dir();
     let path = dir.file("in.csv", uneven_csv(150));

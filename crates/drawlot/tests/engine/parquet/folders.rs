@@ -113,7 +113,7 @@ fn the_partitions_of_text_are_left_behind_with_a_warning() {
 }
 
 #[test]
-fn tables_with_a_log_are_refused() {
+fn a_folder_around_or_within_a_table_is_refused_and_so_is_a_damaged_log() {
     for (log, kind) in [
         ("_delta_log/00000000000000000000.json", "Delta Lake"),
         ("metadata/00001-a.metadata.json", "Iceberg"),
@@ -124,11 +124,10 @@ fn tables_with_a_log_are_refused() {
         let file = dir.file("lake/table/data/day=1/a.parquet", Made::new(0..3).bytes());
         for folder in ["lake", "lake/table", "lake/table/data", "lake/table/data/day=1"] {
             let options = Options::new().include("*.parquet");
-            assert_fails(
-                Dataset::open(dir.join(folder), &options),
-                ErrorKind::Data,
-                &[kind, "deleted"],
-            );
+            let is_read = folder == "lake/table" && kind != "Hudi";
+            let words =
+                if is_read { &["log of this table is damaged"][..] } else { &[kind, "deleted"] };
+            assert_fails(Dataset::open(dir.join(folder), &options), ErrorKind::Data, words);
         }
         assert_eq!(open(file, &Options::new()).records(), Some(3));
     }

@@ -58,7 +58,7 @@ fn only_files_are_companions() {
 #[test]
 fn every_folder_of_a_table_with_a_log_is_refused() {
     for (log, data, input, kind) in [
-        ("t/_delta_log/0.json", "t/20240101_0001_abcd", "t", "Delta Lake"),
+        ("t/_delta_log/0.json", "t/20240101_0001_abcd", "t", "it has no commit"),
         ("t/_delta_log/0.json", "t/ab/part-0.parquet", "t/ab", "Delta Lake"),
         ("t/.hoodie/hoodie.properties", "t/2024/01/a.parquet", "t/2024/01", "Hudi"),
         ("t/eu/.hoodie_partition_metadata", "t/eu/a.parquet", "t/eu", "Hudi"),
