@@ -16,10 +16,9 @@ use super::task::{Chunks, Worker};
 use crate::consume::{KeepAll, Unit};
 use crate::design::{Design, FieldMethod, Method};
 use crate::select::{
-    Entries, GroupContext, GroupCounts, GroupUnit, Groups, KeyedRecords, Lines, RankList, Strata,
-    key_filter,
+    Entries, GroupContext, GroupCounts, Groups, KeyedRecords, Lines, RankList, Strata, key_filter,
 };
-use crate::{Dataset, Measure, Options, Request, Result, draw};
+use crate::{Dataset, Options, Request, Result, draw};
 
 const CHUNK_BYTES: usize = 256 << 10;
 
@@ -110,12 +109,9 @@ impl Worker<'_> {
         match design.method {
             _ if let Some(allocating) = &design.allocating => {
                 let mut strata = Strata::new(context, allocating)?;
-                let is_measured_late =
-                    matches!(design.measure, Some(Measure::Bytes | Measure::Bases));
-                let filters = strata.filters(is_measured_late && design.reads_every_record());
-                self.read_all_ranked(filters, &mut |Unit { rank, values, .. }: Unit<'_>| {
-                    strata.offer(GroupUnit { group: values.group, rank, measure: values.measure })
-                })?;
+                let filters =
+                    strata.filters(design.may_measure_records() && design.reads_every_record());
+                self.read_all_ranked(filters, &mut |unit: Unit<'_>| strata.offer(unit.into()))?;
                 strata.into_entries()
             }
             Method::Fields(FieldMethod::Resampled) => {
@@ -133,14 +129,9 @@ impl Worker<'_> {
             }
             _ => {
                 let mut groups = Groups::new(context, may_guess && !is_weighted);
-                self.read_all(
-                    groups.filters(is_weighted),
-                    &mut |Unit { rank, values, .. }: Unit<'_>| {
-                        groups
-                            .offer(GroupUnit { group: values.group, rank, measure: values.measure })
-                            .map(drop)
-                    },
-                )?;
+                self.read_all(groups.filters(is_weighted), &mut |unit: Unit<'_>| {
+                    groups.offer(unit.into()).map(drop)
+                })?;
                 groups.into_entries()
             }
         }

@@ -258,6 +258,11 @@ impl Design {
         OnePass::new(algorithm, m, seed).filter(|_| !self.has_rest && self.shard.is_none())
     }
 
+    /// Whether a record's measure may be found from its bytes. In a table, `bases` may turn out to be a column.
+    pub(crate) fn may_measure_records(&self) -> bool {
+        matches!(self.measure, Some(Measure::Bytes | Measure::Bases))
+    }
+
     /// Whether the fields of every record are read, and not only those of the candidates.
     pub(crate) fn reads_every_record(&self) -> bool {
         let needs_sizes = |own: &Allocating| own.shares.named().is_none() || self.has_weights;

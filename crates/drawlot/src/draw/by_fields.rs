@@ -16,7 +16,7 @@ use crate::picks::REST;
 use crate::plan::Pass;
 use crate::population::PassInput;
 use crate::select::{
-    Candidates, Draws, GroupContext, GroupCounts, GroupUnit, Groups, KeyShare, KeyedRecords, Lines,
+    Candidates, Draws, GroupContext, GroupCounts, Groups, KeyShare, KeyedRecords, Lines,
     key_filter, key_ranks, key_thresholds, weight_filter,
 };
 use crate::{Error, ErrorKind, Result};
@@ -102,9 +102,7 @@ impl<'a> Selection<'a> {
             let mut groups = Groups::new(self.context(ranking.pass), may_guess);
             let filters = groups.filters(is_weighted);
             let candidates =
-                self.find_candidates(ranking, None, filters, |Unit { rank, values, .. }| {
-                    groups.offer(GroupUnit { group: values.group, rank, measure: values.measure })
-                })?;
+                self.find_candidates(ranking, None, filters, |unit| groups.offer(unit.into()))?;
             match groups.finish()? {
                 Some(drawn) => return self.hand_over(drawn, candidates, out),
                 None => may_guess = false,

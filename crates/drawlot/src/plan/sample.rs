@@ -294,10 +294,9 @@ impl Planner<'_> {
 
     /// Whether the design goes only by built-in columns, which counted files give without being read.
     fn reads_nothing(&self, design: &Design, fields: &[Column]) -> bool {
-        let measures_records = matches!(design.measure, Some(Measure::Bytes | Measure::Bases));
         let is_counted = |file: &Member| file.facts().records.is_some() && !file.is_stream();
         fields.is_empty()
-            && !measures_records
+            && !design.may_measure_records()
             && self.population.stride == 1
             && self.population.files.iter().all(is_counted)
     }

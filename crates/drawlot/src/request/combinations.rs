@@ -1,4 +1,4 @@
-//! Which parts of a request go together. The guide has the same as a table.
+//! Which parts of a request go together. `docs/designs.md` has the same as tables.
 
 use drawlot_core::{Error, Result};
 use drawlot_positions::Algorithm;

@@ -13,6 +13,7 @@ use drawlot_positions::{Keys, Rank};
 use super::counts::GroupCounts;
 use super::group_table::{Group, GroupFilter, GroupTable, NEVER, Placed, Pruning};
 use super::list::{Draws, RankLog};
+use crate::consume::Unit;
 use crate::design::{Cut, Design, Outcome};
 use crate::picks::word_of_group;
 use crate::{Phase, Result};
@@ -109,6 +110,13 @@ pub(crate) struct GroupUnit {
     pub(crate) rank: Rank,
     /// It matters only to a total.
     pub(crate) measure: Amount,
+}
+
+impl From<Unit<'_>> for GroupUnit {
+    #[inline]
+    fn from(Unit { rank, values, .. }: Unit<'_>) -> Self {
+        Self { group: values.group, rank, measure: values.measure }
+    }
 }
 
 pub(crate) struct Groups<'a> {

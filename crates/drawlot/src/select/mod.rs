@@ -23,7 +23,7 @@ mod weights;
 pub(crate) use amounts::{AmountList, AmountLog};
 pub(crate) use candidates::{Candidates, has_memory_for_tiers};
 pub(crate) use counts::{GroupCounts, MOST_NAMED};
-pub(crate) use groups::{Entries, GroupContext, GroupUnit, Groups};
+pub(crate) use groups::{Entries, GroupContext, Groups};
 pub(crate) use key_share::KeyShare;
 pub(crate) use keys::{KeyedRecords, key_filter, key_ranks, key_threshold, key_thresholds};
 pub(crate) use line::Lines;
