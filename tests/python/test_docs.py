@@ -1,8 +1,10 @@
-"""The examples in docs/python.md run."""
+"""The examples run that need Python or samtools."""
 
 import doctest
+import os
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -26,3 +28,13 @@ def test_the_examples_run(request, tmp_path, monkeypatch, with_spark):
 
 def test_the_example_in_the_package():
     assert doctest.testmod(drawlot) == (0, 2)
+
+
+def test_the_examples_of_bam_run(require, tmp_path):
+    require("samtools")
+    [block] = re.findall(r"```bash\n(.*?)```", (ROOT / "docs/binary-formats.md").read_text(), re.S)
+    make = "drawlot generate --records 5k -f sam -o - | samtools sort -o sorted.bam"
+    path = f"{Path(os.environ['DRAWLOT']).parent}:{os.environ['PATH']}"
+    script = ["bash", "-euo", "pipefail", "-c", f"{make}\n{block}"]
+    printed = subprocess.check_output(script, cwd=tmp_path, env=os.environ | {"PATH": path})
+    assert printed.count(b"\n") == 1000

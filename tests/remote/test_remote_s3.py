@@ -2,8 +2,10 @@
 
 import gzip
 import os
+import shlex
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -85,7 +87,8 @@ def test_a_prefix_of_1050_objects_is_the_directory(drawlot, bucket, proxy, tmp_p
     assert done.stats["records"] == 3150
     pages = [request for request in proxy.requests if "list-type" in request.target]
     above = [request for request in proxy.requests if request.path.endswith("/_catalog")]
-    assert (len(pages), len(above), len(proxy.requests)) == (2, 1, 2 + 1 + 1050)
+    # It has several pages, so two listings more look for the log of a table.
+    assert (len(pages), len(above), len(proxy.requests)) == (2 + 2, 1, 2 + 2 + 1 + 1050)
     assert proxy.fault.met
     assert_counts_agree(done, proxy)
 
@@ -218,3 +221,13 @@ def test_more_numbered_objects_than_are_held_open(environment, server, store):
     subprocess.run(["bash", "-c", script], env=env, check=True, timeout=60)
     found = [store.objects[name][0] for name in sorted(store.objects)]
     assert found == [b"%d\n" % line for line in range(50)]
+
+
+def test_the_examples_of_the_manual_run(drawlot, bucket, content):
+    page = (Path(__file__).parents[2] / "docs/object-storage.md").read_text()
+    block = page.split("```bash\n")[1].split("```")[0].replace("s3://logs/", bucket.url(""))
+    for key in ["events.csv", "2024/a.csv", "2024/b.csv"]:
+        bucket.put(key, content)
+    for line in block.splitlines():
+        drawlot(*shlex.split(line, comments=True)[1:])
+    assert bucket.get("sample.csv").count(b"\n") > 10_000

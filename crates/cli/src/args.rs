@@ -305,7 +305,9 @@ pub(crate) struct Design {
     pub(crate) weight: Option<String>,
     #[command(flatten)]
     pub(crate) labels: Labels,
-    /// Share the amount among the groups: proportional, equal, power:0.3, a=60%,b=40% or @FILE
+    /// Share the amount among the groups: proportional, equal or a=60%,b=40%
+    ///
+    /// Or power:0.3, for their sizes to that power, or @FILE, for a table of shares.
     #[arg(long, value_name = "HOW", allow_hyphen_values = true)]
     pub(crate) allocate: Option<String>,
     /// Raise a group whose share is below N to N
@@ -425,6 +427,7 @@ pub(crate) struct OneOutput {
 macro_rules! reading {
     ($(#[$setting:meta])? $name:ident { $($field:tt)* }) => {
         #[derive(Args)]
+        #[command(mut_args(in_short_help))]
         $(#[$setting])?
         pub(crate) struct $name {
             $($field)*
@@ -436,33 +439,16 @@ macro_rules! reading {
     };
 }
 
-/// `sample -h` shows only the common flags, and its line of usage says what the inputs are.
+/// The flags that `-h` shows, so that it fits a screen, by the names of their fields.
+const COMMON_FLAGS: &str = "num fraction probability total measure seed replace shuffle weight by allocate key conditions \
+    paths output to rest format columns into stable sum verify append catalog records records_from json of check trace";
+
 fn in_short_help(flag: clap::Arg) -> clap::Arg {
-    let common = [
-        "num",
-        "fraction",
-        "probability",
-        "total",
-        "measure",
-        "seed",
-        "replace",
-        "shuffle",
-        "weight",
-        "by",
-        "allocate",
-        "key",
-        "conditions",
-        "output",
-        "to",
-        "rest",
-        "format",
-        "columns",
-    ];
-    let name = flag.get_id().to_string();
-    flag.hide_short_help(!common.contains(&&*name)).hide(name == "paths" || name == "help")
+    let is_common = COMMON_FLAGS.split(' ').any(|name| flag.get_id() == name);
+    flag.hide_short_help(!is_common)
 }
 
-reading!(#[command(mut_args(in_short_help))] Sample {
+reading!(#[command(mut_arg("paths", |inputs| inputs.hide(true)))] Sample {
     #[command(flatten)]
     pub(crate) design: Design,
     #[command(flatten)]
@@ -567,6 +553,7 @@ reading!(Explain {
 
 #[derive(Args)]
 #[command(mut_arg("trust_index", |flag| flag.help("Accept files that have another time or ETag, as copies do")))]
+#[command(mut_args(in_short_help))]
 pub(crate) struct Replay {
     /// What --receipt has written
     #[arg(value_name = "RECEIPT")]
@@ -597,6 +584,8 @@ pub(crate) struct Replay {
 }
 
 #[derive(Args)]
+#[command(mut_args(in_short_help))]
+#[command(mut_arg("algorithm", |flag| flag.hide_short_help(false)))]
 pub(crate) struct Positions {
     /// The size of the population
     #[arg(long, value_name = "N", value_parser = values::count)]
@@ -613,6 +602,8 @@ pub(crate) struct Positions {
 }
 
 #[derive(Args)]
+#[command(mut_args(in_short_help))]
+#[command(mut_arg("record_size", |flag| flag.hide_short_help(false)))]
 pub(crate) struct Generate {
     /// How many records
     #[arg(long, value_name = "N", value_parser = values::count)]

@@ -28,7 +28,7 @@ pub(crate) fn man() -> Outcome {
     verbatim(&mut page, &cli.clone().term_width(72).render_help().to_string())?;
     for command in cli.get_subcommands() {
         writeln!(page, ".SH \"DRAWLOT {}\"", command.get_name().to_uppercase())?;
-        verbatim(&mut page, &command.clone().term_width(72).render_help().to_string())?;
+        verbatim(&mut page, &command.clone().term_width(72).render_long_help().to_string())?;
     }
     writeln!(page, ".SH \"EXIT STATUS\"\n0 on success, 1 for a failure, 2 for wrong usage.")?;
     Ok(Destination::stdout()?.write_all(&page)?)

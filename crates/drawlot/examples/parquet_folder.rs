@@ -1,6 +1,6 @@
 //! Draws 1% of the rows of all the Parquet files below a folder, into one new Parquet file.
 //!
-//! `cargo run --example parquet_folder -- datasets sample.parquet`
+//! `cargo run --example parquet_folder -- FOLDER sample.parquet`
 
 use drawlot::{Dataset, Format, Options, Output, Request};
 

@@ -164,8 +164,20 @@ fn the_manual_and_completions_come_from_the_flags() {
             .contains("--trust-index")
     );
     assert!(shell.out("drawlot sample --help").contains("--trust-index"));
-    let help = shell.out("drawlot sample -h");
-    assert!(help.find("Examples:") < help.find("Usage:") && help.lines().count() < 30, "{help}");
+    assert!(shell.out("drawlot man").contains("\\-\\-max\\-repeats"));
+}
+
+#[test]
+fn the_short_help_of_every_command_fits_a_screen() {
+    let shell = Shell::new();
+    let all = shell.out("drawlot -h");
+    let listed = all.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let commands = Vec::from_iter(listed.map_while(|line| line.split_whitespace().next()));
+    assert!(commands.len() > 10 && all.lines().count() <= 32, "{all}");
+    for command in commands.iter().filter(|&&own| own != "help") {
+        let help = shell.out(&format!("drawlot {command} -h"));
+        assert!(help.find("Example") < help.find("Usage:") && help.lines().count() < 30, "{help}");
+    }
 }
 
 #[test]
