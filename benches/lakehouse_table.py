@@ -41,7 +41,10 @@ def deleted_rows(number: int) -> list[int]:
 
 
 def add_vectors(root: Path) -> None:
-    """deltalake writes none, so the tests' writer does."""
+    """deltalake writes none, so the tests' writer does.
+
+    They are kept in the log itself, since deltalake 1.8 hangs on 1,000 cold files of vectors.
+    """
     sys.path.append(str(Path(__file__).parents[1] / "tests/python"))
     from delta_logs import protocol, removal, with_vector, write_actions
 
@@ -50,7 +53,7 @@ def add_vectors(root: Path) -> None:
     adds = sorted((own for own in actions if "add" in own), key=lambda own: own["add"]["path"])
     commit = [protocol("deletionVectors")]
     for number, add in enumerate(adds):
-        commit += [removal(add), with_vector(root, add, deleted_rows(number))]
+        commit += [removal(add), with_vector(root, add, deleted_rows(number), "i")]
     write_actions(root / f"_delta_log/{FILES:020}.json", commit)
 
 
@@ -103,9 +106,11 @@ def sample(peer: str, table: str) -> pa.Table:
     parts, start = [], 0
     for batch in batches:
         own = drawn[slice(*np.searchsorted(drawn, [start, start + len(batch)]))] - start
-        parts += [batch.take(own)] if len(own) else []
+        parts += [
+            pa.Table.from_pylist(batch.slice(row, 1).to_pylist(), batch.schema) for row in own
+        ]
         start += len(batch)
-    return pa.Table.from_batches(parts)
+    return pa.concat_tables(parts)
 
 
 def main() -> None:

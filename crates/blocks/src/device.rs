@@ -8,6 +8,7 @@ use std::sync::Arc;
 use crate::error::failed;
 use crate::faults::Call;
 use crate::request::failed_batch;
+use crate::semaphore::while_waiting;
 use crate::{CostModel, Io, Offset, Pattern, Request, Stamp, Storage, Traffic};
 
 /// A file, or part of one, that any number of threads can read at any offset.
@@ -154,7 +155,7 @@ impl Device {
         let base = self.base();
         requests.iter_mut().for_each(|request| request.offset.0 += base);
         let result = match origin {
-            Origin::Input => io.fetch(&**storage, name, self.traffic, requests),
+            Origin::Input => while_waiting(|| io.fetch(&**storage, name, self.traffic, requests)),
             Origin::Spilled => io.fetch(&**storage, name, Traffic::Spill, requests),
             Origin::Memory => storage.read_many(requests),
         };

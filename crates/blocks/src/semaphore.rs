@@ -65,7 +65,7 @@ impl Semaphore {
     }
 
     /// Runs `work` while holding one unit, which stands for a core. The unit is given up whenever
-    /// the work waits for the network or for another semaphore. So any number of threads can have
+    /// the work waits for an input or for another semaphore. So any number of threads can have
     /// requests in flight, while only a few of them compute.
     pub fn compute<T>(&self, work: impl FnOnce() -> T) -> T {
         struct Release;

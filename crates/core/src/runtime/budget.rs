@@ -47,6 +47,8 @@ const OUTPUT_BUFFERS: usize = 2 << 20;
 /// How many lanes read from a store. Each has at least one request in flight. Fewer fit if they scan
 /// large objects, but then each has several.
 pub(crate) const REMOTE_LANES: usize = 32;
+/// How many lanes that wait for a disk share one core.
+const WAITING_LANES: usize = 4;
 /// More lanes than this gain nothing on a disk.
 const MOST_LANES: usize = 64;
 
@@ -241,14 +243,20 @@ impl Budget {
             needs;
         let is_remote = largest_object.is_some();
         let total = self.for_jobs() as usize + self.lent_to_lanes(beside_large_decoder);
-        let wanted = if is_remote { threads.max(REMOTE_LANES) } else { threads.min(MOST_LANES) };
+        let wanted = match result_kind {
+            _ if is_remote => threads.max(REMOTE_LANES),
+            LaneResult::FewRecords if (2..REMOTE_LANES).contains(&threads) => {
+                (threads * WAITING_LANES).min(REMOTE_LANES)
+            }
+            _ => threads.min(MOST_LANES),
+        };
         let descriptors = drawlot_blocks::most_descriptors().saturating_sub(OTHER_DESCRIPTORS);
         let wanted = wanted.min(descriptors / LANE_DESCRIPTORS).max(1);
         let ahead = largest_object.map_or(0, |bytes| bytes.min(LANE_READ_AHEAD as u64) as usize);
         let for_work = match result_kind {
             LaneResult::Little => total / 8 * 7,
-            LaneResult::Records if is_remote => total / 4 * 3,
-            LaneResult::Records => total / 3 * 2,
+            LaneResult::Records | LaneResult::FewRecords if is_remote => total / 4 * 3,
+            LaneResult::Records | LaneResult::FewRecords => total / 3 * 2,
             // Decoding into memory needs little besides, except for bzip2.
             LaneResult::Files(_) => (total / 3).min(wanted * (5 << 20)),
         };
@@ -317,6 +325,8 @@ pub struct LaneNeeds {
 pub enum LaneResult {
     /// A count, an index or the like.
     Little,
+    /// A few records from each of many files. Such a lane mostly waits for the disk, so there are more than threads.
+    FewRecords,
     /// The picked records.
     Records,
     /// The whole file, which has up to this many bytes.

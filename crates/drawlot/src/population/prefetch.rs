@@ -15,6 +15,9 @@ const WORTH_ALL_THREADS: f64 = 4e-3;
 const SMALL: u64 = 1 << 20;
 /// The lanes are emptied wherever files that are held follow others, so there must be a few of them.
 const FEWEST_HELD: usize = 8;
+/// To fetch at most this share of the records, from at least this many files, it is worth starting more threads than cores.
+const SPARSE: f64 = 1e-4;
+const MANY_FILES: usize = 64;
 
 pub(super) struct Prefetching {
     pub(super) each: Vec<Prefetch>,
@@ -50,8 +53,12 @@ impl Population {
         spec: ReadSpec<'_>,
     ) -> Prefetching {
         let lane_bytes = if routes.contains(&Route::Fetch) { FETCHING_LANE } else { SCANNING_LANE };
+        let is_sparse = self.files.len() >= MANY_FILES
+            && spec.density <= SPARSE
+            && routes.iter().all(|route| matches!(route, Route::Fetch | Route::Skip));
+        let result = if is_sparse { LaneResult::FewRecords } else { LaneResult::Records };
         let (holding, preloading) =
-            (self.lanes(run, lane_bytes, LaneResult::Records), self.preloading_lanes(run));
+            (self.lanes(run, lane_bytes, result), self.preloading_lanes(run));
         let mut start = 0;
         let choose = |(file, &planned): (&Member, &Route)| {
             let facts = file.facts();
@@ -68,7 +75,7 @@ impl Population {
                 cost.is_some_and(|cost| cost.seconds < WORTH_ALL_THREADS)
             };
             let suits_lane = match route {
-                Route::Fetch => picks < 1.0 || facts.is_remote || is_quick(),
+                Route::Fetch => is_sparse || picks < 1.0 || facts.is_remote || is_quick(),
                 _ => {
                     facts.is_serial
                         || self

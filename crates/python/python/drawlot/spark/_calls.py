@@ -238,7 +238,7 @@ def _files(source: DatasetPool) -> list[_plan.File]:
     files, table = [], b""
     for path, version, size, records, data, is_whole, place in entries:
         place = place and _catalogued(*place)
-        if place and not place.name:
+        if place and place.entry and not place.name:
             # The files of a table share one description of it, which is given only with the first.
             table = place.entry[1] or table
             place = place._replace(entry=(place.entry[0], table))
