@@ -38,9 +38,11 @@ fn parquet(rows: &[Value]) -> Vec<u8> {
 }
 
 fn delta_log() -> [(&'static str, Vec<u8>); 2] {
-    let fields = [("id", "long"), ("part", "date")].map(|(name, kind)| json!({"name": name, "type": kind}));
+    let fields =
+        [("id", "long"), ("part", "date")].map(|(name, kind)| json!({"name": name, "type": kind}));
     let schema = json!({"type": "struct", "fields": fields}).to_string();
-    let stats = json!({"numRecords": 9, "minValues": {"id": 0}, "maxValues": {"id": 8}}).to_string();
+    let stats =
+        json!({"numRecords": 9, "minValues": {"id": 0}, "maxValues": {"id": 8}}).to_string();
     let add = |path| json!({"add": {"path": path, "size": 9, "partitionValues": {"part": "2020-01-02"}, "stats": stats}});
     let checkpoint = [
         json!({"protocol": {"minReaderVersion": 3, "readerFeatures": ["deletionVectors"]}}),
@@ -49,19 +51,24 @@ fn delta_log() -> [(&'static str, Vec<u8>); 2] {
         add("b"),
     ];
     let mut again = add("a");
-    again["add"]["deletionVector"] =
-        json!({"storageType": "p", "pathOrInlineDv": "v", "offset": 1, "sizeInBytes": BITMAP.len(), "cardinality": 2});
+    again["add"]["deletionVector"] = json!({"storageType": "p", "pathOrInlineDv": "v", "offset": 1, "sizeInBytes": BITMAP.len(), "cardinality": 2});
     [
         ("delta/_delta_log/00000000000000000000.checkpoint.parquet", parquet(&checkpoint)),
-        ("delta/_delta_log/00000000000000000001.json", lines(&[json!({"remove": {"path": "a"}}), again])),
+        (
+            "delta/_delta_log/00000000000000000001.json",
+            lines(&[json!({"remove": {"path": "a"}}), again]),
+        ),
     ]
 }
 
 /// A file of these `records`, which all have the fields of the first.
 fn avro(records: &[Value]) -> Vec<u8> {
     fn type_of(name: &str, value: &Value) -> Value {
-        let Value::Object(fields) = value else { return if value.is_string() { "string" } else { "long" }.into() };
-        let fields = fields.iter().map(|(name, value)| json!({"name": name, "type": type_of(name, value)}));
+        let Value::Object(fields) = value else {
+            return if value.is_string() { "string" } else { "long" }.into();
+        };
+        let fields =
+            fields.iter().map(|(name, value)| json!({"name": name, "type": type_of(name, value)}));
         json!({"type": "record", "name": name, "fields": Vec::from_iter(fields)})
     }
     let schema = apache_avro::Schema::parse(&type_of("entry", &records[0])).unwrap();
@@ -80,7 +87,8 @@ fn iceberg_log() -> [(&'static str, Vec<u8>); 3] {
             "file_size_in_bytes": 9, "referenced_data_file": "t/a", "content_offset": 1, "content_size_in_bytes": BITMAP.len() + 8,
         }})
     };
-    let fields = [(1, "id"), (2, "part")].map(|(id, name)| json!({"id": id, "name": name, "type": "long", "required": false}));
+    let fields = [(1, "id"), (2, "part")]
+        .map(|(id, name)| json!({"id": id, "name": name, "type": "long", "required": false}));
     let metadata = json!({
         "format-version": 3, "location": "t", "last-updated-ms": 1, "schemas": [{"fields": fields}],
         "partition-specs": [{"spec-id": 0, "fields": [{"source-id": 2, "transform": "identity"}]}],
@@ -103,8 +111,11 @@ fn write(files: &[(&str, Vec<u8>)]) {
 
 /// Returns the number of rows. The product is built without `remote`, so no path in a log can reach a network.
 fn draw(table: &str) -> drawlot::Result<u64> {
-    let mut dataset = Dataset::open(FOLDER.path().join(table), &Options::new().threads(1).memory(4 << 20))?;
-    let mut draw = |request: Request| dataset.sample(&request.seed(1), Output::writer(Vec::new()).to(Format::Jsonl));
+    let mut dataset =
+        Dataset::open(FOLDER.path().join(table), &Options::new().threads(1).memory(4 << 20))?;
+    let mut draw = |request: Request| {
+        dataset.sample(&request.seed(1), Output::writer(Vec::new()).to(Format::Jsonl))
+    };
     let stats = draw(Request::num(20))?;
     assert_eq!(stats.sampled, stats.records.unwrap().min(20));
     draw(Request::num(3).filter("id > 4"))?;

@@ -42,7 +42,7 @@ pub(crate) enum Command {
 Examples: drawlot sample -n 1000 -s 7 events.csv; drawlot sample -n 50 --by country --where 'age > 17' people/
 Usage: drawlot sample [OPTIONS] [INPUT]...   Files, folders and URLs, as one; - or none is stdin
 {all-args}
-`drawlot sample -h` has the common flags, and --help has all.")]
+-h shows the common flags, and --help shows all.")]
     Sample(Box<Sample>),
     /// Build an index, so that samples read only what they draw
     #[command(help_template = TEMPLATE, before_help = "Examples:
@@ -519,7 +519,7 @@ reading!(Split {
     pub(crate) into: Vec<(PathBuf, Share)>,
     #[command(flatten)]
     pub(crate) seeded: Seeded,
-    /// Put each --key in a part by its hash alone, so that it stays there as the data changes
+    /// With the same --seed, each --key stays in its part as the data changes
     #[arg(long)]
     pub(crate) stable: bool,
     /// Random order within each part

@@ -86,7 +86,10 @@ fn check_output_counts(datasets: usize, samples: usize, rests: usize) -> Result<
         0 => "--paired needs inputs".into(),
         _ if samples == datasets && (rests == 0 || rests == datasets) => return Ok(()),
         1 => "more than one -o or --rest needs --paired".into(),
-        n => format!("--paired with {n} inputs needs {n} of -o, and {n} of --rest if any"),
+        n => format!(
+            "--paired with {n} inputs needs {n} of -o, and {n} of --rest if any; for several lanes, \
+             name one folder with the files of R1 and one with those of R2"
+        ),
     };
     Err(Error::usage(message))
 }
@@ -163,6 +166,12 @@ fn plan_and_draw(
     datasets[0].run.reporter.tip(|| planner.tip(design, &plan));
     let seed = Seed { probes: plan.probes(), ..design.seed.map_or_else(Seed::from_system, Ok)? };
     note_seed(&datasets[0].run.reporter, design, seed);
+    if request.stable && request.seed.is_none() {
+        let text = format!(
+            "--stable keeps a key in its part only under the same seed; give --seed {seed} next time"
+        );
+        datasets[0].run.reporter.warn(Message::new("stable-without-seed", text));
+    }
 
     let weight: Option<f64> = plan.passes.iter().map(Pass::weight).sum();
     datasets[0].run.reporter.job.expect(weight.unwrap_or(0.0) * datasets.len() as f64);

@@ -56,8 +56,7 @@ pub(crate) fn check_output_name(name: &str, writer: &dyn RecordWriter) -> Result
             let way_out =
                 writer.binary_format().map_or(way_out.to_string(), |own| format!("name it .{own}"));
             format!(
-                ".{extension} stands for {kind}, but drawlot copies records as they are, and \
-                 does not convert them; {way_out}"
+                ".{extension} stands for {kind}, and drawlot does not convert these records to that; {way_out}"
             )
         }
         _ => return Ok(()),

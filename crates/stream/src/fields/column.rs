@@ -37,7 +37,7 @@ pub(crate) fn find_column<I: Iterator<Item = String>>(
     } else if !dialect.format.is_table() {
         return Err(Error::usage(format!(
             "it is read as {}, which has no column {name:?}; columns need -f csv, tsv or jsonl, \
-             with --no-header if no row names them; the whole record is _record",
+             with --no-header if no row names them; the whole record is _record, from which --let can take a field",
             dialect.format
         )));
     }

@@ -41,6 +41,8 @@ fn an_empty_part_and_keys_in_no_part_are_warned_of() {
     let table = &mut table_of("k", &["a", "b", "c"]);
     assert_warns(&stable(table, &["0%", "rest"], 1).1, &["no records"]);
     assert_warns(&stable(table, &["99%"], 1).1, &["add up to 0.99"]);
+    let unseeded = dealt(table, &["rest"], |split| split.key_columns(["k"]).stable(true));
+    assert_warns(&unseeded.1, &["only under the same seed"]);
     let split = |share| split_into([(share, Output::writer(Vec::new()))]).stable(true);
     assert_fails(table.split(split(Share::Rest)), ErrorKind::Usage, &["--key"]);
     assert_fails(
