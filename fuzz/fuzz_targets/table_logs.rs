@@ -71,7 +71,7 @@ fn avro(records: &[Value]) -> Vec<u8> {
             fields.iter().map(|(name, value)| json!({"name": name, "type": type_of(name, value)}));
         json!({"type": "record", "name": name, "fields": Vec::from_iter(fields)})
     }
-    let schema = apache_avro::Schema::parse(&type_of("entry", &records[0])).unwrap();
+    let schema = apache_avro::Schema::parse(type_of("entry", &records[0])).unwrap();
     let mut writer = apache_avro::Writer::new(&schema, Vec::new()).unwrap();
     for record in records {
         let value = apache_avro::types::Value::try_from(record.clone()).unwrap();

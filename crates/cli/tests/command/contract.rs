@@ -125,6 +125,11 @@ fn an_unreadable_file_is_named() {
         1,
         &["n.txt", "Permission denied"],
     );
+    // Iceberg keeps its log in a folder of this name, but so may anyone else keep anything.
+    let (shell, count) = (shell(), format!("{as_user} drawlot count d"));
+    shell.out("mkdir -p d/metadata; seq 3 > d/a.txt; chmod 0 d/metadata");
+    shell.fails(&count, 1, &["d/metadata", "Permission denied"]);
+    assert_eq!(shell.out(&format!("{count} --exclude metadata; rmdir d/metadata")), "3\n");
 }
 
 #[test]

@@ -1,11 +1,12 @@
 //! Finds the metadata file that is current, without a catalog.
 
+use std::io::ErrorKind::PermissionDenied;
 use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{is_url, shown};
-use drawlot_core::Result;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{InputFile, Origin, iceberg_metadata_stem as stem};
+use drawlot_core::{ErrorKind, Result};
 
 use super::metadata::Metadata;
 use crate::damaged;
@@ -49,7 +50,11 @@ fn number(stem: &str) -> Option<u64> {
 
 /// The current metadata file of the table in `root`, and whether that is only the newest. `None` if it has none.
 pub(super) fn current_metadata(run: &Run, root: &Path) -> Result<Option<(PathBuf, bool)>> {
-    let entries = entries(run, root, "metadata")?;
+    // Any folder of data may have a subfolder of this name, and `--exclude` may leave that out.
+    let entries = match entries(run, root, "metadata") {
+        Err(error) if error.kind() == ErrorKind::Io(PermissionDenied) => return Ok(None),
+        entries => entries?,
+    };
     let names = entries.iter().map(|entry| (&entry.name[..], &entry.path));
     let all = Vec::from_iter(names.clone().filter_map(|(name, path)| Some((stem(name)?, path))));
     if all.is_empty() {
