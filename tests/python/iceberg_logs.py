@@ -36,6 +36,7 @@ def entry_schema(is_partitioned):
             referenced_data_file="string",
             content_offset="long",
             content_size_in_bytes="long",
+            key_metadata="bytes",
         ),
     )
 
@@ -44,6 +45,7 @@ LIST_SCHEMA = record(
     "manifest_file",
     manifest_path="string",
     partition_spec_id="int",
+    content="int",
     sequence_number="long",
     added_files_count="int",
     existing_files_count="int",

@@ -209,6 +209,7 @@ def test_a_widened_column_is_read_from_its_older_files(tmp_path, kind, value, wi
         ("string", "", None),
         ("string", "null", "null"),
         ("byte", "-3", -3),
+        ("integer", "01", 1),
         ("double", "1.0E10", 1e10),
         ("double", "100000000000000000000000", 1e23),
         ("float", "2.14748365E9", 2**31),
@@ -233,6 +234,8 @@ def test_a_partition_has_the_value_in_the_log(tmp_path, kind, text, expected):
     [
         ("string", "abc\U0001f600", "abc", "a > 'abcz'", "a > 'abd'"),
         ("string", "abc\U0001f600", "abc\ufffd", "a > 'abc\uffff'", "a > 'abd'"),
+        ("string", "abc\U0001f600", "abc?\ufffd", "a > 'abc\uffff'", "a > 'abd'"),
+        ("string", "abc\U0001f600", "abc\ud83d", "a > 'abc'", None),
         ("double", pyarrow.scalar(1.1, "float32"), 1.1, "a > 1.10000001", "a < 1"),
         ("double", float("nan"), 1, "a > 2", "a < 0"),
         ("decimal(20,0)", decimal.Decimal(10**17 + 1), 1e17, "a > 100000000000000000", None),
@@ -301,6 +304,101 @@ def test_a_name_in_the_same_case_comes_first(tmp_path):
     log = Log(tmp_path, protocol(), metadata([field(name, "long") for name in "abB"]))
     log.commit(log.file("f", pyarrow.table({"A": [1], "a": [2], "B": [3]})))
     assert read(tmp_path) == [{"a": 2, "b": None, "B": 3}]
+
+
+def test_a_name_may_differ_in_the_case_of_any_letter(tmp_path):
+    log = Log(tmp_path, protocol(), metadata([field("\u00c4", "long")]))
+    log.commit(log.file("f", pyarrow.table({"\u00e4": [1]})))
+    assert read(tmp_path) == [{"\u00c4": 1}]
+
+
+@pytest.mark.parametrize("mode", ["name", "id"])
+def test_the_fields_of_a_user_defined_type_are_not_mapped(tmp_path, mode):
+    inner = {"type": "udt", "sqlType": {"type": "struct", "fields": [field("size", "long")]}}
+    fields = [field("vector", inner, 2, "p2"), field("part", "long", 1, "p1")]
+    log = Log(tmp_path, protocol("columnMapping"), metadata(fields, ["part"], mode))
+    schema = pyarrow.schema([stored("p2", pyarrow.struct({"size": pyarrow.int64()}), 2)])
+    log.commit(log.file("f", pyarrow.table([[{"size": 7}]], schema), {"p1": "3"}))
+    assert read(tmp_path) == [{"vector": {"size": 7}, "part": 3}]
+
+
+def test_an_empty_partition_is_empty_text_where_it_cannot_be_null(tmp_path):
+    fields = [field("id", "long"), field("a", "string") | {"nullable": False}]
+    log = Log(tmp_path, protocol(), metadata(fields, ["a"]))
+    log.commit(log.file("f", pyarrow.table({"id": [1]}), {"a": ""}))
+    assert read(tmp_path) == [{"id": 1, "a": ""}]
+
+
+def test_decimal_bounds_are_in_the_order_of_numbers(tmp_path):
+    log = Log(tmp_path, protocol(), metadata([field("a", "decimal(5,2)")]))
+    rows = pyarrow.table({"a": [decimal.Decimal("9.50"), decimal.Decimal("10.50")]})
+    log.commit(log.file("f", rows, minValues={"a": 9.5}, maxValues={"a": 10.5}))
+    assert run("count", tmp_path, "--where", "a > 10") == b"1\n"
+    (tmp_path / "f").unlink()
+    assert run("count", tmp_path, "--where", "a > 11") == b"0\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_allowed"),
+    [
+        ("byte", "long", True),
+        ("integer", "double", True),
+        ("integer", "decimal(12,2)", True),
+        ("decimal(5,2)", "decimal(7,3)", True),
+        ("date", "timestamp_ntz", True),
+        ("varchar(5)", "string", True),
+        ("long", "integer", False),
+        ("long", "double", False),
+        ("decimal(5,2)", "decimal(5,3)", False),
+        ("date", "timestamp", False),
+        ("integer", "string", False),
+    ],
+)
+def test_only_the_changes_of_type_in_the_protocol_are_read(tmp_path, old, new, is_allowed):
+    changes = {"metadata": {"delta.typeChanges": [{"fromType": old, "toType": new}]}}
+    Log(tmp_path, protocol("typeWidening"), metadata([field("a", new) | changes]))
+    if is_allowed:
+        assert run("count", tmp_path) == b"0\n"
+    else:
+        assert f"changed from {old} to {new}" in run("count", tmp_path, status=1)
+
+
+def test_a_file_that_has_been_removed_may_have_lain_anywhere(log):
+    cloned = {"add": log.adds[0]["add"] | {"path": "dbfs:/a"}}
+    log.commit(cloned)
+    log.commit(removal(cloned))
+    assert run("count", log.root) == b"294\n"
+
+
+def test_a_vector_may_be_empty_but_must_have_a_kind(log):
+    data = log.data("a", rows_of(range(5), 0))["add"]
+    log.commit({"add": data | vector(pathOrInlineDv="", sizeInBytes=0, cardinality=0)})
+    assert len(read(log.root)) == 299
+    log.commit(removal({"add": data | vector(storageType="")}))
+    assert "makes no sense" in run("count", log.root, status=1)
+
+
+def test_a_part_of_a_checkpoint_may_have_only_actions_that_are_not_read(log):
+    log.checkpoint("classic", log.adds)
+    [whole] = log.folder.glob("*.checkpoint.parquet")
+    parts = [whole.with_suffix(f".{part:010}.{2:010}.parquet") for part in (1, 2)]
+    whole.rename(parts[0])
+    pyarrow.parquet.write_table(pyarrow.table({"txn": [{"appId": "a", "version": 1}]}), parts[1])
+    assert run("count", log.root) == b"294\n"
+
+
+@pytest.mark.parametrize("kind", ["json", "parquet"])
+def test_a_checkpoint_under_the_name_of_another_version_is_refused(log, kind):
+    log.checkpoint(kind, log.adds)
+    [path] = log.folder.glob("*.checkpoint.*")
+    path.rename(path.with_name(f"{2:020}{path.name[20:]}"))
+    assert "is that of version 3" in run("count", log.root, status=1)
+
+
+def test_a_lost_newest_commit_is_noticed_by_its_checksum_file(log):
+    (log.folder / f"{4:020}.crc").write_text("{}")
+    with pytest.warns(drawlot.DrawlotWarning, match="checksum file of version 4"):
+        assert drawlot.count(log.root) == 294
 
 
 def test_an_empty_checkpoint_is_passed_over(log):

@@ -226,6 +226,8 @@ def test_a_missing_column_has_its_partition_or_else_its_default(tmp_path):
         ({"file_path": "/dev/null"}, 1, "no regular file"),
         ({"content": 2, "equality_ids": [9]}, 1, "no schema has the columns [9]"),
         ({"file_format": "ORC"}, 1, "it is ORC"),
+        ({"key_metadata": b"k"}, 1, "it is encrypted"),
+        ({"file_path": "hdfs:/a"}, 1, "hdfs:/a, and drawlot does not read"),
         ({"file_path": "http://127.0.0.1:9/a"}, 2, "127.0.0.1:9/a, which is not on this machine"),
     ],
 )
@@ -239,6 +241,7 @@ def test_a_file_that_cannot_be_trusted_is_refused(log, entry, status, cause):
     [
         ("uuid", b"\x10" * 16, [b"\x20" * 16, b"\x90" * 16], "text < '2'"),
         ("geometry", b"\x01", [b"x", b"y"], "text < 'a'"),
+        ("boolean", True, [b"\xff", b"\xff"], "text = true"),
         ("string", "a", [b"z", b"b"], "text = 'a'"),
         ("decimal(9, 2)", decimal.Decimal("2.50"), [b"", b""], "text > 1"),
     ],
@@ -369,3 +372,130 @@ def test_a_partition_whose_fields_are_not_those_of_its_spec_is_refused(log):
     entry = {"status": 1, "data_file": log.entry("d0", 100, 0)}
     log.write_avro("0.avro", json.loads(schema), [entry])
     assert "not those of their spec" in run("count", log.root, status=1)
+
+
+def numbered(name, kind, number):
+    return pyarrow.field(name, kind, metadata={"PARQUET:field_id": str(number)})
+
+
+def test_an_equality_delete_takes_a_null_struct_for_a_null_field(tmp_path):
+    log = Log(tmp_path)
+    log.fields[2] = field(3, "s", {"type": "struct", "fields": [field(4, "x", "long")]})
+    struct = numbered("s", pyarrow.struct([numbered("x", pyarrow.int64(), 4)]), 3)
+    schema = pyarrow.schema([struct])
+    rows = pyarrow.table([[None, {"x": None}, {"x": 1}]], schema)
+    log.commit(log.file("a", rows, None), log.data("b", [{"id": 1}], None))
+    log.commit(log.file("e", rows.slice(1, 1), None, content=2, equality_ids=[4]))
+    assert read(tmp_path, "--columns", "s") == [{"s": {"x": 1}}]
+    log.fields[0]["name"] = "s.x"
+    keys = rows.slice(2).append_column(numbered("id", "int64", 1), pyarrow.nulls(1, "int64"))
+    log.commit(log.file("f", keys, None, content=2, equality_ids=[1, 4]))
+    assert read(tmp_path) == []
+
+
+def test_the_key_of_an_equality_delete_has_its_newest_type_in_any_order_of_schemas(tmp_path):
+    log = Log(tmp_path)
+    schemas = [{"schema-id": 1, "fields": log.fields}, {"fields": [field(1, "id", "int")]}]
+    log.changes = {"schemas": schemas, "current-schema-id": 1}
+    log.commit(log.data("a", [{"id": 1}, {"id": 2**40}], None))
+    log.commit(log.equality("e", [{"id": 2**40}], None))
+    assert read(tmp_path, "--columns", "id") == [{"id": 1}]
+
+
+def with_mapping(log, *mapping):
+    log.changes = {"properties": {"schema.name-mapping.default": json.dumps(mapping)}}
+
+
+def test_the_name_mapping_finds_the_fields_that_lack_ids_beside_those_that_have_them(tmp_path):
+    log = Log(tmp_path)
+    with_mapping(log, {"field-id": 1, "names": ["key"]}, {"field-id": 3, "names": ["text"]})
+    schema = pyarrow.schema([("key", "int64"), numbered("id", "int64", 1), ("text", "string")])
+    log.commit(log.file("a", pyarrow.table([[1], [2], ["a"]], schema), None))
+    assert read(tmp_path) == [{"id": 2, "part": None, "text": "a"}]
+
+
+def test_a_stored_column_that_two_of_the_table_claim_is_refused(tmp_path):
+    log = Log(tmp_path)
+    with_mapping(log, {"field-id": 1, "names": ["part", "id"]}, {"field-id": 2, "names": ["part"]})
+    log.commit(log.file("a", pyarrow.table({"part": [1]}), None))
+    assert 'both "id" and "part"' in run("sample", "-p", 1, tmp_path, status=1)
+
+
+def test_a_partition_within_a_struct_that_a_file_lacks_is_refused(tmp_path):
+    log = Log(tmp_path)
+    log.fields[1] = field(4, "s", {"type": "struct", "fields": [log.fields[1]]})
+    log.commit(log.data("a", [{"id": 1}], 7))
+    assert 'lacks the column "s"' in run("sample", "-p", 1, tmp_path, status=1)
+
+
+def test_a_partition_may_be_named_in_any_script(tmp_path):
+    table = new_table(tmp_path)
+    table.update_schema().rename_column("small", "ann\u00e9e").commit()
+    table.update_spec().add_identity("ann\u00e9e").commit()
+    change(table, random.Random(1), 0)
+    assert unordered(read(table.metadata_location)) == unordered(
+        table.scan().to_arrow().to_pylist()
+    )
+
+
+def test_what_writers_are_known_to_vary_in_is_read(tmp_path):
+    log = Log(tmp_path)
+    log.fields[1:] = [field(2, "part", "float", **{"initial-default": 0.25000000001})]
+    log.fields += [field(3, "text", "unknown")]
+    log.changes = {"properties": None, "refs": None}
+    log.commit(log.data("a", [{"id": 1, "text": "stale"}], None) | {"key_metadata": b""})
+    assert read(tmp_path) == [{"id": 1, "part": 0.25, "text": None}]
+
+
+@pytest.mark.parametrize("folder", ["elsewhere/t", "table/below/metadata"])
+def test_metadata_may_be_kept_apart_from_the_data(tmp_path, folder):
+    log = Log(tmp_path / "table", f"file://{tmp_path}/table")
+    log.commit(log.data("a", rows_of(range(5), 0), 0))
+    text, apart = (log.root / "metadata/v1.metadata.json").read_text(), tmp_path / folder
+    apart.mkdir(parents=True)
+    shutil.move(log.root / "metadata/snap-1.avro", apart)
+    (apart / "v1.metadata.json").write_text(text.replace("table/metadata", folder))
+    assert len(read(apart / "v1.metadata.json")) == 5
+
+
+def test_a_hint_that_a_catalog_may_have_passed_is_followed_with_a_warning(log):
+    shutil.copy(log.root / "metadata/v1.metadata.json", log.root / "metadata/00000-a.metadata.json")
+    with pytest.warns(drawlot.DrawlotWarning, match="a catalog has written others"):
+        assert drawlot.count(log.root) == 294
+
+
+def test_a_uuid_that_starts_with_digits_is_no_version(log):
+    folder = log.root / "metadata"
+    (folder / "version-hint.text").unlink()
+    name = "12345678-aaaa-aaaa-aaaa-aaaaaaaaaaaa.metadata.json"
+    shutil.copy(folder / "v1.metadata.json", folder / name)
+    assert run("count", log.root) == b"294\n"
+
+
+def test_a_log_that_contradicts_itself_is_refused(log):
+    log.changes = {"refs": {"main": {"snapshot-id": 1, "type": "branch"}}}
+    log.commit()
+    assert "its branch main" in run("count", log.root, status=1)
+    log.changes, log.manifests[0]["content"] = {}, 1
+    log.commit()
+    assert "of delete files has a data file" in run("count", log.root, status=1)
+
+
+def test_a_file_that_is_listed_twice_counts_twice_with_a_warning(log):
+    log.commit(log.entry("d0", 100, 0))
+    with pytest.warns(drawlot.DrawlotWarning, match="lists this file twice"):
+        assert drawlot.count(log.root) == 394
+
+
+def test_a_position_delete_for_one_file_leaves_the_others_alone(tmp_path):
+    log = Log(tmp_path)
+    log.commit(*(log.data(name, rows_of(range(3), 0), 0) for name in "ab"))
+    only = {"referenced_data_file": f"{log.location}/data/a"}
+    log.commit(log.positions("p", [("a", 0), ("b", 1)], 0) | only)
+    assert [row["id"] for row in read(tmp_path)] == [1, 2, 0, 1, 2]
+
+
+def test_damaged_metadata_is_no_ordinary_json_from_within_its_folder(log, monkeypatch):
+    monkeypatch.chdir(log.root / "metadata")
+    Path("v3.metadata.json").write_text('{"format-version": 2}')
+    assert "damaged" in run("count", "v3.metadata.json", status=1)

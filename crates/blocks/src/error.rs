@@ -69,6 +69,14 @@ pub(crate) fn failed(name: impl Display, action: impl Display, cause: io::Error)
     Failure::of(name, action, cause).into()
 }
 
+/// Says what is missing, where the system says only that something is.
+pub(crate) fn with_missing(cause: io::Error, what: &str) -> io::Error {
+    match cause.kind() {
+        ErrorKind::NotFound => Failure::new(format!("{cause}; {what}"), cause).into(),
+        _ => cause,
+    }
+}
+
 /// The kind to report for `cause`. Callers take `BrokenPipe` to mean that the reader of the output
 /// has all it wants, and exit successfully, so any other broken connection gets another kind.
 fn kind_of(cause: &io::Error) -> ErrorKind {

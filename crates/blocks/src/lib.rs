@@ -90,7 +90,7 @@ pub use slab::{reserve as reserve_slab, reserve_for_random_access};
 pub use sorter::{LargePayloads, damaged as damaged_spill, prefetch};
 pub use sorter::{Sorted, Sorter};
 #[doc(hidden)]
-pub use spelling::{check_scheme, respell};
+pub use spelling::{check_scheme, percent_decode, respell};
 pub use spill::SpillFile;
 pub use spool::{Spool, SpoolReader};
 #[doc(hidden)]
@@ -99,6 +99,8 @@ pub use spool_writer::SpoolWriter;
 pub use stall::StallWatch;
 pub use storage::{Pattern, Stamp, Storage};
 pub use stream::Stream;
+#[doc(hidden)]
+pub use sync::lock;
 #[doc(hidden)]
 pub use thread_pool::ThreadPool;
 pub use units::{Block, Offset};

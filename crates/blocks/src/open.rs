@@ -10,7 +10,7 @@ use std::path::Path;
 
 use crate::backends::{RemoteInput, stamp_of};
 use crate::device::Origin;
-use crate::error::failed;
+use crate::error::{failed, with_missing};
 use crate::faults::Call;
 use crate::system::system;
 use crate::{Device, Io, Listed, Stamp, Stream, Traffic, check_scheme, is_url, shown};
@@ -41,6 +41,10 @@ impl Io {
             });
         }
         let file = self.call(traffic, Call::Inspect, || open_file(path));
+        let file = file.map_err(|cause| match path.is_symlink() {
+            true => with_missing(cause, "it is a link, and what it points to is missing"),
+            false => cause,
+        });
         let file = file.map_err(|cause| failed(&name, "open", cause))?;
 
         let examined = self.call(traffic, Call::Inspect, || {

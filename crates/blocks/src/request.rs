@@ -14,7 +14,20 @@ pub struct Request<'a> {
     pub buf: &'a mut [u8],
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    /// One for each offset and length. They fill `buffer` from its start, one after another.
+    #[doc(hidden)]
+    pub fn filling(
+        mut buffer: &'a mut [u8],
+        places: impl Iterator<Item = (Offset, usize)>,
+    ) -> Vec<Self> {
+        let request = |(offset, len)| {
+            let buf = buffer.split_off_mut(..len).expect("the buffer has room for them all");
+            Self { offset, buf }
+        };
+        places.map(request).collect()
+    }
+
     /// Fails unless the request lies in the first `len` bytes.
     pub(crate) fn check_within(&self, len: u64) -> io::Result<()> {
         match self.offset.0.checked_add(self.buf.len() as u64) {

@@ -34,7 +34,7 @@ fn local_path(url: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// Replaces each `%XX` by its byte. A `%` that two hexadecimal digits do not follow stays.
-pub(crate) fn percent_decode(mut text: &[u8]) -> Vec<u8> {
+pub fn percent_decode(mut text: &[u8]) -> Vec<u8> {
     let digit = |byte: u8| char::from(byte).to_digit(16);
     let mut decoded = Vec::with_capacity(text.len());
     while let Some((&first, rest)) = text.split_first() {

@@ -5,6 +5,7 @@
 //! |---|---|
 //! | [`source`] | the traits that a format implements, and through which the engine reads it |
 //! | [`value`] | what a field holds, and how that is read as a number or hashed |
+//! | [`infer`] | the columns and types that text shows, for a conversion |
 //! | [`records`] | records, and the picks that say which of them to read |
 //! | [`runtime`] | the threads, the memory budget and the messages of one run |
 //! | [`codec`] | gzip, zstd, bzip2 and xz |

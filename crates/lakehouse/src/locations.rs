@@ -30,8 +30,14 @@ pub(crate) fn usual(path: &str) -> String {
     }
 }
 
+/// Whether a path starts as a URI with a scheme does.
+pub(crate) fn has_scheme(path: &str) -> bool {
+    let is_allowed = |own: u8| own.is_ascii_alphanumeric() || b"+-.".contains(&own);
+    path.split_once(":/").is_some_and(|(word, _)| word.bytes().all(is_allowed))
+}
+
 /// The scheme and the host or bucket of a URL. A local path has none.
-fn site(path: &Path) -> Option<String> {
+pub(crate) fn site(path: &Path) -> Option<String> {
     let text = path.to_string_lossy();
     let (scheme, rest) = text.split_once("://").filter(|_| is_url(path))?;
     Some(format!("{scheme}://{}", rest.split('/').next()?))
@@ -73,6 +79,14 @@ impl Locations {
     /// Returns the `name` if that file may be read. Whoever can write a log must not be able to send
     /// its reader anywhere else.
     pub(crate) fn allowed(&self, name: FileName) -> Result<FileName> {
+        if let FileName::Outside(path) = &name
+            && has_scheme(path)
+            && !path.contains("://")
+        {
+            let message =
+                format!("its log names {path}, and drawlot does not read that kind of URL");
+            return Err(Error::data(message).in_file(shown(&self.root)));
+        }
         let path = self.path(&name);
         if self.allows_others || site(&path) == site(&self.root) {
             return Ok(name);

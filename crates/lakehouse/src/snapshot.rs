@@ -140,6 +140,11 @@ impl Snapshot {
         }
     }
 
+    /// A file that the log lists twice, once the files are in order.
+    pub(crate) fn repeated_file(&self) -> Option<&DataFile> {
+        self.files.array_windows().find(|[one, next]| one.name == next.name).map(|[one, _]| one)
+    }
+
     /// The engine learns a schema from a file, so a table that has none gets one of no rows and no bytes.
     pub(crate) fn with_some_file(mut self) -> Self {
         if self.files.is_empty() {

@@ -47,6 +47,8 @@ mod write;
 pub use arrow::open as open_arrow;
 pub use from_json::schema_of_json;
 pub use key_values::old_calendars;
-pub use logged::{Constant, Log, LoggedBounds, LoggedColumn, LoggedSchema, LoggedType};
+pub use logged::{
+    Constant, Log, LoggedBounds, LoggedColumn, LoggedSchema, LoggedType, differ_only_in_case,
+};
 pub use open::{is_summary, open, prefetch, restore, restore_schema, summarised_records};
 pub use synthetic::writer_of_lines;

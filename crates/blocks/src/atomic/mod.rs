@@ -19,7 +19,7 @@ pub use undo::Undo;
 
 use crate::backends::Upload;
 use crate::cancel::CancelCheck;
-use crate::error::failed;
+use crate::error::{failed, with_missing};
 use crate::faults::Call;
 use crate::spill::SpillFile;
 use crate::system::system;
@@ -77,6 +77,7 @@ impl Io {
             }
         };
         let created = self.call(traffic, Call::Change, create);
+        let created = created.map_err(|cause| with_missing(cause, "make its folder first"));
         let (file, delivery, mode) = created.map_err(|cause| failed(&name, "create", cause))?;
         let writer = Writer { traffic, waits_if_blocked: true, ..self.writer(file, &name) };
         Ok(AtomicFile::new(writer, delivery, mode))

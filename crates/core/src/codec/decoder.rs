@@ -50,8 +50,8 @@ pub struct Decoder<'a> {
     /// Whether the latest frame is a BGZF block, and whether it decoded to any bytes. A complete
     /// BGZF file ends with an empty block.
     is_bgzf: bool,
-    is_padded: bool,
     frame_has_data: bool,
+    is_padded: bool,
     /// How far apart to put checkpoints. `None` unless the caller has asked for spans.
     spacing: Option<Spacing>,
     /// The span that is being decoded.

@@ -17,21 +17,21 @@ const LARGEST_ZSTD_WINDOW: u64 = 1 << 31;
 /// tools.
 pub(super) const HEADER: usize = 64;
 /// Enough for a zstd frame header, or for the header that `bgzip` writes.
-pub(super) const USUAL_HEADER: usize = 18;
+pub const USUAL_HEADER: usize = 18;
 
-pub(super) struct ZstdHeader {
+pub struct ZstdHeader {
     len: usize,
     /// The decoded size, if the header states it.
     content: Option<u64>,
     /// The history that a streaming decoder has to keep.
-    pub(super) window: u64,
-    has_checksum: bool,
+    pub window: u64,
+    pub has_checksum: bool,
     /// The number of the dictionary that it was compressed with, or 0 if it names none.
     dictionary: u32,
 }
 
 impl ZstdHeader {
-    pub(super) fn parse(front: &[u8]) -> Option<Self> {
+    pub fn parse(front: &[u8]) -> Option<Self> {
         let &[0x28, 0xb5, 0x2f, 0xfd, flags, window, ..] = front else { return None };
         let is_one_segment = flags & 0x20 != 0;
         let dictionary_at = 5 + usize::from(!is_one_segment);

@@ -93,7 +93,12 @@ impl Codec {
 
     /// The codec that a file's name promises.
     pub fn from_name(name: &str) -> Option<Self> {
-        match &*name.rsplit_once('.')?.1.to_ascii_lowercase() {
+        Self::from_suffix(name.rsplit_once('.')?.1)
+    }
+
+    /// The same, given what follows the name's last dot.
+    pub(crate) fn from_suffix(suffix: &str) -> Option<Self> {
+        match &*suffix.to_ascii_lowercase() {
             "gz" | "gzip" | "bgz" | "bgzf" => Some(Self::Gzip),
             "zst" | "zstd" => Some(Self::Zstd),
             "bz2" => Some(Self::Bzip2),

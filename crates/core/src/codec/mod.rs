@@ -23,7 +23,7 @@ pub use decoder::{Decoder, FrameCounts};
 pub use encode::{Compression, EncodedBuffer, Encoder, Envelope, Scheme};
 pub use frames::Frames;
 pub use gzip_reader::GzipReader;
-pub use header::{is_serial, zstd_frame_size};
+pub use header::{USUAL_HEADER, ZstdHeader, is_serial, zstd_frame_size};
 pub use kinds::Codec;
 pub use span::{Checkpoint, ScannedSpan, Spacing, Start, WINDOW};
 pub use span_decoder::SpanDecoder;

@@ -46,7 +46,7 @@ const OUTPUT_BUFFERS: usize = 2 << 20;
 
 /// How many lanes read from a store. Each has at least one request in flight. Fewer fit if they scan
 /// large objects, but then each has several.
-pub(crate) const REMOTE_LANES: usize = 32;
+pub(crate) const MOST_WAITING_LANES: usize = 32;
 /// How many lanes that wait for a disk share one core.
 const WAITING_LANES: usize = 4;
 /// More lanes than this gain nothing on a disk.
@@ -244,9 +244,9 @@ impl Budget {
         let is_remote = largest_object.is_some();
         let total = self.for_jobs() as usize + self.lent_to_lanes(beside_large_decoder);
         let wanted = match result_kind {
-            _ if is_remote => threads.max(REMOTE_LANES),
-            LaneResult::FewRecords if (2..REMOTE_LANES).contains(&threads) => {
-                (threads * WAITING_LANES).min(REMOTE_LANES)
+            _ if is_remote => threads.max(MOST_WAITING_LANES),
+            LaneResult::FewRecords if (2..MOST_WAITING_LANES).contains(&threads) => {
+                (threads * WAITING_LANES).min(MOST_WAITING_LANES)
             }
             _ => threads.min(MOST_LANES),
         };

@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::lock::lock;
+use super::lock;
 
 /// Clones share it. The engine moves it on, and the command looks at it when it is to report.
 #[derive(Clone, Default)]

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex};
 
-use super::lock::lock;
+use super::lock;
 use crate::{Message, Observer, Progress, Severity};
 
 /// How far a pass across files has come.

@@ -1,8 +1,8 @@
 //! Works on several files at once, and delivers their results in the order of the files.
 //!
 //! A *lane* is a thread that works on one file at a time, alone. There is a lane for each thread
-//! that `--threads` allows. Objects in a store get more lanes than that, because those mostly wait
-//! for replies; a semaphore then keeps the lanes that compute within `--threads`.
+//! that `--threads` allows. Objects in a store, and local files of which few records are read, get
+//! more lanes than that, because those mostly wait for reads; a semaphore then keeps the lanes that compute within `--threads`.
 //!
 //! A file that can keep all the threads busy by itself gets no lane. It is read when all the files
 //! before it are done, and before any later one is begun.
@@ -15,7 +15,7 @@ use drawlot_blocks::Semaphore;
 
 use super::budget::LaneMemory;
 use super::lane_observer::{LaneObserver, Turns};
-use super::lock::lock;
+use super::lock;
 use super::pipeline::{self, Flow, More, Resources, Stages};
 use super::run::Run;
 use crate::Result;
@@ -160,7 +160,7 @@ impl<'a> Lanes<'a> {
         self.run.workers.pool_for(self.memory.lanes)
     }
 
-    /// Runs the files that `claim` gives, each with the bytes that it needs. Returns whether
+    /// Runs the files that `next_file` gives, each with the bytes that it needs. Returns whether
     /// more are wanted.
     fn run_in_lanes<W: LaneWork>(
         &self,

@@ -3,7 +3,7 @@
 use drawlot_positions::Work;
 use std::sync::Mutex;
 
-use super::lock::lock;
+use super::lock;
 use crate::{Access, Cost};
 
 /// Collects figures from any thread.

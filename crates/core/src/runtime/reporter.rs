@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use super::job_progress::JobProgress;
-use super::lock::lock;
+use super::lock;
 use crate::{Error, ErrorKind, Message, Observer, Phase, Progress, Result, Severity};
 
 /// A new warning is compared with this many earlier ones, so that a repeat is left out.

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use drawlot_blocks::{Io, Sorter, ThreadPool};
 
-use super::budget::{Budget, REMOTE_LANES};
+use super::budget::{Budget, MOST_WAITING_LANES};
 use super::pipeline::{self, Flow, More, Resources, Stages};
 use super::serial_time::SerialTime;
 use crate::Result;
@@ -48,7 +48,7 @@ impl Workers {
             Pools {
                 readers: ThreadPool::new(threads - 1),
                 background: ThreadPool::new(threads),
-                waiters: ThreadPool::new(REMOTE_LANES - 1),
+                waiters: ThreadPool::new(MOST_WAITING_LANES - 1),
             }
         })
     }

@@ -94,6 +94,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Whether `--access` allows an index to be used.
+    pub fn wants_index(&self) -> bool {
+        matches!(self.access, Access::Auto | Access::Index)
+    }
+
     /// Whether the user has lowered `--max-record-size`, and so wants longer records to be found.
     pub fn limits_records(&self) -> bool {
         self.max_record_size < USUAL_MAX_RECORD_SIZE

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::choices::choose;
 use crate::Error;
+use crate::codec::Codec;
 
 /// What a record is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,20 +97,17 @@ const FORMATS: [(Format, &str, &[&str]); 25] = [
     (Format::Arrow, "arrow", &["arrow", "arrows", "feather", "ipc"]),
 ];
 
-const COMPRESSED: [&str; 8] = ["gz", "gzip", "bgz", "bgzf", "zst", "zstd", "bz2", "xz"];
-
 /// A name's extension in lower case, under any compression suffix.
 pub fn extension(name: &str) -> Option<String> {
     let name = name.rsplit(['/', '\\']).next()?.to_ascii_lowercase();
-    name.split_once('.')?.1.rsplit('.').find(|e| !COMPRESSED.contains(e)).map(str::to_owned)
+    name.split_once('.')?.1.rsplit('.').find(|e| Codec::from_suffix(e).is_none()).map(str::to_owned)
 }
 
 /// The name of a log before it was rotated, if that shows its format: `a.jsonl` for `a.jsonl.1`,
 /// `a.jsonl.2.gz` or `a.jsonl-20240131`. Numbers such as `.001` mark the pieces of a file that was
 /// split, which need not start as its format does.
 pub(super) fn without_rotation(name: &str) -> &str {
-    let is_compression =
-        |(_, suffix): &(&str, &str)| COMPRESSED.contains(&&*suffix.to_ascii_lowercase());
+    let is_compression = |(_, suffix): &(&str, &str)| Codec::from_suffix(suffix).is_some();
     let plain = name.rsplit_once('.').filter(is_compression).map_or(name, |(plain, _)| plain);
     let stem = plain.trim_end_matches(|c: char| c.is_ascii_digit() || ".-_:T".contains(c));
     match plain.as_bytes()[stem.len()..] {

@@ -11,12 +11,49 @@ use drawlot_blocks::{
 };
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::catalog_entry::CatalogPages;
 use super::file::InputFile;
 use crate::runtime::{Run, WriteTarget};
 use crate::{Access, Error, ErrorKind, Message, Result, Settings};
 
 /// What an index file's name ends with.
 pub const EXTENSION: &str = "dlx";
+
+/// Where an index is kept.
+#[derive(Clone)]
+pub enum Location {
+    /// A path. It is opened each time it is needed, so that a run over many files does not keep a
+    /// descriptor for each.
+    File(PathBuf),
+    /// The pages of a temporary index.
+    Open(Device),
+    Catalog(CatalogPages),
+}
+
+impl Location {
+    /// An error that says what is wrong with the index: `problem` follows its name.
+    pub fn error_about(&self, problem: impl std::fmt::Display) -> Error {
+        match self {
+            Self::File(path) => Error::index(format!("the index {} {problem}", shown(path))),
+            Self::Catalog(pages) => pages.error_about(problem),
+            Self::Open(_) => {
+                Error::new(ErrorKind::Changed, format!("this run's own index {problem}"))
+            }
+        }
+    }
+
+    /// Opens an index whose body has this length. Only in a file of its own does a trailer follow that.
+    pub fn open(&self, io: &Io, body_len: u64, trailer_len: usize) -> Result<Device> {
+        let (device, len) = match self {
+            Self::File(path) => (open(io, path)?, body_len + trailer_len as u64),
+            Self::Open(device) => (device.clone(), body_len),
+            Self::Catalog(pages) => (pages.open(io)?, body_len),
+        };
+        (device.len() == len)
+            .then_some(device)
+            .ok_or_else(|| Error::index("was replaced during the run"))
+    }
+}
 
 /// The paths at which the index of `data` may be. A new index is written to the first.
 pub fn possible_paths(settings: &Settings, data: &Path) -> Vec<PathBuf> {

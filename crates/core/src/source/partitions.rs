@@ -1,6 +1,8 @@
 //! Hive partitions: folders with names such as `day=2024-01-31`, which give a column its value for
 //! all the files below them.
 
+use drawlot_blocks::percent_decode;
+
 /// What Hive and Spark call the folder of the rows that have no value.
 const NULL: &str = "__HIVE_DEFAULT_PARTITION__";
 
@@ -66,22 +68,9 @@ fn folders(file: &str, common_len: usize) -> impl Iterator<Item = &str> {
 
 fn pairs(file: &str, common_len: usize) -> impl Iterator<Item = (String, Option<Vec<u8>>)> {
     folders(file, common_len).filter_map(|folder| folder.split_once('=')).map(|(name, value)| {
-        (String::from_utf8_lossy(&unescape(name)).into(), (value != NULL).then(|| unescape(value)))
+        (
+            String::from_utf8_lossy(&percent_decode(name.as_bytes())).into(),
+            (value != NULL).then(|| percent_decode(value.as_bytes())),
+        )
     })
-}
-
-/// Turns `%2F` and the like back into bytes.
-fn unescape(text: &str) -> Vec<u8> {
-    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
-    let digit = |byte: Option<&u8>| char::from(*byte?).to_digit(16);
-    while let Some(&first) = rest.split_off_first() {
-        match (first, digit(rest.first()), digit(rest.get(1))) {
-            (b'%', Some(high), Some(low)) => {
-                bytes.push((high << 4 | low) as u8);
-                rest = &rest[2..];
-            }
-            _ => bytes.push(first),
-        }
-    }
-    bytes
 }

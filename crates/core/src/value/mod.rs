@@ -7,6 +7,7 @@ mod amount;
 mod formulas;
 mod long_text;
 mod number;
+mod time;
 
 use std::borrow::Cow;
 use std::io::Write;
@@ -17,6 +18,7 @@ pub use formulas::Formulas;
 use long_text::KEPT;
 pub use long_text::{LongText, TextBuilder};
 pub use number::{DecimalStyle, Notation};
+pub use time::{Moment, time_of_day};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::{Error, ErrorKind, Result};
@@ -51,6 +53,11 @@ pub struct TextStyle {
 }
 
 impl Value<'_> {
+    /// Whether its record is known to have the field.
+    pub fn shows_field(&self) -> bool {
+        !matches!(self, Self::Absent | Self::Unreadable(_))
+    }
+
     /// The value that a reader has come to. Only a failure that is not the record's fault stays one.
     pub fn or_unreadable(read: Result<Self>) -> Result<Self> {
         read.or_else(|error| match error.kind() {

@@ -25,6 +25,10 @@ const KNOWN_READER_FEATURES: [&str; 8] = [
     "variantType",
 ];
 
+/// The columns of a checkpoint. What it says is removed is only kept for cleaning up.
+const READ_ACTIONS: [&str; 5] = ["add", "checkpointMetadata", "metaData", "protocol", "sidecar"];
+const UNREAD_ACTIONS: [&str; 3] = ["domainMetadata", "remove", "txn"];
+
 /// A line of a commit, or a row of a checkpoint. It has at most one of these.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -34,6 +38,7 @@ pub(super) struct Action {
     pub(super) meta_data: Option<Metadata>,
     pub(super) protocol: Option<Protocol>,
     pub(super) sidecar: Option<Sidecar>,
+    pub(super) checkpoint_metadata: Option<Checkpointed>,
 }
 
 /// Strings by their names, as the values of a partition and the properties of a table are.
@@ -83,6 +88,11 @@ pub(super) struct Protocol {
 #[derive(Deserialize)]
 pub(super) struct Sidecar {
     pub(super) path: String,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Checkpointed {
+    pub(super) version: i64,
 }
 
 impl Protocol {
@@ -170,12 +180,11 @@ fn read_rows(
     Opened { mut container, schema }: Opened,
     mut visit: impl FnMut(&[u8]) -> Result<()> + Send,
 ) -> Result<()> {
-    // What a checkpoint says is removed is only kept for cleaning up.
     let mut names = schema.column_names();
-    let has_removes = names.iter().any(|name| name == "remove");
-    names.retain(|name| matches!(&name[..], "add" | "metaData" | "protocol" | "sidecar"));
+    let has_others = names.iter().any(|name| UNREAD_ACTIONS.contains(&&name[..]));
+    names.retain(|name| READ_ACTIONS.contains(&&name[..]));
     if names.is_empty() {
-        return if has_removes {
+        return if has_others {
             Ok(())
         } else {
             Err(damaged("this file has no column of actions"))

@@ -44,7 +44,14 @@ pub(crate) fn open(
         None => (path.to_owned(), None),
     };
     let Some(log) = LogFiles::list(run, &root)? else { return Ok(None) };
-    let segment = log.segment(run.settings.table_version.or(named), pinned);
+    let asked = run.settings.table_version.or(named);
+    if let Some(lost) = log.lost_version().filter(|_| asked.is_none() && pinned.is_none()) {
+        let text = format!(
+            "its log has a checksum file of version {lost} but not that commit, so an older version is read"
+        );
+        run.reporter.warn(Message::new("lost-commit", text).in_file(shown(path)));
+    }
+    let segment = log.segment(asked, pinned);
     let snapshot = segment.and_then(|segment| read(run, &segment, Locations::new(run, root, None)));
     snapshot.map(Some).map_err(|error| placed(error, &shown(path)))
 }
@@ -61,9 +68,7 @@ fn read(run: &Run, segment: &Segment, locations: Locations) -> Result<Snapshot> 
     let mut snapshot =
         Snapshot { files, partitions, ..Snapshot::new(version, schema, locations, details) };
     snapshot.settle(run)?;
-    if let Some([file, _]) =
-        snapshot.files.array_windows().find(|[one, next]| one.name == next.name)
-    {
+    if let Some(file) = snapshot.repeated_file() {
         return Err(snapshot.damaged_at(file, "it has this file twice"));
     }
     check_total(run, segment, &snapshot)?;

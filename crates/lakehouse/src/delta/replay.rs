@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use drawlot_blocks::percent_decode;
+use drawlot_core::Result;
 use drawlot_core::runtime::Run;
-use drawlot_core::{Error, Result};
-use percent_encoding::percent_decode_str;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::actions::{Action, ActionFile, Add, Metadata, Protocol, Strings};
+use super::actions::{Action, ActionFile, Add, Checkpointed, Metadata, Protocol, Strings};
 use super::segment::{LOG_FOLDER, Segment};
 use super::statistics::logged_rows;
 use super::vectors::Vector;
 use crate::damaged;
-use crate::locations::{FileName, Locations, usual};
+use crate::locations::{FileName, Locations, has_scheme, usual};
 use crate::reading::for_each_file;
 use crate::snapshot::{DataFile, Details, UNCOUNTED};
 
@@ -29,6 +29,8 @@ pub(super) struct Replay<'a> {
     decided: HashMap<u128, Decision>,
     place: Place,
     sidecars: Vec<FileName>,
+    /// The version that the checkpoint is named for.
+    checkpointed: i64,
 }
 
 /// The file whose actions are being taken.
@@ -50,20 +52,11 @@ struct Decision {
 
 /// The file that a log means by this URI.
 pub(super) fn file_name(uri: &str) -> Result<FileName> {
-    let path = percent_decode_str(uri).decode_utf8().map_err(damaged)?;
-    let is_scheme =
-        |word: &str| word.bytes().all(|own| own.is_ascii_alphanumeric() || b"+-.".contains(&own));
-    if !path.starts_with('/') && !path.split_once(":/").is_some_and(|(word, _)| is_scheme(word)) {
-        return Ok(FileName::Within(path.trim_start_matches("./").into()));
-    }
-    match usual(&path) {
-        whole if whole.starts_with('/') || whole.contains("://") => {
-            Ok(FileName::Outside(whole.into()))
-        }
-        whole => Err(Error::data(format!(
-            "its log names {whole}, and drawlot does not read that kind of URL"
-        ))),
-    }
+    let path = String::from_utf8(percent_decode(uri.as_bytes())).map_err(damaged)?;
+    Ok(match path.starts_with('/') || has_scheme(&path) {
+        true => FileName::Outside(usual(&path).into()),
+        false => FileName::Within(path.trim_start_matches("./").into()),
+    })
 }
 
 impl<'a> Replay<'a> {
@@ -80,6 +73,7 @@ impl<'a> Replay<'a> {
             decided,
             place,
             sidecars,
+            checkpointed: segment.version - segment.commits.len() as i64,
         };
         own.read(run, &segment.commits)?;
         own.place.is_in_checkpoint = true;
@@ -113,9 +107,16 @@ impl<'a> Replay<'a> {
         }
         if let Some(sidecar) = action.sidecar.filter(|_| self.place.is_in_checkpoint) {
             // A sidecar always lies in this folder, even if its path says where that once was.
-            let name = percent_decode_str(sidecar.path.rsplit('/').next().unwrap_or_default())
-                .decode_utf8_lossy();
+            let name =
+                percent_decode(sidecar.path.rsplit('/').next().unwrap_or_default().as_bytes());
+            let name = String::from_utf8_lossy(&name);
             self.sidecars.push(FileName::Within(format!("{LOG_FOLDER}/_sidecars/{name}").into()));
+        }
+        if let Some(Checkpointed { version }) = action.checkpoint_metadata
+            && self.place.is_in_checkpoint
+            && version != self.checkpointed
+        {
+            return Err(damaged(format_args!("this checkpoint is that of version {version}")));
         }
         if let Some(remove) = action.remove {
             self.decide(&file_name(&remove.path)?, remove.deletion_vector.as_ref(), false)?;
@@ -131,8 +132,8 @@ impl<'a> Replay<'a> {
 
     /// Notes an action on a data file with this `vector`, and returns whether it is the newest.
     fn decide(&mut self, name: &FileName, vector: Option<&Vector>, is_added: bool) -> Result<bool> {
-        let key =
-            xxh3_128(format!("{name:?}{}", vector.map(Vector::id).unwrap_or_default()).as_bytes());
+        let vector = vector.map(Vector::id).transpose()?.unwrap_or_default();
+        let key = xxh3_128(format!("{name:?}{vector}").as_bytes());
         if self.place.is_in_checkpoint {
             return Ok(!self.decided.contains_key(&key));
         }

@@ -92,6 +92,11 @@ impl LogFiles {
         own
     }
 
+    /// A version beyond the newest, if one has a checksum file. Those are written only after their commits.
+    pub(super) fn lost_version(&self) -> Option<i64> {
+        self.checksums.last().copied().filter(|&last| Some(last) > self.newest)
+    }
+
     /// That of the version which a receipt has `pinned`, or else of the one that is `asked` for, or else of the newest.
     pub(super) fn segment(
         &self,

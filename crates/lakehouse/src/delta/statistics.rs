@@ -44,7 +44,8 @@ pub(crate) fn bounds(statistics: &[u8], rows: u64, column: &LoggedColumn) -> Log
     };
     let text = |values: &ByColumn<'_>| {
         let written = values.as_ref()?.get(column.stored_names.first()?)?.get();
-        serde_json::from_str(written).unwrap_or_else(|_| Some(written.to_owned()))
+        let unquoted = |_| (!written.starts_with('"')).then(|| written.to_owned());
+        serde_json::from_str(written).unwrap_or_else(unquoted)
     };
     let nulls = text(&all.null_count).and_then(|nulls| nulls.parse::<u64>().ok());
     LoggedBounds {
@@ -66,8 +67,12 @@ fn bound(kind: &LoggedType, text: String, is_upper: bool) -> Option<Constant> {
             let near = text.parse::<f32>().ok().filter(|near| near.is_finite())?;
             Constant::Bytes(near.next_down().to_le_bytes().into())
         }
-        // A long string is cut short, which whoever uses a bound allows for. But Spark may then add a mark.
-        LoggedType::Text => Constant::Text(text.trim_end_matches(['\u{7f}', '\u{fffd}']).into()),
+        // A long string is cut short, which whoever uses a bound allows for. But Spark may then add a mark,
+        // and before that a question mark for a character that it has cut in two.
+        LoggedType::Text => Constant::Text(match text.trim_end_matches(['\u{7f}', '\u{fffd}']) {
+            front if front.len() < text.len() => front.trim_end_matches('?').into(),
+            _ => text,
+        }),
         LoggedType::Timestamp { is_utc, .. } => {
             let slack =
                 if is_utc && !text.ends_with('Z') { LOST_OFFSET } else { LOST_MICROSECONDS };

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use drawlot_core::{Error, Result};
-use drawlot_parquet::{Constant, Log, LoggedColumn, LoggedType};
+use drawlot_parquet::{Constant, Log, LoggedColumn, LoggedType, differ_only_in_case};
 use serde_json::Value;
 
 use super::actions::{Metadata, Protocol, Strings};
@@ -23,7 +23,7 @@ enum Mapping {
 
 struct SchemaReader {
     mapping: Mapping,
-    /// Where the files know no IDs, the columns are numbered.
+    /// Where the files know no IDs, the columns are numbered. They count down from 0, so that no real ID is met.
     last_id: i32,
 }
 
@@ -66,6 +66,15 @@ impl SchemaReader {
     fn field(&mut self, field: &Value) -> Result<LoggedColumn> {
         let name = field["name"].as_str().ok_or_else(|| damaged("a column has no name"))?;
         let mut column = self.column(name, &field["type"], &field["nullable"])?;
+        for change in field["metadata"]["delta.typeChanges"].as_array().into_iter().flatten() {
+            let [from, to] =
+                ["fromType", "toType"].map(|key| change[key].as_str().unwrap_or_default());
+            if !is_widening(from, to) {
+                return Err(Error::data(format!(
+                    "its column {name:?} has been changed from {from} to {to}, which drawlot does not know how to read"
+                )));
+            }
+        }
         let unmapped =
             || damaged(format_args!("the column {name:?} has no physical name, or no ID"));
         let property = |key: &str| &field["metadata"][format!("delta.columnMapping.{key}")];
@@ -90,15 +99,20 @@ impl SchemaReader {
                 self.column(name, &kind["keyType"], &false.into())?,
                 self.column(name, &kind["valueType"], &kind["valueContainsNull"])?,
             ])),
-            // A type that a user of Spark has defined is stored as another.
-            "udt" => return self.column(name, &kind["sqlType"], is_nullable),
+            // A type that a user of Spark has defined is stored as another, whose fields are never mapped.
+            "udt" => {
+                let mapping = std::mem::replace(&mut self.mapping, Mapping::None);
+                let column = self.column(name, &kind["sqlType"], is_nullable);
+                self.mapping = mapping;
+                return column;
+            }
             other => named_type(other).ok_or_else(|| {
                 Error::data(format!(
                     "its column {name:?} has the type {kind}, which drawlot does not know"
                 ))
             })?,
         };
-        self.last_id += 1;
+        self.last_id -= 1;
         Ok(LoggedColumn {
             name: name.into(),
             id: self.last_id,
@@ -139,6 +153,31 @@ fn named_type(name: &str) -> Option<LoggedType> {
     })
 }
 
+/// Whether the protocol allows the one type to be changed to the other.
+fn is_widening(from: &str, to: &str) -> bool {
+    use LoggedType::*;
+    // Spark has recorded changes to a text's greatest length too.
+    let kind = |name: &str| if name.contains("char(") { Some(Text) } else { named_type(name) };
+    match kind(from).zip(kind(to)) {
+        Some((Integer { bits: own }, Integer { bits }) | (Float { bits: own }, Float { bits })) => {
+            own <= bits
+        }
+        Some((Integer { bits }, Decimal { precision, scale })) => {
+            precision.saturating_sub(scale) >= if bits <= 32 { 10 } else { 20 }
+        }
+        Some((Decimal { precision: own, scale: own_scale }, Decimal { precision, scale })) => {
+            (0..=precision.saturating_sub(own)).contains(&scale.saturating_sub(own_scale))
+        }
+        Some(
+            (Integer { bits: ..=32 }, Float { bits: 64 })
+            | (Date, Timestamp { is_utc: false, .. })
+            | (Text, Text)
+            | (Null, _),
+        ) => true,
+        _ => false,
+    }
+}
+
 /// The partitions that have these `values`, in the order of their numbers. Names are the same in any case.
 pub(super) fn partitions(
     metadata: &Metadata,
@@ -148,19 +187,22 @@ pub(super) fn partitions(
     let mut partitions = vec![Partition::new(); values.len()];
     let names = metadata.partition_columns.as_deref().unwrap_or_default();
     for name in names {
-        let column = columns.iter().find(|own| own.name.eq_ignore_ascii_case(name));
+        let column = columns.iter().find(|own| differ_only_in_case(&own.name, name));
         let column = column.ok_or_else(|| {
             damaged(format_args!("it is partitioned by {name:?}, which is no column"))
         })?;
         for (values, &number) in &values {
             let own =
-                values.iter().find(|(name, _)| name.eq_ignore_ascii_case(&column.stored_names[0]));
+                values.iter().find(|(name, _)| differ_only_in_case(name, &column.stored_names[0]));
             if own.is_none() && values.len() >= names.len() {
                 return Err(damaged(format_args!(
                     "the partition of a file has other columns than {names:?}"
                 )));
             }
-            let text = own.and_then(|(_, text)| text.as_deref()).filter(|text| !text.is_empty());
+            // An empty text stands for null, unless the column can have none.
+            let text = own
+                .and_then(|(_, text)| text.as_deref())
+                .filter(|text| !text.is_empty() || !column.is_nullable);
             let value = text.map_or(Constant::Null, |text| constant(&column.kind, text));
             partitions[number].push((column.id, value));
         }

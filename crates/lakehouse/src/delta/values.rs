@@ -1,8 +1,7 @@
 //! Single values, which the log has as text: those of partitions, and bounds.
 
+use drawlot_core::value::Moment;
 use drawlot_parquet::{Constant, LoggedType};
-use jiff::fmt::temporal::Pieces;
-use jiff::tz::Offset;
 
 const MICROSECONDS_IN_DAY: i64 = 86_400_000_000;
 /// The calendar repeats after this many years, which have this many days.
@@ -11,6 +10,10 @@ const CYCLE_DAYS: i64 = 146_097;
 
 /// What the `text` stands for in a column of this `kind`. If that is not found here, it is left as text.
 pub(super) fn constant(kind: &LoggedType, text: &str) -> Constant {
+    if let (LoggedType::Integer { .. }, Ok(number)) = (kind, text.parse::<i64>()) {
+        // It may have been spelt as in `month=01`.
+        return Constant::Text(number.to_string());
+    }
     let bytes = || -> Option<Vec<u8>> {
         Some(match kind {
             LoggedType::Bytes => text.into(),
@@ -33,8 +36,6 @@ pub(super) fn microseconds(text: &str) -> Option<i64> {
     let year = i64::from(year.parse::<i32>().ok()?);
     let (cycles, in_cycle) = (year.div_euclid(CYCLE_YEARS), year.rem_euclid(CYCLE_YEARS));
     let near = format!("{in_cycle:04}{rest}");
-    let pieces = Pieces::parse(&near).ok()?;
-    let local = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-    let time = pieces.to_numeric_offset().unwrap_or(Offset::UTC).to_timestamp(local).ok()?;
-    (cycles * CYCLE_DAYS).checked_mul(MICROSECONDS_IN_DAY)?.checked_add(time.as_microsecond())
+    let time = Moment::parse(near.as_bytes())?.nanoseconds / 1000;
+    (cycles * CYCLE_DAYS).checked_mul(MICROSECONDS_IN_DAY)?.checked_add(time as i64)
 }

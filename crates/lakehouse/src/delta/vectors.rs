@@ -1,6 +1,7 @@
 //! Where a deletion vector is.
 
-use drawlot_core::Result;
+use drawlot_core::{Error, Result};
+use roaring::RoaringTreemap;
 use serde::Deserialize;
 use uuid::Uuid;
 
@@ -28,15 +29,20 @@ pub(super) struct Vector {
 
 impl Vector {
     /// What tells it from the other vectors of its file.
-    pub(super) fn id(&self) -> String {
-        format!("{}{}@{:?}", self.storage_type, self.path_or_inline_dv, self.offset)
+    pub(super) fn id(&self) -> Result<String> {
+        match &self.storage_type[..] {
+            kind @ ("i" | "u" | "p") => {
+                Ok(format!("{kind}{}@{:?}", self.path_or_inline_dv, self.offset))
+            }
+            _ => Err(invalid()),
+        }
     }
 
     /// One that is in the log itself is added to the `details`.
     pub(super) fn place(&self, locations: &Locations, details: &mut Details) -> Result<Deletes> {
         let text = &self.path_or_inline_dv;
-        let invalid = || damaged("a deletion vector is described in a way that makes no sense");
         let name = match &self.storage_type[..] {
+            "i" if text.is_empty() => return Deletes::listed(&RoaringTreemap::new(), details),
             "i" => {
                 let rows = decode(text)
                     .and_then(|bytes| parse_bitmap(bytes.get(..self.size_in_bytes as usize)?));
@@ -52,6 +58,10 @@ impl Vector {
             start..start + VECTOR_FRAME + u64::from(self.size_in_bytes),
         ))
     }
+}
+
+fn invalid() -> Error {
+    damaged("a deletion vector is described in a way that makes no sense")
 }
 
 /// The file that a folder's name and a UUID stand for.

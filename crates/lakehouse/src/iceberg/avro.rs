@@ -1,12 +1,29 @@
 //! The records of Avro in which manifests and their lists are written.
 
-use apache_avro::Schema;
 use apache_avro::schema::RecordField;
 use apache_avro::types::Value;
+use apache_avro::validator::{RecordFieldNameValidator, set_record_field_name_validator};
+use apache_avro::{AvroResult, Reader, Schema};
 use drawlot_core::Result;
 use drawlot_parquet::Constant;
 
 use crate::damaged;
+
+/// Avro allows only ASCII letters, digits and `_` in a name, but writers name a partition's field after any column.
+struct AnyName;
+
+impl RecordFieldNameValidator for AnyName {
+    fn validate(&self, _: &str) -> AvroResult<()> {
+        Ok(())
+    }
+}
+
+/// A reader of the records in a whole file.
+pub(super) fn reader(bytes: &[u8]) -> Result<Reader<'_, &[u8]>> {
+    // The crate has one rule for the whole process, and keeps the first that it is given.
+    let _ = set_record_field_name_validator(Box::new(AnyName));
+    Reader::new(bytes).map_err(damaged)
+}
 
 /// A value that may be null, or absent from its record.
 #[derive(Clone, Copy)]

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{Batch, Step};
+use drawlot_core::source::{Batch, Chosen, Step};
 use drawlot_core::value::Value;
 use drawlot_core::{Error, Result};
 use drawlot_parquet::{Constant, Log, LoggedColumn, LoggedSchema, LoggedType};
@@ -60,7 +60,7 @@ pub(super) fn apply(
     for (ids, files) in by_columns {
         let all = metadata.all_columns()?.into_iter().map(|columns| only(columns, ids));
         let Some(columns) =
-            all.into_iter().find(|own| count_leaves(own) == ids.len() && !ids.is_empty())
+            all.into_iter().find(|own| leaves(own).len() == ids.len() && !ids.is_empty())
         else {
             return Err(snapshot.damaged_at(
                 files[0].0,
@@ -141,12 +141,16 @@ fn add_positions(run: &Run, snapshot: &mut Snapshot, deletes: &[DeleteFile]) -> 
         match kind {
             DeleteKind::Positions(Some(name))
                 if without_vectors(snapshot, file, name)?.is_empty() => {}
-            DeleteKind::Positions(_) => needed.push(file),
+            DeleteKind::Positions(target) => needed.push((file, target)),
             _ => {}
         }
     }
     let (locations, schema) = (&snapshot.locations.clone(), &position_schema()?);
-    let read = |run: &Run, delete| Ok((delete, read_positions(run, locations, delete, schema)?));
+    let read = |run: &Run, (delete, target): (_, &Option<FileName>)| {
+        let mut all = read_positions(run, locations, delete, schema)?;
+        all.retain(|(name, _)| target.as_ref().is_none_or(|target| target == name));
+        Ok((delete, all))
+    };
     for_each_file(run, &locations.root, needed.into_iter(), read, |_, (delete, all)| {
         for (name, rows) in all {
             without_vectors(snapshot, delete, &name)?
@@ -196,7 +200,12 @@ fn only(columns: Vec<LoggedColumn>, ids: &[i32]) -> Vec<LoggedColumn> {
         }
         _ => ids.contains(&column.id).then_some(LoggedColumn { is_nullable: true, ..column }),
     };
-    columns.into_iter().filter_map(kept).collect()
+    // A name with a dot could be taken for the path of a field.
+    let renamed = |own: LoggedColumn| match own.name.contains('.') {
+        true => LoggedColumn { name: format!("with the ID {}", own.id), ..own },
+        false => own,
+    };
+    columns.into_iter().filter_map(kept).map(renamed).collect()
 }
 
 /// The same columns, as ones that a file must have.
@@ -210,11 +219,15 @@ fn required(mut columns: Vec<LoggedColumn>) -> Vec<LoggedColumn> {
     columns
 }
 
-fn count_leaves(columns: &[LoggedColumn]) -> usize {
-    let count = |own: &LoggedColumn| {
-        if let LoggedType::Struct(fields) = &own.kind { count_leaves(fields) } else { 1 }
+/// The path of each column or field that is no struct.
+fn leaves(columns: &[LoggedColumn]) -> Vec<String> {
+    let paths = |own: &LoggedColumn| match &own.kind {
+        LoggedType::Struct(fields) => {
+            leaves(fields).iter().map(|path| format!("{}.{path}", own.name)).collect()
+        }
+        _ => vec![own.name.clone()],
     };
-    columns.iter().map(count).sum()
+    columns.iter().flat_map(paths).collect()
 }
 
 /// Applies some equality `deletes` that have these `columns`, each in its partition.
@@ -225,6 +238,7 @@ fn add_equal_rows(
     columns: Vec<LoggedColumn>,
 ) -> Result<()> {
     let schema_of = |columns| LoggedSchema::new("its equality deletes", Log::Iceberg, columns);
+    let chosen = Vec::from_iter(leaves(&columns).into_iter().map(Chosen::stored));
     // A key that a delete file lacked would be read as null, and would delete the wrong rows.
     let (needed, logged) = (&schema_of(required(columns.clone()))?, &schema_of(columns)?);
     // With one schema, rows that are equal have the same bytes.
@@ -233,6 +247,8 @@ fn add_equal_rows(
     };
     let (schema, most_keys) =
         (&*logged.schema(), run.budget.spill_memory(true).bytes() / KEY_BYTES);
+    // Taken out of its struct, a field is null in the same way whether it or the struct is.
+    let flat = &*schema.project(&chosen)?.schema;
     // The sequence number of the last delete of each key, and of the last in each partition.
     let (mut keys, mut partitions) = (HashMap::<u128, i64>::new(), HashMap::<usize, i64>::new());
     for &(delete, partition) in deletes {
@@ -241,7 +257,7 @@ fn add_equal_rows(
         scan(
             run,
             &mut *snapshot.open_stored(run, delete, needed)?,
-            (schema, schema),
+            (schema, flat),
             &[],
             |batch| {
                 for row in 0..batch.ranks.len() {
@@ -264,22 +280,16 @@ fn add_equal_rows(
         if places.is_empty() {
             continue;
         }
-        scan(
-            run,
-            &mut *snapshot.open_stored(run, file, logged)?,
-            (schema, schema),
-            &[],
-            |batch| {
-                for (row, rank) in batch.ranks.iter().enumerate() {
-                    for &place in &places {
-                        if is_later(keys.get(&key(batch, row, place)?)) {
-                            rows.insert(rank.position);
-                        }
+        scan(run, &mut *snapshot.open_stored(run, file, logged)?, (schema, flat), &[], |batch| {
+            for (row, rank) in batch.ranks.iter().enumerate() {
+                for &place in &places {
+                    if is_later(keys.get(&key(batch, row, place)?)) {
+                        rows.insert(rank.position);
                     }
                 }
-                Ok(())
-            },
-        )?;
+            }
+            Ok(())
+        })?;
         snapshot.delete(at, &rows)?;
     }
     Ok(())

@@ -8,7 +8,7 @@ use drawlot_core::runtime::Run;
 use drawlot_core::{Error, Message, Result};
 use drawlot_parquet::Constant;
 
-use super::avro::{Avro, partition_ids};
+use super::avro::{Avro, partition_ids, reader};
 use super::bounds::facts_of;
 use super::delete_files::{DeleteFile, DeleteKind};
 use super::metadata::{ListedSnapshot, Metadata};
@@ -29,6 +29,8 @@ struct Manifest {
     /// What its entries inherit.
     sequence: i64,
     spec_id: Option<i64>,
+    /// Whether its files are delete files, and not data files.
+    has_deletes: bool,
     /// How many of its entries are not removed.
     live_entries: Option<u64>,
 }
@@ -119,7 +121,12 @@ impl<'a> Manifests<'a> {
                 KEPT | ADDED => sequence.number_or(manifest.sequence)?,
                 status => return Err(damaged(format_args!("an entry has the status {status}"))),
             };
-            self.add_file(entry.get("data_file"), sequence, spec_id)?;
+            let file = entry.get("data_file");
+            // The other way round there is no doubt, and pyiceberg can write it.
+            if manifest.has_deletes && file.get("content").number_or(0u8)? == 0 {
+                return Err(damaged("this manifest of delete files has a data file"));
+            }
+            self.add_file(file, sequence, spec_id)?;
             count += 1;
         }
         match manifest.live_entries {
@@ -135,7 +142,7 @@ impl<'a> Manifests<'a> {
         let name = locations.allowed(locations.name(entry.get("file_path").text()?))?;
         let format = entry.get("file_format").text()?.to_uppercase();
         let refusal = match &format[..] {
-            _ if !entry.get("key_metadata").is_null() => {
+            _ if entry.get("key_metadata").bytes().is_ok_and(|key| !key.is_empty()) => {
                 "it is encrypted, and drawlot reads no such tables".into()
             }
             "PARQUET" | "PUFFIN" => String::new(),
@@ -217,7 +224,7 @@ fn read_avro<T>(
     read: impl FnOnce(Reader<'_, &[u8]>) -> Result<T>,
 ) -> Result<T> {
     let (name, bytes) = (file.name.clone(), file.into_bytes(run)?);
-    Reader::new(&bytes[..]).map_err(damaged).and_then(read).map_err(|error| placed(error, &name))
+    reader(&bytes).and_then(read).map_err(|error| placed(error, &name))
 }
 
 /// One entry of a manifest list.
@@ -233,6 +240,7 @@ fn manifest(entry: apache_avro::AvroResult<apache_avro::types::Value>) -> Result
         path: entry.get("manifest_path").text()?.into(),
         sequence: entry.get("sequence_number").number_or(0)?,
         spec_id: Some(entry.get("partition_spec_id").number()?),
+        has_deletes: entry.get("content").number_or(0u8)? > 0,
         live_entries: added.zip(existing).map(|(added, existing)| added + existing),
     })
 }

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use drawlot_core::codec::GzipReader;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{InputFile, Origin, TableVersion};
 use drawlot_core::{Error, ErrorKind, Result};
 use drawlot_parquet::LoggedColumn;
-use flate2::read::MultiGzDecoder;
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use super::types::{NameMapping, Schema};
@@ -26,17 +26,32 @@ pub(super) struct Metadata {
     pub(super) location: String,
     pub(super) last_updated_ms: i64,
     schema: Option<Schema>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_empty")]
     schemas: Vec<Schema>,
     current_schema_id: Option<i32>,
     partition_spec: Option<Vec<PartitionField>>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_empty")]
     partition_specs: Vec<PartitionSpec>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_empty")]
     properties: HashMap<String, Value>,
     current_snapshot_id: Option<SnapshotId>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_empty")]
     snapshots: Vec<ListedSnapshot>,
+    #[serde(default, deserialize_with = "or_empty")]
+    refs: HashMap<String, Branch>,
+}
+
+/// Some writers have null for an empty list or map.
+fn or_empty<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+    input: D,
+) -> std::result::Result<T, D::Error> {
+    Option::deserialize(input).map(Option::unwrap_or_default)
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+struct Branch {
+    snapshot_id: SnapshotId,
 }
 
 #[derive(Deserialize)]
@@ -63,7 +78,7 @@ pub(super) struct ListedSnapshot {
     /// Version 1 may name the `manifests` here, in place of a list.
     pub(super) manifest_list: Option<String>,
     pub(super) manifests: Option<Vec<String>>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_empty")]
     pub(super) summary: HashMap<String, Value>,
 }
 
@@ -85,9 +100,7 @@ impl Metadata {
         run.other_files.outputs.iter().try_for_each(|output| file.refuse_as_output(output))?;
         let bytes = Started::new(run, file)?.into_bytes(run)?;
         Ok(match bytes.starts_with(&GZIP_MAGIC) {
-            true => {
-                serde_json::from_reader(std::io::BufReader::new(MultiGzDecoder::new(&bytes[..])))
-            }
+            true => serde_json::from_reader(std::io::BufReader::new(GzipReader::new(&bytes[..]))),
             false => serde_json::from_slice(&bytes),
         })
     }
@@ -108,6 +121,9 @@ impl Metadata {
             run.settings.table_version,
             self.current_snapshot_id.map(|id| id.0).filter(|&id| id != -1),
         );
+        if self.refs.get("main").is_some_and(|main| Some(main.snapshot_id.0) != current) {
+            return Err(damaged("its current snapshot is not that of its branch main"));
+        }
         let id = pinned.map_or(asked.or(current), |pinned| pinned.snapshot);
         let listed = self.snapshots.iter().find(|own| Some(own.snapshot_id.0) == id);
         if let (Some(id), None) = (id, listed) {
@@ -149,7 +165,9 @@ impl Metadata {
     /// The columns of every schema, from the newest back.
     pub(super) fn all_columns(&self) -> Result<Vec<Vec<LoggedColumn>>> {
         let mapping = self.name_mapping()?;
-        self.schemas.iter().rev().chain(&self.schema).map(|own| own.columns(&mapping)).collect()
+        let mut all = Vec::from_iter(self.schema.iter().chain(&self.schemas));
+        all.sort_by_key(|own| own.id);
+        all.iter().rev().map(|own| own.columns(&mapping)).collect()
     }
 
     fn name_mapping(&self) -> Result<NameMapping> {

@@ -35,10 +35,10 @@ pub(crate) fn open(
     pinned: Option<TableVersion>,
 ) -> Result<Result<Snapshot>> {
     let current = match iceberg_metadata_stem(&shown(path)).is_some() {
-        true => Some((path.to_owned(), false)),
+        true => Some((path.to_owned(), None)),
         false => newest::current_metadata(run, path)?,
     };
-    let Some((file, is_guessed)) = current else {
+    let Some((file, doubt)) = current else {
         return Ok(Err(
             damaged("it has no commit, checkpoint or metadata file").in_file(shown(path))
         ));
@@ -48,13 +48,13 @@ pub(crate) fn open(
         Ok(metadata) => metadata,
         Err(cause) => return Ok(Err(in_file(damaged(cause)))),
     };
-    if is_guessed && pinned.is_none() {
-        let text = "this is the table's newest metadata file, so it is read; only the table's catalog knows \
-                    whether it was committed, and naming the file silences this";
+    if let Some(doubt) = doubt.filter(|_| pinned.is_none()) {
+        let text = format!("{doubt}, and naming the file silences this");
         run.reporter.warn(Message::new("newest-metadata", text).in_file(shown(&file)));
     }
-    let root = newest::folder_of_table(&file, &metadata.location);
     let (version, listed) = metadata.version(run, pinned).map_err(in_file)?;
+    let list = listed.and_then(|own| own.manifest_list.as_deref());
+    let root = newest::folder_of_table(&file, &metadata.location, list);
     let columns = metadata.columns(version.schema).map_err(in_file)?;
     let schema = LoggedSchema::new(&shown(path), Log::Iceberg, columns).map_err(in_file)?;
     let locations = Locations::new(run, root, Some(&metadata.location));
@@ -64,6 +64,11 @@ pub(crate) fn open(
         None => Vec::new(),
     };
     snapshot.settle(run)?;
+    if let Some(file) = snapshot.repeated_file() {
+        let text = "its table's log lists this file twice, so its rows count twice, as they do for other readers";
+        let name = snapshot.locations.path(&file.name);
+        run.reporter.warn(Message::new("duplicate-input", text).in_file(shown(&name)));
+    }
     delete_files::apply(run, &metadata, &mut snapshot, &deletes)?;
     Ok(Ok(snapshot))
 }

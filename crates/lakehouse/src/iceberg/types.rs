@@ -109,6 +109,13 @@ impl NameMapping {
                 LoggedType::Bytes | LoggedType::FixedBytes(_) => {
                     Constant::Bytes(hex::decode(text).map_err(damaged)?)
                 }
+                // It may have more digits than its type keeps.
+                LoggedType::Float { bits: 32 } if let Ok(number) = text.parse::<f32>() => {
+                    Constant::Bytes(number.to_le_bytes().into())
+                }
+                LoggedType::Float { .. } if let Ok(number) = text.parse::<f64>() => {
+                    Constant::Bytes(number.to_le_bytes().into())
+                }
                 _ => Constant::Text(text),
             };
             Ok(LoggedColumn { default, ..column })

@@ -22,7 +22,6 @@ struct Matcher<'a> {
     stored: &'a [Leaf],
     partition: &'a [(i32, Constant)],
     log: Log,
-    goes_by_ids: bool,
     /// Each is after the number of its leaf.
     fillers: Vec<(usize, Vec<u8>)>,
 }
@@ -34,11 +33,9 @@ impl Matched {
         partition: &[(i32, Constant)],
     ) -> Result<Self> {
         let has_ids = table.fields.iter().any(|node| node.id.is_some());
-        let (goes_by_ids, has_names) = match schema.log {
-            Log::Delta { goes_by_ids } => (goes_by_ids, !goes_by_ids),
-            Log::Iceberg => {
-                (has_ids, schema.columns.iter().any(|own| !own.stored_names.is_empty()))
-            }
+        let has_names = match schema.log {
+            Log::Delta { goes_by_ids } => !goes_by_ids,
+            Log::Iceberg => schema.columns.iter().any(|own| !own.stored_names.is_empty()),
         };
         if !has_ids && !has_names {
             return Err(Error::data(
@@ -46,14 +43,8 @@ impl Matched {
             ));
         }
         let (wanted, stored) = (&schema.table.leaves[..], &table.leaves[..]);
-        let mut matcher = Matcher {
-            wanted,
-            stored,
-            partition,
-            log: schema.log,
-            goes_by_ids,
-            fillers: Vec::new(),
-        };
+        let mut matcher =
+            Matcher { wanted, stored, partition, log: schema.log, fillers: Vec::new() };
         matcher.fields(&schema.columns, &schema.table.fields, &mut table.fields)?;
         let named = |(leaf, value): (usize, _)| {
             (names_of(&schema.table, leaf), wanted[leaf].clone(), value)
@@ -96,7 +87,25 @@ fn unfit_value(column: &str) -> Error {
     ))
 }
 
-impl Matcher<'_> {
+/// Delta Lake takes two such names for the same.
+pub fn differ_only_in_case(one: &str, other: &str) -> bool {
+    one.chars().flat_map(char::to_lowercase).eq(other.chars().flat_map(char::to_lowercase))
+}
+
+impl<'a> Matcher<'a> {
+    /// The value that the file's partition gives to a `column`.
+    fn constant(&self, column: &LoggedColumn) -> Option<&'a Constant> {
+        self.partition.iter().find(|own| own.0 == column.id).map(|own| &own.1)
+    }
+
+    /// Whether the partition gives a value to the `column`, or to a field within it.
+    fn has_value(&self, column: &LoggedColumn) -> bool {
+        match &column.kind {
+            LoggedType::Struct(fields) => fields.iter().any(|own| self.has_value(own)),
+            _ => self.constant(column).is_some_and(|own| *own != Constant::Null),
+        }
+    }
+
     /// Renames the `stored` fields of a struct. `wanted` has the node of each of its `columns`.
     fn fields(
         &mut self,
@@ -108,22 +117,37 @@ impl Matcher<'_> {
             stored.iter_mut().map(|node| std::mem::replace(&mut node.name, DROPPED.into())),
         );
         let is_wanted = |name: &String| columns.iter().any(|own| own.stored_names.contains(name));
+        // Where IDs count, a field that has one is found by nothing else.
+        let goes_by_ids = self.log != Log::Delta { goes_by_ids: false };
+        let ids = Vec::from_iter(stored.iter().map(|node| node.id.filter(|_| goes_by_ids)));
         for (column, wanted) in columns.iter().zip(wanted) {
-            let constant = self.partition.iter().find(|own| own.0 == column.id).map(|own| &own.1);
-            let is_it = |(node, name): &(&mut Node, &String)| match self.log {
-                Log::Iceberg if self.goes_by_ids => node.id == Some(column.id),
-                _ if constant.is_some() => false,
-                Log::Iceberg => column.stored_names.contains(name),
-                Log::Delta { goes_by_ids: true } => node.id == Some(column.id),
-                Log::Delta { .. } => column.stored_names.iter().any(|own| {
-                    own == *name
-                        || own.eq_ignore_ascii_case(name)
+            let constant = self.constant(column);
+            let is_named = |name: &String| {
+                column.stored_names.iter().any(|own| {
+                    own == name
+                        || self.log != Log::Iceberg
+                            && differ_only_in_case(own, name)
                             && !names.contains(own)
                             && !is_wanted(name)
-                }),
+                })
             };
-            match stored.iter_mut().zip(&names).find(is_it) {
-                Some((node, _)) => {
+            let by_name =
+                || ids.iter().zip(&names).position(|(id, name)| id.is_none() && is_named(name));
+            let by_id = ids.iter().position(|&id| id == Some(column.id));
+            let found = match (constant, self.log) {
+                _ if matches!(column.kind, LoggedType::Null) => None,
+                (Some(_), Log::Delta { .. }) => None,
+                (Some(_), Log::Iceberg) => by_id,
+                (None, _) => by_id.or_else(by_name),
+            };
+            match found.map(|at| &mut stored[at]) {
+                Some(node) if node.name != DROPPED => {
+                    return Err(Error::data(format!(
+                        "its table's log finds both {:?} and {:?} in one of its columns",
+                        node.name, column.name
+                    )));
+                }
+                Some(node) => {
                     node.name.clone_from(&column.name);
                     self.column(column, wanted, node)?;
                 }
@@ -134,7 +158,7 @@ impl Matcher<'_> {
     }
 
     fn absent(&mut self, column: &LoggedColumn, wanted: &Node, value: &Constant) -> Result<()> {
-        if *value == Constant::Null && column.is_nullable {
+        if *value == Constant::Null && column.is_nullable && !self.has_value(column) {
             return Ok(());
         }
         let leaf =

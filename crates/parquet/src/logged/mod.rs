@@ -18,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::columns::{Constant, LoggedColumn, LoggedType};
 pub(crate) use self::matching::Matched;
+pub use self::matching::differ_only_in_case;
 use crate::container::columnar_facts;
 use crate::file::ParquetFile;
 use crate::metadata::{Description, Footer, Statistics};
@@ -50,7 +51,7 @@ pub enum Log {
         /// If not, it goes by names, in any case.
         goes_by_ids: bool,
     },
-    /// It goes by IDs, and by names in a file that has none.
+    /// It goes by IDs, and by names where a file has none.
     Iceberg,
 }
 
@@ -173,7 +174,14 @@ impl LoggedSchema {
             all[field] = Some(bounds_of(leaf, statistics, true)).filter(|own| {
                 match (&own.least, &own.most) {
                     (Value::Integer(least), Value::Integer(most)) => least <= most,
-                    (Value::Text(least), Value::Text(most)) => least <= most,
+                    // Decimals come as text too, but are not in its order.
+                    (Value::Text(least), Value::Text(most)) => match self.columns[at].kind {
+                        LoggedType::Decimal { .. } => {
+                            let number = |text| str::from_utf8(text).ok()?.parse::<f64>().ok();
+                            number(least) <= number(most)
+                        }
+                        _ => least <= most,
+                    },
                     _ => true,
                 }
             });

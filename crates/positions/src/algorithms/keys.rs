@@ -14,17 +14,15 @@ pub(crate) fn sample(
 ) -> Positions {
     let keys = Keys::new(seed);
     let (threshold, search_draws) = keys.threshold_and_draws(n, m);
-    tracer
-        .trace(format_args!("find that exactly {m} keys are below {:.3e}", as_fraction(threshold)));
+    tracer.trace(format_args!(
+        "find that exactly {m} keys are below {:.3e}",
+        threshold.probability()
+    ));
     Positions::new(LowestRanks {
         ranks: keys.ranks(0..n, Rank::MIN..threshold),
         search_draws,
         tracer,
     })
-}
-
-fn as_fraction(rank: Rank) -> f64 {
-    rank.key as f64 / 2f64.powi(64)
 }
 
 struct LowestRanks<R> {
@@ -40,7 +38,7 @@ impl<R: RandomSource + Send + 'static> Sampler for LowestRanks<R> {
         self.tracer.trace(format_args!(
             "jump to {}, whose key is {:.3e}",
             rank.position,
-            as_fraction(rank)
+            rank.probability()
         ));
         Ok(Some(rank.position))
     }

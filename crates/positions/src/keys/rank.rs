@@ -49,6 +49,16 @@ impl Rank {
         Rank::at(ONE + ((1.0 - (1.0 - p) * E) * LATE_SPAN) as u64)
     }
 
+    /// The probability that a position falls below this threshold.
+    pub(crate) fn probability(self) -> f64 {
+        if self.key >= ONE {
+            return (1.0 - (1.0 - (self.key - ONE) as f64 / LATE_SPAN) / E).min(1.0);
+        }
+        let mantissa =
+            (self.key - band_start(band_of(self.key))) as f64 / (1u64 << MANTISSA_BITS) as f64;
+        -libm::expm1(-libm::scalbn(1.0 + mantissa, band_of(self.key)))
+    }
+
     /// For the engine: a number that orders as the rank does.
     #[doc(hidden)]
     #[inline]
@@ -105,4 +115,16 @@ pub(super) fn key_of_time(time: f64) -> u64 {
         return 0;
     }
     band_start(band) | (bits << 12) >> (64 - MANTISSA_BITS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_threshold_gives_back_its_probability() {
+        for p in [3e-12, 0.03, 0.6, 0.7, 0.999, 1.0] {
+            assert!((Rank::of_probability(p).probability() / p - 1.0).abs() < 1e-12, "{p}");
+        }
+    }
 }

@@ -46,9 +46,10 @@ impl LoggedTable {
         if iceberg_metadata_stem(&name).is_none() || run.settings.hints.format.is_some() {
             return Ok(None);
         }
+        let whole = std::path::absolute(&*name).unwrap_or_else(|_| path.into());
         match Self::open(run, path, None)? {
             // Ordinary JSON may have such a name too, but hardly in such a folder.
-            Err(cause) if name.rsplit('/').nth(1) == Some("metadata") => Err(cause),
+            Err(cause) if whole.parent().is_some_and(|own| own.ends_with("metadata")) => Err(cause),
             table => Ok(table.ok()),
         }
     }

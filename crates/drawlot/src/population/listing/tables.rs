@@ -58,7 +58,9 @@ impl TableKind {
         let is_date = name.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-');
         name.contains(&b'=')
             || match self {
-                Self::Delta | Self::Iceberg => name == b"data",
+                // Under column mapping its folders have two random characters.
+                Self::Delta => name == b"data" || name.len() == 2,
+                Self::Iceberg => name == b"data",
                 Self::Hudi => is_date,
                 Self::SparkStream => false,
             }
