@@ -314,3 +314,11 @@ def test_take_does_not_read_the_footers_again(tmp_path):
     before = bytes_read()
     assert records.take([38_001, 7])["c9"].to_pylist() == [1, 7]
     assert bytes_read() - before < footer / 2
+
+
+def test_a_zstd_buffer_may_be_far_larger_than_memory(tmp_path):
+    table = pa.table({"text": [f"{at:0100}" for at in range(400_000)]})
+    path = write(table, tmp_path / "in.arrow", rows=400_000, compression="zstd")
+    [drawn] = drawlot.positions(400_000, 1, seed=1)
+    rows = drawlot.sample(path, 1, seed=1, memory="16MiB").to_arrow()
+    assert rows.to_pylist() == [{"text": f"{drawn:0100}"}]

@@ -1,6 +1,7 @@
 """Parquet whose sample would change a meaning, lose a column, or harm its reader."""
 
 import csv
+import hashlib
 import io
 import json
 
@@ -153,3 +154,21 @@ def test_formulas_are_escaped_on_request_and_earn_one_warning_otherwise(path, tm
     assert "'" not in run("sample", "-qp", 1, path, "--escape-formulas").stdout
     target.write_text("a\n=1\n")
     assert run("sample", "-qp", 1, target, "--escape-formulas").stdout == "a\n=1\n"
+
+
+@pytest.mark.parametrize("is_sorted", [False, True])
+def test_one_row_reads_only_the_front_of_its_dictionary(path, is_sorted):
+    """A writer that is given a dictionary need not have it in the order of the rows."""
+    count = 20_000
+    words = [hashlib.sha512(str(at).encode()).hexdigest() for at in range(count)]
+    places = [None, *range(count - 1, -1, -1)] if is_sorted else [None, *range(count)]
+    column = pa.DictionaryArray.from_arrays(pa.array(places, pa.int32()), words)
+    pq.write_table(pa.table({"a": column}), path, dictionary_pagesize_limit=1 << 30)
+    read_bytes = {}
+    for rows in [[0], [1], [count], [9, count - 9], [1, 2, count]]:
+        stats = drawlot.get(path, rows, output=path.with_suffix(".jsonl"))
+        lines = path.with_suffix(".jsonl").read_text().splitlines()
+        assert [json.loads(line)["a"] for line in lines] == [column[at].as_py() for at in rows]
+        read_bytes[tuple(rows)] = stats["bytes_read"]
+    front, back = ((count,), (1,)) if is_sorted else ((1,), (count,))
+    assert read_bytes[front] < path.stat().st_size / 4 < read_bytes[back] / 3

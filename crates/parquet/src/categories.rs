@@ -20,6 +20,14 @@ const STEP: u64 = 4 << 10;
 /// The categories of each leaf that has ordered ones, as PLAIN byte arrays.
 pub(super) type Categories = BTreeMap<usize, Vec<u8>>;
 
+/// Each of one leaf's categories.
+pub(super) fn each(mut plain: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let len = u32::from_le_bytes(plain.split_off(..4)?.try_into().ok()?);
+        plain.split_off(..len as usize)
+    })
+}
+
 /// Reads the dictionaries of such leaves in the first row group.
 pub(super) fn read(run: &Run, device: &Device, footer: &Footer) -> Result<Categories> {
     let kinds = categoricals(&footer.description.key_values);

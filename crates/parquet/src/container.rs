@@ -6,12 +6,12 @@ use drawlot_blocks::Spool;
 use drawlot_core::runtime::{FETCHING_LANE, Run, Workers};
 use drawlot_core::source::{
     CatalogEntry, Checked, Consumer, Container, Facts, IndexAction, InputFile, Lookup, PassPicks,
-    ReadSpec, Route, StoredColumns, StoredIndex, Work,
+    ReadSpec, Route, StoredColumns, StoredIndex, Work, index_file,
 };
 use drawlot_core::{Access, Cost, Format, Result};
 
 use super::file::ParquetFile;
-use super::index::{Index, Place};
+use super::index::Index;
 use super::{indexing, take};
 
 /// What holds for any file of Parquet or Arrow, whose `rows` are guessed to have these `bytes`.
@@ -38,7 +38,10 @@ impl Container for ParquetFile {
     fn facts(&self) -> Facts {
         let (rows, bytes) = (self.outline.rows, self.outline.decoded);
         Facts {
-            is_count_on_trust: matches!(self.index, Some(Index { place: Place::Catalog(_), .. })),
+            is_count_on_trust: matches!(
+                self.index,
+                Some(Index { place: index_file::Location::Catalog(_), .. })
+            ),
             ..columnar_facts(&self.input, rows, bytes)
         }
     }

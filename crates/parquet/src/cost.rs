@@ -5,13 +5,12 @@ use drawlot_core::source::{Part, StoredColumns, Work};
 
 use super::column_sizes::ChunkSizes;
 use super::file::ParquetFile;
+use super::index::PAGE_TABLE_ENTRY;
 use super::metadata::{Chunk, SNAPPY};
 use super::page::FRAGMENT;
 
 /// The size that writers aim at for a page and for a dictionary, before they are compressed.
 const USUAL_PAGE: f64 = 1048576.0;
-/// What drawlot's own index takes for each page.
-const PAGE_TABLE_ENTRY: f64 = 32.0;
 /// How many bytes one thread decodes in a second.
 const DECODING_SPEED: f64 = 8e8;
 
@@ -102,7 +101,7 @@ impl ParquetFile {
         Shape {
             sizes: ChunkSizes::of(chunk),
             rows: rows as f64,
-            page_list_entry: self.index.as_ref().map(|_| PAGE_TABLE_ENTRY).or(listed),
+            page_list_entry: self.index.as_ref().map(|_| PAGE_TABLE_ENTRY as f64).or(listed),
             may_have_entry_points: self.has_entry_points() && chunk.codec <= SNAPPY,
         }
     }
@@ -118,7 +117,9 @@ impl ParquetFile {
             sizes: self.column_sizes.get(leaf).unwrap_or(alike),
             rows: outline.rows as f64 / outline.groups.max(1) as f64,
             page_list_entry: Some(
-                self.index.as_ref().map_or(ChunkSizes::OFFSET_INDEX_ENTRY, |_| PAGE_TABLE_ENTRY),
+                self.index
+                    .as_ref()
+                    .map_or(ChunkSizes::OFFSET_INDEX_ENTRY, |_| PAGE_TABLE_ENTRY as f64),
             ),
             may_have_entry_points: self.has_entry_points(),
         }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use drawlot_blocks::Device;
+use drawlot_core::Result;
 use drawlot_core::runtime::Run;
 use drawlot_core::source::{InputFile, index_file};
-use drawlot_core::{Access, Result};
 
 use super::column_sizes::ColumnSizes;
 use super::index::Index;
@@ -84,7 +84,7 @@ impl ParquetFile {
 
     /// Takes the file's index into use, if it has one that is up to date.
     pub(super) fn seek_index(&mut self, run: &Run) -> Result<()> {
-        let is_wanted = matches!(run.settings.access, Access::Auto | Access::Index);
+        let is_wanted = run.settings.wants_index();
         let is_due = !std::mem::replace(&mut self.has_sought_index, true) && is_wanted;
         let Some(path) = self.input.path().filter(|_| is_due) else { return Ok(()) };
         let fresh = Index::find(run, path).and_then(|index| match index {

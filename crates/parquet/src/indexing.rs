@@ -4,11 +4,12 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use drawlot_core::runtime::Run;
+use drawlot_core::source::index_file::Location;
 use drawlot_core::source::{CatalogEntry, IndexAction, StoredIndex, index_file};
 use drawlot_core::{Error, Result};
 
 use super::file::ParquetFile;
-use super::index::{self, Index, Place, Trailer};
+use super::index::{self, Index, Trailer};
 
 /// Writes the body of an index. If there is an `earlier` one, it must say the same.
 fn renew(
@@ -36,7 +37,7 @@ pub(super) fn maintain(run: &Run, file: &ParquetFile, action: IndexAction) -> Re
             _ => None,
         };
         let path = match earlier.as_ref().map(|earlier| &earlier.place) {
-            Some(Place::File(path)) => path.clone(),
+            Some(Location::File(path)) => path.clone(),
             _ => Index::possible_paths(&run.settings, data).swap_remove(0),
         };
         // An index that is up to date is not written, so it can be verified where it is read-only.

@@ -7,11 +7,12 @@ use arrow_ipc::{Buffer, CompressionType, FieldNode};
 use byteorder::{ByteOrder, LE};
 use drawlot_blocks::{Device, Offset, Spool};
 use drawlot_core::Result;
+use drawlot_core::codec::{USUAL_HEADER, ZstdHeader};
 use drawlot_core::runtime::Run;
 
 use super::contents::{Block, message_in, read_bytes};
 use super::damaged;
-use crate::page::{PageMemory, Prefetched, zstd_window};
+use crate::page::{PageMemory, Prefetched, zstd_decoder};
 
 /// The largest block that an LZ4 frame may have.
 const LZ4_BLOCK_BYTES: u64 = 4 << 20;
@@ -118,9 +119,10 @@ impl Body {
         let held = total_len(&ranges).min(len);
         let window = match codec {
             None => 0,
-            Some(CompressionType::ZSTD) if stored.len() >= 8 => {
+            Some(CompressionType::ZSTD) => {
+                let mut front = vec![0; stored.len().min(USUAL_HEADER as u64) as usize];
                 stored.read_at(Offset(0), &mut front)?;
-                zstd_window(&front).unwrap_or(len)
+                ZstdHeader::parse(&front).map_or(len, |own| own.window)
             }
             Some(_) => LZ4_BLOCK_BYTES,
         };
@@ -152,7 +154,7 @@ fn decode(
         let input = BufReader::with_capacity(128 << 10, input);
         let mut decoder: Box<dyn Read> = match codec {
             CompressionType::LZ4_FRAME => Box::new(lz4_flex::frame::FrameDecoder::new(input)),
-            CompressionType::ZSTD => Box::new(zstd::Decoder::with_buffer(input)?),
+            CompressionType::ZSTD => Box::new(zstd_decoder(input)?),
             _ => return Err(io::Error::other("its codec is unknown")),
         };
         places.iter_mut().try_fold(0, |reached, place| {

@@ -10,7 +10,6 @@ use arrow_array::{RecordBatch, RecordBatchOptions, make_array};
 use arrow_ipc::CompressionType;
 use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
 use arrow_schema::{ArrowError, DataType, Field, Schema};
-use byteorder::{ByteOrder, LE};
 use drawlot_core::codec::Compression;
 use drawlot_core::records::{Record, RecordSlice};
 use drawlot_core::runtime::{Allowance, RowGroupSizes, Run};
@@ -86,10 +85,7 @@ impl ArrowWriter {
         let builders = self.builders.iter_mut().flat_map(Builder::leaves);
         for ((builder, leaf), categories) in builders.zip(&self.table.leaves).zip(&self.categories)
         {
-            let mut rest = categories.as_deref().unwrap_or_default();
-            while let Some(value) =
-                rest.split_off(..4).and_then(|len| rest.split_off(..LE::read_u32(len) as usize))
-            {
+            for value in crate::categories::each(categories.as_deref().unwrap_or_default()) {
                 builder.index_of(leaf, value)?;
             }
         }

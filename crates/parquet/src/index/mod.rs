@@ -7,5 +7,6 @@ mod stored;
 mod trailer;
 
 pub(super) use build::{verify, write};
-pub(super) use stored::{Index, Place, Reader};
+pub(super) use page_table::ENTRY as PAGE_TABLE_ENTRY;
+pub(super) use stored::{Index, Reader};
 pub(super) use trailer::{Trailer, split_summary};

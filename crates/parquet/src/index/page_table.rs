@@ -8,7 +8,8 @@ use crate::metadata::PageAt;
 /// The offset and the length of one chunk's page table.
 pub(super) const DIRECTORY_ENTRY: u64 = 16;
 
-const ENTRY: usize = 32;
+/// What a page takes in its table.
+pub(crate) const ENTRY: usize = 32;
 const CONTINUES_ROW: u32 = 1;
 const SKIPS_DICTIONARY: u32 = 2;
 

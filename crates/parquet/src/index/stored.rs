@@ -5,9 +5,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use byteorder::{ByteOrder, LE};
-use drawlot_blocks::{Device, Io, shown};
+use drawlot_blocks::{Device, Io};
 use drawlot_core::runtime::Run;
-use drawlot_core::source::{CatalogEntry, CatalogPages, index_file};
+use drawlot_core::source::index_file::Location;
+use drawlot_core::source::{CatalogEntry, index_file};
 use drawlot_core::{Error, Result, Settings};
 
 use super::page_table::{DIRECTORY_ENTRY, parse_pages, unseal};
@@ -16,14 +17,9 @@ use crate::metadata::PageAt;
 use crate::page::{EntryPoints, Prefetched};
 use crate::source::{ChunkAt, PageSource};
 
-pub(crate) enum Place {
-    File(PathBuf),
-    Catalog(CatalogPages),
-}
-
 /// An index whose trailer has been read.
 pub(crate) struct Index {
-    pub(crate) place: Place,
+    pub(crate) place: Location,
     pub(crate) trailer: Trailer,
 }
 
@@ -37,22 +33,19 @@ impl Index {
     pub(crate) fn find(run: &Run, data: &Path) -> Result<Option<Self>> {
         let paths = Self::possible_paths(&run.settings, data);
         let found = index_file::find(&run.io, paths, Trailer::read)?;
-        Ok(found.map(|(path, trailer)| Self { place: Place::File(path), trailer }))
+        Ok(found.map(|(path, trailer)| Self { place: Location::File(path), trailer }))
     }
 
     /// The index that a catalog keeps.
     pub(crate) fn entry(entry: &CatalogEntry<'_>) -> Result<Self> {
         let trailer = Trailer::parse(split_summary(entry.summary).1)
             .map_err(|error| entry.pages.error_about(error))?;
-        Ok(Self { place: Place::Catalog(entry.pages.clone()), trailer })
+        Ok(Self { place: Location::Catalog(entry.pages.clone()), trailer })
     }
 
     /// An error that says what is wrong with this index: `problem` follows its name.
     pub(crate) fn error_about(&self, problem: impl std::fmt::Display) -> Error {
-        match &self.place {
-            Place::File(path) => Error::index(format!("the index {} {problem}", shown(path))),
-            Place::Catalog(pages) => pages.error_about(problem),
-        }
+        self.place.error_about(problem)
     }
 
     /// Words a failure to read it as an error about it.
@@ -61,12 +54,7 @@ impl Index {
     }
 
     pub(super) fn open(&self, io: &Io) -> Result<Device> {
-        let (device, trailer) = match &self.place {
-            Place::File(path) => (index_file::open(io, path)?, Trailer::LEN as u64),
-            Place::Catalog(pages) => (pages.open(io)?, 0),
-        };
-        let is_same = device.len() == self.trailer.body_len + trailer;
-        is_same.then_some(device).ok_or_else(|| Error::index("was replaced during the run"))
+        self.place.open(io, self.trailer.body_len, Trailer::LEN)
     }
 
     /// `None` if it cannot be opened.

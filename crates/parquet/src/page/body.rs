@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use drawlot_core::codec::USUAL_HEADER;
 use drawlot_core::runtime::Run;
 use drawlot_core::{ErrorKind, Result};
 
@@ -11,7 +12,7 @@ use super::dictionary::Dictionary;
 use super::levels::{self, Levels};
 use super::memory::PageMemory;
 use super::stored::{Section, Stored};
-use super::values::{self, Context, Plain, Values};
+use super::values::{self, Context, DictionaryUse, Plain, Values};
 use crate::damage::damaged;
 use crate::metadata::{Encoding, PageHeader, PageKind};
 use crate::spill::SharedSpill;
@@ -83,14 +84,18 @@ impl Page<'_> {
         })
     }
 
+    /// The first values of a dictionary page, as many as are `needed`.
     pub(crate) fn read_dictionary(
         self,
         stored: &mut Stored<'_>,
         spill: &SharedSpill,
+        needed: u32,
     ) -> Result<Dictionary> {
         self.check_is_plain()?;
-        self.read(stored, Depth::Whole, |_, Body { bytes, run, memory, .. }| {
-            Dictionary::read((run, memory), spill, bytes, (self.leaf, self.header.values))
+        let count = needed.min(self.header.values);
+        let depth = if count < self.header.values { Depth::Checksums } else { Depth::Whole };
+        self.read(stored, depth, |_, Body { bytes, run, memory, .. }| {
+            Dictionary::read((run, memory), spill, bytes, (self.leaf, count))
         })
     }
 
@@ -145,7 +150,9 @@ impl Page<'_> {
         let codec = self.codec_of_values();
         let drains = match depth {
             Depth::Glance => false,
-            Depth::Checksums => len <= SMALL_PAGE || codec.has_checksum(section.front(5)?),
+            Depth::Checksums => {
+                len <= SMALL_PAGE || codec.has_checksum(section.front(USUAL_HEADER)?)
+            }
             Depth::Whole => true,
         };
         let mut bytes = Decoded::new(codec.source(section, len, memory, log)?, len);
@@ -164,6 +171,11 @@ impl Page<'_> {
 }
 
 impl Body<'_> {
+    /// For a page that uses a dictionary, and has values that are not null.
+    pub(crate) fn dictionary_use(&mut self) -> Result<DictionaryUse> {
+        Ok(DictionaryUse { indices: values::indices(&mut self.bytes, self.memory)?, needed: 0 })
+    }
+
     /// The page's values, of which about `wanted` will be copied.
     pub(crate) fn values<'v>(
         &'v mut self,

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
-use drawlot_core::codec::GzipReader;
+use drawlot_core::codec::{GzipReader, USUAL_HEADER, ZstdHeader};
 use drawlot_core::{Error, Result};
 
 use super::decoded::Decompress;
@@ -56,7 +56,8 @@ impl Codec {
 
     /// Whether data that starts with `front` ends with a checksum of its own.
     pub(super) fn has_checksum(self, front: &[u8]) -> bool {
-        self == Self::Gzip || self == Self::Zstd && front.get(4).is_some_and(|flags| flags & 4 != 0)
+        self == Self::Gzip
+            || self == Self::Zstd && ZstdHeader::parse(front).is_some_and(|own| own.has_checksum)
     }
 
     /// A source of the `len` bytes that the rest of `section` decompresses to.
@@ -92,12 +93,9 @@ impl Codec {
                 Box::new(Streamed(brotli::Decompressor::new(section, 32 << 10), len))
             }
             Self::Zstd => {
-                let window = zstd_window(section.front(6)?).unwrap_or(len).min(len);
-                memory.reserve(window, "a page")?;
-                let mut decoder = zstd::Decoder::with_buffer(section)?;
-                // The window is only filled as far as the page is long.
-                decoder.window_log_max(31)?;
-                Box::new(Streamed(decoder, len))
+                let header = ZstdHeader::parse(section.front(USUAL_HEADER)?);
+                memory.reserve(header.map_or(len, |own| own.window.min(len)), "a page")?;
+                Box::new(Streamed(zstd_decoder(section)?, len))
             }
         })
     }
@@ -126,11 +124,11 @@ impl Codec {
     }
 }
 
-/// The window that a zstd frame asks for. `None` if that is as long as the frame's content.
-pub(crate) fn zstd_window(front: &[u8]) -> Option<u64> {
-    let &[_, _, _, _, flags, code] = front else { return None };
-    let base = 1u64 << (10 + (code >> 3));
-    (flags & 0x20 == 0).then(|| base + base / 8 * u64::from(code & 7))
+/// It takes any window, since that is only filled as far as the data is long.
+pub(crate) fn zstd_decoder<R: BufRead>(stored: R) -> io::Result<impl Read + use<R>> {
+    let mut decoder = zstd::Decoder::with_buffer(stored)?;
+    decoder.window_log_max(31)?;
+    Ok(decoder)
 }
 
 fn lz4_block(stored: &[u8], out: &mut [u8]) -> bool {

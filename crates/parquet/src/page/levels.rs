@@ -42,7 +42,7 @@ impl Levels {
     }
 
     /// How many values are not null.
-    pub(super) fn present(&self, leaf: &Leaf) -> Result<u64> {
+    pub(crate) fn present(&self, leaf: &Leaf) -> Result<u64> {
         self.definitions(leaf).count(self.count, leaf.max_definition)
     }
 }

@@ -19,7 +19,7 @@ mod stored;
 mod values;
 
 pub(super) use body::{Depth, Page};
-pub(super) use codec::{Codec, zstd_window};
+pub(super) use codec::{Codec, zstd_decoder};
 pub(super) use dictionary::Dictionary;
 pub(super) use entry_points::{EntryPoints, FRAGMENT};
 pub(super) use hybrid::Hybrid;

@@ -45,13 +45,10 @@ impl Prefetched {
         };
         self.ranges = wanted.into_iter().map(place).collect();
         self.bytes.resize(len.max(self.bytes.len()), 0);
-        let (mut requests, mut rest) = (Vec::new(), &mut self.bytes[..]);
-        for (range, _) in &self.ranges {
-            let buf;
-            (buf, rest) = rest.split_at_mut((range.end - range.start) as usize);
-            requests.push(Request { offset: Offset(range.start), buf });
-        }
-        requests
+        let place = |(range, _): &(Range<u64>, _)| {
+            (Offset(range.start), (range.end - range.start) as usize)
+        };
+        Request::filling(&mut self.bytes, self.ranges.iter().map(place))
     }
 
     /// The bytes from `offset` on, as far as they have been read.
@@ -117,6 +114,12 @@ impl<'a> Stored<'a> {
     /// Reads no more than `step` bytes ahead.
     pub(crate) fn in_steps_of(self, step: u64) -> Self {
         Self { step, lead: 0, ..self }
+    }
+
+    /// For a range that is as likely to be left early as late. If it has only a few steps, reading ahead would waste
+    /// much of it.
+    pub(crate) fn for_front(self) -> Self {
+        if self.horizon - self.position > 8 * STEP { self } else { self.in_steps_of(STEP) }
     }
 
     /// The bytes from the position on: at least `least` of them, unless the file ends before.

@@ -59,11 +59,7 @@ pub(super) fn open<'a>(
     let Context { leaf, count, wanted, dictionary, memory, longest } = context;
     let (physical, width) = (leaf.physical, leaf.width);
     let is_array = matches!(physical, Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY);
-    let rest = |bytes: &mut Decoded<_>, mut out: Vec<u8>| {
-        memory.reserve(bytes.left(), "a page")?;
-        out.reserve_exact(bytes.left() as usize);
-        bytes.append(bytes.left(), &mut out).map(|()| out)
-    };
+    let rest = |bytes: &mut Decoded<_>, out| rest(bytes, memory, out);
     Ok(match (encoding, physical) {
         // A page of nulls may lack even the header of its encoding.
         _ if count == 0 => Box::new(Plain { bytes, width, longest }),
@@ -80,10 +76,7 @@ pub(super) fn open<'a>(
         }
         (Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY, _) => {
             let shared = dictionary.ok_or_else(|| damaged("a page's dictionary is missing"))?;
-            let [bits @ ..=32] = bytes.array()? else {
-                return Err(damaged("a page's dictionary indices are too wide"));
-            };
-            let indices = Hybrid::new(rest(bytes, Vec::new())?, bits.into());
+            let indices = indices(bytes, memory)?;
             Box::new(Indexed { indices, shared, own: shared.loaded_for(wanted, memory)?, longest })
         }
         (Encoding::DELTA_BINARY_PACKED, Physical::INT32 | Physical::INT64) => {
@@ -116,6 +109,28 @@ pub(super) fn open<'a>(
             )));
         }
     })
+}
+
+/// Appends all that is left of a page.
+fn rest(
+    bytes: &mut Decoded<impl Decompress>,
+    memory: &PageMemory<'_>,
+    mut out: Vec<u8>,
+) -> Result<Vec<u8>> {
+    memory.reserve(bytes.left(), "a page")?;
+    out.reserve_exact(bytes.left() as usize);
+    bytes.append(bytes.left(), &mut out).map(|()| out)
+}
+
+/// The values of a page that gives them by their places in a dictionary.
+pub(super) fn indices(
+    bytes: &mut Decoded<impl Decompress>,
+    memory: &PageMemory<'_>,
+) -> Result<Hybrid<Vec<u8>>> {
+    let [bits @ ..=32] = bytes.array()? else {
+        return Err(damaged("a page's dictionary indices are too wide"));
+    };
+    Ok(Hybrid::new(rest(bytes, memory, Vec::new())?, bits.into()))
 }
 
 fn too_few() -> Error {
@@ -184,6 +199,22 @@ impl Values for Indexed<'_> {
         let (start, len) = dictionary.find(self.indices.read()?)?;
         self.longest.check(len, "a value")?;
         dictionary.append(start, len, out)
+    }
+}
+
+/// Stands in for [`Indexed`], to learn how many of a dictionary's first values are needed. It copies nothing.
+pub(crate) struct DictionaryUse {
+    pub(super) indices: Hybrid<Vec<u8>>,
+    pub(crate) needed: u32,
+}
+
+impl Values for DictionaryUse {
+    fn skip(&mut self, count: u64) -> Result<()> {
+        self.indices.skip(count)
+    }
+
+    fn copy(&mut self, _: &mut Vec<u8>) -> Result<()> {
+        self.indices.read().map(|index| self.needed = self.needed.max(index.saturating_add(1)))
     }
 }
 

@@ -47,8 +47,14 @@ impl Planner<'_> {
             let first_position = self.base + self.source.footer.groups[group].rows.start;
             self.known = maps.by_ref().take(self.leaves.len()).collect();
             for (slot, (at, pages)) in self.known.iter().cloned().enumerate() {
-                let chunk =
-                    OpenChunk { at, slot, first_position, pages, dictionary: Mutex::new(None) };
+                let chunk = OpenChunk {
+                    at,
+                    slot,
+                    first_position,
+                    pages,
+                    picks: picks.len(),
+                    dictionary: Mutex::new(None),
+                };
                 add_tasks(&window, Arc::new(chunk), picks.clone(), &mut tasks);
             }
         }

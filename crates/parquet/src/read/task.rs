@@ -11,11 +11,15 @@ use super::select::{Selector, close_cell};
 use super::window::Window;
 use crate::damage::damaged;
 use crate::metadata::{PageAt, PageKind};
-use crate::page::{Dictionary, EntryPoints, FRAGMENT, Levels, Prefetched, Stored, Values};
+use crate::page::{Depth, Dictionary, EntryPoints, FRAGMENT, Levels, Prefetched, Stored, Values};
 use crate::source::{ChunkAt, PageSource};
 
 /// A dictionary up to this size is read along with a page that may need it.
 const SMALL_DICTIONARY: u64 = 256 << 10;
+
+/// A row needs half of its dictionary on average. So with up to this many picks in a chunk, each task reads
+/// the front that it needs for itself, unless the dictionary takes less than one step of decoding.
+const FEW_PICKS: usize = 2;
 
 /// What is read at a time of a page of which only the front is needed.
 const SMALL_STEP: u64 = 32 << 10;
@@ -28,6 +32,8 @@ pub(super) struct OpenChunk {
     /// The position of its first row in the population.
     pub(super) first_position: u64,
     pub(super) pages: Arc<Vec<PageAt>>,
+    /// How many of the window's picks it has.
+    pub(super) picks: usize,
     pub(super) dictionary: Mutex<Option<Arc<Dictionary>>>,
 }
 
@@ -97,6 +103,16 @@ impl Task {
         self.select(source, &points.levels, &mut points.range_planner(ranges), out).map(drop)
     }
 
+    fn cursor<'a>(
+        &self,
+        source: PageSource<'a>,
+        prefetched: &'a Prefetched,
+        bytes: Range<u64>,
+    ) -> Stored<'a> {
+        let stored = Stored::new(source.run, source.device, prefetched, bytes);
+        if self.chunk.picks <= FEW_PICKS { stored.for_front() } else { stored }
+    }
+
     fn writer<'a>(&'a self, source: PageSource<'a>) -> CellWriter<'a> {
         CellWriter::new(source.run, &self.window.spill, self.window.segment_len)
     }
@@ -108,8 +124,7 @@ impl Task {
         points: Option<&EntryPoints>,
     ) -> Result<Cells> {
         let (leaf, mut out) = (&source.leaves[self.chunk.at.leaf], self.writer(source));
-        let cursor =
-            |page: &PageAt| Stored::new(source.run, source.device, prefetched, page.bytes.clone());
+        let cursor = |page: &PageAt| self.cursor(source, prefetched, page.bytes.clone());
         let mut is_open = match points {
             Some(points) => {
                 let values = &mut points.values(leaf, cursor(self.page()).in_steps_of(0));
@@ -178,21 +193,68 @@ impl Task {
         })
     }
 
-    /// The chunk's dictionary, if it has one. The first task that needs it reads it.
+    /// The chunk's dictionary, if it has one. The first task that needs all of it reads it for the others.
     fn dictionary(
         &self,
         source: PageSource<'_>,
         prefetched: &Prefetched,
     ) -> Result<Option<Arc<Dictionary>>> {
-        let (mut shared, bytes) = (lock(&self.chunk.dictionary), self.dictionary_bytes(source));
-        if shared.is_none() && !bytes.is_empty() {
-            let stored = &mut Stored::new(source.run, source.device, prefetched, bytes);
+        let bytes = self.dictionary_bytes(source);
+        if bytes.is_empty() {
+            return Ok(None);
+        }
+        let read = |needed| {
+            let stored = &mut self.cursor(source, prefetched, bytes.clone());
             let header = stored.header()?;
-            if header.kind == PageKind::Dictionary {
-                let page = source.page(self.chunk.at, header)?;
-                *shared = Some(Arc::new(page.read_dictionary(stored, &self.window.spill)?));
-            }
+            let read = || {
+                source.page(self.chunk.at, header)?.read_dictionary(
+                    stored,
+                    &self.window.spill,
+                    needed,
+                )
+            };
+            (header.kind == PageKind::Dictionary)
+                .then(read)
+                .transpose()
+                .map(|own| own.map(Arc::new))
+        };
+        if let Some(needed) = self.front_of_dictionary(source, prefetched)? {
+            return read(needed);
+        }
+        let mut shared = lock(&self.chunk.dictionary);
+        if shared.is_none() {
+            *shared = read(u32::MAX)?;
         }
         Ok(shared.clone())
+    }
+
+    /// How many of the dictionary's first values it needs, if that is worth a look at its page.
+    fn front_of_dictionary(
+        &self,
+        source: PageSource<'_>,
+        prefetched: &Prefetched,
+    ) -> Result<Option<u32>> {
+        let (leaf, page) = (&source.leaves[self.chunk.at.leaf], self.page().bytes.clone());
+        let dictionary = self.dictionary_bytes(source);
+        let is_worth_it = self.chunk.picks <= FEW_PICKS
+            && dictionary.end - dictionary.start > FRAGMENT as u64
+            && prefetched.from(page.start).len() as u64 >= page.end - page.start;
+        // The row of a list may go on in other pages.
+        if !is_worth_it || leaf.is_repeated() || self.window.depth == Depth::Whole {
+            return Ok(None);
+        }
+        let stored = &mut self.cursor(source, prefetched, page);
+        source.page(self.chunk.at, stored.header()?)?.read(
+            stored,
+            self.window.depth,
+            |levels, body| {
+                if levels.present(leaf)? == 0 {
+                    return Ok(Some(0));
+                }
+                let mut used = body.dictionary_use()?;
+                self.select(source, &levels, &mut used, &mut self.writer(source))
+                    .map(|_| Some(used.needed))
+            },
+        )
     }
 }

@@ -4,8 +4,7 @@ use arrow_buffer::i256;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use drawlot_core::infer::{is_exact_as_double, truth_of};
-use jiff::civil::{DateTime, Time};
-use jiff::fmt::temporal::Pieces;
+use drawlot_core::value::{Moment, time_of_day};
 
 use crate::table::{Leaf, LogicalType, NumberForm, SECONDS_IN_DAY, put_value};
 
@@ -63,8 +62,7 @@ fn put_uncommon(out: &mut Vec<u8>, leaf: &Leaf, text: &str) -> Option<()> {
         LogicalType::Timestamp { is_utc, .. } => (i256::from_i128(moment(text, is_utc)?), 9),
         LogicalType::Int96 => (i256::from_i128(moment(text, true)?), 9),
         LogicalType::Time { .. } => {
-            let time: Time = text.strip_suffix('Z').unwrap_or(text).parse().ok()?;
-            (i256::from_i128(time.duration_since(Time::midnight()).as_nanos()), 9)
+            (i256::from_i128(time_of_day(text.strip_suffix('Z').unwrap_or(text))?), 9)
         }
         _ => return bytes_of(leaf, text).map(|bytes| out.extend(bytes)),
     };
@@ -124,10 +122,7 @@ fn decimal(text: &str) -> Option<(i256, i32)> {
 
 /// The nanoseconds since 1970 began. Only a moment that `is_utc` may have an offset.
 fn moment(text: &str, is_utc: bool) -> Option<i128> {
-    let pieces = Pieces::parse(text).ok()?;
-    let offset =
-        pieces.to_numeric_offset().map_or(Some(0), |own| is_utc.then_some(own.seconds()))?;
-    let local = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-    let since = local.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0));
-    Some(since.as_nanos() - i128::from(offset) * SECOND)
+    Moment::parse(text.as_bytes())
+        .filter(|own| is_utc || !own.has_offset)
+        .map(|own| own.nanoseconds)
 }

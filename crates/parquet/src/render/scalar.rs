@@ -12,7 +12,7 @@ use parquet::basic::Type as Physical;
 
 use super::time::{date, time, timestamp};
 use crate::damage::damaged;
-use crate::table::{JULIAN_EPOCH, Leaf, LogicalType, SECONDS_IN_DAY};
+use crate::table::{Leaf, LogicalType, int96_nanoseconds};
 
 /// The most bytes in a decimal, and the most digits that are written after its point.
 const LONGEST_DECIMAL: usize = 1000;
@@ -95,11 +95,7 @@ fn write_string(leaf: &Leaf, value: &[u8], out: &mut Vec<u8>) -> Result<()> {
         (LogicalType::Timestamp { digits, is_utc }, 8) => {
             timestamp(out, integer().into(), digits).map(|()| zone(out, is_utc))?;
         }
-        (LogicalType::Int96, 12) => {
-            let days = i128::from(LE::read_i32(&value[8..])) - JULIAN_EPOCH;
-            let midnight = days * SECONDS_IN_DAY * 1_000_000_000;
-            timestamp(out, midnight + i128::from(LE::read_i64(value)), 9)?;
-        }
+        (LogicalType::Int96, 12) => timestamp(out, int96_nanoseconds(value), 9)?,
         (LogicalType::Interval, 12) => {
             let [months, days, millis] = [0, 4, 8].map(|at| LE::read_u32(&value[at..]));
             write!(out, "P{months}M{days}DT{}.{:03}S", millis / 1000, millis % 1000)?;

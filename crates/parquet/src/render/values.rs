@@ -5,7 +5,7 @@ use drawlot_core::Error;
 use drawlot_core::value::Value;
 
 use super::scalar::text;
-use crate::table::{Cell, JULIAN_EPOCH, Leaf, LogicalType, Operand, SECONDS_IN_DAY};
+use crate::table::{Cell, Leaf, LogicalType, Operand, int96_nanoseconds};
 
 /// The value in a cell of a leaf that lies in no list. The types that the engine does not know
 /// become their text.
@@ -39,10 +39,7 @@ pub(crate) fn typed_value<'a>(leaf: &Leaf, bytes: &'a [u8]) -> Value<'a> {
         (Boolean, 1) | (Date | Time { .. } | Timestamp { .. }, 4 | 8) => {
             Value::Integer(LE::read_int(bytes, bytes.len()))
         }
-        (Int96, 12) => {
-            let seconds = (i128::from(LE::read_i32(&bytes[8..])) - JULIAN_EPOCH) * SECONDS_IN_DAY;
-            Value::Integer((seconds * 1_000_000 + i128::from(LE::read_i64(bytes) / 1000)) as i64)
-        }
+        (Int96, 12) => Value::Integer(int96_nanoseconds(bytes).div_euclid(1000) as i64),
         // By way of its shortest text, a narrow 0.1 equals the 0.1 of an expression.
         (Float, 2 | 4) => {
             let written = as_text(leaf, bytes);

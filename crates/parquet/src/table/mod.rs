@@ -18,7 +18,7 @@ pub(super) use leaf::{Leaf, LogicalType};
 pub(super) use mapping::{CellMap, CellOrigin, cast};
 pub(super) use merge::Merger;
 pub(super) use names::{find_leaf, find_path};
-pub(super) use numbers::{JULIAN_EPOCH, NumberForm, SECONDS_IN_DAY};
+pub(super) use numbers::{NumberForm, SECONDS_IN_DAY, int96_nanoseconds};
 pub(super) use operand::{Operand, value_type};
 pub(super) use row::{Cell, END_OF_CELL, put_levels, put_value};
 pub(super) use tree::{Node, Shape, Table};

@@ -7,9 +7,15 @@ use parquet::basic::Type as Physical;
 use super::leaf::{Leaf, LogicalType};
 
 /// The Julian day of 1970-01-01.
-pub(crate) const JULIAN_EPOCH: i128 = 2_440_588;
+const JULIAN_EPOCH: i128 = 2_440_588;
 pub(crate) const SECONDS_IN_DAY: i128 = 86_400;
 const NANOSECONDS_IN_DAY: i128 = SECONDS_IN_DAY * 1_000_000_000;
+
+/// How long after the start of 1970 the 12 bytes of an INT96 are.
+pub(crate) fn int96_nanoseconds(value: &[u8]) -> i128 {
+    let days = i128::from(LE::read_i32(&value[8..])) - JULIAN_EPOCH;
+    days * NANOSECONDS_IN_DAY + i128::from(LE::read_i64(value))
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Encoding {
@@ -60,10 +66,7 @@ impl NumberForm {
     /// The number of its units in a value. `None` if that has over 256 bits.
     pub(crate) fn read(self, value: &[u8]) -> Option<i256> {
         if self.encoding == Encoding::Int96 {
-            let days = i128::from(LE::read_i32(value.get(8..12)?)) - JULIAN_EPOCH;
-            return Some(i256::from_i128(
-                days * NANOSECONDS_IN_DAY + i128::from(LE::read_i64(value)),
-            ));
+            return Some(i256::from_i128(int96_nanoseconds(value.get(..12)?)));
         }
         let mut bytes = [0; 32];
         let (own, above) = bytes.split_at_mut_checked(value.len())?;

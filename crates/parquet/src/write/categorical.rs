@@ -30,13 +30,9 @@ impl Dictionary {
     /// That of the next column of the `cells`. Without categories, it has only as many values as it
     /// takes to see whether they exceed the column's capacity.
     pub(super) fn of_column(leaf: &Leaf, style: &ColumnStyle, cells: &mut Cells) -> Result<Self> {
-        let (mut dictionary, mut plain) =
-            (Self::default(), style.categories.as_deref().unwrap_or_default());
-        while let Some((len, rest)) = plain.split_first_chunk()
-            && let Some((value, rest)) = rest.split_at_checked(u32::from_le_bytes(*len) as usize)
-        {
+        let mut dictionary = Self::default();
+        for value in crate::categories::each(style.categories.as_deref().unwrap_or_default()) {
             dictionary.add(value);
-            plain = rest;
         }
         if let Some(most) = style.categories.as_ref().map(|_| u32::MAX).or(style.capacity) {
             cells.visit(leaf, Then::Stay, |cell| {
