@@ -104,3 +104,15 @@ def test_spark_reads_keys_of_parquet_and_says_what_is_lacking(spark, partitioned
         drawlot.spark.sample(spark, partitioned, 3, key="day", partitions=2)
     with pytest.raises(TypeError, match="does not offer 'shard'"):
         drawlot.spark.sample(spark, partitioned, 3, shard="0/2")
+
+
+def test_a_sample_stays_the_same_when_what_it_was_given_changes(tmp_path):
+    path, shares, conditions = tmp_path / "t.csv", tmp_path / "shares.csv", ["id < 50"]
+    path.write_text("id,g\n" + "".join(f"{at},{'ab'[at % 2]}\n" for at in range(100)))
+    shares.write_text("g,share\na,1\nb,3\n")
+    sample = drawlot.sample(path, 8, seed=1, by="g", allocate=f"@{shares}", where=conditions)
+    first = list(sample)
+    conditions[0] = "id >= 50"
+    shares.unlink()
+    assert list(sample) == first
+    assert drawlot.get(path, [0], escape_formulas=False) == [b"0,a\n"]

@@ -246,3 +246,8 @@ def test_a_sample_is_fixed_and_may_have_its_receipt_among_its_files(spark, table
     expected = len(list(drawlot.sample(table, 3, key=key, seed=drawn.seed)))
     key[0] = "id"
     assert drawn.to_files(tmp_path) == expected > 3
+
+
+def test_named_shares_of_no_match_are_refused(spark, table):
+    with pytest.raises(ValueError, match="which no record under --where has"):
+        drawlot.spark.sample(spark, table, 9, by="group", allocate={"a": 1}, where="false")

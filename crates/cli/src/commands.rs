@@ -182,7 +182,8 @@ fn split(args: &args::Split) -> Outcome {
         list: None,
     };
     session::run(Some(&args.inputs), &args.resources, files, |session| {
-        let split = args.resolve(if args.paired { session.inputs.len() } else { 1 })?;
+        let split =
+            args.resolve(if args.paired { session.inputs.len() } else { 1 }, &*session.console)?;
         Ok(drawlot::split_inputs(&session.options, (session.inputs(), args.paired), split)?)
     })
 }

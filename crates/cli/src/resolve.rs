@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use drawlot::{Input, Options, Output, Replay, Request, Split, Tally};
+use drawlot::{Input, Message, Observer, Options, Output, Replay, Request, Severity, Split, Tally};
 
 use crate::args::{self, Expressions, Lookup, OutputStyle, Total};
 use crate::args::{Compress, Conversion, Design, InputFlags, Inputs, OneOutput, Resources, Size};
@@ -179,7 +179,7 @@ impl OutputStyle {
 
 impl args::Split {
     /// The split of this many parallel `inputs`, each of which has its own output in every part.
-    pub(crate) fn resolve(&self, inputs: usize) -> Outcome<Split<'static>> {
+    pub(crate) fn resolve(&self, inputs: usize, console: &dyn Observer) -> Outcome<Split<'static>> {
         // Each part may need spill files of its own.
         descriptors::raise_limit();
         let mut outputs = Vec::new();
@@ -201,6 +201,13 @@ impl args::Split {
                 )));
             }
             split = split.paired_part(part.iter().map(|own| self.style.output(own.0)), part[0].1);
+        }
+        if outputs.len() != inputs * self.into.len() {
+            let text = format!(
+                "each {inputs} paths in a row make one part, and get the mates of the same records, although they \
+                 are in several --into; write a part as --into a1.fq,a2.fq=80%"
+            );
+            console.coded_message(Severity::Warning, &Message::new("joined-parts", text));
         }
         Ok(self.expressions.apply(split, Split::filter, Split::computed))
     }

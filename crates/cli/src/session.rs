@@ -108,7 +108,8 @@ pub(crate) fn run<S: Into<Option<Stats>>>(
     if let Some(share) = serial_time.and_then(|time| time.share()) {
         let _ = writeln!(std::io::stderr(), "serial share: {share:.4}");
     }
-    let outputs = files.outputs.max(1) + usize::from(destination.is_some());
+    let outputs =
+        files.outputs.max(1) + usize::from(destination.is_some()) + usize::from(read_log.is_some());
     let measured = outcome.map_err(|failure| failure.among_outputs(outputs))?.into();
     if let Some((log, undo)) = read_log.zip(session.undo.as_ref()) {
         undo.commit(vec![log.finish()?])?;

@@ -112,10 +112,11 @@ pub fn character(text: &str) -> Parsed<u8> {
 }
 
 /// A character that may also be `none`.
-#[derive(Clone, Copy)]
-pub(crate) struct CharOrNone(pub(crate) Option<u8>);
+#[derive(Clone, Copy, Debug)]
+pub struct CharOrNone(pub Option<u8>);
 
-pub(crate) fn maybe_character(text: &str) -> Parsed<CharOrNone> {
+/// Reads such a character.
+pub fn maybe_character(text: &str) -> Parsed<CharOrNone> {
     if text == "none" {
         return Ok(CharOrNone(None));
     }

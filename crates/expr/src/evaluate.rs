@@ -140,8 +140,11 @@ impl Expr {
             Node::Extreme(wanted, operands) => {
                 operands.iter().try_fold(Scalar::Null, |best, operand| {
                     let own = operand.evaluate(row)?;
-                    let is_better =
-                        best == Scalar::Null || order(self.kind, &own, &best, row) == Some(*wanted);
+                    let is_better = match order(self.kind, &own, &best, row) {
+                        Some(order) => order == *wanted,
+                        // One is null, or is a word for a missing number that is beside a number.
+                        None => best == Scalar::Null || !is_missing(&own, row),
+                    };
                     Ok(if is_better { own } else { best })
                 })
             }
@@ -180,6 +183,15 @@ impl Expr {
         Error::data(format!(
             "{name} gives {found:?}, which is not {needed}; {advice}use TRY_CAST, which makes such a value null"
         ))
+    }
+}
+
+fn is_missing(value: &Scalar<'_>, row: Row<'_>) -> bool {
+    match value {
+        Scalar::Text(text) => {
+            number_of(&Value::Text((&**text).into()), row.style) == Some(Scalar::Null)
+        }
+        _ => *value == Scalar::Null,
     }
 }
 

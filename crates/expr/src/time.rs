@@ -1,8 +1,8 @@
 //! Dates and times as ISO 8601 text, and as nanoseconds.
 
+use drawlot_core::value::{Moment, time_of_day};
 use jiff::SignedDuration;
-use jiff::civil::{DateTime, Time};
-use jiff::fmt::temporal::Pieces;
+use jiff::civil::DateTime;
 
 use crate::tree::Kind;
 
@@ -17,15 +17,11 @@ pub(crate) fn unit(digits: u32) -> i128 {
 
 /// A date, with or without a time and an offset. Without an offset it is taken for UTC.
 pub(crate) fn parse_timestamp(text: &[u8]) -> Option<i128> {
-    let pieces = Pieces::parse(text.trim_ascii()).ok()?;
-    let local = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-    let offset = pieces.to_numeric_offset().map_or(0, |offset| offset.seconds());
-    Some(local.duration_since(EPOCH).as_nanos() - i128::from(offset) * SECOND)
+    Moment::parse(text.trim_ascii()).map(|own| own.nanoseconds)
 }
 
 pub(crate) fn parse_time(text: &[u8]) -> Option<i128> {
-    let time: Time = str::from_utf8(text).ok()?.trim().parse().ok()?;
-    Some(time.duration_since(Time::midnight()).as_nanos())
+    time_of_day(str::from_utf8(text).ok()?.trim())
 }
 
 /// `None` beyond the year 9999.

@@ -158,7 +158,9 @@ impl Expr {
 
     /// The number of the input, if it is nothing but that.
     pub fn as_input(&self) -> Option<usize> {
-        if let Node::Input { number, .. } = *self.node { Some(number) } else { None }
+        let Node::Input { number, stored, .. } = *self.node else { return None };
+        // A cast of a cell to text changes only the kind.
+        (self.kind == Kind::of(stored)).then_some(number)
     }
 
     pub(crate) fn as_constant(&self) -> Option<&Scalar<'static>> {

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use drawlot::{Inputs, Output, Replay};
+use drawlot_blocks::lock;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
 use serde_json::{Value, json};
 
 use crate::job::{BatchSender, Job, Records, stats};
 use crate::keywords::{self, OutputStyle};
-use crate::listener::{Listener, exception, lock};
+use crate::listener::{Listener, exception};
 
 #[pyclass(frozen, module = "drawlot._native")]
 pub(crate) struct Dataset {
@@ -72,7 +73,7 @@ impl Dataset {
         Ok(facts)
     }
 
-    /// Checks a request for a cluster. The outcome says whether it would be drawn by probing and
+    /// Checks a request. The outcome says whether it would be drawn by probing and
     /// whether its matches must be counted, and has the first fields of `Context`.
     fn check_request(&self, request: &Bound<'_, PyDict>) -> PyResult<Job> {
         let request = keywords::request(request)?;

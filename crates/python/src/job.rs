@@ -9,13 +9,14 @@ use std::time::{Duration, Instant};
 use std::{io, mem, process, thread};
 
 use drawlot::{Output, Stats};
+use drawlot_blocks::lock;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList};
 use serde_json::Value;
 
 use crate::keywords::invalid;
-use crate::listener::{Listener, exception, lock};
+use crate::listener::{Listener, exception};
 
 const BATCH_BYTES: usize = 64 << 10;
 const BATCH_RECORDS: usize = 4096;

@@ -106,10 +106,7 @@ impl Keyword<'_, '_> {
     }
 
     fn maybe_character(&self) -> PyResult<Option<u8>> {
-        if self.text()? == "none" {
-            return Ok(None);
-        }
-        self.read(values::character).map(Some)
+        Ok(self.read(values::maybe_character)?.0)
     }
 
     fn unknown(&self) -> PyErr {

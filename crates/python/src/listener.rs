@@ -2,19 +2,15 @@
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use drawlot::{ErrorKind, Observer, Options, Severity};
-use drawlot_blocks::{Io, ReadLog, Traffic, respell};
+use drawlot_blocks::{Io, ReadLog, Traffic, lock, respell};
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::keywords;
-
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub(crate) fn exception(error: drawlot::Error) -> PyErr {
     match error.kind() {

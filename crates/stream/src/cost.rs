@@ -7,6 +7,7 @@ use drawlot_core::runtime::Workers;
 use drawlot_core::source::Part;
 
 use super::file::TextFile;
+use super::index;
 
 /// How a fetch will read one file, and what that should cost.
 pub(super) struct FetchCost {
@@ -133,12 +134,12 @@ impl DataCost {
     }
 }
 
-const PAGE: u64 = 4096;
+const PAGE: u64 = index::PAGE as u64;
 
 /// The expected number of pages that `chosen` random lookups within a `part` touch, in a tree of
 /// `pages` pages.
 fn index_pages(pages: u64, chosen: u64, part: Part) -> f64 {
-    const FAN_OUT: f64 = 255.0;
+    const FAN_OUT: f64 = index::FAN_OUT as f64;
     // On a level of p pages, one lookup misses a given page with probability 1 - 1/p, and all the
     // lookups miss it with that probability to the power of `chosen`.
     let touched = |pages: f64| pages * (1.0 - (1.0 - 1.0 / pages).powf(chosen as f64));

@@ -9,7 +9,7 @@ use drawlot_core::{ErrorKind, Format, Result};
 
 use super::fields::has_field;
 use super::file::TextFile;
-use super::records::Dialect;
+use super::records::{Dialect, to_utf8};
 
 /// A field that lies further into the record than this is not seen.
 const FRONT: usize = 64 << 10;
@@ -26,7 +26,7 @@ fn is_json(dialect: &Dialect) -> bool {
 pub(super) fn starts_with_field(run: &Run, file: &TextFile, name: &str) -> Result<bool> {
     let found = match &file.stream_front {
         _ if !is_json(&file.dialect) => Ok(false),
-        Some(front) => has_field(&front[..], name),
+        Some(front) => has_field(&*to_utf8(front, file.dialect.encoding), name),
         None => {
             let device = file.input.device(&run.io)?.counted_as(Traffic::Check);
             let stored = device.reader(Offset(0)..Offset(device.len()));
@@ -37,7 +37,14 @@ pub(super) fn starts_with_field(run: &Run, file: &TextFile, name: &str) -> Resul
                 None => Box::new(stored),
             };
             io::copy(&mut (&mut bytes).take(file.dialect.header_bytes), &mut io::sink())?;
-            has_field(BufReader::with_capacity(4096, bytes.take(FRONT as u64)), name)
+            let mut front = BufReader::with_capacity(4096, bytes.take(FRONT as u64));
+            if file.dialect.encoding.width() == 1 {
+                has_field(front, name)
+            } else {
+                let mut wide = Vec::new();
+                front.read_to_end(&mut wide)?;
+                has_field(&*to_utf8(&wide, file.dialect.encoding), name)
+            }
         }
     };
     // A record that is broken, or too long, is left for the pass that reads it.

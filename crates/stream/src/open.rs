@@ -210,8 +210,8 @@ fn examine_device(
     device.advise(Pattern::Sparse);
     // Fixed-width records need an index only if they are compressed.
     let sniffed = hints.record_size.map(|_| sniff(front(device))).transpose()?;
-    let wants_index = matches!(run.settings.access, Access::Auto | Access::Index)
-        && sniffed.as_ref().is_none_or(|(codec, _)| codec.is_some());
+    let wants_index =
+        run.settings.wants_index() && sniffed.as_ref().is_none_or(|(codec, _)| codec.is_some());
     let mut index = if wants_index { fresh_index(run, input, device)? } else { None };
     // Detection reads all of a small file, so among many files its spots are not read again.
     let is_read_whole = open_mode != OpenMode::Alone && device.len() < HEAD_BYTES as u64;

@@ -157,6 +157,11 @@ fn a_closed_pipe_ends_the_run_quietly_unless_that_loses_another_output() {
         );
     }
     shell.fails("drawlot sample -n 1e7 -r n.txt --rest rest | head -c 0", 1, &["closed early"]);
+    shell.fails(
+        "drawlot sample -n 1e7 -r n.txt --trace-reads log | head -c 0",
+        1,
+        &["closed early"],
+    );
 }
 
 #[test]
@@ -273,4 +278,32 @@ fn slips_in_a_request_or_in_json_get_their_true_cause() {
             .out(&format!(r#"printf '{{"a":1}}{{"a":2}}' > {name}; drawlot count {name} 2>&1"#));
         assert!(told.contains("several JSON values stand on one line"), "{told}");
     }
+}
+
+#[test]
+fn parts_that_are_taken_for_the_two_sides_of_one_are_warned_of() {
+    let shell = shell();
+    let split = |parts| {
+        shell.run(&format!("cp n.txt m.txt; drawlot split --paired n.txt m.txt {parts}")).err
+    };
+    assert!(split("--into a=50% --into b=50%").contains("make one part"));
+    assert!(!split("--into a,b=50% --into c,d=rest").contains("make one part"));
+}
+
+#[test]
+fn a_newcomers_slip_is_told_with_its_way_out() {
+    let shell = shell();
+    shell.fails("drawlot sample -n 1 n.txt -o none/out", 1, &["make its folder first"]);
+    shell.fails("ln -s gone link; drawlot count link", 1, &["it is a link"]);
+    shell.fails("drawlot sample -n 1 t.csv --by id,group", 2, &["repeat the flag"]);
+    shell.fails("drawlot count t.csv --sum 'id*2'", 2, &["--let NAME=EXPR"]);
+    shell.fails(
+        "printf 'a,km/h\\n1,2\\n' > s.csv; drawlot count s.csv --by km/hr",
+        2,
+        &["did you mean"],
+    );
+    assert!(shell.run("drawlot sample -n 1 n.txt -o '{}.txt'").err.contains("--records-per-file"));
+    let plan =
+        |flags| shell.run(&format!("drawlot explain -n 1 t.csv {flags} --receipt plan.json")).err;
+    assert!(plan("").contains("--shard") && !plan("--by id").contains("--shard"));
 }

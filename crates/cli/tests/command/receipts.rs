@@ -208,6 +208,12 @@ fn a_receipt_appears_with_the_outputs_and_replaces_nothing_that_it_must_not() {
     );
     assert_eq!(shell.out("ls; drawlot sample -n 1 n -o out --receipt r.json"), "n\n");
     shell.fails("drawlot replay r.json -o r.json", 2, &["is the input"]);
+    shell.out("drawlot sample -n 1 n -o out.txt --receipt text.json");
+    shell.fails(
+        "drawlot replay text.json -o out.parquet",
+        2,
+        &["gives the bytes of out.txt again"],
+    );
     shell.fails("drawlot replay r.json --compress gzip", 2, &["the receipt says"]);
     assert!(
         shell.run("drawlot replay r.json -o out.gz").err.contains("not what its name suggests")

@@ -4,9 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Instant;
 
-use drawlot_core::runtime::{Lanes, Run};
+use drawlot_core::runtime::Run;
 use drawlot_core::source::{Checked, Chosen, Opened, Schema};
 
+use crate::plan::one_line;
 use crate::population::{Families, Family, Unopened, list_files, odd_count};
 use crate::{Access, Error, ErrorKind, Inputs, Message, Options, Result, Stats};
 
@@ -34,31 +35,22 @@ pub fn check(inputs: impl Inputs, options: &Options) -> Result<Vec<CheckReport>>
     let options = &options.clone().access(Access::Scan);
     let run = Run::new(&options.settings)?;
     let listing = list_files(&run, inputs.into_inputs())?;
-    let (summary, partitions) = (listing.summary(), listing.partitions());
-    listing.start_job(&run);
-    let placed = listing.into_files().map(|file| {
-        let placement = file.place_to_scan(&run, summary);
-        Ok((file, placement))
-    });
+    let partitions = listing.partitions();
     let (mut families, mut admitted, mut reports) =
         (Families::default(), Vec::new(), Vec::<CheckReport>::new());
-    Lanes::new(&run, summary.lanes(&run)).map(
-        placed,
-        |run, file| run.reporter.in_file(file.weight(), || check_one(run.for_one_file(), file)),
-        |run, (mut report, schema)| {
-            if let Some(schema) = schema {
-                let (lead, is_empty) = (report.input.clone(), report.stats.records == Some(0));
-                admitted.push(lead.as_str().into());
-                if let Err(difference) =
-                    families.admit(run, Family { schema, lead, is_empty, is_blank: false })
-                {
-                    report.fail_as_unlike(run, &difference.to_string());
-                }
+    listing.scan_each(&run, check_one, |run, (mut report, schema)| {
+        if let Some(schema) = schema {
+            let (lead, is_empty) = (report.input.clone(), report.stats.records == Some(0));
+            admitted.push(lead.as_str().into());
+            if let Err(difference) =
+                families.admit(run, Family { schema, lead, is_empty, is_blank: false })
+            {
+                report.fail_as_unlike(run, &difference.to_string());
             }
-            reports.push(report);
-            Ok(())
-        },
-    )?;
+        }
+        reports.push(report);
+        Ok(())
+    })?;
     if let Some(name) = admitted.first().cloned() {
         let chosen = Vec::from_iter(run.settings.columns.iter().map(Chosen::stored));
         let agree = |schema: Arc<dyn Schema>| {
@@ -143,8 +135,6 @@ fn check_one(mut run: Run, file: Unopened) -> Result<(CheckReport, Option<Box<dy
 
 impl fmt::Display for CheckReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // A file's name may hold a newline.
-        let one_line = |text: &str| text.replace('\n', "\\n");
         write!(f, "{}: ", one_line(&self.input))?;
         match (self.stats.records, self.irregular) {
             (Some(records), 0) => writeln!(f, "{records} records, none irregular")?,

@@ -133,7 +133,7 @@ impl Dataset {
         }
         let (options, mut output) = (output.write_options(false, 1), output);
         let writer = convert::writer(&self.run, &self.population, &mut output, options)?;
-        let mut outputs = output::open(&self.run, 0, &[&self.population], vec![(output, writer)])?;
+        let mut outputs = output::open(&self.run, &[&self.population], vec![(output, writer)])?;
         output::warn_of_partitions(&self.run, &self.population);
         let numbers = records.into_iter().map(|number| Ok(number?));
         let numbers = Numbers::read(&self.run, &mut self.population, numbers)?;
@@ -175,7 +175,7 @@ impl Dataset {
             FromCluster::default(),
             None,
         )?;
-        if self.records().is_none() {
+        if self.records().is_none() && seeded.shard(0, 2).check(false).is_ok() {
             let text = "not all the files are counted, so a replay with --shard needs `drawlot index` first";
             self.run.reporter.note(self.population.about(Message::new("not-indexed", text)));
         }

@@ -129,7 +129,7 @@ impl Synthetic {
         let separator =
             options.settings.hints.for_name(&output.name()).separator.unwrap_or(Separator::EMPTY);
         let writer = synthetic_writer(&run, self.format, output.write_options(false, 1))?;
-        let mut outputs = output::open(&run, 0, &[], vec![(output, writer)])?;
+        let mut outputs = output::open(&run, &[], vec![(output, writer)])?;
         outputs[0].begin()?;
         let mut maker = RecordMaker::new(self, &separator);
         for id in 0..self.records {

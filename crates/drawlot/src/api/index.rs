@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use drawlot_blocks::{is_url, shown};
-use drawlot_core::runtime::{Lanes, Run};
+use drawlot_core::runtime::Run;
 use drawlot_core::source::StoredIndex;
 
 use crate::formats::has_hidden_index;
@@ -68,18 +68,9 @@ pub fn index(
             .in_file(&folder),
         );
     }
-    let listing = Listing(sources);
-    let summary = listing.summary();
-    listing.start_job(&run);
-    let placed = listing.into_files().map(|file| {
-        let placement = file.place_to_scan(&run, summary);
-        Ok((file, placement))
-    });
-    Lanes::new(&run, summary.lanes(&run)).map(
-        placed,
-        |run, file| {
-            run.reporter.in_file(file.weight(), || index_one(run.for_one_file(), file, action))
-        },
+    Listing(sources).scan_each(
+        &run,
+        |run, file| index_one(run, file, action),
         |_, report| {
             reports.push(report);
             Ok(())

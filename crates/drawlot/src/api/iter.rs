@@ -8,7 +8,7 @@ use std::{fmt, io, mem, panic, vec};
 
 use drawlot_core::runtime::Abandonment;
 
-use crate::{Dataset, Output, Request, Result, Stats};
+use crate::{Dataset, Error, Output, Request, Result, Stats};
 
 type Batch = Vec<Vec<u8>>;
 
@@ -36,6 +36,11 @@ impl Dataset {
     /// # Ok::<(), drawlot::Error>(())
     /// ```
     pub fn iter(&mut self, request: &Request) -> Result<Iter<'_>> {
+        if request.receipt.is_some() {
+            return Err(Error::usage(
+                "a receipt holds the hashes of files, so the records cannot go to an iterator",
+            ));
+        }
         // A request that cannot be planned fails here, and not as the first item.
         self.explain(request)?;
         let (request, abandonment) = (request.clone(), self.run.reporter.abandonment());

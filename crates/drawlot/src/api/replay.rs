@@ -193,7 +193,15 @@ fn restyle(run: &Run, output: &mut Output<'_>, recorded: Style) -> Result<()> {
     let is_other_format = own.0.zip(then.0).is_some_and(|(own, then)| own != then);
     let is_other_codec =
         own != (None, None) && own.1 != then.1 && output.style.compression.is_none();
-    if is_other_format || is_other_codec {
+    if is_other_format
+        && matches!(own.0, Some(Format::Parquet | Format::Arrow))
+        && output.style.format.is_none()
+    {
+        let message = format!(
+            "a replay gives the bytes of {like} again, and no other format; convert its output"
+        );
+        return Err(Error::usage(message).in_file(name));
+    } else if is_other_format || is_other_codec {
         let text = format!("it gets the bytes of {like}, which are not what its name suggests");
         run.reporter.warn(Message::new("doubtful-output", text).in_file(name));
     }

@@ -83,7 +83,7 @@ impl Dataset {
 
         let Self { run, population, .. } = self;
         let mut outputs =
-            output::open(run, 0, &[population], vec![(output, Box::new(Verbatim::default()))])?;
+            output::open(run, &[population], vec![(output, Box::new(Verbatim::default()))])?;
         let (groups, summed) = columns.split_at(by.len());
         let table = draw::tally(run, population, plan.routes(), &program, groups, summed.first())?;
         population.records()?;

@@ -89,7 +89,7 @@ impl Worker<'_> {
         };
         to.makes_digests = design.outcome.is_some();
         let (name, row_groups) = (to.name(), writer.row_groups());
-        let mut outputs = output::open(run, 0, &[], vec![(to, writer)])?;
+        let mut outputs = output::open(run, &[], vec![(to, writer)])?;
         let records = fill(Emitter::new(run, &mut outputs).begin()?)?;
         let files = output::finish(Claims::new(run, &[]), outputs)?;
         let digest = files.digests.iter().flatten().next().copied();

@@ -113,7 +113,7 @@ pub fn header_in_order(dataset: &Dataset, is_shuffled: bool) -> Result<Vec<u8>> 
 
 /// Fails if no record has one of the request's JSON fields, which no single worker could tell. It
 /// reads ever more records until it has met each field, and the first few usually do.
-pub fn check_fields(dataset: &mut Dataset, request: &Request) -> Result<()> {
+pub(super) fn check_fields(dataset: &mut Dataset, request: &Request) -> Result<()> {
     let (design, Dataset { run, population, .. }) =
         (dataset.design(request, false, false)?, dataset);
     let mut unseen = Columns::of(&design, population)?.program.read;
@@ -126,7 +126,7 @@ pub fn check_fields(dataset: &mut Dataset, request: &Request) -> Result<()> {
         let wanted = Wanted { fields: &unseen, wants_records: false, condition: None };
         population.peek(run, (&mut Every(0..until), until), wanted, |batch| {
             for (is_seen, values) in is_seen.iter_mut().zip(batch.fields) {
-                *is_seen |= values.iter().any(|value| !matches!(value, Value::Absent));
+                *is_seen |= values.iter().any(Value::shows_field);
             }
             Ok(())
         })?;

@@ -238,5 +238,11 @@ pub fn report_groups(
 ) -> Result<()> {
     let ((design, keys), mut all) = (&offered_design(request)?, GroupCounts::default());
     buckets.iter().for_each(|GroupsFound(counts)| all.absorb(counts));
+    // A bucket without candidates says nothing of the groups that are named.
+    if let Some(allocating) = design.allocating.as_ref().filter(|_| all.allocated.is_empty()) {
+        all.absorb(
+            &Strata::new(group_context(&dataset.run, design, keys), allocating)?.finish()?.1,
+        );
+    }
     draw::report_groups(&dataset.run, &mut dataset.population, (design, keys), all)
 }

@@ -10,6 +10,9 @@
 //! | record what was read and written | the coordinator | `receipt` |
 //!
 //! For a shuffle, the cluster sorts the records by their ranks before they are written.
+//!
+//! Spark does not call the functions `extract`, `extract_catalogued`, `quota`, `threshold` and `units`. They stay because a
+//! release had them.
 
 mod catalog;
 mod context;
@@ -27,8 +30,7 @@ pub use drawlot_core::source::{Mark, Split};
 pub use drawlot_positions::Rank;
 pub use extract::{extract, extract_catalogued};
 pub use files::{
-    Division, File, check_fields, count, entries, files, header, header_in_order, list, survey,
-    version,
+    Division, File, count, entries, files, header, header_in_order, list, survey, version,
 };
 pub use groups::{GroupsFound, cut_groups, report_groups};
 pub use ranking::{report_fields, units};

@@ -126,12 +126,7 @@ fn next_step(
             if quota.is_reached_by(sum) {
                 return Ok(Search::Enough(vec![quota.missing().billionths()]));
             } else if share >= 1.0 {
-                let (asked, what) = (quota.missing(), design.quota_name());
-                let condition = if is_weighted { " with a weight above 0" } else { "" };
-                let message = format!(
-                    "{asked} {what} were asked for, but there are {sum}{condition}{}",
-                    design.qualifier()
-                );
+                let message = design.too_few(quota.missing(), "there are", sum);
                 draw::too_few(reporter, design, Error::new(ErrorKind::TooFew, message))?;
                 return Ok(Search::Found(vec![Rank::MAX]));
             }

@@ -107,9 +107,7 @@ impl<'a> Evaluator<'a> {
         let fields = &mut *lock(&sightings.fields);
         self.unseen.retain(|&field| {
             let is_seen = fields.entry(read[field].name.clone()).or_default();
-            *is_seen |= batch.fields[field]
-                .iter()
-                .any(|value| !matches!(value, Value::Absent | Value::Unreadable(_)));
+            *is_seen |= batch.fields[field].iter().any(Value::shows_field);
             !*is_seen
         });
     }

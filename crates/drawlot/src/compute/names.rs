@@ -251,13 +251,21 @@ impl<'a> Names<'a> {
             .map(String::as_str)
             .chain(self.computed.iter().map(|own| own.0))
             .chain(BUILT_IN);
-        match likely_meant(name, known).filter(|meant| !meant.eq_ignore_ascii_case(name)) {
-            Some(meant) => {
-                let kind = error.kind();
-                error.reworded(kind, |cause| format!("{cause}; did you mean {meant:?}?"))
+        let has_operator = |name: &str| name.contains(['(', '*', '/', '+']);
+        let advice = match likely_meant(name, known) {
+            _ if name.contains(',')
+                && name.split(',').all(|part| real.iter().any(|own| own == part)) =>
+            {
+                "for several columns, repeat the flag".into()
             }
-            None => error,
-        }
+            meant if has_operator(name) && !meant.is_some_and(has_operator) => {
+                "for an expression, give it a name with --let NAME=EXPR".into()
+            }
+            Some(meant) if !meant.eq_ignore_ascii_case(name) => format!("did you mean {meant:?}?"),
+            _ => return error,
+        };
+        let kind = error.kind();
+        error.reworded(kind, |cause| format!("{cause}; {advice}"))
     }
 }
 

@@ -64,7 +64,7 @@ pub(crate) struct Design {
     pub(crate) is_paired: bool,
     /// Alignments may be drawn without their mates, and the user has not said that this is meant.
     pub(crate) may_separate_mates: bool,
-    /// For messages: the flag that makes the draw depend on fields, and the first that asks for more
+    /// For the plan and for messages: the flag that makes the draw depend on fields, and the first that asks for more
     /// than a plain sample of `-n` records.
     pub(crate) field_flag: Option<&'static str>,
     pub(crate) special_flag: Option<&'static str>,
@@ -312,5 +312,20 @@ impl Design {
             (false, true) => " after --skip",
             (false, false) => "",
         }
+    }
+
+    /// Says that more was `asked` for than is `there`. The `verb` is "there are" or "it has".
+    pub(crate) fn too_few(
+        &self,
+        asked: impl std::fmt::Display,
+        verb: &str,
+        there: impl std::fmt::Display,
+    ) -> String {
+        let condition = if self.weight.is_some() { " with a weight above 0" } else { "" };
+        format!(
+            "{asked} {} were asked for, but {verb} {there}{condition}{}",
+            self.quota_name(),
+            self.qualifier()
+        )
     }
 }

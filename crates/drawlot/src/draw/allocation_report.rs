@@ -28,7 +28,7 @@ impl Selection<'_> {
                 self.design.qualifier()
             ))));
         } else if given.is_empty() {
-            return self.check_enough(Amount::ZERO, "");
+            return self.check_enough(Amount::ZERO);
         } else if !unnamed.is_empty() || counts.may_have_more_groups {
             let text = "any group that --allocate does not name is left out";
             self.run.reporter.note(self.population.about(Message::new("allocation", text)));

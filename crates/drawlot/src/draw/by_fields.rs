@@ -89,7 +89,7 @@ impl<'a> Selection<'a> {
         let mut lowest = self.lowest_ranks(ranking.pass, bound);
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
         self.read_all(ranking, Some(bound), || weight_filter(keys, bound), offer)?;
-        self.check_enough(lowest.sum_after_skipped()?, " with a weight above 0")?;
+        self.check_enough(lowest.sum_after_skipped()?)?;
         lowest.finish(self.design, out)
     }
 

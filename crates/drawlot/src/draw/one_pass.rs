@@ -34,7 +34,7 @@ impl Selection<'_> {
         )?;
         run.ledger.add_draws(picks.0.work().draws);
         run.ledger.add_work(picks.0.work());
-        self.check_enough(Amount::whole(admitted.size), "")?;
+        self.check_enough(Amount::whole(admitted.size))?;
         admitted.drain(BUFFERS, |pick| hashed_rank(keys, pick.position), out)
     }
 }

@@ -64,7 +64,7 @@ pub(crate) fn warn_if_too_few(reporter: &Reporter, design: &Design, n: u64) -> R
     if m <= left || n > 0 && design.has_replacement || matches!(design.cut, Cut::Probability(_)) {
         return Ok(());
     }
-    let message = format!("{m} records were asked for, but there are {left}{}", design.qualifier());
+    let message = design.too_few(m, "there are", left);
     too_few(reporter, design, Error::new(ErrorKind::TooFew, message))
 }
 

@@ -48,7 +48,7 @@ impl Selection<'_> {
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
         self.read(input, ranking.keeps_records, Some(bound), || filter, offer)?;
         self.run.ledger.add_draws(picks.draws());
-        self.check_enough(lowest.sum_after_skipped()?, "")?;
+        self.check_enough(lowest.sum_after_skipped()?)?;
         lowest.finish(self.design, out)
     }
 
@@ -81,7 +81,7 @@ impl Selection<'_> {
         let offer = |unit: Unit<'_>| lowest.offer(unit.rank, unit.values.measure, unit.record);
         self.read(PassInput::new(&pass.routes, every, 1.0), true, None, || filter, offer)?;
         self.run.ledger.add_draws(draws.load(Relaxed));
-        self.check_enough(lowest.sum_after_skipped()?, "")?;
+        self.check_enough(lowest.sum_after_skipped()?)?;
         lowest.finish(self.design, out)
     }
 }

@@ -103,7 +103,7 @@ impl Selection<'_> {
                 |unit| lowest.offer(unit.rank, unit.values.measure, Record::EMPTY),
             )?;
         }
-        self.check_enough(lowest.sum_after_skipped()?, "")?;
+        self.check_enough(lowest.sum_after_skipped()?)?;
         // Each round has gone through the positions anew.
         let mut sorter = self.run.workers.sorter(&self.run.io, pass.memory.for_group_ranks());
         lowest.finish(self.design, &mut |Unit { rank, .. }: Unit<'_>| {

@@ -156,7 +156,7 @@ impl<'a> Selection<'a> {
         if let Some(n) =
             self.units()?.filter(|&n| !is_ranked && (n == 0 || !self.design.has_replacement))
         {
-            self.check_enough(Amount::whole(n.saturating_sub(self.design.skip)), "")?;
+            self.check_enough(Amount::whole(n.saturating_sub(self.design.skip)))?;
         }
         let n = known.unwrap_or(u64::MAX);
         let mut picks = self.draws(n, pass.memory)?;

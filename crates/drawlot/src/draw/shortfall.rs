@@ -13,9 +13,8 @@ use crate::select::GroupCounts;
 use crate::{Error, ErrorKind, Fraction, Message, Result};
 
 impl Selection<'_> {
-    /// Says so if what is `there` is less than was asked for. `condition` says, for the message, which
-    /// records count.
-    pub(super) fn check_enough(&self, there: Amount, condition: &str) -> Result<()> {
+    /// Says so if what is `there` is less than was asked for.
+    pub(super) fn check_enough(&self, there: Amount) -> Result<()> {
         let asked = match (&self.design.cut, self.units()?) {
             (&Cut::Num(asked) | &Cut::Total(asked), _) => asked,
             (Cut::Fraction(share), Some(n)) if self.design.key.is_empty() => share.of(n),
@@ -24,11 +23,7 @@ impl Selection<'_> {
         if there >= Amount::whole(asked) {
             return Ok(());
         }
-        let what = self.design.quota_name();
-        let message = format!(
-            "{asked} {what} were asked for, but it has {there}{condition}{}",
-            self.design.qualifier()
-        );
+        let message = self.design.too_few(asked, "it has", there);
         too_few(&self.run.reporter, self.design, self.shortfall(message))
     }
 
@@ -53,13 +48,11 @@ impl Selection<'_> {
                     .ends(0, self.design.units())
                     .map_err(|error| self.population.placed(error))?;
             }
-            return self.check_enough(Amount::ZERO, "");
+            return self.check_enough(Amount::ZERO);
         } else if short == 0 {
             return Ok(());
         } else if self.design.group_columns.is_empty() {
-            let condition =
-                if self.design.weight.is_some() { " with a weight above 0" } else { "" };
-            return self.check_enough(least, condition);
+            return self.check_enough(least);
         }
         let asked = match (&self.design.cut, &self.design.measure) {
             (Cut::Total(amount), Some(measure)) => format!("the {amount} {measure}"),

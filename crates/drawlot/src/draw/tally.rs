@@ -216,7 +216,7 @@ impl Tallying<'_> {
     fn add(&self, batch: &Batch<'_>, end: u64, table: &mut Table) -> Result<()> {
         table.is_seen.resize(batch.fields.len(), false);
         for (is_seen, values) in table.is_seen.iter_mut().zip(batch.fields) {
-            *is_seen = *is_seen || values.iter().any(|value| !matches!(value, Value::Absent));
+            *is_seen = *is_seen || values.iter().any(Value::shows_field);
         }
         let (mut label, mut scratch) = (Vec::new(), Vec::new());
         let rows = batch.ranks.iter().take_while(|rank| rank.position < end).enumerate();

@@ -20,17 +20,15 @@ use crate::population::Population;
 use crate::{Compression, Error, Message, Options, Result};
 
 /// Opens each output with its writer, unless one of them is among `inputs` or is another of them.
-/// The outputs share the `spare_memory` equally.
 pub(crate) fn open<'a>(
     run: &Run,
-    spare_memory: usize,
     inputs: &[&Population],
     outputs: Vec<(Output<'a>, Box<dyn RecordWriter>)>,
 ) -> Result<Vec<RecordOutput<'a>>> {
-    open_claiming(run, spare_memory, &mut Claims::new(run, inputs), outputs)
+    open_claiming(run, 0, &mut Claims::new(run, inputs), outputs)
 }
 
-/// The same, beside any other places that the run `claims`.
+/// The same, beside any other places that the run `claims`. The outputs share the `spare_memory` equally.
 pub(crate) fn open_claiming<'a>(
     run: &Run,
     spare_memory: usize,
@@ -83,7 +81,13 @@ pub(crate) fn open_claiming<'a>(
                 return of_files(numbered.into(), writer, output.staged);
             }
             (_, Some(limit)) => return Err(limit.needs_pattern(&name)),
-            (Target::Path(path), None) => Receiver::file(claims.create(&path)?),
+            (Target::Path(path), None) => {
+                if name.contains("{}") {
+                    let text = "the {} stays in its name; --records-per-file or --bytes-per-file puts a number there";
+                    run.reporter.warn(Message::new("doubtful-output", text).in_file(&name));
+                }
+                Receiver::file(claims.create(&path)?)
+            }
             (Target::Stdout, None) => {
                 claims.add(WriteTarget::stdout(&run.io)?)?;
                 Receiver::stream(run.io.stdout()?)
@@ -201,7 +205,7 @@ impl Output<'_> {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         let run = Run::new(&options.settings)?;
-        let mut outputs = open(&run, 0, &[], vec![(self, Box::new(Verbatim::default()))])?;
+        let mut outputs = open(&run, &[], vec![(self, Box::new(Verbatim::default()))])?;
         write(&mut outputs[0].sink)?;
         outputs[0].sink.end_record()?;
         commit(&run, &[], outputs)

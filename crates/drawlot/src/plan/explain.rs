@@ -207,7 +207,7 @@ impl fmt::Display for Plan {
 }
 
 /// A file's name may hold a newline.
-fn one_line(text: &str) -> String {
+pub(crate) fn one_line(text: &str) -> String {
     text.replace('\n', "\\n")
 }
 

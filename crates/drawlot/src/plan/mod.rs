@@ -15,6 +15,7 @@ mod tests;
 
 pub use estimates::Estimate;
 pub use explain::Explanation;
+pub(crate) use explain::one_line;
 pub(crate) use passes::{Pass, PicksFrom, Plan, RankBy, Step, record_prediction};
 pub(crate) use planner::{NEARLY_A_SCAN, Planner};
 pub(crate) use spill::spill_of_algorithm;

@@ -125,7 +125,7 @@ impl Population {
         run.budget.spill_memory_among_files(self.needs_large_decoder(), has_lanes, self.list_bytes)
     }
 
-    /// The lanes of a pass in which each usually holds `lane_bytes`, and leaves what it `keeps`.
+    /// The lanes of a pass in which each usually holds `lane_bytes`, and leaves this kind of result.
     pub(crate) fn lanes(
         &self,
         run: &Run,

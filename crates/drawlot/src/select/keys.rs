@@ -149,7 +149,7 @@ impl<'a> KeyedRecords<'a> {
             .finish()
     }
 
-    /// The records of the drawn keys, as [`Groups::finish`] lists them. The tally counts keys.
+    /// The records of the drawn keys, as [`Groups::finish`] lists them. The counts are of keys.
     pub(crate) fn finish(self) -> Result<(Draws, GroupCounts)> {
         let Self { context, best, entries, bound, .. } = self;
         drop(best);

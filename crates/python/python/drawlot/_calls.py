@@ -241,7 +241,7 @@ def get(
     With `output`, they are written after the header, and the result is the statistics.
     """
     style, options = split_keywords(keywords, FileStyle.__annotations__, Options.__annotations__)
-    if output is None and (given := [name for name in style if style[name] is not None]):
+    if output is None and (given := [name for name in style if style[name] not in (None, False)]):
         raise ValueError(f"{given[0]} needs output")
     dataset = _native.Dataset(path_list(inputs), options)
     if output is not None:

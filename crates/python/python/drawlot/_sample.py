@@ -9,7 +9,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from drawlot import _frames, _native
-from drawlot._source import DatasetPool, absolute
+from drawlot._source import DatasetPool, absolute, fixed
 from drawlot._types import Path, Stats
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ class Sample:
     """What the latest use that ran to its end did, and what it cost."""
 
     def __init__(self, source: DatasetPool, request: dict[str, Any]) -> None:
+        request = fixed(request)
         with source.lend() as dataset:
             probes = dataset.check_request(request).finish()[0]
             self._layout = source.layout_of(dataset)

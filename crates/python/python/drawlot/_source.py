@@ -45,7 +45,24 @@ def split_keywords(
     for name in ("index_dir", "temp_dir"):
         if isinstance(path := options.get(name), str | os.PathLike):
             options[name] = absolute(path)
+    # The name of a kind of device has no dot.
+    if isinstance(path := options.get("device"), str | os.PathLike) and "." in os.fspath(path):
+        options["device"] = absolute(path)
     return {name: value for name, value in keywords.items() if name in design}, options
+
+
+def fixed(request: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy that stays as it is if the caller changes a list, or a file of shares."""
+    own: dict[str, Any] = {
+        name: dict(value) if isinstance(value, Mapping) else copy.copy(value)
+        for name, value in request.items()
+    }
+    if isinstance(table := own.get("allocate"), str) and table.startswith("@"):
+        shares = _native.shares_in(table[1:])
+        own["allocate"] = {tuple(group): share for group, share in shares}
+        if len(own["allocate"]) < len(shares):
+            raise ValueError(f"allocate={table!r}: it names a group twice")
+    return own
 
 
 class DatasetPool:

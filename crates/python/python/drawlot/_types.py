@@ -144,7 +144,7 @@ class FileStyle(TypedDict, total=False):
     compress: str | None
     """`"gzip"`, `"zstd"`, `"none"`, or for Parquet `"snappy"`. By default it follows the name."""
     to: str | None
-    """What a table becomes: `"csv"`, `"tsv"`, `"jsonl"`, `"json"` or `"parquet"`."""
+    """What a table becomes: `"csv"`, `"tsv"`, `"jsonl"`, `"json"`, `"parquet"` or `"arrow"`."""
     escape_formulas: bool
     """In a conversion to CSV or TSV, puts `'` before text that a spreadsheet would run."""
 

@@ -61,7 +61,7 @@ fn string_length(text: &[u8]) -> Option<usize> {
     }
 }
 
-fn is_literal(word: &[u8]) -> bool {
+pub(crate) fn is_literal(word: &[u8]) -> bool {
     matches!(word, b"true" | b"false" | b"null")
         || str::from_utf8(word).is_ok_and(|word| word.parse::<f64>().is_ok())
 }

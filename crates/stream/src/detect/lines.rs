@@ -24,9 +24,8 @@ pub(super) fn advice(records: &[u8], dialect: &Dialect) -> Option<Advice> {
     let separator = dialect.separator.as_bytes();
     // The last line may be cut off, so only lines with a terminator count.
     let is_padded = |line: &[u8]| {
-        let end = line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |at| at + 1);
-        let text = &line[..end];
-        end < line.len() && text != separator && text.trim_ascii_end() == separator
+        let text = crate::fields::without_line_end(line);
+        text.len() < line.len() && text != separator && text.trim_ascii_end() == separator
     };
     let mut lines = records.split_inclusive(|&byte| byte == dialect.newline.last());
     (dialect.format == Format::Paragraphs && dialect.record_start.is_none() && lines.any(is_padded))

@@ -26,6 +26,7 @@ use drawlot_core::{Error, Format, Result};
 pub(crate) use self::advice::Advice;
 pub(crate) use self::headers::{is_misplaced, is_row_of_names};
 use self::json::Array;
+pub(crate) use self::json::is_literal;
 use self::lines::line_starts;
 pub(crate) use self::logs::continues_entry;
 use super::records::{Dialect, Encoding, Newline, narrow};

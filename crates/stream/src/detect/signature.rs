@@ -34,7 +34,7 @@ fn starts_as_tar(front: &[u8]) -> bool {
     match Member::parse(front) {
         // Only the two blocks of an empty archive are told from other zeros.
         Ok(Some(member)) => member.role != Role::End || front == [0; 2 * BLOCK],
-        _ => front.get(257..262) == Some(b"ustar") && front[..257].contains(&0),
+        _ => crate::records::tar_member::has_signature(front) && front[..257].contains(&0),
     }
 }
 

@@ -19,3 +19,4 @@ pub(crate) use named::{fixed_names, into_operand};
 pub use reader::read_json_fields;
 pub(crate) use reader::{FieldReader, Scratch};
 pub(crate) use sequences::{count_bases, holds_reads, read_alignment_front, title_word};
+pub(crate) use table::without_line_end;

@@ -17,11 +17,12 @@ pub(super) fn cell(
     text: &mut TextBuilder,
 ) -> Result<Option<Value<'static>>> {
     text.clear();
-    let (mut bytes, mut cells) = (Bytes(row), Cells::new(dialect));
+    let (mut bytes, mut cells, mut has_escaped_n) = (Bytes(row), Cells::new(dialect), false);
     while let Some(byte) = bytes.next()? {
         if index == 0 && cells.opens_with(byte) {
             text.clear();
         }
+        has_escaped_n |= index == 0 && cells.is_escaping() && byte == b'N';
         match cells.step(byte) {
             Step::Text | Step::Odd if index == 0 => text.push(&[byte]),
             Step::CellEnd if index > 0 => index -= 1,
@@ -29,7 +30,13 @@ pub(super) fn cell(
             _ => {}
         }
     }
-    Ok((index == 0).then(|| text.finish()))
+    Ok((index == 0).then(|| match (text.finish(), dialect.escape) {
+        // `\N` is how databases write a null, which must not be taken for the letter.
+        (Value::Text(own), Some(escape)) if has_escaped_n && *own == *b"N" => {
+            Value::Text(vec![escape, b'N'].into())
+        }
+        (value, _) => value,
+    }))
 }
 
 /// As [`cell`], but faster: it searches for the next delimiter or quote instead of stepping through
@@ -59,7 +66,7 @@ pub(super) fn cell_of_slice<'a>(
 }
 
 #[inline]
-pub(super) fn without_line_end(cell: &[u8]) -> &[u8] {
+pub(crate) fn without_line_end(cell: &[u8]) -> &[u8] {
     &cell[..cell.iter().rposition(|byte| !matches!(byte, b'\r' | b'\n')).map_or(0, |last| last + 1)]
 }
 

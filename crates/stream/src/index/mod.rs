@@ -12,11 +12,12 @@ mod summary;
 mod tree;
 
 pub(crate) use details::Details;
+pub(crate) use drawlot_core::source::index_file::Location;
 pub(crate) use leaf::{LeafWriter, Segment};
-pub(crate) use pages::{Kind, PageWriter};
+pub(crate) use pages::{Kind, PAGE, PageWriter};
 pub(crate) use reader::Reader;
 pub(crate) use span_table::SpanTable;
 pub(crate) use spans::{Span, SpanReader, SpanWriter, Windows};
-pub(crate) use stored::{Index, Location, find};
+pub(crate) use stored::{Index, find};
 pub(crate) use summary::{Content, FileState, Summary, TRAILER};
-pub(crate) use tree::{Root, TreeWriter};
+pub(crate) use tree::{FAN_OUT, Root, TreeWriter};

@@ -113,13 +113,9 @@ impl PageReader {
         }
         let held = pages.0.len();
         pages.0.resize(held + numbers.len() * PAGE, 0);
-        let mut rest = &mut pages.0[held..];
-        let mut requests = Vec::new();
-        for run in numbers.chunk_by(|a, b| a + 1 == *b) {
-            let buf;
-            (buf, rest) = rest.split_at_mut(run.len() * PAGE);
-            requests.push(Request { offset: Offset(run[0] * PAGE as u64), buf });
-        }
+        let runs = numbers.chunk_by(|a, b| a + 1 == *b);
+        let places = runs.map(|run| (Offset(run[0] * PAGE as u64), run.len() * PAGE));
+        let mut requests = Request::filling(&mut pages.0[held..], places);
         self.device.read_many(&mut requests).map_err(|error| match Error::from(error) {
             error if error.kind() == ErrorKind::Changed => {
                 Error::index("was replaced during the run")

@@ -1,25 +1,16 @@
 //! Where an index is kept, and whether it still describes its data.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use drawlot_blocks::{Device, Io, Offset, is_url, shown};
+use drawlot_blocks::{Device, Io, Offset, is_url};
 use drawlot_core::runtime::Budget;
-use drawlot_core::source::{CatalogEntry, CatalogPages, index_file, spot_hash};
+use drawlot_core::source::index_file::Location;
+use drawlot_core::source::{CatalogEntry, index_file, spot_hash};
 use drawlot_core::{Error, ErrorKind, Result, Settings};
 
 use super::summary::{Summary, TRAILER};
 use super::{Details, Reader, SpanTable};
 use crate::records::Dialect;
-
-#[derive(Clone)]
-pub(crate) enum Location {
-    /// A path. It is opened each time it is needed, so that a run over many files does not keep a
-    /// descriptor for each.
-    File(PathBuf),
-    /// The pages of a temporary index.
-    Open(Device),
-    Catalog(CatalogPages),
-}
 
 /// An index whose trailer has been read.
 #[derive(Clone)]
@@ -101,13 +92,7 @@ impl Index {
 
     /// An error that says what is wrong with this index: `problem` follows its name.
     pub(crate) fn error_about(&self, problem: impl std::fmt::Display) -> Error {
-        match &self.location {
-            Location::File(path) => Error::index(format!("the index {} {problem}", shown(path))),
-            Location::Catalog(pages) => pages.error_about(problem),
-            Location::Open(_) => {
-                Error::new(ErrorKind::Changed, format!("this run's own index {problem}"))
-            }
-        }
+        self.location.error_about(problem)
     }
 
     /// Names this index in an error that is about it.
@@ -142,14 +127,7 @@ impl Index {
     /// Opens the index for lookups. Errors from here and from the reader do not name the index;
     /// [`name_in`](Self::name_in) adds that.
     pub(crate) fn reader(&self, io: &Io) -> Result<Reader> {
-        let (device, len) = match &self.location {
-            Location::File(path) => (index_file::open(io, path)?, self.bytes()),
-            Location::Open(device) => (device.clone(), self.summary.pages_len()),
-            Location::Catalog(pages) => (pages.open(io)?, self.summary.pages_len()),
-        };
-        if device.len() != len {
-            return Err(Error::index("was replaced during the run"));
-        }
+        let device = self.location.open(io, self.summary.pages_len(), TRAILER)?;
         Ok(Reader::new(device, *self.summary))
     }
 }

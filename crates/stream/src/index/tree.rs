@@ -9,7 +9,7 @@ use drawlot_core::Result;
 
 use super::pages::{BODY, Kind, PageReader, PageWriter, Pages, damaged};
 
-const FAN_OUT: usize = (BODY - 4) / 16;
+pub(crate) const FAN_OUT: usize = (BODY - 4) / 16;
 /// 255^8 leaves are more than any file has.
 pub(crate) const MAX_HEIGHT: u8 = 9;
 

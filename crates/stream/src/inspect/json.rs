@@ -63,9 +63,7 @@ impl JsonShape {
     }
 
     pub(super) fn is_whole(&self) -> bool {
-        let is_number = |text: &str| text.parse::<f64>().is_ok();
-        let is_bare_value = matches!(&self.bare[..], b"" | b"true" | b"false" | b"null")
-            || str::from_utf8(&self.bare).is_ok_and(is_number);
+        let is_bare_value = self.bare.is_empty() || crate::detect::is_literal(&self.bare);
         !self.is_broken && !self.is_in_string && self.depth == 0 && is_bare_value
     }
 }

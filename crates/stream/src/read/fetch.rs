@@ -140,14 +140,9 @@ impl Job {
     }
 
     fn read(&mut self, device: &Device) -> Result<()> {
-        let mut rest = &mut self.buffer[..];
-        let mut requests = Vec::with_capacity(self.batch.extents.len());
-        for extent in &self.batch.extents {
-            let buf;
-            (buf, rest) = rest.split_at_mut((extent.end - extent.start) as usize);
-            requests.push(Request { offset: extent.start, buf });
-        }
-        Ok(device.read_many(&mut requests)?)
+        let places =
+            self.batch.extents.iter().map(|own| (own.start, (own.end - own.start) as usize));
+        Ok(device.read_many(&mut Request::filling(&mut self.buffer, places))?)
     }
 
     fn mark(&mut self, dialect: &Dialect) -> Result<()> {

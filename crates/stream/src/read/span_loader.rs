@@ -27,13 +27,9 @@ impl SpanLoader {
         let compressed_len =
             |spans: &[WantedSpan]| spans.iter().map(|(span, _)| span.compressed_len()).sum();
         self.compressed.resize(compressed_len(spans));
-        let (mut rest, mut requests) = (&mut self.compressed[..], Vec::new());
-        for row in spans.chunk_by(|a, b| a.0.compressed.end == b.0.compressed.start) {
-            let buf;
-            (buf, rest) = rest.split_at_mut(compressed_len(row));
-            requests.push(Request { offset: row[0].0.compressed.start, buf });
-        }
-        device.read_many(&mut requests)?;
+        let rows = spans.chunk_by(|a, b| a.0.compressed.end == b.0.compressed.start);
+        let places = rows.map(|row| (row[0].0.compressed.start, compressed_len(row)));
+        device.read_many(&mut Request::filling(&mut self.compressed, places))?;
 
         let mut rest = &self.compressed[..];
         for (span, wanted) in spans {

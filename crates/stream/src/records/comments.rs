@@ -2,7 +2,7 @@
 
 use super::lines::Lines;
 use super::simd::{Lanes, Rule};
-use super::{Ending, Findings, Word};
+use super::{Ending, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct CommentedLines {
@@ -25,8 +25,8 @@ impl CommentedLines {
 
 impl Rule for CommentedLines {
     #[inline(always)]
-    fn word<L: Lanes>(&mut self, lanes: L, len: u32, index: usize, seen: &mut Findings) -> Word {
-        let Word { starts: lines, cuts } = self.lines.word(lanes, len, index, seen);
+    fn word<L: Lanes>(&mut self, lanes: L, len: u32) -> Word {
+        let Word { starts: lines, cuts } = self.lines.word(lanes, len);
         let comments = lines & lanes.eq(self.mark);
         let starts = lines & !comments;
         // The two share no bit, so the greater of them holds the latest line.

@@ -1,7 +1,7 @@
 //! FASTA: a record runs from one line that starts with `>` to the next.
 
 use super::simd::{Lanes, Rule, last, valid};
-use super::{Ending, Findings, Word};
+use super::{Ending, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Fasta {
@@ -21,7 +21,7 @@ impl Fasta {
 
 impl Rule for Fasta {
     #[inline(always)]
-    fn word<L: Lanes>(&mut self, lanes: L, len: u32, _: usize, _: &mut Findings) -> Word {
+    fn word<L: Lanes>(&mut self, lanes: L, len: u32) -> Word {
         let ends = lanes.eq(self.terminator) & valid(len);
         let starts = (ends << 1 | self.after_end) & lanes.eq(b'>');
         self.after_end = last(ends, len);

@@ -1,7 +1,7 @@
 //! Formats with one record on each line, whatever the terminator. Some of them skip empty lines.
 
 use super::simd::{Lanes, Rule, last, valid};
-use super::{Ending, Findings, Word};
+use super::{Ending, Word};
 
 /// With `SKIP_EMPTY`, a line that holds only its terminator (LF or CRLF) is not a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +26,7 @@ impl<const SKIP_EMPTY: bool> Lines<SKIP_EMPTY> {
 
 impl<const SKIP_EMPTY: bool> Rule for Lines<SKIP_EMPTY> {
     #[inline(always)]
-    fn word<L: Lanes>(&mut self, lanes: L, len: u32, _: usize, _: &mut Findings) -> Word {
+    fn word<L: Lanes>(&mut self, lanes: L, len: u32) -> Word {
         let ends = lanes.eq(self.terminator) & valid(len);
         // Bit i stands for byte i, so the shift selects the byte after each terminator.
         let cuts = (ends << 1 | self.after_end) & valid(len);

@@ -89,7 +89,7 @@ impl Member {
 }
 
 /// Whether `bytes` start with what is meant to be a header, even if it is damaged or cut short.
-pub(super) fn has_signature(bytes: &[u8]) -> bool {
+pub(crate) fn has_signature(bytes: &[u8]) -> bool {
     bytes.get(257..262) == Some(b"ustar")
 }
 

@@ -13,8 +13,8 @@ use drawlot_core::source::Origin;
 use super::above::{Above, Search};
 use super::location::Location;
 use super::{Catalog, Entries};
+use crate::Result;
 use crate::population::listing::{Folder, ListedInput, Unopened};
-use crate::{Access, Result};
 
 pub(crate) struct Coverage {
     pub(crate) catalogs: Vec<Arc<Catalog>>,
@@ -92,7 +92,7 @@ impl Coverage {
     ) -> Result<(Self, impl Iterator<Item = (usize, Unopened)> + Send + use<>)> {
         let (mut coverage, entries) =
             (Self { catalogs: Vec::new(), stretches: Vec::new() }, Entries::new(run));
-        let wants_index = matches!(run.settings.access, Access::Auto | Access::Index);
+        let wants_index = run.settings.wants_index();
         let (mut search, is_alone) = (Search::new(run), sources.len() == 1);
         let (mut gatherings, mut named, mut next) =
             (HashMap::<Vec<u8>, Gathering>::new(), Vec::new(), 0);

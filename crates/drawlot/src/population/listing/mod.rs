@@ -17,7 +17,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use drawlot_blocks::{is_url, shown};
-use drawlot_core::runtime::Run;
+use drawlot_core::runtime::{Lanes, Run};
 use drawlot_core::source::{Origin, Partitions, index_file};
 
 pub(crate) use self::access::SharedAccess;
@@ -26,7 +26,7 @@ pub(crate) use self::folder::{FileState, Folder};
 pub(crate) use self::logged::LoggedTable;
 use self::lookup::{Found, look_up};
 pub(crate) use self::unopened::{ListingSummary, Unopened};
-use crate::{Access, Error, ErrorKind, Input, Message, Result};
+use crate::{Error, ErrorKind, Input, Message, Result};
 
 /// The most files that the note on descriptions names.
 const MOST_NAMED: usize = 5;
@@ -117,6 +117,25 @@ impl Listing {
             }
         }
         partitions
+    }
+
+    /// Does some `work` that reads all of a file for each, several at once, and delivers the outcomes in order.
+    pub(crate) fn scan_each<T: Send>(
+        self,
+        run: &Run,
+        work: impl Fn(Run, Unopened) -> Result<T> + Sync,
+        deliver: impl FnMut(&Run, T) -> Result<()> + Send,
+    ) -> Result<()> {
+        let summary = self.summary();
+        self.start_job(run);
+        let placed = self.into_files().map(|file| {
+            let placement = file.place_to_scan(run, summary);
+            Ok((file, placement))
+        });
+        let work = |run: &Run, file: Unopened| {
+            run.reporter.in_file(file.weight(), || work(run.for_one_file(), file))
+        };
+        Lanes::new(run, summary.lanes(run)).map(placed, work, deliver)
     }
 
     /// Starts a job that goes once through all the files.
@@ -260,7 +279,7 @@ fn note_descriptions(run: &Run, descriptions: &[PathBuf]) {
 /// One listing of an `--index-dir` in a store shows which files have an index or a catalog. If it
 /// fails, each is asked for by name.
 fn list_index_dir(run: &Run, sources: &[ListedInput]) {
-    let wants_index = matches!(run.settings.access, Access::Auto | Access::Index);
+    let wants_index = run.settings.wants_index();
     if let Some(dir) = run.settings.index_dir.as_ref().filter(|dir| wants_index && is_url(dir))
         && sources.iter().any(|source| matches!(source, ListedInput::Folder(_)))
     {

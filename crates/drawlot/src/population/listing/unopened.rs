@@ -112,7 +112,7 @@ impl Unopened {
         if self.is_seekable() { Placement::Lane(SCANNING_LANE) } else { Placement::Alone }
     }
 
-    /// Where to open it and read all of it, as one of the files of `survey`.
+    /// Where to open it and read all of it, as one of the files of the `summary`.
     pub(crate) fn place_to_scan(&self, run: &Run, summary: ListingSummary) -> Placement {
         let Origin::Path(path) = &self.input.0 else { return Placement::Alone };
         let is_for_lane = summary.files > 1

@@ -36,7 +36,9 @@ fn a_field_that_no_record_has_is_an_error() {
             assert_fails(outcome, ErrorKind::Data, &["\"typo\" is missing"]);
         }
     }
-    let check = |key| cluster::check_fields(&mut jsonl(&lines("")), &Request::num(1).key(key));
+    let check = |key| {
+        cluster::context(&mut jsonl(&(lines("") + "[1]\n")), &Request::num(1).key(key)).map(drop)
+    };
     assert_fails(check("typo"), ErrorKind::Data, &["\"typo\" is missing"]);
     check("lang").unwrap();
 }

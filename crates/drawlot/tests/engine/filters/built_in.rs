@@ -59,8 +59,14 @@ fn the_text_of_a_record_has_no_line_end() {
 #[test]
 fn a_real_column_of_such_a_name_wins() {
     assert_eq!(matching(&mut table_of("_row", &["7", "0"]), "_row = 0"), [1]);
-    let lines = memory("{\"id\":0,\"_file\":\"x\"}\n{\"id\":1,\"_file\":\"y\"}\n", "t.jsonl");
-    assert_eq!(matching(&mut open(lines, &Options::new()), "_file = 'y'"), [1]);
+    let lines = "{\"id\":0,\"_file\":\"x\"}\n{\"id\":1,\"_file\":\"y\"}\n";
+    assert_eq!(matching(&mut open(memory(lines, "t.jsonl"), &Options::new()), "_file = 'y'"), [1]);
+    let wide = Vec::from_iter(format!("\u{feff}{lines}").encode_utf16().flat_map(u16::to_le_bytes));
+    for input in [memory(&wide, "t.jsonl"), pipe(&wide, "t.jsonl")] {
+        let request = Request::all().filter("_file = 'y'");
+        let stats = open(input, &Options::new()).sample(&request, Output::writer(Vec::new()));
+        assert_eq!(stats.unwrap().sampled, 1);
+    }
 }
 
 /// The places of the records of a text that meet each condition.

@@ -39,6 +39,7 @@ fn a_cell_is_text_or_a_number_as_it_is_used() {
             ("n NOT IN (31, NULL)", &[]),
             ("n > id", &[0, 2, 4]),
             ("n = country", &[1]),
+            ("id = 1 AND greatest(n, id) = 1 AND least(id, n) = 1", &[1]),
             ("TRY_CAST(country AS INT) IS NULL", &[0, 1, 2, 3, 4]),
         ],
     );
@@ -196,4 +197,22 @@ fn codes_and_long_decimals_keep_their_digits() {
         &mut table_of("a,b", &rows),
         &[("a = b", &[1]), ("a = 100000000000000001", &[2]), ("id & 0x2 > 0", &[2, 3])],
     );
+}
+
+#[test]
+fn a_number_of_json_that_is_cast_to_text_is_written_as_text() {
+    let options = Options::new().columns(["same", "text"]);
+    let request = Request::all().computed("same", "n").computed("text", "n::VARCHAR");
+    let mut written = Vec::new();
+    open(memory("{\"n\":5}\n", "t.jsonl"), &options)
+        .sample(&request, Output::writer(&mut written))
+        .unwrap();
+    assert_eq!(written, b"{\"same\":5,\"text\":\"5\"}\n");
+}
+
+#[test]
+fn the_null_of_a_database_is_not_the_letter_that_follows_its_escape() {
+    let input = memory("id,flag\n0,\\N\n1,N\n2,a\\,\\N\n", "t.csv");
+    let dataset = &mut open(input, &Options::new().escape(Some(b'\\')));
+    assert_all(dataset, &[("flag = 'N'", &[1]), ("flag = '\\N'", &[0]), ("flag = 'a,N'", &[2])]);
 }

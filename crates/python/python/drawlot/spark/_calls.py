@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import itertools
 import os
@@ -10,7 +9,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from drawlot import _messages, _native
-from drawlot._source import DatasetPool, absolute, path_list, split_keywords
+from drawlot._source import DatasetPool, absolute, fixed, path_list, split_keywords
 from drawlot._types import (
     Columns,
     Count,
@@ -57,11 +56,6 @@ def sample(
     The arguments are those of `drawlot.sample`. `partitions` does not change the sample.
     """
     request, source = _open(inputs, keywords, SparkDesign.__annotations__)
-    if isinstance(table := request.get("allocate"), str) and table.startswith("@"):
-        shares = _native.shares_in(table[1:])
-        request["allocate"] = {tuple(group): share for group, share in shares}
-        if len(request["allocate"]) < len(shares):
-            raise ValueError(f"allocate={table!r}: it names a group twice")
     return _draw(spark, source, request | {"num": num}, partitions)[0]
 
 
@@ -107,8 +101,7 @@ def _draw(
     spark: SparkSession, source: DatasetPool, request: dict[str, Any], partitions: int | None
 ) -> list[Sample]:
     """The sample, or each part of a split."""
-    # The caller may change a list, such as `by`, before the sample is used.
-    request = {name: copy.copy(value) for name, value in request.items()}
+    request = fixed(request)
     path, seed = request.pop("receipt", None), request.get("seed")
     request["seed"] = _native.new_seed() if seed is None else str(seed)
     tasks, counts = _prepare(spark, source, request, partitions)

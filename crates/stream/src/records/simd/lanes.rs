@@ -30,9 +30,9 @@ pub(crate) fn prefix_xor_by_shifts(bits: u64) -> u64 {
 
 /// A format whose boundaries follow from a few byte comparisons.
 pub(crate) trait Rule: Copy {
-    /// Marks word number `index`, of which only the first `len` bytes (1 to 64) are data.
+    /// Marks a word, of which only the first `len` bytes (1 to 64) are data.
     /// Must be `#[inline(always)]`, so that it is compiled once for each instruction set.
-    fn word<L: Lanes>(&mut self, lanes: L, len: u32, index: usize, seen: &mut Findings) -> Word;
+    fn word<L: Lanes>(&mut self, lanes: L, len: u32) -> Word;
 }
 
 /// The bits of a word's first `len` bytes.
@@ -68,21 +68,21 @@ impl<R: Rule> Kernel for Marking<'_, R> {
     #[inline(always)]
     fn run<L: Lanes>(self) -> Findings {
         // A local copy lets the state live in registers.
-        let (mut state, mut seen, mut records) = (*self.rule, Findings::default(), 0);
+        let (mut state, mut records) = (*self.rule, 0);
         let (whole, rest) = self.bytes.as_chunks::<64>();
-        for (index, (bytes, word)) in whole.iter().zip(&mut *self.words).enumerate() {
-            *word = state.word(L::load(bytes), 64, index, &mut seen);
+        for (bytes, word) in whole.iter().zip(&mut *self.words) {
+            *word = state.word(L::load(bytes), 64);
             records += u64::from(word.starts.count_ones());
         }
         if !rest.is_empty() {
             let mut padded = [0; 64];
             padded[..rest.len()].copy_from_slice(rest);
-            let word = state.word(L::load(&padded), rest.len() as u32, whole.len(), &mut seen);
+            let word = state.word(L::load(&padded), rest.len() as u32);
             records += u64::from(word.starts.count_ones());
             self.words[whole.len()] = word;
         }
         *self.rule = state;
-        Findings { records, ..seen }
+        Findings { records, ..Findings::default() }
     }
 }
 
