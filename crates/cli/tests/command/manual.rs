@@ -40,7 +40,7 @@ fn run_page(name: &str) -> usize {
 
 fn run_script(shell: &Shell, block: &str) {
     // The binary is built already, and these are the tests.
-    let block = block.replace("cargo run -p drawlot-cli --no-default-features --", "drawlot");
+    let block = block.replace("cargo run --profile quick -p drawlot-cli --no-default-features --", "drawlot");
     let lines =
         block.lines().filter(|line| !line.starts_with("pip ") && !line.starts_with("scripts/"));
     let ran = shell.run(&Vec::from_iter(lines).join("\n"));

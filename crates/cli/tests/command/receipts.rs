@@ -208,11 +208,11 @@ fn a_receipt_appears_with_the_outputs_and_replaces_nothing_that_it_must_not() {
     );
     assert_eq!(shell.out("ls; drawlot sample -n 1 n -o out --receipt r.json"), "n\n");
     shell.fails("drawlot replay r.json -o r.json", 2, &["is the input"]);
-    shell.out("drawlot sample -n 1 n -o out.txt --receipt text.json");
+    shell.out("drawlot sample -n 1 n -o out.csv --receipt text.json");
     shell.fails(
         "drawlot replay text.json -o out.parquet",
         2,
-        &["gives the bytes of out.txt again"],
+        &["gives the bytes of out.csv again"],
     );
     shell.fails("drawlot replay r.json --compress gzip", 2, &["the receipt says"]);
     assert!(
