@@ -1,7 +1,7 @@
 //! Has the linker put together the functions that a small sample runs, which `start.ld` lists.
 //!
 //! Linux maps a program 64 KiB at a time, as it is used. Spread over all the code, those functions cost over a
-//! hundred page faults, which is a fifth of such a run.
+//! hundred page faults, which is up to a fifth of such a run.
 
 use std::env::var;
 use std::process::Command;

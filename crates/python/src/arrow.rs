@@ -7,24 +7,20 @@ use arrow_ipc::reader::StreamReader;
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyIterator};
 
-/// The bytes that a Python iterator yields. Any thread may read them.
-struct Chunks {
-    chunks: Py<PyIterator>,
+use crate::tasks::Chunks;
+
+struct ChunkReader {
+    chunks: Chunks,
     left: Cursor<Vec<u8>>,
 }
 
-impl Read for Chunks {
+impl Read for ChunkReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.left.position() == self.left.get_ref().len() as u64 {
-            let next = |py: Python<'_>| {
-                let chunk = self.chunks.bind(py).clone().next();
-                chunk.map(|chunk| Ok::<_, PyErr>(chunk?.extract::<&[u8]>()?.to_vec())).transpose()
-            };
             // The reader takes an end that comes too soon for the stream's own.
-            let chunk = Python::attach(next).map_err(io::Error::other)?;
-            self.left = Cursor::new(
-                chunk.ok_or_else(|| io::Error::other("the sample was stopped before its end"))?,
-            );
+            let stopped = || io::Error::other("the sample was stopped before its end");
+            self.left =
+                Cursor::new(self.chunks.next().ok_or_else(stopped)?.map_err(io::Error::other)?);
         }
         self.left.read(buffer)
     }
@@ -36,8 +32,11 @@ pub(crate) fn arrow_stream<'py>(
     py: Python<'py>,
     chunks: Py<PyIterator>,
 ) -> PyResult<Bound<'py, PyCapsule>> {
-    let reader = StreamReader::try_new(Chunks { chunks, left: Cursor::default() }, None)
-        .map_err(io::Error::other)?;
+    let reader = StreamReader::try_new(
+        ChunkReader { chunks: Chunks(chunks), left: Cursor::default() },
+        None,
+    )
+    .map_err(io::Error::other)?;
     PyCapsule::new_with_value(
         py,
         FFI_ArrowArrayStream::new(Box::new(reader)),

@@ -70,7 +70,7 @@ fn start(
 }
 
 /// The `bytes` that a Python iterator yields. The job's thread takes the GIL for each.
-struct Chunks(Py<PyIterator>);
+pub(crate) struct Chunks(pub(crate) Py<PyIterator>);
 
 impl Iterator for Chunks {
     type Item = drawlot::Result<Vec<u8>>;

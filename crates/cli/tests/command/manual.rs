@@ -40,7 +40,8 @@ fn run_page(name: &str) -> usize {
 
 fn run_script(shell: &Shell, block: &str) {
     // The binary is built already, and these are the tests.
-    let block = block.replace("cargo run --profile quick -p drawlot-cli --no-default-features --", "drawlot");
+    let block = block
+        .replace("cargo run --profile quick -p drawlot-cli --no-default-features --", "drawlot");
     let lines =
         block.lines().filter(|line| !line.starts_with("pip ") && !line.starts_with("scripts/"));
     let ran = shell.run(&Vec::from_iter(lines).join("\n"));
@@ -62,6 +63,13 @@ fn the_readme() {
 #[test]
 fn the_guide() {
     assert!(run_page("docs/guide.md") > 20);
+}
+
+#[test]
+fn the_page_of_the_data_sets_with_a_thousandth_of_its_records() {
+    let text = page("datasets/README.md");
+    let (_, block) = text.split("```").nth(1).unwrap().split_once('\n').unwrap();
+    run_script(&Shell::new(), &block.replace("M --", "k --"));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use drawlot_blocks::{
 };
 
 use crate::runtime::Run;
-use crate::{Access, Error, ErrorKind, Message, Result};
+use crate::{Access, Error, ErrorKind, Result};
 
 /// A pack in a store is read in aligned ranges of this size. One of them costs little more than a
 /// page does, and holds the indexes of the next files too.
@@ -91,10 +91,7 @@ impl CatalogPages {
         if error.kind() != ErrorKind::Index || run.settings.access == Access::Index {
             return Err(error);
         }
-        run.reporter.warn(
-            Message::new("bad-index", format!("{}, and is passed over", self.error_about(error)))
-                .in_file(name),
-        );
+        super::index_file::warn_of_bad_index(run, name, self.error_about(error));
         Ok(())
     }
 

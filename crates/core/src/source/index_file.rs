@@ -186,7 +186,12 @@ pub fn pass_over(run: &Run, name: &str, error: Error) -> Result<()> {
     if error.kind() != ErrorKind::Index || run.settings.access == Access::Index {
         return Err(with_way_out(name, error));
     }
+    warn_of_bad_index(run, name, error);
+    Ok(())
+}
+
+/// Says that the index or the catalog of `name` is not used, because of this `error`.
+pub fn warn_of_bad_index(run: &Run, name: &str, error: Error) {
     run.reporter
         .warn(Message::new("bad-index", format!("{error}, and is passed over")).in_file(name));
-    Ok(())
 }

@@ -1,17 +1,16 @@
 //! The draws among the records that match a filter, for the designs that must first know them all.
 
 use drawlot_core::records::Picks;
-use drawlot_core::value::Amount;
 use drawlot_positions::{Keys, Rank};
 
 use super::selection::Selection;
 use crate::Result;
 use crate::consume::{self, Columns, Consumption, KeepAll, Unit};
-use crate::design::{Design, Method, Quota};
+use crate::design::{Design, Method};
 use crate::picks::{Numbered, SeededPicks, Within, WithinRanks, repeated_picks, systematic_picks};
 use crate::plan::Pass;
 use crate::population::PassInput;
-use crate::select::{RankList, RankLog, last_needed_rank};
+use crate::select::{RankList, RankLog, rank_after_lowest};
 
 /// The ranks of the matching records, or of as many of the lowest as the design draws.
 #[derive(Clone)]
@@ -49,14 +48,13 @@ impl Matches {
         if m == 0 || m >= self.len() {
             return Ok(if m == 0 { Rank::MIN } else { Rank::MAX });
         }
-        let last = last_needed_rank(Quota::new(Amount::whole(m)), self.len(), |visit| {
+        rank_after_lowest(m, self.len(), |visit| {
             let mut picks = self.0.picks();
             while let Some(rank) = picks.next_before(u64::MAX)? {
-                visit(rank, Amount::ONE);
+                visit(rank);
             }
             Ok(())
-        })?;
-        Ok(Rank { position: last.position + 1, ..last })
+        })
     }
 
     /// Those that rank below `end`.

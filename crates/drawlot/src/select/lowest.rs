@@ -6,7 +6,7 @@
 //! still in the order in which they came. Dropping copies them, so once they are many, a [`Histogram`]
 //! lowers the bound meanwhile, and they may add up to three times the quota.
 
-use std::ops::RangeInclusive;
+use std::ops::{RangeBounds, RangeInclusive};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use drawlot_core::records::{BUFFERS, Record};
@@ -161,16 +161,16 @@ impl<'a> LowestRanks<'a> {
                 (Rank::MAX, self.sum)
             });
         }
-        let last = last_needed_rank(Quota::new(Amount::whole(self.skip)), self.len(), |visit| {
+        let end = rank_after_lowest(self.skip, self.len(), |visit| {
             self.for_each_rank(|rank, _| {
-                visit(rank, Amount::ONE);
+                visit(rank);
                 Ok(())
             })
         })?;
-        Ok((Rank { position: last.position + 1, ..last }, self.sum_within(Rank::MIN..=last)?))
+        Ok((end, self.sum_within(Rank::MIN..end)?))
     }
 
-    fn sum_within(&self, ranks: RangeInclusive<Rank>) -> Result<Amount> {
+    fn sum_within(&self, ranks: impl RangeBounds<Rank>) -> Result<Amount> {
         let mut sum = Amount::ZERO;
         self.for_each_rank(|rank, measure| {
             sum += if ranks.contains(&rank) { measure } else { Amount::ZERO };
@@ -240,9 +240,21 @@ impl<'a> LowestRanks<'a> {
     }
 }
 
+/// The rank that the `m` lowest of `count` ranks lie below. There must be more than `m`, and `for_each` shows them all.
+pub(crate) fn rank_after_lowest(
+    m: u64,
+    count: u64,
+    for_each: impl Fn(&mut dyn FnMut(Rank)) -> Result<()>,
+) -> Result<Rank> {
+    let quota = Quota::new(Amount::whole(m));
+    let last =
+        last_needed_rank(quota, count, |visit| for_each(&mut |rank| visit(rank, Amount::ONE)))?;
+    Ok(Rank { position: last.position + 1, ..last })
+}
+
 /// The rank at which `count` ranks reach a quota, as they must. `for_each` shows them all with their measures.
 /// Each such pass fixes 16 more bits of it, until few enough ranks share that prefix to finish in memory.
-pub(crate) fn last_needed_rank(
+fn last_needed_rank(
     mut quota: Quota,
     count: u64,
     for_each: impl Fn(&mut dyn FnMut(Rank, Amount)) -> Result<()>,

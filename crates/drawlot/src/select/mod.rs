@@ -28,6 +28,6 @@ pub(crate) use key_share::KeyShare;
 pub(crate) use keys::{KeyedRecords, key_filter, key_ranks, key_threshold, key_thresholds};
 pub(crate) use line::Lines;
 pub(crate) use list::{Draws, RankList, RankLog};
-pub(crate) use lowest::{FEW_CANDIDATES, LowestRanks, last_needed_rank};
+pub(crate) use lowest::{FEW_CANDIDATES, LowestRanks, rank_after_lowest};
 pub(crate) use strata::{Given, Strata};
 pub(crate) use weights::weight_filter;

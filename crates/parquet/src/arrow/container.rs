@@ -6,7 +6,7 @@ use drawlot_blocks::{Device, Pattern, Spool};
 use drawlot_core::records::Picks;
 use drawlot_core::runtime::{FETCHING_LANE, Flow, Run, Stages, Workers};
 use drawlot_core::source::{
-    Checked, Consumer, Container, Facts, InputFile, JobWorker, Opened, PassPicks, ReadSpec, Route,
+    Checked, Consumer, Container, Facts, InputFile, Opened, PassPicks, ReadSpec, Route,
     StoredColumns, Work,
 };
 use drawlot_core::{Access, Cost, ErrorKind, Format, Result};
@@ -23,7 +23,7 @@ use crate::damage::placed;
 use crate::key_values::{categoricals, set_arrow_schema};
 use crate::metadata::{Description, KeyValue};
 use crate::page::{Depth, PageMemory};
-use crate::read::{CellWriter, ReadyRows, RowLayout, Window, WindowPicks};
+use crate::read::{CellWriter, Delivery, JobRows, ReadyRows, RowLayout, Window, WindowPicks};
 use crate::schema::TypedSchema;
 use crate::spill::SharedSpill;
 use crate::table::{Column, Table};
@@ -99,8 +99,7 @@ struct Job<'a> {
     /// Some picks, and the number of the batch that they lie in.
     picks: Vec<Rank>,
     batch: usize,
-    rows: Option<ReadyRows>,
-    worker: JobWorker<'a>,
+    ready: JobRows<'a>,
 }
 
 impl ArrowFile {
@@ -136,6 +135,13 @@ impl ArrowFile {
         };
         let most_picks = run.budget.picks_in_window(run.workers.threads()) as u64;
         device.advise(Pattern::Sparse);
+        let delivery = Delivery {
+            source: (run, device),
+            layout,
+            consumer,
+            room: sizes.worker,
+            rows: self.contents.rows(),
+        };
         let stages = Stages {
             claim: |job: &mut Job<'a>| {
                 job.picks.clear();
@@ -153,23 +159,13 @@ impl ArrowFile {
                 let rows =
                     (!job.picks.is_empty()).then(|| self.load(run, device, table, layout, job));
                 let place = |error: drawlot_core::Error| error.in_file(device.name());
-                rows.transpose().map(|rows| job.rows = rows).map_err(|error| placed(error, place))
+                rows.transpose()
+                    .map(|rows| job.ready.rows = rows)
+                    .map_err(|error| placed(error, place))
             },
             number: |_: &mut Job<'a>| Ok(Flow::Continue),
-            process: |Job { rows, worker, .. }: &mut Job<'a>| {
-                rows.iter_mut().for_each(|rows| {
-                    rows.process((run, device), layout, (worker, consumer, sizes.worker))
-                });
-            },
-            commit: |Job { rows, worker, .. }: &mut Job<'a>| match rows.take() {
-                Some(rows) => rows.commit(
-                    (run, device),
-                    layout,
-                    (worker, consumer, sizes.worker),
-                    self.contents.rows(),
-                ),
-                None => Ok(true),
-            },
+            process: |job: &mut Job<'a>| delivery.process(&mut job.ready),
+            commit: |job: &mut Job<'a>| delivery.commit(&mut job.ready),
         };
         crate::file::unless_changed(
             &self.input,

@@ -23,8 +23,24 @@ const LONG_CELLS: usize = 256 << 10;
 
 /// The run, and the file that is read.
 type Source<'a> = (&'a Run, &'a Device);
-/// The worker of a job, the consumer that makes it, and the room that it is made with.
-type Taker<'a, 'c> = (&'a mut JobWorker<'c>, &'c dyn Consumer, usize);
+
+/// Where the rows of one read go. Its methods are the last two stages of the read's pipeline.
+pub(crate) struct Delivery<'a, 'c> {
+    pub(crate) source: Source<'a>,
+    pub(crate) layout: &'a RowLayout<'a>,
+    pub(crate) consumer: &'c dyn Consumer,
+    /// The room that a worker is made with.
+    pub(crate) room: usize,
+    /// How many rows the file has.
+    pub(crate) rows: u64,
+}
+
+/// What a job has to hand on.
+#[derive(Default)]
+pub(crate) struct JobRows<'c> {
+    pub(crate) rows: Option<ReadyRows>,
+    worker: JobWorker<'c>,
+}
 
 /// Some rows of a window, with all their cells.
 pub(crate) struct ReadyRows {
@@ -37,39 +53,35 @@ pub(crate) struct ReadyRows {
     pub(crate) only: Option<VecDeque<Rank>>,
 }
 
-impl ReadyRows {
+impl<'c> Delivery<'_, 'c> {
     /// Lets a job's worker take rows ahead of its turn. Whatever fails here is tried again in its turn, so
     /// errors come in file order.
-    pub(crate) fn process(
-        &mut self,
-        source: Source<'_>,
-        layout: &RowLayout<'_>,
-        (worker, consumer, room): Taker<'_, '_>,
-    ) {
-        _ = self.show_batches(source, layout, false, |batch| {
-            Ok(worker.get(consumer, room)?.process(batch))
+    pub(crate) fn process(&self, JobRows { rows, worker }: &mut JobRows<'c>) {
+        let Some(rows) = rows else { return };
+        _ = rows.show_batches(self.source, self.layout, false, |batch| {
+            Ok(worker.get(self.consumer, self.room)?.process(batch))
         });
     }
 
-    /// Hands all the rows on, in their turn. The file has `rows` in all.
-    pub(crate) fn commit(
-        mut self,
-        source @ (run, device): Source<'_>,
-        layout: &RowLayout<'_>,
-        (worker, consumer, room): Taker<'_, '_>,
-        rows: u64,
-    ) -> Result<bool> {
+    /// Hands all of a job's rows on, in their turn.
+    pub(crate) fn commit(&self, JobRows { rows, worker }: &mut JobRows<'c>) -> Result<bool> {
+        let (run, device) = self.source;
+        let Some(mut rows) = rows.take() else {
+            return run.reporter.check_cancelled().map(|()| true);
+        };
         worker.commit()?;
-        self.show_batches(source, layout, true, |batch| {
-            worker.get(consumer, room)?.process_in_turn(batch).map(|()| true)
+        rows.show_batches(self.source, self.layout, true, |batch| {
+            worker.get(self.consumer, self.room)?.process_in_turn(batch).map(|()| true)
         })?;
-        let last = self.window.picks.position(self.places.end - 1) - layout.base.records;
-        let passed = last as f64 / rows as f64 * device.len() as f64;
+        let last = rows.window.picks.position(rows.places.end - 1) - self.layout.base.records;
+        let passed = last as f64 / self.rows as f64 * device.len() as f64;
         run.reporter
             .progress(Phase::Fetching, device.name(), passed as u64, Some(device.len()))
             .map(|()| true)
     }
+}
 
+impl ReadyRows {
     /// Shows `take` batches of the rows, for as long as it takes them. The rows that it has not taken
     /// are still here afterwards, even after an error. Long cells are read only `in_turn`.
     fn show_batches(

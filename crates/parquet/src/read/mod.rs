@@ -19,7 +19,7 @@ mod select;
 mod task;
 mod window;
 
-pub(super) use batches::ReadyRows;
+pub(super) use batches::{Delivery, JobRows, ReadyRows};
 pub(super) use cells::CellWriter;
 pub(super) use layout::RowLayout;
 pub(super) use rows::{RowPicks, read_rows};

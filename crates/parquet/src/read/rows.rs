@@ -10,9 +10,9 @@ use drawlot_blocks::Pattern;
 use drawlot_core::Result;
 use drawlot_core::records::{Every, Picks};
 use drawlot_core::runtime::{Flow, Stages};
-use drawlot_core::source::{Consumer, JobWorker};
+use drawlot_core::source::Consumer;
 
-use super::batches::ReadyRows;
+use super::batches::{Delivery, JobRows, ReadyRows};
 use super::cells::{CellWriter, Cells};
 use super::layout::RowLayout;
 use super::plan::Planner;
@@ -43,8 +43,7 @@ struct Job<'a> {
     prefetched: Prefetched,
     /// What each task has read, with the place of its column.
     cells: Vec<(usize, Cells)>,
-    rows: Option<ReadyRows>,
-    worker: JobWorker<'a>,
+    ready: JobRows<'a>,
 }
 
 /// The cells that have been read of the present window, until their rows are whole.
@@ -108,6 +107,13 @@ pub(crate) fn read_rows<'a>(
     let sizes = run.budget.page_jobs(device.cost(), layout.cells.len() > layout.fields.len());
     let mut queue = VecDeque::new();
     device.advise(Pattern::Sparse);
+    let delivery = Delivery {
+        source: (run, device),
+        layout,
+        consumer,
+        room: sizes.worker,
+        rows: footer.rows(),
+    };
     let stages = Stages {
         claim: |job: &mut Job<'a>| {
             if queue.is_empty() {
@@ -126,20 +132,11 @@ pub(crate) fn read_rows<'a>(
         },
         load: |job: &mut Job<'a>| job.read(source, index, &maps, sizes.pages),
         number: |job: &mut Job<'a>| {
-            job.rows = waiting.add(job)?;
+            job.ready.rows = waiting.add(job)?;
             Ok(Flow::Continue)
         },
-        process: |Job { rows, worker, .. }: &mut Job<'a>| {
-            rows.iter_mut().for_each(|rows| {
-                rows.process((run, device), layout, (worker, consumer, sizes.worker))
-            });
-        },
-        commit: |Job { rows, worker, .. }: &mut Job<'a>| match rows.take() {
-            Some(rows) => {
-                rows.commit((run, device), layout, (worker, consumer, sizes.worker), footer.rows())
-            }
-            None => run.reporter.check_cancelled().map(|()| true),
-        },
+        process: |job: &mut Job<'a>| delivery.process(&mut job.ready),
+        commit: |job: &mut Job<'a>| delivery.commit(&mut job.ready),
     };
     run.workers.run_in_stages(sizes.jobs, stages)
 }

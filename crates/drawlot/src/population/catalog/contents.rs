@@ -165,10 +165,7 @@ impl Catalog {
                         .reworded(ErrorKind::Index, |text| format!("{text}; {way_out}"))
                         .in_file(name));
                 }
-                error => run.reporter.warn(
-                    Message::new("bad-index", format!("{error}, and is passed over"))
-                        .in_file(&name),
-                ),
+                error => drawlot_core::source::index_file::warn_of_bad_index(run, &name, error),
             },
         }
         Ok(catalog)

@@ -39,10 +39,7 @@ fn on_disk(run: &Run, path: &Path, filter: &Filter) -> Result<Found> {
             Ok(table) => Found::Table(table),
             Err(cause) => Found::Folder(walk::directory(path, &filter.exclude)?, Some(cause)),
         }),
-        found => {
-            let size = found.ok().filter(|found| found.is_file()).map(|found| found.len());
-            Ok(Found::File(Unopened::named(Input::path(path), size)))
-        }
+        found => Ok(Found::File(Unopened::found(Input::path(path), found.ok()))),
     }
 }
 

@@ -75,6 +75,11 @@ impl Unopened {
     /// An input that is taken for a file or a stream, and not for a folder.
     pub(crate) fn of_input(input: Input) -> Self {
         let found = if let Origin::Path(path) = &input.0 { path.metadata().ok() } else { None };
+        Self::found(input, found)
+    }
+
+    /// The same, given what has been `found` at its path.
+    pub(super) fn found(input: Input, found: Option<std::fs::Metadata>) -> Self {
         Self::named(input, found.filter(|found| found.is_file()).map(|found| found.len()))
     }
 

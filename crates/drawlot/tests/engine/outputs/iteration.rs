@@ -45,3 +45,16 @@ fn a_bad_request_fails_at_once_and_bad_data_is_the_last_item() {
     assert_fails(iter.next().unwrap(), ErrorKind::Data, &["record 1"]);
     assert!(iter.next().is_none() && iter.stats().is_none());
 }
+
+#[test]
+fn a_receipt_is_refused_before_anything_is_written() {
+    let dir = Dir::new();
+    let (data, receipt) = (dir.file("t.txt", "a\nb\n"), dir.file("run.json", "earlier"));
+    let request = Request::num(1).receipt(&receipt);
+    assert_fails(
+        open(data, &Options::new()).iter(&request).map(drop),
+        ErrorKind::Usage,
+        &["receipt"],
+    );
+    assert_eq!(std::fs::read(receipt).unwrap(), b"earlier");
+}
