@@ -235,7 +235,6 @@ def test_a_partition_has_the_value_in_the_log(tmp_path, kind, text, expected):
         ("string", "abc\U0001f600", "abc", "a > 'abcz'", "a > 'abd'"),
         ("string", "abc\U0001f600", "abc\ufffd", "a > 'abc\uffff'", "a > 'abd'"),
         ("string", "abc\U0001f600", "abc?\ufffd", "a > 'abc\uffff'", "a > 'abd'"),
-        ("string", "abc\U0001f600", "abc\ud83d", "a > 'abc'", None),
         ("double", pyarrow.scalar(1.1, "float32"), 1.1, "a > 1.10000001", "a < 1"),
         ("double", float("nan"), 1, "a > 2", "a < 0"),
         ("decimal(20,0)", decimal.Decimal(10**17 + 1), 1e17, "a > 100000000000000000", None),
@@ -327,6 +326,12 @@ def test_an_empty_partition_is_empty_text_where_it_cannot_be_null(tmp_path):
     log = Log(tmp_path, protocol(), metadata(fields, ["a"]))
     log.commit(log.file("f", pyarrow.table({"id": [1]}), {"a": ""}))
     assert read(tmp_path) == [{"id": 1, "a": ""}]
+
+
+def test_bounds_that_are_cut_within_a_character_say_nothing(tmp_path):
+    log, cut = Log(tmp_path, protocol(), metadata([field("a", "string")])), {"a": "abc\ud83d"}
+    log.commit(log.file("f", pyarrow.table({"a": ["abc\U0001f600"]}), minValues=cut, maxValues=cut))
+    assert run("count", tmp_path, "--where", "a > 'abc'") == b"1\n"
 
 
 def test_decimal_bounds_are_in_the_order_of_numbers(tmp_path):

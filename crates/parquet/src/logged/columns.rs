@@ -111,9 +111,6 @@ impl Constant {
                 put_parsed(&mut value, leaf, text)?;
                 value.drain(..if leaf.width.is_some() { 0 } else { size_of::<u32>() });
             }
-            Self::Bytes(bytes) if leaf.logical_type == LogicalType::Boolean => {
-                value.extend(bytes.iter().map(|&byte| u8::from(byte != 0)));
-            }
             Self::Bytes(bytes) => {
                 let (physical, logical_type) = match (leaf.logical_type, bytes.len()) {
                     (LogicalType::Decimal { .. }, 0) => return None,
