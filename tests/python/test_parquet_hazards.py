@@ -172,3 +172,13 @@ def test_one_row_reads_only_the_front_of_its_dictionary(path, is_sorted):
         read_bytes[tuple(rows)] = stats["bytes_read"]
     front, back = ((count,), (1,)) if is_sorted else ((1,), (count,))
     assert read_bytes[front] < path.stat().st_size / 4 < read_bytes[back] / 3
+
+
+@pytest.mark.parametrize("is_even", [True, False])
+def test_a_page_is_read_about_as_far_as_its_row_even_if_its_long_values_come_first(path, is_even):
+    words = [hashlib.sha512(str(at).encode()).hexdigest() for at in range(10_000)]
+    words = words if is_even else [word[: 128 if at < 4000 else 1] for at, word in enumerate(words)]
+    samples.write_huge_pages(pa.table({"a": words}), path)
+    stats = drawlot.get(path, [3000], output=path.with_suffix(".jsonl"))
+    assert json.loads(path.with_suffix(".jsonl").read_text()) == {"a": words[3000]}
+    assert stats["bytes_read"] < (3000 * 132 + 90_000 if is_even else path.stat().st_size + 9000)

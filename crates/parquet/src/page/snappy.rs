@@ -164,29 +164,32 @@ fn usual_elements(
     (mut input, input_end): (usize, usize),
     (mut at, goal): (usize, usize),
 ) -> (usize, usize) {
-    // The places are below `END` anyway. Masking them lets the compiler drop its checks.
+    // The places keep to these limits anyway. Saying so lets the compiler drop its checks.
+    let (last_input, goal) = (input_end.min(END).saturating_sub(SLACK), goal.min(INPUT));
     let copy_block = |buffer: &mut Buffer, from: usize, to: usize| {
-        buffer.copy_within(from % END..from % END + 32, to % END);
+        buffer.copy_within(from..from + 16, to);
     };
-    let front = |buffer: &Buffer, input: usize| {
-        u32::from_le_bytes(*buffer[input % END..].first_chunk().expect("the slack follows"))
-    };
-    let mut next = front(buffer, input);
-    while at < goal && input + SLACK <= input_end {
-        let (tag, low_bits) = (usize::from(next as u8), (next >> 8) as u16);
+    let mut tag = usize::from(buffer[input]);
+    while at < goal && input <= last_input {
+        let front: &[u8; 72] = buffer[input..].first_chunk().expect("the slack follows");
+        let pair = |at: usize| u16::from_le_bytes([front[at], front[at + 1]]);
         let (len, upper_bits, mask) = ELEMENTS[tag];
-        let (len, distance) = (usize::from(len), usize::from(low_bits & mask | upper_bits));
+        let (len, distance) = (usize::from(len), usize::from(pair(1) & mask | upper_bits));
         let is_literal = tag & 3 == 0;
         if (len > 64) | (!is_literal & ((distance < len) | (distance > at - OUTPUT))) {
             break;
         }
-        let from = select_unpredictable(is_literal, input + 1, at - distance);
-        input += select_unpredictable(is_literal, (tag >> 2) + 2, (tag & 3) + 1);
-        // The next element is read before the copy, so that the processor need not wait for that.
-        next = front(buffer, input);
+        let from = select_unpredictable(is_literal, input + 1, at.wrapping_sub(distance)) % END;
+        // Each element waits for the one before it, so the next is read from both places where it may be, before the
+        // choice is made. The two reads differ in width, or else the compiler would make one of them again.
+        let (literal_end, copy_end) = ((tag >> 2) + 2, (tag & 3) + 1);
+        let (after_literal, after_copy) =
+            (front[literal_end].into(), (pair(copy_end - 1) >> 8).into());
+        tag = select_unpredictable(is_literal, after_literal, after_copy);
+        input += select_unpredictable(is_literal, literal_end, copy_end);
         copy_block(buffer, from, at);
-        if len > 32 {
-            copy_block(buffer, from + 32, at + 32);
+        if len > 16 {
+            [16, 32, 48].into_iter().for_each(|done| copy_block(buffer, from + done, at + done));
         }
         at += len;
     }

@@ -75,6 +75,8 @@ pub(crate) struct Stored<'a> {
     pub(crate) position: u64,
     /// Nothing from here on is read before it is needed.
     horizon: u64,
+    /// Nor is anything from here on, until the cursor gets here.
+    likely_end: u64,
     step: u64,
     /// How far ahead of a read the disk is set to work, and up to where it has been.
     lead: u64,
@@ -102,6 +104,7 @@ impl<'a> Stored<'a> {
             prefetched,
             position,
             horizon,
+            likely_end: horizon,
             step,
             lead,
             announced,
@@ -116,10 +119,9 @@ impl<'a> Stored<'a> {
         Self { step, lead: 0, ..self }
     }
 
-    /// For a range that is as likely to be left early as late. If it has only a few steps, reading ahead would waste
-    /// much of it.
-    pub(crate) fn for_front(self) -> Self {
-        if self.horizon - self.position > 8 * STEP { self } else { self.in_steps_of(STEP) }
+    /// Says that nothing from this `offset` on is likely to be needed.
+    pub(crate) fn expect_end(&mut self, offset: u64) {
+        self.likely_end = offset;
     }
 
     /// The bytes from the position on: at least `least` of them, unless the file ends before.
@@ -133,13 +135,15 @@ impl<'a> Stored<'a> {
         if self.position < self.buffered_at || self.position + least > buffered_end {
             self.run.reporter.check_cancelled()?;
             let end = self.horizon.max(self.position + least).min(self.device.len());
-            let len = (end - self.position).min(self.step).max(least);
+            let likely_end =
+                if self.position < self.likely_end { self.likely_end.min(end) } else { end };
+            let len = (likely_end - self.position).min(self.step).max(least);
             let goes_on = self.position == buffered_end && end == self.horizon;
             let reader = self.reader.take().filter(|_| goes_on);
             let fresh = || self.device.reader(Offset(self.position)..Offset(end));
             let reader = self.reader.insert(reader.unwrap_or_else(fresh));
             let from = self.announced.max(self.position + len);
-            self.announced = end.min(self.position + len + self.lead);
+            self.announced = likely_end.min(self.position + len + self.lead);
             if from < self.announced {
                 self.device.will_read(Offset(from)..Offset(self.announced));
             }

@@ -86,10 +86,17 @@ impl Task {
         &self,
         source: PageSource<'_>,
     ) -> impl Iterator<Item = Range<u64>> + use<> {
-        let is_small =
-            |bytes: &Range<u64>| !bytes.is_empty() && bytes.end - bytes.start <= SMALL_DICTIONARY;
+        // What is left out here may be needed after all, for a checksum, and then costs another request.
+        let gap = source.device.cost().gap(1);
+        let longest = match self.chunk.picks {
+            ..=FEW_PICKS => SMALL_DICTIONARY.min(2 * (FRAGMENT as u64 + gap)),
+            _ => SMALL_DICTIONARY,
+        };
+        let is_small = |bytes: &Range<u64>| !bytes.is_empty() && bytes.end - bytes.start <= longest;
         let dictionary = self.fetches_dictionary.then(|| self.dictionary_bytes(source));
-        dictionary.filter(is_small).into_iter().chain([self.page().bytes.clone()])
+        let (likely, whole) = (self.likely_bytes(), self.page().bytes.clone());
+        let page = if whole.end - likely.end > gap { likely } else { whole };
+        dictionary.filter(is_small).into_iter().chain([page])
     }
 
     /// Adds to `ranges` what it reads if it uses these entry points.
@@ -103,14 +110,11 @@ impl Task {
         self.select(source, &points.levels, &mut points.range_planner(ranges), out).map(drop)
     }
 
-    fn cursor<'a>(
-        &self,
-        source: PageSource<'a>,
-        prefetched: &'a Prefetched,
-        bytes: Range<u64>,
-    ) -> Stored<'a> {
-        let stored = Stored::new(source.run, source.device, prefetched, bytes);
-        if self.chunk.picks <= FEW_PICKS { stored.for_front() } else { stored }
+    /// The part of its page that it is likely to need.
+    fn likely_bytes(&self) -> Range<u64> {
+        let (page, last) = (self.page(), self.window.picks.position(self.picks.end - 1));
+        let needed = last + 1 - self.chunk.first_position - page.rows.start;
+        front(&page.bytes, needed, page.rows.end - page.rows.start)
     }
 
     fn writer<'a>(&'a self, source: PageSource<'a>) -> CellWriter<'a> {
@@ -124,18 +128,20 @@ impl Task {
         points: Option<&EntryPoints>,
     ) -> Result<Cells> {
         let (leaf, mut out) = (&source.leaves[self.chunk.at.leaf], self.writer(source));
-        let cursor = |page: &PageAt| self.cursor(source, prefetched, page.bytes.clone());
+        let cursor =
+            |page: &PageAt| Stored::new(source.run, source.device, prefetched, page.bytes.clone());
         let mut is_open = match points {
             Some(points) => {
                 let values = &mut points.values(leaf, cursor(self.page()).in_steps_of(0));
                 self.select(source, &points.levels, values, &mut out)?
             }
-            None => self.decode(
-                source,
-                (self.page(), cursor(self.page())),
-                prefetched,
-                |levels, values| self.select(source, levels, values, &mut out),
-            )?,
+            None => {
+                let mut stored = cursor(self.page());
+                stored.expect_end(self.likely_bytes().end);
+                self.decode(source, (self.page(), stored), prefetched, |levels, values| {
+                    self.select(source, levels, values, &mut out)
+                })?
+            }
         };
         let mut later = self.chunk.pages[self.page + 1..].iter();
         while is_open && let Some(page) = later.next().filter(|page| page.continues_row) {
@@ -204,8 +210,10 @@ impl Task {
             return Ok(None);
         }
         let read = |needed| {
-            let stored = &mut self.cursor(source, prefetched, bytes.clone());
+            let stored = &mut Stored::new(source.run, source.device, prefetched, bytes.clone());
+            stored.expect_end(front(&bytes, 0, 1).end);
             let header = stored.header()?;
+            stored.expect_end(front(&bytes, u64::from(needed), header.values.into()).end);
             let read = || {
                 source.page(self.chunk.at, header)?.read_dictionary(
                     stored,
@@ -243,7 +251,7 @@ impl Task {
         if !is_worth_it || leaf.is_repeated() || self.window.depth == Depth::Whole {
             return Ok(None);
         }
-        let stored = &mut self.cursor(source, prefetched, page);
+        let stored = &mut Stored::new(source.run, source.device, prefetched, page);
         source.page(self.chunk.at, stored.header()?)?.read(
             stored,
             self.window.depth,
@@ -257,4 +265,12 @@ impl Task {
             },
         )
     }
+}
+
+/// The front of a page's `bytes` that is likely to hold the first `needed` of `all` its values, and the rest of the
+/// step of decoding in which those end.
+fn front(bytes: &Range<u64>, needed: u64, all: u64) -> Range<u64> {
+    let len =
+        (bytes.end - bytes.start) as f64 * (needed as f64 / all.max(1) as f64 + 0.01).min(1.0);
+    bytes.start..bytes.end.min(bytes.start + len.ceil() as u64 + FRAGMENT as u64)
 }
