@@ -181,4 +181,27 @@ def test_a_page_is_read_about_as_far_as_its_row_even_if_its_long_values_come_fir
     samples.write_huge_pages(pa.table({"a": words}), path)
     stats = drawlot.get(path, [3000], output=path.with_suffix(".jsonl"))
     assert json.loads(path.with_suffix(".jsonl").read_text()) == {"a": words[3000]}
-    assert stats["bytes_read"] < (3000 * 132 + 90_000 if is_even else path.stat().st_size + 9000)
+    # That is its share and a hundredth, one step of decoding, and the footer with its checks.
+    most = (0.31 if is_even else 1) * path.stat().st_size + (64 << 10) + (24 << 10)
+    assert stats["bytes_read"] < most
+
+
+def test_an_early_row_of_a_long_page_of_indices_reads_only_the_front_of_its_dictionary(path):
+    words = [hashlib.sha512(str(at).encode()).hexdigest() for at in range(30_000)]
+    limits = {"dictionary_pagesize_limit": 1 << 30, "max_rows_per_page": 1 << 30}
+    pq.write_table(pa.table({"a": words * 5}), path, **limits)
+    stats = drawlot.get(path, [10], output=path.with_suffix(".jsonl"))
+    assert json.loads(path.with_suffix(".jsonl").read_text()) == {"a": words[10]}
+    assert stats["bytes_read"] < path.stat().st_size / 4
+
+
+def test_pages_with_checksums_take_one_request_each_where_requests_are_slow(path):
+    words = [hashlib.sha512(str(at).encode()).hexdigest() for at in range(80_000)]
+    settings = {"write_page_checksum": True, "write_page_index": True, "row_group_size": 8000}
+    samples.write_huge_pages(pa.table({"a": words}), path, **settings)
+
+    def requests(row):
+        rows, output = range(row, 80_000, 8000), path.with_suffix(".jsonl")
+        return drawlot.get(path, rows, output=output, device="object-store")["read_requests"]
+
+    assert requests(0) == requests(7999)

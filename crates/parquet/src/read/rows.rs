@@ -142,7 +142,7 @@ pub(crate) fn read_rows<'a>(
 }
 
 impl Job<'_> {
-    /// Asks at once for all that its tasks need, up to twice `job_bytes`.
+    /// Asks at once for all that its tasks are likely to need, up to twice `job_bytes`.
     /// The rest is read piece by piece as they are decoded.
     fn read(
         &mut self,

@@ -81,21 +81,21 @@ impl Task {
         source.chunk(self.chunk.at).bytes.start..self.chunk.pages[0].bytes.start
     }
 
-    /// What it reads, unless it uses entry points.
+    /// What it is likely to read, unless it uses entry points.
     pub(super) fn ranges(
         &self,
         source: PageSource<'_>,
     ) -> impl Iterator<Item = Range<u64>> + use<> {
-        // What is left out here may be needed after all, for a checksum, and then costs another request.
-        let gap = source.device.cost().gap(1);
+        // A checksum, a codec or an encoding may need a whole page after all. Its rest then takes more requests, so it
+        // is left out only where those are cheap.
+        let asks_for_fronts = source.device.cost().gap(1) < FRAGMENT as u64;
         let longest = match self.chunk.picks {
-            ..=FEW_PICKS => SMALL_DICTIONARY.min(2 * (FRAGMENT as u64 + gap)),
+            ..=FEW_PICKS if asks_for_fronts => 2 * FRAGMENT as u64,
             _ => SMALL_DICTIONARY,
         };
         let is_small = |bytes: &Range<u64>| !bytes.is_empty() && bytes.end - bytes.start <= longest;
         let dictionary = self.fetches_dictionary.then(|| self.dictionary_bytes(source));
-        let (likely, whole) = (self.likely_bytes(), self.page().bytes.clone());
-        let page = if whole.end - likely.end > gap { likely } else { whole };
+        let page = if asks_for_fronts { self.likely_bytes() } else { self.page().bytes.clone() };
         dictionary.filter(is_small).into_iter().chain([page])
     }
 
@@ -244,26 +244,25 @@ impl Task {
     ) -> Result<Option<u32>> {
         let (leaf, page) = (&source.leaves[self.chunk.at.leaf], self.page().bytes.clone());
         let dictionary = self.dictionary_bytes(source);
-        let is_worth_it = self.chunk.picks <= FEW_PICKS
-            && dictionary.end - dictionary.start > FRAGMENT as u64
-            && prefetched.from(page.start).len() as u64 >= page.end - page.start;
+        let len = dictionary.end - dictionary.start;
+        // The look reads the part of the page that is not at hand, which is then read again.
+        let unread =
+            (page.end - page.start).saturating_sub(prefetched.from(page.start).len() as u64);
+        let is_worth_it =
+            self.chunk.picks <= FEW_PICKS && len > FRAGMENT as u64 && unread < len / 2;
         // The row of a list may go on in other pages.
         if !is_worth_it || leaf.is_repeated() || self.window.depth == Depth::Whole {
             return Ok(None);
         }
         let stored = &mut Stored::new(source.run, source.device, prefetched, page);
-        source.page(self.chunk.at, stored.header()?)?.read(
-            stored,
-            self.window.depth,
-            |levels, body| {
-                if levels.present(leaf)? == 0 {
-                    return Ok(Some(0));
-                }
-                let mut used = body.dictionary_use()?;
-                self.select(source, &levels, &mut used, &mut self.writer(source))
-                    .map(|_| Some(used.needed))
-            },
-        )
+        source.page(self.chunk.at, stored.header()?)?.read(stored, Depth::Glance, |levels, body| {
+            if levels.present(leaf)? == 0 {
+                return Ok(Some(0));
+            }
+            let mut used = body.dictionary_use()?;
+            self.select(source, &levels, &mut used, &mut self.writer(source))
+                .map(|_| Some(used.needed))
+        })
     }
 }
 
