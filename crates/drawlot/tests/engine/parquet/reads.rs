@@ -36,11 +36,11 @@ fn a_count_reads_the_footer() {
 #[test]
 fn a_sample_reads_the_pages_of_its_rows_and_without_an_offset_index_the_headers() {
     let (dir, listed) = (Dir::new(), documents(PAGE, Codec::UNCOMPRESSED));
-    // A page ends with the batch of ten rows that fills it.
-    let five_pages = 5 * (PAGE + 60_000) + OPENING;
+    // Each page is read up to its row and one fragment on, so these five take less than four whole ones would.
+    let five_fronts = 5 * FRAGMENT..4 * PAGE;
     for (made, headers) in [(listed.clone(), 0), (listed.without_offset_index(), 100 * 8192)] {
         let read = bytes_for_five(&made, &dir.file("t.parquet", made.bytes()));
-        assert!((4 * PAGE..five_pages + headers).contains(&read), "{read}");
+        assert!((five_fronts.start..five_fronts.end + headers).contains(&read), "{read}");
     }
 }
 
