@@ -52,7 +52,7 @@ fn json(text: &[u8], piece: usize) {
     for (name, value) in members.iter().filter(|(name, _)| !name.contains('.')) {
         let expected = match value {
             Value::String(text) => Some(Some(xxh3_128(text.as_bytes()))),
-            Value::Array(_) | Value::Object(_) => None,
+            Value::Array(_) | Value::Object(_) => Some(None),
             other => Some(Some(xxh3_128(other.to_string().as_bytes()))),
         };
         assert_eq!(json_field(&rewritten, name, piece).ok(), expected, "{name}");

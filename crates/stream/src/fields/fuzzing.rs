@@ -36,7 +36,8 @@ pub(crate) fn cell(dialect: &Dialect, row: &[u8], index: usize) -> Result<[Optio
         quick = find_cells(Simd::best(), dialect, rows, index, |_| {
             quick.take().unwrap_or(Value::Absent)
         })
-        .pop();
+        .pop()
+        .filter(|value| !matches!(value, Value::Absent));
     }
     Ok([plain, quick].map(|value| value.and_then(hash)))
 }
