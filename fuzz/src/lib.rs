@@ -9,8 +9,11 @@ type Spans = Vec<Range<usize>>;
 
 /// The dialect that two bytes of the fuzzer's input choose.
 pub fn rules(kind: u8, details: u8) -> Rules {
-    let formats: Vec<_> =
-        Format::ALL.iter().copied().filter(|&format| format != Format::Parquet).collect();
+    let formats: Vec<_> = Format::ALL
+        .iter()
+        .copied()
+        .filter(|format| !matches!(format, Format::Parquet | Format::Arrow))
+        .collect();
     Rules {
         format: formats[usize::from(kind) % formats.len()],
         terminator: b"\n\n\r\0"[usize::from(details & 3)],
